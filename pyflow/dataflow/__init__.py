@@ -1,0 +1,1 @@
+"""A monotone dataflow framework. Its blocks hold events of any type, and nothing here knows about Python programs."""

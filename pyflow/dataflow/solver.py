@@ -1,0 +1,72 @@
+"""The worklist solver, which finds an analysis' least fixed point."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from heapq import heappop, heappush
+from typing import Any, Generic, Protocol, TypeVar
+
+from pyflow.dataflow.analysis import FORWARD, Analysis, S, T
+from pyflow.graph.digraph import Digraph
+
+T_co = TypeVar("T_co", covariant=True)
+
+
+class Node(Protocol[T_co]):
+    """All that the solver needs of a basic block."""
+
+    @property
+    def events(self) -> Sequence[T_co]: ...
+
+
+@dataclass(frozen=True)
+class Solution(Generic[T, S]):
+    """The state at both ends of each reachable block. "Before" and "after" are in program order."""
+
+    analysis: Analysis[T, S]
+    before: dict[Node[T], S]
+    after: dict[Node[T], S]
+
+    def replay(self, block: Node[T]) -> Iterator[tuple[T, S]]:
+        """Each event with the state that flows into it: from before it if the analysis runs forward, else after."""
+        forward = self.analysis.direction is FORWARD
+        transfer = self.analysis.transfer
+        state = self.before[block] if forward else self.after[block]
+        for event in block.events if forward else reversed(block.events):
+            yield event, state
+            state = transfer((event,), state)
+
+
+def solve(graph: Digraph[Any, Any], analysis: Analysis[T, S]) -> Solution[T, S]:
+    """Visit blocks in the direction of flow, and again whenever what flows into them has grown."""
+    forward = analysis.direction is FORWARD
+    order = graph.order if forward else graph.order[::-1]
+    position = graph.position if forward else {block: index for index, block in enumerate(order)}
+    onward = graph.outgoing if forward else graph.incoming
+    transfer, along, join = analysis.transfer, analysis.along, analysis.join
+
+    inputs: dict[Node[T], S] = dict.fromkeys(order, analysis.bottom)
+    outputs: dict[Node[T], S] = {}
+    if analysis.boundary != analysis.bottom:
+        inputs.update(dict.fromkeys([graph.entry] if forward else graph.exits, analysis.boundary))
+
+    # A change that flows against the order waits for the next sweep. Were it taken at once, each of a loop's back
+    # edges would send the solver through the loop again.
+    sweep = list(range(len(order)))
+    next_sweep: list[int] = []
+    is_pending = [True] * len(order)
+    while sweep:
+        index = heappop(sweep)
+        is_pending[index] = False
+        block = order[index]
+        outputs[block] = state = transfer(block.events, inputs[block])
+        for edge in onward[block]:
+            neighbour = edge.target if forward else edge.source
+            joined = join(inputs[neighbour], along(edge, state))
+            if joined != inputs[neighbour]:
+                inputs[neighbour] = joined
+                if not is_pending[place := position[neighbour]]:
+                    is_pending[place] = True
+                    heappush(sweep if place > index else next_sweep, place)
+        if not sweep:
+            sweep, next_sweep = next_sweep, sweep
+    return Solution(analysis, inputs, outputs) if forward else Solution(analysis, outputs, inputs)

@@ -1,0 +1,1 @@
+"""Front ends: each turns one form of a program into `ir`."""

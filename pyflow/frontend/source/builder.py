@@ -1,0 +1,191 @@
+"""The state of one function's lowering: the block being filled, and where each kind of jump leads."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import Any, TypeVar
+
+from pyflow.frontend.limits import MAX_DEPTH, MAX_STATEMENTS, OverLimitError
+from pyflow.frontend.source.scope import Scope
+from pyflow.ir.blocks import EXCEPTION, NEXT, Block, Edge, Flow
+from pyflow.ir.events import READ, STORE, Binder, Event, Kind, Site, Store, Variable
+from pyflow.ir.function import Body, Function, Loop, Program
+
+Handler = TypeVar("Handler", bound=Callable[["Builder", Any], None])
+_HANDLERS: dict[type, Callable[[Builder, Any], None]] = {}
+
+
+def lowers(*class_names: str) -> Callable[[Handler], Handler]:
+    """Register a handler for AST classes. They go by name, since an older Python lacks some."""
+
+    def register(handler: Handler) -> Handler:
+        _HANDLERS.update((getattr(ast, name), handler) for name in class_names if hasattr(ast, name))
+        return handler
+
+    return register
+
+
+class Jump(Enum):
+    RAISE = auto()
+    RETURN = auto()
+    BREAK = auto()
+    CONTINUE = auto()
+
+
+class Frame:
+    """A construct that some jumps stop at: a loop, a `try`, a `with`. `landings` holds those that are in use."""
+
+    __slots__ = ("landings", "stops")
+
+    def __init__(self, *stops: Jump) -> None:
+        self.stops = stops
+        self.landings: dict[Jump, Block] = {}
+
+
+class Builder:
+    def __init__(self, program: Program, function: Function, parent: Builder | None, class_name: str) -> None:
+        self.program = program
+        self.function = function
+        self.parent = parent
+        self.scope = Scope(function, class_name)
+        self.block = function.entry
+        """The block being filled. After a jump it is a new one, which no edge enters."""
+        self.loop: Loop | None = None
+        self.read_kind: Kind = READ
+        self.store_kind: Kind = STORE
+        self.depth: int = parent.depth if parent else 0
+        self.finally_depth = 0
+        self.statement_count = 0
+        self.memo: dict[ast.AST, Any] = {}
+        """What was worked out for a node, for the copies of a `finally` to share."""
+        self._frames: list[Frame] = []
+        self._catchers = 0
+
+    # Traversal
+
+    def visit(self, node: ast.AST) -> None:
+        if type(node) is ast.Name:
+            self.read(node, node.id)
+        elif type(node) is not ast.Constant:
+            self.depth += 1
+            if self.depth > MAX_DEPTH:
+                raise too_deep()
+            _HANDLERS[type(node)](self, node)
+            self.depth -= 1
+
+    def suite(self, statements: list[ast.stmt]) -> None:
+        self.statement_count += len(statements)
+        if self.statement_count > MAX_STATEMENTS and self.function.body is Body.FUNCTION:
+            raise OverLimitError(f"has more than {MAX_STATEMENTS:,} statements")
+        for statement in statements:
+            self.visit(statement)
+
+    # Events
+
+    def read(self, site: Site, name: str) -> None:
+        variable = self.scope.visible.get(name) or self.scope.variable(name)
+        if self._catchers:
+            self.may_raise(site)
+        event = Event(self.read_kind, site, variable)
+        variable.reads.append(event)
+        self.block.events.append(event)
+
+    def use(self, kind: Kind, site: Site, variable: Variable) -> None:
+        """An event, other than a plain read, that may need the variable's value."""
+        event = Event(kind, site, variable)
+        variable.reads.append(event)
+        self.block.events.append(event)
+
+    def store(self, site: Site, name: str, binder: Binder, statement: Site, value: Site | None = None) -> Store:
+        variable = self.scope.variable(name)
+        variable.is_local = True
+        return self.add_store(Store(STORE, site, variable, binder, statement, value))
+
+    def add_store(self, store: Store) -> Store:
+        store.variable.stores.append(store)
+        self.block.events.append(store)
+        return store
+
+    def operation(self, kind: Kind, site: Site) -> None:
+        """An event that can raise."""
+        if self._catchers:
+            self.may_raise(site)
+        self.block.events.append(Event(kind, site))
+
+    def may_raise(self, site: Site) -> None:
+        """End the block with an edge to whatever would catch an exception here."""
+        if self._catchers:
+            source = self.block
+            self.move_to(self.new_block())
+            source.edges.append(Edge(source, self.landing(Jump.RAISE), EXCEPTION, site))
+
+    # Blocks and edges
+
+    def new_block(self) -> Block:
+        block = Block()
+        self.function.blocks.append(block)
+        return block
+
+    def link(self, target: Block, flow: Flow = NEXT, site: Site | None = None) -> None:
+        self.block.edges.append(Edge(self.block, target, flow, site))
+
+    def question(self, source: Block, target: Block, flow: Flow, site: Site) -> None:
+        edge = Edge(source, target, flow, site)
+        source.edges.append(edge)
+        self.function.questions.append(edge)
+
+    def move_to(self, target: Block) -> None:
+        """Run on into `target`, and fill that."""
+        self.block.edges.append(Edge(self.block, target))
+        self.block = target
+
+    def leave(self, target: Block, then: Block) -> None:
+        """End this block with a jump to `target`, and go on to fill `then`."""
+        self.link(target)
+        self.block = then
+
+    # Jumps
+
+    @property
+    def is_guarded(self) -> bool:
+        """Whether an exception raised here would run more of this function."""
+        return self._catchers > 0
+
+    def push(self, frame: Frame) -> Frame:
+        self._frames.append(frame)
+        self._catchers += Jump.RAISE in frame.stops
+        return frame
+
+    def pop(self) -> None:
+        self._catchers -= Jump.RAISE in self._frames.pop().stops
+
+    def landing(self, jump: Jump) -> Block:
+        """Where a jump from here goes first. A stray `break`, which parses but does not compile, leaves."""
+        for frame in reversed(self._frames):
+            if jump in frame.stops:
+                if jump not in frame.landings:
+                    frame.landings[jump] = self.new_block()
+                return frame.landings[jump]
+        return self.function.raised if jump is Jump.RAISE else self.function.returned
+
+    def jump(self, jump: Jump) -> None:
+        self.leave(self.landing(jump), then=self.new_block())
+
+    # Loops
+
+    def open_loop(self, site: Site, iterable: Site | None) -> Loop:
+        self.move_to(self.new_block())
+        self.loop = Loop(site, self.block, iterable, self.loop)
+        self.function.loops.append(self.loop)
+        return self.loop
+
+    def close_loop(self, loop: Loop, then: Block) -> None:
+        loop.end = self.block
+        self.leave(loop.header, then)
+        self.loop = loop.outer
+
+
+def too_deep() -> OverLimitError:
+    return OverLimitError(f"is nested more than {MAX_DEPTH:,} levels deep")

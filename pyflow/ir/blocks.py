@@ -1,0 +1,65 @@
+"""Basic blocks and the edges between them."""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+from typing import Final, TypeAlias
+
+from pyflow.graph.digraph import Arc, Digraph
+from pyflow.ir.events import Event, Site
+
+
+class Flow(Enum):
+    """Why control takes an edge."""
+
+    NEXT = auto()
+    TRUE = auto()
+    FALSE = auto()
+    ITEM = auto()
+    EXHAUSTED = auto()
+    MATCH = auto()
+    """A `case` pattern or an `except` clause fits."""
+    NO_MATCH = auto()
+    EXCEPTION = auto()
+    """The operation that begins the next block raises."""
+
+    # The front end cannot tell whether these are ever taken. Each is a question for `semantics`.
+    RETURNS = auto()
+    """The call returns."""
+    SWALLOWS = auto()
+    """The context manager swallows an exception."""
+    OPTIMISED = auto()
+    """`python -O` leaves the assertion out."""
+
+
+NEXT: Final = Flow.NEXT
+TRUE: Final = Flow.TRUE
+FALSE: Final = Flow.FALSE
+EXCEPTION: Final = Flow.EXCEPTION
+RETURNS: Final = Flow.RETURNS
+
+
+class Block:
+    """Events that run in order, and then one of the edges."""
+
+    __slots__ = ("edges", "events")
+
+    def __init__(self) -> None:
+        self.events: list[Event] = []
+        self.edges: list[Edge] = []
+
+
+class Edge(Arc[Block]):
+    """`site` is what decides the edge: the test, iterable, pattern, call or manager, or the operation that raises."""
+
+    __slots__ = ("flow", "site")
+
+    def __init__(self, source: Block, target: Block, flow: Flow = NEXT, site: Site | None = None) -> None:
+        self.source = source
+        self.target = target
+        self.flow = flow
+        self.site = site
+
+
+View: TypeAlias = Digraph[Block, Edge]
+"""The blocks of a function that its entry reaches, once some of its edges are cut."""

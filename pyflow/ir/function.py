@@ -1,0 +1,94 @@
+"""Functions, and the program that one file makes."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from operator import attrgetter
+
+from pyflow.graph.digraph import Digraph
+from pyflow.ir.blocks import Block, Edge, View
+from pyflow.ir.events import Event, Site, Store, Variable
+
+
+class Body(Enum):
+    MODULE = auto()
+    CLASS = auto()
+    FUNCTION = auto()
+
+
+@dataclass(eq=False, slots=True)
+class Loop:
+    """A loop as it was written: `for`, `while`, or one `for` clause of a comprehension."""
+
+    site: Site
+    header: Block
+    iterable: Site | None
+    outer: Loop | None
+    end: Block | None = None
+    """The block that runs off the end of the body."""
+
+
+class Function:
+    """A body of code with its own names: a `def`, a `lambda`, a class body or the module."""
+
+    def __init__(self, name: str, body: Body, site: Site, parent: Function | None) -> None:
+        self.name = name
+        self.body = body
+        self.site = site
+        self.parent = parent
+        self.children: list[Function] = []
+
+        self.entry = Block()
+        self.returned = Block()
+        self.raised = Block()
+        self.blocks = [self.entry, self.returned, self.raised]
+        self.questions: list[Edge] = []
+        self.loops: list[Loop] = []
+
+        self.names: dict[str, Variable] = {}
+        """Every name that the body mentions, local or not, outside its comprehensions' own."""
+        self.locals: list[Variable] = []
+        """In the order of their bits."""
+        self.inner_names: set[str] = set()
+        """Names that mean something else in some part of the body: comprehension targets and type parameters."""
+        self.declared_global: set[str] = set()
+        self.parameters: list[Store] = []
+        self.attribute_stores: list[tuple[Site, Site | None]] = []
+        """Each `x.name = value`, with the value where one expression gives it."""
+        self.is_generator = False
+        self.is_async = False
+
+    def __repr__(self) -> str:
+        return f"<{self.body.name.lower()} {self.name}>"
+
+    def events(self) -> Iterator[Event]:
+        """Every event, reachable or not."""
+        for block in self.blocks:
+            yield from block.events
+
+    def descendants(self) -> Iterator[Function]:
+        pending = list(self.children)
+        while pending:
+            function = pending.pop()
+            pending += function.children
+            yield function
+
+    def view(self, cut: Collection[Edge] = ()) -> View:
+        """The graph without the edges in `cut`."""
+        if not cut:
+            return Digraph(self.entry, attrgetter("edges"))
+        return Digraph(self.entry, lambda block: [edge for edge in block.edges if edge not in cut])
+
+
+@dataclass(eq=False)
+class Program:
+    """All that one file lowers to."""
+
+    module: Function
+    functions: dict[Site, Function] = field(default_factory=dict)
+    """Every body by its site, the module's too."""
+    skipped: dict[Site, Exception] = field(default_factory=dict)
+    """The functions that have no graph, and why."""
+    has_star_import: bool = False

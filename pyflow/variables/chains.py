@@ -1,0 +1,53 @@
+"""Use-def and def-use chains. They stay masks, since the pairs can be quadratic in number."""
+
+from pyflow.dataflow.bits import indices
+from pyflow.dataflow.solver import solve
+from pyflow.ir.blocks import Block, View
+from pyflow.ir.events import Event, Store, Variable
+from pyflow.ir.function import Function
+from pyflow.variables.reaching import ReachingDefinitions
+
+
+class Chains:
+    """Answers are about the moment just before an event. Nothing reaches an event that is itself unreachable."""
+
+    def __init__(self, function: Function, view: View) -> None:
+        self._analysis = analysis = ReachingDefinitions(function.locals)
+        self.solution = solve(view, analysis)
+        self._reaching: dict[Event, int] = {}
+        for block in view.order:
+            state = self.solution.before[block]
+            for event in block.events:
+                if event.variable.bit:
+                    self._reaching[event] = state & analysis.definitions_of[event.variable]
+                    state = analysis.transfer((event,), state)
+
+    def is_reachable(self, event: Event) -> bool:
+        """For an event on a local variable."""
+        return event in self._reaching
+
+    def mask(self, event: Event) -> int:
+        """Equal for two events exactly when the same definitions reach them."""
+        return self._reaching.get(event, 0)
+
+    def definitions(self, event: Event) -> list[Store]:
+        """The stores whose value a read may see, or a store may replace."""
+        stores = self._analysis.stores
+        return [stores[index] for index in indices(self.mask(event) >> self._analysis.first_store_bit)]
+
+    def reaches(self, store: Store, event: Event) -> bool:
+        return bool(self.mask(event) & self._analysis.bit[store])
+
+    def uses(self, store: Store) -> list[Event]:
+        """The events that may need the value of `store`."""
+        return [read for read in store.variable.reads if self.reaches(store, read)]
+
+    def overwriters(self, store: Store) -> list[Store]:
+        """The stores that may be the next to replace the value of `store`."""
+        return [other for other in store.variable.stores if self.reaches(store, other)]
+
+    def may_be_unbound(self, event: Event) -> bool:
+        return bool(self.mask(event) & event.variable.bit)
+
+    def is_bound_on_entry(self, variable: Variable, block: Block) -> bool:
+        return bool(variable.bit) and not self.solution.before[block] & variable.bit

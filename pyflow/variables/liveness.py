@@ -1,0 +1,73 @@
+"""Which variables still hold a value that will be needed."""
+
+from collections.abc import Container, Sequence
+
+from pyflow.dataflow.analysis import BACKWARD, FORWARD
+from pyflow.dataflow.bits import MayAnalysis
+from pyflow.dataflow.solver import Solution, solve
+from pyflow.ir.blocks import View
+from pyflow.ir.events import CAPTURE, MAY_STORE, STORE, UNBIND, Event, Site, Store
+
+
+class Liveness(MayAnalysis[Event]):
+    """The variables that some path may still read, one bit each.
+
+    Errs towards live, but sees a closure only where it is made, and is blind to `locals()`.
+    """
+
+    direction = BACKWARD
+
+    def transfer(self, events: Sequence[Event], live: int) -> int:
+        for event in reversed(events):
+            if bit := event.variable.bit:
+                if event.kind is STORE or event.kind is UNBIND:
+                    live &= ~bit
+                elif event.kind is not MAY_STORE:  # `del x` needs the store before it, as a read does.
+                    live |= bit
+        return live
+
+
+class Captured(MayAnalysis[Event]):
+    """The variables that a closure made earlier may still read. It errs towards captured: a closure never dies.
+
+    `spent` holds the closures that are used up as soon as they are made, such as the argument of `sum`.
+    """
+
+    direction = FORWARD
+
+    def __init__(self, spent: Container[Site] = ()) -> None:
+        self.spent = spent
+
+    def transfer(self, events: Sequence[Event], captured: int) -> int:
+        for event in events:
+            if event.kind is CAPTURE and event.site not in self.spent:
+                captured |= event.variable.bit
+        return captured
+
+
+def unread_stores(view: View, liveness: Solution[Event, int]) -> list[Store]:
+    """The reachable stores after which the variable is not live, leaving closures that already exist aside."""
+    transfer = liveness.analysis.transfer
+    unread = []
+    for block in view.order:
+        events = block.events
+        live, end = liveness.after[block], len(events)
+        for index in range(end - 1, -1, -1):
+            event = events[index]
+            if event.kind is STORE and event.variable.bit:
+                live, end = transfer(events[index + 1 : end], live), index + 1
+                if not live & event.variable.bit:
+                    assert isinstance(event, Store)
+                    unread.append(event)
+    return unread
+
+
+def stores_seen_by_closures(view: View, spent: Container[Site]) -> set[Event]:
+    captured = solve(view, Captured(spent))
+    return {
+        event
+        for block in view.order
+        if captured.after[block]
+        for event, state in captured.replay(block)
+        if event.kind is STORE and state & event.variable.bit
+    }
