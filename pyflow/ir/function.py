@@ -57,6 +57,8 @@ class Function:
         self.parameters: list[Store] = []
         self.attribute_stores: list[tuple[Site, Site | None]] = []
         """Each `x.name = value`, with the value where one expression gives it."""
+        self.has_copies = False
+        """Whether some stores stand in several blocks, as those of a `finally` do."""
         self.is_generator = False
         self.is_async = False
 

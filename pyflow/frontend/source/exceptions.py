@@ -29,6 +29,7 @@ def _try(b: Builder, node: ast.Try | ast.TryStar) -> None:
     else:
         b.suite(node.body)
     b.pop()
+    b.function.has_copies = True
     b.finally_depth += 1
     if b.finally_depth > _MAX_COPIED_DEPTH or len(b.function.blocks) > _MAX_COPIED_BLOCKS:
         _shared_cleanup(b, frame, node)

@@ -1,0 +1,39 @@
+"""pyflow as a flake8 plugin. flake8 does the selecting and reads the `noqa` comments."""
+
+import argparse
+import ast
+from collections.abc import Iterator
+from typing import ClassVar
+
+from pyflow.engine.check import diagnose, file_failure
+from pyflow.engine.selection import DEFAULT_CODES, PREFIX
+from pyflow.frontend.text import Text
+from pyflow.report.concise import printable
+from pyflow.rules import RULES
+
+_ON_BY_DEFAULT = DEFAULT_CODES - {"FLW102"}  # flake8 has F841.
+
+
+class Plugin:
+    codes: ClassVar[frozenset[str]] = _ON_BY_DEFAULT
+
+    def __init__(self, tree: ast.Module, filename: str, lines: list[str]) -> None:
+        self._tree = tree
+        self._filename = filename
+        self._lines = lines
+
+    @classmethod
+    def parse_options(cls, options: argparse.Namespace) -> None:
+        """flake8 matches by prefix, so `F` and `FLW` select all of ours. Only a narrower one turns on what is off."""
+        selectors = (*(options.select or ()), *(options.extend_select or ()))
+        narrow = tuple(selector for selector in selectors if len(selector) > len(PREFIX))
+        cls.codes = _ON_BY_DEFAULT | {code for code in RULES if code.startswith(narrow)}
+
+    def run(self) -> Iterator[tuple[int, int, str, type]]:
+        try:
+            text = Text.of("".join(self._lines))
+            findings = [diagnosis.finding for diagnosis in diagnose(self._tree, text, self._filename, self.codes)]
+        except Exception as error:  # It would cost the user every report on every file.
+            findings = file_failure(error, self._filename, self.codes)
+        for finding in findings:
+            yield finding.line, finding.column - 1, printable(f"{finding.code} {finding.message}"), type(self)

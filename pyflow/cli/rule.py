@@ -1,0 +1,31 @@
+"""`pyflow rule`."""
+
+import argparse
+
+from pyflow.engine.selection import UsageError, rule_names, suggestion
+from pyflow.rules import RULES
+from pyflow.rules.base import Rule
+
+HELP = "explain a rule, or list them all"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("rule", nargs="?", metavar="RULE", help="a code or a name, such as FLW101 or dead-store")
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.rule is None:
+        width = max(len(rule.name) for rule in RULES.values())
+        for rule in RULES.values():
+            print(f"{rule.code}  {rule.name:{width}}  {'on ' if rule.is_default else 'off'}  {rule.summary}")
+        return 0
+    for rule in RULES.values():
+        if options.rule.lower() in (rule.code.lower(), rule.name):
+            print(_page(rule))
+            return 0
+    raise UsageError(f"there is no rule `{options.rule}`{suggestion(options.rule, rule_names())}")
+
+
+def _page(rule: Rule) -> str:
+    state = f"{'On' if rule.is_default else 'Off'} by default.{' Has a safe fix.' if rule.has_fix else ''}"
+    return f"# {rule.code} {rule.name}\n\n{state}\n\n{rule.page}"

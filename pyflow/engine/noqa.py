@@ -1,0 +1,57 @@
+"""`# noqa`, read as flake8 reads it, so that one comment means the same in every host."""
+
+import re
+import tokenize
+from collections.abc import Iterator
+from functools import cached_property
+
+from pyflow.frontend.text import Text
+
+_CODES = r"(?P<codes>(?:[A-Z]+[0-9]+[,\s]*)+)"
+_ON_LINE = re.compile(rf"# noqa(?::\s?{_CODES})?", re.IGNORECASE)
+_ON_FILE = re.compile(rf"^[ \t\f]*# flake8[:=]\s*noqa(?::\s?{_CODES})?", re.IGNORECASE)
+_ANY = re.compile("noqa", re.IGNORECASE)
+
+
+class Noqa:
+    def __init__(self, text: Text) -> None:
+        self._text = text
+
+    def hides(self, code: str, line: int) -> bool:
+        if not self._is_mentioned:
+            return False
+        if self._hides_file:
+            return True
+        comment = _ON_LINE.search(self._joined_lines.get(line) or "".join(self._text.lines[line - 1 : line]))
+        if comment is None:
+            return False
+        return comment["codes"] is None or code.startswith(tuple(re.findall(r"[^,\s]+", comment["codes"])))
+
+    @cached_property
+    def _is_mentioned(self) -> bool:
+        return _ANY.search(self._text.content) is not None
+
+    @cached_property
+    def _hides_file(self) -> bool:
+        """flake8 takes no list of codes after `# flake8: noqa`: with one, it is a comment on its own line only."""
+        return any(comment["codes"] is None for comment in map(_ON_FILE.match, self._text.lines) if comment)
+
+    @cached_property
+    def _joined_lines(self) -> dict[int, str]:
+        """The text of each run of lines that a backslash or a string joins. Brackets do not join lines."""
+        joined: dict[int, str] = {}
+        first = 1
+        for last in self._ends_of_runs():
+            if last > first:
+                joined.update(dict.fromkeys(range(first, last + 1), "".join(self._text.lines[first - 1 : last])))
+            first = last + 1
+        return joined
+
+    def _ends_of_runs(self) -> Iterator[int]:
+        lines = (line.rstrip("\r\n") + "\n" for line in self._text.lines)
+        try:
+            for token in tokenize.generate_tokens(lambda: next(lines, "")):
+                if token.type in (tokenize.NL, tokenize.NEWLINE):
+                    yield token.end[0]
+        except (tokenize.TokenError, SyntaxError):
+            return  # The lines from here on each stand alone.

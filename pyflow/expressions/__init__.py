@@ -1,0 +1,1 @@
+"""Analyses of expressions, which need to know what values and calls do."""

@@ -1,0 +1,69 @@
+"""One pass through a loop: which blocks it may run, and which it always does."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from pyflow.graph.digraph import Digraph, reach
+from pyflow.graph.dominators import Dominators
+from pyflow.graph.loops import NaturalLoop
+from pyflow.ir.blocks import EXCEPTION, Block, Edge, Flow, View
+from pyflow.ir.events import DELETE, MAY_STORE, STORE, UNBIND, Event, Variable
+from pyflow.ir.function import Loop
+
+
+class Iteration:
+    """A written loop that can repeat. `blocks` leaves out what only runs on the way out of it."""
+
+    def __init__(self, loop: Loop, natural: NaturalLoop[Block], view: View) -> None:
+        self.loop = loop
+        self.blocks = natural.body
+        self._view = view
+
+    @cached_property
+    def events(self) -> list[Event]:
+        ordered = sorted(self.blocks, key=self._view.position.__getitem__)
+        return [event for block in ordered for event in block.events]
+
+    @cached_property
+    def members(self) -> frozenset[Event]:
+        return frozenset(self.events)
+
+    @cached_property
+    def rebound(self) -> set[Variable]:
+        return {event.variable for event in self.events if event.kind in (STORE, MAY_STORE, DELETE, UNBIND)}
+
+    @cached_property
+    def rebound_names(self) -> set[str]:
+        """A comprehension inside the loop does not count: its targets are not the variables of those names."""
+        own = self.loop.site
+        return {v.name for v in self.rebound if not v.is_inner or v.stores[0].statement is own}
+
+    def goes_on_after(self, block: Block) -> bool:
+        """Whether the next pass can follow the block with no exception between."""
+        return block in self._continuing
+
+    def always_runs(self, block: Block) -> bool:
+        """Whether a pass runs the block, unless it raises or a guard ends it early."""
+        if block not in self._normal or not self.goes_on_after(block):
+            return False
+        end = self.loop.end
+        ends = [end] if end is not None and end in self._normal else self._normal.predecessors(self.loop.header)
+        return all(self._dominators.dominates(block, last) for last in ends)
+
+    @cached_property
+    def _normal(self) -> View:
+        return Digraph(self.loop.header, lambda block: list(filter(self._is_normal, self._view.outgoing[block])))
+
+    @cached_property
+    def _dominators(self) -> Dominators[Block]:
+        return Dominators(self._normal)
+
+    @cached_property
+    def _continuing(self) -> set[Block]:
+        incoming = self._view.incoming
+        return reach([self.loop.header], lambda block: (e.source for e in incoming[block] if self._is_normal(e)))
+
+    def _is_normal(self, edge: Edge) -> bool:
+        is_inside = edge.source in self.blocks and edge.target in self.blocks
+        return is_inside and edge.flow is not EXCEPTION and edge.flow is not Flow.SWALLOWS

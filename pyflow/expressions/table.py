@@ -1,0 +1,76 @@
+"""A function's pure expressions, numbered, with the events that compute and spoil each.
+
+Two expressions are the same if they are spelt alike over the same variables. Literals match by type and value, and
+nothing is commuted or regrouped.
+"""
+
+import ast
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from pyflow.ir.events import CALL, DELETE, EVALUATE, READ, STORE, UNBIND, Event, Site, Variable
+from pyflow.ir.function import Function
+from pyflow.semantics.effects import Effects
+from pyflow.semantics.types import Types
+from pyflow.semantics.values import Effect, Stream
+
+_OPERATIONS = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Subscript, ast.Call)
+
+
+@dataclass
+class ExpressionTable:
+    """Each mask has a bit for each of `sites`."""
+
+    sites: list[list[Site]] = field(default_factory=list)
+    """The places where each expression is computed."""
+    computed: dict[Event, int] = field(default_factory=dict)
+    spoiled: dict[Event, int] = field(default_factory=dict)
+    """The expressions whose operands an event may change."""
+    barriers: dict[Event, int] = field(default_factory=dict)
+    """The expressions that can raise, and so must not move above an event that can raise or has an effect."""
+    unstable: int = 0
+    """The expressions with a mutable operand."""
+
+
+def tabulate(function: Function, types: Types, effects: Effects) -> ExpressionTable:
+    table = ExpressionTable()
+    numbers: dict[Hashable, int] = {}
+    over: dict[Variable, int] = defaultdict(int)
+    over_mutable: dict[Variable, int] = defaultdict(int)
+    containing: dict[Event, int] = defaultdict(int)
+    fallible = 0
+    for event in function.events():
+        site = event.site
+        if event.kind not in (CALL, EVALUATE) or not isinstance(site, _OPERATIONS) or types.of(site).may_be(Stream):
+            continue
+        if effects.of_event(event) > Effect.PURE or (effect := effects.of(site)) > Effect.PURE:
+            continue
+        parts = list(effects.events_in(site))
+        reads = [part for part in parts if part.kind is READ and part.variable.bit]
+        if not reads or any(part.variable.is_rebound_elsewhere or part.kind is STORE for part in parts):
+            continue
+        key = ast.dump(site), frozenset(read.variable for read in reads)
+        if key not in numbers:
+            numbers[key] = len(table.sites)
+            table.sites.append([])
+        table.sites[numbers[key]].append(site)
+        table.computed[event] = bit = 1 << numbers[key]
+        fallible |= bit if effect is not Effect.TOTAL else 0
+        for part in parts:
+            containing[part] |= bit
+        for read in reads:
+            over[read.variable] |= bit
+            if not types.before(read).is_frozen:
+                over_mutable[read.variable] |= bit
+                table.unstable |= bit
+
+    for event in function.events():
+        spoiled = over.get(event.variable, 0) if event.kind in (STORE, DELETE, UNBIND) else 0
+        for variable, mask in over_mutable.items():
+            spoiled |= mask if effects.disturbs(event, variable) else 0
+        if spoiled:
+            table.spoiled[event] = spoiled
+        if fallible and effects.of_event(event) is not Effect.TOTAL:
+            table.barriers[event] = fallible & ~containing.get(event, 0)
+    return table

@@ -1,0 +1,24 @@
+"""Which expressions every path will compute, before any of their operands changes."""
+
+from collections.abc import Sequence
+
+from pyflow.dataflow.analysis import BACKWARD
+from pyflow.dataflow.bits import MustAnalysis
+from pyflow.expressions.table import ExpressionTable
+from pyflow.ir.events import Event
+
+
+class VeryBusyExpressions(MustAnalysis[Event]):
+    """Errs towards not busy, and suits code motion: an expression that can raise is not busy above a barrier."""
+
+    direction = BACKWARD
+
+    def __init__(self, table: ExpressionTable) -> None:
+        super().__init__(len(table.sites))
+        self.table = table
+
+    def transfer(self, events: Sequence[Event], busy: int) -> int:
+        computed, spoiled, barriers = self.table.computed, self.table.spoiled, self.table.barriers
+        for event in reversed(events):
+            busy = busy & ~(spoiled.get(event, 0) | barriers.get(event, 0)) | computed.get(event, 0)
+        return busy

@@ -1,0 +1,91 @@
+"""Every analysis of one function, as a lazy property. A rule asks for results, and never computes them."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+from pyflow.dataflow.solver import Solution, solve
+from pyflow.expressions.available import AvailableExpressions
+from pyflow.expressions.invariants import Invariants
+from pyflow.expressions.iterations import Iteration
+from pyflow.expressions.table import ExpressionTable, tabulate
+from pyflow.expressions.very_busy import VeryBusyExpressions
+from pyflow.graph.dominators import Dominators
+from pyflow.graph.loops import natural_loops
+from pyflow.ir.blocks import Block
+from pyflow.ir.events import CAPTURE, STORE, Event, Store, start_of
+from pyflow.ir.function import Function
+from pyflow.semantics.context import Context, FileContext
+from pyflow.variables.liveness import Liveness, stores_seen_by_closures, unread_stores
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What the rules take for granted about a file."""
+
+    is_test: bool = False
+    ignored_names: re.Pattern[str] = re.compile(r"_|dummy|unused|ignored")
+    """Matches the start of a name that is meant to go unread."""
+
+
+class Facts(Context):
+    def __init__(
+        self, function: Function, file: FileContext, conventions: Conventions, *, keeps_every_edge: bool = False
+    ) -> None:
+        super().__init__(function, file, keeps_every_edge=keeps_every_edge)
+        self.conventions = conventions
+        self._invariants: dict[Iteration, Invariants] = {}
+
+    @cached_property
+    def cautious(self) -> Facts:
+        """The facts that a safe fix may rest on."""
+        return Facts(self.function, self.file, self.conventions, keeps_every_edge=True)
+
+    @cached_property
+    def liveness(self) -> Solution[Event, int]:
+        return solve(self.view, Liveness())
+
+    @cached_property
+    def dead_stores(self) -> list[Store]:
+        """The stores whose value nothing reads, in source order: one for each site where all the copies are dead."""
+        dead = unread_stores(self.view, self.liveness)
+        captures = {read.site for store in dead for read in store.variable.reads if read.kind is CAPTURE}
+        if captures:
+            seen = stores_seen_by_closures(self.view, set(filter(self.uses.is_spent_at_once, captures)))
+            dead = [store for store in dead if store not in seen]
+        if self.function.has_copies:
+            alive = Counter(e.site for block in self.view.order for e in block.events if e.kind is STORE)
+            alive.subtract(store.site for store in dead)
+            dead = list({store.site: store for store in dead if not alive[store.site]}.values())
+        return sorted(dead, key=lambda store: start_of(store.site))
+
+    @cached_property
+    def dominators(self) -> Dominators[Block]:
+        return Dominators(self.view)
+
+    @cached_property
+    def iterations(self) -> dict[Block, Iteration]:
+        """The loops that can repeat, by header, outer ones first."""
+        written = {loop.header: loop for loop in self.function.loops}
+        natural = natural_loops(self.view, self.dominators)
+        return {header: Iteration(written[header], loop, self.view) for header, loop in natural.items()}
+
+    def invariants(self, iteration: Iteration) -> Invariants:
+        if iteration not in self._invariants:
+            self._invariants[iteration] = Invariants(self, iteration)
+        return self._invariants[iteration]
+
+    @cached_property
+    def expressions(self) -> ExpressionTable:
+        return tabulate(self.function, self.types, self.effects)
+
+    @cached_property
+    def available(self) -> Solution[Event, int]:
+        return solve(self.view, AvailableExpressions(self.expressions))
+
+    @cached_property
+    def very_busy(self) -> Solution[Event, int]:
+        return solve(self.view, VeryBusyExpressions(self.expressions))

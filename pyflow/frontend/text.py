@@ -1,0 +1,126 @@
+"""A source file as text: decoding it, parsing it, and finding places in it."""
+
+import ast
+import codecs
+import re
+import warnings
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+from pyflow.frontend.limits import MAX_FILE_BYTES, OverLimitError
+from pyflow.ir.events import Site
+
+# Not `str.splitlines`, which also breaks at form feeds and at U+2028. Python's tokenizer does not.
+_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_CODING = re.compile(rb"(?:[ \t\f]*(?:#[^\r\n]*)?(?:\r\n|\r|\n))??[ \t\f]*#[^\r\n]*?coding[:=][ \t]*([-\w.]+)")
+_WIDE_MARKS = {codecs.BOM_UTF32_LE: 32, codecs.BOM_UTF32_BE: 32, codecs.BOM_UTF16_LE: 16, codecs.BOM_UTF16_BE: 16}
+
+
+class UnreadableError(Exception):
+    """A file cannot be decoded or parsed. The column counts characters from 1."""
+
+    def __init__(self, message: str, line: int = 1, column: int = 1) -> None:
+        super().__init__(message)
+        self.line = line
+        self.column = column
+
+
+class Span(NamedTuple):
+    """A site that has no node of its own."""
+
+    lineno: int
+    col_offset: int
+    end_lineno: int
+    end_col_offset: int
+
+
+class Text:
+    """`content` has its line ends as they were saved, and no byte-order mark."""
+
+    def __init__(self, content: str, encoding: str = "utf-8") -> None:
+        self.content = content
+        self.encoding = encoding
+
+    @classmethod
+    def of(cls, source: str | bytes) -> "Text":
+        """Bytes are decoded as Python would decode them."""
+        if len(source) > MAX_FILE_BYTES:
+            raise OverLimitError(f"is larger than {MAX_FILE_BYTES // 1_000_000} MB")
+        if isinstance(source, str):
+            return cls(source.removeprefix("\ufeff"))
+        encoding = _encoding_of(source)
+        try:
+            return cls(source.decode(encoding), encoding)
+        except UnicodeDecodeError as error:
+            line, column = _end_of(error.object[: error.start].decode(encoding, "replace"))
+            name = encoding.removesuffix("-sig")
+            message = f"Cannot decode byte 0x{error.object[error.start]:02x} as {name}: {error.reason}"
+            raise UnreadableError(message, line, column) from None
+        except (LookupError, UnicodeError):
+            raise UnreadableError(f"Cannot decode: the coding line names `{encoding}`, not a text encoding") from None
+
+    def parse(self) -> ast.Module:
+        content = self.content
+        if "\0" in content:
+            raise UnreadableError("Cannot parse: the file holds a null byte", *_end_of(content[: content.index("\0")]))
+        if "\r" in content:
+            content = content.replace("\r\n", "\n").replace("\r", "\n")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                # Given the name of a file that exists, the parser would read it again to describe an error.
+                return ast.parse(content, "<pyflow>")
+        except SyntaxError as error:
+            raise UnreadableError(f"Cannot parse: {error.msg}", error.lineno or 1, max(error.offset or 1, 1)) from None
+        except UnicodeEncodeError as error:
+            raise UnreadableError("Cannot parse: a lone surrogate", *_end_of(content[: error.start])) from None
+        except ValueError as error:
+            raise UnreadableError(f"Cannot parse: {error}") from None
+        except (MemoryError, RecursionError):
+            raise OverLimitError("is nested too deeply for Python's parser") from None
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """Each with its line end."""
+        return _LINE.findall(self.content)
+
+    @cached_property
+    def line_starts(self) -> list[int]:
+        return [0, *accumulate(map(len, self.lines))]
+
+    def column(self, line: int, utf8_offset: int) -> int:
+        """In characters from 0."""
+        text = self.lines[line - 1] if line <= len(self.lines) else ""
+        return utf8_offset if text.isascii() else len(text.encode()[:utf8_offset].decode(errors="ignore"))
+
+    def start(self, site: Site) -> int:
+        """An index into `content`."""
+        return self.line_starts[site.lineno - 1] + self.column(site.lineno, site.col_offset)
+
+    def end(self, site: Site) -> int:
+        assert site.end_lineno is not None and site.end_col_offset is not None
+        return self.line_starts[site.end_lineno - 1] + self.column(site.end_lineno, site.end_col_offset)
+
+    def span(self, start: int, end: int) -> Span:
+        (first, _), (last, _) = _end_of(self.content[:start]), _end_of(self.content[:end])
+        offsets = [len(self.content[self.line_starts[n - 1] : i].encode()) for n, i in ((first, start), (last, end))]
+        return Span(first, offsets[0], last, offsets[1])
+
+
+def _encoding_of(data: bytes) -> str:
+    for mark, width in _WIDE_MARKS.items():
+        if data.startswith(mark):
+            raise UnreadableError(f"Cannot decode: the file is UTF-{width}, which Python does not accept as source")
+    if data.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
+    if not (declared := _CODING.match(data)):
+        return "utf-8"
+    name = declared[1].decode().lower().replace("_", "-")
+    # Python allows any suffix on these, as in Emacs' `utf-8-unix`.
+    return next((base for base in ("utf-8", "latin-1", "iso-8859-1") if f"{name}-".startswith(f"{base}-")), name)
+
+
+def _end_of(text: str) -> tuple[int, int]:
+    """The line and column, each from 1, of what would follow `text`."""
+    line = 1 + text.count("\n") + text.count("\r") - text.count("\r\n")
+    return line, len(text) - max(text.rfind("\n"), text.rfind("\r"))

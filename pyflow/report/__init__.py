@@ -1,0 +1,1 @@
+"""Output formats. Text from the user's files is always shown as text, never obeyed."""

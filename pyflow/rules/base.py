@@ -1,0 +1,58 @@
+"""What a rule is, and what it yields."""
+
+import ast
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from textwrap import dedent
+from typing import NamedTuple, TypeAlias
+
+from pyflow.facts import Facts
+from pyflow.ir.events import Site
+from pyflow.rules.edits import Edit
+
+_MAX_QUOTE = 60
+
+
+class Report(NamedTuple):
+    site: Site
+    message: str
+    related: Sequence[tuple[Site, str]] = ()
+    """The evidence: other places, each with a label."""
+    fix: Sequence[Edit] = ()
+    """Safe edits, each of which stands by itself."""
+
+
+Check: TypeAlias = Callable[[Facts], Iterable[Report]]
+
+
+@dataclass(frozen=True)
+class Rule:
+    code: str
+    name: str
+    page: str
+    check: Check | None = None
+    """Runs on each function. Without one, it is the engine that reports the rule."""
+    is_default: bool = True
+    has_fix: bool = False
+
+    @property
+    def summary(self) -> str:
+        return " ".join(self.page.partition("\n\n")[0].split())
+
+
+def rule(code: str, name: str, *, is_default: bool = True, has_fix: bool = False) -> Callable[[Check], Rule]:
+    def define(check: Check) -> Rule:
+        first, _, rest = (check.__doc__ or "").partition("\n")
+        return Rule(code, name, f"{first}\n{dedent(rest)}".strip(), check, is_default, has_fix)
+
+    return define
+
+
+def quoted(node: ast.AST) -> str:
+    text = ast.unparse(node)
+    return f"`{text}`" if len(text) <= _MAX_QUOTE else f"`{text[: _MAX_QUOTE - 3]}...`"
+
+
+def listed(names: Sequence[str]) -> str:
+    *others, last = (f"`{name}`" for name in names)
+    return f"{', '.join(others)} and {last}" if others else last

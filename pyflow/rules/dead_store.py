@@ -1,0 +1,65 @@
+from collections.abc import Iterator
+
+from pyflow.facts import Facts
+from pyflow.ir.events import Store
+from pyflow.rules.base import Report, listed, rule
+from pyflow.rules.store_fixes import safe_removal
+from pyflow.rules.stores import by_statement, is_checked, is_placeholder, name_site, needless, overwriters
+
+
+@rule("FLW101", "dead-store", has_fix=True)
+def dead_store(facts: Facts) -> Iterator[Report]:
+    """A value is assigned that no path reads, although the variable is read elsewhere.
+
+    Either the work is wasted, or the value was meant to be used and a slip lost it:
+
+        def shipping(weight):
+            if weight < 1:
+                band = "letter"  # expect: FLW101
+            if weight < 20:
+                band = "parcel"
+            else:
+                band = "freight"
+            return band
+
+    A value that a handler, a `finally` or a closure may read is not dead:
+
+        def port(text):
+            number = 8080
+            try:
+                number = int(text)
+            except ValueError:
+                print("using the default")
+            return number
+
+    It stays silent on:
+
+    - names that start with `_`, `dummy`, `unused` or `ignored`, and `global` and `nonlocal` names;
+    - functions that can read their own frame, as with `locals()` or `eval`;
+    - `def`, `class`, `import`, `for` targets and pattern captures;
+    - an unpacking with a used target, or one in a `try` body, which checks a shape;
+    - `x = None` that releases a reference;
+    - `x += y` where `x` may be a mutable object that others can see;
+    - placeholders such as `None` and `0`, which are FLW105.
+
+    The fix deletes the statement, or keeps the right side if that can raise or has an effect. It is offered only
+    when the old and new values are known to be builtin data, since a variable may be all that keeps an object alive.
+    """
+    yield from report_dead_stores(facts, placeholders=False)
+
+
+def report_dead_stores(facts: Facts, *, placeholders: bool) -> Iterator[Report]:
+    if not any(variable.reads and is_checked(variable, facts) for variable in facts.function.locals):
+        return
+    dead = needless((store for store in facts.dead_stores if store.variable.reads), facts)
+    for stores in by_statement(store for store in dead if is_placeholder(store, facts) == placeholders):
+        yield _report(stores, "Default" if placeholders else "Value", facts)
+
+
+def _report(stores: list[Store], noun: str, facts: Facts) -> Report:
+    first = stores[0]
+    later = [other for store in stores for other in overwriters(store, facts)]
+    subject = f"{noun} assigned to {listed([store.variable.name for store in stores])}"
+    fate = f"is overwritten on line {later[0].site.lineno} before it is read" if later else "is never read"
+    related = [(name_site(other, facts), "overwritten here") for other in later]
+    return Report(name_site(first, facts), f"{subject} {fate}", related, safe_removal(first, facts))

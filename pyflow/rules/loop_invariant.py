@@ -1,0 +1,208 @@
+import ast
+from collections.abc import Iterator
+
+from pyflow.expressions.costs import has_few_items, is_arithmetic, is_costly, may_be_costly
+from pyflow.expressions.hoisting import is_safe_to_hoist
+from pyflow.expressions.iterations import Iteration
+from pyflow.expressions.sharing import can_share
+from pyflow.facts import Facts
+from pyflow.frontend.text import Span
+from pyflow.ir.blocks import Block
+from pyflow.ir.events import CALL, STORE, Binder, Site, Store
+from pyflow.rules.base import Report, quoted, rule
+from pyflow.semantics import library
+
+_COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp)
+_NO_VALUE_OF_ITS_OWN = (ast.Starred, ast.Slice, ast.GeneratorExp, ast.FormattedValue)
+
+
+@rule("FLW401", "loop-invariant")
+def loop_invariant(facts: Facts) -> Iterator[Report]:
+    """A loop repeats work that gives the same value every time.
+
+    Compute it once before the loop, or check whether the loop's variable was meant in its place.
+
+        def shares(votes):
+            return [vote / sum(votes) for vote in votes]  # expect: FLW401
+
+        def shifted(values, a, b):
+            for value in values:
+                k = a * b  # expect: FLW401
+                yield value + k
+
+    Loops are `for`, `while` with its test, comprehensions and generator expressions. Three things are reported:
+
+    1. A costly expression that runs in every iteration, though perhaps after a `continue`, `break` or `return`
+       guard. Costly are: `list`, `tuple`, `set`, `frozenset`, `dict`, `sorted`, `sum`, `min`, `max`, `any` or `all`
+       over an iterable that is not written out; a comprehension; `join`, `index` and `count`; compiling or applying
+       a regular expression; `math.factorial`, `comb` and `perm`; and a chain of methods on a known `str`.
+    2. A costly expression under a branch, a handler or a short circuit, or in a loop over at most four literal
+       items, only if its types prove that computing it before the loop changes nothing.
+    3. An assignment of arithmetic directly in the loop's body, if it is the loop's only store to that name and the
+       loop reads no earlier value of the name.
+
+    It stays silent when the loop may change an operand, under any name:
+
+        def settle(weights, rebalance):
+            for _ in range(10):
+                print(max(weights))
+                rebalance(weights)
+
+    It also stays silent on clocks, random numbers, iterators and unknown calls; on a new container that the loop
+    changes or hands out; on a `list(xs)` snapshot for an inner loop; on a `while` that waits for something else; on
+    what runs at most once; inside `raise` and `assert`; and in test files.
+
+    Where types are unknown, it takes operators and attributes to be pure, and a parameter to be re-iterable.
+    """
+    if not facts.function.loops or facts.conventions.is_test:
+        return
+    found: dict[ast.expr, Iteration] = {}
+    for node, block, store in _candidates(facts):
+        verdict = _judge(node, block, store, facts)
+        if verdict is not None:
+            found.setdefault(*verdict)
+    for node, iteration in found.items():
+        if not any(ancestor in found for ancestor in facts.uses.ancestors(node)):
+            message = f"{quoted(node)} is the same in every iteration: compute it once, or check that it should vary"
+            yield Report(node, message, [(_header(iteration), "repeated by this loop")])
+
+
+def _candidates(facts: Facts) -> Iterator[tuple[ast.expr, Block, Store | None]]:
+    """What looks costly, or like an assignment of arithmetic, and reads no name that its innermost loop rebinds."""
+    innermost = {block: iteration for iteration in facts.iterations.values() for block in iteration.blocks}
+    for block, iteration in innermost.items():
+        for event in block.events:
+            if event.kind is CALL and type(call := event.site) is ast.Call:
+                if may_be_costly(call, facts) and not _reads_rebound_name(call, iteration):
+                    yield call, block, None
+            elif event.kind is STORE and isinstance(event, Store) and event.binder is Binder.ASSIGNMENT:
+                value = event.value
+                is_operation = isinstance(value, ast.BinOp | ast.UnaryOp | ast.Call)
+                if is_operation and not _reads_rebound_name(value, iteration) and is_arithmetic(value, facts):
+                    yield value, block, event
+    for header, iteration in facts.iterations.items():
+        site, before = iteration.loop.site, facts.dominators.parent[header]
+        is_first_clause = isinstance(site, _COMPREHENSIONS) and iteration.loop.iterable is site.generators[0].iter
+        if is_first_clause and before in innermost and not _reads_rebound_name(site, innermost[before]):
+            yield site, before, None
+
+
+def _reads_rebound_name(node: ast.expr, iteration: Iteration) -> bool:
+    """A quick look at the spelling, which settles most candidates before any analysis runs."""
+    rebound = iteration.rebound_names
+    own: set[str] = set()
+    pending: list[ast.AST] = [node]
+    while pending:
+        part = pending.pop()
+        if type(part) is ast.Name:
+            if part.id in rebound and part.id not in own:
+                return True
+        elif type(part) is not ast.Lambda:
+            for clause in getattr(part, "generators", ()):
+                own.update(name.id for name in ast.walk(clause.target) if type(name) is ast.Name)
+            pending += ast.iter_child_nodes(part)
+    return False
+
+
+def _judge(node: ast.expr, block: Block, store: Store | None, facts: Facts) -> tuple[ast.expr, Iteration] | None:
+    """The expression to report, which may be larger than `node`, and the loop that repeats it."""
+    if store is None and (not is_costly(node, facts) or _is_mere_copy(node, facts)):
+        return None
+    if any(isinstance(ancestor, ast.Raise | ast.Assert) for ancestor in facts.uses.ancestors(node)):
+        return None
+    is_certain = True
+    for iteration in reversed([iteration for iteration in facts.iterations.values() if block in iteration.blocks]):
+        if not iteration.goes_on_after(block) or (store and not _is_whole_assignment(store, iteration, facts)):
+            return None
+        chain = _invariant_chain(node, iteration, facts)
+        if not chain or chain[-1] is getattr(iteration.loop.site, "test", None):
+            return None
+        is_certain = is_certain and iteration.always_runs(block) and not _is_short_circuited(node, iteration, facts)
+        is_short = has_few_items(iteration.loop.iterable, facts)
+        for expression in reversed(chain):
+            if _has_own_value(expression, facts) and can_share(expression, iteration, facts):
+                if (is_certain and not is_short) or _has_safe_fix(expression, iteration, facts):
+                    return expression, iteration
+        if not is_short:
+            return None
+        block = iteration.loop.header  # A short loop may still be inside a long one.
+    return None
+
+
+def _invariant_chain(node: ast.expr, iteration: Iteration, facts: Facts) -> list[ast.expr]:
+    """The node and the expressions around it, for as far out as they are invariant."""
+    invariants = facts.invariants(iteration)
+    chain = []
+    for part in (node, *facts.uses.ancestors(node)):
+        if isinstance(part, ast.keyword) or (isinstance(part, ast.Attribute) and _is_called(part, facts)):
+            continue
+        if part is iteration.loop.site or not isinstance(part, ast.expr) or not invariants.holds_for(part):
+            break
+        if isinstance(getattr(part, "ctx", None), ast.Store | ast.Del):
+            break
+        chain.append(part)
+    return chain
+
+
+def _is_called(node: ast.expr, facts: Facts) -> bool:
+    parent = facts.uses.parent(node)
+    return isinstance(parent, ast.Call) and parent.func is node
+
+
+def _has_own_value(node: ast.expr, facts: Facts) -> bool:
+    """Whether it could be kept in a variable and used again, which an iterator cannot."""
+    if isinstance(node, ast.Call):
+        callee = facts.qualified(node.func)
+        return callee not in library.LAZY_BUILTINS and not callee.startswith("itertools.")
+    return not isinstance(node, _NO_VALUE_OF_ITS_OWN)
+
+
+def _is_mere_copy(node: ast.expr, facts: Facts) -> bool:
+    """A snapshot for an inner loop guards against change, and `+` would copy its operand anyway."""
+    if not isinstance(node, ast.Call) or facts.qualified(node.func) not in ("builtins.list", "builtins.tuple"):
+        return False
+    parent = facts.uses.parent(node)
+    if isinstance(parent, ast.Call) and facts.qualified(parent.func) in library.LAZY_BUILTINS:
+        parent = facts.uses.parent(node := parent)
+    if isinstance(parent, ast.For | ast.comprehension):
+        return parent.iter is node
+    return isinstance(parent, ast.BinOp) and isinstance(parent.op, ast.Add)
+
+
+def _is_short_circuited(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
+    child: ast.AST = node
+    for ancestor in facts.uses.ancestors(node):
+        if ancestor is iteration.loop.site:
+            break
+        if isinstance(ancestor, ast.BoolOp) and child is not ancestor.values[0]:
+            return True
+        child = ancestor
+    return False
+
+
+def _is_whole_assignment(store: Store, iteration: Iteration, facts: Facts) -> bool:
+    variable = store.variable
+    if (
+        not variable.bit
+        or variable.is_rebound_elsewhere
+        or facts.uses.parent(store.statement) is not iteration.loop.site
+    ):
+        return False
+    if any(other in iteration.members and other is not store for other in variable.stores):
+        return False
+    reads = [read for read in variable.reads if read in iteration.members]
+    return bool(variable.reads) and all(
+        facts.chains.definitions(read) == [store] and not facts.chains.may_be_unbound(read) for read in reads
+    )
+
+
+def _has_safe_fix(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
+    return is_safe_to_hoist(node, facts.cautious.iterations[iteration.loop.header], facts.cautious)
+
+
+def _header(iteration: Iteration) -> Site:
+    site = iteration.loop.site
+    last = iteration.loop.iterable or getattr(site, "test", site)
+    if not isinstance(site, ast.stmt):
+        return last
+    return Span(site.lineno, site.col_offset, last.end_lineno or last.lineno, last.end_col_offset or 0)

@@ -1,0 +1,160 @@
+"""What the FLW1 rules share: which unread stores are worth a report, and how to point at one."""
+
+import ast
+import re
+from collections.abc import Iterable, Iterator
+
+from pyflow.facts import Facts
+from pyflow.ir.events import Binder, Site, Store, Variable, start_of
+from pyflow.semantics.summaries import Answer
+from pyflow.semantics.uses import Use
+
+_REPORTED = (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.UNPACKING, Binder.WALRUS, Binder.WITH, Binder.EXCEPT)
+_EMPTY_CALLS = frozenset(f"builtins.{name}" for name in ("list", "dict", "set", "frozenset", "tuple"))
+_AS_NAME = re.compile(r"(?:[\s)\\]|#[^\r\n]*)*as[\s\\]+([^\s\\:]+)")
+
+
+def is_checked(variable: Variable, facts: Facts) -> bool:
+    """A local that is not named to be ignored, and that has a store of a kind that we report."""
+    has_store = any(store.binder in _REPORTED for store in variable.stores)
+    return has_store and not facts.conventions.ignored_names.match(variable.name)
+
+
+def needless(stores: Iterable[Store], facts: Facts) -> Iterator[Store]:
+    """Of stores whose value is never read, those that have no other purpose either."""
+    for store in stores:
+        if store.binder not in _REPORTED or not is_checked(store.variable, facts):
+            continue
+        if store.binder is Binder.UNPACKING and _unpacking_has_purpose(store, facts):
+            continue
+        if store.binder is Binder.AUGMENTED and _may_update_in_place(store, facts):
+            continue
+        if not (releases(store, facts) or _is_held_until_released(store, facts) or facts.reads_own_frame):
+            yield store
+
+
+def by_statement(stores: Iterable[Store]) -> Iterator[list[Store]]:
+    """One unpacking is one cause, however many names it binds."""
+    groups: dict[Site, list[Store]] = {}
+    for store in stores:
+        groups.setdefault(store.statement if store.binder is Binder.UNPACKING else store.site, []).append(store)
+    return iter(groups.values())
+
+
+def stored_value(store: Store, facts: Facts) -> ast.expr | None:
+    """The expression that gives the value, also in `a, b = 0, 1`."""
+    if store.binder is not Binder.UNPACKING:
+        return store.value if isinstance(store.value, ast.expr) else None
+    match facts.uses.parent(store.site), store.statement:
+        case (ast.Tuple(elts=targets) | ast.List(elts=targets)) as target, ast.Assign(value=ast.Tuple(elts=values)):
+            if facts.uses.parent(target) is store.statement and len(targets) == len(values):
+                return next(value for name, value in zip(targets, values, strict=True) if name is store.site)
+    return None
+
+
+def is_placeholder(store: Store, facts: Facts) -> bool:
+    match stored_value(store, facts):
+        case ast.Constant(value=value):
+            return not value or value is True
+        case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=1)):
+            return True
+        case ast.List(elts=[]) | ast.Tuple(elts=[]) | ast.Dict(keys=[]):
+            return True
+        case ast.Call(func=callee, args=[], keywords=[]):
+            return facts.qualified(callee) in _EMPTY_CALLS
+    return False
+
+
+def releases(store: Store, facts: Facts) -> bool:
+    """Whether it is an `x = None` that may drop a reference."""
+    if not _is_none(stored_value(store, facts)):
+        return False
+    earlier = (old for copy in copies(store) for old in facts.chains.definitions(copy))
+    return any(not _is_none(value := stored_value(old, facts)) and type(value) is not ast.Constant for old in earlier)
+
+
+def copies(store: Store) -> list[Store]:
+    return [other for other in store.variable.stores if other.site is store.site]
+
+
+def overwriters(store: Store, facts: Facts) -> list[Store]:
+    """The other stores that may be next to replace the value, with those further down the source first."""
+    found = {other.site: other for copy in copies(store) for other in facts.chains.overwriters(copy)}
+    found.pop(store.site, None)
+    here = start_of(store.site)
+    return sorted(found.values(), key=lambda other: (start_of(other.site) < here, start_of(other.site)))
+
+
+def name_site(store: Store, facts: Facts) -> Site:
+    """Where the name stands. The tree has no node for that of `except E as name`."""
+    site, text = store.site, facts.file.text
+    if (
+        isinstance(site, ast.ExceptHandler)
+        and site.type
+        and (name := _AS_NAME.match(text.content, text.end(site.type)))
+    ):
+        return text.span(*name.span(1))
+    return site
+
+
+def _is_none(value: ast.expr | None) -> bool:
+    if isinstance(value, ast.Tuple):
+        return bool(value.elts) and all(map(_is_none, value.elts))
+    return isinstance(value, ast.Constant) and value.value is None
+
+
+def _is_held_until_released(store: Store, facts: Facts) -> bool:
+    """`x = make()` with a later `x = None` keeps an object alive on purpose, as it does with a later `del x`."""
+    if not isinstance(store.value, ast.Call) or not any(
+        _is_none(stored_value(s, facts)) for s in store.variable.stores
+    ):
+        return False
+    dead = {other.site for other in facts.dead_stores}
+    return any(
+        later.site in dead and start_of(later.site) > start_of(store.site) and releases(later, facts)
+        for later in overwriters(store, facts)
+    )
+
+
+def _unpacking_has_purpose(store: Store, facts: Facts) -> bool:
+    target: ast.AST | Site = store.site
+    while isinstance(parent := facts.uses.parent(target), ast.Tuple | ast.List | ast.Starred):
+        target = parent
+    assert isinstance(target, ast.AST)
+    dead: set[object] = {other.site for other in facts.dead_stores}
+    leaves = (node for node in ast.walk(target) if isinstance(node, ast.Name | ast.Attribute | ast.Subscript))
+    return not all(leaf in dead for leaf in leaves) or _checks_a_shape(store.statement, facts)
+
+
+def _checks_a_shape(statement: Site, facts: Facts) -> bool:
+    """Whether something stands ready to catch the error of an unpacking."""
+    child: object = statement
+    for ancestor in facts.uses.ancestors(statement):
+        if isinstance(ancestor, ast.Try | ast.TryStar) and child in ancestor.body:
+            return True
+        if isinstance(ancestor, ast.With | ast.AsyncWith):
+            answers = (facts.file.summaries.swallows(facts.function, item.context_expr) for item in ancestor.items)
+            if any(answer is not Answer.NO for answer in answers):
+                return True
+        child = ancestor
+    return False
+
+
+def _may_update_in_place(store: Store, facts: Facts) -> bool:
+    """Whether `x += …` may change an object that others can see. It depends on where the first value came from."""
+    if all(facts.types.before(copy).is_immutable for copy in copies(store)):
+        return False
+    history = set(copies(store))
+    pending = list(history)
+    while pending:
+        for earlier in set(facts.chains.definitions(pending.pop())) - history:
+            history.add(earlier)
+            if earlier.binder is Binder.AUGMENTED:
+                pending.append(earlier)
+    origins = [old for old in history if old.binder is not Binder.AUGMENTED]
+    mutable = [old for old in origins if not facts.types.of_store(old).is_immutable]
+    if not mutable:
+        return not origins
+    reads = (read for old in history for read in facts.chains.uses(old))
+    has_escaped = any(facts.uses.of_event(read) in (Use.ESCAPED, Use.RETURNED) for read in reads)
+    return has_escaped or not all(map(facts.effects.is_fresh, mutable))

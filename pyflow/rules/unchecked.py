@@ -1,0 +1,33 @@
+"""The three ways in which code can go unchecked. They are reported whatever is selected, unless they are ignored."""
+
+from pyflow.frontend.limits import MAX_DEPTH, MAX_FILE_BYTES, MAX_STATEMENTS
+from pyflow.rules.base import Rule
+
+unreadable_file = Rule(
+    "FLW001",
+    "unreadable-file",
+    """A file cannot be read, decoded or parsed.
+
+The message names the cause, and points at it where it has a position. The other files are still checked.
+
+pyflow parses with the Python that it runs on. For newer syntax, install it under a newer Python.""",
+)
+
+over_limit = Rule(
+    "FLW002",
+    "over-limit",
+    f"""A file or function is past a limit, and was skipped.
+
+The limits are {MAX_FILE_BYTES // 1_000_000} MB for a file, {MAX_DEPTH:,} levels of nesting, and \
+{MAX_STATEMENTS:,} statements in a function. Python's
+parser may give up on deep nesting too. When a function is skipped, the rest of its file is still checked.""",
+)
+
+internal_error = Rule(
+    "FLW003",
+    "internal-error",
+    """pyflow itself failed on a function or file.
+
+This is a fault in pyflow, not in your code, and everything else is still checked. Please report it to pyflow's
+maintainers, with the message, the output of `pyflow --version`, and the function if you can share it.""",
+)

@@ -1,0 +1,196 @@
+"""The other names that an object may go by. It ignores the order of statements, and so errs towards aliasing.
+
+A *path* is a variable and steps from it: `self.rows[i]` is `self`, "rows", `ITEM`. After `row = self.rows[i]`, the
+expression `row.cells` has two paths, one from `row` and one from `self`.
+"""
+
+import ast
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+from pyflow.ir.events import CALL, WRITE, Binder, Site, Store, Variable
+from pyflow.ir.function import Body, Function
+from pyflow.semantics import library
+from pyflow.semantics.names import Names
+
+ITEM = "[]"
+Steps: TypeAlias = tuple[str, ...]
+_Source: TypeAlias = tuple[ast.expr, Steps]
+"""An expression, and the steps from its value to the object meant."""
+
+_MAX_STEPS = 6
+_MAX_PATHS = 500
+
+
+class Path(NamedTuple):
+    owner: Function
+    root: Variable
+    steps: Steps
+
+    def is_prefix_of(self, other: "Path") -> bool:
+        return self.root is other.root and other.steps[: len(self.steps)] == self.steps
+
+
+class Aliases:
+    def __init__(self, names: Names) -> None:
+        self._names = names
+        self._holders: dict[Function, dict[Variable, list[_Source]]] = {}
+        self._undefined: dict[str, Variable] = {}
+
+    def paths(self, function: Function, node: ast.expr, steps: Steps = ()) -> set[Path]:
+        """Where the object that lies `steps` from the value of `node` may have come from."""
+        found: set[Path] = set()
+        pending = [(function, node, steps)]
+        while pending and len(found) < _MAX_PATHS:
+            function, node, steps = pending.pop()
+            if not isinstance(node, ast.Name):
+                pending += ((function, *source) for source in self._parts(function, node, steps))
+            elif (path := Path(*self._root(function, node), steps[:_MAX_STEPS])) not in found:
+                found.add(path)
+                if path.owner.body is Body.FUNCTION:
+                    sources = (source for store in path.root.stores for source in _sources(store))
+                    pending += ((path.owner, value, lead + path.steps) for value, lead in sources)
+        return found
+
+    def holders(self, path: Path) -> set[Path]:
+        """The places that the variable at the root of `path` was put into."""
+        if path.owner.body is not Body.FUNCTION:
+            return set()
+        if path.owner not in self._holders:
+            table = self._holders[path.owner] = defaultdict(list)
+            for held, place in self._placements(path.owner):
+                for name in _names_within(held):
+                    table[self._root(path.owner, name)[1]].append(place)
+        places = self._holders[path.owner].get(path.root, ())
+        return {held for node, lead in places for held in self.paths(path.owner, node, lead + path.steps)}
+
+    def _root(self, function: Function, node: ast.Name) -> tuple[Function, Variable]:
+        binding = self._names.binding(function, node)
+        return binding or (self._names.program.module, self._undefined.setdefault(node.id, Variable(node.id)))
+
+    def _parts(self, function: Function, node: ast.expr, steps: Steps) -> list[_Source]:
+        is_item = steps[:1] == (ITEM,)
+        match node:
+            case ast.Attribute():
+                return [(node.value, (node.attr, *steps))]
+            case ast.Subscript():  # The slice of an array is a view of it.
+                return [(node.value, steps if isinstance(node.slice, ast.Slice) else (ITEM, *steps))]
+            case ast.IfExp():
+                return [(node.body, steps), (node.orelse, steps)]
+            case ast.BoolOp():
+                return [(value, steps) for value in node.values]
+            case ast.NamedExpr():
+                return [(node.target, steps)]
+            case ast.Starred():
+                return [(node.value, (ITEM, *steps))]
+            case ast.Await():
+                return [(node.value, steps)]
+            case ast.Call():
+                return self._call_parts(function, node, steps)
+            case ast.List() | ast.Tuple() | ast.Set() if is_item:
+                return [(element, steps[1:]) for element in node.elts]
+            case ast.Dict() if is_item:
+                return [(value, steps[1:]) for value in node.values]
+            case ast.ListComp() | ast.SetComp() | ast.GeneratorExp() if is_item:
+                return [(node.elt, steps[1:])]
+            case ast.BinOp() if is_item:
+                return [(node.left, steps), (node.right, steps)]
+        return []
+
+    def _call_parts(self, function: Function, call: ast.Call, steps: Steps) -> list[_Source]:
+        callee = self._names.qualified(function, call.func)
+        is_item = steps[:1] == (ITEM,)
+        if callee in ("builtins.enumerate", "builtins.zip"):
+            return [(argument, steps[1:]) for argument in call.args if steps[:2] == (ITEM, ITEM)]
+        if callee in library.COPIES or callee in library.LAZY_BUILTINS:
+            return [(argument, steps) for argument in call.args if is_item]
+        if callee in ("builtins.next", "builtins.min", "builtins.max") and call.args:
+            return [(call.args[0], (ITEM, *steps))]
+        if callee == "builtins.getattr" and call.args:
+            return [(call.args[0], ("getattr", *steps))]
+        if callee == "typing.cast" and call.args:
+            return [(call.args[-1], steps)]
+        if not isinstance(call.func, ast.Attribute) or call.func.attr in library.STRING_METHODS:
+            return []
+        receiver, method = call.func.value, call.func.attr
+        if method in library.VIEW_METHODS:
+            return [(receiver, steps[1:] if method == "items" and steps[:2] == (ITEM, ITEM) else steps)]
+        if method == "copy" or method in library.SET_QUERIES:
+            return [(receiver, steps)] if is_item else []
+        if method in ("get", "pop", "popleft", "setdefault"):
+            return [(receiver, (ITEM, *steps)), *((default, steps) for default in call.args[1:])]
+        # What an unknown method gives may be a part of its receiver, unless that is a module.
+        return [] if callee else [(receiver, (method, *steps))]
+
+    def _placements(self, function: Function) -> Iterator[tuple[ast.expr, _Source]]:
+        for event in function.events():
+            site = event.site
+            if isinstance(event, Store) and isinstance(site, ast.Name) and isinstance(event.value, ast.expr):
+                yield from ((part, (site, (ITEM,))) for part in _contents(event.value))
+            elif event.kind is CALL and isinstance(site, ast.Call) and isinstance(site.func, ast.Attribute):
+                if site.func.attr in library.KEEPING_MUTATORS and site.args:
+                    yield site.args[-1], (site.func.value, (ITEM,))
+        if any(event.kind is WRITE for event in function.events()):
+            for node in _statements(function.site):
+                if isinstance(node, ast.Assign | ast.AnnAssign) and node.value is not None:
+                    targets = node.targets if isinstance(node, ast.Assign) else [node.target]
+                    yield from ((node.value, (t, ())) for t in targets if isinstance(t, ast.Attribute | ast.Subscript))
+
+
+def _sources(store: Store) -> Iterator[_Source]:
+    statement = store.statement
+    if isinstance(statement, ast.Assign) and store.binder is Binder.ASSIGNMENT:
+        yield from ((target, ()) for target in statement.targets if target is not store.site)
+    if isinstance(store.value, ast.expr):
+        yield store.value, ()
+    elif isinstance(statement, ast.Assign):
+        for target in statement.targets:
+            yield from _unpacked(store.site, target, statement.value, ())
+    elif isinstance(statement, ast.With | ast.AsyncWith):
+        yield from ((item.context_expr, ()) for item in statement.items if item.optional_vars is store.site)
+    elif store.binder is Binder.FOR:
+        for clause in getattr(statement, "generators", [statement]):
+            yield from _unpacked(store.site, clause.target, clause.iter, (ITEM,))
+
+
+def _unpacked(wanted: Site, target: ast.expr, value: ast.expr, steps: Steps) -> Iterator[_Source]:
+    if target is wanted:
+        yield value, steps
+    elif isinstance(target, ast.Starred):
+        yield from _unpacked(wanted, target.value, value, steps[:-1])
+    elif isinstance(target, ast.Tuple | ast.List):
+        is_paired = not steps and isinstance(value, ast.Tuple) and len(value.elts) == len(target.elts)
+        for index, element in enumerate(target.elts):
+            if is_paired and isinstance(value, ast.Tuple):
+                yield from _unpacked(wanted, element, value.elts[index], ())
+            else:
+                yield from _unpacked(wanted, element, value, (*steps, ITEM))
+
+
+def _contents(node: ast.expr) -> list[ast.expr]:
+    """What a display or a constructor is given to hold."""
+    match node:
+        case ast.List() | ast.Tuple() | ast.Set():
+            return node.elts
+        case ast.Dict():
+            return node.values
+        case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)):
+            is_constructor = name.lstrip("_")[:1].isupper() or name == "partial"
+            return [*node.args, *(keyword.value for keyword in node.keywords)] if is_constructor else []
+    return []
+
+
+def _names_within(node: ast.expr) -> Iterator[ast.Name]:
+    if isinstance(node, ast.Name):
+        yield node
+    for part in _contents(node):
+        yield from _names_within(part)
+
+
+def _statements(node: object) -> Iterator[ast.AST]:
+    assert isinstance(node, ast.AST)
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr | ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+            yield child
+            yield from _statements(child)

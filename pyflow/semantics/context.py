@@ -1,0 +1,88 @@
+"""The semantic facts of one file, and of one function in it. Each is worked out when it is first asked for."""
+
+import ast
+import re
+from collections import defaultdict
+from functools import cached_property
+
+from pyflow.frontend.text import Text
+from pyflow.ir.blocks import View
+from pyflow.ir.events import Event, Site
+from pyflow.ir.function import Function, Program
+from pyflow.semantics.aliases import Aliases
+from pyflow.semantics.changes import Changes
+from pyflow.semantics.effects import Effects
+from pyflow.semantics.frames import reads_own_frame
+from pyflow.semantics.names import Names
+from pyflow.semantics.summaries import Summaries
+from pyflow.semantics.types import Types
+from pyflow.semantics.uses import Uses
+from pyflow.variables.chains import Chains
+
+_EQUALS_SIGN = re.compile(r"=\s*$")
+
+
+class FileContext:
+    def __init__(self, program: Program, text: Text) -> None:
+        self.program = program
+        self.text = text
+        self.names = Names(program)
+        self.summaries = Summaries(self.names)
+        self.aliases = Aliases(self.names)
+        self.changes = Changes(self.names, self.aliases)
+
+
+class Context:
+    """With `keeps_every_edge`, no question is taken as answered: that is the graph that a safe fix must hold on."""
+
+    def __init__(self, function: Function, file: FileContext, *, keeps_every_edge: bool = False) -> None:
+        self.function = function
+        self.file = file
+        self.keeps_every_edge = keeps_every_edge
+
+    @cached_property
+    def view(self) -> View:
+        return self.function.view() if self.keeps_every_edge else self.file.summaries.possible(self.function)
+
+    @cached_property
+    def events_at(self) -> dict[Site, list[Event]]:
+        events: dict[Site, list[Event]] = defaultdict(list)
+        for event in self.function.events():
+            events[event.site].append(event)
+        return dict(events)
+
+    @cached_property
+    def chains(self) -> Chains:
+        return Chains(self.function, self.view)
+
+    @cached_property
+    def uses(self) -> Uses:
+        return Uses(self.function, self.file.names)
+
+    @cached_property
+    def types(self) -> Types:
+        return Types(self.function, self.file.names, self.chains, self.uses, self.events_at)
+
+    @cached_property
+    def effects(self) -> Effects:
+        return Effects(self.function, self.file.names, self.chains, self.uses, self.types, self.events_at)
+
+    @cached_property
+    def reads_own_frame(self) -> bool:
+        return reads_own_frame(self.function, self.file.names)
+
+    def qualified(self, node: Site) -> str:
+        return self.file.names.qualified(self.function, node)
+
+    def is_in_self_documenting_field(self, node: ast.AST) -> bool:
+        """Whether its text is printed, as in `f"{x=}"`. The tree shows that only as text that ends in `=`."""
+        field = node
+        for ancestor in self.uses.ancestors(node):
+            if type(ancestor).__name__ == "Interpolation":  # A template keeps the text of every field.
+                return True
+            if isinstance(ancestor, ast.JoinedStr) and (index := ancestor.values.index(field)):  # type: ignore[arg-type]
+                before = ancestor.values[index - 1]
+                if isinstance(before, ast.Constant) and _EQUALS_SIGN.search(str(before.value)):
+                    return True
+            field = ancestor
+        return False

@@ -1,0 +1,129 @@
+"""Facts about the standard library, pytest and the methods of builtin types, by qualified name."""
+
+
+def words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def members(module: str, names: str) -> frozenset[str]:
+    return frozenset(f"{module}.{name}" for name in names.split())
+
+
+def typing_names(names: str) -> frozenset[str]:
+    return members("typing", names) | members("typing_extensions", names)
+
+
+# Control flow
+
+NEVER_RETURNS = frozenset().union(
+    members("builtins", "exit quit"),
+    words("sys.exit _thread.exit"),
+    members("os", "_exit abort execl execle execlp execlpe execv execve execvp execvpe"),
+    typing_names("assert_never"),
+    members("pytest", "exit fail skip xfail"),
+    members("argparse.ArgumentParser", "error exit"),
+    members("optparse.OptionParser", "error exit"),
+    members("unittest.TestCase", "fail skipTest"),
+    members("unittest.IsolatedAsyncioTestCase", "fail skipTest"),
+)
+NO_RETURN_ANNOTATIONS = typing_names("NoReturn Never")
+TRANSPARENT_DECORATORS = members("builtins", "staticmethod classmethod") | typing_names("final override")
+MANAGER_DECORATORS = members("contextlib", "contextmanager asynccontextmanager")
+PLAIN_BASES = words("builtins.object abc.ABC") | typing_names("Generic Protocol")
+
+SWALLOWING_MANAGERS = words("contextlib.suppress pytest.raises pytest.RaisesGroup")
+PLAIN_MANAGERS = frozenset().union(
+    members("builtins", "open memoryview"),
+    members("io", "open open_code BytesIO StringIO FileIO TextIOWrapper BufferedReader BufferedWriter"),
+    words("bz2.open codecs.open gzip.open lzma.open shelve.open tarfile.open tokenize.open wave.open dbm.open"),
+    words("bz2.BZ2File gzip.GzipFile lzma.LZMAFile tarfile.TarFile zipfile.ZipFile zipfile.ZipFile.open"),
+    words("pathlib.Path.open mmap.mmap fileinput.input sqlite3.connect subprocess.Popen urllib.request.urlopen"),
+    members("os", "fdopen popen scandir"),
+    members("socket", "socket create_connection create_server"),
+    members("tempfile", "NamedTemporaryFile SpooledTemporaryFile TemporaryDirectory TemporaryFile"),
+    members("threading", "Lock RLock Condition Semaphore BoundedSemaphore"),
+    members("multiprocessing", "Lock RLock Condition Semaphore BoundedSemaphore Pool Manager"),
+    members("asyncio", "Lock Condition Semaphore BoundedSemaphore Runner timeout timeout_at"),
+    members("concurrent.futures", "ProcessPoolExecutor ThreadPoolExecutor"),
+    members("contextlib", "aclosing chdir closing nullcontext redirect_stderr redirect_stdout"),
+    members("unittest.mock", "patch patch.dict patch.multiple patch.object"),
+    words("decimal.localcontext warnings.catch_warnings"),
+)
+
+# Frames
+
+FRAME_READERS = frozenset().union(
+    members("builtins", "locals eval exec breakpoint"),
+    members("inspect", "currentframe stack"),
+    words("sys._getframe pdb.set_trace ipdb.set_trace IPython.embed pandas.eval numexpr.evaluate"),
+)
+FRAME_READERS_WHEN_BARE = members("builtins", "vars dir")
+
+# Values
+
+COPIES = members("builtins", "list tuple set frozenset dict sorted")
+"""Each gives a new container with the items of its argument."""
+CONSUMERS = COPIES | members("builtins", "sum min max any all") | members("math", "fsum prod")
+"""Each runs through its first argument before it returns, and keeps neither that nor its `key`."""
+LAZY_BUILTINS = members("builtins", "enumerate zip reversed iter map filter")
+ITERATOR_MAKERS = LAZY_BUILTINS | words(
+    "builtins.open io.open re.finditer os.scandir os.walk glob.iglob csv.reader csv.DictReader heapq.merge"
+)
+ITERATOR_ANNOTATIONS = frozenset().union(
+    typing_names("Iterator Generator AsyncIterator AsyncGenerator IO TextIO BinaryIO"),
+    members("collections.abc", "Iterator Generator AsyncIterator AsyncGenerator"),
+)
+REGEX_FUNCTIONS = members("re", "compile match fullmatch search sub subn split findall")
+NUMERIC_FUNCTIONS = members("builtins", "abs divmod float int len max min pow round") | members(
+    "math",
+    """acos asin atan atan2 ceil comb copysign cos cosh degrees erf exp fabs factorial floor fmod gamma gcd hypot isqrt
+    lcm lgamma log log10 log1p log2 perm pow radians sin sinh sqrt tan tanh trunc""",
+)
+PURE_FUNCTIONS = frozenset().union(
+    CONSUMERS,
+    REGEX_FUNCTIONS,
+    NUMERIC_FUNCTIONS,
+    members(
+        "builtins",
+        """ascii bin bool bytes callable chr complex enumerate filter format getattr hasattr hash hex id isinstance
+        issubclass map oct ord range repr reversed slice str type zip""",
+    ),
+    members("builtins.str", "casefold lower lstrip rstrip strip title upper"),
+    members("itertools", "chain chain.from_iterable combinations islice pairwise permutations product zip_longest"),
+    members("math", "isclose isfinite isinf isnan"),
+    members("operator", "attrgetter itemgetter"),
+    members("os.path", "basename dirname join normpath splitext"),
+    words("re.escape"),
+)
+"""Given ordinary values, each gives an equal result every time, and changes nothing."""
+READS_ARGUMENTS = PURE_FUNCTIONS | frozenset().union(
+    members("builtins", "print iter"),
+    members("bisect", "bisect bisect_left bisect_right"),
+    members("copy", "copy deepcopy"),
+    members("heapq", "nlargest nsmallest"),
+    members("logging", "debug info warning error exception critical"),
+    members("random", "choice choices sample"),
+    members("statistics", "fmean mean median pstdev stdev variance"),
+    words("collections.Counter json.dumps"),
+)
+WAITS = words("time.sleep asyncio.sleep select.select")
+
+# Methods, by their bare names
+
+STRING_METHODS = frozenset(name for name in (*vars(str), "decode") if not name.startswith("_"))
+SET_QUERIES = words("difference intersection isdisjoint issubset issuperset symmetric_difference union")
+VIEW_METHODS = words("items keys values")
+PURE_METHODS = STRING_METHODS | SET_QUERIES | VIEW_METHODS | words("copy bit_length")
+PATTERN_METHODS = words("match fullmatch search sub subn split findall")
+MUTATORS = words(
+    """add append appendleft clear difference_update discard extend extendleft insert intersection_update pop popitem
+    popleft remove reverse rotate setdefault sort symmetric_difference_update update __setitem__ __delitem__"""
+)
+KEEPING_MUTATORS = words("add append appendleft insert setdefault")
+"""Each puts its last argument into the container."""
+METHODS_READING_ARGUMENTS = frozenset().union(
+    STRING_METHODS,
+    SET_QUERIES,
+    words("extend extendleft update difference_update intersection_update symmetric_difference_update"),
+    words("choice choices sample discard remove writelines"),
+)

@@ -1,0 +1,201 @@
+"""What a name or a dotted expression refers to, as far as this file shows.
+
+A variable has a meaning only if all its stores agree on one. Anything else is `None`: unknown.
+"""
+
+from __future__ import annotations
+
+import ast
+import builtins
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+from pyflow.ir.events import Binder, Site, Store, Variable
+from pyflow.ir.function import Body, Function, Program
+from pyflow.semantics.library import PLAIN_BASES
+
+
+@dataclass(frozen=True, slots=True)
+class Imported:
+    """Something from another module, such as `builtins.len` or `.sibling.helper`."""
+
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Defined:
+    """A function or class of this file."""
+
+    function: Function
+    is_overridable: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """What a call gives. For a class that is an instance, and of a subclass too unless it `is_exact`."""
+
+    of: Imported | Defined
+    is_exact: bool = True
+
+
+Meaning: TypeAlias = Imported | Defined | Result | None
+
+_BUILTINS = {name: Imported(f"builtins.{name}") for name in (*vars(builtins), "exit", "quit") if name != "_"}
+_MAX_CHAIN = 50
+
+
+class Binding(NamedTuple):
+    owner: Function
+    variable: Variable
+
+
+class Names:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._meanings: dict[Variable | tuple[Function, str, bool], Meaning] = {}
+        self._inner: dict[Function, dict[Site, Variable]] = {}
+        self._instance_attributes: dict[Function, dict[str, list[tuple[Function, Site | None]]]] = {}
+        self._chain = 0
+
+    def binding(self, function: Function, node: ast.Name) -> Binding | None:
+        """The variable that a name stands for, in the scope that binds it. None for a builtin or an undefined name."""
+        name = node.id
+        if name in function.inner_names and (inner := self._inner_variables(function).get(node)):
+            return Binding(function, inner)
+        if mentioned := function.names.get(name):
+            name = mentioned.name
+        scope: Function | None = function
+        while scope is not None:
+            if scope is not function and name in scope.inner_names:
+                return Binding(scope, next(v for v in scope.locals if v.is_inner and v.name in (name, node.id)))
+            if scope is function or scope.body is not Body.CLASS:
+                variable = scope.names.get(name)
+                if variable is not None and variable.is_local:
+                    return Binding(scope, variable)
+                if name in scope.declared_global and scope.parent is not None:
+                    scope = self.program.module
+                    continue
+            scope = scope.parent
+        return None
+
+    def meaning(self, function: Function, node: Site | None) -> Meaning:
+        if type(node) is ast.Name:
+            binding = self.binding(function, node)
+            return _BUILTINS.get(node.id) if binding is None else self._variable(*binding)
+        if type(node) is ast.Attribute:
+            return self.attribute(self.meaning(function, node.value), node.attr)
+        if type(node) is ast.Call:
+            callee = self.meaning(function, node.func)
+            return Result(callee) if isinstance(callee, Imported | Defined) else None
+        return None
+
+    def qualified(self, function: Function, node: Site | None) -> str:
+        """The dotted name of something imported or built in, or else an empty string."""
+        meaning = self.meaning(function, node)
+        return meaning.name if type(meaning) is Imported else ""
+
+    def attribute(self, owner: Meaning, name: str) -> Meaning:
+        if owner is None:
+            return None
+        source, is_exact = (owner.of, owner.is_exact) if isinstance(owner, Result) else (owner, True)
+        if isinstance(source, Imported):
+            return Imported(f"{source.name}.{name}")
+        if source.function.body is not Body.CLASS:
+            return None
+        member = self._member(source.function, name, of_instance=isinstance(owner, Result))
+        return replace(member, is_overridable=True) if isinstance(member, Defined) and not is_exact else member
+
+    def decorators(self, function: Function) -> set[str]:
+        """Their qualified names, with an empty one for any that is unknown."""
+        assert function.parent is not None
+        return {self.qualified(function.parent, node) for node in getattr(function.site, "decorator_list", ())}
+
+    def may_be_patched(self, qualified: str) -> bool:
+        """Whether this very file may have put something else in the place of a builtin or a library function."""
+        return bool({"*", qualified.partition(".")[0]} & self._patched_modules)
+
+    @cached_property
+    def _patched_modules(self) -> set[str]:
+        patched = {"*"} if self.program.has_star_import or self.program.skipped else set()
+        for function in self.program.functions.values():
+            if not function.names.keys().isdisjoint(("globals", "builtins", "__builtins__")):
+                patched.add("*")
+            for target, _ in function.attribute_stores:
+                assert isinstance(target, ast.Attribute)
+                if type(target.value) is ast.Name and target.value.id != "self":
+                    patched.add(self.qualified(function, target.value).partition(".")[0])
+        return patched
+
+    def _inner_variables(self, function: Function) -> dict[Site, Variable]:
+        if function not in self._inner:
+            inner = (variable for variable in function.locals if variable.is_inner)
+            self._inner[function] = {event.site: v for v in inner for event in (*v.reads, *v.stores)}
+        return self._inner[function]
+
+    def _variable(self, owner: Function, variable: Variable) -> Meaning:
+        if variable not in self._meanings:
+            self._meanings[variable] = None  # Until it is known, in case it is defined by itself.
+            if not variable.is_rebound_elsewhere and self._chain < _MAX_CHAIN:
+                self._chain += 1
+                self._meanings[variable] = _agreed(self._stored(owner, store) for store in variable.stores)
+                self._chain -= 1
+        return self._meanings[variable]
+
+    def _stored(self, owner: Function, store: Store) -> Meaning:
+        site, statement = store.site, store.statement
+        if isinstance(site, ast.alias):
+            if isinstance(statement, ast.ImportFrom):
+                package = "." * statement.level + (f"{statement.module}." if statement.module else "")
+                return Imported(package + site.name)
+            return Imported(site.name if site.asname else site.name.partition(".")[0])
+        if store.binder is Binder.DEFINITION:
+            function = self.program.functions.get(site)
+            return function and Defined(function)
+        if isinstance(site, ast.arg):
+            assert owner.parent is not None
+            if owner.parent.body is Body.CLASS and store is owner.parameters[0]:
+                is_static = "builtins.staticmethod" in self.decorators(owner)
+                return None if is_static else Result(Defined(owner.parent), is_exact=False)
+            declared = self.meaning(owner.parent, site.annotation)
+            return Result(declared, is_exact=False) if isinstance(declared, Imported | Defined) else None
+        return self.meaning(owner, store.value)
+
+    def _member(self, cls: Function, name: str, *, of_instance: bool) -> Meaning:
+        key = cls, name, of_instance
+        if key not in self._meanings:
+            self._meanings[key] = None
+            assigned = self._attributes_of_instances(cls).get(name, ()) if of_instance else ()
+            candidates = [self.meaning(method, value) for method, value in assigned]
+            if (variable := cls.names.get(name)) and variable.stores:
+                candidates.append(self._variable(cls, variable))
+            self._meanings[key] = _agreed(candidates or self._inherited(cls, name, of_instance))
+        return self._meanings[key]
+
+    def _inherited(self, cls: Function, name: str, of_instance: bool) -> list[Meaning]:
+        assert isinstance(cls.site, ast.ClassDef) and cls.parent is not None
+        bases = (self.meaning(cls.parent, b.value if isinstance(b, ast.Subscript) else b) for b in cls.site.bases)
+        return [
+            self.attribute(Result(base) if of_instance and isinstance(base, Defined) else base, name)
+            for base in bases
+            if not (isinstance(base, Imported) and base.name in PLAIN_BASES)
+        ]
+
+    def _attributes_of_instances(self, cls: Function) -> dict[str, list[tuple[Function, Site | None]]]:
+        """Each `self.name = value` in the methods of a class."""
+        if cls not in self._instance_attributes:
+            table = self._instance_attributes[cls] = {}
+            for method in cls.children:
+                receiver = method.parameters[0].variable.name if method.parameters else None
+                for target, value in method.attribute_stores:
+                    assert isinstance(target, ast.Attribute)
+                    if type(target.value) is ast.Name and target.value.id == receiver:
+                        table.setdefault(target.attr, []).append((method, value))
+        return self._instance_attributes[cls]
+
+
+def _agreed(meanings: Iterable[Meaning]) -> Meaning:
+    remaining = iter(meanings)
+    first = next(remaining, None)
+    return first if first is not None and all(other == first for other in remaining) else None

@@ -1,0 +1,124 @@
+"""Answers to the questions on a graph's edges: does this call return, does this manager swallow?
+
+A function of the same file is judged by its own graph. A question that leads back to itself is unknown.
+"""
+
+import ast
+from collections.abc import Iterator
+from enum import Enum, auto
+
+from pyflow.graph.digraph import reach
+from pyflow.ir.blocks import EXCEPTION, RETURNS, Edge, Flow, View
+from pyflow.ir.events import Site
+from pyflow.ir.function import Body, Function
+from pyflow.semantics import library
+from pyflow.semantics.names import Defined, Imported, Names, Result
+
+_MAX_CALL_DEPTH = 50
+
+
+class Answer(Enum):
+    YES = auto()
+    NO = auto()
+    UNKNOWN = auto()
+
+
+class Summaries:
+    def __init__(self, names: Names) -> None:
+        self._names = names
+        self._views: dict[Function, View] = {}
+        self._in_progress: set[Function] = set()
+
+    def possible(self, function: Function) -> View:
+        """The graph without the edges that are known never to be taken."""
+        if function in self._views:
+            return self._views[function]
+        if function in self._in_progress or len(self._in_progress) > _MAX_CALL_DEPTH:
+            return function.view()
+        self._in_progress.add(function)
+        try:
+            cut = {edge for edge in function.questions if self.is_taken(function, edge) is Answer.NO}
+        finally:
+            self._in_progress.remove(function)
+        view = self._views[function] = function.view(cut)
+        return view
+
+    def is_taken(self, function: Function, question: Edge) -> Answer:
+        assert question.site is not None
+        if question.flow is RETURNS:
+            return self._returns(function, question.site)
+        if question.flow is Flow.SWALLOWS:
+            return self.swallows(function, question.site)
+        return Answer.NO  # Reports are about a run with assertions on.
+
+    def swallows(self, function: Function, manager: Site) -> Answer:
+        match manager:
+            case ast.Call(func=ast.Attribute(attr=method)) if method.startswith("assertRaises"):
+                return Answer.YES
+        meaning = self._names.meaning(function, manager)
+        if not isinstance(meaning, Result):
+            return Answer.UNKNOWN
+        if isinstance(meaning.of, Imported):
+            if meaning.of.name in library.SWALLOWING_MANAGERS:
+                return Answer.YES
+            return Answer.NO if meaning.of.name in library.PLAIN_MANAGERS else Answer.UNKNOWN
+        if meaning.of.function.body is Body.CLASS:
+            return self._exit_swallows(meaning)
+        return Answer.UNKNOWN if meaning.of.is_overridable else self._generator_swallows(meaning.of.function)
+
+    def _returns(self, function: Function, site: Site) -> Answer:
+        call = site.value if type(site) is ast.Await else site
+        assert isinstance(call, ast.Call)
+        callee = self._names.meaning(function, call.func)
+        if isinstance(callee, Imported):
+            return Answer.NO if callee.name in library.NEVER_RETURNS else Answer.UNKNOWN
+        if not isinstance(callee, Defined) or callee.function.body is Body.CLASS:
+            return Answer.UNKNOWN
+        target = callee.function
+        if target.is_generator or (target.is_async and call is site):
+            return Answer.YES
+        if self._is_declared_no_return(target):
+            return Answer.NO
+        if callee.is_overridable or not self._names.decorators(target) <= library.TRANSPARENT_DECORATORS:
+            return Answer.UNKNOWN
+        return Answer.YES if target.returned in self.possible(target) else Answer.NO
+
+    def _is_declared_no_return(self, function: Function) -> bool:
+        assert function.parent is not None
+        annotation = getattr(function.site, "returns", None)
+        if isinstance(annotation, ast.Constant):
+            return str(annotation.value).rpartition(".")[2] in ("NoReturn", "Never")
+        return self._names.qualified(function.parent, annotation) in library.NO_RETURN_ANNOTATIONS
+
+    def _exit_swallows(self, instance: Result) -> Answer:
+        methods = [self._names.attribute(instance, name) for name in ("__exit__", "__aexit__")]
+        defined = [method for method in methods if isinstance(method, Defined)]
+        if not defined or any(m.is_overridable or self._names.decorators(m.function) for m in defined):
+            return Answer.UNKNOWN
+        values = [value for method in defined for value in _returned_values(method.function.site)]
+        if all(isinstance(value, ast.Constant) and not value.value for value in values):
+            return Answer.NO
+        is_delegated = all(isinstance(v, ast.Call) and isinstance(v.func, ast.Attribute) for v in values)
+        return Answer.UNKNOWN if is_delegated else Answer.YES
+
+    def _generator_swallows(self, function: Function) -> Answer:
+        """A `@contextmanager` swallows if an exception thrown in at its `yield` can let it finish."""
+        decorators = self._names.decorators(function) - library.TRANSPARENT_DECORATORS
+        if not (function.is_generator and decorators and decorators <= library.MANAGER_DECORATORS):
+            return Answer.UNKNOWN
+        view = self.possible(function)
+        edges = [edge for block in view.order for edge in view.outgoing[block]]
+        thrown = [e.target for e in edges if e.flow is EXCEPTION and isinstance(e.site, ast.Yield | ast.YieldFrom)]
+        if function.returned not in reach(thrown, view.successors):
+            return Answer.NO
+        certain = reach(thrown, lambda block: (e.target for e in view.outgoing[block] if e.flow is not Flow.SWALLOWS))
+        return Answer.YES if function.returned in certain else Answer.UNKNOWN
+
+
+def _returned_values(node: object) -> Iterator[ast.expr]:
+    assert isinstance(node, ast.AST)
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.Return) and child.value is not None:
+            yield child.value
+        elif not isinstance(child, ast.expr | ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+            yield from _returned_values(child)
