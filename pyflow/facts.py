@@ -16,7 +16,7 @@ from pyflow.expressions.very_busy import VeryBusyExpressions
 from pyflow.graph.dominators import Dominators
 from pyflow.graph.loops import natural_loops
 from pyflow.ir.blocks import Block
-from pyflow.ir.events import CAPTURE, STORE, Event, Store, start_of
+from pyflow.ir.events import CAPTURE, STORE, Event, Site, Store, start_of
 from pyflow.ir.function import Function
 from pyflow.semantics.context import Context, FileContext
 from pyflow.variables.liveness import Liveness, stores_seen_by_closures, unread_stores
@@ -61,6 +61,10 @@ class Facts(Context):
             alive.subtract(store.site for store in dead)
             dead = list({store.site: store for store in dead if not alive[store.site]}.values())
         return sorted(dead, key=lambda store: start_of(store.site))
+
+    @cached_property
+    def dead_sites(self) -> set[Site]:
+        return {store.site for store in self.dead_stores}
 
     @cached_property
     def dominators(self) -> Dominators[Block]:

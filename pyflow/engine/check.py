@@ -103,6 +103,8 @@ def _reports(tree: ast.Module, text: Text, path: str, codes: Collection[str]) ->
                         yield code, report
             except Exception as error:
                 yield _function_failure(error, function.site)
+            vars(facts).clear()  # Some facts refer back to it.
+    program.dismantle()
 
 
 def _function_failure(error: Exception, site: Site) -> tuple[str, Report]:

@@ -13,7 +13,7 @@ _SKIPPED_FOLDERS = frozenset({"__pycache__", "__pypackages__", "node_modules", "
 
 def discover(paths: Iterable[str]) -> list[str]:
     """The files that are named, and the `.py` files under the folders, relative to the working directory."""
-    found = set()
+    found: set[str] = set()
     for path in paths:
         if not os.path.lexists(path):
             raise UsageError(f"`{path}` does not exist")

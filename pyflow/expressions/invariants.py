@@ -4,12 +4,13 @@ It goes by the conventions in `semantics.changes`, so it serves reports and neve
 """
 
 import ast
+import sys
 from collections.abc import Iterator
 from functools import cached_property
 
 from pyflow.expressions.iterations import Iteration
 from pyflow.expressions.operands import Operand, Operands
-from pyflow.ir.events import CALL, MAY_STORE, STORE, SUSPEND, Binder, Event, Store, Variable
+from pyflow.ir.events import CALL, MAY_STORE, STORE, SUSPEND, Binder, Event, Site, Store, Variable
 from pyflow.ir.function import Function
 from pyflow.semantics import library
 from pyflow.semantics.aliases import ITEM, Path
@@ -41,7 +42,7 @@ class Invariants:
         if binding is None:
             return False
         variable = binding.variable
-        if variable.is_inner and variable.stores[0].statement in own_loops:  # type: ignore[comparison-overlap]
+        if variable.is_inner and variable.stores[0].statement in own_loops:
             return False
         return variable.is_rebound_elsewhere or variable in self._iteration.rebound or variable in self._rebound_later
 
@@ -87,12 +88,21 @@ class Invariants:
         if self._lets_others_run(whole) and any(map(self._is_shared, paths)):
             return True
         changes = self._changes.union(*(file.changes.made_elsewhere(self._function, path) for path in paths))
-        places = {place for path in paths for place in file.aliases.holders(path)}
+        places = {place for path in paths for place in file.aliases.holders(path, self._last_line_before_repeat(path))}
         return any(
             any(change.affects(path) or self._may_be_same_argument(change, path) for path in paths)
             or any(map(change.affects_held, places))
             for change in changes
         )
+
+    def _last_line_before_repeat(self, path: Path) -> int:
+        """How far down the code can run, with the path's variable unchanged, and still come back to this loop."""
+        if path.owner is not self._function or self._is_lazy:
+            return sys.maxsize
+        loop = self._iteration.loop
+        while loop.outer is not None and not any(_contains(loop.outer.site, store.site) for store in path.root.stores):
+            loop = loop.outer
+        return loop.site.end_lineno or sys.maxsize
 
     def _is_shared(self, path: Path) -> bool:
         if path.owner is self._function or path.owner.parent is self._function:
@@ -120,7 +130,7 @@ class Invariants:
         if self._is_lazy or self._waits or any(event.kind is SUSPEND for event in self._iteration.events):
             return True
         for ancestor in self._context.uses.ancestors(node):
-            if ancestor is self._iteration.loop.site:
+            if ancestor is self._iteration.node:
                 break
             # `with lock:` in a loop says that other threads get their turn.
             if isinstance(ancestor, ast.With) and not all(isinstance(i.context_expr, ast.Call) for i in ancestor.items):
@@ -185,3 +195,7 @@ class Invariants:
         """Whatever the function gives to `next`."""
         calls = (e.site for e in self._function.events() if e.kind is CALL and isinstance(e.site, ast.Call))
         return {ast.dump(c.args[0]) for c in calls if c.args and getattr(c.func, "id", "") in ("next", "anext")}
+
+
+def _contains(outer: Site, inner: Site) -> bool:
+    return outer.lineno <= inner.lineno <= (outer.end_lineno or outer.lineno)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 from functools import cached_property
 
 from pyflow.graph.digraph import Digraph, reach
@@ -17,6 +18,8 @@ class Iteration:
 
     def __init__(self, loop: Loop, natural: NaturalLoop[Block], view: View) -> None:
         self.loop = loop
+        assert isinstance(loop.site, ast.AST)
+        self.node: ast.AST = loop.site
         self.blocks = natural.body
         self._view = view
 

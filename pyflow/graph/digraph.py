@@ -71,7 +71,7 @@ class Digraph(Generic[N, E]):
         for node in reversed(self.order):
             if node not in covered:
                 exits.append(node)
-                covered |= reach([node], lambda later: (n for n in self.predecessors(later) if n not in covered))
+                covered.update(reach([node], lambda later: (n for n in self.predecessors(later) if n not in covered)))
         return exits
 
     def successors(self, node: N) -> list[N]:

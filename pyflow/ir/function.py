@@ -94,3 +94,17 @@ class Program:
     skipped: dict[Site, Exception] = field(default_factory=dict)
     """The functions that have no graph, and why."""
     has_star_import: bool = False
+
+    def dismantle(self) -> None:
+        """Break the reference cycles, after which the program is of no use.
+
+        Reference counts then free it and its tree. Leaving that to the garbage collector costs as much as parsing.
+        """
+        for function in self.functions.values():
+            function.children.clear()
+            for block in function.blocks:
+                block.edges.clear()
+            for variable in (*function.names.values(), *function.locals):
+                variable.reads.clear()
+                variable.stores.clear()
+        self.skipped.clear()

@@ -5,14 +5,14 @@ that it changed is taken from what it prints.
 """
 
 import ast
-from os.path import commonprefix
+from collections.abc import Callable
 
 import libcst as cst
 
 from pyflow.rewrite.splices import RewriteError, Splice
 
 _MAX_NODES = 2_000  # Far larger expressions crash libcst's parser.
-_BINARY = {
+_BINARY: dict[type, Callable[[], cst.BaseBinaryOp]] = {
     cst.AddAssign: cst.Add,
     cst.SubtractAssign: cst.Subtract,
     cst.MultiplyAssign: cst.Multiply,
@@ -93,5 +93,5 @@ def _difference(source: str, old: str, new: str) -> Splice:
     return Splice(head, len(old) - tail, new[head : len(new) - tail])
 
 
-def _common_length(*texts: str) -> int:
-    return len(commonprefix(texts))
+def _common_length(left: str, right: str) -> int:
+    return next((i for i, (a, b) in enumerate(zip(left, right, strict=False)) if a != b), min(len(left), len(right)))

@@ -39,7 +39,8 @@ def spliced(original: AnyStr, text: Text, splices: Sequence[Splice]) -> AnyStr:
 
 
 def _join(original: AnyStr, splices: list[tuple[int, int, AnyStr]]) -> AnyStr:
-    pieces, kept_from = [], 0
+    pieces: list[AnyStr] = []
+    kept_from = 0
     for start, end, new in splices:
         pieces += (original[kept_from:start], new)
         kept_from = end

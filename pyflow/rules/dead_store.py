@@ -51,9 +51,10 @@ def dead_store(facts: Facts) -> Iterator[Report]:
 def report_dead_stores(facts: Facts, *, placeholders: bool) -> Iterator[Report]:
     if not any(variable.reads and is_checked(variable, facts) for variable in facts.function.locals):
         return
-    dead = needless((store for store in facts.dead_stores if store.variable.reads), facts)
-    for stores in by_statement(store for store in dead if is_placeholder(store, facts) == placeholders):
-        yield _report(stores, "Default" if placeholders else "Value", facts)
+    for stores in by_statement(needless(facts.dead_stores, facts)):
+        # An unpacking with a variable that is never read at all is for FLW102 to report.
+        if all(s.variable.reads for s in stores) and all(is_placeholder(s, facts) for s in stores) == placeholders:
+            yield _report(stores, "Default" if placeholders else "Value", facts)
 
 
 def _report(stores: list[Store], noun: str, facts: Facts) -> Report:

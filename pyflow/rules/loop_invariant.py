@@ -8,7 +8,7 @@ from pyflow.expressions.sharing import can_share
 from pyflow.facts import Facts
 from pyflow.frontend.text import Span
 from pyflow.ir.blocks import Block
-from pyflow.ir.events import CALL, STORE, Binder, Site, Store
+from pyflow.ir.events import CALL, Site, Store
 from pyflow.rules.base import Report, quoted, rule
 from pyflow.semantics import library
 
@@ -69,22 +69,26 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
 
 def _candidates(facts: Facts) -> Iterator[tuple[ast.expr, Block, Store | None]]:
     """What looks costly, or like an assignment of arithmetic, and reads no name that its innermost loop rebinds."""
+    comprehensions = {
+        facts.dominators.parent[header]: node
+        for header, iteration in facts.iterations.items()
+        if isinstance(node := iteration.node, _COMPREHENSIONS) and iteration.loop.iterable is node.generators[0].iter
+    }
     innermost = {block: iteration for iteration in facts.iterations.values() for block in iteration.blocks}
     for block, iteration in innermost.items():
-        for event in block.events:
-            if event.kind is CALL and type(call := event.site) is ast.Call:
-                if may_be_costly(call, facts) and not _reads_rebound_name(call, iteration):
-                    yield call, block, None
-            elif event.kind is STORE and isinstance(event, Store) and event.binder is Binder.ASSIGNMENT:
-                value = event.value
-                is_operation = isinstance(value, ast.BinOp | ast.UnaryOp | ast.Call)
-                if is_operation and not _reads_rebound_name(value, iteration) and is_arithmetic(value, facts):
-                    yield value, block, event
-    for header, iteration in facts.iterations.items():
-        site, before = iteration.loop.site, facts.dominators.parent[header]
-        is_first_clause = isinstance(site, _COMPREHENSIONS) and iteration.loop.iterable is site.generators[0].iter
-        if is_first_clause and before in innermost and not _reads_rebound_name(site, innermost[before]):
-            yield site, before, None
+        for node, store in _work_in(block, comprehensions.get(block), facts):
+            if not _reads_rebound_name(node, iteration):
+                yield node, block, store
+
+
+def _work_in(block: Block, comprehension: ast.expr | None, facts: Facts) -> Iterator[tuple[ast.expr, Store | None]]:
+    for event in block.events:
+        if event.kind is CALL and type(event.site) is ast.Call and may_be_costly(event.site, facts):
+            yield event.site, None
+        elif type(event) is Store and isinstance(event.value, ast.expr) and is_arithmetic(event.value, facts):
+            yield event.value, event
+    if comprehension is not None:
+        yield comprehension, None
 
 
 def _reads_rebound_name(node: ast.expr, iteration: Iteration) -> bool:
@@ -120,9 +124,10 @@ def _judge(node: ast.expr, block: Block, store: Store | None, facts: Facts) -> t
         is_certain = is_certain and iteration.always_runs(block) and not _is_short_circuited(node, iteration, facts)
         is_short = has_few_items(iteration.loop.iterable, facts)
         for expression in reversed(chain):
-            if _has_own_value(expression, facts) and can_share(expression, iteration, facts):
-                if (is_certain and not is_short) or _has_safe_fix(expression, iteration, facts):
-                    return expression, iteration
+            if not (_has_own_value(expression, facts) and can_share(expression, iteration, facts)):
+                continue
+            if (is_certain and not is_short) or _has_safe_fix(expression, iteration, facts):
+                return expression, iteration
         if not is_short:
             return None
         block = iteration.loop.header  # A short loop may still be inside a long one.
@@ -136,7 +141,7 @@ def _invariant_chain(node: ast.expr, iteration: Iteration, facts: Facts) -> list
     for part in (node, *facts.uses.ancestors(node)):
         if isinstance(part, ast.keyword) or (isinstance(part, ast.Attribute) and _is_called(part, facts)):
             continue
-        if part is iteration.loop.site or not isinstance(part, ast.expr) or not invariants.holds_for(part):
+        if part is iteration.node or not isinstance(part, ast.expr) or not invariants.holds_for(part):
             break
         if isinstance(getattr(part, "ctx", None), ast.Store | ast.Del):
             break
@@ -172,7 +177,7 @@ def _is_mere_copy(node: ast.expr, facts: Facts) -> bool:
 def _is_short_circuited(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
     child: ast.AST = node
     for ancestor in facts.uses.ancestors(node):
-        if ancestor is iteration.loop.site:
+        if ancestor is iteration.node:
             break
         if isinstance(ancestor, ast.BoolOp) and child is not ancestor.values[0]:
             return True
@@ -182,11 +187,7 @@ def _is_short_circuited(node: ast.expr, iteration: Iteration, facts: Facts) -> b
 
 def _is_whole_assignment(store: Store, iteration: Iteration, facts: Facts) -> bool:
     variable = store.variable
-    if (
-        not variable.bit
-        or variable.is_rebound_elsewhere
-        or facts.uses.parent(store.statement) is not iteration.loop.site
-    ):
+    if not variable.bit or variable.is_rebound_elsewhere or facts.uses.parent(store.statement) is not iteration.node:
         return False
     if any(other in iteration.members and other is not store for other in variable.stores):
         return False

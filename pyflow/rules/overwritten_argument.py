@@ -27,7 +27,7 @@ def overwritten_argument(facts: Facts) -> Iterator[Report]:
     for parameter in facts.function.parameters:
         if parameter.site in (arguments.vararg, arguments.kwarg) or not is_checked(parameter.variable, facts):
             continue
-        if parameter not in facts.dead_stores or facts.reads_own_frame:
+        if parameter.site not in facts.dead_sites or facts.reads_own_frame:
             continue
         later = overwriters(parameter, facts)
         stores = [s for s in later if s.kind is STORE and s.binder in _OVERWRITING and not releases(s, facts)]

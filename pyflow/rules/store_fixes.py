@@ -22,8 +22,7 @@ def safe_removal(store: Store, facts: Facts) -> list[Edit]:
         return []
     if not (isinstance(assignment, _ASSIGNMENTS) and isinstance(target, ast.Name) and assignment.value is not None):
         return []
-    dead = {other.site for other in facts.dead_stores}
-    if target not in dead or _binding_is_needed(store, dead, facts) or _text_is_needed(assignment, facts):
+    if target not in facts.dead_sites or _binding_is_needed(store, facts) or _text_is_needed(assignment, facts):
         return []
     new, old = facts.types.assigned(target), [facts.types.before(copy) for copy in copies(store)]
     if not all(value.is_inert for value in (new, *old)):
@@ -39,12 +38,12 @@ def safe_removal(store: Store, facts: Facts) -> list[Edit]:
     return [DeleteStatement(assignment) if effect is Effect.TOTAL else DropTarget(assignment, target)]
 
 
-def _binding_is_needed(store: Store, dead: set[object], facts: Facts) -> bool:
+def _binding_is_needed(store: Store, facts: Facts) -> bool:
     """Without any store, the name's other mentions would mean a global. Other dead stores may go in the same pass."""
     variable = store.variable
     if variable.is_rebound_elsewhere:
         return True
-    stays = (s for s in variable.stores if s.binder is Binder.PARAMETER or s.site not in dead)
+    stays = (s for s in variable.stores if s.binder is Binder.PARAMETER or s.site not in facts.dead_sites)
     return bool(variable.reads) and not any(stays)
 
 

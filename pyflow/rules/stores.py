@@ -109,21 +109,24 @@ def _is_held_until_released(store: Store, facts: Facts) -> bool:
         _is_none(stored_value(s, facts)) for s in store.variable.stores
     ):
         return False
-    dead = {other.site for other in facts.dead_stores}
     return any(
-        later.site in dead and start_of(later.site) > start_of(store.site) and releases(later, facts)
+        later.site in facts.dead_sites and start_of(later.site) > start_of(store.site) and releases(later, facts)
         for later in overwriters(store, facts)
     )
 
 
 def _unpacking_has_purpose(store: Store, facts: Facts) -> bool:
-    target: ast.AST | Site = store.site
-    while isinstance(parent := facts.uses.parent(target), ast.Tuple | ast.List | ast.Starred):
-        target = parent
-    assert isinstance(target, ast.AST)
-    dead: set[object] = {other.site for other in facts.dead_stores}
-    leaves = (node for node in ast.walk(target) if isinstance(node, ast.Name | ast.Attribute | ast.Subscript))
-    return not all(leaf in dead for leaf in leaves) or _checks_a_shape(store.statement, facts)
+    statement = store.statement
+    assert isinstance(statement, ast.Assign | ast.With | ast.AsyncWith)
+    targets = statement.targets if isinstance(statement, ast.Assign) else [i.optional_vars for i in statement.items]
+    leaves = (
+        node
+        for target in targets
+        if target is not None
+        for node in ast.walk(target)
+        if isinstance(node, ast.Name | ast.Attribute | ast.Subscript)
+    )
+    return not all(leaf in facts.dead_sites for leaf in leaves) or _checks_a_shape(statement, facts)
 
 
 def _checks_a_shape(statement: Site, facts: Facts) -> bool:

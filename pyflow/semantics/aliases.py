@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
-from pyflow.ir.events import CALL, WRITE, Binder, Site, Store, Variable
+from pyflow.ir.events import Binder, Site, Store, Variable
 from pyflow.ir.function import Body, Function
 from pyflow.semantics import library
 from pyflow.semantics.names import Names
@@ -53,16 +53,16 @@ class Aliases:
                     pending += ((path.owner, value, lead + path.steps) for value, lead in sources)
         return found
 
-    def holders(self, path: Path) -> set[Path]:
-        """The places that the variable at the root of `path` was put into."""
+    def holders(self, path: Path, last_line: int) -> set[Path]:
+        """The places that the variable at the root of `path` is put into, up to a line."""
         if path.owner.body is not Body.FUNCTION:
             return set()
         if path.owner not in self._holders:
             table = self._holders[path.owner] = defaultdict(list)
-            for held, place in self._placements(path.owner):
+            for held, place in _placements(path.owner):
                 for name in _names_within(held):
                     table[self._root(path.owner, name)[1]].append(place)
-        places = self._holders[path.owner].get(path.root, ())
+        places = (place for place in self._holders[path.owner].get(path.root, ()) if place[0].lineno <= last_line)
         return {held for node, lead in places for held in self.paths(path.owner, node, lead + path.steps)}
 
     def _root(self, function: Function, node: ast.Name) -> tuple[Function, Variable]:
@@ -123,19 +123,21 @@ class Aliases:
         # What an unknown method gives may be a part of its receiver, unless that is a module.
         return [] if callee else [(receiver, (method, *steps))]
 
-    def _placements(self, function: Function) -> Iterator[tuple[ast.expr, _Source]]:
-        for event in function.events():
-            site = event.site
-            if isinstance(event, Store) and isinstance(site, ast.Name) and isinstance(event.value, ast.expr):
-                yield from ((part, (site, (ITEM,))) for part in _contents(event.value))
-            elif event.kind is CALL and isinstance(site, ast.Call) and isinstance(site.func, ast.Attribute):
-                if site.func.attr in library.KEEPING_MUTATORS and site.args:
-                    yield site.args[-1], (site.func.value, (ITEM,))
-        if any(event.kind is WRITE for event in function.events()):
-            for node in _statements(function.site):
-                if isinstance(node, ast.Assign | ast.AnnAssign) and node.value is not None:
-                    targets = node.targets if isinstance(node, ast.Assign) else [node.target]
-                    yield from ((node.value, (t, ())) for t in targets if isinstance(t, ast.Attribute | ast.Subscript))
+
+def _placements(function: Function) -> Iterator[tuple[ast.expr, _Source]]:
+    """Each value that is put into another object, and where."""
+    assert isinstance(function.site, ast.AST)
+    for node in ast.walk(function.site):
+        match node:
+            case ast.Assign(value=value) | ast.AnnAssign(value=ast.expr() as value):
+                for target in node.targets if isinstance(node, ast.Assign) else [node.target]:
+                    if isinstance(target, ast.Name):
+                        yield from ((part, (target, (ITEM,))) for part in _contents(value))
+                    elif isinstance(target, ast.Attribute | ast.Subscript):
+                        yield value, (target, ())
+            case ast.Call(func=ast.Attribute(value=receiver, attr=method), args=[*_, kept]):
+                if method in library.KEEPING_MUTATORS:
+                    yield kept, (receiver, (ITEM,))
 
 
 def _sources(store: Store) -> Iterator[_Source]:
@@ -186,11 +188,3 @@ def _names_within(node: ast.expr) -> Iterator[ast.Name]:
         yield node
     for part in _contents(node):
         yield from _names_within(part)
-
-
-def _statements(node: object) -> Iterator[ast.AST]:
-    assert isinstance(node, ast.AST)
-    for child in ast.iter_child_nodes(node):
-        if not isinstance(child, ast.expr | ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
-            yield child
-            yield from _statements(child)

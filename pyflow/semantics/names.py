@@ -152,7 +152,7 @@ class Names:
             return Imported(site.name if site.asname else site.name.partition(".")[0])
         if store.binder is Binder.DEFINITION:
             function = self.program.functions.get(site)
-            return function and Defined(function)
+            return None if function is None else Defined(function)
         if isinstance(site, ast.arg):
             assert owner.parent is not None
             if owner.parent.body is Body.CLASS and store is owner.parameters[0]:

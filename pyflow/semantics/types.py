@@ -213,7 +213,7 @@ class Types:
                 )
             case ast.Subscript(slice=ast.Slice(lower=lower, upper=upper, step=step)):
                 bounds = [self.of(bound) for bound in (lower, upper, step) if bound is not None]
-                return operators.sliced(self.of(node.value), bounds, step and self._operand(step))
+                return operators.sliced(self.of(node.value), bounds, self._operand(step) if step else None)
             case ast.Subscript():
                 return operators.subscript(self.of(node.value), self._operand(node.slice))
             case ast.FormattedValue():

@@ -33,7 +33,7 @@ class Uses:
         root = self._function.site
         assert isinstance(root, ast.AST)
         parents: dict[object, ast.AST] = {}
-        pending = [root]
+        pending: list[ast.AST] = [root]
         while pending:
             node = pending.pop()
             for child in ast.iter_child_nodes(node):

@@ -162,7 +162,8 @@ def _rebind_global(b: Builder, name: str) -> None:
 
 def _assume_the_worst(b: Builder, node: Definition) -> _Closure:
     """What a body without a graph may do to the names around it."""
-    mentioned, rebound = set(), set()
+    mentioned: set[str] = set()
+    rebound: set[str] = set()
     for inner in ast.walk(node):
         if isinstance(inner, ast.Name):
             mentioned.add(b.scope.mangled(inner.id))
