@@ -44,4 +44,5 @@ def _join(original: AnyStr, splices: list[tuple[int, int, AnyStr]]) -> AnyStr:
     for start, end, new in splices:
         pieces += (original[kept_from:start], new)
         kept_from = end
-    return original[:0].join([*pieces, original[kept_from:]])
+    pieces.append(original[kept_from:])
+    return original[:0].join(pieces)

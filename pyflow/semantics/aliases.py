@@ -5,7 +5,7 @@ expression `row.cells` has two paths, one from `row` and one from `self`.
 """
 
 import ast
-from collections import defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
@@ -19,8 +19,7 @@ Steps: TypeAlias = tuple[str, ...]
 _Source: TypeAlias = tuple[ast.expr, Steps]
 """An expression, and the steps from its value to the object meant."""
 
-_MAX_STEPS = 6
-_MAX_PATHS = 500
+_MAX_PATHS_PER_VARIABLE = 4
 
 
 class Path(NamedTuple):
@@ -36,21 +35,27 @@ class Aliases:
     def __init__(self, names: Names) -> None:
         self._names = names
         self._holders: dict[Function, dict[Variable, list[_Source]]] = {}
+        self._sources: dict[Variable, list[_Source]] = {}
         self._undefined: dict[str, Variable] = {}
 
     def paths(self, function: Function, node: ast.expr, steps: Steps = ()) -> set[Path]:
         """Where the object that lies `steps` from the value of `node` may have come from."""
         found: set[Path] = set()
-        pending = [(function, node, steps)]
-        while pending and len(found) < _MAX_PATHS:
-            function, node, steps = pending.pop()
+        visits: Counter[Variable] = Counter()
+        pending = deque([(function, node, steps)])
+        while pending:
+            function, node, steps = pending.popleft()
             if not isinstance(node, ast.Name):
-                pending += ((function, *source) for source in self._parts(function, node, steps))
-            elif (path := Path(*self._root(function, node), steps[:_MAX_STEPS])) not in found:
+                pending += [(function, *source) for source in self._parts(function, node, steps)]
+                continue
+            owner, root = self._root(function, node)
+            # `node = node.next` makes paths without end. After a few, the variable as a whole stands for the rest.
+            path = Path(owner, root, steps if visits[root] < _MAX_PATHS_PER_VARIABLE else ())
+            if path not in found:
                 found.add(path)
-                if path.owner.body is Body.FUNCTION:
-                    sources = (source for store in path.root.stores for source in _sources(store))
-                    pending += ((path.owner, value, lead + path.steps) for value, lead in sources)
+                visits[root] += 1
+                if owner.body is Body.FUNCTION:
+                    pending += [(owner, value, lead + path.steps) for value, lead in self._sources_of(root)]
         return found
 
     def holders(self, path: Path, last_line: int) -> set[Path]:
@@ -64,6 +69,11 @@ class Aliases:
                     table[self._root(path.owner, name)[1]].append(place)
         places = (place for place in self._holders[path.owner].get(path.root, ()) if place[0].lineno <= last_line)
         return {held for node, lead in places for held in self.paths(path.owner, node, lead + path.steps)}
+
+    def _sources_of(self, variable: Variable) -> list[_Source]:
+        if variable not in self._sources:
+            self._sources[variable] = [source for store in variable.stores for source in _sources(store)]
+        return self._sources[variable]
 
     def _root(self, function: Function, node: ast.Name) -> tuple[Function, Variable]:
         binding = self._names.binding(function, node)

@@ -11,6 +11,9 @@ from pyflow.semantics.aliases import ITEM, Aliases, Path
 from pyflow.semantics.names import Names
 from pyflow.semantics.uses import is_read_only_method, only_reads_arguments
 
+_CALLEE_REACH = 2
+"""`self.m()` may well change what was put in `self.cache[key]`, but hardly a label in `graph.nodes[n][key]`."""
+
 
 class Change(NamedTuple):
     path: Path
@@ -26,7 +29,8 @@ class Change(NamedTuple):
 
     def affects_held(self, place: Path) -> bool:
         """Whether an object that was put at `place` may be changed. Refilling the place does not change it."""
-        return place.is_prefix_of(self.path) or (self.path.is_prefix_of(place) and not self.is_certain)
+        is_within_reach = self.path.is_prefix_of(place) and len(place.steps) - len(self.path.steps) <= _CALLEE_REACH
+        return place.is_prefix_of(self.path) or (is_within_reach and not self.is_certain)
 
 
 class Changes:

@@ -1,0 +1,87 @@
+"""Helpers that several test files share."""
+
+import ast
+import io
+import os
+import re
+import subprocess
+import sys
+import tokenize
+from pathlib import Path
+from textwrap import dedent
+
+from pyflow.engine.fix import fix
+from pyflow.facts import Conventions, Facts
+from pyflow.frontend.source import lower
+from pyflow.frontend.text import Text
+from pyflow.ir.verify import verify
+from pyflow.rules import RULES
+from pyflow.semantics.context import FileContext
+
+ROOT = Path(__file__).parent.parent
+ALL = frozenset(RULES)
+DEAD_STORE = "def area(width: int):\n    size = 12\n    size = width * 2\n    return size\n"
+WITHOUT_DEAD_STORE = DEAD_STORE.replace("    size = 12\n", "")
+
+
+def lower_verified(tree):
+    program = lower(tree)
+    for function in program.functions.values():
+        verify(function)
+    return program
+
+
+def facts_of(source, name="f"):
+    text = Text(dedent(source))
+    program = lower_verified(text.parse())
+    (function,) = (function for function in program.functions.values() if function.name == name)
+    return Facts(function, FileContext(program, text), Conventions())
+
+
+def node_of(facts, spelling):
+    """The last expression in the function that is spelt so."""
+    nodes = (node for node in ast.walk(facts.function.site) if isinstance(node, ast.expr))
+    return max((node for node in nodes if ast.unparse(node) == spelling), key=lambda n: (n.lineno, n.col_offset))
+
+
+def fixed(source, codes=ALL):
+    result = fix(source, "example.py", codes)
+    assert result.warnings == []
+    assert [finding for finding in result.remaining if finding.code.startswith("FLW0")] == []
+    return result.source
+
+
+def comments(source):
+    tokens = tokenize.generate_tokens(io.StringIO(source, newline=None).readline)
+    return sorted(token.string for token in tokens if token.type == tokenize.COMMENT)
+
+
+def cases(kind):
+    def is_supported(path):
+        required = re.match(r"# requires: 3\.(\d+)", path.read_text("utf-8"))
+        return not required or sys.version_info >= (3, int(required[1]))
+
+    return list(filter(is_supported, sorted((ROOT / "tests" / "cases" / kind).glob("*.py"))))
+
+
+def run(*command, cwd, stdin=None, env=None):
+    """Output is text, unless `stdin` is bytes."""
+    return subprocess.run(
+        [str(word) for word in command],
+        cwd=cwd,
+        input=stdin,
+        capture_output=True,
+        encoding=None if isinstance(stdin, bytes) else "utf-8",
+        env=os.environ | {"PYTHONIOENCODING": "utf-8"} | (env or {}),
+        timeout=300,
+        check=False,
+    )
+
+
+def run_module(module, *arguments, **options):
+    return run(sys.executable, "-m", module, *arguments, **options)
+
+
+def places(output):
+    """`path:line:column: CODE` of each line."""
+    return re.findall(r"^.+?:\d+:\d+: [A-Z]+\d+", output, re.MULTILINE)

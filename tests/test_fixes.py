@@ -1,0 +1,130 @@
+import re
+import sys
+
+import pytest
+
+from pyflow.engine.fix import fix
+from pyflow.rules import RULES
+from support import ALL, DEAD_STORE, WITHOUT_DEAD_STORE, cases, comments, fixed, run
+
+
+@pytest.mark.parametrize("case", cases("rewrites"), ids=lambda path: path.stem)
+def test_a_fixed_program_does_the_same(case, write, tmp_path):
+    def output(source):
+        done = run(sys.executable, "-S", write("program.py", source), cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    original = case.read_text("utf-8")
+    versions = {fixed(original)}
+    assert all(fixed(version) == version and comments(version) == comments(original) for version in versions)
+    for code in set(re.findall(r"# must-fix: (\w+)", original)) & set(RULES):
+        versions.add(alone := fixed(original, {code}))
+        assert alone != original
+    for version in versions - {original}:
+        assert output(version) == output(original)
+
+
+def function(body):
+    return "def f(g, n: int, s: str):\n" + "".join(f"    {line}".rstrip() + "\n" for line in body.split("\n"))
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("x = 1\ng()", "g()"),
+        ("x = 1", "pass"),
+        ("x = 1\ny = x\nz = y + 1", "pass"),
+        ("x = 1  # why\ng()", "# why\ng()"),
+        ("x = 1  # why", "pass  # why"),
+        ("x = (  # one\n    1  # two\n)  # three\ng()", "# one\n# two\n# three\ng()"),
+        ("x = '#'\ng()", "g()"),
+        ("g(); x = 1; g()", "g(); g()"),
+        ("g(); x = 1  # why", "g()  # why"),
+        ("x = 1; y = 2; g()", "g()"),
+        ("x = 1; y = 2\ng()", "g()"),
+        ("x = 1;\ng()", "g()"),
+        ("x = (1,  # why\n     2); g()", "g()\n# why"),
+        ("if g(): x = 1; y = 2", "if g(): pass"),
+        ("if g(): \\\n    x = 1\ng()", "if g(): \\\n    pass\ng()"),
+        ("if g():\n    g()\nelse:\n    x = 1\ng()", "if g():\n    g()\ng()"),
+        ("if g():\n    g()\nelse:\n    x = 1\n    y = 2\ng()", "if g():\n    g()\ng()"),
+        ("if g():\n    g()\nelse:  # why\n    x = 1", "if g():\n    g()\nelse:  # why\n    pass"),
+        ("g()\n\nx = 1\n\ng()", "g()\n\ng()"),
+        ("g()\n\nx = 1\ny = 2\n\ng()", "g()\n\ng()"),
+        ("x = 1\n\ng()", "g()"),
+        ("g()\n\nx = 1", "g()"),
+        ("x = 1\ny = 2\n'text'", "pass\n'text'"),
+        ("'doc'\nx = 1\n'text'", "'doc'\n'text'"),
+        ("x = int(s)", "int(s)"),
+        ("x: int = g()", "g()"),
+        ("x = f'{g!r }'" if sys.version_info >= (3, 12) else "x = f'{g!r}'", None),
+        ("x = (n //  # why\n     n)", "(n //  # why\n     n)"),
+        ("x = y = g.z = 1\ng(y)", "y = g.z = 1\ng(y)"),
+        ("x = y = 1\ng()", "g()"),
+        ("n += 1\ng()", "g()"),
+        ("n //= len(s) + 1", "n // (len(s) + 1)"),
+        ("if x := n + 1:\n    g()", "if n + 1:\n    g()"),
+        ("if (x := n + 1) > 2:\n    g()", "if (n + 1) > 2:\n    g()"),
+    ],
+)
+def test_layout(before, after):
+    assert fixed(function(before)) == function(after or before.removeprefix("x = "))
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "x = g()",
+        "x = g",
+        "x = [g]",
+        "x = g()\ng(x)\nx = 1",
+        "x = []\ng(x)\nx = 1",
+        "x, y = 1, 2",
+        "g(x)\nx = 1\nx = 2",
+        "x = 1  # noqa: FLW102",
+        "x = 1\nassert (x := g())\ng(x)",
+        "x = 1\nexit()\ng(x)",
+        "x = 1\nwith open(s):\n    x = g()\ng(x)",
+        "x: (yield) = 1",
+        "g(f'{(x := 1)=}')",
+        "with open(s) as x:\n    g()",
+    ],
+)
+def test_a_store_stays_when_removing_it_might_show(body):
+    assert fix(function(body), "example.py", ALL).source == function(body)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.encode(),
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: "\ufeff" + text,
+        lambda text: text.replace("\n", "\r\n").encode(),
+        lambda text: text.replace("\n", "\r").encode(),
+        lambda text: text.replace(":\n", ":\r\n").encode(),
+        lambda text: text.replace("    ", "\t").rstrip().encode(),
+        lambda text: b"# coding: latin-1\n" + text.encode("latin-1"),
+        lambda text: ("\f\n'\u2028'\n" + text).encode(),
+        lambda text: b"# coding: cp932\n# \x87\x90\n" + text.replace("é", "e").encode(),
+        lambda text: ("try: pass\nexcept E : pass\n\\\n(x): int = 1\n" + text).encode(),
+    ],
+)
+def test_no_other_byte_changes(save):
+    assert fixed(save("'é'\n" + DEAD_STORE.replace("area", "é"))) == save(
+        "'é'\n" + WITHOUT_DEAD_STORE.replace("area", "é")
+    )
+
+
+def test_a_fix_is_dropped_if_the_result_would_not_compile():
+    result = fix(DEAD_STORE + "return\n", "example.py", ALL)
+    assert (result.source, result.count, len(result.remaining)) == (DEAD_STORE + "return\n", 0, 1)
+    assert "would not compile" in result.warnings[0]
+
+
+def test_a_statement_too_large_for_libcst_is_refused_and_the_rest_is_fixed():
+    large = "x = " + " or ".join(["int(s)"] * 8000)
+    result = fix(function(f"{large}\ny = 1"), "example.py", ALL)
+    assert result.source == function(large)
+    assert "too large" in result.warnings[0]

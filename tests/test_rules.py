@@ -1,0 +1,97 @@
+"""The cases in `cases/findings`, and the examples on the rules' pages."""
+
+import re
+from textwrap import dedent
+
+import pytest
+
+from pyflow import check_source
+from pyflow.rules import RULES
+from support import cases, comments, fixed
+
+EXAMPLES = {
+    f"{code}-{number}": dedent(example)
+    for code, rule in RULES.items()
+    for number, example in enumerate(re.findall(r"(?m)^    (?:def|import|from) .*(?:\n+    .*)*", rule.page))
+}
+SOURCES = {path.stem: path.read_text("utf-8") for path in cases("findings")} | EXAMPLES
+
+
+@pytest.mark.parametrize("name", SOURCES)
+def test_just_the_marked_lines_are_reported(name):
+    lines = list(enumerate(SOURCES[name].split("\n"), 1))
+    marked = [(n, code) for n, line in lines for code in re.findall(r"FLW\d+", line.partition("# expect:")[2])]
+    expected = sorted((n, code) for n, code in marked if code in RULES)
+    free = {n for n, line in lines if line.endswith("# either")}
+    findings = check_source(SOURCES[name], select=["FLW", *(code for _, code in expected)])
+    assert sorted((f.line, f.code) for f in findings if f.line not in free) == expected
+
+
+@pytest.mark.parametrize("name", SOURCES)
+def test_fixes_keep_comments_and_settle(name):
+    once = fixed(SOURCES[name])
+    assert comments(once) == comments(SOURCES[name])
+    assert fixed(once) == once
+
+
+@pytest.mark.parametrize("code", [code for code, rule in RULES.items() if rule.check])
+def test_each_page_shows_its_rule_firing(code):
+    assert f"# expect: {code}" in EXAMPLES[f"{code}-0"]
+
+
+def described(source, code):
+    (finding,) = check_source(dedent(source), select=code)
+    lines = dedent(source).split("\n")
+
+    def text(place):
+        return lines[place.line - 1][place.column - 1 : place.end_column - 1]
+
+    return text(finding), finding.message, [(r.line, text(r), r.message) for r in finding.related]
+
+
+def test_a_dead_store_names_what_overwrites_it():
+    source = "def f(g):\n  é = 'é'; é = g()\n  if g: é = 1\n  else: é = 2\n  return é".replace("é = 'é'", "g('é')")
+    assert described(source, "FLW101") == (
+        "é",
+        "Value assigned to `é` is overwritten on line 3 before it is read",
+        [(3, "é", "overwritten here"), (4, "é", "overwritten here")],
+    )
+
+
+def test_an_exception_is_reported_at_its_name():
+    source = "def f(g):\n  try: g()\n  except (error,  # as in g\n    OSError) as error: pass"
+    assert described(source, "FLW102") == ("error", "Local variable `error` is assigned but never read", [])
+    assert check_source(source)[0].line == 4
+
+
+def test_an_unpacking_gets_one_report():
+    assert (
+        described("def f(g):\n  a, b, _ = g()", "FLW")[1] == "Local variables `a` and `b` are assigned but never read"
+    )
+
+
+def test_an_overwritten_argument_points_back_at_its_parameter():
+    assert described("def f(size):\n  size = 3\n  return size", "FLW104")[2] == [(1, "size", "passed in here")]
+
+
+def test_an_invariant_is_reported_whole_with_its_loop():
+    text, message, related = described("def f(xs, ys):\n  for x in xs:\n    print(x, 2 * len(set(ys)))", "FLW401")
+    assert text == "2 * len(set(ys))"
+    assert message.startswith("`2 * len(set(ys))` is the same in every iteration")
+    assert related == [(2, "for x in xs", "repeated by this loop")]
+
+
+@pytest.mark.parametrize(
+    ("path", "is_reported"),
+    [
+        ("pkg/stats.py", True),
+        ("pkg/testing/latest.py", True),
+        ("/test/project/stats.py", True),
+        ("test_stats.py", False),
+        ("pkg/stats_test.py", False),
+        ("pkg/tests/unit/helpers.py", False),
+        ("conftest.py", False),
+    ],
+)
+def test_invariants_are_not_reported_in_test_files(path, is_reported):
+    assert bool(check_source("def f(xs): return [x / sum(xs) for x in xs]", path)) is is_reported
