@@ -18,7 +18,9 @@ def test_a_fixed_program_does_the_same(case, write, tmp_path):
     original = case.read_text("utf-8")
     versions = {fixed(original)}
     assert all(fixed(version) == version and comments(version) == comments(original) for version in versions)
-    for code in set(re.findall(r"# must-fix: (\w+)", original)) & set(RULES):
+    for code in set(re.findall(r"# must-fix: (\w+)", original)) & {
+        code for code, rule in RULES.items() if rule.has_fix
+    }:
         versions.add(alone := fixed(original, {code}))
         assert alone != original
     for version in versions - {original}:
@@ -56,6 +58,16 @@ def function(body):
         ("g()\n\nx = 1", "g()"),
         ("x = 1\ny = 2\n'text'", "pass\n'text'"),
         ("'doc'\nx = 1\n'text'", "'doc'\n'text'"),
+        ("if g():\n    g()\n\nelse: x = 1\n\ng()", "if g():\n    g()\n\ng()"),
+        ("g()  # C:\\\nx = 1\ng()", "g()  # C:\\\ng()"),
+        ("; ".join(f"x{n} = 1" for n in range(150)) + "; g()", "g()"),
+        ("x: list[int] = []\nx = g()\ng(x)", "x: list[int]\nx = g()\ng(x)"),
+        ("x = dict(a=1, b=str())\ny = {**x}", "pass"),
+        ("(x := 'text')", "pass"),
+        ("if (x := len(s)) > 2:\n    g()", "if len(s) > 2:\n    g()"),
+        ("g(x := len(s))", "g(len(s))"),
+        ("x = [*range(n)]", "[*range(n)]"),
+        ("x = {b'a', 'a'}", "{b'a', 'a'}"),
         ("x = int(s)", "int(s)"),
         ("x: int = g()", "g()"),
         ("x = f'{g!r }'" if sys.version_info >= (3, 12) else "x = f'{g!r}'", None),
@@ -87,6 +99,17 @@ def test_layout(before, after):
         "x = 1\nexit()\ng(x)",
         "x = 1\nwith open(s):\n    x = g()\ng(x)",
         "x: (yield) = 1",
+        "x = []  # type: list[int]",
+        "x = 1\nd = dict(key=lambda: x)\nx = 2\nreturn d['key']()",
+        "x = 1\ng(x, min([1], key=lambda v: g(lambda: x)))\nx = 2\ng()",
+        "x = 1\nlate = (min(v, key=lambda w: x) for v in g)\nx = 2\ng(late)",
+        "x = g.items = []\ng.items.append(g())\ng.items = None",
+        "g(x := [])",
+        "a = [0]\na[0] += 0.5\nx = sum(a) & 1",
+        "a = [0]\nfor v in a:\n    x = v + 1\n    a += [1]\n    a.append(g)",
+        "m: int | None = g()\nm += 1",
+        "return g is (x := 1)",
+        "if x := not (g or g()):\n    g()",
         "g(f'{(x := 1)=}')",
         "with open(s) as x:\n    g()",
     ],

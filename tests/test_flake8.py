@@ -83,11 +83,11 @@ def test_it_checks_the_text_of_an_editor_and_not_the_saved_file(flake8, write):
 
 
 @pytest.mark.parametrize(
-    ("source", "count"), [(NOQA, 4), ("# flake8: noqa\n" + NOQA, 0), ("# flake8: noqa: FLW101\n" + DEAD_STORE, 1)]
+    ("source", "count"), [(NOQA, 5), ("# flake8: noqa\n" + NOQA, 0), ("# flake8: noqa: E501\n" + DEAD_STORE, 0)]
 )
 def test_noqa_means_the_same_to_the_command(flake8, pyflow, write, source, count):
     write("a.py", source)
-    expected = flake8("--select", "FLW")
+    expected = flake8("--select", "FLW", "a.py")
     assert pyflow("check").stdout == expected
     assert len(places(expected)) == count
 

@@ -59,7 +59,7 @@ def test_a_dead_store_names_what_overwrites_it():
 
 
 def test_an_exception_is_reported_at_its_name():
-    source = "def f(g):\n  try: g()\n  except (error,  # as in g\n    OSError) as error: pass"
+    source = "def f(g):\n  try: g()\n  except (KeyError,  # as error\n    OSError) as error: pass"
     assert described(source, "FLW102") == ("error", "Local variable `error` is assigned but never read", [])
     assert check_source(source)[0].line == 4
 

@@ -31,15 +31,20 @@ SAMPLES = {
     "dict[str, int]": [{}, {"a": 1}, defaultdict(int)],
 }
 UNARY = """
-    -a; +a; ~a; not a; a[0]; a[-1]; a[2]; a[1:]; a[::0]; a[::-1]; a['k']; a + 1; a * 2; a * 0.5; a / 2; a // 2; a % 2
-    a // 0; a ** 2; a ** -1; a << 2; a >> -1; 0.5 + a; 1.5 / a; 2.5 * 1.5 + a; '%s' % a; f'{a}'; f'{a!r}'; f'{a:d}'; {a}
-    {a: 1}; [*a]; {**a}; (a, a)[1]; len(a); abs(a); bool(a); int(a); float(a); str(a); repr(a); round(a); hash(a); ord(a)
+    -a; +a; ~a; not a; a[0]; a[-1]; a[2]; a[1:]
+    a[::0]; a[::-1]; a['k']; a + 1; a * 2; a * 0.5; a / 2; a // 2; a % 2
+    a // 0; a ** 2; a ** -1; a << 2; a >> -1; 0.5 + a; 1.5 / a; 2.5 * 1.5 + a; '%s' % a; f'{a}'; f'{a!r}'
+    f'{a:d}'; {a}
+    {a: 1}; [*a]; {**a}; (a, a)[1]; len(a); abs(a); bool(a); int(a); float(a); str(a)
+    repr(a); round(a); hash(a); ord(a)
     list(a); tuple(a); set(a); frozenset(a); dict(a); sorted(a); sorted(a, reverse=True); sum(a); min(a); max(a); any(a)
     all(a); range(a); len(range(a)); list(zip(a, a)); list(enumerate(a)); list(reversed(a)); ','.join(a); a.lower()
     a.strip(); a.split(); a.split(','); a.split(''); a.partition(':'); a.format(); a.isdigit(); a.encode(); a.decode()
     a.copy(); list(a.items()); sum(a.values()); a.get('a'); a.get('z', 1.5); a.count(1); a.index(1); a.real; a.pop()
+    a.__name__; a.__str__(); dict(k=a); dict(a, k=1.5); {'k': 1.5, **a}; [*range(a)]; list(reversed(range(a)))
     [x for x in a]; [x + 1 for x in a if x]; {x for x in a}; [x for x, y in a]; sum(x * 2 for x in a); math.sqrt(a)
-    math.floor(a); re.compile(a); re.compile('a+', re.I | re.M); re.compile('('); re.compile('[[a]]'); max(a, default='')
+    math.floor(a); re.compile(a); re.compile('a+', re.I | re.M); re.compile('('); re.compile('[[a]]')
+    max(a, default='')
 """
 BINARY = """
     a + b; a - b; a * b; a / b; a // b; a % b; a & b; a | b; a ^ b; a >> b; a == b; a < b; a in b; a is b; a[b]; a[:b]

@@ -9,7 +9,7 @@ from pyflow.frontend.text import Text
 
 _CODES = r"(?P<codes>(?:[A-Z]+[0-9]+[,\s]*)+)"
 _ON_LINE = re.compile(rf"# noqa(?::\s?{_CODES})?", re.IGNORECASE)
-_ON_FILE = re.compile(rf"^[ \t\f]*# flake8[:=]\s*noqa(?::\s?{_CODES})?", re.IGNORECASE)
+_ON_FILE = re.compile(r"\s*# flake8[:=]\s*noqa", re.IGNORECASE)
 _ANY = re.compile("noqa", re.IGNORECASE)
 
 
@@ -33,8 +33,8 @@ class Noqa:
 
     @cached_property
     def _hides_file(self) -> bool:
-        """flake8 takes no list of codes after `# flake8: noqa`: with one, it is a comment on its own line only."""
-        return any(comment["codes"] is None for comment in map(_ON_FILE.match, self._text.lines) if comment)
+        """Any codes after `# flake8: noqa` make no difference to flake8."""
+        return any(map(_ON_FILE.match, self._text.lines))
 
     @cached_property
     def _joined_lines(self) -> dict[int, str]:

@@ -72,6 +72,8 @@ def has_few_items(iterable: object, context: Context) -> bool:
     match iterable:
         case ast.Tuple(elts=items) | ast.List(elts=items) | ast.Set(elts=items):
             return len(items) <= _MAX_FEW and ast.Starred not in map(type, items)
+        case ast.Dict(keys=keys) | ast.Call(func=ast.Attribute(value=ast.Dict(keys=keys)), args=[]):
+            return len(keys) <= _MAX_FEW and None not in keys
         case ast.Constant(value=str(text) | bytes(text)):
             return len(text) <= _MAX_FEW
         case ast.Call(func=callee, args=[first, *_] as arguments):

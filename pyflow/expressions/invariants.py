@@ -10,15 +10,15 @@ from functools import cached_property
 
 from pyflow.expressions.iterations import Iteration
 from pyflow.expressions.operands import Operand, Operands
-from pyflow.ir.events import CALL, MAY_STORE, STORE, SUSPEND, Binder, Event, Site, Store, Variable
-from pyflow.ir.function import Function
+from pyflow.ir.events import CALL, MAY_STORE, STORE, SUSPEND, Event, Site, Variable
 from pyflow.semantics import library
 from pyflow.semantics.aliases import ITEM, Path
 from pyflow.semantics.annotations import declared_type
-from pyflow.semantics.changes import Change
+from pyflow.semantics.changes import Change, How
 from pyflow.semantics.context import Context
-from pyflow.semantics.names import Defined, Imported, Result
-from pyflow.semantics.values import ITERATOR, MUTABLE_KINDS
+from pyflow.semantics.iterators import is_iterator, makes_iterator
+from pyflow.semantics.names import Defined, Imported
+from pyflow.semantics.values import MUTABLE_KINDS
 
 
 class Invariants:
@@ -36,7 +36,7 @@ class Invariants:
             and not any(self._is_iterator(operand) or self._may_change(operand, node) for operand in operands.objects)
         )
 
-    def _is_rebound(self, operand: Operand, own_loops: set[ast.expr]) -> bool:
+    def _is_rebound(self, operand: Operand, own_loops: set[Site]) -> bool:
         assert isinstance(operand.node, ast.Name)
         binding = self._names.binding(operand.function, operand.node)
         if binding is None:
@@ -46,45 +46,25 @@ class Invariants:
             return False
         return variable.is_rebound_elsewhere or variable in self._iteration.rebound or variable in self._rebound_later
 
+    def changes_in_place(self, variable: Variable) -> bool:
+        """Whether the loop mutates a variable's value or a part of it, or calls an unknown method on either."""
+        return any(change.path.root is variable and change.how is not How.HANDED for change in self._changes)
+
     def _is_iterator(self, operand: Operand) -> bool:
-        """Whether it is visibly something that reading uses up."""
-        function, node, _ = operand
-        if self._makes_iterator(function, node) or self._names.qualified(function, node) == "sys.stdin":
-            return True
-        if ast.dump(node) in self._advanced:
-            return True
-        binding = self._names.binding(function, node) if isinstance(node, ast.Name) else None
-        if binding is None:
+        if operand.steps:
             return False
-        reads = self._context.events_at.get(node) if binding.owner is self._function else None
-        stores = self._context.chains.definitions(reads[0]) if reads else binding.variable.stores
-        return any(self._stores_iterator(binding.owner, store) for store in stores)
-
-    def _stores_iterator(self, owner: Function, store: Store) -> bool:
-        if isinstance(store.site, ast.arg) and owner.parent is not None:
-            return declared_type(self._names, owner.parent, store.site.annotation).may_be(*ITERATOR.kinds)
-        if store.binder is Binder.WITH:  # A file, a cursor or a response, more often than not.
-            return True
-        value = store.value
-        arms = [value.body, value.orelse] if isinstance(value, ast.IfExp) else [value]
-        return any(isinstance(arm, ast.expr) and self._makes_iterator(owner, arm) for arm in arms)
-
-    def _makes_iterator(self, function: Function, node: ast.expr) -> bool:
-        match self._names.meaning(function, node):
-            case Result(of=Imported(name=name)):
-                return name in library.ITERATOR_MAKERS or name.startswith("itertools.")
-            case Result(of=Defined(function=callee)):
-                return callee.is_generator
-        return isinstance(node, ast.GeneratorExp)
+        return is_iterator(operand.function, operand.node, self._context) or ast.dump(operand.node) in self._advanced
 
     def _may_change(self, operand: Operand, whole: ast.expr) -> bool:
         file = self._context.file
         is_ours = operand.function is self._function
-        if is_ours and self._context.types.of(operand.node).is_frozen and isinstance(operand.node, ast.Name):
-            return False
+        if is_ours and isinstance(operand.node, ast.Name):
+            value = self._context.types.of(operand.node)
+            if (value.item if operand.steps else value).is_frozen:
+                return False
         if self._polls:
             return True
-        paths = file.aliases.paths(*operand)
+        paths = file.aliases.paths(operand.function, operand.node, operand.steps)
         if self._lets_others_run(whole) and any(map(self._is_shared, paths)):
             return True
         changes = self._changes.union(*(file.changes.made_elsewhere(self._function, path) for path in paths))
@@ -93,6 +73,7 @@ class Invariants:
             any(change.affects(path) or self._may_be_same_argument(change, path) for path in paths)
             or any(map(change.affects_held, places))
             for change in changes
+            if not (operand.is_glanced_at and change.how is How.HANDED)
         )
 
     def _last_line_before_repeat(self, path: Path) -> int:
@@ -141,7 +122,10 @@ class Invariants:
     def _changes(self) -> set[Change]:
         changes = self._context.file.changes
         made = changes.made_by(self._function, [*self._iteration.events, *self._later_events])
-        for call in self._lazy_calls(self._iteration.loop.iterable):
+        iterable = self._iteration.loop.iterable
+        if isinstance(iterable, ast.Name | ast.Attribute) and is_iterator(self._function, iterable, self._context):
+            made.update(changes.to(self._function, iterable, How.CALLED))
+        for call in self._lazy_calls(iterable):
             made.update(changes.of_call(self._function, call))
         return made
 
@@ -149,11 +133,12 @@ class Invariants:
         """The calls that made the loop's iterable. A generator among them goes on running between passes."""
         if isinstance(iterable, ast.Name) and (reads := self._context.events_at.get(iterable)):
             for value in (store.value for store in self._context.chains.definitions(reads[0])):
-                if isinstance(value, ast.Call) and self._makes_iterator(self._function, value):
+                if isinstance(value, ast.Call) and makes_iterator(self._names, self._function, value):
                     yield value
         elif isinstance(iterable, ast.Call):
             callee = self._names.meaning(self._function, iterable.func)
             if isinstance(callee, Imported) and callee.name in library.LAZY_BUILTINS:
+                yield iterable
                 for argument in iterable.args:
                     yield from self._lazy_calls(argument)
             elif not isinstance(callee, Defined) or callee.function.is_generator or callee.is_overridable:
@@ -192,9 +177,12 @@ class Invariants:
 
     @cached_property
     def _advanced(self) -> set[str]:
-        """Whatever the function gives to `next`."""
+        """Whatever the function takes only some items of."""
         calls = (e.site for e in self._function.events() if e.kind is CALL and isinstance(e.site, ast.Call))
-        return {ast.dump(c.args[0]) for c in calls if c.args and getattr(c.func, "id", "") in ("next", "anext")}
+        advancing = ("builtins.next", "builtins.anext", "itertools.islice")
+        return {
+            ast.dump(call.args[0]) for call in calls if call.args and self._context.qualified(call.func) in advancing
+        }
 
 
 def _contains(outer: Site, inner: Site) -> bool:

@@ -4,13 +4,14 @@ import ast
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from pyflow.ir.events import Site
 from pyflow.ir.function import Function
 from pyflow.semantics import library
 from pyflow.semantics.aliases import ITEM, Steps
-from pyflow.semantics.names import Defined, Names, Result
+from pyflow.semantics.names import Defined, Imported, Names, Result
 
 _CONSTANT_MODULES = ("builtins.", "math.", "re.", "string.", "operator.")
-_CALLS_FIRST_ARGUMENT = ("builtins.map", "builtins.filter")
+_DECLARED_TEXT = Result(Imported("builtins.str"), is_exact=False)
 
 
 class Operand(NamedTuple):
@@ -19,6 +20,8 @@ class Operand(NamedTuple):
     function: Function
     node: ast.expr
     steps: Steps = ()
+    is_glanced_at: bool = False
+    """Each item of a collection, taken as a whole: compared, measured or formatted, with no look inside."""
 
 
 class _ImpureError(Exception):
@@ -32,7 +35,7 @@ class Operands:
         """Every name that it reads."""
         self.objects: list[Operand] = []
         """The longest chains, such as `self.rows[0]`, whose contents it reads."""
-        self.comprehensions: set[ast.expr] = set()
+        self.comprehensions: set[Site] = set()
 
     def collect(self, function: Function, node: ast.expr) -> bool:
         """Add the operands of an expression, and say whether it is pure."""
@@ -70,7 +73,9 @@ class Operands:
                 return
             if is_constant and not self._has_variable_root(function, node):
                 return
-            self.objects.append(Operand(function, node))
+            binding = self._names.binding(function, node) if isinstance(node, ast.Name) else None
+            is_item = binding is not None and any(s.statement in self.comprehensions for s in binding.variable.stores)
+            self.objects.append(Operand(function, node, is_glanced_at=is_item))
         if isinstance(node, ast.Name):
             self.variables.append(Operand(function, node))
             return
@@ -92,17 +97,29 @@ class Operands:
                 raise _ImpureError
             self._visit(function, call.func.value)
         callbacks = [keyword.value for keyword in call.keywords if keyword.arg == "key"]
-        if callee in _CALLS_FIRST_ARGUMENT and arguments:
+        if callee in library.CALL_FIRST_ARGUMENT and arguments:
             callbacks.append(arguments.pop(0))
-        if getattr(call.func, "attr", callee.rpartition(".")[2]) in ("sub", "subn") and len(arguments) > 1:
-            replacement = arguments[1 if callee in library.REGEX_FUNCTIONS else 0]
-            if not isinstance(replacement, ast.Constant | ast.JoinedStr):
-                raise _ImpureError
+        if self._may_call_replacement(function, call, callee):
+            raise _ImpureError
         for callback in callbacks:
             self._callback(function, callback)
-            if not self._names.qualified(function, callback).startswith("builtins."):
-                self.objects += (Operand(function, argument, (ITEM,)) for argument in arguments)
+        if callbacks or callee in library.TAKE_A_KEY:
+            is_by_key = callee in library.TAKE_A_KEY and bool(callbacks)
+            looks_inside = is_by_key or not all(self._names.qualified(function, c) for c in callbacks)
+            self.objects += (Operand(function, argument, (ITEM,), not looks_inside) for argument in arguments)
         self._visit_all(function, [*arguments, *(k.value for k in call.keywords if k.value not in callbacks)])
+
+    def _may_call_replacement(self, function: Function, call: ast.Call, callee: str) -> bool:
+        """`re.sub` takes a function as well as a text."""
+        if getattr(call.func, "attr", callee.rpartition(".")[2]) not in ("sub", "subn"):
+            return False
+        index = int(callee in library.REGEX_FUNCTIONS)
+        given = [*call.args[index : index + 1], *(keyword.value for keyword in call.keywords if keyword.arg == "repl")]
+        is_text = (
+            isinstance(node, ast.Constant | ast.JoinedStr) or self._names.meaning(function, node) == _DECLARED_TEXT
+            for node in given
+        )
+        return not all(is_text)
 
     def _is_pure_method(self, function: Function, call: ast.Call, method: ast.Attribute) -> bool:
         receiver = self._names.meaning(function, method.value)
@@ -119,6 +136,7 @@ class Operands:
     def _callback(self, function: Function, node: ast.expr) -> None:
         match node:
             case ast.Lambda() if node in self._names.program.functions:
+                self._visit_all(function, filter(None, [*node.args.defaults, *node.args.kw_defaults]))
                 self._visit(self._names.program.functions[node], node.body)
             case ast.Attribute(attr="get" | "index" | "count" | "__getitem__"):
                 self._visit(function, node.value)

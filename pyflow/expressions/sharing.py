@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Iterator
 
+from pyflow.expressions.invariants import Invariants
 from pyflow.expressions.iterations import Iteration
 from pyflow.ir.events import CAPTURE, Store
 from pyflow.semantics import library
@@ -13,8 +14,13 @@ _NEW_CONTAINERS = library.members("builtins", "list set dict sorted") | library.
 _NEW_FROM_METHODS = library.SET_QUERIES | library.words("copy split rsplit splitlines findall")
 
 
-def can_share(node: ast.expr, iteration: Iteration, context: Context) -> bool:
+def can_share(node: ast.expr, iteration: Iteration, invariants: Invariants, context: Context) -> bool:
     """By convention, as for a report. A result of unknown type is taken to be immutable unless the loop changes it."""
+    if context.types.of(node).is_frozen:
+        return True
+    store = _store_of(node, context)
+    if store is not None and invariants.changes_in_place(store.variable) and not _is_read_only(node, context):
+        return False
     uses = set(uses_of_result(node, iteration, context))
     if _holds_new_containers(node, context):  # Whatever takes an item out may change or keep it.
         return isinstance(context.uses.parent(node), ast.Compare)
@@ -25,19 +31,28 @@ def can_share(node: ast.expr, iteration: Iteration, context: Context) -> bool:
 
 def uses_of_result(node: ast.expr, iteration: Iteration, context: Context) -> Iterator[Use]:
     """What the loop does with a value, directly or through the one local that it is assigned to."""
-    match context.uses.parent(node):
-        case ast.Assign(targets=[ast.Name() as target]) | ast.AnnAssign(target=ast.Name() as target):
-            store = context.events_at[target][0]
-        case _:
-            yield context.uses.of(node)
-            return
-    assert isinstance(store, Store)
+    store = _store_of(node, context)
+    if store is None:
+        yield context.uses.of(node)
+        return
     if not store.variable.bit:
         yield Use.ESCAPED
         return
     for read in store.variable.reads:
         if read.kind is CAPTURE or (read in iteration.members and context.chains.reaches(store, read)):
             yield context.uses.of_event(read)
+
+
+def _store_of(value: ast.expr, context: Context) -> Store | None:
+    match context.uses.parent(value):
+        case ast.Assign(targets=[ast.Name() as target]) | ast.AnnAssign(target=ast.Name() as target):
+            return next(event for event in context.events_at[target] if isinstance(event, Store))
+    return None
+
+
+def _is_read_only(node: ast.expr, context: Context) -> bool:
+    """A pattern or a match, whose methods we know although we cannot tell its type."""
+    return isinstance(node, ast.Call) and context.qualified(node.func) in library.REGEX_FUNCTIONS - _NEW_CONTAINERS
 
 
 def _is_new_container(node: ast.expr, context: Context) -> bool:

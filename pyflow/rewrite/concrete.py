@@ -12,6 +12,7 @@ import libcst as cst
 from pyflow.rewrite.splices import RewriteError, Splice
 
 _MAX_NODES = 2_000  # Far larger expressions crash libcst's parser.
+_WOULD_REFORMAT = "libcst would change the statement's layout"
 _BINARY: dict[type, Callable[[], cst.BaseBinaryOp]] = {
     cst.AddAssign: cst.Add,
     cst.SubtractAssign: cst.Subtract,
@@ -55,6 +56,15 @@ def without_target(source: str, assignment: ast.stmt | ast.NamedExpr, target: as
     return _difference(source, module.code_for_node(old), module.code_for_node(new))
 
 
+def without_value(source: str, assignment: ast.AnnAssign) -> Splice:
+    module = _parse(source, assignment)
+    old = cst.ensure_type(module.body[0], cst.SimpleStatementLine).body[0]
+    kept = module.code_for_node(old.with_changes(value=None, equal=cst.MaybeSentinel.DEFAULT))
+    if not source.startswith(kept):
+        raise RewriteError(_WOULD_REFORMAT)
+    return Splice(len(kept), len(source))
+
+
 def _dropped(node: cst.CSTNode, index: int) -> cst.CSTNode:
     match node:
         case cst.Assign(targets=[_, _, *_] as targets):
@@ -89,7 +99,7 @@ def _difference(source: str, old: str, new: str) -> Splice:
     tail = _common_length(old[::-1], new[::-1])
     head = _common_length(old[: len(old) - tail], new[: len(new) - tail])
     if not source.startswith(old[: len(old) - tail]):
-        raise RewriteError("libcst would change the statement's layout")
+        raise RewriteError(_WOULD_REFORMAT)
     return Splice(head, len(old) - tail, new[head : len(new) - tail])
 
 

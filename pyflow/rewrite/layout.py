@@ -5,7 +5,6 @@ Comments stay. A suite that would be empty gets a `pass`, unless it is an `else`
 
 import ast
 import re
-from collections.abc import Container
 from typing import NamedTuple
 
 from pyflow.frontend.text import Text
@@ -14,7 +13,8 @@ from pyflow.rewrite.splices import Splice
 _GAP = r"(?:[ \t\f]|\\(?:\r\n|\r|\n))*"
 _SEMICOLON = re.compile(f"{_GAP};{_GAP}")
 _REST_OF_LINE = re.compile(rf"{_GAP}(?:;{_GAP})?(?P<comment>#[^\r\n]*)?(?P<newline>\r\n|\r|\n|\Z)")
-_ELSE_LINE = re.compile(r"[ \t]*else[ \t]*:[ \t]*[\r\n]+")
+_ELSE = re.compile(r"[ \t]*else[ \t]*:\s*")
+_GROUPING = re.compile(r"(?:\b(?:if|elif|while|not|and|or|in|is|else|return|assert)\s|[-+*/%<>=,:(\[])\s*\($")
 _NEWLINE = re.compile(r"\r\n|\r|\n")
 _INDENT = re.compile(r"[ \t\f]*")
 
@@ -39,8 +39,8 @@ def suites_in(tree: ast.AST) -> dict[ast.AST, tuple[Suite, int]]:
     return places
 
 
-def deletion(text: Text, suite: Suite, index: int, comments: list[str], gone: Container[ast.stmt]) -> list[Splice]:
-    """`comments` are those inside the statement, and `gone` holds the statements that other splices take out."""
+def deletion(text: Text, suite: Suite, index: int, comments: list[str]) -> list[Splice]:
+    """`comments` are those inside the statement. The statements on either side of it must stay."""
     statements = suite.statements
     statement = statements[index]
     start, end = text.start(statement), text.end(statement)
@@ -54,11 +54,11 @@ def deletion(text: Text, suite: Suite, index: int, comments: list[str], gone: Co
     line_start = text.line_starts[statements[first].lineno - 1]
     indent = _INDENT.findall(text.lines[statements[first].lineno - 1])[0].rpartition("\f")[2]
     newline = rest["newline"] or next(iter(_NEWLINE.findall(text.content)), "\n")
-    needs_pass = _needs_pass(suite, index, gone)
+    needs_pass = _needs_pass(suite, index)
+    if needs_pass and not comments and not rest["comment"] and (clause := _lone_else(text, suite)) is not None:
+        return [Splice(clause, rest.end())]
 
-    if first == last and _starts_its_line(text, statement):
-        if needs_pass and not comments and not rest["comment"] and (clause := _lone_else(text, suite)) is not None:
-            return [Splice(clause, rest.end())]
+    if first == last and _starts_its_line(text, statement, is_first=index == 0):
         if needs_pass:
             return [Splice(start, end, "".join(f"{comment}{newline}{indent}" for comment in comments) + "pass")]
         if kept := [*comments, *filter(None, [rest["comment"]])]:
@@ -80,31 +80,50 @@ def _are_joined(text: Text, left: ast.stmt, right: ast.stmt) -> bool:
     return _SEMICOLON.fullmatch(text.content, text.end(left), text.start(right)) is not None
 
 
-def _starts_its_line(text: Text, statement: ast.stmt) -> bool:
+def spare_parentheses(text: Text, walrus: ast.NamedExpr) -> list[Splice]:
+    """The pair around `(x := f())`, which is not needed once the target is gone."""
+    start, end = text.start(walrus), text.end(walrus)
+    is_atom = isinstance(walrus.value, ast.Call | ast.Name | ast.Attribute | ast.Subscript)
+    is_grouped = _GROUPING.search(text.content, text.line_starts[walrus.lineno - 1], start) is not None
+    if (
+        is_atom
+        and is_grouped
+        and walrus.lineno == walrus.end_lineno
+        and re.fullmatch(r"\)\W", text.content[end : end + 2])
+    ):
+        return [Splice(start - 1, start), Splice(end, end + 1)]
+    return []
+
+
+def _starts_its_line(text: Text, statement: ast.stmt, *, is_first: bool) -> bool:
+    """For a statement that no semicolon joins to another. A backslash may still join it to its header."""
     before = text.content[text.line_starts[statement.lineno - 1] : text.start(statement)]
     above = text.lines[statement.lineno - 2].strip() if statement.lineno > 1 else ""
-    return not before.strip() and (not above.endswith("\\") or above.startswith("#"))
+    is_continued = above.endswith("\\") and not above.startswith("#") if is_first else above == "\\"
+    return not before.strip() and not is_continued
 
 
-def _needs_pass(suite: Suite, index: int, gone: Container[ast.stmt]) -> bool:
+def _needs_pass(suite: Suite, index: int) -> bool:
     """Whether the suite would be empty, or a string would become the docstring."""
-    statements = suite.statements
-    if not all(statements[earlier] in gone for earlier in range(index - 1, -1, -1)):
-        return False
-    match next((statement for statement in statements[index + 1 :] if statement not in gone), None):
-        case None:
+    match index, suite.statements:
+        case _, [_]:
             return True
-        case ast.Expr(value=ast.Constant(value=str())):
+        case 0, [_, ast.Expr(value=ast.Constant(value=str())), *_]:
             return isinstance(suite.owner, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef | ast.Module)
     return False
 
 
 def _lone_else(text: Text, suite: Suite) -> int | None:
-    """Where the `else:` line starts, if it stands right above the suite and can go with it."""
-    line = suite.statements[0].lineno - 1
-    if suite.field != "orelse" or not _ELSE_LINE.fullmatch(text.lines[line - 1]):
+    """Where an `else` clause starts, with the blank lines above it, if nothing but the suite's statement is in it."""
+    statement = suite.statements[0]
+    line = statement.lineno - 1
+    while line > 0 and not text.content[text.line_starts[line] : text.start(statement)].strip():
+        line -= 1
+    if suite.field != "orelse" or not _ELSE.fullmatch(text.content, text.line_starts[line], text.start(statement)):
         return None
-    return text.line_starts[line - 1]
+    while not text.lines[line - 1].strip(" \t\r\n") and not text.lines[line - 2].rstrip().endswith("\\"):
+        line -= 1
+    return text.line_starts[line]
 
 
 def _with_spare_blank_lines(text: Text, suite: Suite, index: int, start: int, end: int) -> tuple[int, int]:

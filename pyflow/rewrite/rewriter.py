@@ -3,13 +3,13 @@
 import ast
 import warnings
 from bisect import bisect_left, insort
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import AnyStr
 
 from pyflow.frontend.text import Text, UnreadableError
-from pyflow.rewrite.layout import deletion, suites_in
+from pyflow.rewrite.layout import deletion, spare_parentheses, suites_in
 from pyflow.rewrite.splices import RewriteError, Splice, spliced
-from pyflow.rules.edits import DeleteStatement, DropTarget, Edit
+from pyflow.rules.edits import DeleteStatement, DropTarget, DropValue, Edit
 
 
 def rewrite(
@@ -39,49 +39,48 @@ class _Plan:
         self.splices: list[Splice] = []
         self._text = text
         self._suites = suites_in(tree)
-        self._gone: set[ast.stmt] = set()
         self._edited: set[ast.AST] = set()
 
     def add(self, edit: Edit) -> bool:
-        """Take the edit on, unless it overlaps one that came before."""
-        node = edit.statement if isinstance(edit, DeleteStatement) else edit.assignment
-        if node in self._edited:
+        """Take the edit on, unless it clashes with one that came before."""
+        if not self._edited.isdisjoint(self._relied_on(edit)):
             return False
-        splices = self._delete(edit.statement) if isinstance(edit, DeleteStatement) else [self._drop_target(edit)]
-        if any(map(self._overlaps, splices)) or self._shares_line_with_edit(node):
+        splices = self._splices_for(edit)
+        if any(map(self._overlaps, splices)):
             return False
         for splice in splices:
             insort(self.splices, splice)
-        self._edited.add(node)
-        if isinstance(edit, DeleteStatement):
-            self._gone.add(edit.statement)
+        self._edited.add(edit.node)
         return True
 
-    def _delete(self, statement: ast.stmt) -> list[Splice]:
-        from pyflow.rewrite.concrete import comments_in  # libcst takes long to import.
+    def _relied_on(self, edit: Edit) -> Sequence[ast.AST]:
+        """A deletion counts on its neighbours to stay, for its semicolons, its blank lines and its `pass`."""
+        if not isinstance(edit, DeleteStatement):
+            return [edit.node]
+        suite, index = self._suites[edit.node]
+        return suite.statements[max(index - 1, 0) : index + 2]
 
-        comments = comments_in(self._source(statement), statement)
-        return deletion(self._text, *self._suites[statement], comments, self._gone)
+    def _splices_for(self, edit: Edit) -> list[Splice]:
+        from pyflow.rewrite import concrete  # libcst takes long to import.
 
-    def _drop_target(self, edit: DropTarget) -> Splice:
-        from pyflow.rewrite.concrete import without_target
-
-        start = self._text.start(edit.assignment)
-        inner = without_target(self._source(edit.assignment), edit.assignment, edit.target)
-        return Splice(start + inner.start, start + inner.end, inner.new)
-
-    def _source(self, node: ast.stmt | ast.expr) -> str:
-        return self._text.content[self._text.start(node) : self._text.end(node)]
+        start, end = self._text.start(edit.node), self._text.end(edit.node)
+        source = self._text.content[start:end]
+        match edit:
+            case DeleteStatement(statement):
+                return deletion(self._text, *self._suites[statement], concrete.comments_in(source, statement))
+            case DropValue(assignment):
+                inner = concrete.without_value(source, assignment)
+            case DropTarget(assignment, target):
+                inner = concrete.without_target(source, assignment, target)
+        splices = [Splice(start + inner.start, start + inner.end, inner.new)]
+        if isinstance(edit.node, ast.NamedExpr):
+            splices += spare_parentheses(self._text, edit.node)
+        return splices
 
     def _overlaps(self, splice: Splice) -> bool:
         index = bisect_left(self.splices, splice)
         neighbours = self.splices[max(index - 1, 0) : index + 1]
         return any(other.start < splice.end and splice.start < other.end for other in neighbours)
-
-    def _shares_line_with_edit(self, node: ast.stmt | ast.expr) -> bool:
-        """Each of two statements on one line would count on the other to stay."""
-        starts = self._text.line_starts
-        return self._overlaps(Splice(starts[node.lineno - 1], starts[node.end_lineno or node.lineno]))
 
 
 def _check_compiles(source: str | bytes) -> None:

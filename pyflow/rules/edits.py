@@ -7,15 +7,22 @@ from typing import TypeAlias
 
 @dataclass(frozen=True)
 class DeleteStatement:
-    statement: ast.stmt
+    node: ast.stmt
 
 
 @dataclass(frozen=True)
 class DropTarget:
     """Keep the evaluation, but not the store: `x = f()` becomes `f()`, and `x = y = 0` becomes `y = 0`."""
 
-    assignment: ast.Assign | ast.AnnAssign | ast.AugAssign | ast.NamedExpr
+    node: ast.Assign | ast.AnnAssign | ast.AugAssign | ast.NamedExpr
     target: ast.Name
 
 
-Edit: TypeAlias = DeleteStatement | DropTarget
+@dataclass(frozen=True)
+class DropValue:
+    """Keep the declaration: `x: int = 0` becomes `x: int`."""
+
+    node: ast.AnnAssign
+
+
+Edit: TypeAlias = DeleteStatement | DropTarget | DropValue

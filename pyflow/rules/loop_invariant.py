@@ -124,7 +124,10 @@ def _judge(node: ast.expr, block: Block, store: Store | None, facts: Facts) -> t
         is_certain = is_certain and iteration.always_runs(block) and not _is_short_circuited(node, iteration, facts)
         is_short = has_few_items(iteration.loop.iterable, facts)
         for expression in reversed(chain):
-            if not (_has_own_value(expression, facts) and can_share(expression, iteration, facts)):
+            if not (
+                _has_own_value(expression, facts)
+                and can_share(expression, iteration, facts.invariants(iteration), facts)
+            ):
                 continue
             if (is_certain and not is_short) or _has_safe_fix(expression, iteration, facts):
                 return expression, iteration
@@ -180,6 +183,8 @@ def _is_short_circuited(node: ast.expr, iteration: Iteration, facts: Facts) -> b
         if ancestor is iteration.node:
             break
         if isinstance(ancestor, ast.BoolOp) and child is not ancestor.values[0]:
+            return True
+        if isinstance(ancestor, ast.Compare) and child in ancestor.comparators[1:]:
             return True
         child = ancestor
     return False

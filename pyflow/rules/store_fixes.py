@@ -4,14 +4,17 @@ A store does more than pass on a value: it keeps the new value alive, lets go of
 """
 
 import ast
+import re
+from types import NoneType
 
 from pyflow.facts import Facts
 from pyflow.ir.events import STORE, Binder, Store
-from pyflow.rules.edits import DeleteStatement, DropTarget, Edit
+from pyflow.rules.edits import DeleteStatement, DropTarget, DropValue, Edit
 from pyflow.rules.stores import copies
 from pyflow.semantics.values import Effect
 
 _ASSIGNMENTS = (ast.Assign, ast.AnnAssign, ast.AugAssign, ast.NamedExpr)
+_TYPE_COMMENT = re.compile(r"[ \t;]*#\s*type:(?!\s*ignore)")
 
 
 def safe_removal(store: Store, facts: Facts) -> list[Edit]:
@@ -24,18 +27,59 @@ def safe_removal(store: Store, facts: Facts) -> list[Edit]:
         return []
     if target not in facts.dead_sites or _binding_is_needed(store, facts) or _text_is_needed(assignment, facts):
         return []
-    new, old = facts.types.assigned(target), [facts.types.before(copy) for copy in copies(store)]
-    if not all(value.is_inert for value in (new, *old)):
+    if not all(
+        facts.types.of_store(copy).is_inert and facts.types.before(copy).is_inert for copy in _reached(store, facts)
+    ):
         return []
 
-    effect = facts.effects.of(assignment.value)
-    if isinstance(assignment, ast.AugAssign):
-        if not all(value.is_immutable for value in old) or any(map(facts.chains.may_be_unbound, copies(store))):
-            return []
-        effect = max(effect, facts.types.outcome(assignment).effect)
-    if isinstance(assignment, ast.NamedExpr) or len(getattr(assignment, "targets", ())) > 1:
-        return [DropTarget(assignment, target)]
-    return [DeleteStatement(assignment) if effect is Effect.TOTAL else DropTarget(assignment, target)]
+    is_total = facts.effects.of(assignment.value) is Effect.TOTAL
+    match assignment:
+        case ast.AugAssign():
+            return _augmented(assignment, target, store, facts, is_total=is_total)
+        case ast.NamedExpr():
+            return _walrus(assignment, facts, is_total=is_total)
+        case ast.Assign(targets=[_, _, *_]):
+            return [DropTarget(assignment, target)]
+        case ast.AnnAssign() if is_total and _annotation_is_needed(assignment, store, facts):
+            return [DropValue(assignment)]
+    return [DeleteStatement(assignment) if is_total else DropTarget(assignment, target)]
+
+
+def _reached(store: Store, facts: Facts) -> list[Store]:
+    return [copy for copy in copies(store) if facts.chains.is_reachable(copy)]
+
+
+def _augmented(update: ast.AugAssign, target: ast.Name, store: Store, facts: Facts, *, is_total: bool) -> list[Edit]:
+    old = facts.types.of(target)
+    if not old.is_immutable or any(map(facts.chains.may_be_unbound, copies(store))):
+        return []
+    if is_total and facts.types.outcome(update).effect is Effect.TOTAL:
+        return [DeleteStatement(update)]
+    # The text of a `TypeError` names the operator, and would lose its `=`.
+    return [] if old.join(facts.types.of(update.value)).may_be(NoneType) else [DropTarget(update, target)]
+
+
+def _walrus(walrus: ast.NamedExpr, facts: Facts, *, is_total: bool) -> list[Edit]:
+    parent = facts.uses.parent(walrus)
+    if isinstance(parent, ast.Expr) and is_total:
+        return [DeleteStatement(parent)]
+    # Without the walrus, the compiler warns of the literal in `is 1`, and tests an operand of `or` once, not twice.
+    is_plain = isinstance(walrus.value, ast.Call | ast.Name | ast.Attribute | ast.Subscript | ast.Compare)
+    is_operation = isinstance(walrus.value, ast.BinOp) and ast.Name in map(type, ast.walk(walrus.value))
+    is_harmless = is_total and not isinstance(parent, ast.Compare | ast.Assert | ast.Subscript | ast.Call)
+    return [DropTarget(walrus, walrus.target)] if is_plain or is_operation or is_harmless else []
+
+
+def _annotation_is_needed(assignment: ast.AnnAssign, store: Store, facts: Facts) -> bool:
+    """Whether a type checker would miss it. With a comment inside, the whole statement goes and the comment stays."""
+    text = facts.file.text
+    others = (other.statement for other in store.variable.stores if other.site is not store.site)
+    is_only_one = bool(store.variable.reads) and not any(isinstance(other, ast.AnnAssign) for other in others)
+    return (
+        is_only_one
+        and bool(assignment.simple)
+        and "#" not in text.content[text.start(assignment) : text.end(assignment)]
+    )
 
 
 def _binding_is_needed(store: Store, facts: Facts) -> bool:
@@ -47,11 +91,13 @@ def _binding_is_needed(store: Store, facts: Facts) -> bool:
     return bool(variable.reads) and not any(stays)
 
 
-def _text_is_needed(assignment: ast.AST, facts: Facts) -> bool:
+def _text_is_needed(assignment: ast.stmt | ast.expr, facts: Facts) -> bool:
     if isinstance(assignment, ast.NamedExpr):
         # Before Python 3.12, the positions of what is inside an f-string cannot be trusted.
         is_in_string = any(isinstance(ancestor, ast.JoinedStr) for ancestor in facts.uses.ancestors(assignment))
         return is_in_string or facts.is_in_self_documenting_field(assignment)
+    if _TYPE_COMMENT.match(facts.file.text.content, facts.file.text.end(assignment)):
+        return True  # It is only valid after an assignment.
     # A `yield` in an annotation is never run, but makes the function a generator all the same.
     annotation = ast.walk(assignment.annotation) if isinstance(assignment, ast.AnnAssign) else ()
     return any(isinstance(node, ast.Yield | ast.YieldFrom | ast.NamedExpr) for node in annotation)

@@ -69,7 +69,9 @@ def releases(store: Store, facts: Facts) -> bool:
     """Whether it is an `x = None` that may drop a reference."""
     if not _is_none(stored_value(store, facts)):
         return False
-    earlier = (old for copy in copies(store) for old in facts.chains.definitions(copy))
+    # What only comes round from the last pass of a loop does not count: that is a placeholder at the top of a body.
+    reaching = (old for copy in copies(store) for old in facts.chains.definitions(copy))
+    earlier = (old for old in reaching if start_of(old.site) < start_of(store.site))
     return any(not _is_none(value := stored_value(old, facts)) and type(value) is not ast.Constant for old in earlier)
 
 

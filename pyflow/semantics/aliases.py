@@ -54,6 +54,8 @@ class Aliases:
             if path not in found:
                 found.add(path)
                 visits[root] += 1
+                if path.steps and (cls := _class_of_receiver(owner, root)) is not None:
+                    pending.append((owner, ast.Name(cls.name), path.steps))
                 if owner.body is Body.FUNCTION:
                     pending += [(owner, value, lead + path.steps) for value, lead in self._sources_of(root)]
         return found
@@ -72,7 +74,7 @@ class Aliases:
 
     def _sources_of(self, variable: Variable) -> list[_Source]:
         if variable not in self._sources:
-            self._sources[variable] = [source for store in variable.stores for source in _sources(store)]
+            self._sources[variable] = [source for store in variable.stores for source in sources(store)]
         return self._sources[variable]
 
     def _root(self, function: Function, node: ast.Name) -> tuple[Function, Variable]:
@@ -83,7 +85,7 @@ class Aliases:
         is_item = steps[:1] == (ITEM,)
         match node:
             case ast.Attribute():
-                return [(node.value, (node.attr, *steps))]
+                return [(node.value, steps if node.attr == "__class__" else (node.attr, *steps))]
             case ast.Subscript():  # The slice of an array is a view of it.
                 return [(node.value, steps if isinstance(node.slice, ast.Slice) else (ITEM, *steps))]
             case ast.IfExp():
@@ -104,6 +106,8 @@ class Aliases:
                 return [(value, steps[1:]) for value in node.values]
             case ast.ListComp() | ast.SetComp() | ast.GeneratorExp() if is_item:
                 return [(node.elt, steps[1:])]
+            case ast.DictComp(value=ast.expr() as value) if is_item:
+                return [(value, steps[1:])]
             case ast.BinOp() if is_item:
                 return [(node.left, steps), (node.right, steps)]
         return []
@@ -113,17 +117,20 @@ class Aliases:
         is_item = steps[:1] == (ITEM,)
         if callee in ("builtins.enumerate", "builtins.zip"):
             return [(argument, steps[1:]) for argument in call.args if steps[:2] == (ITEM, ITEM)]
-        if callee in library.COPIES or callee in library.LAZY_BUILTINS:
+        method = getattr(call.func, "attr", callee.rpartition(".")[2])
+        if callee in library.COPIES or callee in library.LAZY_BUILTINS or method in ("deque", "sample", "choices"):
             return [(argument, steps) for argument in call.args if is_item]
-        if callee in ("builtins.next", "builtins.min", "builtins.max") and call.args:
+        if (callee in ("builtins.next", "builtins.min", "builtins.max") or method == "choice") and call.args:
             return [(call.args[0], (ITEM, *steps))]
         if callee == "builtins.getattr" and call.args:
             return [(call.args[0], ("getattr", *steps))]
-        if callee == "typing.cast" and call.args:
+        if callee in ("typing.cast", "builtins.memoryview", "builtins.type", "builtins.super") and call.args:
             return [(call.args[-1], steps)]
-        if not isinstance(call.func, ast.Attribute) or call.func.attr in library.STRING_METHODS:
+        if callee == "builtins.super" and function.parameters:
+            return [(ast.Name(function.parameters[0].variable.name), steps)]
+        if not isinstance(call.func, ast.Attribute) or method in library.STRING_METHODS:
             return []
-        receiver, method = call.func.value, call.func.attr
+        receiver = call.func.value
         if method in library.VIEW_METHODS:
             return [(receiver, steps[1:] if method == "items" and steps[:2] == (ITEM, ITEM) else steps)]
         if method == "copy" or method in library.SET_QUERIES:
@@ -132,6 +139,12 @@ class Aliases:
             return [(receiver, (ITEM, *steps)), *((default, steps) for default in call.args[1:])]
         # What an unknown method gives may be a part of its receiver, unless that is a module.
         return [] if callee else [(receiver, (method, *steps))]
+
+
+def _class_of_receiver(method: Function, variable: Variable) -> Function | None:
+    """`self.rows` may be an attribute of the class, which others reach by the class's name."""
+    is_receiver = bool(method.parameters) and method.parameters[0].variable is variable
+    return method.parent if is_receiver and method.parent and method.parent.body is Body.CLASS else None
 
 
 def _placements(function: Function) -> Iterator[tuple[ast.expr, _Source]]:
@@ -150,7 +163,8 @@ def _placements(function: Function) -> Iterator[tuple[ast.expr, _Source]]:
                     yield kept, (receiver, (ITEM,))
 
 
-def _sources(store: Store) -> Iterator[_Source]:
+def sources(store: Store) -> Iterator[_Source]:
+    """Where a store's value comes from, and the other targets that get it too."""
     statement = store.statement
     if isinstance(statement, ast.Assign) and store.binder is Binder.ASSIGNMENT:
         yield from ((target, ()) for target in statement.targets if target is not store.site)
@@ -161,6 +175,8 @@ def _sources(store: Store) -> Iterator[_Source]:
             yield from _unpacked(store.site, target, statement.value, ())
     elif isinstance(statement, ast.With | ast.AsyncWith):
         yield from ((item.context_expr, ()) for item in statement.items if item.optional_vars is store.site)
+    elif isinstance(statement, ast.Match):
+        yield from ((statement.subject, steps) for steps in ((), (ITEM,)))
     elif store.binder is Binder.FOR:
         for clause in getattr(statement, "generators", [statement]):
             yield from _unpacked(store.site, clause.target, clause.iter, (ITEM,))

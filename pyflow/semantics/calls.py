@@ -1,5 +1,6 @@
 """What builtin and library functions give and do. A call that matches nothing here may do anything."""
 
+import builtins
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -40,6 +41,7 @@ _FIXED_RESULTS = {
         (members("builtins", "ascii bin chr format hex oct repr str"), STR),
         ({name for name in library.NUMERIC_FUNCTIONS if name.startswith("math.")} - _INTEGER_MATH - _ROUNDING, FLOAT),
         ({"builtins.float"}, FLOAT),
+        ({"builtins.complex"}, scalar(complex)),
         ({"builtins.range"}, scalar(range)),
     )
     for name in names
@@ -66,11 +68,12 @@ def function_call(name: str, arguments: Sequence[Operand], keywords: Mapping[str
         return outcome
     if name == "builtins.sorted" and keywords.keys() == {"reverse"} and keywords["reverse"].type.is_a(bool):
         return outcome
-    # A keyword can replace the result (`default`, `start`), add to it (`dict`), or bring in other code (`key`).
+    # A keyword can replace the result (`default`, `start`), or bring in other code (`key`).
     keeps_type = name in _FIXED_RESULTS or name in ("builtins.sorted", "builtins.enumerate", "builtins.zip")
     is_pure = all(keyword.type.is_inert for keyword in keywords.values())
     if name == "builtins.dict":
-        outcome, keeps_type = Outcome(container(dict, UNKNOWN, UNKNOWN), outcome.effect), True
+        added = container(dict, STR, join_all(keyword.type for keyword in keywords.values()))
+        return Outcome(outcome.type.join(added), outcome.effect if not arguments else max(outcome.effect, Effect.PURE))
     return Outcome(
         outcome.type if keeps_type else UNKNOWN, max(outcome.effect, Effect.PURE if is_pure else Effect.IMPURE)
     )
@@ -81,6 +84,8 @@ def _builtin(name: str, arguments: Sequence[Operand]) -> Outcome | None:
     match name, types:
         case "list" | "tuple" | "set" | "frozenset", []:
             return pure(container(_CONTAINERS[name], NOTHING), is_total=True)
+        case "bool" | "int" | "float" | "str" | "bytes", []:
+            return pure(scalar(getattr(builtins, name)), is_total=True)
         case "dict", []:
             return pure(container(dict, NOTHING, NOTHING), is_total=True)
         case "dict", [source]:
@@ -109,7 +114,7 @@ def _builtin(name: str, arguments: Sequence[Operand]) -> Outcome | None:
         case "zip", [_, *_]:
             return _stream(record(*(t.item for t in types)), all(t.is_iterable for t in types))
         case "reversed", [source] if source.is_a(str, bytes, range, tuple, list):
-            return _stream(source.item, True)
+            return pure(container(Stream, source.item), is_total=not source.may_be(range))
     return None
 
 

@@ -58,8 +58,10 @@ class Effects:
                     self._types.outcome(site).effect if isinstance(site, ast.Compare) else truth(self._types.of(site))
                 )
             case Kind.ADVANCE if isinstance(site, ast.expr) and (iterable := self._types.of(site)).is_iterable:
-                is_mapping_spread = isinstance(self._uses.parent(site), ast.Dict)
-                return Effect.PURE if is_mapping_spread and not iterable.is_a(dict) else Effect.TOTAL
+                parent = self._uses.parent(site)
+                is_no_mapping = isinstance(parent, ast.Dict) and not iterable.is_a(dict)
+                may_overflow = isinstance(parent, ast.Starred) and iterable.may_be(range)
+                return Effect.PURE if is_no_mapping or may_overflow else Effect.TOTAL
             case Kind.UNPACK if isinstance(site, ast.Tuple | ast.List):
                 value = self._types.assigned(site)
                 return Effect.TOTAL if fits(value, site) else Effect.PURE if value.is_iterable else Effect.IMPURE
@@ -136,7 +138,10 @@ class Effects:
         binding = self._names.binding(self._function, read.site)
         if binding is None:
             return True
-        # An import at the top level of the module, as opposed to one under `if` or `try`.
+        # An import at the top level of the module, which has run by the time that this function exists.
         stores, reads = binding.variable.stores, binding.variable.reads
-        is_plain_import = all(store.binder is Binder.IMPORT and store.statement.col_offset == 0 for store in stores)
-        return is_plain_import and not any(read.kind is Kind.DELETE for read in reads)
+        is_plain_import = all(
+            store.binder is Binder.IMPORT and store.statement.col_offset == 0 and store.site.lineno < read.site.lineno
+            for store in stores
+        )
+        return is_plain_import and not any(other.kind is Kind.DELETE for other in reads)

@@ -9,6 +9,11 @@ from pyflow.semantics.names import Names
 
 
 def reads_own_frame(function: Function, names: Names) -> bool:
+    arguments = getattr(function.site, "args", None)
+    if isinstance(arguments, ast.arguments) and function.parent is not None:
+        defaults = {names.qualified(function.parent, node) for node in (*arguments.defaults, *arguments.kw_defaults)}
+        if defaults & (FRAME_READERS | FRAME_READERS_WHEN_BARE):  # As in `def f(text, eval=eval)`.
+            return True
     for event in function.events():
         site = event.site
         if event.kind is CALL and type(site) is ast.Call:

@@ -64,14 +64,18 @@ FRAME_READERS_WHEN_BARE = members("builtins", "vars dir")
 COPIES = members("builtins", "list tuple set frozenset dict sorted")
 """Each gives a new container with the items of its argument."""
 CONSUMERS = COPIES | members("builtins", "sum min max any all") | members("math", "fsum prod")
-"""Each runs through its first argument before it returns, and keeps neither that nor its `key`."""
+"""Each runs through its first argument before it returns, and does not keep it."""
+TAKE_A_KEY = members("builtins", "min max sorted")
 LAZY_BUILTINS = members("builtins", "enumerate zip reversed iter map filter")
+CALL_FIRST_ARGUMENT = members("builtins", "map filter iter")
 ITERATOR_MAKERS = LAZY_BUILTINS | words(
-    "builtins.open io.open re.finditer os.scandir os.walk glob.iglob csv.reader csv.DictReader heapq.merge"
+    """builtins.open io.open io.StringIO io.BytesIO re.finditer os.scandir os.walk glob.iglob csv.reader csv.DictReader
+    heapq.merge"""
 )
 ITERATOR_ANNOTATIONS = frozenset().union(
     typing_names("Iterator Generator AsyncIterator AsyncGenerator IO TextIO BinaryIO"),
     members("collections.abc", "Iterator Generator AsyncIterator AsyncGenerator"),
+    members("io", "IOBase TextIOBase BufferedIOBase TextIOWrapper BufferedReader StringIO BytesIO"),
 )
 REGEX_FUNCTIONS = members("re", "compile match fullmatch search sub subn split findall")
 NUMERIC_FUNCTIONS = members("builtins", "abs divmod float int len max min pow round") | members(
@@ -89,7 +93,7 @@ PURE_FUNCTIONS = frozenset().union(
         issubclass map oct ord range repr reversed slice str type zip""",
     ),
     members("builtins.str", "casefold lower lstrip rstrip strip title upper"),
-    members("itertools", "chain chain.from_iterable combinations islice pairwise permutations product zip_longest"),
+    members("itertools", "chain chain.from_iterable combinations pairwise permutations product zip_longest"),
     members("math", "isclose isfinite isinf isnan"),
     members("operator", "attrgetter itemgetter"),
     members("os.path", "basename dirname join normpath splitext"),
@@ -105,6 +109,11 @@ READS_ARGUMENTS = PURE_FUNCTIONS | frozenset().union(
     members("random", "choice choices sample"),
     members("statistics", "fmean mean median pstdev stdev variance"),
     words("collections.Counter json.dumps"),
+)
+MUTATES_FIRST_ARGUMENT = frozenset().union(
+    members("heapq", "heapify heappop heappush heappushpop heapreplace"),
+    members("bisect", "insort insort_left insort_right"),
+    words("random.shuffle builtins.setattr builtins.delattr"),
 )
 WAITS = words("time.sleep asyncio.sleep select.select")
 

@@ -51,6 +51,8 @@ def method_call(receiver: Type, name: str, arguments: Sequence[Operand], keyword
     if not receiver.kinds:
         return pure(NOTHING)
     if receiver != (present := receiver.without_none()):
+        if hasattr(None, name):
+            return OPAQUE
         outcome = method_call(present, name, arguments, keywords)
         return Outcome(outcome.type, max(outcome.effect, Effect.PURE))
     given = join_all(operand.type for operand in (*arguments, *keywords))

@@ -64,6 +64,8 @@ class Names:
         name = node.id
         if name in function.inner_names and (inner := self._inner_variables(function).get(node)):
             return Binding(function, inner)
+        if name in function.inner_names and (parameter := _type_parameter(function, node)):
+            return Binding(function, parameter)
         if mentioned := function.names.get(name):
             name = mentioned.name
         scope: Function | None = function
@@ -122,10 +124,13 @@ class Names:
         for function in self.program.functions.values():
             if not function.names.keys().isdisjoint(("globals", "builtins", "__builtins__")):
                 patched.add("*")
-            for target, _ in function.attribute_stores:
-                assert isinstance(target, ast.Attribute)
-                if type(target.value) is ast.Name and target.value.id != "self":
-                    patched.add(self.qualified(function, target.value).partition(".")[0])
+            owners = [target.value for target, _ in function.attribute_stores if isinstance(target, ast.Attribute)]
+            if "setattr" in function.names:
+                calls = (event.site for event in function.events() if isinstance(event.site, ast.Call))
+                owners += (call.args[0] for call in calls if call.args and getattr(call.func, "id", "") == "setattr")
+            for owner in owners:
+                if type(owner) is ast.Name and owner.id != "self":
+                    patched.add(self.qualified(function, owner).partition(".")[0])
         return patched
 
     def _inner_variables(self, function: Function) -> dict[Site, Variable]:
@@ -193,6 +198,16 @@ class Names:
                     if type(target.value) is ast.Name and target.value.id == receiver:
                         table.setdefault(target.attr, []).append((method, value))
         return self._instance_attributes[cls]
+
+
+def _type_parameter(function: Function, node: ast.Name) -> Variable | None:
+    """For a name in an annotation, which may have no event to go by."""
+    for variable in function.locals:
+        if variable.is_inner and variable.name == node.id and variable.stores[0].binder is Binder.DEFINITION:
+            generic = variable.stores[0].statement
+            if generic.lineno <= getattr(node, "lineno", 0) <= (generic.end_lineno or 0):
+                return variable
+    return None
 
 
 def _agreed(meanings: Iterable[Meaning]) -> Meaning:

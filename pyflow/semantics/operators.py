@@ -73,6 +73,8 @@ def _on_integers(op: ast.operator, right: Operand) -> Outcome:
 def _on_floats(op: ast.operator, left: Operand, right: Operand) -> Outcome:
     if isinstance(op, ast.Pow):
         return pure(scalar(int, float, complex))
+    if not isinstance(op, ast.Add | ast.Sub | ast.Mult | ast.Div | ast.FloorDiv | ast.Mod):
+        return pure(UNKNOWN)
     is_float = isinstance(op, ast.Div) or left.type.is_a(float) or right.type.is_a(float)
     # An integer may be too large to become a float.
     converts = all(side.type.is_a(float, bool) or side.is_int_within(-_SMALL, _SMALL) for side in (left, right))

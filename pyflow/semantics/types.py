@@ -14,7 +14,7 @@ from pyflow.semantics import library, operators
 from pyflow.semantics.annotations import constant_type, declared_type
 from pyflow.semantics.calls import function_call
 from pyflow.semantics.methods import method_call
-from pyflow.semantics.names import Defined, Names
+from pyflow.semantics.names import Defined, Imported, Names, Result
 from pyflow.semantics.uses import Use, Uses
 from pyflow.semantics.values import (
     BOOL,
@@ -39,6 +39,7 @@ from pyflow.variables.chains import Chains
 
 _MAX_PASSES = 12
 _MAX_FIELDS = 16
+_SENTINEL = Result(Imported("builtins.object"))
 _REGEX_FLAGS = {f"re.{name}": int(flag) for name, flag in re.RegexFlag.__members__.items()}
 _LIBRARY_VALUES = dict.fromkeys(library.members("math", "e inf pi tau"), FLOAT) | dict.fromkeys(_REGEX_FLAGS, INT)
 
@@ -149,7 +150,7 @@ class Types:
 
     def _after_uses(self, store: Store, value: Type) -> Type:
         """A container keeps the type of its items only while we see all that is put into it."""
-        reads = store.variable.reads if self._is_read_late(store) else self._chains.uses(store)
+        reads = store.variable.reads if self._outlives_its_chain(store) else self._chains.uses(store)
         is_shared = isinstance(store.statement, ast.Assign) and len(store.statement.targets) > 1
         if is_shared or store.binder is Binder.WALRUS:
             return value.loosened()
@@ -161,15 +162,18 @@ class Types:
                 return value.loosened()
         return value.loosened(keep_top=True) if reads else value
 
-    def _is_read_late(self, store: Store) -> bool:
-        return any(read.kind is not READ and type(read.site) is not ast.Name for read in store.variable.reads)
+    def _outlives_its_chain(self, store: Store) -> bool:
+        """A closure reads the variable whenever it runs, and `+=` makes a new store of the same object."""
+        variable = store.variable
+        is_read_late = any(read.kind is not READ and type(read.site) is not ast.Name for read in variable.reads)
+        return is_read_late or any(other.binder is Binder.AUGMENTED for other in variable.stores)
 
     def _added(self, receiver: Site, value: Type) -> Type | None:
         """What a mutation puts into a list or set, if we can tell."""
         if not value.is_a(list, set):
             return None
         parent = self._uses.parent(receiver)
-        match parent if isinstance(parent, ast.AugAssign) else self._uses.parent(parent):
+        match self._uses.parent(parent) if isinstance(parent, ast.Attribute) else parent:
             case ast.AugAssign(value=source) | ast.Call(func=ast.Attribute(attr="extend" | "update"), args=[source]):
                 return self.of(source).item
             case ast.Call(func=ast.Attribute(attr="append" | "add" | "insert"), args=[*_, added]):
@@ -190,8 +194,10 @@ class Types:
         positional = [*arguments.posonlyargs, *arguments.args][::-1]
         defaults = dict(zip(positional, arguments.defaults[::-1], strict=False))
         default = (defaults | dict(zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True))).get(parameter)
-        # A literal default is a value that the parameter does take, whatever the annotation says.
-        return declared.join(constant_type(default)) if isinstance(default, ast.Constant) else declared
+        # A default is a value that the parameter does take, whatever the annotation says.
+        if isinstance(literal := default.operand if isinstance(default, ast.UnaryOp) else default, ast.Constant):
+            return declared.join(constant_type(literal))
+        return UNKNOWN if self._names.meaning(self._function.parent, default) == _SENTINEL else declared
 
     def _infer(self, node: Site | ast.AST) -> Outcome:
         match node:
@@ -242,18 +248,22 @@ class Types:
             case ast.ListComp() | ast.SetComp() | ast.GeneratorExp():
                 kind = {ast.ListComp: list, ast.SetComp: set, ast.GeneratorExp: Stream}[type(node)]
                 made = container(kind, self.of(node.elt))
-            case ast.Dict() if None not in node.keys:
-                keys = join_all(self.of(key) for key in node.keys if key is not None)
-                made = container(dict, keys, join_all(map(self.of, node.values)))
+            case ast.Dict():
+                made = join_all([container(dict, NOTHING, NOTHING), *map(self._entry, node.keys, node.values)])
             case ast.DictComp(value=ast.expr()):
                 made = container(dict, self.of(node.key), self.of(node.value))
-            case ast.Dict() | ast.DictComp():
+            case ast.DictComp():
                 made = container(dict, UNKNOWN, UNKNOWN)
             case _:
                 return OPAQUE
         if made.is_a(set, dict) and not made.item.is_inert:
             return Outcome(made, Effect.IMPURE)
         return pure(made, is_total=not made.is_a(set, dict) or (made.item.is_frozen and not made.item.may_be(bytes)))
+
+    def _entry(self, key: ast.expr | None, value: ast.expr) -> Type:
+        if key is not None:
+            return container(dict, self.of(key), self.of(value))
+        return spread if (spread := self.of(value)).is_a(dict) else container(dict, UNKNOWN, UNKNOWN)
 
     def _variable(self, node: ast.Name) -> Type:
         reads = [event for event in self._events_at.get(node, ()) if event.kind in (READ, PEEK)]
@@ -285,7 +295,7 @@ class Types:
         if name in _LIBRARY_VALUES or name in library.PURE_FUNCTIONS:
             return pure(_LIBRARY_VALUES.get(name, UNKNOWN), is_total=True)
         owner = self.of(node.value)
-        if owner.is_known and not owner.may_be(Iterator):
+        if owner.is_known and not owner.may_be(Iterator) and not node.attr.startswith("_"):
             return pure(UNKNOWN, is_total=all(hasattr(kind, node.attr) for kind in owner.kinds))
         return OPAQUE
 

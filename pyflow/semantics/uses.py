@@ -85,6 +85,8 @@ class Uses:
                 return Use.READ
             case ast.IfExp() | ast.BoolOp():
                 return self.of(parent)
+            case ast.comprehension() if isinstance(generator := self.parent(parent), ast.GeneratorExp):
+                return self._through(generator)
             case ast.If() | ast.While() | ast.For() | ast.comprehension() | ast.Delete() | ast.YieldFrom():
                 return Use.READ
             case ast.Assert() if node is parent.test:
@@ -106,7 +108,9 @@ class Uses:
         parent = self.parent(closure)
         if isinstance(closure, ast.Lambda):
             call = self.parent(parent) if isinstance(parent, ast.keyword) and parent.arg == "key" else None
-            return isinstance(call, ast.Call) and self._callee(call) in library.CONSUMERS
+            is_key = isinstance(call, ast.Call) and self._callee(call) in library.TAKE_A_KEY
+            inner = ast.walk(closure.body)
+            return is_key and not any(isinstance(node, ast.Lambda | ast.GeneratorExp | ast.Yield) for node in inner)
         if not isinstance(parent, ast.Call) or parent.args != [closure]:
             return False
         match parent.func:
@@ -116,15 +120,19 @@ class Uses:
                 is_consumed = self._names.qualified(self._function, callee) in library.CONSUMERS
         return is_consumed
 
+    def _through(self, view: ast.expr) -> Use:
+        """A view or an iterator keeps hold of its container for as long as it is itself kept."""
+        return Use.READ if self.of(view) in (Use.READ, Use.LENT) else Use.ESCAPED
+
     def _as_owner(self, attribute: ast.Attribute) -> Use:
         if not isinstance(attribute.ctx, ast.Load):
             return Use.CHANGED
         call = self.parent(attribute)
         if not (isinstance(call, ast.Call) and call.func is attribute):
-            is_method = attribute.attr in library.MUTATORS or attribute.attr.startswith("__")
+            is_method = any(hasattr(kind, attribute.attr) for kind in (list, set, dict))
             return Use.ESCAPED if is_method else Use.READ
         if is_read_only_method(call):
-            return Use.READ
+            return self._through(call) if attribute.attr in library.VIEW_METHODS else Use.READ
         return Use.CHANGED if attribute.attr in library.MUTATORS else Use.ESCAPED
 
     def _as_argument(self, node: Site | ast.AST, call: ast.Call) -> Use:
@@ -134,7 +142,7 @@ class Uses:
         if callee in library.CONSUMERS or callee == "builtins.len":
             return Use.READ if call.args and node is call.args[0] else Use.ESCAPED
         if callee in library.LAZY_BUILTINS and callee not in ("builtins.map", "builtins.filter"):
-            return Use.READ
+            return self._through(call)
         return Use.LENT if node is not call.func and only_reads_arguments(call, callee) else Use.ESCAPED
 
     def _callee(self, call: ast.Call) -> str:

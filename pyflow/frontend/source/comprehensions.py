@@ -32,8 +32,8 @@ def _lazy(b: Builder, node: ast.GeneratorExp) -> None:
     _loops(b, node)
     b.read_kind, b.store_kind = outer_kinds
     own = b.memo[node].values()
-    peeked = (e.variable for block in b.function.blocks[first_block:] for e in block.events if e.kind is PEEK)
-    for variable in dict.fromkeys(peeked):
+    events = (event for block in b.function.blocks[first_block:] for event in block.events)
+    for variable in dict.fromkeys(event.variable for event in events if event.kind in (PEEK, CAPTURE)):
         if variable not in own:
             b.use(CAPTURE, node, variable)
 

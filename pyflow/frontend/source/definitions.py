@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from pyflow.frontend.source.annotations import mention, sees_function_locals
 from pyflow.frontend.source.builder import Builder, Jump, lowers
-from pyflow.ir.events import CALL, CAPTURE, MAY_STORE, PEEK, Binder, Store
+from pyflow.ir.events import CALL, CAPTURE, DELETE, MAY_STORE, PEEK, Binder, Store
 from pyflow.ir.function import Body, Function, Program
 
 Definition: TypeAlias = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda | ast.ClassDef
@@ -137,7 +137,8 @@ def _lower_body(outer: Builder, node: Definition) -> _Closure:
     outer.function.children.append(function)
     b.program.functions[node] = function
     for declared in function.declared_global:
-        if function.names[declared].stores:
+        variable = function.names[declared]
+        if variable.stores or any(read.kind is DELETE for read in variable.reads):
             _rebind_global(outer, declared)
     if not sees_function_locals(outer):
         return _Closure([], [], [])

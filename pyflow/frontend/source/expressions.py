@@ -146,7 +146,7 @@ def _dict(b: Builder, node: ast.Dict) -> None:
 
 
 def _hash(b: Builder, display: ast.expr, keys: Iterable[ast.expr | None]) -> None:
-    if any(type(key) is not ast.Constant for key in keys):
+    if any(type(key) is not ast.Constant or type(key.value) is bytes for key in keys):  # Bytes can warn.
         b.operation(EVALUATE, display)
 
 
