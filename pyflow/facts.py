@@ -33,16 +33,16 @@ class Conventions:
 
 class Facts(Context):
     def __init__(
-        self, function: Function, file: FileContext, conventions: Conventions, *, keeps_every_edge: bool = False
+        self, function: Function, file: FileContext, conventions: Conventions, *, is_cautious: bool = False
     ) -> None:
-        super().__init__(function, file, keeps_every_edge=keeps_every_edge)
+        super().__init__(function, file, is_cautious=is_cautious)
         self.conventions = conventions
         self._invariants: dict[Iteration, Invariants] = {}
 
     @cached_property
     def cautious(self) -> Facts:
         """The facts that a safe fix may rest on."""
-        return Facts(self.function, self.file, self.conventions, keeps_every_edge=True)
+        return Facts(self.function, self.file, self.conventions, is_cautious=True)
 
     @cached_property
     def liveness(self) -> Solution[Event, int]:

@@ -141,10 +141,13 @@ def test_what_a_variable_may_hold(body, is_inert):
     assert facts.types.of(facts.function.site.body[-1].value).is_inert is is_inert
 
 
-@pytest.mark.parametrize("patch", ["from other import *", "import builtins", "globals()['x'] = 1", "math.sqrt = print"])
+@pytest.mark.parametrize(
+    "patch",
+    ["from other import *", "import builtins", "globals()['x'] = 1", "math.sqrt = print", "setattr(math, 'sqrt', 1)"],
+)
 def test_a_file_that_may_patch_the_library_makes_its_calls_impure(patch):
     facts = facts_of(f"import math\n{patch}\ndef f(a: int):\n  return math.sqrt(a)")
-    assert facts.effects.of(node_of(facts, "math.sqrt(a)")) is Effect.IMPURE
+    assert facts.cautious.effects.of(node_of(facts, "math.sqrt(a)")) is Effect.IMPURE
 
 
 LIBRARY = """

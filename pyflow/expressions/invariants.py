@@ -92,7 +92,9 @@ class Invariants:
 
     def _may_be_same_argument(self, change: Change, read: Path) -> bool:
         """A caller may pass one list for two parameters."""
-        if change.path.owner is not read.owner or read.owner.parent is None:
+        if change.path.steps and change.how is not How.MUTATED:
+            return False
+        if change.path.root is read.root or change.path.owner is not read.owner or read.owner.parent is None:
             return False
         first, second = (self._annotation(root) for root in (change.path.root, read.root))
         if first is None or second is None:
@@ -135,6 +137,10 @@ class Invariants:
             for value in (store.value for store in self._context.chains.definitions(reads[0])):
                 if isinstance(value, ast.Call) and makes_iterator(self._names, self._function, value):
                     yield value
+                elif isinstance(value, ast.GeneratorExp):
+                    yield from self._lazy_calls(value)
+        elif isinstance(iterable, ast.GeneratorExp):
+            yield from (node for node in ast.walk(iterable) if isinstance(node, ast.Call))
         elif isinstance(iterable, ast.Call):
             callee = self._names.meaning(self._function, iterable.func)
             if isinstance(callee, Imported) and callee.name in library.LAZY_BUILTINS:

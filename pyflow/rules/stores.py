@@ -106,14 +106,14 @@ def _is_none(value: ast.expr | None) -> bool:
 
 
 def _is_held_until_released(store: Store, facts: Facts) -> bool:
-    """`x = make()` with a later `x = None` keeps an object alive on purpose, as it does with a later `del x`."""
-    if not isinstance(store.value, ast.Call) or not any(
-        _is_none(stored_value(s, facts)) for s in store.variable.stores
-    ):
-        return False
-    return any(
-        later.site in facts.dead_sites and start_of(later.site) > start_of(store.site) and releases(later, facts)
-        for later in overwriters(store, facts)
+    """`x = make()`, other work, and then `x = None` keeps an object alive on purpose, as it does with `del x`."""
+    later = (other for other in store.variable.stores if other.site.lineno > (store.statement.end_lineno or 0) + 1)
+    return isinstance(store.value, ast.Call) and any(
+        other.site in facts.dead_sites
+        and _is_none(stored_value(other, facts))
+        and facts.chains.reaches(store, other)
+        and not isinstance(facts.uses.parent(other.statement), ast.If)
+        for other in later
     )
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 from pyflow.ir.events import Binder, Site, Store, Variable
 from pyflow.ir.function import Body, Function
 from pyflow.semantics import library
-from pyflow.semantics.names import Names
+from pyflow.semantics.names import Names, receiver_of
 
 ITEM = "[]"
 Steps: TypeAlias = tuple[str, ...]
@@ -119,7 +119,8 @@ class Aliases:
             return [(argument, steps[1:]) for argument in call.args if steps[:2] == (ITEM, ITEM)]
         method = getattr(call.func, "attr", callee.rpartition(".")[2])
         if callee in library.COPIES or callee in library.LAZY_BUILTINS or method in ("deque", "sample", "choices"):
-            return [(argument, steps) for argument in call.args if is_item]
+            iterables = call.args[1:] if callee in ("builtins.map", "builtins.filter") else call.args
+            return [(iterable, steps) for iterable in iterables if is_item]
         if (callee in ("builtins.next", "builtins.min", "builtins.max") or method == "choice") and call.args:
             return [(call.args[0], (ITEM, *steps))]
         if callee == "builtins.getattr" and call.args:
@@ -143,8 +144,7 @@ class Aliases:
 
 def _class_of_receiver(method: Function, variable: Variable) -> Function | None:
     """`self.rows` may be an attribute of the class, which others reach by the class's name."""
-    is_receiver = bool(method.parameters) and method.parameters[0].variable is variable
-    return method.parent if is_receiver and method.parent and method.parent.body is Body.CLASS else None
+    return method.parent if variable is receiver_of(method) else None
 
 
 def _placements(function: Function) -> Iterator[tuple[ast.expr, _Source]]:

@@ -61,7 +61,8 @@ class Changes:
                 case ast.Subscript(value=owner) if self._names.meaning(function, owner) == _DEFAULT_DICT:
                     changes.update(self.to(function, owner, How.MUTATED))
                 case ast.AugAssign(target=target) as update if event.kind is EVALUATE and _may_be_in_place(update):
-                    changes.update(self.to(function, target, How.HANDED if type(target) is ast.Name else How.MUTATED))
+                    is_certain = type(target) is not ast.Name or isinstance(update.value, ast.List | ast.Set | ast.Dict)
+                    changes.update(self.to(function, target, How.MUTATED if is_certain else How.HANDED))
         return changes
 
     def of_call(self, function: Function, call: ast.Call) -> Iterator[Change]:
@@ -77,16 +78,18 @@ class Changes:
         is_builtin = not self._is_method_of_own_class(function, call.func)
         if not (is_builtin and is_read_only_method(call)):
             yield from self._by_calling(function, call.func, is_builtin=is_builtin)
+        is_keeping = is_builtin and not callee and len(call.args) <= 1 + (method in ("insert", "setdefault", "pop"))
         if call.args and (callee in library.MUTATES_FIRST_ARGUMENT or method == "shuffle"):
             yield from self.to(function, call.args[0], How.MUTATED)
-        elif callee or not is_builtin or not (method in library.MUTATORS or method == "get"):
+        elif not (is_keeping and method in library.MUTATORS) and not (is_builtin and method == "get"):
             for argument in () if is_builtin and only_reads_arguments(call, callee) else arguments:
                 yield from self._handed_out(function, argument)
 
     def made_elsewhere(self, function: Function, path: Path) -> Iterator[Change]:
         """What may happen to a variable at any time: through a closure, or a bound method that was saved."""
         is_global = path.owner.body is not Body.FUNCTION
-        for other in path.owner.descendants():
+        is_class = any(isinstance(store.site, ast.ClassDef) for store in path.root.stores)
+        for other in () if is_class else path.owner.descendants():
             if other is not function and _is_mentioned(other, path.root):
                 if other not in self._of_function:
                     self._of_function[other] = self.made_by(other, other.events())

@@ -33,16 +33,19 @@ class FileContext:
 
 
 class Context:
-    """With `keeps_every_edge`, no question is taken as answered: that is the graph that a safe fix must hold on."""
+    """A safe fix must hold in a context that `is_cautious`.
 
-    def __init__(self, function: Function, file: FileContext, *, keeps_every_edge: bool = False) -> None:
+    That keeps every questioned edge, and trusts no builtin that the file may have replaced.
+    """
+
+    def __init__(self, function: Function, file: FileContext, *, is_cautious: bool = False) -> None:
         self.function = function
         self.file = file
-        self.keeps_every_edge = keeps_every_edge
+        self.is_cautious = is_cautious
 
     @cached_property
     def view(self) -> View:
-        return self.function.view() if self.keeps_every_edge else self.file.summaries.possible(self.function)
+        return self.function.view() if self.is_cautious else self.file.summaries.possible(self.function)
 
     @cached_property
     def events_at(self) -> dict[Site, list[Event]]:
@@ -61,7 +64,9 @@ class Context:
 
     @cached_property
     def types(self) -> Types:
-        return Types(self.function, self.file.names, self.chains, self.uses, self.events_at)
+        return Types(
+            self.function, self.file.names, self.chains, self.uses, self.events_at, is_cautious=self.is_cautious
+        )
 
     @cached_property
     def effects(self) -> Effects:

@@ -160,7 +160,7 @@ class Names:
             return None if function is None else Defined(function)
         if isinstance(site, ast.arg):
             assert owner.parent is not None
-            if owner.parent.body is Body.CLASS and store is owner.parameters[0]:
+            if store.variable is receiver_of(owner):
                 is_static = "builtins.staticmethod" in self.decorators(owner)
                 return None if is_static else Result(Defined(owner.parent), is_exact=False)
             declared = self.meaning(owner.parent, site.annotation)
@@ -192,12 +192,20 @@ class Names:
         if cls not in self._instance_attributes:
             table = self._instance_attributes[cls] = {}
             for method in cls.children:
-                receiver = method.parameters[0].variable.name if method.parameters else None
+                receiver = receiver_of(method)
                 for target, value in method.attribute_stores:
                     assert isinstance(target, ast.Attribute)
-                    if type(target.value) is ast.Name and target.value.id == receiver:
+                    if type(target.value) is ast.Name and receiver and target.value.id == receiver.name:
                         table.setdefault(target.attr, []).append((method, value))
         return self._instance_attributes[cls]
+
+
+def receiver_of(function: Function) -> Variable | None:
+    """A method's `self`. Under an unusual name, a decorator or a metaclass has most likely made it something else."""
+    if function.parameters and function.parent is not None and function.parent.body is Body.CLASS:
+        first = function.parameters[0].variable
+        return first if first.name.strip("_") in ("self", "cls", "mcs", "mcls", "klass", "this") else None
+    return None
 
 
 def _type_parameter(function: Function, node: ast.Name) -> Variable | None:

@@ -46,13 +46,21 @@ _LIBRARY_VALUES = dict.fromkeys(library.members("math", "e inf pi tau"), FLOAT) 
 
 class Types:
     def __init__(
-        self, function: Function, names: Names, chains: Chains, uses: Uses, events_at: Mapping[Site, list[Event]]
+        self,
+        function: Function,
+        names: Names,
+        chains: Chains,
+        uses: Uses,
+        events_at: Mapping[Site, list[Event]],
+        *,
+        is_cautious: bool,
     ) -> None:
         self._function = function
         self._names = names
         self._chains = chains
         self._uses = uses
         self._events_at = events_at
+        self._is_cautious = is_cautious
         self._outcomes: dict[Site | ast.AST, Outcome] = {}
         self._joined: dict[int, Type] = {}
         self._stored = {s: NOTHING for v in function.locals for s in v.stores if chains.is_reachable(s)}
@@ -324,7 +332,7 @@ class Types:
 
     def _trusted(self, node: ast.expr) -> str:
         name = self._names.qualified(self._function, node)
-        return "" if name and self._names.may_be_patched(name) else name
+        return "" if name and self._is_cautious and self._names.may_be_patched(name) else name
 
 
 def fits(value: Type, target: ast.Tuple | ast.List) -> bool:

@@ -111,14 +111,15 @@ class Uses:
             is_key = isinstance(call, ast.Call) and self._callee(call) in library.TAKE_A_KEY
             inner = ast.walk(closure.body)
             return is_key and not any(isinstance(node, ast.Lambda | ast.GeneratorExp | ast.Yield) for node in inner)
-        if not isinstance(parent, ast.Call) or parent.args != [closure]:
+        if not isinstance(parent, ast.Call) or parent.args[:1] != [closure]:
             return False
         match parent.func:
             case ast.Attribute(value=ast.Constant(), attr="join"):
-                is_consumed = True
-            case callee:
-                is_consumed = self._names.qualified(self._function, callee) in library.CONSUMERS
-        return is_consumed
+                return True
+        callee = self._callee(parent)
+        if callee in ("builtins.min", "builtins.max"):
+            return len(parent.args) == 1
+        return callee in library.CONSUMERS or callee == "builtins.next"
 
     def _through(self, view: ast.expr) -> Use:
         """A view or an iterator keeps hold of its container for as long as it is itself kept."""

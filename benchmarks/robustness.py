@@ -1,0 +1,71 @@
+"""Run every rule, the verifier and every analysis on real code, and fix it in memory. Exits 1 on any fault.
+
+python benchmarks/robustness.py CORPUS_DIR      # and always this Python's standard library
+"""
+
+import argparse
+import sys
+import sysconfig
+from collections import Counter
+from pathlib import Path
+
+from pyflow.engine import files
+from pyflow.engine.check import room_to_recurse
+from pyflow.engine.fix import fix
+from pyflow.engine.workers import run_all
+from pyflow.facts import Conventions, Facts
+from pyflow.frontend.source import lower
+from pyflow.frontend.text import Text
+from pyflow.ir.function import Body
+from pyflow.ir.verify import verify
+from pyflow.rules import RULES
+from pyflow.semantics.context import FileContext
+
+
+def examine(path: str) -> tuple[Counter[str], list[str]]:
+    """What was counted in one file, and its faults."""
+    source = files.read(path)
+    name = "module.py"  # Under its own name, a test file would escape FLW401.
+    result = fix(source, name, RULES)
+    counts = Counter(finding.code for finding in result.remaining) + Counter(files=1, fixes=result.count)
+    faults = [f"line {f.line}: {f.message}" for f in result.remaining if f.code == "FLW003"] + result.warnings
+    if result.count and fix(result.source, name, RULES).count:
+        faults.append("a second run of the fixes changed it again")
+    if not counts["FLW001"] and not counts["FLW002"]:
+        try:
+            counts["graphs"] = analyse(Text.of(source))
+        except Exception as error:
+            faults.append(repr(error))
+    return counts, faults
+
+
+def analyse(text: Text) -> int:
+    with room_to_recurse():
+        program = lower(text.parse())
+        file = FileContext(program, text)
+        for function in program.functions.values():
+            verify(function)
+            if function.body is Body.FUNCTION:
+                facts = Facts(function, file, Conventions())
+                _ = facts.liveness, facts.iterations, facts.available, facts.very_busy
+    return len(program.functions)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folders", nargs="*")
+    failed = False
+    for folder in (*parser.parse_args().folders, sysconfig.get_path("stdlib")):
+        total: Counter[str] = Counter()
+        for path, outcome in run_all(examine, files.discover([folder]), None):
+            counts, faults = outcome if isinstance(outcome, tuple) else (Counter(), [str(outcome)])
+            total += counts
+            failed |= bool(faults)
+            for fault in faults:
+                print(f"{path}: {fault}")
+        print(f"{Path(folder).name}:", ", ".join(f"{name} {count:,}" for name, count in sorted(total.items())))
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
