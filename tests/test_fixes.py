@@ -74,6 +74,8 @@ def function(body):
         ("x = (n //  # why\n     n)", "(n //  # why\n     n)"),
         ("x = y = g.z = 1\ng(y)", "y = g.z = 1\ng(y)"),
         ("x = y = 1\ng()", "g()"),
+        ("x = y = z = 'text'", "pass"),
+        ("".join(f"x{n} = " for n in range(110)) + "g.z = 1", "g.z = 1"),
         ("n += 1\ng()", "g()"),
         ("n //= len(s) + 1", "n // (len(s) + 1)"),
         ("if x := n + 1:\n    g()", "if n + 1:\n    g()"),

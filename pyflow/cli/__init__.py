@@ -28,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or Python would complain as it exits.
         return 1
-    return status
+    return 0 if getattr(options, "exit_zero", False) else status
 
 
 def _parser() -> argparse.ArgumentParser:

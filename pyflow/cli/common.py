@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--isolated", action="store_true", help="ignore every pyproject.toml")
     add("--no-cache", action="store_true", help="neither read nor write the cache")
     add("-j", "--jobs", type=_positive, metavar="N", help="how many processes to use (default: up to one a core)")
+    add("--exit-zero", action="store_true", help="exit with 0 even if there are findings")
     add("--stdin-filename", metavar="PATH", help="read standard input, and treat it as this file")
 
 

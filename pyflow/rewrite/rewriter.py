@@ -50,15 +50,18 @@ class _Plan:
             return False
         for splice in splices:
             insort(self.splices, splice)
-        self._edited.add(edit.node)
+        self._edited.add(edit.target if isinstance(edit, DropTarget) else edit.node)
         return True
 
     def _relied_on(self, edit: Edit) -> Sequence[ast.AST]:
-        """A deletion counts on its neighbours to stay, for its semicolons, its blank lines and its `pass`."""
-        if not isinstance(edit, DeleteStatement):
-            return [edit.node]
-        suite, index = self._suites[edit.node]
-        return suite.statements[max(index - 1, 0) : index + 2]
+        """What an edit counts on to stay as it is."""
+        match edit:
+            case DeleteStatement(statement):  # For its semicolons, its blank lines and its `pass`.
+                suite, index = self._suites[statement]
+                return suite.statements[max(index - 1, 0) : index + 2]
+            case DropTarget(ast.Assign(targets=targets), target):  # So that one target is left.
+                return targets if target is targets[-1] else targets[-1:]
+        return [edit.node]
 
     def _splices_for(self, edit: Edit) -> list[Splice]:
         from pyflow.rewrite import concrete  # libcst takes long to import.
