@@ -60,7 +60,8 @@ def report_dead_stores(facts: Facts, *, placeholders: bool) -> Iterator[Report]:
 def _report(stores: list[Store], noun: str, facts: Facts) -> Report:
     first = stores[0]
     later = [other for store in stores for other in overwriters(store, facts)]
-    subject = f"{noun} assigned to {listed([store.variable.name for store in stores])}"
-    fate = f"is overwritten on line {later[0].site.lineno} before it is read" if later else "is never read"
+    plural, verb, pronoun = ("s", "are", "they") if len(stores) > 1 else ("", "is", "it")
+    subject = f"{noun}{plural} assigned to {listed([store.variable.name for store in stores])} {verb}"
+    fate = f"overwritten on line {later[0].site.lineno} before {pronoun} {verb} read" if later else "never read"
     related = [(name_site(other, facts), "overwritten here") for other in later]
     return Report(name_site(first, facts), f"{subject} {fate}", related, safe_removal(first, facts))

@@ -42,13 +42,17 @@ def by_statement(stores: Iterable[Store]) -> Iterator[list[Store]]:
 
 
 def stored_value(store: Store, facts: Facts) -> ast.expr | None:
-    """The expression that gives the value, also in `a, b = 0, 1`."""
+    """The expression that gives the value, also in `a, b = 0, 1` and `a, b = [None] * 2`."""
     if store.binder is not Binder.UNPACKING:
         return store.value if isinstance(store.value, ast.expr) else None
     match facts.uses.parent(store.site), store.statement:
         case (ast.Tuple(elts=targets) | ast.List(elts=targets)) as target, ast.Assign(value=ast.Tuple(elts=values)):
             if facts.uses.parent(target) is store.statement and len(targets) == len(values):
                 return next(value for name, value in zip(targets, values, strict=True) if name is store.site)
+        case ast.Tuple() | ast.List(), ast.Assign(
+            value=ast.BinOp(left=ast.List(elts=[ast.Constant() as repeated]), op=ast.Mult())
+        ):
+            return repeated
     return None
 
 

@@ -49,3 +49,9 @@ def placeholder_in_a_loop(source):
 def chained_unpacking(source):
     pair = left, right = source.split()
     return pair
+
+
+def repeated_placeholder(source):
+    day, month = [None] * 2  # expect: FLW105
+    day, month = source.date()
+    return day, month
