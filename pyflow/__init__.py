@@ -8,6 +8,7 @@ from collections.abc import Iterable as _Iterable
 from pyflow.engine.check import check as _check
 from pyflow.engine.findings import Finding
 from pyflow.engine.selection import Selection as _Selection
+from pyflow.lookup.resolver import Lookups as _Lookups
 
 __all__ = ["Finding", "check_source"]
 
@@ -18,16 +19,18 @@ def check_source(
     *,
     select: _Iterable[str] | None = None,
     ignore: _Iterable[str] = (),
+    lookups: bool = True,
 ) -> list[Finding]:
     """Check the source of one module, without running it, and give the findings in source order.
 
-    Bytes are decoded as Python would decode them. `filename` labels the findings and tells whether this is a test
-    file; no file is opened, and no settings are read. `select` and `ignore` take codes, prefixes and rule names, as
+    Bytes are decoded as Python would decode them. `filename` labels the findings, tells whether this is a test
+    file, and says where to look for the modules that it imports. That file itself is not opened, nor any other if
+    `lookups` is false, and no settings are read. `select` and `ignore` take codes, prefixes and rule names, as
     the command does, and raise `ValueError` for one that matches no rule. Source that cannot be decoded or parsed
     gives an FLW001 finding.
     """
     selection = _Selection(None if select is None else _selectors(select), (), _selectors(ignore))
-    return _check(source, filename, selection.over())
+    return _check(source, filename, selection.over(), _Lookups() if lookups else None)
 
 
 def _selectors(given: _Iterable[str]) -> list[str]:

@@ -11,6 +11,10 @@ from pyflow.dataflow.solver import Solution, solve
 from pyflow.expressions.available import AvailableExpressions
 from pyflow.expressions.invariants import Invariants
 from pyflow.expressions.iterations import Iteration
+from pyflow.expressions.paths.candidates import unbound_candidates
+from pyflow.expressions.paths.subjects import Subjects
+from pyflow.expressions.paths.verdicts import Verdict, Verdicts
+from pyflow.expressions.sweep import Sweep, suspects_in
 from pyflow.expressions.table import ExpressionTable, tabulate
 from pyflow.expressions.very_busy import VeryBusyExpressions
 from pyflow.graph.dominators import Dominators
@@ -65,6 +69,19 @@ class Facts(Context):
     @cached_property
     def dead_sites(self) -> set[Site]:
         return {store.site for store in self.dead_stores}
+
+    @cached_property
+    def sweep(self) -> Sweep:
+        return Sweep(self, suspects_in(self.function))
+
+    @cached_property
+    def unbound_reads(self) -> list[Verdict]:
+        """The reads that a possible path reaches with no value, each variable's in source order."""
+        candidates = unbound_candidates(self)
+        subjects = Subjects(self) if candidates else None
+        return [
+            verdict for v, reads in candidates.items() if subjects for verdict in Verdicts(v, reads, subjects, self)
+        ]
 
     @cached_property
     def dominators(self) -> Dominators[Block]:

@@ -14,7 +14,7 @@ from support import DEAD_STORE, WITHOUT_DEAD_STORE, places
 
 def test_a_second_run_takes_whole_findings_from_the_cache(write, tmp_path, monkeypatch):
     def findings():
-        return runs.check_files(["a.py"], Settings(Selection(), is_isolated=True), Cache(), 1)[0].findings
+        return runs.Run(Cache()).check_files(["a.py"], Settings(Selection(), is_isolated=True))[0].findings
 
     monkeypatch.chdir(tmp_path)
     write("a.py", DEAD_STORE)

@@ -3,11 +3,12 @@
 import argparse
 import ast
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from pyflow.engine.check import diagnose, file_failure
 from pyflow.engine.selection import DEFAULT_CODES, PREFIX
 from pyflow.frontend.text import Text
+from pyflow.lookup.resolver import Lookups
 from pyflow.report.concise import printable
 from pyflow.rules import RULES
 
@@ -16,11 +17,17 @@ _ON_BY_DEFAULT = DEFAULT_CODES - {"FLW102"}  # flake8 has F841.
 
 class Plugin:
     codes: ClassVar[frozenset[str]] = _ON_BY_DEFAULT
+    lookups: ClassVar[Lookups | None] = None
 
     def __init__(self, tree: ast.Module, filename: str, lines: list[str]) -> None:
         self._tree = tree
         self._filename = filename
         self._lines = lines
+
+    @staticmethod
+    def add_options(manager: Any) -> None:
+        purpose = "do not let pyflow read the modules that a file imports"
+        manager.add_option("--pyflow-no-lookups", action="store_true", parse_from_config=True, help=purpose)
 
     @classmethod
     def parse_options(cls, options: argparse.Namespace) -> None:
@@ -28,11 +35,14 @@ class Plugin:
         selectors = (*(options.select or ()), *(options.extend_select or ()))
         narrow = tuple(selector for selector in selectors if len(selector) > len(PREFIX))
         cls.codes = _ON_BY_DEFAULT | {code for code in RULES if code.startswith(narrow)}
+        cls.lookups = None if options.pyflow_no_lookups else Lookups()
 
     def run(self) -> Iterator[tuple[int, int, str, type]]:
         try:
             text = Text.of("".join(self._lines))
-            findings = [diagnosis.finding for diagnosis in diagnose(self._tree, text, self._filename, self.codes)]
+            findings = [
+                diagnosis.finding for diagnosis in diagnose(self._tree, text, self._filename, self.codes, self.lookups)
+            ]
         except Exception as error:  # It would cost the user every report on every file.
             findings = file_failure(error, self._filename, self.codes)
         for finding in findings:

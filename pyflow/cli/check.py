@@ -5,19 +5,17 @@ import sys
 
 from pyflow.cli import common
 from pyflow.cli.common import counted, note
-from pyflow.engine.check import check
-from pyflow.engine.runs import check_files
 
 HELP = "report what the rules find"
 add_arguments = common.add_arguments
 
 
 def run(options: argparse.Namespace) -> int:
-    settings = common.settings_from(options)
+    settings, runner = common.settings_from(options), common.run_from(options)
     if task := common.stdin_task(options, settings):
-        findings, file_count = check(sys.stdin.buffer.read(), *task), 1
+        findings, file_count = runner.check_source(sys.stdin.buffer.read(), task), 1
     else:
-        results = check_files(common.paths_from(options), settings, common.cache_from(options), options.jobs)
+        results = runner.check_files(common.paths_from(options), settings)
         findings, file_count = [finding for result in results for finding in result.findings], len(results)
     common.print_findings(findings, sys.stdout)
     summary = f"Checked {counted(file_count, 'file')}: {counted(len(findings), 'finding')}"

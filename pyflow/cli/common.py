@@ -8,7 +8,7 @@ from typing import TextIO
 from pyflow.engine import files
 from pyflow.engine.cache import Cache
 from pyflow.engine.findings import Finding
-from pyflow.engine.runs import Task
+from pyflow.engine.runs import Run, Task
 from pyflow.engine.selection import Selection, UsageError
 from pyflow.engine.settings import Settings
 from pyflow.report.concise import concise, printable
@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--output-format", choices=["concise"], default="concise", help="how to print findings")
     add("--isolated", action="store_true", help="ignore every pyproject.toml")
     add("--no-cache", action="store_true", help="neither read nor write the cache")
+    add("--no-lookups", action="store_true", help="do not read the modules that a file imports")
     add("-j", "--jobs", type=_positive, metavar="N", help="how many processes to use (default: up to one a core)")
     add("--exit-zero", action="store_true", help="exit with 0 even if there are findings")
     add("--stdin-filename", metavar="PATH", help="read standard input, and treat it as this file")
@@ -33,11 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def settings_from(options: argparse.Namespace) -> Settings:
     selection = Selection(options.select, options.extend_select or (), options.ignore or ())
-    return Settings(selection, is_isolated=options.isolated)
+    return Settings(selection, is_isolated=options.isolated, allows_lookups=not options.no_lookups)
 
 
-def cache_from(options: argparse.Namespace) -> Cache | None:
-    return None if options.no_cache else Cache()
+def run_from(options: argparse.Namespace) -> Run:
+    return Run(None if options.no_cache else Cache(), options.jobs)
 
 
 def stdin_task(options: argparse.Namespace, settings: Settings) -> Task | None:
@@ -47,7 +48,7 @@ def stdin_task(options: argparse.Namespace, settings: Settings) -> Task | None:
     if set(options.paths) - {"-"}:
         raise UsageError("standard input cannot be checked together with other paths")
     path = files.relative(options.stdin_filename or "-")
-    return Task(path, settings.codes_for(path))
+    return Task(path, settings.options_for(path))
 
 
 def paths_from(options: argparse.Namespace) -> list[str]:

@@ -5,7 +5,7 @@ import sys
 
 from pyflow.cli import common
 from pyflow.cli.common import counted, note
-from pyflow.engine.runs import FileResult, fix_files, fix_source
+from pyflow.engine.runs import FileResult
 
 HELP = "apply the safe fixes, and report what is left"
 
@@ -16,12 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    settings = common.settings_from(options)
+    settings, runner = common.settings_from(options), common.run_from(options)
     if task := common.stdin_task(options, settings):
-        results = [fix_source(sys.stdin.buffer.read(), task)]
+        results = [runner.fix_source(sys.stdin.buffer.read(), task)]
     else:
-        paths, cache = common.paths_from(options), common.cache_from(options)
-        results = fix_files(paths, settings, cache, options.jobs, writes=not options.diff)
+        results = runner.fix_files(common.paths_from(options), settings, writes=not options.diff)
     for result in results:
         for warning in result.warnings:
             note(f"pyflow: warning: {warning}")

@@ -1,4 +1,4 @@
-"""Findings from earlier runs, in a small file for each source file.
+"""Findings and look-ups from earlier runs, in a small file each.
 
 The cache is disposable. An entry that is missing, stale, damaged or unwritable only costs a fresh check.
 """
@@ -7,48 +7,73 @@ import hashlib
 import json
 import os
 import sys
-from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from pyflow.engine.findings import Finding, Related
+from pyflow.engine.settings import Options
+from pyflow.lookup.disk import Evidence
+from pyflow.semantics.callees import Reply
+from pyflow.semantics.summaries import Answer
 
 _MARKERS = {".gitignore": b"*\n", "CACHEDIR.TAG": b"Signature: 8a477f597d28d172789f06886806bc55\n"}
 
 
 class Cache:
+    """An entry has a name, and is sealed with all that it depends on: it opens only with the same."""
+
     def __init__(self) -> None:
         self._folder = os.environ.get("PYFLOW_CACHE_DIR") or ".pyflow_cache"
-        self._version = _own_digest()
+        # A look-up searches `sys.path`, and the working directory when nothing marks the project's top.
+        self._version = _digest(_own_digest(), os.fsencode("\0".join([os.getcwd(), *sys.path])))
         self._is_ready = False
 
-    def key(self, source: bytes, path: str, codes: Collection[str]) -> bytes:
-        """All that a file's findings depend on."""
-        return _digest(self._version, os.fsencode(path), " ".join(sorted(codes)).encode(), source)
+    def load(self, path: str, source: bytes, options: Options) -> tuple[list[Finding], Evidence] | None:
+        """A file's findings, and the other files that they rest on, which the caller must check."""
+        entry = self._open(os.path.abspath(path), _inputs(path, source, options))
+        if entry is None:
+            return None
+        findings = [
+            Finding(**fields | {"related": tuple(Related(**related) for related in fields["related"])})
+            for fields in entry["findings"]
+        ]
+        return findings, entry["evidence"]
 
-    def load(self, path: str, key: bytes) -> list[Finding] | None:
+    def save(self, path: str, source: bytes, options: Options, findings: list[Finding], evidence: Evidence) -> None:
+        entry = {"findings": [asdict(finding) for finding in findings], "evidence": evidence}
+        self._store(os.path.abspath(path), _inputs(path, source, options), entry)
+
+    def recall(self, key: str) -> tuple[Reply, Evidence] | None:
+        """The answer of a look-up."""
+        entry = self._open(key, os.fsencode(key))
+        if entry is None:
+            return None
+        return Answer[reply] if isinstance(reply := entry["reply"], str) else reply, entry["evidence"]
+
+    def remember(self, key: str, reply: Reply, evidence: Evidence) -> None:
+        self._store(
+            key, os.fsencode(key), {"reply": reply.name if isinstance(reply, Answer) else reply, "evidence": evidence}
+        )
+
+    def _open(self, name: str, inputs: bytes) -> Any:
         try:
-            with open(self._entry(path), "rb") as file:
+            with open(self._path_of(name), "rb") as file:
                 seal, _, payload = file.read().partition(b"\n")
         except OSError:
             return None
-        if seal != _digest(key, payload):
-            return None
-        return [
-            Finding(**fields | {"related": tuple(Related(**related) for related in fields["related"])})
-            for fields in json.loads(payload)
-        ]
+        return json.loads(payload) if seal == _digest(self._version, inputs, payload) else None
 
-    def save(self, path: str, key: bytes, findings: list[Finding]) -> None:
+    def _store(self, name: str, inputs: bytes, entry: object) -> None:
         """The seal covers the payload, so an entry that two runs write at once, or that is cut short, is just stale."""
-        payload = json.dumps([asdict(finding) for finding in findings]).encode()
+        payload = json.dumps(entry).encode()
         with suppress(OSError):
             self._prepare()
-            _write(self._entry(path), _digest(key, payload) + b"\n" + payload)
+            _write(self._path_of(name), _digest(self._version, inputs, payload) + b"\n" + payload)
 
-    def _entry(self, path: str) -> str:
-        return os.path.join(self._folder, _digest(os.fsencode(os.path.abspath(path))).decode()[:32])
+    def _path_of(self, name: str) -> str:
+        return os.path.join(self._folder, _digest(os.fsencode(name)).decode()[:32])
 
     def _prepare(self) -> None:
         """Mark the folder for git and for backup tools, if it is ours alone."""
@@ -59,6 +84,10 @@ class Cache:
                     if not os.path.exists(marker := os.path.join(self._folder, name)):
                         _write(marker, content)
             self._is_ready = True
+
+
+def _inputs(path: str, source: bytes, options: Options) -> bytes:
+    return _digest(os.fsencode(path), f"{sorted(options.codes)} {options[1:]}".encode(), source)
 
 
 def _write(path: str, content: bytes) -> None:

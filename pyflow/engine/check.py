@@ -16,6 +16,7 @@ from pyflow.frontend.source import lower
 from pyflow.frontend.text import Span, Text, UnreadableError
 from pyflow.ir.events import Site
 from pyflow.ir.function import Body
+from pyflow.lookup.resolver import Lookups
 from pyflow.rules import RULES
 from pyflow.rules.base import Report
 from pyflow.rules.edits import Edit
@@ -30,7 +31,7 @@ class Diagnosis(NamedTuple):
     edits: Sequence[Edit] = ()
 
 
-def check(source: str | bytes, path: str, codes: Collection[str]) -> list[Finding]:
+def check(source: str | bytes, path: str, codes: Collection[str], lookups: Lookups | None = None) -> list[Finding]:
     """The findings that no `noqa` hides, in source order. Bad input gives a finding, never an exception."""
     try:
         text = Text.of(source)
@@ -38,14 +39,16 @@ def check(source: str | bytes, path: str, codes: Collection[str]) -> list[Findin
             tree = text.parse()
     except (UnreadableError, OverLimitError) as error:
         return file_failure(error, path, codes)
-    return [diagnosis.finding for diagnosis in without_noqa(diagnose(tree, text, path, codes), text)]
+    return [diagnosis.finding for diagnosis in without_noqa(diagnose(tree, text, path, codes, lookups), text)]
 
 
-def diagnose(tree: ast.Module, text: Text, path: str, codes: Collection[str]) -> list[Diagnosis]:
+def diagnose(
+    tree: ast.Module, text: Text, path: str, codes: Collection[str], lookups: Lookups | None
+) -> list[Diagnosis]:
     """Run the rules on a tree, which is left as it is. `noqa` is for the caller to apply."""
     with room_to_recurse():
         try:
-            reports = [(code, report) for code, report in _reports(tree, text, path, codes) if code in codes]
+            reports = [(code, report) for code, report in _reports(tree, text, path, codes, lookups) if code in codes]
         except Exception as error:
             return [Diagnosis(finding) for finding in file_failure(error, path, codes)]
     found = [Diagnosis(_finding(code, report, text, path), report.fix) for code, report in reports]
@@ -87,28 +90,32 @@ def is_test_file(path: str) -> bool:
     return is_named_so or "tests" in folders or "test" in folders
 
 
-def _reports(tree: ast.Module, text: Text, path: str, codes: Collection[str]) -> Iterator[tuple[str, Report]]:
+def _reports(
+    tree: ast.Module, text: Text, path: str, codes: Collection[str], lookups: Lookups | None
+) -> Iterator[tuple[str, Report]]:
     program = lower(tree)
     for site, error in program.skipped.items():
         yield _function_failure(error, site)
-    file = FileContext(program, text)
+    file = FileContext(program, text, lookups.resolver_for(path) if lookups else None)
     conventions = Conventions(is_test=is_test_file(path))
-    checks = [(code, rule.check) for code, rule in RULES.items() if code in codes and rule.check is not None]
+    for_functions = [(rule, rule.check) for rule in RULES.values() if rule.code in codes and rule.check is not None]
+    for_others = [(rule, run_rule) for rule, run_rule in for_functions if rule.everywhere]
     for function in program.functions.values():
-        if function.body is Body.FUNCTION:
-            facts = Facts(function, file, conventions)
-            try:
-                for code, check_function in checks:
-                    for report in check_function(facts):
-                        yield code, report
-            except Exception as error:
-                yield _function_failure(error, function.site)
-            vars(facts).clear()  # Some facts refer back to it.
+        facts = Facts(function, file, conventions)
+        try:
+            for rule, run_rule in for_functions if function.body is Body.FUNCTION else for_others:
+                for report in run_rule(facts):
+                    yield rule.code, report
+        except Exception as error:
+            yield _function_failure(error, function.site)
+        vars(facts).clear()  # Some facts refer back to it.
     program.dismantle()
 
 
 def _function_failure(error: Exception, site: Site) -> tuple[str, Report]:
-    code, message = _explain(error, f"`{getattr(site, 'name', 'lambda')}`")
+    code, message = _explain(
+        error, "the module" if isinstance(site, ast.Module) else f"`{getattr(site, 'name', 'lambda')}`"
+    )
     return code, Report(Span(site.lineno, site.col_offset, site.lineno, site.col_offset), message)
 
 

@@ -8,6 +8,7 @@ from pyflow.engine.check import check, diagnose, room_to_recurse, without_noqa
 from pyflow.engine.findings import Finding
 from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import Text, UnreadableError
+from pyflow.lookup.resolver import Lookups
 from pyflow.rewrite import RewriteError, rewrite
 
 MAX_PASSES = 100
@@ -23,26 +24,26 @@ class Fixed(Generic[AnyStr]):
     """Why a fix that was on offer was not made."""
 
 
-def fix(source: AnyStr, path: str, codes: Collection[str]) -> Fixed[AnyStr]:
+def fix(source: AnyStr, path: str, codes: Collection[str], lookups: Lookups | None = None) -> Fixed[AnyStr]:
     result = Fixed(source)
     with room_to_recurse():
         for _ in range(MAX_PASSES):
-            if not _fix_once(result, path, codes):
+            if not _fix_once(result, path, codes, lookups):
                 return result
-    result.remaining = check(result.source, path, codes)
+    result.remaining = check(result.source, path, codes, lookups)
     result.warnings = [f"{path}: stopped after {MAX_PASSES} passes, with more to fix"]
     return result
 
 
-def _fix_once(result: Fixed[AnyStr], path: str, codes: Collection[str]) -> bool:
+def _fix_once(result: Fixed[AnyStr], path: str, codes: Collection[str], lookups: Lookups | None) -> bool:
     """Whether anything changed. If not, `result` is final."""
     try:
         text = Text.of(result.source)
         tree = text.parse()
     except (UnreadableError, OverLimitError):
-        result.remaining = check(result.source, path, codes)
+        result.remaining = check(result.source, path, codes, lookups)
         return False
-    diagnoses = without_noqa(diagnose(tree, text, path, codes), text)
+    diagnoses = without_noqa(diagnose(tree, text, path, codes, lookups), text)
     findings = {edit: diagnosis.finding for diagnosis in diagnoses for edit in diagnosis.edits}
     try:
         result.source, made, refused = (

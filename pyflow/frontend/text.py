@@ -101,6 +101,10 @@ class Text:
         assert site.end_lineno is not None and site.end_col_offset is not None
         return self.line_starts[site.end_lineno - 1] + self.column(site.end_lineno, site.end_col_offset)
 
+    def is_elif(self, site: Site) -> bool:
+        """The tree is the same for `elif` as for an `if` inside an `else`."""
+        return isinstance(site, ast.If) and self.content.startswith("elif", self.start(site))
+
     def span(self, start: int, end: int) -> Span:
         (first, _), (last, _) = _end_of(self.content[:start]), _end_of(self.content[:end])
         offsets = [len(self.content[self.line_starts[n - 1] : i].encode()) for n, i in ((first, start), (last, end))]

@@ -42,11 +42,13 @@ RETURNS: Final = Flow.RETURNS
 class Block:
     """Events that run in order, and then one of the edges."""
 
-    __slots__ = ("edges", "events")
+    __slots__ = ("edges", "events", "first_statement")
 
     def __init__(self) -> None:
         self.events: list[Event] = []
         self.edges: list[Edge] = []
+        self.first_statement: Site | None = None
+        """The first statement that begins here, if any does."""
 
 
 class Edge(Arc[Block]):

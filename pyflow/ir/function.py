@@ -28,6 +28,8 @@ class Loop:
     outer: Loop | None
     end: Block | None = None
     """The block that runs off the end of the body."""
+    finished: Block | None = None
+    """Where the loop goes when its items run out or its test fails."""
 
 
 class Function:
@@ -46,6 +48,8 @@ class Function:
         self.blocks = [self.entry, self.returned, self.raised]
         self.questions: list[Edge] = []
         self.loops: list[Loop] = []
+        self.forks: list[Site] = []
+        """Each `if` that has an `else`."""
 
         self.names: dict[str, Variable] = {}
         """Every name that the body mentions, local or not, outside its comprehensions' own."""
@@ -93,7 +97,8 @@ class Program:
     """Every body by its site, the module's too."""
     skipped: dict[Site, Exception] = field(default_factory=dict)
     """The functions that have no graph, and why."""
-    has_star_import: bool = False
+    star_imports: list[str] = field(default_factory=list)
+    """The modules, with their leading dots."""
 
     def dismantle(self) -> None:
         """Break the reference cycles, after which the program is of no use.

@@ -1,10 +1,11 @@
 from collections.abc import Iterator
 
 from pyflow.facts import Facts
-from pyflow.ir.events import Store
+from pyflow.ir.events import Binder, Store
 from pyflow.rules.base import Report, listed, rule
 from pyflow.rules.store_fixes import safe_removal
 from pyflow.rules.stores import by_statement, is_checked, is_placeholder, name_site, needless, overwriters
+from pyflow.rules.useless_computation import useless_groups
 
 
 @rule("FLW101", "dead-store", has_fix=True)
@@ -52,6 +53,8 @@ def report_dead_stores(facts: Facts, *, placeholders: bool) -> Iterator[Report]:
     if not any(variable.reads and is_checked(variable, facts) for variable in facts.function.locals):
         return
     for stores in by_statement(needless(facts.dead_stores, facts)):
+        if stores[0].binder is Binder.AUGMENTED and any(stores[0] in group for group in useless_groups(facts)):
+            continue  # The whole variable is useless, which FLW103 reports.
         # An unpacking with a variable that is never read at all is for FLW102 to report.
         if all(s.variable.reads for s in stores) and all(is_placeholder(s, facts) for s in stores) == placeholders:
             yield _report(stores, "Default" if placeholders else "Value", facts)

@@ -6,10 +6,9 @@ from pyflow.expressions.hoisting import is_safe_to_hoist
 from pyflow.expressions.iterations import Iteration
 from pyflow.expressions.sharing import can_share
 from pyflow.facts import Facts
-from pyflow.frontend.text import Span
 from pyflow.ir.blocks import Block
-from pyflow.ir.events import CALL, Site, Store
-from pyflow.rules.base import Report, quoted, rule
+from pyflow.ir.events import CALL, Store
+from pyflow.rules.base import Report, headline, quoted, rule
 from pyflow.semantics import library
 
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp)
@@ -64,7 +63,8 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
     for node, iteration in found.items():
         if not any(ancestor in found for ancestor in facts.uses.ancestors(node)):
             message = f"{quoted(node)} is the same in every iteration: compute it once, or check that it should vary"
-            yield Report(node, message, [(_header(iteration), "repeated by this loop")])
+            loop = headline(iteration.node, facts) if isinstance(iteration.node, ast.stmt) else iteration.loop.iterable
+            yield Report(node, message, [(loop or node, "repeated by this loop")])
 
 
 def _candidates(facts: Facts) -> Iterator[tuple[ast.expr, Block, Store | None]]:
@@ -204,11 +204,3 @@ def _is_whole_assignment(store: Store, iteration: Iteration, facts: Facts) -> bo
 
 def _has_safe_fix(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
     return is_safe_to_hoist(node, facts.cautious.iterations[iteration.loop.header], facts.cautious)
-
-
-def _header(iteration: Iteration) -> Site:
-    site = iteration.loop.site
-    last = iteration.loop.iterable or getattr(site, "test", site)
-    if not isinstance(site, ast.stmt):
-        return last
-    return Span(site.lineno, site.col_offset, last.end_lineno or last.lineno, last.end_col_offset or 0)

@@ -4,6 +4,7 @@ import ast
 import re
 from collections.abc import Iterable, Iterator
 
+from pyflow.expressions.constants import written_value
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Site, Store, Variable, start_of
 from pyflow.semantics.summaries import Answer
@@ -41,23 +42,8 @@ def by_statement(stores: Iterable[Store]) -> Iterator[list[Store]]:
     return iter(groups.values())
 
 
-def stored_value(store: Store, facts: Facts) -> ast.expr | None:
-    """The expression that gives the value, also in `a, b = 0, 1` and `a, b = [None] * 2`."""
-    if store.binder is not Binder.UNPACKING:
-        return store.value if isinstance(store.value, ast.expr) else None
-    match facts.uses.parent(store.site), store.statement:
-        case (ast.Tuple(elts=targets) | ast.List(elts=targets)) as target, ast.Assign(value=ast.Tuple(elts=values)):
-            if facts.uses.parent(target) is store.statement and len(targets) == len(values):
-                return next(value for name, value in zip(targets, values, strict=True) if name is store.site)
-        case ast.Tuple() | ast.List(), ast.Assign(
-            value=ast.BinOp(left=ast.List(elts=[ast.Constant() as repeated]), op=ast.Mult())
-        ):
-            return repeated
-    return None
-
-
 def is_placeholder(store: Store, facts: Facts) -> bool:
-    match stored_value(store, facts):
+    match written_value(store):
         case ast.Constant(value=value):
             return not value or value is True
         case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=1)):
@@ -71,12 +57,12 @@ def is_placeholder(store: Store, facts: Facts) -> bool:
 
 def releases(store: Store, facts: Facts) -> bool:
     """Whether it is an `x = None` that may drop a reference."""
-    if not _is_none(stored_value(store, facts)):
+    if not _is_none(written_value(store)):
         return False
     # What only comes round from the last pass of a loop does not count: that is a placeholder at the top of a body.
     reaching = (old for copy in copies(store) for old in facts.chains.definitions(copy))
     earlier = (old for old in reaching if start_of(old.site) < start_of(store.site))
-    return any(not _is_none(value := stored_value(old, facts)) and type(value) is not ast.Constant for old in earlier)
+    return any(not _is_none(value := written_value(old)) and type(value) is not ast.Constant for old in earlier)
 
 
 def copies(store: Store) -> list[Store]:
@@ -114,7 +100,7 @@ def _is_held_until_released(store: Store, facts: Facts) -> bool:
     later = (other for other in store.variable.stores if other.site.lineno > (store.statement.end_lineno or 0) + 1)
     return isinstance(store.value, ast.Call) and any(
         other.site in facts.dead_sites
-        and _is_none(stored_value(other, facts))
+        and _is_none(written_value(other))
         and facts.chains.reaches(store, other)
         and not isinstance(facts.uses.parent(other.statement), ast.If)
         for other in later

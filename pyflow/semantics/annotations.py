@@ -29,7 +29,7 @@ def declared_type(names: Names, scope: Function, annotation: ast.expr | None) ->
             case ast.Constant(value=None):
                 return NONE
             case ast.Constant(value=str(text)):
-                return declared(_unquoted(text))
+                return declared(unquoted(text))
             case ast.BinOp(op=ast.BitOr()):
                 return declared(node.left).join(declared(node.right))
             case ast.Subscript():
@@ -74,7 +74,7 @@ def constant_type(node: ast.expr) -> Type:
     return UNKNOWN
 
 
-def _unquoted(text: str) -> ast.expr | None:
+def unquoted(text: str) -> ast.expr | None:
     if len(text) > _MAX_QUOTED_LENGTH:
         return None
     try:

@@ -10,6 +10,7 @@ from pyflow.ir.blocks import View
 from pyflow.ir.events import Event, Site
 from pyflow.ir.function import Function, Program
 from pyflow.semantics.aliases import Aliases
+from pyflow.semantics.callees import Callees, Resolver
 from pyflow.semantics.changes import Changes
 from pyflow.semantics.effects import Effects
 from pyflow.semantics.frames import reads_own_frame
@@ -23,11 +24,12 @@ _EQUALS_SIGN = re.compile(r"=\s*$")
 
 
 class FileContext:
-    def __init__(self, program: Program, text: Text) -> None:
+    def __init__(self, program: Program, text: Text, resolver: Resolver | None = None) -> None:
         self.program = program
         self.text = text
         self.names = Names(program)
         self.summaries = Summaries(self.names)
+        self.callees = Callees(self.names, self.summaries, resolver)
         self.aliases = Aliases(self.names)
         self.changes = Changes(self.names, self.aliases)
 

@@ -26,6 +26,7 @@ NEVER_RETURNS = frozenset().union(
     members("unittest.TestCase", "fail skipTest"),
     members("unittest.IsolatedAsyncioTestCase", "fail skipTest"),
 )
+MAY_END_THE_PROCESS = words("os.kill os.killpg signal.raise_signal signal.pthread_kill builtins.exec builtins.eval")
 NO_RETURN_ANNOTATIONS = typing_names("NoReturn Never")
 TRANSPARENT_DECORATORS = members("builtins", "staticmethod classmethod") | typing_names("final override")
 MANAGER_DECORATORS = members("contextlib", "contextmanager asynccontextmanager")
@@ -61,6 +62,7 @@ FRAME_READERS_WHEN_BARE = members("builtins", "vars dir")
 
 # Values
 
+ENUM_BASES = members("enum", "Enum IntEnum StrEnum ReprEnum")
 COPIES = members("builtins", "list tuple set frozenset dict sorted")
 """Each gives a new container with the items of its argument."""
 CONSUMERS = COPIES | members("builtins", "sum min max any all") | members("math", "fsum prod")

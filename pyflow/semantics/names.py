@@ -43,6 +43,7 @@ class Result:
 Meaning: TypeAlias = Imported | Defined | Result | None
 
 _BUILTINS = {name: Imported(f"builtins.{name}") for name in (*vars(builtins), "exit", "quit") if name != "_"}
+_SUPER = Result(_BUILTINS["super"])
 _MAX_CHAIN = 50
 
 
@@ -87,7 +88,11 @@ class Names:
             binding = self.binding(function, node)
             return _BUILTINS.get(node.id) if binding is None else self._variable(*binding)
         if type(node) is ast.Attribute:
-            return self.attribute(self.meaning(function, node.value), node.attr)
+            owner = self.meaning(function, node.value)
+            if type(owner) is Result and owner == _SUPER and function.parent and function.parent.body is Body.CLASS:
+                inherited = _agreed(self._inherited(function.parent, node.attr, of_instance=False))
+                return replace(inherited, is_overridable=True) if isinstance(inherited, Defined) else inherited
+            return self.attribute(owner, node.attr)
         if type(node) is ast.Call:
             callee = self.meaning(function, node.func)
             return Result(callee) if isinstance(callee, Imported | Defined) else None
@@ -97,6 +102,11 @@ class Names:
         """The dotted name of something imported or built in, or else an empty string."""
         meaning = self.meaning(function, node)
         return meaning.name if type(meaning) is Imported else ""
+
+    def exported(self, name: str) -> Meaning:
+        """What another module gets when it imports the name from this one."""
+        variable = self.program.module.names.get(name)
+        return self._variable(self.program.module, variable) if variable else None
 
     def attribute(self, owner: Meaning, name: str) -> Meaning:
         if owner is None:
@@ -120,7 +130,7 @@ class Names:
 
     @cached_property
     def _patched_modules(self) -> set[str]:
-        patched = {"*"} if self.program.has_star_import or self.program.skipped else set()
+        patched = {"*"} if self.program.star_imports or self.program.skipped else set()
         for function in self.program.functions.values():
             if not function.names.keys().isdisjoint(("globals", "builtins", "__builtins__")):
                 patched.add("*")

@@ -12,7 +12,7 @@ from pyflow.ir.blocks import EXCEPTION, RETURNS, Edge, Flow, View
 from pyflow.ir.events import Site
 from pyflow.ir.function import Body, Function
 from pyflow.semantics import library
-from pyflow.semantics.names import Defined, Imported, Names, Result
+from pyflow.semantics.names import Defined, Imported, Meaning, Names, Result
 
 _MAX_CALL_DEPTH = 50
 
@@ -56,15 +56,19 @@ class Summaries:
             case ast.Call(func=ast.Attribute(attr=method)) if method.startswith("assertRaises"):
                 return Answer.YES
         meaning = self._names.meaning(function, manager)
-        if not isinstance(meaning, Result):
+        is_overridable = isinstance(meaning, Result) and isinstance(meaning.of, Defined) and meaning.of.is_overridable
+        return Answer.UNKNOWN if is_overridable else self.manager_swallows(meaning)
+
+    def manager_swallows(self, manager: Meaning) -> Answer:
+        if not isinstance(manager, Result):
             return Answer.UNKNOWN
-        if isinstance(meaning.of, Imported):
-            if meaning.of.name in library.SWALLOWING_MANAGERS:
+        if isinstance(manager.of, Imported):
+            if manager.of.name in library.SWALLOWING_MANAGERS:
                 return Answer.YES
-            return Answer.NO if meaning.of.name in library.PLAIN_MANAGERS else Answer.UNKNOWN
-        if meaning.of.function.body is Body.CLASS:
-            return self._exit_swallows(meaning)
-        return Answer.UNKNOWN if meaning.of.is_overridable else self._generator_swallows(meaning.of.function)
+            return Answer.NO if manager.of.name in library.PLAIN_MANAGERS else Answer.UNKNOWN
+        if manager.of.function.body is Body.CLASS:
+            return self._exit_swallows(manager)
+        return self._generator_swallows(manager.of.function)
 
     def _returns(self, function: Function, site: Site) -> Answer:
         call = site.value if type(site) is ast.Await else site
@@ -77,13 +81,13 @@ class Summaries:
         target = callee.function
         if target.is_generator or (target.is_async and call is site):
             return Answer.YES
-        if self._is_declared_no_return(target):
+        if self.is_declared_no_return(target):
             return Answer.NO
         if callee.is_overridable or not self._names.decorators(target) <= library.TRANSPARENT_DECORATORS:
             return Answer.UNKNOWN
         return Answer.YES if target.returned in self.possible(target) else Answer.NO
 
-    def _is_declared_no_return(self, function: Function) -> bool:
+    def is_declared_no_return(self, function: Function) -> bool:
         assert function.parent is not None
         annotation = getattr(function.site, "returns", None)
         if isinstance(annotation, ast.Constant):

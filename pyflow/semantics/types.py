@@ -199,9 +199,7 @@ class Types:
             return container(tuple, declared)
         if parameter is arguments.kwarg:
             return container(dict, STR, declared)
-        positional = [*arguments.posonlyargs, *arguments.args][::-1]
-        defaults = dict(zip(positional, arguments.defaults[::-1], strict=False))
-        default = (defaults | dict(zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True))).get(parameter)
+        default = self._uses.default_of(parameter)
         # A default is a value that the parameter does take, whatever the annotation says.
         if isinstance(literal := default.operand if isinstance(default, ast.UnaryOp) else default, ast.Constant):
             return declared.join(constant_type(literal))

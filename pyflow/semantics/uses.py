@@ -9,6 +9,7 @@ from pyflow.ir.events import CAPTURE, READ, Event, Site
 from pyflow.ir.function import Function
 from pyflow.semantics import library
 from pyflow.semantics.names import Names
+from pyflow.semantics.syntax import DEFINITIONS
 
 
 class Use(Enum):
@@ -36,7 +37,10 @@ class Uses:
         pending: list[ast.AST] = [root]
         while pending:
             node = pending.pop()
+            is_other_body = node is not root and isinstance(node, DEFINITIONS)
             for child in ast.iter_child_nodes(node):
+                if is_other_body and isinstance(child, ast.stmt):
+                    continue
                 parents[child] = node
                 if type(child) is not ast.Name and type(child) is not ast.Constant:
                     pending.append(child)
@@ -50,6 +54,13 @@ class Uses:
         while (parent := self._parents.get(node)) is not None:
             yield parent
             node = parent
+
+    def default_of(self, parameter: ast.arg) -> ast.expr | None:
+        arguments = self.parent(parameter)
+        assert isinstance(arguments, ast.arguments)
+        positional = [*arguments.posonlyargs, *arguments.args][::-1]
+        defaults = dict(zip(positional, arguments.defaults[::-1], strict=False))
+        return (defaults | dict(zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True))).get(parameter)
 
     def of_event(self, read: Event) -> Use:
         """For one of `Variable.reads`."""

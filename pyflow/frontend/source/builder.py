@@ -80,6 +80,8 @@ class Builder:
         if self.statement_count > MAX_STATEMENTS and self.function.body is Body.FUNCTION:
             raise OverLimitError(f"has more than {MAX_STATEMENTS:,} statements")
         for statement in statements:
+            if self.block.first_statement is None:
+                self.block.first_statement = statement
             self.visit(statement)
 
     # Events
@@ -182,7 +184,7 @@ class Builder:
         return self.loop
 
     def close_loop(self, loop: Loop, then: Block) -> None:
-        loop.end = self.block
+        loop.end, loop.finished = self.block, then
         self.leave(loop.header, then)
         self.loop = loop.outer
 

@@ -23,7 +23,8 @@ class _Closure(NamedTuple):
 
 def lower(tree: ast.Module) -> Program:
     """Build the graph of every body in a file. Raises `OverLimitError` if the module's own code is too deep."""
-    start = ast.Pass(lineno=1, col_offset=0, end_lineno=1, end_col_offset=0)
+    start: Any = ast.Module(tree.body, [])  # A copy, since a site needs a position and the tree may be shared.
+    vars(start).update(lineno=1, col_offset=0, end_lineno=1, end_col_offset=0)
     module = Function("<module>", Body.MODULE, start, None)
     program = Program(module, {start: module})
     b = Builder(program, module, None, "")

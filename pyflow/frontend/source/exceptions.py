@@ -40,6 +40,7 @@ def _try(b: Builder, node: ast.Try | ast.TryStar) -> None:
 
 def _finally_copy(b: Builder, node: ast.Try | ast.TryStar, statements_before: int, jump: Jump | None) -> None:
     b.statement_count = statements_before  # The limit is on what was written, so copies count once.
+    b.move_to(b.new_block())  # So that the same statements begin blocks in every copy.
     b.suite(node.finalbody)
 
 

@@ -84,7 +84,8 @@ def _import(b: Builder, node: ast.Import | ast.ImportFrom) -> None:
     for alias in node.names:
         b.operation(CALL, alias)
         if alias.name == "*":
-            b.program.has_star_import = True
+            assert isinstance(node, ast.ImportFrom)
+            b.program.star_imports.append("." * node.level + (node.module or ""))
         else:
             b.store(alias, alias.asname or alias.name.partition(".")[0], Binder.IMPORT, node)
 
@@ -142,6 +143,7 @@ def _if(b: Builder, node: ast.If) -> None:
     b.suite(node.body)
     b.leave(end, then=orelse)
     if node.orelse:
+        b.function.forks.append(node)
         b.suite(node.orelse)
         b.move_to(end)
 

@@ -1,0 +1,191 @@
+"""The ways of leaving a variable unbound that can happen, but that an author usually knows will not."""
+
+import ast
+from collections.abc import Iterator
+from itertools import pairwise
+
+from pyflow.expressions.paths.stores import declared_values
+from pyflow.expressions.paths.subjects import Subjects
+from pyflow.ir.blocks import EXCEPTION, FALSE, RETURNS, TRUE, Edge, Flow
+from pyflow.ir.events import READ, Event, Site, Store, Variable
+from pyflow.ir.function import Loop
+from pyflow.semantics.context import Context
+from pyflow.semantics.summaries import Answer
+from pyflow.semantics.switches import is_switch
+
+_EXITS = (ast.Return, ast.Raise, ast.Continue, ast.Break)
+
+
+class Likelihood:
+    def __init__(self, variable: Variable, subjects: Subjects, context: Context) -> None:
+        self._variable = variable
+        self._subjects = subjects
+        self._context = context
+        self._uses = context.uses
+        self._around_stores = {
+            node for store in variable.stores for node in (store.site, *self._uses.ancestors(store.site))
+        }
+        self._loops = {loop.finished: loop for loop in context.function.loops if loop.site in self._around_stores}
+
+    def is_unlikely(self, edge: Edge) -> bool:
+        site = edge.site
+        if site is None:
+            return False
+        if edge.flow is Flow.SWALLOWS:
+            answer = self._context.file.callees.swallows(self._context.function, site)
+            return answer is Answer.UNKNOWN or self._is_bound_before_expected_error(site)
+        if edge.flow is RETURNS:
+            return (
+                self._ends_a_last_resort(site)
+                and self._context.file.callees.returns(self._context.function, site) is not Answer.YES
+            )
+        if edge.flow is EXCEPTION:  # A signal, an annotation, or a name that has its own report.
+            return isinstance(site, ast.While | ast.Name) or not edge.source.edges[0].target.events
+        if loop := self._loops.get(edge.target):
+            return self._is_search(loop) or self._gives_up_by_itself(loop)
+        if edge.flow in (TRUE, FALSE) and isinstance(site, ast.expr) and is_switch(site):
+            return True
+        return self._falls_through_dispatch(edge)
+
+    def is_unlikely_at_first(self, edge: Edge) -> bool:
+        """A loop that binds the variable runs zero times."""
+        return edge.target in self._loops and edge.site is not None
+
+    def is_read_in_handler_of_later_step(self, read: Event) -> bool:
+        """The `try` body binds the name and goes on, so the handler is most likely meant for what comes after."""
+        handlers = (node for node in self._uses.ancestors(read.site) if isinstance(node, ast.ExceptHandler))
+        statements = [self._uses.parent(handler) for handler in handlers]
+        return any(
+            part in statement.body
+            for store in self._context.chains.definitions(read)
+            for part in (store.site, *self._uses.ancestors(store.site))
+            for statement in statements
+            if isinstance(statement, ast.Try | ast.TryStar)
+        )
+
+    def _is_bound_before_expected_error(self, manager: Site) -> bool:
+        """Under `pytest.raises`, it is the last statement that is meant to raise."""
+        statement = self._uses.parent(self._uses.parent(manager))
+        assert isinstance(statement, ast.With | ast.AsyncWith) and isinstance(manager, ast.expr)
+        is_expectation = isinstance(manager, ast.Call) and "raises" in ast.unparse(manager.func).lower()
+        return is_expectation and statement.body[-1] not in self._around_stores
+
+    def _ends_a_last_resort(self, call: Site) -> bool:
+        """Whether the call is the last thing in a handler, a final `else` or a last `case`."""
+        statement = next(node for node in self._uses.ancestors(call) if isinstance(node, ast.stmt))
+        match self._uses.parent(statement):
+            case (
+                ast.ExceptHandler(body=suite)
+                | ast.match_case(body=suite)
+                | ast.If(orelse=suite)
+                | ast.For(orelse=suite)
+            ):
+                return suite[-1:] == [statement]
+        return False
+
+    def _is_search(self, loop: Loop) -> bool:
+        """Whether a test in the loop decides each of its stores. A `try` is no such test: a retry can run out."""
+        for store in self._variable.stores:
+            path = [store.site, *self._uses.ancestors(store.site)]
+            if loop.site in path:
+                inside = path[: path.index(loop.site) + 1]
+                if not any(self._decides(outer, inner) for inner, outer in pairwise(inside)):
+                    return False
+        return True
+
+    def _decides(self, outer: object, inner: object) -> bool:
+        if isinstance(outer, ast.If | ast.IfExp | ast.Match | ast.BoolOp | ast.comprehension | ast.ListComp):
+            return True
+        suite = getattr(outer, "body", None)
+        earlier = suite[: suite.index(inner)] if isinstance(suite, list) and inner in suite else ()
+        return any(isinstance(guard, ast.If) and ast.Continue in map(type, ast.walk(guard)) for guard in earlier)
+
+    def _gives_up_by_itself(self, loop: Loop) -> bool:
+        """A retry loop with `if attempt == limit - 1: raise` means never to run out."""
+        assert isinstance(loop.site, ast.AST)
+        header = getattr(loop.site, "target", getattr(loop.site, "test", None))
+        counters = {node.id for node in ast.walk(header) if isinstance(node, ast.Name)} if header else set()
+        return any(
+            any(isinstance(node, ast.Name) and node.id in counters for node in ast.walk(guard.test))
+            for guard in ast.walk(loop.site)
+            if isinstance(guard, ast.If) and self._can_leave(guard)
+        )
+
+    def _can_leave(self, guard: ast.If) -> bool:
+        suite = getattr(self._uses.parent(guard), "body", [])
+        following = suite[suite.index(guard) + 1 :] if guard in suite else []
+        return any(isinstance(node, ast.Raise | ast.Return) for node in (*guard.body, *guard.orelse, *following))
+
+    def _falls_through_dispatch(self, edge: Edge) -> bool:
+        if edge.flow not in (TRUE, FALSE, Flow.NO_MATCH) or not isinstance(
+            edge.site, ast.expr | ast.pattern | ast.Expr
+        ):
+            return False
+        site = edge.site.value if isinstance(edge.site, ast.Expr) else edge.site
+        arm = next(node for node in self._uses.ancestors(site) if isinstance(node, ast.stmt | ast.match_case))
+        if isinstance(arm, ast.match_case):
+            statement = self._uses.parent(arm)
+            assert isinstance(statement, ast.Match)
+            arms: list[ast.If] | list[ast.match_case] = statement.cases
+            fails = edge.flow is Flow.NO_MATCH or (arm.guard is not None and (site, edge.flow) in _failing(arm.guard))
+        elif isinstance(arm, ast.If) and not arm.orelse:
+            arms = self._chain_ending_in(arm)
+            fails = (site, edge.flow) in _failing(arm.test) or (site is not edge.site and edge.flow is FALSE)
+        else:
+            return False
+        is_dispatch = len(arms) > 1 and arms[-1] is arm and any(self._binds(other.body) for other in arms)
+        return fails and is_dispatch and not self._has_known_values(edge)
+
+    def _binds(self, suite: list[ast.stmt]) -> bool:
+        return not self._around_stores.isdisjoint(suite)
+
+    def _chain_ending_in(self, last: ast.If) -> list[ast.If]:
+        """The arms of an `elif` chain, and before them the sibling `if`s on the same subject."""
+        arms = [last]
+        while isinstance(parent := self._uses.parent(arms[0]), ast.If) and parent.orelse == [arms[0]]:
+            arms.insert(0, parent)
+        suite = next(v for _, v in ast.iter_fields(parent) if isinstance(v, list) and arms[0] in v)
+        tested = self._tested_in(arms[0].test)
+        siblings = [
+            statement
+            for statement in suite
+            if isinstance(statement, ast.If) and statement is not arms[0] and tested & self._tested_in(statement.test)
+            if self._binds(statement.body) or isinstance(statement.body[-1], _EXITS)
+        ]
+        return [*siblings, *arms] if len(arms) > 1 or self._binds(last.body) else arms
+
+    def _tested_in(self, test: ast.expr) -> set[str]:
+        """`kind` for `kind == 1`, and `x` for `isinstance(x, C)` and `x.is_Add`."""
+        tested = set()
+        for leaf, _ in _failing(test) | _failing(ast.UnaryOp(ast.Not(), test)):
+            match leaf:
+                case ast.Compare(left=subject) | ast.Call(func=ast.Name(), args=[subject, *_]):
+                    tested.add(ast.unparse(subject))
+                case ast.Call(func=ast.Attribute(value=subject)) | ast.Attribute(value=subject):
+                    tested.update({ast.unparse(subject)} - {"self", "cls"})
+        return tested
+
+    def _has_known_values(self, edge: Edge) -> bool:
+        """A member of an enum or a `Literal` that a dispatch leaves out is a plain omission."""
+        for atom in self._subjects.atoms_of(edge):
+            reads = [e for e in self._context.events_at.get(atom.subject, ()) if e.kind is READ]
+            stores: list[Store] = [store for read in reads for store in self._context.chains.definitions(read)]
+            if stores and all(declared_values(store, self._context) for store in stores):
+                return True
+        return False
+
+
+def _failing(test: ast.expr) -> set[tuple[ast.AST, Flow]]:
+    """The edges by which a whole test fails, each as its operand and flow."""
+
+    def leaving(node: ast.expr, outcome: bool) -> Iterator[tuple[ast.AST, Flow]]:
+        match node:
+            case ast.UnaryOp(op=ast.Not()):
+                yield from leaving(node.operand, not outcome)
+            case ast.BoolOp():
+                for operand in node.values if isinstance(node.op, ast.Or) is outcome else node.values[-1:]:
+                    yield from leaving(operand, outcome)
+            case _:
+                yield node, TRUE if outcome else FALSE
+
+    return set(leaving(test, False))

@@ -1,0 +1,106 @@
+"""What a `for` loop's iterable says about whether it runs, and about its counter."""
+
+import ast
+from typing import NamedTuple
+
+from pyflow.expressions.folding import literal
+from pyflow.expressions.paths.conditions import Atom
+from pyflow.expressions.paths.samples import TRUTHY, Predicate, Sample
+from pyflow.ir.events import Binder
+from pyflow.semantics import library
+from pyflow.semantics.context import Context
+
+_SAME_LENGTH = library.members("builtins", "enumerate reversed sorted list tuple set")
+_POSITIVE = Predicate(lambda sample: sample.value > 0, [Sample(0)])  # type: ignore[operator]
+
+
+class Counter(NamedTuple):
+    target: ast.Name
+    first: int
+    last: int | None
+
+
+def is_endless(iterable: ast.expr, context: Context) -> bool:
+    if not isinstance(iterable, ast.Call):
+        return False
+    callee = context.qualified(iterable.func)
+    if callee == "builtins.enumerate" and iterable.args:
+        return is_endless(iterable.args[0], context)
+    return callee == "itertools.count" or (callee == "itertools.repeat" and len(iterable.args + iterable.keywords) == 1)
+
+
+def has_items(iterable: ast.expr, context: Context) -> bool | Atom | None:
+    """Whether the loop runs at least once: known, as true as a condition, or not known."""
+    match iterable:
+        case ast.Tuple(elts=items) | ast.List(elts=items) | ast.Set(elts=items):
+            return any(not isinstance(item, ast.Starred) for item in items) or None
+        case ast.Dict(keys=keys):
+            return any(keys) or None
+        case ast.Constant(value=str(text) | bytes(text)):
+            return bool(text)
+        case ast.Call(func=ast.Attribute(value=owner, attr=method)) if method in library.VIEW_METHODS:
+            return has_items(owner, context)
+        case ast.Call(func=ast.Attribute(attr="split" | "rsplit"), args=[ast.Constant(value=str()), *_]):
+            return True
+        case ast.Call(args=[first, *_]) if context.qualified(iterable.func) in _SAME_LENGTH:
+            return has_items(first, context)
+        case ast.Call(args=bounds) if context.qualified(iterable.func) == "builtins.range":
+            return _range_has_items(bounds, context)
+        case ast.Name() if (value := _fixed_value(iterable, context)) is not None:
+            return has_items(value, context)
+        case ast.Name() | ast.Attribute() | ast.Subscript():
+            return Atom(iterable, TRUTHY)
+    return None
+
+
+def counter_of(target: ast.expr, iterable: ast.expr, context: Context) -> Counter | None:
+    if not isinstance(iterable, ast.Call):
+        return None
+    callee = context.qualified(iterable.func)
+    given = [_integer(node, context) for node in (*iterable.args, *(keyword.value for keyword in iterable.keywords))]
+    last = None
+    if callee == "builtins.range":
+        first = given[0] if len(given) > 1 else 0
+        counts = _constant_range(iterable.args, context)
+        last = counts[-1] if counts else None
+    elif callee == "itertools.count" and not iterable.keywords:
+        first = given[0] if given else 0
+    elif callee == "builtins.enumerate" and isinstance(target, ast.Tuple) and target.elts:
+        target, first = target.elts[0], given[1] if len(given) > 1 else 0
+    else:
+        return None
+    return Counter(target, first, last) if isinstance(target, ast.Name) and first is not None else None
+
+
+def _range_has_items(bounds: list[ast.expr], context: Context) -> bool | Atom | None:
+    if (counts := _constant_range(bounds, context)) is not None:
+        return bool(counts)
+    match bounds:
+        case [ast.Call(func=ast.Name(id="len"), args=[sized])]:
+            return has_items(sized, context)
+        case [ast.Name() | ast.Attribute() as count]:
+            return Atom(count, _POSITIVE)
+    return None
+
+
+def _constant_range(bounds: list[ast.expr], context: Context) -> range | None:
+    numbers = [number for bound in bounds if (number := _integer(bound, context)) is not None]
+    return range(*numbers) if len(numbers) == len(bounds) in (1, 2, 3) and numbers[2:] != [0] else None
+
+
+def _integer(node: ast.expr, context: Context) -> int | None:
+    value = literal((isinstance(node, ast.Name) and _fixed_value(node, context)) or node)
+    return value if type(value) is int else None
+
+
+def _fixed_value(name: ast.Name, context: Context) -> ast.expr | None:
+    """The literal or tuple in a variable that has just one store, or the display in a constant."""
+    binding = context.file.names.binding(context.function, name)
+    if binding is None or binding.variable.is_rebound_elsewhere or len(binding.variable.stores) != 1:
+        return None
+    (store,) = binding.variable.stores
+    if store.binder is not Binder.ASSIGNMENT:
+        return None
+    is_constant_display = name.id.isupper() and isinstance(store.value, ast.List | ast.Set | ast.Dict)
+    is_fixed = is_constant_display or isinstance(store.value, ast.Constant | ast.Tuple)
+    return store.value if is_fixed and isinstance(store.value, ast.expr) else None

@@ -1,0 +1,83 @@
+"""Sample values for a subject, and the classes of them that its tests can tell apart."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+_MAX_CONSTANTS = 64
+
+
+class Sample(NamedTuple):
+    """`range(n)` stands for any object of that length, or that truth."""
+
+    value: object
+    symbols: frozenset[str] = frozenset()
+    """The named constants that it is, such as `Colour.RED`. Two names are taken for different values."""
+
+
+@dataclass(frozen=True, eq=False)
+class Predicate:
+    holds: Callable[[Sample], object]
+    witnesses: Sequence[Sample] = ()
+    """The constants that it mentions."""
+
+    def outcome(self, sample: Sample) -> bool | None:
+        """None if the test would raise."""
+        try:
+            return bool(self.holds(sample))
+        except TypeError:
+            return None
+
+
+TRUTHY = Predicate(lambda sample: sample.value)
+NOT_NONE = Predicate(lambda sample: sample.value is not None)
+
+
+class Domain:
+    """The classes are numbered from 0."""
+
+    def __init__(self, tests: Iterable[Predicate], others: Iterable[Predicate]) -> None:
+        tests = list(tests)
+        witnesses = [sample for predicate in (*tests, *others) for sample in predicate.witnesses]
+        plain = [None, range(0), range(1), *(near for sample in witnesses for near in _around(sample.value))]
+        values = list({(type(value), repr(value)): value for value in plain}.values())[: _MAX_CONSTANTS * 8]
+        symbols = list(dict.fromkeys(sample.symbols for sample in witnesses if sample.symbols))
+        samples = [Sample(value) for value in values]
+        samples += (Sample(value, names) for names in symbols for value in values if value is not None)
+        classes: dict[tuple[bool | None, ...], list[Sample]] = {}
+        for sample in samples:
+            classes.setdefault(tuple(test.outcome(sample) for test in tests), []).append(sample)
+        self._classes = list(classes.values())
+        self._has_fractions = any(isinstance(sample.value, float) for sample in witnesses)
+
+    def __len__(self) -> int:
+        return len(self._classes)
+
+    def where(self, predicate: Predicate, outcome: bool = True, *, is_likely: bool = False) -> list[int]:
+        """A value between two integers is not likely, for a subject that is only compared with integers."""
+        no_fractions = is_likely and not self._has_fractions
+        return [
+            number
+            for number, samples in enumerate(self._classes)
+            if any(predicate.outcome(s) is outcome and not (no_fractions and type(s.value) is float) for s in samples)
+        ]
+
+
+def _around(value: object) -> list[object]:
+    """A constant, and values on either side of it."""
+    match value:
+        case bool():
+            return [True, False, 1, 0]
+        case int() if abs(value) < 2**50:
+            return [value, 0, value - 1, value + 1, value - 0.5, value + 0.5]
+        case int():
+            return [value, value - 1, value + 1]
+        case float():
+            return [value, 0.0, value - 1, value + 1, value * (1 - 1e-9) - 1e-300, value * (1 + 1e-9) + 1e-300]
+        case str():
+            return [value, "", value + "\0"]
+        case tuple():
+            return [value, (), (*value, 0)]
+        case range():
+            return [value, range(len(value) + 1), range(max(len(value) - 1, 0))]
+    return [value]

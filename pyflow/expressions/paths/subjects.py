@@ -1,0 +1,188 @@
+"""The subjects of one function: where each is tested and changed, and which matter to a given variable."""
+
+import ast
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from pyflow.expressions.paths.conditions import Atom, Condition, Conditions, equal_to
+from pyflow.expressions.paths.loops import Counter, counter_of, has_items
+from pyflow.expressions.paths.samples import TRUTHY, Domain, Predicate, Sample
+from pyflow.expressions.paths.stores import known_of_store, known_value
+from pyflow.graph.control import control_dependence
+from pyflow.ir.blocks import Block, Edge, Flow
+from pyflow.ir.events import CALL, DELETE, MAY_STORE, STORE, UNBIND, WRITE, Event, Site, Store
+from pyflow.semantics import library
+from pyflow.semantics.context import Context
+
+
+@dataclass(eq=False)
+class Subject:
+    node: ast.expr
+    tests: list[Predicate] = field(default_factory=list)
+    sites: set[object] = field(default_factory=set)
+    """Where it is tested."""
+
+    @cached_property
+    def spelling(self) -> str:
+        return ast.unparse(self.node)
+
+    @cached_property
+    def parts(self) -> set[str]:
+        """A store to any of these may change it."""
+        places = (ast.Name, ast.Attribute, ast.Subscript)
+        return {ast.unparse(node) for node in ast.walk(self.node) if isinstance(node, places)}
+
+
+class Subjects:
+    def __init__(self, context: Context) -> None:
+        self.conditions = Conditions(context)
+        self.counters: dict[Site, Counter] = {}
+        """By the iterable, and by the target."""
+        self._context = context
+        self._by_spelling: dict[str, Subject] = {}
+        self._of_node: dict[ast.expr, Subject] = {}
+        self._domains: dict[Subject, Domain] = {}
+        self._known: dict[Event, Predicate | None] = {}
+        self.block_of = {event: block for block in context.view.order for event in block.events}
+        self.changers: dict[str, list[Event]] = defaultdict(list)
+        """The events that change each name, attribute or container, by its spelling."""
+        for loop in context.function.loops:
+            clauses = getattr(loop.site, "generators", [loop.site])
+            for clause in (clause for clause in clauses if getattr(clause, "iter", None) is loop.iterable is not None):
+                if counter := counter_of(clause.target, clause.iter, context):
+                    self.counters[clause.iter] = self.counters[counter.target] = counter
+        for block in context.view.order:
+            for edge in context.view.outgoing[block]:
+                self._enrol(self.atoms_of(edge), edge.site)
+            for event in block.events:
+                if spelling := _changed_by(event):
+                    self.changers[spelling].append(event)
+                    self._enrol(self._atoms_stored(event), event.site)
+
+    def of(self, atom: Atom) -> Subject:
+        if atom.subject not in self._of_node:
+            subject = Subject(atom.subject)
+            self._of_node[atom.subject] = self._by_spelling.setdefault(subject.spelling, subject)
+        return self._of_node[atom.subject]
+
+    def atoms_of(self, edge: Edge) -> list[Atom]:
+        if edge.flow is Flow.ITEM or edge.flow is Flow.EXHAUSTED:
+            atom = self.has_items(edge)
+            return [atom] if isinstance(atom, Atom) else []
+        condition = self.conditions.of_edge(edge)
+        return condition.atoms if condition else []
+
+    def has_items(self, edge: Edge) -> bool | Atom | None:
+        assert isinstance(edge.site, ast.expr)
+        return has_items(edge.site, self._context)
+
+    def stored_test(self, event: Event) -> ast.expr | None:
+        """The value of `flag = a > b` or `flag = other`, whose truth the flag takes on."""
+        if not isinstance(event, Store) or len(getattr(event.statement, "targets", ())) > 1:
+            return None
+        value = event.value
+        is_test = isinstance(value, ast.Compare | ast.BoolOp | ast.UnaryOp | ast.Name | ast.Attribute | ast.Call)
+        return value if is_test and isinstance(value, ast.expr) and event.kind is STORE else None
+
+    def known(self, event: Event) -> Predicate | None:
+        """What holds of the target after a store or a write."""
+        if event not in self._known:
+            self._known[event] = self._find_known(event)
+        return self._known[event]
+
+    def domain(self, subject: Subject) -> Domain:
+        if subject not in self._domains:
+            stores = self.changers.get(subject.spelling, ())
+            counts = [n for s in stores if (c := self.counters.get(s.site)) for n in (c.first, c.last) if n is not None]
+            others = [*filter(None, map(self.known, stores)), *(equal_to(Sample(count)) for count in counts)]
+            self._domains[subject] = Domain(subject.tests, others)
+        return self._domains[subject]
+
+    def relevant_to(self, events: Iterable[Event]) -> Iterator[Subject]:
+        """The subjects that decide whether the events run, and then those that decide these. Nearest first."""
+        pending = deque(self.block_of[event] for event in events if event in self.block_of)
+        seen_blocks, seen = set(pending), set()
+        while pending:
+            edges = self._dependence.get(pending.popleft(), ())
+            onward = [edge.source for edge in edges]
+            subjects = [self.of(atom) for edge in edges for atom in self.atoms_of(edge)]
+            for subject in subjects:
+                if subject not in seen and self._is_informative(subject):
+                    seen.add(subject)
+                    yield subject
+                    stores = self.changers.get(subject.spelling, ())
+                    onward += (self.block_of[store] for store in stores)
+                    subjects += (self.of(atom) for store in stores for atom in self._atoms_stored(store))
+            fresh = [block for block in dict.fromkeys(onward) if block not in seen_blocks]
+            seen_blocks.update(fresh)
+            pending += fresh
+
+    @cached_property
+    def _dependence(self) -> dict[Block, list[Edge]]:
+        return control_dependence(self._context.view)
+
+    def _is_informative(self, subject: Subject) -> bool:
+        """A subject that is tested once, and of which no store tells anything, cannot rule a path out."""
+        if len(subject.sites) > 1:
+            return True
+        return any(
+            self.known(store)
+            or store.site in self.counters
+            or any(len(self.of(atom).sites) > 1 for atom in self._atoms_stored(store))
+            for store in self.changers.get(subject.spelling, ())
+        )
+
+    def _enrol(self, atoms: Iterable[Atom], site: object) -> None:
+        for atom in atoms:
+            subject = self.of(atom)
+            subject.sites.add(site)
+            if atom.predicate not in subject.tests:
+                subject.tests.append(atom.predicate)
+
+    def _atoms_stored(self, event: Event) -> list[Atom]:
+        """Only for a flag: a variable that is itself tested."""
+        value = self.stored_test(event)
+        if value is None or event.variable.name not in self._tested_names:
+            return []
+        return [atom for condition in self._leaves(value) for atom in condition.atoms]
+
+    @cached_property
+    def _tested_names(self) -> set[str]:
+        edges = (edge for block in self._context.view.order for edge in block.edges)
+        atoms = (atom for edge in edges for atom in self.atoms_of(edge) if atom.predicate is TRUTHY)
+        return {atom.subject.id for atom in atoms if isinstance(atom.subject, ast.Name)}
+
+    def _leaves(self, test: ast.expr) -> Iterator[Condition]:
+        match test:
+            case ast.BoolOp():
+                for operand in test.values:
+                    yield from self._leaves(operand)
+            case ast.UnaryOp(op=ast.Not()):
+                yield from self._leaves(test.operand)
+            case _ if len(getattr(test, "ops", ())) < 2 and (condition := self.conditions.of_test(test)):
+                yield condition
+
+    def _find_known(self, event: Event) -> Predicate | None:
+        if isinstance(event, Store):
+            is_ours = event.kind is STORE and event.variable.bit and not event.variable.is_rebound_elsewhere
+            return known_of_store(event, self.conditions, self._context) if is_ours else None
+        if event.kind is WRITE and isinstance(event.site, ast.Attribute):
+            statement = self._context.uses.parent(event.site)
+            value = statement.value if isinstance(statement, ast.Assign) else None
+            return known_value(value, self.conditions, self._context) if isinstance(value, ast.Constant) else None
+        return None
+
+
+def _changed_by(event: Event) -> str:
+    if event.kind in (STORE, MAY_STORE, DELETE, UNBIND):
+        return event.site.id if isinstance(event.site, ast.Name) else event.variable.name
+    match event.site:
+        case ast.Attribute() as target if event.kind is WRITE:
+            return ast.unparse(target)
+        case ast.Subscript(value=container) if event.kind is WRITE:
+            return ast.unparse(container)
+        case ast.Call(func=ast.Attribute(value=container, attr=method)) if event.kind is CALL:
+            return ast.unparse(container) if method in library.MUTATORS else ""
+    return ""

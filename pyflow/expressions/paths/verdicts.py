@@ -1,0 +1,213 @@
+"""How sure it is that a read finds its variable unbound, and on which path."""
+
+import ast
+import builtins
+from collections import deque
+from collections.abc import Callable, Iterator
+from enum import Enum, auto
+from typing import NamedTuple
+
+from pyflow.dataflow.solver import Solution, solve
+from pyflow.expressions.paths.analysis import PathConditions
+from pyflow.expressions.paths.likelihood import Likelihood
+from pyflow.expressions.paths.subjects import Subject, Subjects
+from pyflow.graph.digraph import reach
+from pyflow.ir.blocks import EXCEPTION, RETURNS, Block, Edge, Flow
+from pyflow.ir.events import DELETE, READ, STORE, UNBIND, Event, Site, Variable, start_of
+from pyflow.ir.function import Body
+from pyflow.semantics.context import Context
+from pyflow.semantics.summaries import Answer
+from pyflow.semantics.values import Effect
+
+MAX_VALUATIONS = 1 << 15
+_NAME_ERRORS = ("NameError", "UnboundLocalError")
+
+
+class Certainty(Enum):
+    CERTAIN = auto()
+    """No store reaches the read."""
+    LIKELY = auto()
+    UNPROVEN = auto()
+
+
+class Verdict(NamedTuple):
+    read: Event
+    certainty: Certainty
+    cause: Edge | Event | None
+    """The last turn on a path that leaves the variable unbound: a branch, or an event that unbinds it."""
+
+
+class Verdicts:
+    """For one variable. `reads` are those that some path of the graph reaches with no store."""
+
+    def __init__(self, variable: Variable, reads: list[Event], subjects: Subjects, context: Context) -> None:
+        self._variable, self._reads, self._subjects, self._context = variable, reads, subjects, context
+        self._view = context.view
+        self._followed, self._is_complete = self._choose_subjects()
+
+    def __iter__(self) -> Iterator[Verdict]:
+        possible = self._analysis(is_likely=False)
+        solution, reads = self._narrowed(possible, self._is_impossible)
+        if not reads:
+            return
+        likelihood = Likelihood(self._variable, self._subjects, self._context)
+        likely = self._analysis(is_likely=True)
+        likely.barred = set(possible.barred)
+        likely.barred_at_first = set(filter(likelihood.is_unlikely_at_first, self._edges_to(reads, solution)))
+        likely_solution, likely_reads = self._narrowed(likely, likelihood.is_unlikely)
+
+        by_site: dict[Site, list[Event]] = {}
+        for read in sorted(reads, key=lambda read: (start_of(read.site), read not in likely_reads)):
+            by_site.setdefault(read.site, []).append(read)
+        for site, (read, *_) in by_site.items():
+            copies = (other for other in self._variable.reads if other.site is site)
+            if not any(map(self._context.chains.definitions, copies)):
+                yield Verdict(read, Certainty.CERTAIN, self._cause(read, solution))
+            elif self._is_complete and read in likely_reads and not likelihood.is_read_in_handler_of_later_step(read):
+                yield Verdict(read, Certainty.LIKELY, self._cause(read, likely_solution))
+            else:
+                yield Verdict(read, Certainty.UNPROVEN, self._cause(read, solution))
+
+    def _choose_subjects(self) -> tuple[list[Subject], bool]:
+        followed, size, is_complete = [], 1, True
+        unbinding = (
+            event for event in self._subjects.changers[self._variable.name] if event.variable is self._variable
+        )
+        for subject in self._subjects.relevant_to([*self._reads, *unbinding]):
+            classes = len(self._subjects.domain(subject))
+            if size * classes <= MAX_VALUATIONS:
+                followed.append(subject)
+                size *= classes
+            else:
+                is_complete = False
+        return followed, is_complete
+
+    def _analysis(self, *, is_likely: bool) -> PathConditions:
+        fatal = {read for read in self._variable.reads if read.kind in (READ, DELETE)} | set(self._reads)
+        return PathConditions(self._variable, fatal, self._followed, self._subjects, self._context, is_likely=is_likely)
+
+    def _narrowed(
+        self, analysis: PathConditions, is_barred: Callable[[Edge], bool]
+    ) -> tuple[Solution[Event, int], list[Event]]:
+        """Solve, and put the question only to the edges that a doubtful path takes, since answers can be costly."""
+        solution = solve(self._view, analysis)
+        reads = self._still_unbound(solution)
+        if barred := set(filter(is_barred, self._edges_to(reads, solution))):
+            analysis.barred |= barred
+            solution = solve(self._view, analysis)
+            reads = self._still_unbound(solution)
+        return solution, reads
+
+    def _still_unbound(self, solution: Solution[Event, int]) -> list[Event]:
+        unbound = _unbound_in(solution)
+        blocks = dict.fromkeys(self._subjects.block_of[read] for read in self._reads)
+        states = (pair for block in blocks for pair in solution.replay(block))
+        return [
+            event for event, state in states if state & unbound and event in self._reads and not self._is_guarded(event)
+        ]
+
+    def _edges_to(self, reads: list[Event], solution: Solution[Event, int]) -> list[Edge]:
+        blocks = reach(
+            (self._subjects.block_of[read] for read in reads), lambda b: (e.source for e in self._into(b, solution))
+        )
+        return [edge for block in self._view.order if block in blocks for edge in self._into(block, solution)]
+
+    def _into(self, block: Block, solution: Solution[Event, int]) -> list[Edge]:
+        """The edges that bring the variable into a block unbound."""
+        along, unbound = solution.analysis.along, _unbound_in(solution)
+        return [edge for edge in self._view.incoming[block] if along(edge, solution.after[edge.source]) & unbound]
+
+    def _is_impossible(self, edge: Edge) -> bool:
+        context, site = self._context, edge.site
+        if site is None:
+            return False
+        if edge.flow is RETURNS:
+            return self._ends_a_suite(site) and context.file.callees.returns(context.function, site) is Answer.NO
+        if edge.flow is Flow.SWALLOWS:
+            return context.file.callees.swallows(context.function, site) is Answer.NO
+        if edge.flow is not EXCEPTION:
+            return False
+        event = next((event for event in edge.source.edges[0].target.events[:1] if event.site is site), None)
+        if event is None:
+            return False
+        if event.variable is self._variable:  # It has a report of its own, unless a handler expects it.
+            return not self._is_guarded(event)
+        if event.variable.name and not event.variable.bit and isinstance(site, ast.Name):
+            return context.file.names.binding(context.function, site) is not None or hasattr(builtins, site.id)
+        if event.variable.bit:
+            return not context.chains.may_be_unbound(event) and not event.variable.is_rebound_elsewhere
+        return context.function.body is Body.FUNCTION and context.effects.of_event(event) is Effect.TOTAL
+
+    def _ends_a_suite(self, call: Site) -> bool:
+        """Code after a call says that it returns, so only a last call is worth looking up."""
+        statement = next(node for node in self._context.uses.ancestors(call) if isinstance(node, ast.stmt))
+        is_conditional = isinstance(getattr(statement, "value", None), ast.BoolOp)
+        suites = (
+            value for _, value in ast.iter_fields(self._context.uses.parent(statement)) if isinstance(value, list)
+        )
+        return is_conditional or any(suite[-1:] == [statement] for suite in suites)
+
+    def _is_guarded(self, read: Event) -> bool:
+        """Whether the code expects the error: `except NameError`, `suppress(NameError)` or `raises(NameError)`."""
+        child: object = read.site
+        for ancestor in self._context.uses.ancestors(read.site):
+            expected: list[ast.expr | None] = []
+            if isinstance(ancestor, ast.Try | ast.TryStar) and child in ancestor.body:
+                expected = [handler.type for handler in ancestor.handlers]
+            elif isinstance(ancestor, ast.With) and child in ancestor.body:
+                expected = [item.context_expr for item in ancestor.items]
+            nodes = (node for part in expected if part is not None for node in ast.walk(part))
+            if any(getattr(node, "id", getattr(node, "attr", "")) in _NAME_ERRORS for node in nodes):
+                return True
+            child = ancestor
+        return False
+
+    def _cause(self, read: Event, solution: Solution[Event, int]) -> Edge | Event | None:
+        """Walk back from the read, to the nearest edge that turned away from a store."""
+        block_of, position = self._subjects.block_of, self._view.position
+        start = block_of[read]
+        stores = [block_of[store] for store in self._variable.stores if store.kind is STORE and store in block_of]
+        before_store = reach(stores, lambda b: (p for p in self._view.predecessors(b) if position[p] < position[b]))
+        pending, seen = deque([start]), {start}
+        while pending:
+            block = pending.popleft()
+            events = block.events[: block.events.index(read)] if block is start else block.events
+            for event in reversed(events):
+                if event.variable is self._variable and event.kind in (DELETE, UNBIND):
+                    return event
+            for edge in sorted(self._into(block, solution), key=_preference):
+                others = [other.target for other in self._view.outgoing[edge.source] if other is not edge]
+                if edge.site is not None and any(self._turns_away(other, block, before_store) for other in others):
+                    return edge
+                if edge.source not in seen:
+                    seen.add(edge.source)
+                    pending.append(edge.source)
+        return None
+
+    def _turns_away(self, other: Block, taken: Block, before_store: set[Block]) -> bool:
+        """Whether the other way has a store ahead that the way taken does not."""
+        if other not in before_store:
+            return False
+
+        def ahead(start: Block) -> set[Block]:
+            return reach(
+                [start],
+                lambda b: (s for s in self._view.successors(b) if s in before_store and position[s] > position[b]),
+            )
+
+        position = self._view.position
+        return any(
+            event.variable is self._variable and event.kind is STORE
+            for block in ahead(other) - ahead(taken)
+            for event in block.events
+        )
+
+
+def _preference(edge: Edge) -> tuple[bool, int]:
+    """Of several operations that can raise, a call is the likeliest."""
+    return not isinstance(edge.site, ast.Call), edge.site.lineno if edge.site else 0
+
+
+def _unbound_in(solution: Solution[Event, int]) -> int:
+    assert isinstance(solution.analysis, PathConditions)
+    return solution.analysis.unbound

@@ -1,0 +1,239 @@
+"""Mark-and-sweep over use-def chains: the values that only ever feed each other.
+
+Liveness cannot see these, since each is read. Here a read counts only if it is *critical*, or feeds a store that is
+itself needed. Every test is critical, so nothing is ever swept for want of a branch.
+"""
+
+import ast
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
+
+from pyflow.expressions.constants import written_value
+from pyflow.graph.digraph import reach
+from pyflow.ir.events import CALL, READ, WRITE, Binder, Event, Site, Store, Variable
+from pyflow.ir.function import Function
+from pyflow.semantics import library
+from pyflow.semantics.context import Context
+
+_FILLING = library.words("add append appendleft extend extendleft insert update setdefault")
+_NEW_CONTAINERS = library.members("builtins", "list set dict") | library.members(
+    "collections", "Counter OrderedDict defaultdict deque"
+)
+_CONTAINER_NAMES = {name.rpartition(".")[2] for name in _NEW_CONTAINERS}
+_DISPLAYS = ast.List | ast.Set | ast.Dict | ast.ListComp | ast.SetComp | ast.DictComp
+_PASS_THROUGH = (ast.BinOp, ast.UnaryOp, ast.JoinedStr, ast.FormattedValue)
+
+
+def suspects_in(function: Function) -> list[Variable]:
+    """The locals to sweep, or none if no value looks as if it only feeds itself. This needs no analysis."""
+    candidates = [
+        v for v in function.locals if v.reads and (len(v.stores) > 1 or any(map(_may_be_container, v.stores)))
+    ]
+    if not candidates:
+        return []
+    fills = {_filled_by(event.site) for event in function.events() if event.kind is WRITE or event.kind is CALL}
+    feeding = _operands(store for variable in function.locals for store in variable.stores)
+    return function.locals if any(_has_idle_stretch(variable, fills, feeding) for variable in candidates) else []
+
+
+def _has_idle_stretch(variable: Variable, fills: Container[object], feeding: Container[object]) -> bool:
+    """Whether, between one fresh start of the variable and the next, it is updated and has no other kind of read."""
+    fill_lines = {read.site.lineno for read in variable.reads if read.site in fills}
+    is_updated = is_used = False
+    for event in sorted((*variable.reads, *variable.stores), key=lambda event: event.site.lineno):
+        if not isinstance(event, Store):
+            is_updated |= event.site in fills
+            is_used |= event.site not in feeding and event.site.lineno not in fill_lines
+        elif event.binder is Binder.AUGMENTED or isinstance(written_value(event), (*_PASS_THROUGH, ast.Name)):
+            is_updated |= event is not variable.stores[0]
+        elif is_updated and not is_used:
+            return True
+        else:
+            is_updated = is_used = False
+    return is_updated and not is_used
+
+
+def _operands(stores: Iterable[Store]) -> set[object]:
+    """The nodes whose value goes into a store through operators alone."""
+    found: set[object] = set()
+    for store in stores:
+        statement = store.statement
+        pending: list[object] = [written_value(store)]
+        if type(statement) is ast.AugAssign:
+            pending += (statement.target, statement.value)
+        while pending:
+            found.add(node := pending.pop())
+            if isinstance(node, _PASS_THROUGH):
+                pending += (child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr))
+    return found
+
+
+def _may_be_container(store: Store) -> bool:
+    value = written_value(store)
+    if type(value) is ast.Call:
+        return getattr(value.func, "id", getattr(value.func, "attr", "")) in _CONTAINER_NAMES
+    return isinstance(value, _DISPLAYS | ast.BinOp)
+
+
+def _filled_by(site: Site) -> ast.expr | None:
+    """The name at the root of `xs[i] = …` or `xs[i].append(…)`."""
+    if type(site) is ast.Call and type(site.func) is ast.Attribute and site.func.attr in _FILLING:
+        owner = site.func.value
+    elif type(site) is ast.Subscript:
+        owner = site.value
+    else:
+        return None
+    return owner.value if type(owner) is ast.Subscript else owner
+
+
+class Sweep:
+    """`groups` holds the stores of each set of useless variables that feed each other."""
+
+    def __init__(self, context: Context, suspects: list[Variable]) -> None:
+        self._context = context
+        self._suspects = set(suspects)
+        self._feeds: dict[Store, set[Store]] = defaultdict(set)
+        self._filled: set[Store] = set()
+        needed: set[Store] = set()
+        stores = [store for variable in suspects for store in variable.stores if context.chains.is_reachable(store)]
+        for variable in suspects:
+            for read in variable.reads:
+                fed = self._fed_by(read)
+                for store in context.chains.definitions(read):
+                    if fed is None:
+                        needed.add(store)
+                    else:
+                        self._feeds[store].update(fed)
+        needed.update(store for store in stores if self._may_be_seen_by_others(store))
+
+        fed_from: dict[Store, set[Store]] = defaultdict(set)
+        for store in stores:
+            for later in self._feeds[store]:
+                fed_from[later].add(store)
+        # An update in place makes a new store of the same object, so what is true of the old store holds for it too.
+        marked = reach(needed, lambda s: (*fed_from[s], *(later for later in self._feeds[s] if self._shares(s, later))))
+        useless = {store for store in stores if store not in marked}
+        self.groups: list[set[Store]] = []
+        while useless:
+            group = reach([next(iter(useless))], lambda s: (self._feeds[s] | fed_from[s]) - marked)
+            useless -= group
+            self.groups.append(group)
+
+    def feeds_itself(self, store: Store) -> bool:
+        """Whether its value goes into a later value of the same variable, or it is a container that is filled."""
+        later = reach(self._feeds[store], self._feeds.__getitem__)
+        return store in self._filled or any(other.variable is store.variable for other in later)
+
+    def is_filled(self, store: Store) -> bool:
+        return store in self._filled
+
+    def _fed_by(self, read: Event) -> list[Store] | None:
+        """The stores that a read's value goes into and no further, or None if the read is critical."""
+        if read.kind is not READ:
+            return None
+        uses = self._context.uses
+        node: Site | ast.AST = read.site
+        parent = uses.parent(node)
+        if (statement := self._filling(node)) is not None:
+            definitions = self._context.chains.definitions(read)
+            self._filled.update(definitions)
+            return definitions
+        is_bare = True
+        while isinstance(parent, _PASS_THROUGH) or self._is_own_item(node, parent):
+            if isinstance(parent, ast.UnaryOp) and isinstance(parent.op, ast.Not):
+                return None
+            node, is_bare = parent, False
+            parent = uses.parent(node)
+        statement = next(ancestor for ancestor in (parent, *uses.ancestors(parent)) if isinstance(ancestor, ast.stmt))
+        return self._receivers(node, statement, read, is_bare=is_bare)
+
+    def _receivers(
+        self, value: Site | ast.AST, statement: ast.stmt, read: Event, *, is_bare: bool
+    ) -> list[Store] | None:
+        chains = self._context.chains
+        match statement:
+            case ast.AugAssign(target=ast.Name() as target) if value is target or value is statement.value:
+                stores = self._stores_at(target)
+            case ast.Assign(targets=[target]) | ast.AnnAssign(target=target) if not isinstance(target, ast.Subscript):
+                # A bare copy makes an alias, which is harmless only for what cannot change.
+                if is_bare and not self._context.types.before(read).is_immutable:
+                    return None
+                names = (name for name in ast.walk(target) if isinstance(name, ast.Name))
+                stores = [store for name in names for store in self._stores_at(name) if written_value(store) is value]
+            case ast.Assign(targets=[ast.Subscript(value=ast.Name() as owner)], value=item) if item is value:
+                stores = [] if is_bare else chains.definitions(self._context.events_at[owner][0])
+            case _:
+                return None
+        # What goes into a variable that is never read has its report there.
+        return stores if stores and all(s.variable in self._suspects and s.variable.reads for s in stores) else None
+
+    def _stores_at(self, target: ast.Name) -> list[Store]:
+        return [event for event in self._context.events_at[target] if isinstance(event, Store)]
+
+    def _filling(self, name: Site | ast.AST) -> ast.stmt | None:
+        """The statement, if all it does with the name is to put something into its container."""
+        uses = self._context.uses
+        parent = uses.parent(name)
+        if isinstance(parent, ast.Subscript) and parent.value is name:
+            statement = uses.parent(parent)
+            if isinstance(parent.ctx, ast.Store):
+                return statement if isinstance(statement, ast.Assign | ast.AugAssign) else None
+            return self._filling(parent) if self._holds_new_containers(name) else None
+        if isinstance(parent, ast.Attribute) and parent.attr in _FILLING:
+            call = uses.parent(parent)
+            if isinstance(call, ast.Call) and call.func is parent:
+                statement = uses.parent(call)
+                if parent.attr == "setdefault" and len(call.args) == 2 and self._is_new_container(call.args[1]):
+                    return statement if isinstance(statement, ast.Expr) else self._filling(call)
+                return statement if isinstance(statement, ast.Expr) else None
+        return None
+
+    def _holds_new_containers(self, name: Site | ast.AST) -> bool:
+        """As a `defaultdict(list)` does, unless something else is stored in it."""
+        if not isinstance(name, ast.Name):
+            return False
+        variable = self._context.events_at[name][0].variable
+        places = (self._context.uses.parent(read.site) for read in variable.reads if read.kind is READ)
+        values = [store.value for store in variable.stores]
+        return all(isinstance(place, ast.Subscript) and isinstance(place.ctx, ast.Load) for place in places) and all(
+            isinstance(value, ast.Call)
+            and self._context.qualified(value.func) == "collections.defaultdict"
+            and [self._context.qualified(argument) in _NEW_CONTAINERS for argument in value.args] == [True]
+            for value in values
+        )
+
+    def _is_own_item(self, node: Site | ast.AST, parent: ast.AST) -> bool:
+        """The steps of `counts.get(key, 0)`, whose result can only matter through where it goes."""
+        if isinstance(parent, ast.Attribute):
+            return parent.attr == "get" and isinstance(self._context.uses.parent(parent), ast.Call)
+        return isinstance(parent, ast.Call) and parent.func is node and isinstance(node, ast.Attribute)
+
+    def _may_be_seen_by_others(self, store: Store) -> bool:
+        """Whether the store holds an object that is changed in place, and that may have another name."""
+        if store.binder is Binder.AUGMENTED:
+            return False
+        is_updated = any(self._shares(store, later) for later in self._feeds[store])
+        if not (is_updated or store in self._filled):
+            return False
+        is_own = store.binder is not Binder.WALRUS and len(getattr(store.statement, "targets", ())) < 2
+        return not (is_own and self._is_new_container(written_value(store)))
+
+    def _shares(self, store: Store, later: Store) -> bool:
+        """Whether `later` may be an update in place of the object that `store` holds."""
+        if later.binder is not Binder.AUGMENTED or later.variable is not store.variable:
+            return False
+        return not all(self._context.types.of_store(origin).is_immutable for origin in self._origins(store))
+
+    def _origins(self, store: Store) -> Iterator[Store]:
+        def earlier(update: Store) -> list[Store]:
+            return self._context.chains.definitions(update) if update.binder is Binder.AUGMENTED else []
+
+        return (old for old in reach([store], earlier) if old.binder is not Binder.AUGMENTED)
+
+    def _is_new_container(self, node: ast.expr | None) -> bool:
+        match node:
+            case ast.List() | ast.Set() | ast.Dict() | ast.ListComp() | ast.SetComp() | ast.DictComp():
+                return True
+            case ast.BinOp(left=ast.List(), op=ast.Mult()):
+                return True
+        return isinstance(node, ast.Call) and self._context.qualified(node.func) in _NEW_CONTAINERS

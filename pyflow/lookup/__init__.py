@@ -1,0 +1,4 @@
+"""Answers about other modules: does this function return, does this manager swallow, what are this enum's members.
+
+A module is found, parsed and lowered like any other file, and judged by its own graphs. Nothing is ever imported.
+"""

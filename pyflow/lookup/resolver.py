@@ -1,0 +1,136 @@
+"""Following a dotted name to its definition, and putting a question to the module that holds it."""
+
+import os
+from collections import OrderedDict
+from dataclasses import dataclass
+from typing import Protocol
+
+from pyflow.frontend.source import lower
+from pyflow.frontend.text import Text
+from pyflow.lookup.disk import Disk, Evidence
+from pyflow.lookup.finder import Finder, Module
+from pyflow.semantics.callees import Question, Reply
+from pyflow.semantics.context import FileContext
+from pyflow.semantics.names import Imported, Meaning
+from pyflow.semantics.summaries import Answer
+
+_MAX_OPEN_MODULES = 24
+_MAX_HOPS = 25
+
+
+class Archive(Protocol):
+    """Keeps answers between runs, and shares them between the workers of one."""
+
+    def recall(self, key: str) -> tuple[Reply, Evidence] | None: ...
+    def remember(self, key: str, reply: Reply, evidence: Evidence) -> None: ...
+
+
+class Lookups:
+    """All the look-ups of one run in one process."""
+
+    def __init__(self, archive: Archive | None = None) -> None:
+        self.disk = Disk()
+        self._finder = Finder(self.disk)
+        self._archive = archive
+        self._answers: dict[str, tuple[Reply, Evidence]] = {}
+        self._modules: OrderedDict[str, tuple[FileContext | None, Evidence]] = OrderedDict()
+        self._in_progress: list[str] = []
+        self._was_cut_short = False
+
+    def resolver_for(self, path: str) -> "FileResolver":
+        return FileResolver(self, os.path.dirname(os.path.abspath(path)))
+
+    def ask(self, question: Question, name: str, folder: str) -> Reply:
+        roots = [folder] if name.startswith(".") else self._finder.roots(folder)
+        key = "\0".join([question, name, *roots])
+        if key in self._in_progress or len(self._in_progress) >= _MAX_HOPS:
+            self._was_cut_short = True
+            return Answer.UNKNOWN
+        known = self._answers.get(key) or self._recalled(key)
+        if known is not None:
+            self.disk.rely_on(known[1])
+            return known[0]
+
+        self._was_cut_short &= bool(self._in_progress)
+        self._in_progress.append(key)
+        try:
+            with self.disk.recording() as evidence:
+                reply = self._work_out(question, name, roots)
+        finally:
+            self._in_progress.pop()
+        # An answer from inside a cycle depends on where the cycle was entered, so only the outermost is kept.
+        if not (self._was_cut_short and self._in_progress):
+            self._answers[key] = reply, evidence
+            if self._archive is not None:
+                self._archive.remember(key, reply, evidence)
+        return reply
+
+    def _recalled(self, key: str) -> tuple[Reply, Evidence] | None:
+        known = self._archive.recall(key) if self._archive is not None else None
+        if known is None or not self.disk.still_holds(known[1]):
+            return None
+        self._answers[key] = known
+        return known
+
+    def _work_out(self, question: Question, name: str, roots: list[str]) -> Reply:
+        try:
+            module, attributes = self._locate(name, roots)
+            file = self._open(module.file) if module and module.file and attributes else None
+            if file is None:
+                return Answer.UNKNOWN
+            replies = (file.callees.reply(question, meaning) for meaning in _meanings(file, attributes))
+            return next((reply for reply in replies if reply is not Answer.UNKNOWN), Answer.UNKNOWN)
+        except Exception:  # Whatever is wrong with another module, it is not the checked file's fault.
+            return Answer.UNKNOWN
+
+    def _locate(self, name: str, roots: list[str]) -> tuple[Module | None, list[str]]:
+        """The last module on a dotted name's way, and the rest of the name, which has at least its last part."""
+        parts = name.lstrip(".").split(".")
+        if level := len(name) - len(name.lstrip(".")):
+            module: Module | None = self._finder.package(
+                os.path.normpath(os.path.join(roots[0], *[os.pardir] * (level - 1)))
+            )
+        else:
+            module = self._finder.top_level(parts.pop(0), roots)
+        while module and module.folder and len(parts) > 1 and (inner := self._finder.within(module.folder, parts[0])):
+            module, parts = inner, parts[1:]
+        return module, parts
+
+    def _open(self, path: str) -> FileContext | None:
+        if path not in self._modules:
+            with self.disk.recording() as evidence:
+                source = self.disk.read(path)
+            self._modules[path] = None, evidence  # In case it does not parse.
+            if source is not None:
+                text = Text.of(source)
+                self._modules[path] = FileContext(lower(text.parse()), text, self.resolver_for(path)), evidence
+            if len(self._modules) > _MAX_OPEN_MODULES:
+                self._modules.popitem(last=False)
+        self._modules.move_to_end(path)
+        file, evidence = self._modules[path]
+        self.disk.rely_on(evidence)
+        return file
+
+
+@dataclass(frozen=True)
+class FileResolver:
+    """The look-ups as one file sees them."""
+
+    lookups: Lookups
+    folder: str
+
+    def ask(self, question: Question, name: str) -> Reply:
+        return self.lookups.ask(question, name, self.folder)
+
+
+def _meanings(file: FileContext, attributes: list[str]) -> list[Meaning]:
+    """What a dotted name means in a module. If the module does not bind it, each star import may, the last first."""
+    first, *rest = attributes
+    variable = file.program.module.names.get(first)
+    if variable is None or not variable.is_local:
+        packages = (module if module.endswith(".") else f"{module}." for module in reversed(file.program.star_imports))
+        return [Imported(package + ".".join(attributes)) for package in packages]
+    meaning = file.names.exported(first)
+    for attribute in rest:
+        meaning = file.names.attribute(meaning, attribute)
+    return [meaning]

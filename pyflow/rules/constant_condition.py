@@ -1,0 +1,119 @@
+import ast
+from collections.abc import Iterator
+
+from pyflow.dataflow.solver import solve
+from pyflow.expressions.constants import Constant, ConstantPropagation, written_value
+from pyflow.expressions.folding import VARIES, literal
+from pyflow.facts import Facts
+from pyflow.ir.blocks import TRUE, Edge
+from pyflow.ir.events import Binder, Site, Store, Variable, start_of
+from pyflow.rules.base import Report, quoted, rule
+from pyflow.rules.loop_never_ends import never_ends
+from pyflow.semantics.switches import is_named_like_a_switch
+
+_OPERATIONS = (ast.Compare, ast.BinOp, ast.UnaryOp, ast.BoolOp)
+
+
+@rule("FLW202", "constant-condition")
+def constant_condition(facts: Facts) -> Iterator[Report]:
+    """A test on local variables has the same outcome on every path.
+
+    Most often, the code that should change the variable is missing or misplaced:
+
+        def sync(files, index):
+            changed = False
+            for file in files:
+                if file.is_newer():
+                    index.update(file)
+            if changed:  # expect: FLW202
+                index.save()
+
+    An assignment in a branch that can never be taken does not count. What the test cuts off gets no FLW201.
+
+    It stays silent on `assert`; on literal tests; on names in capitals or like `debug`, `verbose` and `trace`; and on a
+    variable with just one store, of a literal, which is a setting. The exception is the case above: `True`, `False`,
+    `None` or `0`, with a whole loop between the store and the test.
+    """
+    candidates = {v for v in facts.function.locals if v.reads and _is_given_a_literal(v) and _is_followed(v)}
+    if not candidates or not (tests := _tests_on_locals(facts)):
+        return
+    settings = {variable for variable in candidates if len({store.site for store in variable.stores}) == 1}
+    analysis = ConstantPropagation(facts, {v for v in facts.function.locals if _is_followed(v)} - settings)
+    states = (
+        solve(facts.view, analysis).after
+        if candidates - settings
+        else dict.fromkeys(facts.view.order, analysis.boundary)
+    )
+
+    reported: set[frozenset[Variable]] = set()
+    for test, edges in sorted(tests.items(), key=lambda pair: start_of(pair[0])):
+        variables = frozenset(
+            facts.events_at[node][0].variable for node in ast.walk(test) if isinstance(node, ast.Name)
+        )
+        forgotten = _never_set(variables & settings, test, facts)
+        outcomes = {analysis.outcome(e, state | forgotten) for e in edges if (state := states[e.source]) is not None}
+        if outcomes in ({True}, {False}) and variables not in reported and not _is_exempt(test, facts):
+            reported.add(variables)
+            stores = {
+                s.site for name in ast.walk(test) if isinstance(name, ast.Name) for s in _definitions(name, facts)
+            }
+            related = [(site, "assigned here") for site in sorted(stores, key=start_of)]
+            yield Report(test, f"{quoted(test)} is always {'true' if True in outcomes else 'false'} here", related)
+
+
+def _is_followed(variable: Variable) -> bool:
+    return not variable.is_rebound_elsewhere and not is_named_like_a_switch(variable.name)
+
+
+def _is_given_a_literal(variable: Variable) -> bool:
+    stores = (store for store in variable.stores if store.binder is not Binder.PARAMETER)
+    values = (written_value(store) for store in stores)
+    return any(isinstance(v, ast.Constant | ast.UnaryOp | ast.BinOp) and literal(v) is not VARIES for v in values)
+
+
+def _tests_on_locals(facts: Facts) -> dict[ast.expr, list[Edge]]:
+    """The tests that are made of locals, literals and operators alone, each with the true edges of its copies."""
+
+    def is_plain(node: ast.AST) -> bool:
+        if type(node) is ast.Name:
+            return node.id in facts.function.inner_names or bool(facts.function.names[node.id].bit)
+        if isinstance(node, (*_OPERATIONS, ast.Tuple, ast.List, ast.Set)):
+            return all(is_plain(child) for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr))
+        return type(node) is ast.Constant
+
+    tests: dict[ast.expr, list[Edge]] = {}
+    for block in facts.view.order:
+        for edge in block.edges:
+            if edge.flow is TRUE and isinstance(edge.site, ast.Name | ast.Compare | ast.BinOp) and is_plain(edge.site):
+                tests.setdefault(edge.site, []).append(edge)
+    return tests
+
+
+def _definitions(name: ast.Name, facts: Facts) -> Iterator[Store]:
+    return (store for read in facts.events_at[name] for store in facts.chains.definitions(read))
+
+
+def _never_set(settings: frozenset[Variable], test: Site, facts: Facts) -> dict[Variable, Constant]:
+    """The ones that look like a flag or a count which a loop was meant to update."""
+    forgotten = {}
+    for variable in settings:
+        store = variable.stores[0]
+        value = written_value(store)
+        is_blank = isinstance(value, ast.Constant) and repr(value.value) in ("True", "False", "None", "0")
+        loops = (loop.site for loop in facts.function.loops if isinstance(loop.site, ast.stmt))
+        between = (store.site.lineno < loop.lineno and (loop.end_lineno or 0) < test.lineno for loop in loops)
+        if is_blank and isinstance(value, ast.Constant) and any(between):
+            forgotten[variable] = Constant(value.value)
+    return forgotten
+
+
+def _is_exempt(test: ast.expr, facts: Facts) -> bool:
+    for ancestor in facts.uses.ancestors(test):
+        if isinstance(ancestor, ast.GeneratorExp) and not facts.uses.is_spent_at_once(ancestor):
+            return True  # It runs later, when the variable may hold something else.
+        if isinstance(ancestor, ast.While):
+            (loop, *_) = (loop for loop in facts.function.loops if loop.site is ancestor)
+            return loop.header not in facts.iterations or never_ends(loop, facts)
+        if isinstance(ancestor, ast.stmt):
+            return isinstance(ancestor, ast.Assert)
+    return False

@@ -1,0 +1,36 @@
+import ast
+from collections.abc import Iterator
+
+from pyflow.facts import Facts
+from pyflow.rules.base import Report, headline, rule
+from pyflow.semantics.switches import is_switch
+from pyflow.semantics.syntax import has_identical_arms
+
+
+@rule("FLW205", "identical-branches", everywhere=True)
+def identical_branches(facts: Facts) -> Iterator[Report]:
+    """An `if` and its `else` do the same, so either the test is needless or one arm was never edited after a paste.
+
+        def rate(parcel, tariff):
+            if parcel.is_abroad:  # expect: FLW205
+                return tariff.lookup(parcel.weight, "home")
+            else:
+                return tariff.lookup(parcel.weight, "home")
+
+    Comments and layout make no difference, but the type of a literal does.
+
+    It stays silent on a chain written with `elif`, on arms that only `pass` or `raise`, and on deliberate switches
+    such as `TYPE_CHECKING`.
+    """
+    for node in dict.fromkeys(facts.function.forks):
+        assert isinstance(node, ast.If)
+        if not has_identical_arms(node) or is_switch(node.test) or all(map(_is_filler, node.body)):
+            continue
+        if not (facts.file.text.is_elif(node) or facts.file.text.is_elif(node.orelse[0])):
+            related = [(headline(node.orelse[0], facts), "repeated here")]
+            yield Report(headline(node, facts), "Both branches of this `if` are the same", related)
+
+
+def _is_filler(statement: ast.stmt) -> bool:
+    is_remark = isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
+    return is_remark or isinstance(statement, ast.Pass | ast.Raise)

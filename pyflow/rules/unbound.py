@@ -1,0 +1,62 @@
+"""What the FLW3 rules share: wording a verdict."""
+
+import ast
+from collections.abc import Iterator
+
+from pyflow.expressions.paths.verdicts import Certainty, Verdict
+from pyflow.facts import Facts
+from pyflow.frontend.text import Span
+from pyflow.ir.blocks import Edge, Flow
+from pyflow.ir.events import DELETE, UNBIND, Site
+from pyflow.rules.base import Report
+
+_TURNS = {
+    Flow.TRUE: ("when the test on line {} is true", "when this is true"),
+    Flow.FALSE: ("when the test on line {} is false", "when this is false"),
+    Flow.ITEM: ("when the loop on line {} runs", "when this has items"),
+    Flow.EXHAUSTED: ("when the loop on line {} ends without assigning it", "when this runs out"),
+    Flow.MATCH: ("when line {} matches", "when this matches"),
+    Flow.NO_MATCH: ("when line {} does not match", "when this does not match"),
+    Flow.EXCEPTION: ("when line {} raises", "when this raises"),
+    Flow.SWALLOWS: ("when the `with` on line {} swallows an exception", "when this swallows an exception"),
+}
+
+
+def reports(facts: Facts, certainty: Certainty) -> Iterator[Report]:
+    """A variable that is only possibly unbound gets one report, at its first such read."""
+    reported = set()
+    for verdict in facts.unbound_reads:
+        variable = verdict.read.variable
+        if verdict.certainty is certainty and (certainty is Certainty.CERTAIN or variable not in reported):
+            reported.add(variable)
+            yield _report(verdict)
+
+
+def _report(verdict: Verdict) -> Report:
+    name, cause = verdict.read.variable.name, verdict.cause
+    stores = [(_start(store.site), "assigned here") for store in verdict.read.variable.stores]
+    related = list(dict.fromkeys(stores))
+    if isinstance(cause, Edge) and cause.site is not None and cause.flow in _TURNS:
+        clause, label = _TURNS[cause.flow]
+        reason, related = clause.format(cause.site.lineno), [(_start(cause.site), label), *related]
+    elif cause is not None and not isinstance(cause, Edge):
+        verb = "the `except` on line {} has unbound it" if cause.kind is UNBIND else "line {} has deleted it"
+        reason, related = f"once {verb.format(cause.site.lineno)}", [(_start(cause.site), "unbound here"), *related]
+    else:
+        reason = ""
+
+    if verdict.certainty is Certainty.CERTAIN:
+        action = "deleted" if verdict.read.kind is DELETE else "read"
+        message = f"`{name}` is always unbound here" + (
+            f", {reason}" if reason else f": it is {action} before any assignment"
+        )
+    else:
+        state = "is unbound" if verdict.certainty is Certainty.LIKELY else "may be unbound"
+        message = f"`{name}` {state} {reason or 'the first time that this line runs'}"
+    return Report(verdict.read.site, message, related)
+
+
+def _start(site: Site) -> Site:
+    """Of a compound statement, only where it begins."""
+    is_compound = isinstance(site, ast.stmt | ast.ExceptHandler) and not isinstance(site, ast.Expr)
+    return Span(site.lineno, site.col_offset, site.lineno, site.col_offset) if is_compound else site

@@ -1,0 +1,48 @@
+"""Small questions about the shape of statements."""
+
+import ast
+from collections.abc import Iterator, Sequence
+
+DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
+LOOPS = (ast.For, ast.AsyncFor, ast.While)
+
+
+def suites_of(node: object, *, enters_definitions: bool = True) -> Iterator[list[ast.stmt]]:
+    """The lists of statements directly under a node, with those of its handlers and cases."""
+    if enters_definitions or not isinstance(node, DEFINITIONS):
+        for owner in (node, *getattr(node, "handlers", ()), *getattr(node, "cases", ())):
+            for field in ("body", "orelse", "finalbody"):
+                if isinstance(suite := getattr(owner, field, None), list) and suite:
+                    yield suite
+
+
+def statements_in(suite: Sequence[ast.stmt]) -> Iterator[ast.stmt]:
+    """At any depth, but not in a nested function or class."""
+    for statement in suite:
+        yield statement
+        for inner in suites_of(statement, enters_definitions=False):
+            yield from statements_in(inner)
+
+
+def exits_of(loop: ast.For | ast.AsyncFor | ast.While) -> list[ast.stmt]:
+    """The `return` and `raise` statements in a loop's body, and the `break`s that are its own."""
+    inside = list(statements_in(loop.body))
+    of_inner_loops = {s for inner in inside if isinstance(inner, LOOPS) for s in statements_in(inner.body)}
+    return [
+        s for s in inside if isinstance(s, ast.Return | ast.Raise) or (type(s) is ast.Break and s not in of_inner_loops)
+    ]
+
+
+def has_identical_arms(node: ast.If) -> bool:
+    return is_same_code(node.body, node.orelse)
+
+
+def is_same_code(left: object, right: object) -> bool:
+    """Whatever the layout. It stops at the first difference, which `ast.dump` cannot."""
+    if type(left) is not type(right):
+        return False
+    if isinstance(left, list) and isinstance(right, list):
+        return len(left) == len(right) and all(map(is_same_code, left, right))
+    if isinstance(left, ast.AST):
+        return all(is_same_code(getattr(left, field, None), getattr(right, field, None)) for field in left._fields)
+    return left == right
