@@ -78,9 +78,11 @@ class Facts(Context):
     def unbound_reads(self) -> list[Verdict]:
         """The reads that a possible path reaches with no value, each variable's in source order."""
         candidates = unbound_candidates(self)
-        subjects = Subjects(self) if candidates else None
+        if not candidates:
+            return []
+        subjects = Subjects(self)
         return [
-            verdict for v, reads in candidates.items() if subjects for verdict in Verdicts(v, reads, subjects, self)
+            verdict for variable, reads in candidates.items() for verdict in Verdicts(variable, reads, subjects, self)
         ]
 
     @cached_property

@@ -3,6 +3,7 @@ import random
 import networkx as nx
 import pytest
 
+from pyflow.graph.control import control_dependence, post_dominators
 from pyflow.graph.digraph import from_successors, reach
 from pyflow.graph.dominators import Dominators
 from pyflow.graph.loops import natural_loops
@@ -67,3 +68,25 @@ def test_every_node_reaches_a_real_or_virtual_exit(seed):
 def test_a_long_chain_needs_no_recursion():
     graph = from_successors(0, {node: [node + 1, "handler"] for node in range(20_000)})
     assert Dominators(graph).parent["handler"] == 0
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_control_dependence_follows_its_definition(seed):
+    graph = from_successors(0, random_graph(seed))
+    after = post_dominators(graph)
+
+    def can_avoid(start, node):
+        return start != node and not set(graph.exits).isdisjoint(
+            reach([start], lambda n: set(graph.successors(n)) - {node})
+        )
+
+    dependence = control_dependence(graph)
+    for node in graph.order:
+        assert {other for other in graph.order if not after.dominates(node, other)} == {
+            o for o in graph.order if can_avoid(o, node)
+        }
+        edges = (edge for source in graph.order for edge in graph.outgoing[source])
+        deciding = {
+            e for e in edges if not can_avoid(e.target, node) and (e.source == node or can_avoid(e.source, node))
+        }
+        assert set(dependence[node]) == deciding

@@ -95,3 +95,27 @@ def test_an_invariant_is_reported_whole_with_its_loop():
 )
 def test_invariants_are_not_reported_in_test_files(path, is_reported):
     assert bool(check_source("def f(xs): return [x / sum(xs) for x in xs]", path)) is is_reported
+
+
+@pytest.mark.parametrize(
+    ("body", "reason", "evidence"),
+    [
+        ("if g:\n    x = 1\n  if g():\n    g()", "when the test on line 2 is false", "g"),
+        ("if g:\n    print()\n  else:\n    x = 1", "when the test on line 2 is true", "g"),
+        ("try:\n    x = g.load()\n  except E:\n    pass", "when line 3 raises", "g.load()"),
+        ("with suppress(E):\n    x = g()", "when line 3 raises", "g()"),
+        ("x = 1\n  if g:\n    del x", "once line 4 has deleted it", "x"),
+        ("match g:\n    case [x]: pass", "when line 3 does not match", "[x]"),
+    ],
+)
+def test_a_possibly_unbound_read_says_which_path(body, reason, evidence):
+    text, message, related = described(f"def f(g):\n  {body}\n  return x\nfrom contextlib import suppress", "FLW302")
+    assert (text, message, related[0][1]) == ("x", f"`x` is unbound {reason}", evidence)
+    assert related[-1][2] == "assigned here"
+
+
+def test_past_its_limit_a_path_check_only_says_unproven():
+    flags = [f"p{number}" for number in range(20)]
+    guards = "".join(f"  if {flag}: g()\n  if {flag} and g(): return\n" for flag in flags)
+    source = f"def f(g, {', '.join(flags)}):\n  if g(0): x = 1\n{guards}  return x"
+    assert [finding.code for finding in check_source(source, select="FLW3")] == ["FLW303"]

@@ -10,7 +10,7 @@ from collections.abc import Container, Iterable, Iterator
 
 from pyflow.expressions.constants import written_value
 from pyflow.graph.digraph import reach
-from pyflow.ir.events import CALL, READ, WRITE, Binder, Event, Site, Store, Variable
+from pyflow.ir.events import CALL, CAPTURE, READ, WRITE, Binder, Event, Site, Store, Variable
 from pyflow.ir.function import Function
 from pyflow.semantics import library
 from pyflow.semantics.context import Context
@@ -97,6 +97,8 @@ class Sweep:
         needed: set[Store] = set()
         stores = [store for variable in suspects for store in variable.stores if context.chains.is_reachable(store)]
         for variable in suspects:
+            if variable.is_rebound_elsewhere or any(read.kind is CAPTURE for read in variable.reads):
+                needed.update(variable.stores)  # A closure sees later stores too.
             for read in variable.reads:
                 fed = self._fed_by(read)
                 for store in context.chains.definitions(read):

@@ -11,7 +11,7 @@ from pyflow.lookup.disk import Disk, Evidence
 from pyflow.lookup.finder import Finder, Module
 from pyflow.semantics.callees import Question, Reply
 from pyflow.semantics.context import FileContext
-from pyflow.semantics.names import Imported, Meaning
+from pyflow.semantics.names import Binding, Imported
 from pyflow.semantics.summaries import Answer
 
 _MAX_OPEN_MODULES = 24
@@ -76,10 +76,7 @@ class Lookups:
         try:
             module, attributes = self._locate(name, roots)
             file = self._open(module.file) if module and module.file and attributes else None
-            if file is None:
-                return Answer.UNKNOWN
-            replies = (file.callees.reply(question, meaning) for meaning in _meanings(file, attributes))
-            return next((reply for reply in replies if reply is not Answer.UNKNOWN), Answer.UNKNOWN)
+            return Answer.UNKNOWN if file is None else _reply_of(file, question, attributes)
         except Exception:  # Whatever is wrong with another module, it is not the checked file's fault.
             return Answer.UNKNOWN
 
@@ -123,14 +120,15 @@ class FileResolver:
         return self.lookups.ask(question, name, self.folder)
 
 
-def _meanings(file: FileContext, attributes: list[str]) -> list[Meaning]:
-    """What a dotted name means in a module. If the module does not bind it, each star import may, the last first."""
+def _reply_of(file: FileContext, question: Question, attributes: list[str]) -> Reply:
+    """If the module does not bind a name itself, each of its star imports may, the last first."""
     first, *rest = attributes
     variable = file.program.module.names.get(first)
     if variable is None or not variable.is_local:
-        packages = (module if module.endswith(".") else f"{module}." for module in reversed(file.program.star_imports))
-        return [Imported(package + ".".join(attributes)) for package in packages]
-    meaning = file.names.exported(first)
+        packages = (name if name.endswith(".") else f"{name}." for name in reversed(file.program.star_imports))
+        replies = (file.callees.reply(question, Imported(package + ".".join(attributes))) for package in packages)
+        return next((reply for reply in replies if reply is not Answer.UNKNOWN), Answer.UNKNOWN)
+    meanings = file.names.alternatives(Binding(file.program.module, variable))
     for attribute in rest:
-        meaning = file.names.attribute(meaning, attribute)
-    return [meaning]
+        meanings = [file.names.attribute(meaning, attribute) for meaning in meanings]
+    return file.callees.agreed(question, meanings)

@@ -59,7 +59,9 @@ class Callees:
             is_logging = call.func.attr in _LOGGER_METHODS and _LOGGER_NAME.search(receiver)
             if is_logging or call.func.attr in library.MUTATORS:
                 return Answer.YES
-        return _as_answer(self.reply(Question.RETURNS if call is site else Question.RETURNS_WHEN_AWAITED, callee))
+        binding = self._names.binding(function, call.func) if isinstance(call.func, ast.Name) else None
+        callees = self._names.alternatives(binding) if binding and callee is None else [callee]
+        return _as_answer(self.agreed(Question.RETURNS if call is site else Question.RETURNS_WHEN_AWAITED, callees))
 
     def swallows(self, function: Function, manager: Site) -> Answer:
         answer = self._summaries.swallows(function, manager)
@@ -70,6 +72,11 @@ class Callees:
     def members(self, enum: Meaning) -> Members | None:
         reply = self.reply(Question.MEMBERS, enum)
         return None if isinstance(reply, Answer) else reply
+
+    def agreed(self, question: Question, subjects: list[Meaning]) -> Reply:
+        """For a name that has several definitions."""
+        first, *others = [self.reply(question, subject) for subject in subjects] or [Answer.UNKNOWN]
+        return first if all(other == first for other in others) else Answer.UNKNOWN
 
     def reply(self, question: Question, subject: Meaning) -> Reply:
         match question, subject:

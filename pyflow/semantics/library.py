@@ -29,6 +29,7 @@ NEVER_RETURNS = frozenset().union(
 MAY_END_THE_PROCESS = words("os.kill os.killpg signal.raise_signal signal.pthread_kill builtins.exec builtins.eval")
 NO_RETURN_ANNOTATIONS = typing_names("NoReturn Never")
 TRANSPARENT_DECORATORS = members("builtins", "staticmethod classmethod") | typing_names("final override")
+OVERLOADS = typing_names("overload")
 MANAGER_DECORATORS = members("contextlib", "contextmanager asynccontextmanager")
 PLAIN_BASES = words("builtins.object abc.ABC") | typing_names("Generic Protocol")
 

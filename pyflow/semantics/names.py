@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeAlias
 
 from pyflow.ir.events import Binder, Site, Store, Variable
 from pyflow.ir.function import Body, Function, Program
-from pyflow.semantics.library import PLAIN_BASES
+from pyflow.semantics.library import OVERLOADS, PLAIN_BASES
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +45,7 @@ Meaning: TypeAlias = Imported | Defined | Result | None
 _BUILTINS = {name: Imported(f"builtins.{name}") for name in (*vars(builtins), "exit", "quit") if name != "_"}
 _SUPER = Result(_BUILTINS["super"])
 _MAX_CHAIN = 50
+_MAX_ALTERNATIVES = 20
 
 
 class Binding(NamedTuple):
@@ -103,10 +104,13 @@ class Names:
         meaning = self.meaning(function, node)
         return meaning.name if type(meaning) is Imported else ""
 
-    def exported(self, name: str) -> Meaning:
-        """What another module gets when it imports the name from this one."""
-        variable = self.program.module.names.get(name)
-        return self._variable(self.program.module, variable) if variable else None
+    def alternatives(self, binding: Binding) -> list[Meaning]:
+        """What each store makes of a variable, as when a function is defined under both `if` and `else`."""
+        owner, variable = binding
+        if variable.is_rebound_elsewhere or len(variable.stores) > _MAX_ALTERNATIVES:
+            return [None]
+        meanings = [self._stored(owner, store) for store in variable.stores]
+        return meanings if len(meanings) == 1 else [meaning for meaning in meanings if not self._is_overload(meaning)]
 
     def attribute(self, owner: Meaning, name: str) -> Meaning:
         if owner is None:
@@ -152,11 +156,14 @@ class Names:
     def _variable(self, owner: Function, variable: Variable) -> Meaning:
         if variable not in self._meanings:
             self._meanings[variable] = None  # Until it is known, in case it is defined by itself.
-            if not variable.is_rebound_elsewhere and self._chain < _MAX_CHAIN:
+            if self._chain < _MAX_CHAIN:
                 self._chain += 1
-                self._meanings[variable] = _agreed(self._stored(owner, store) for store in variable.stores)
+                self._meanings[variable] = _agreed(self.alternatives(Binding(owner, variable)))
                 self._chain -= 1
         return self._meanings[variable]
+
+    def _is_overload(self, meaning: Meaning) -> bool:
+        return isinstance(meaning, Defined) and not self.decorators(meaning.function).isdisjoint(OVERLOADS)
 
     def _stored(self, owner: Function, store: Store) -> Meaning:
         site, statement = store.site, store.statement

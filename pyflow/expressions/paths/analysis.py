@@ -7,9 +7,9 @@ from collections.abc import Collection, Sequence
 from pyflow.dataflow.analysis import FORWARD, Analysis
 from pyflow.expressions.paths.conditions import Atom, Condition, equal_to
 from pyflow.expressions.paths.loops import is_endless
-from pyflow.expressions.paths.samples import TRUTHY, Predicate, Sample
+from pyflow.expressions.paths.samples import NOT_NONE, TRUTHY, Predicate, Sample
 from pyflow.expressions.paths.space import Space
-from pyflow.expressions.paths.subjects import Subject, Subjects
+from pyflow.expressions.paths.subjects import Subject, Subjects, step_of
 from pyflow.ir.blocks import Edge, Flow
 from pyflow.ir.events import DELETE, MAY_STORE, STORE, UNBIND, Event, Variable
 from pyflow.semantics.context import Context
@@ -93,25 +93,33 @@ class PathConditions(Analysis[Event, int]):
         return state
 
     def _change(self, event: Event, state: int) -> int:
+        """Forget the subjects that contain what changed, and give the one that is just that its new value."""
         changed = self._changed[event]
-        target = next((subject for subject in changed if event in self._subjects.changers[subject.spelling]), None)
-        cases: list[tuple[int, list[int] | None]] = [(state, None)]
-        if target is not None and (isinstance(target.node, ast.Name) == bool(event.variable.name)):
-            cases = self._new_values(event, target, state)
+        target = next((subject for subject in changed if self._is_target(subject, event)), None)
         result = 0
-        for part, values in cases:
+        for part, values in self._new_values(event, target, state) if target else [(state, None)]:
             for subject in changed:
                 part = self._space.assign(part, self._dimension[subject], values if subject is target else None)
             result |= part
         return result
 
+    def _is_target(self, subject: Subject, event: Event) -> bool:
+        if (counter := self._subjects.counters.get(event.site)) and not isinstance(counter.first, int):
+            return self._subjects.starts_at_zero(subject, counter)
+        return event in self._subjects.changers.get(subject.spelling, ())
+
     def _new_values(self, event: Event, target: Subject, state: int) -> list[tuple[int, list[int] | None]]:
         """The parts of the state, each with the classes that the target then has, or None for any."""
         domain = self._subjects.domain(target)
         if counter := self._subjects.counters.get(event.site):
-            first = domain.where(equal_to(Sample(counter.first)))
+            first = domain.where(equal_to(Sample(counter.first if isinstance(counter.first, int) else 0)))
             return [(state & self._first_pass, first), (state & ~self._first_pass, None)]
-        known = self._subjects.known(event)
+        if step := step_of(event):
+            moves = domain.after_step(step)
+            dimension = self._dimension[target]
+            stepped = [(state & self._space.where(dimension, [old]), [new]) for old, new in moves.items()]
+            return [*stepped, (state & ~self._space.where(dimension, moves), None)]
+        known = self._subjects.known(event) or (NOT_NONE if self._is_likely and self._is_fallback(event) else None)
         values = domain.where(known) if known else None
         test = self._subjects.stored_test(event)
         if test is None or TRUTHY not in target.tests:
@@ -123,6 +131,11 @@ class PathConditions(Analysis[Event, int]):
             )
             for truth in (True, False)
         ]
+
+    def _is_fallback(self, event: Event) -> bool:
+        """What a handler gets from a call is most likely a result, and not the `None` that stands for no result."""
+        is_call = isinstance(getattr(event, "value", None), ast.Call)
+        return is_call and ast.ExceptHandler in map(type, self._context.uses.ancestors(event.site))
 
     def _along_loop(self, edge: Edge, state: int) -> int:
         assert isinstance(edge.site, ast.expr)
@@ -150,9 +163,9 @@ class PathConditions(Analysis[Event, int]):
         site = self._loops[edge.target].site
         if isinstance(site, ast.While) and not is_from_outside:
             # A `while` expects its test to change, even where we cannot see how.
-            names = {node.id for node in ast.walk(site.test) if isinstance(node, ast.Name)}
+            tested = set(ast.walk(site.test))
             for subject, dimension in self._dimension.items():
-                if subject.parts & names and not self._is_plain_value(subject):
+                if not tested.isdisjoint(subject.sites) and not self._is_plain_value(subject):
                     state = self._space.assign(state, dimension)
         return self._space.assign(state, _FIRST_PASS, [is_from_outside])
 

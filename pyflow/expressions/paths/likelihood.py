@@ -4,6 +4,7 @@ import ast
 from collections.abc import Iterator
 from itertools import pairwise
 
+from pyflow.expressions.paths.raising import is_expected_to_raise
 from pyflow.expressions.paths.stores import declared_values
 from pyflow.expressions.paths.subjects import Subjects
 from pyflow.ir.blocks import EXCEPTION, FALSE, RETURNS, TRUE, Edge, Flow
@@ -39,8 +40,8 @@ class Likelihood:
                 self._ends_a_last_resort(site)
                 and self._context.file.callees.returns(self._context.function, site) is not Answer.YES
             )
-        if edge.flow is EXCEPTION:  # A signal, an annotation, or a name that has its own report.
-            return isinstance(site, ast.While | ast.Name) or not edge.source.edges[0].target.events
+        if edge.flow is EXCEPTION:
+            return not is_expected_to_raise(edge, self._context)
         if loop := self._loops.get(edge.target):
             return self._is_search(loop) or self._gives_up_by_itself(loop)
         if edge.flow in (TRUE, FALSE) and isinstance(site, ast.expr) and is_switch(site):
@@ -73,7 +74,9 @@ class Likelihood:
     def _ends_a_last_resort(self, call: Site) -> bool:
         """Whether the call is the last thing in a handler, a final `else` or a last `case`."""
         statement = next(node for node in self._uses.ancestors(call) if isinstance(node, ast.stmt))
-        match self._uses.parent(statement):
+        while isinstance(outer := self._uses.parent(statement), ast.With | ast.Try) and outer.body[-1] is statement:
+            statement = outer
+        match outer:
             case (
                 ast.ExceptHandler(body=suite)
                 | ast.match_case(body=suite)

@@ -16,7 +16,7 @@ _POSITIVE = Predicate(lambda sample: sample.value > 0, [Sample(0)])  # type: ign
 
 class Counter(NamedTuple):
     target: ast.Name
-    first: int
+    first: int | ast.expr
     last: int | None
 
 
@@ -58,9 +58,10 @@ def counter_of(target: ast.expr, iterable: ast.expr, context: Context) -> Counte
         return None
     callee = context.qualified(iterable.func)
     given = [_integer(node, context) for node in (*iterable.args, *(keyword.value for keyword in iterable.keywords))]
+    first: int | ast.expr | None
     last = None
     if callee == "builtins.range":
-        first = given[0] if len(given) > 1 else 0
+        first = 0 if len(given) < 2 else iterable.args[0] if given[0] is None else given[0]
         counts = _constant_range(iterable.args, context)
         last = counts[-1] if counts else None
     elif callee == "itertools.count" and not iterable.keywords:

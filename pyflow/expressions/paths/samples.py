@@ -36,7 +36,8 @@ NOT_NONE = Predicate(lambda sample: sample.value is not None)
 class Domain:
     """The classes are numbered from 0."""
 
-    def __init__(self, tests: Iterable[Predicate], others: Iterable[Predicate]) -> None:
+    def __init__(self, tests: Iterable[Predicate], others: Iterable[Predicate], *, is_counted: bool) -> None:
+        """If the subject `is_counted` up or down, each integer that it meets has a class of its own."""
         tests = list(tests)
         witnesses = [sample for predicate in (*tests, *others) for sample in predicate.witnesses]
         plain = [None, range(0), range(1), *(near for sample in witnesses for near in _around(sample.value))]
@@ -44,14 +45,30 @@ class Domain:
         symbols = list(dict.fromkeys(sample.symbols for sample in witnesses if sample.symbols))
         samples = [Sample(value) for value in values]
         samples += (Sample(value, names) for names in symbols for value in values if value is not None)
-        classes: dict[tuple[bool | None, ...], list[Sample]] = {}
+        self._exact = sorted({s.value for s in witnesses if type(s.value) is int and is_counted})[:_MAX_CONSTANTS]
+        self._tests = tests
+        classes: dict[object, list[Sample]] = {}
         for sample in samples:
-            classes.setdefault(tuple(test.outcome(sample) for test in tests), []).append(sample)
+            classes.setdefault(self._signature(sample), []).append(sample)
         self._classes = list(classes.values())
+        self._numbers = {signature: number for number, signature in enumerate(classes)}
         self._has_fractions = any(isinstance(sample.value, float) for sample in witnesses)
 
     def __len__(self) -> int:
         return len(self._classes)
+
+    def after_step(self, step: int) -> dict[int, int]:
+        """Where a step takes each class whose exact value is known."""
+        moves = ((self._signature(Sample(value)), self._signature(Sample(value + step))) for value in self._exact)
+        return {
+            self._numbers[old]: self._numbers[new]
+            for old, new in moves
+            if old in self._numbers and new in self._numbers
+        }
+
+    def _signature(self, sample: Sample) -> object:
+        is_exact = type(sample.value) is int and sample.value in self._exact
+        return sample.value if is_exact else None, tuple(test.outcome(sample) for test in self._tests)
 
     def where(self, predicate: Predicate, outcome: bool = True, *, is_likely: bool = False) -> list[int]:
         """A value between two integers is not likely, for a subject that is only compared with integers."""

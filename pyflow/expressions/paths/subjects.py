@@ -95,10 +95,25 @@ class Subjects:
     def domain(self, subject: Subject) -> Domain:
         if subject not in self._domains:
             stores = self.changers.get(subject.spelling, ())
-            counts = [n for s in stores if (c := self.counters.get(s.site)) for n in (c.first, c.last) if n is not None]
+            counts = [
+                n for s in stores if (c := self.counters.get(s.site)) for n in (c.first, c.last) if isinstance(n, int)
+            ]
             others = [*filter(None, map(self.known, stores)), *(equal_to(Sample(count)) for count in counts)]
-            self._domains[subject] = Domain(subject.tests, others)
+            self._domains[subject] = Domain(subject.tests, others, is_counted=any(map(step_of, stores)))
         return self._domains[subject]
+
+    def starts_at_zero(self, subject: Subject, counter: Counter) -> bool:
+        """Whether it is the difference between a loop's counter and where that starts, as `i == n` makes it."""
+        if (
+            isinstance(counter.first, int)
+            or not isinstance(subject.node, ast.BinOp)
+            or type(subject.node.op) is not ast.Sub
+        ):
+            return False
+        return {ast.unparse(subject.node.left), ast.unparse(subject.node.right)} == {
+            counter.target.id,
+            ast.unparse(counter.first),
+        }
 
     def relevant_to(self, events: Iterable[Event]) -> Iterator[Subject]:
         """The subjects that decide whether the events run, and then those that decide these. Nearest first."""
@@ -125,7 +140,7 @@ class Subjects:
 
     def _is_informative(self, subject: Subject) -> bool:
         """A subject that is tested once, and of which no store tells anything, cannot rule a path out."""
-        if len(subject.sites) > 1:
+        if len(subject.sites) > 1 or any(self.starts_at_zero(subject, counter) for counter in self.counters.values()):
             return True
         return any(
             self.known(store)
@@ -168,11 +183,25 @@ class Subjects:
         if isinstance(event, Store):
             is_ours = event.kind is STORE and event.variable.bit and not event.variable.is_rebound_elsewhere
             return known_of_store(event, self.conditions, self._context) if is_ours else None
+        match event.site:
+            case (
+                ast.Call(func=ast.Attribute(attr="append" | "add" | "insert" | "appendleft"))
+                | ast.Subscript(ctx=ast.Store())
+            ):
+                return TRUTHY if not isinstance(getattr(event.site, "slice", None), ast.Slice) else None
         if event.kind is WRITE and isinstance(event.site, ast.Attribute):
             statement = self._context.uses.parent(event.site)
             value = statement.value if isinstance(statement, ast.Assign) else None
             return known_value(value, self.conditions, self._context) if isinstance(value, ast.Constant) else None
         return None
+
+
+def step_of(event: Event) -> int:
+    """The 2 of `n += 2`, or else 0."""
+    match event.statement if isinstance(event, Store) else None:
+        case ast.AugAssign(op=ast.Add() | ast.Sub() as op, value=ast.Constant(value=int(step))):
+            return step if isinstance(op, ast.Add) else -step
+    return 0
 
 
 def _changed_by(event: Event) -> str:

@@ -1,7 +1,6 @@
 """How sure it is that a read finds its variable unbound, and on which path."""
 
 import ast
-import builtins
 from collections import deque
 from collections.abc import Callable, Iterator
 from enum import Enum, auto
@@ -10,17 +9,15 @@ from typing import NamedTuple
 from pyflow.dataflow.solver import Solution, solve
 from pyflow.expressions.paths.analysis import PathConditions
 from pyflow.expressions.paths.likelihood import Likelihood
+from pyflow.expressions.paths.raising import cannot_raise, expects_name_error, raising_event
 from pyflow.expressions.paths.subjects import Subject, Subjects
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import EXCEPTION, RETURNS, Block, Edge, Flow
 from pyflow.ir.events import DELETE, READ, STORE, UNBIND, Event, Site, Variable, start_of
-from pyflow.ir.function import Body
 from pyflow.semantics.context import Context
 from pyflow.semantics.summaries import Answer
-from pyflow.semantics.values import Effect
 
 MAX_VALUATIONS = 1 << 15
-_NAME_ERRORS = ("NameError", "UnboundLocalError")
 
 
 class Certainty(Enum):
@@ -103,7 +100,9 @@ class Verdicts:
         blocks = dict.fromkeys(self._subjects.block_of[read] for read in self._reads)
         states = (pair for block in blocks for pair in solution.replay(block))
         return [
-            event for event, state in states if state & unbound and event in self._reads and not self._is_guarded(event)
+            event
+            for event, state in states
+            if state & unbound and event in self._reads and not expects_name_error(event.site, self._context)
         ]
 
     def _edges_to(self, reads: list[Event], solution: Solution[Event, int]) -> list[Edge]:
@@ -125,18 +124,10 @@ class Verdicts:
             return self._ends_a_suite(site) and context.file.callees.returns(context.function, site) is Answer.NO
         if edge.flow is Flow.SWALLOWS:
             return context.file.callees.swallows(context.function, site) is Answer.NO
-        if edge.flow is not EXCEPTION:
-            return False
-        event = next((event for event in edge.source.edges[0].target.events[:1] if event.site is site), None)
-        if event is None:
-            return False
-        if event.variable is self._variable:  # It has a report of its own, unless a handler expects it.
-            return not self._is_guarded(event)
-        if event.variable.name and not event.variable.bit and isinstance(site, ast.Name):
-            return context.file.names.binding(context.function, site) is not None or hasattr(builtins, site.id)
-        if event.variable.bit:
-            return not context.chains.may_be_unbound(event) and not event.variable.is_rebound_elsewhere
-        return context.function.body is Body.FUNCTION and context.effects.of_event(event) is Effect.TOTAL
+        event = raising_event(edge) if edge.flow is EXCEPTION else None
+        if event is not None and event.variable is self._variable:  # It has its own report, unless it is expected.
+            return not expects_name_error(event.site, context)
+        return event is not None and cannot_raise(event, context)
 
     def _ends_a_suite(self, call: Site) -> bool:
         """Code after a call says that it returns, so only a last call is worth looking up."""
@@ -146,21 +137,6 @@ class Verdicts:
             value for _, value in ast.iter_fields(self._context.uses.parent(statement)) if isinstance(value, list)
         )
         return is_conditional or any(suite[-1:] == [statement] for suite in suites)
-
-    def _is_guarded(self, read: Event) -> bool:
-        """Whether the code expects the error: `except NameError`, `suppress(NameError)` or `raises(NameError)`."""
-        child: object = read.site
-        for ancestor in self._context.uses.ancestors(read.site):
-            expected: list[ast.expr | None] = []
-            if isinstance(ancestor, ast.Try | ast.TryStar) and child in ancestor.body:
-                expected = [handler.type for handler in ancestor.handlers]
-            elif isinstance(ancestor, ast.With) and child in ancestor.body:
-                expected = [item.context_expr for item in ancestor.items]
-            nodes = (node for part in expected if part is not None for node in ast.walk(part))
-            if any(getattr(node, "id", getattr(node, "attr", "")) in _NAME_ERRORS for node in nodes):
-                return True
-            child = ancestor
-        return False
 
     def _cause(self, read: Event, solution: Solution[Event, int]) -> Edge | Event | None:
         """Walk back from the read, to the nearest edge that turned away from a store."""
