@@ -12,7 +12,7 @@ EVERYTHING = """
 def f(a, xs):
     a = 1
     b = 2
-    b = None if a else 3
+    b = None if xs else 3
     c = 0
     c = unread = a
     return b, c, [x / sum(xs) for x in xs]

@@ -145,7 +145,7 @@ def test_an_imported_exit_is_a_way_out_of_a_loop_but_makes_no_code_unreachable(p
     package("helpers.py", EXITS)
     package(
         "main.py",
-        "from .helpers import die\ndef f(n: int, g):\n    while n > 0:\n        if g():\n            die('')\n            g()",
+        "from .helpers import die\ndef f(n: int, g):\n while n > 0:\n  if g():\n   die('')\n   g()",
     )
     assert pyflow("check").stdout == ""
     assert places(pyflow("check", "--no-lookups").stdout)[0].endswith("FLW204")

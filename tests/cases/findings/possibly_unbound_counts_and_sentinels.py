@@ -6,7 +6,7 @@ def countdown(top, step):
         if level == top:
             total = step(level)
         else:
-            total = total + step(level)
+            total = step(level, total)
 
 
 def staged(work):

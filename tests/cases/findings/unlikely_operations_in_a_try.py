@@ -27,7 +27,7 @@ def children_of(node):
     except StopIteration:
         print("none")
     print(first)  # expect: FLW302
-    return children
+    return children  # expect: FLW303
 
 
 def cleaned_up(cursor, helpers):
