@@ -26,10 +26,10 @@ def examine(path: str) -> tuple[Counter[str], list[str]]:
     """What was counted in one file, and its faults."""
     source = files.read(path)
     name = "module.py"  # Under its own name, a test file would escape FLW401.
-    result = fix(source, name, RULES)
-    counts = Counter(finding.code for finding in result.remaining) + Counter(files=1, fixes=result.count)
+    result = fix(source, name, RULES, is_unsafe=True)
+    counts = Counter(finding.code for finding in result.remaining) + Counter(files=1, fixes=len(result.made))
     faults = [f"line {f.line}: {f.message}" for f in result.remaining if f.code == "FLW003"] + result.warnings
-    if result.count and fix(result.source, name, RULES).count:
+    if result.made and fix(result.source, name, RULES, is_unsafe=True).made:
         faults.append("a second run of the fixes changed it again")
     if not counts["FLW001"] and not counts["FLW002"]:
         try:
@@ -47,7 +47,7 @@ def analyse(text: Text) -> int:
             verify(function)
             if function.body is Body.FUNCTION:
                 facts = Facts(function, file, Conventions())
-                _ = facts.liveness, facts.iterations, facts.available, facts.very_busy
+                _ = facts.liveness, facts.iterations, facts.available, facts.movable
     return len(program.functions)
 
 

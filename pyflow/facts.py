@@ -14,6 +14,7 @@ from pyflow.expressions.iterations import Iteration
 from pyflow.expressions.paths.candidates import unbound_candidates
 from pyflow.expressions.paths.subjects import Subjects
 from pyflow.expressions.paths.verdicts import Verdict, Verdicts
+from pyflow.expressions.reuse import providers
 from pyflow.expressions.sweep import Sweep, suspects_in
 from pyflow.expressions.table import ExpressionTable, tabulate
 from pyflow.expressions.very_busy import VeryBusyExpressions
@@ -103,12 +104,21 @@ class Facts(Context):
 
     @cached_property
     def expressions(self) -> ExpressionTable:
-        return tabulate(self.function, self.types, self.effects)
+        return tabulate(self)
 
     @cached_property
     def available(self) -> Solution[Event, int]:
         return solve(self.view, AvailableExpressions(self.expressions))
 
     @cached_property
+    def providers(self) -> dict[Event, list[Event]]:
+        return providers(self.expressions, self)
+
+    @cached_property
     def very_busy(self) -> Solution[Event, int]:
         return solve(self.view, VeryBusyExpressions(self.expressions))
+
+    @cached_property
+    def movable(self) -> Solution[Event, int]:
+        """The very busy expressions that could also be computed early without changing which exception comes first."""
+        return solve(self.view, VeryBusyExpressions(self.expressions, for_motion=True))

@@ -113,7 +113,7 @@ def test_workers_give_the_same_output(pyflow, write):
     alone = pyflow("check", "--no-cache", "--jobs", "1").stdout
     assert len(places(alone)) == 20
     assert pyflow("check", "--no-cache", "--jobs", "3").stdout == alone
-    assert "Made 20 fixes in 20 files" in pyflow("fix", "--jobs", "2").stderr
+    assert "Made 20 fixes (20 FLW101) in 20 files" in pyflow("fix", "--jobs", "2").stderr
 
 
 def test_rule_lists_the_rules_and_shows_a_page(pyflow):
@@ -127,7 +127,7 @@ def test_fix_reports_what_is_left_at_its_new_place(pyflow, write):
     done = pyflow("fix")
     assert path.read_text() == WITHOUT_DEAD_STORE + "def f(g):\n    x = g()\n"
     assert (done.returncode, places(done.stdout)) == (1, ["a.py:5:5: FLW102"])
-    assert done.stderr == "Made 1 fix in 1 file, and left 1 finding.\n"
+    assert done.stderr == "Made 1 fix (1 FLW101) in 1 file, and left 1 finding. `--unsafe-fixes` would fix 1 more.\n"
 
 
 def test_fix_obeys_the_selection(pyflow, write):

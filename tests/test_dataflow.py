@@ -29,7 +29,7 @@ class Flowchart:
         self.function = Function("f", Body.FUNCTION, Span(0, 0, 0, 0), None)
         self.blocks = {label: Block() for label in statements}
         self.expressions = sorted(set(re.findall(r"\w[-+*]\w", " ".join(statements.values()))))
-        self.table = ExpressionTable(sites=[[] for _ in self.expressions])
+        self.table = ExpressionTable(events=[[] for _ in self.expressions])
         self.function.entry = next(iter(self.blocks.values()))
         for label, block in self.blocks.items():
             block.edges = [Edge(block, self.blocks[target]) for target in successors.get(label, ())]

@@ -71,7 +71,7 @@ def function(body):
         ("x = int(s)", "int(s)"),
         ("x: int = g()", "g()"),
         ("x = f'{g!r }'" if sys.version_info >= (3, 12) else "x = f'{g!r}'", None),
-        ("x = (n //  # why\n     n)", "(n //  # why\n     n)"),
+        ("x = (n //  # why\n     n)", "(n //  # why\n n)"),
         ("x = y = g.z = 1\ng(y)", "y = g.z = 1\ng(y)"),
         ("x = y = 1\ng()", "g()"),
         ("x = y = z = 'text'", "pass"),
@@ -144,12 +144,12 @@ def test_no_other_byte_changes(save):
 
 def test_a_fix_is_dropped_if_the_result_would_not_compile():
     result = fix(DEAD_STORE + "return\n", "example.py", ALL)
-    assert (result.source, result.count, len(result.remaining)) == (DEAD_STORE + "return\n", 0, 1)
+    assert (result.source, len(result.made), len(result.remaining)) == (DEAD_STORE + "return\n", 0, 1)
     assert "would not compile" in result.warnings[0]
 
 
 def test_a_statement_too_large_for_libcst_is_refused_and_the_rest_is_fixed():
     large = "x = " + " or ".join(["int(s)"] * 8000)
-    result = fix(function(f"{large}\ny = 1"), "example.py", ALL)
+    result = fix(function(f"{large}\ny = 1"), "example.py", {"FLW102"})
     assert result.source == function(large)
     assert "too large" in result.warnings[0]

@@ -40,6 +40,7 @@ def test_a_finding():
         "end_column": 9,
         "related": ({"message": "overwritten here", "line": 3, "column": 5, "end_line": 3, "end_column": 9},),
         "is_fixable": True,
+        "fix_assumption": None,
     }
 
 

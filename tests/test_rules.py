@@ -94,7 +94,11 @@ def test_an_invariant_is_reported_whole_with_its_loop():
     ],
 )
 def test_invariants_are_not_reported_in_test_files(path, is_reported):
-    assert bool(check_source("def f(xs): return [x / sum(xs) for x in xs]", path)) is is_reported
+    assert bool(check_source("def test(xs): return [x / sum(xs) for x in xs]", path)) is is_reported
+
+
+def test_a_suffix_alone_makes_no_test_file():
+    assert check_source("def shares(xs): return [x / sum(xs) for x in xs]", "t_test.py")
 
 
 @pytest.mark.parametrize(

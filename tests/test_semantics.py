@@ -210,7 +210,7 @@ def test_whether_a_call_returns_or_a_manager_swallows(statement, answer):
 
 
 def spelt(facts, mask):
-    return {ast.unparse(facts.expressions.sites[index][0]) for index in indices(mask)}
+    return {ast.unparse(facts.expressions.events[index][0].site) for index in indices(mask)}
 
 
 @pytest.mark.parametrize(
@@ -243,6 +243,6 @@ def test_available_expressions_of_source(body, expected):
 )
 def test_very_busy_expressions_of_source(body, expected):
     facts = facts_of(f"def f(s: str, n: int, xs: list[int]):\n  s = s\n  {body}")
-    solution, entry = facts.very_busy, facts.function.entry
+    solution, entry = facts.movable, facts.function.entry
     after_prelude = solution.analysis.transfer(entry.events[5:], solution.after[entry])
     assert spelt(facts, after_prelude) == expected

@@ -1,28 +1,100 @@
-"""pyflow's safe fixes as libcst codemods.
+"""pyflow's fixes as libcst codemods.
 
 python -m libcst.tool codemod --no-format -x pyflow_codemods.RemoveDeadStores PATH
 """
 
+import argparse
+from typing import ClassVar
+
 import libcst as cst
-from libcst.codemod import CodemodCommand
+from libcst.codemod import CodemodCommand, CodemodContext
 
 from pyflow.engine.fix import fix
 from pyflow.engine.selection import Selection
+from pyflow.rules import RULES
 
-__all__ = ["RemoveDeadStores"]
+__all__ = [
+    "EliminateCommonSubexpressions",
+    "FoldConstants",
+    "HoistFromBranches",
+    "HoistLoopInvariants",
+    "Optimize",
+    "PropagateCopies",
+    "RemoveDeadStores",
+    "RemoveUnreachableCode",
+    "RemoveUselessComputations",
+]
 
 
-class RemoveDeadStores(CodemodCommand):
-    """Apply the safe fixes of FLW101 and FLW102 to the tree that it is given, except where `noqa` hides the finding."""
+class _Fixes(CodemodCommand):
+    """Applies some rules' fixes to the tree that it is given, except where `noqa` hides the finding."""
 
-    DESCRIPTION = "Remove stores that nothing reads, where that cannot change what the program does."
+    _CODES: ClassVar[tuple[str, ...]]
+
+    def __init__(self, context: CodemodContext, unsafe_fixes: bool = False) -> None:
+        super().__init__(context)
+        self._is_unsafe = unsafe_fixes
+
+    @staticmethod
+    def add_args(arg_parser: argparse.ArgumentParser) -> None:
+        arg_parser.add_argument(
+            "--unsafe-fixes", action="store_true", help="also make the fixes that rest on an assumption"
+        )
 
     def transform_module_impl(self, tree: cst.Module) -> cst.Module:
-        codes = Selection(["FLW101", "FLW102"]).over()
-        fixed = fix(tree.code, self.context.filename or "<module>", codes)
+        path = self.context.filename or "<module>"
+        fixed = fix(tree.code, path, Selection(self._CODES).over(), is_unsafe=self._is_unsafe)
+        for finding in fixed.made:
+            if finding.fix_assumption:
+                self.warn(f"line {finding.line}: the fix for {finding.code} assumes that {finding.fix_assumption}")
         for warning in fixed.warnings:
             self.warn(warning)
         for finding in fixed.remaining:
             if finding.code.startswith("FLW0"):
                 self.warn(f"line {finding.line}: {finding.code} {finding.message}")
-        return cst.parse_module(fixed.source, tree.config_for_parsing) if fixed.count else tree
+        return cst.parse_module(fixed.source, tree.config_for_parsing) if fixed.made else tree
+
+
+class RemoveDeadStores(_Fixes):
+    DESCRIPTION = "Remove stores that nothing reads."
+    _CODES = ("FLW101", "FLW102")
+
+
+class RemoveUselessComputations(_Fixes):
+    DESCRIPTION = "Remove counters and containers that only ever feed themselves."
+    _CODES = ("FLW103",)
+
+
+class RemoveUnreachableCode(_Fixes):
+    DESCRIPTION = "Remove statements that no path reaches."
+    _CODES = ("FLW201",)
+
+
+class HoistLoopInvariants(_Fixes):
+    DESCRIPTION = "Compute before a loop what is the same in every iteration."
+    _CODES = ("FLW401",)
+
+
+class EliminateCommonSubexpressions(_Fixes):
+    DESCRIPTION = "Reuse a value in place of computing it again."
+    _CODES = ("FLW402",)
+
+
+class HoistFromBranches(_Fixes):
+    DESCRIPTION = "Compute before an `if` or `match` what all its branches compute."
+    _CODES = ("FLW403",)
+
+
+class PropagateCopies(_Fixes):
+    DESCRIPTION = "Use a variable in place of a mere copy of it."
+    _CODES = ("FLW404",)
+
+
+class FoldConstants(_Fixes):
+    DESCRIPTION = "Write out the value of an operation that always has the same one."
+    _CODES = ("FLW405",)
+
+
+class Optimize(_Fixes):
+    DESCRIPTION = "Make all of pyflow's fixes, until nothing changes."
+    _CODES = tuple(code for code, rule in RULES.items() if rule.has_fix)

@@ -18,7 +18,8 @@ def run(options: argparse.Namespace) -> int:
         results = runner.check_files(common.paths_from(options), settings)
         findings, file_count = [finding for result in results for finding in result.findings], len(results)
     common.print_findings(findings, sys.stdout)
-    summary = f"Checked {counted(file_count, 'file')}: {counted(len(findings), 'finding')}"
-    fixable = sum(finding.is_fixable for finding in findings)
-    note(f"{summary}, {fixable} with a safe fix (`pyflow fix`)." if fixable else f"{summary}.")
+    safe, unsafe = sum(finding.is_fixable for finding in findings), common.count_unsafe(findings)
+    offers = [f"{safe} with a safe fix (`pyflow fix`)"] * bool(safe)
+    offers += [f"{unsafe} with an unsafe fix (`pyflow fix --unsafe-fixes`)"] * bool(unsafe)
+    note(", ".join([f"Checked {counted(file_count, 'file')}: {counted(len(findings), 'finding')}", *offers]) + ".")
     return int(bool(findings))

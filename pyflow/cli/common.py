@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-cache", action="store_true", help="neither read nor write the cache")
     add("--no-lookups", action="store_true", help="do not read the modules that a file imports")
     add("-j", "--jobs", type=_positive, metavar="N", help="how many processes to use (default: up to one a core)")
+    add("--unsafe-fixes", action="store_true", help="also make, or count, the fixes that rest on an assumption")
     add("--exit-zero", action="store_true", help="exit with 0 even if there are findings")
     add("--stdin-filename", metavar="PATH", help="read standard input, and treat it as this file")
 
@@ -38,7 +39,7 @@ def settings_from(options: argparse.Namespace) -> Settings:
 
 
 def run_from(options: argparse.Namespace) -> Run:
-    return Run(None if options.no_cache else Cache(), options.jobs)
+    return Run(None if options.no_cache else Cache(), options.jobs, options.unsafe_fixes)
 
 
 def stdin_task(options: argparse.Namespace, settings: Settings) -> Task | None:
@@ -66,6 +67,11 @@ def print_findings(findings: Iterable[Finding], stream: TextIO) -> None:
 def note(text: str) -> None:
     """Summaries and warnings go to standard error, which leaves standard output to tools."""
     print(printable(text), file=sys.stderr)
+
+
+def count_unsafe(findings: Iterable[Finding]) -> int:
+    """The findings that only an unsafe fix can mend."""
+    return sum(finding.fix_assumption is not None and not finding.is_fixable for finding in findings)
 
 
 def counted(number: int, noun: str) -> str:

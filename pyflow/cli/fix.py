@@ -2,9 +2,11 @@
 
 import argparse
 import sys
+from collections import Counter
 
 from pyflow.cli import common
 from pyflow.cli.common import counted, note
+from pyflow.engine.findings import Finding
 from pyflow.engine.runs import FileResult
 
 HELP = "apply the safe fixes, and report what is left"
@@ -22,23 +24,32 @@ def run(options: argparse.Namespace) -> int:
     else:
         results = runner.fix_files(common.paths_from(options), settings, writes=not options.diff)
     for result in results:
+        for finding in result.fixed:
+            if finding.fix_assumption:
+                note(f"{finding.path}:{finding.line}: the fix for {finding.code} assumes that {finding.fix_assumption}")
         for warning in result.warnings:
             note(f"pyflow: warning: {warning}")
 
     left = [finding for result in results for finding in result.findings]
-    fixes = counted(sum(result.fixed for result in results), "fix")
-    files = counted(sum(result.fixed > 0 for result in results), "file")
     if options.diff:
         _print_diffs(results)
         unchecked = [finding for finding in left if finding.code.startswith("FLW0")]
         common.print_findings(unchecked, sys.stderr)
-        note(f"Would make {fixes} in {files}, and leave {counted(len(left), 'finding')}.")
+        note(_summary(results, left, "Would make", "leave"))
         return int(bool(unchecked) or any(result.fixed for result in results))
     if task and results[0].change:
         sys.stdout.buffer.write(results[0].change[1])
     common.print_findings(left, sys.stderr if task else sys.stdout)
-    note(f"Made {fixes} in {files}, and left {counted(len(left), 'finding')}.")
+    note(_summary(results, left, "Made", "left"))
     return int(bool(left))
+
+
+def _summary(results: list[FileResult], left: list[Finding], make: str, leave: str) -> str:
+    made = Counter(finding.code for result in results for finding in result.fixed)
+    kinds = f" ({', '.join(f'{count} {code}' for code, count in sorted(made.items()))})" if made else ""
+    files = counted(sum(bool(result.fixed) for result in results), "file")
+    summary = f"{make} {counted(made.total(), 'fix')}{kinds} in {files}, and {leave} {counted(len(left), 'finding')}."
+    return f"{summary} `--unsafe-fixes` would fix {more} more." if (more := common.count_unsafe(left)) else summary
 
 
 def _print_diffs(results: list[FileResult]) -> None:

@@ -27,5 +27,5 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _page(rule: Rule) -> str:
-    state = f"{'On' if rule.is_default else 'Off'} by default.{' Has a safe fix.' if rule.has_fix else ''}"
+    state = f"{'On' if rule.is_default else 'Off'} by default.{' Has a fix.' if rule.has_fix else ''}"
     return f"# {rule.code} {rule.name}\n\n{state}\n\n{rule.page}"

@@ -15,11 +15,11 @@ from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Span, Text, UnreadableError
 from pyflow.ir.events import Site
-from pyflow.ir.function import Body
+from pyflow.ir.function import Body, Program
 from pyflow.lookup.resolver import Lookups
 from pyflow.rules import RULES
 from pyflow.rules.base import Report
-from pyflow.rules.edits import Edit
+from pyflow.rules.fixing.edits import Fix
 from pyflow.rules.unchecked import internal_error, over_limit, unreadable_file
 from pyflow.semantics.context import FileContext
 
@@ -28,7 +28,8 @@ _RECURSION_LIMIT = 10_000  # Enough for a tree at the depth limit, and not enoug
 
 class Diagnosis(NamedTuple):
     finding: Finding
-    edits: Sequence[Edit] = ()
+    fixes: Sequence[Fix] = ()
+    function: Site | None = None
 
 
 def check(source: str | bytes, path: str, codes: Collection[str], lookups: Lookups | None = None) -> list[Finding]:
@@ -48,10 +49,10 @@ def diagnose(
     """Run the rules on a tree, which is left as it is. `noqa` is for the caller to apply."""
     with room_to_recurse():
         try:
-            reports = [(code, report) for code, report in _reports(tree, text, path, codes, lookups) if code in codes]
+            reports = [entry for entry in _reports(tree, text, path, codes, lookups) if entry[0] in codes]
         except Exception as error:
             return [Diagnosis(finding) for finding in file_failure(error, path, codes)]
-    found = [Diagnosis(_finding(code, report, text, path), report.fix) for code, report in reports]
+    found = [Diagnosis(_finding(code, report, text, path), report.fixes, site) for code, report, site in reports]
     return sorted(found, key=lambda d: (d.finding.line, d.finding.column, d.finding.code, d.finding.message))
 
 
@@ -78,7 +79,7 @@ def room_to_recurse() -> Iterator[None]:
         sys.setrecursionlimit(before)
 
 
-def is_test_file(path: str) -> bool:
+def is_test_file(path: str, program: Program) -> bool:
     """By its name and its folders. Of a file outside the working directory, only the nearest folder counts."""
     try:
         *folders, name = PurePath(os.path.relpath(path)).parts or [""]
@@ -86,18 +87,20 @@ def is_test_file(path: str) -> bool:
         *folders, name = PurePath(path).parts[-2:] or [""]
     if os.pardir in folders:
         folders = folders[-1:]
-    is_named_so = name.startswith("test_") or name.endswith("_test.py") or name in ("conftest.py", "tests.py")
-    return is_named_so or "tests" in folders or "test" in folders
+    # The suffix alone is not enough: `t_test.py` and `ab_test.py` are statistics.
+    if name.endswith("_test.py") and any(function.name.startswith("test") for function in program.functions.values()):
+        return True
+    return name.startswith("test_") or name in ("conftest.py", "tests.py") or "tests" in folders or "test" in folders
 
 
 def _reports(
     tree: ast.Module, text: Text, path: str, codes: Collection[str], lookups: Lookups | None
-) -> Iterator[tuple[str, Report]]:
+) -> Iterator[tuple[str, Report, Site]]:
     program = lower(tree)
     for site, error in program.skipped.items():
         yield _function_failure(error, site)
     file = FileContext(program, text, lookups.resolver_for(path) if lookups else None)
-    conventions = Conventions(is_test=is_test_file(path))
+    conventions = Conventions(is_test=is_test_file(path, program))
     for_functions = [(rule, rule.check) for rule in RULES.values() if rule.code in codes and rule.check is not None]
     for_others = [(rule, run_rule) for rule, run_rule in for_functions if rule.everywhere]
     for function in program.functions.values():
@@ -105,18 +108,18 @@ def _reports(
         try:
             for rule, run_rule in for_functions if function.body is Body.FUNCTION else for_others:
                 for report in run_rule(facts):
-                    yield rule.code, report
+                    yield rule.code, report, function.site
         except Exception as error:
             yield _function_failure(error, function.site)
         vars(facts).clear()  # Some facts refer back to it.
     program.dismantle()
 
 
-def _function_failure(error: Exception, site: Site) -> tuple[str, Report]:
+def _function_failure(error: Exception, site: Site) -> tuple[str, Report, Site]:
     code, message = _explain(
         error, "the module" if isinstance(site, ast.Module) else f"`{getattr(site, 'name', 'lambda')}`"
     )
-    return code, Report(Span(site.lineno, site.col_offset, site.lineno, site.col_offset), message)
+    return code, Report(Span(site.lineno, site.col_offset, site.lineno, site.col_offset), message), site
 
 
 def _explain(error: Exception, subject: str) -> tuple[str, str]:
@@ -134,9 +137,14 @@ def _explain(error: Exception, subject: str) -> tuple[str, str]:
 
 def _finding(code: str, report: Report, text: Text, path: str) -> Finding:
     related = tuple(Related(message=label, **_position(site, text)) for site, label in report.related)
-    position = _position(report.site, text)
     return Finding(
-        code=code, message=report.message, path=path, related=related, is_fixable=bool(report.fix), **position
+        code=code,
+        message=report.message,
+        path=path,
+        related=related,
+        is_fixable=any(not fix.assumption for fix in report.fixes),
+        fix_assumption=next((fix.assumption for fix in report.fixes if fix.assumption), None),
+        **_position(report.site, text),
     )
 
 

@@ -28,3 +28,5 @@ class Finding:
     related: tuple[Related, ...] = ()
     is_fixable: bool = False
     """Whether `pyflow fix` has a safe edit for it."""
+    fix_assumption: str | None = None
+    """What its unsafe fix takes for granted, if it has one."""

@@ -2,7 +2,6 @@
 
 import re
 import tokenize
-from collections.abc import Iterator
 from functools import cached_property
 
 from pyflow.frontend.text import Text
@@ -41,17 +40,8 @@ class Noqa:
         """The text of each run of lines that a backslash or a string joins. Brackets do not join lines."""
         joined: dict[int, str] = {}
         first = 1
-        for last in self._ends_of_runs():
+        for last in (token.end[0] for token in self._text.tokens() if token.type in (tokenize.NL, tokenize.NEWLINE)):
             if last > first:
                 joined.update(dict.fromkeys(range(first, last + 1), "".join(self._text.lines[first - 1 : last])))
             first = last + 1
         return joined
-
-    def _ends_of_runs(self) -> Iterator[int]:
-        lines = (line.rstrip("\r\n") + "\n" for line in self._text.lines)
-        try:
-            for token in tokenize.generate_tokens(lambda: next(lines, "")):
-                if token.type in (tokenize.NL, tokenize.NEWLINE):
-                    yield token.end[0]
-        except (tokenize.TokenError, SyntaxError):
-            return  # The lines from here on each stand alone.

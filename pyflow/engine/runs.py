@@ -25,7 +25,7 @@ class Task(NamedTuple):
 class FileResult:
     path: str
     findings: list[Finding]
-    fixed: int = 0
+    fixed: list[Finding] = field(default_factory=list)
     change: tuple[bytes, bytes] | None = None
     """The old and new source, if it was asked for in place of a write."""
     warnings: list[str] = field(default_factory=list)
@@ -37,6 +37,7 @@ class Run:
 
     cache: Cache | None = field(default=None, compare=False)
     jobs: int | None = None
+    is_unsafe: bool = False
     identity: bytes = field(default_factory=lambda: os.urandom(8))
 
     def check_files(self, paths: Iterable[str], settings: Settings) -> list[FileResult]:
@@ -52,7 +53,7 @@ class Run:
     def fix_files(self, paths: Iterable[str], settings: Settings, *, writes: bool) -> list[FileResult]:
         """Only the files that a check finds something to fix in are looked at again."""
         results = {result.path: result for result in self.check_files(paths, settings)}
-        fixable = (path for path, result in results.items() if any(f.is_fixable for f in result.findings))
+        fixable = (path for path, result in results.items() if any(map(self._can_fix, result.findings)))
         job = functools.partial(self._fix_file, writes=writes)
         for task, outcome in run_all(job, _tasks(fixable, settings), self.jobs):
             results[task.path] = _result(task, outcome)
@@ -64,8 +65,11 @@ class Run:
     def fix_source(self, source: bytes, task: Task) -> FileResult:
         from pyflow.engine.fix import fix
 
-        fixed = fix(source, task.path, task.options.codes, self._lookups_for(task))
-        return FileResult(task.path, fixed.remaining, fixed.count, (source, fixed.source), fixed.warnings)
+        fixed = fix(source, task.path, task.options.codes, self._lookups_for(task), is_unsafe=self.is_unsafe)
+        return FileResult(task.path, fixed.remaining, fixed.made, (source, fixed.source), fixed.warnings)
+
+    def _can_fix(self, finding: Finding) -> bool:
+        return finding.is_fixable or (self.is_unsafe and finding.fix_assumption is not None)
 
     def _lookups_for(self, task: Task) -> Lookups | None:
         return _lookups_of(self) if task.options.has_lookups else None

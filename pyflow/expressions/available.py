@@ -15,7 +15,7 @@ class AvailableExpressions(MustAnalysis[Event]):
     direction = FORWARD
 
     def __init__(self, table: ExpressionTable) -> None:
-        super().__init__(len(table.sites))
+        super().__init__(len(table.events))
         self.table = table
 
     def transfer(self, events: Sequence[Event], available: int) -> int:

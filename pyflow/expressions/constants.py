@@ -91,6 +91,12 @@ class ConstantPropagation(Analysis[Event, State]):
         return self.value(value, state) if is_sole_target else literal(value)
 
 
+def is_given_a_literal(variable: Variable) -> bool:
+    """Without such a variable, a function has no constants to propagate."""
+    values = (written_value(store) for store in variable.stores if store.binder is not Binder.PARAMETER)
+    return any(isinstance(v, ast.Constant | ast.UnaryOp | ast.BinOp) and literal(v) is not VARIES for v in values)
+
+
 def written_value(store: Store) -> ast.expr | None:
     """The expression that gives a store its value, also in `a, b = 0, 1`."""
     if isinstance(store.value, ast.expr):

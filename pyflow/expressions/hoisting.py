@@ -2,45 +2,105 @@
 
 import ast
 
+from pyflow.expressions import motion
 from pyflow.expressions.iterations import Iteration
-from pyflow.expressions.sharing import uses_of_result
-from pyflow.ir.events import PEEK, READ, Event
+from pyflow.expressions.paths.loops import has_items
+from pyflow.ir.blocks import NEXT, Flow
+from pyflow.ir.events import CAPTURE, STORE, Event, Store
 from pyflow.semantics.context import Context
-from pyflow.semantics.uses import Use
 from pyflow.semantics.values import Effect
 
 
+def preheader_of(node: ast.expr, iteration: Iteration, context: Context) -> ast.stmt | None:
+    """The statement before which the loop's invariant would go. A comprehension's is the one that it is part of."""
+    if isinstance(iteration.node, ast.stmt):
+        return None if motion.is_copied(node, context) else iteration.node
+    return motion.anchor_of(iteration.node, context)
+
+
 def is_safe_to_hoist(node: ast.expr, iteration: Iteration, context: Context) -> bool:
-    """For an expression that the loop may never reach. `context` must be over the graph with all its edges."""
-    if context.effects.of(node) is not Effect.TOTAL or context.reads_own_frame:
+    """`context` must be cautious."""
+    effect, before = context.effects.of(node), preheader_of(node, iteration, context)
+    if effect > Effect.PURE or before is None or context.reads_own_frame or not motion.is_replaceable(node, context):
         return False
-    site = iteration.loop.site
-    if isinstance(site, ast.GeneratorExp) and not context.uses.is_spent_at_once(site):
+    around = (outer for outer in context.uses.ancestors(node) if isinstance(outer, ast.GeneratorExp))
+    if not all(map(context.uses.is_spent_at_once, around)):
         return False
-    events = list(context.effects.events_in(node))
-    own = {event.variable for event in events if event.kind not in (READ, PEEK) and event.variable.is_inner}
-    reads = (e for e in events if e.kind in (READ, PEEK) and e.variable.bit and e.variable not in own)
-    return (
-        all(_is_stable(read, iteration, context) for read in reads)
-        and _result_can_be_shared(node, iteration, context)
-        and not context.is_in_self_documenting_field(node)
-    )
 
-
-def _is_stable(read: Event, iteration: Iteration, context: Context) -> bool:
-    variable = read.variable
-    if variable.is_inner or variable in iteration.rebound:
+    start = min(iteration.events, key=context.rank.__getitem__)
+    passed = motion.events_before(start, before, context)
+    # A comprehension may stand in another, which repeats all the rest of the statement around it.
+    is_nested = not isinstance(iteration.node, ast.stmt) and _is_in_a_comprehension(iteration, context)
+    exposure = [*(motion.header_events(before, context) if is_nested else passed), *iteration.events]
+    reads = motion.operand_reads(node, context)
+    is_bound = all(context.chains.is_bound_on_entry(r.variable, iteration.loop.header) for r in reads if r.variable.bit)
+    if not (is_bound and motion.are_stable(reads, exposure, context) and motion.can_stand_in(node, context)):
         return False
-    if not context.chains.is_bound_on_entry(variable, iteration.loop.header):
-        return False
-    return context.types.before(read).is_frozen or not any(
-        context.effects.disturbs(event, variable) for event in iteration.events
-    )
-
-
-def _result_can_be_shared(node: ast.expr, iteration: Iteration, context: Context) -> bool:
-    result = context.types.of(node)
-    if result.is_frozen and not result.may_be(float, complex):  # A container tells one NaN from another.
+    if effect is Effect.TOTAL:
         return True
-    is_flat = all(part is None or part.is_frozen for part in (result.elements, result.values))
-    return result.is_inert and is_flat and set(uses_of_result(node, iteration, context)) <= {Use.READ}
+    is_certain = not isinstance(iteration.node, ast.expr) or motion.is_unconditional(iteration.node, before, context)
+    return (
+        is_certain
+        and not is_nested
+        and all(_is_silent(e, context) for e in passed)
+        and _comes_first(node, iteration, context)
+    )
+
+
+def is_whole_assignment(store: Store, iteration: Iteration, context: Context) -> bool:
+    """Whether it stands directly in the body, and gives the only value of its variable that the loop sees."""
+    variable = store.variable
+    if not variable.bit or variable.is_rebound_elsewhere or context.uses.parent(store.statement) is not iteration.node:
+        return False
+    if any(other in iteration.members and other is not store for other in variable.stores):
+        return False
+    reads = [read for read in variable.reads if read in iteration.members]
+    return bool(variable.reads) and all(
+        context.chains.definitions(read) == [store] and not context.chains.may_be_unbound(read) for read in reads
+    )
+
+
+def _is_in_a_comprehension(iteration: Iteration, context: Context) -> bool:
+    outer = iteration.loop.outer
+    return outer is not None and not isinstance(outer.site, ast.stmt)
+
+
+def _comes_first(node: ast.expr, iteration: Iteration, context: Context) -> bool:
+    """Whether the expression is very busy on the way into the loop's first pass, with nothing observable before it.
+
+    The walk stops at any choice, a handler's edge included, so the expression raises under the same handlers.
+    """
+    own = set(context.effects.events_in(node))
+    block = iteration.loop.header
+    while True:
+        for event in block.events:
+            if event in own:
+                return True
+            if not _is_silent(event, context):
+                return False
+        match block.edges:
+            case [edge] if edge.flow is NEXT and edge.target is not iteration.loop.header:
+                block = edge.target
+            case [edge, _] if (
+                edge.flow is Flow.ITEM and edge.site is iteration.loop.iterable and _surely_runs(edge.site, context)
+            ):
+                block = edge.target
+            case _:
+                return False
+
+
+def _surely_runs(iterable: object, context: Context) -> bool:
+    assert isinstance(iterable, ast.expr)
+    names = (node for node in ast.walk(iterable) if isinstance(node, ast.Name) and not context.qualified(node))
+    is_written_out = isinstance(iterable, ast.Tuple | ast.List) or all(
+        context.types.of(name).is_frozen for name in names
+    )
+    return is_written_out and has_items(iterable, context) is True
+
+
+def _is_silent(event: Event, context: Context) -> bool:
+    """Whether nobody could tell that it was skipped, if an exception left the function just before it."""
+    if event.kind is not STORE:
+        return context.effects.of_event(event) is Effect.TOTAL
+    is_private = bool(event.variable.bit) and all(read.kind is not CAPTURE for read in event.variable.reads)
+    return is_private and context.types.before(event).is_inert

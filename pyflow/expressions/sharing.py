@@ -18,7 +18,7 @@ def can_share(node: ast.expr, iteration: Iteration, invariants: Invariants, cont
     """By convention, as for a report. A result of unknown type is taken to be immutable unless the loop changes it."""
     if context.types.of(node).is_frozen:
         return True
-    store = _store_of(node, context)
+    store = store_of(node, context)
     if store is not None and invariants.changes_in_place(store.variable) and not _is_read_only(node, context):
         return False
     uses = set(uses_of_result(node, iteration, context))
@@ -29,9 +29,9 @@ def can_share(node: ast.expr, iteration: Iteration, invariants: Invariants, cont
     return Use.CHANGED not in uses or context.types.of(node).is_immutable
 
 
-def uses_of_result(node: ast.expr, iteration: Iteration, context: Context) -> Iterator[Use]:
-    """What the loop does with a value, directly or through the one local that it is assigned to."""
-    store = _store_of(node, context)
+def uses_of_result(node: ast.expr, iteration: Iteration | None, context: Context) -> Iterator[Use]:
+    """What the loop, or else the function, does with a value, directly or through the local that it is assigned to."""
+    store = store_of(node, context)
     if store is None:
         yield context.uses.of(node)
         return
@@ -39,11 +39,13 @@ def uses_of_result(node: ast.expr, iteration: Iteration, context: Context) -> It
         yield Use.ESCAPED
         return
     for read in store.variable.reads:
-        if read.kind is CAPTURE or (read in iteration.members and context.chains.reaches(store, read)):
+        if read.kind is CAPTURE or (
+            context.chains.reaches(store, read) and (iteration is None or read in iteration.members)
+        ):
             yield context.uses.of_event(read)
 
 
-def _store_of(value: ast.expr, context: Context) -> Store | None:
+def store_of(value: ast.expr, context: Context) -> Store | None:
     match context.uses.parent(value):
         case ast.Assign(targets=[ast.Name() as target]) | ast.AnnAssign(target=ast.Name() as target):
             return next(event for event in context.events_at[target] if isinstance(event, Store))

@@ -7,6 +7,7 @@ itself needed. Every test is critical, so nothing is ever swept for want of a br
 import ast
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
+from functools import cached_property
 
 from pyflow.expressions.constants import written_value
 from pyflow.graph.digraph import reach
@@ -93,7 +94,7 @@ class Sweep:
         self._context = context
         self._suspects = set(suspects)
         self._feeds: dict[Store, set[Store]] = defaultdict(set)
-        self._filled: set[Store] = set()
+        self._filled: dict[Store, set[ast.stmt]] = defaultdict(set)
         needed: set[Store] = set()
         stores = [store for variable in suspects for store in variable.stores if context.chains.is_reachable(store)]
         for variable in suspects:
@@ -126,8 +127,17 @@ class Sweep:
         later = reach(self._feeds[store], self._feeds.__getitem__)
         return store in self._filled or any(other.variable is store.variable for other in later)
 
-    def is_filled(self, store: Store) -> bool:
-        return store in self._filled
+    def is_downstream_of_a_cycle(self, store: Store) -> bool:
+        """Whether it feeds itself, or is fed by something that does."""
+        return store in self._downstream
+
+    def fillings(self, store: Store) -> set[ast.stmt]:
+        """The statements that put something into its container."""
+        return self._filled.get(store, set())
+
+    @cached_property
+    def _downstream(self) -> set[Store]:
+        return reach((s for group in self.groups for s in group if self.feeds_itself(s)), self._feeds.__getitem__)
 
     def _fed_by(self, read: Event) -> list[Store] | None:
         """The stores that a read's value goes into and no further, or None if the read is critical."""
@@ -138,7 +148,8 @@ class Sweep:
         parent = uses.parent(node)
         if (statement := self._filling(node)) is not None:
             definitions = self._context.chains.definitions(read)
-            self._filled.update(definitions)
+            for store in definitions:
+                self._filled[store].add(statement)
             return definitions
         is_bare = True
         while isinstance(parent, _PASS_THROUGH) or self._is_own_item(node, parent):
@@ -185,7 +196,7 @@ class Sweep:
             call = uses.parent(parent)
             if isinstance(call, ast.Call) and call.func is parent:
                 statement = uses.parent(call)
-                if parent.attr == "setdefault" and len(call.args) == 2 and self._is_new_container(call.args[1]):
+                if parent.attr == "setdefault" and len(call.args) == 2 and self.is_new_container(call.args[1]):
                     return statement if isinstance(statement, ast.Expr) else self._filling(call)
                 return statement if isinstance(statement, ast.Expr) else None
         return None
@@ -218,7 +229,7 @@ class Sweep:
         if not (is_updated or store in self._filled):
             return False
         is_own = store.binder is not Binder.WALRUS and len(getattr(store.statement, "targets", ())) < 2
-        return not (is_own and self._is_new_container(written_value(store)))
+        return not (is_own and self.is_new_container(written_value(store)))
 
     def _shares(self, store: Store, later: Store) -> bool:
         """Whether `later` may be an update in place of the object that `store` holds."""
@@ -232,7 +243,7 @@ class Sweep:
 
         return (old for old in reach([store], earlier) if old.binder is not Binder.AUGMENTED)
 
-    def _is_new_container(self, node: ast.expr | None) -> bool:
+    def is_new_container(self, node: ast.expr | None) -> bool:
         match node:
             case ast.List() | ast.Set() | ast.Dict() | ast.ListComp() | ast.SetComp() | ast.DictComp():
                 return True

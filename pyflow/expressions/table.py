@@ -9,10 +9,8 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
-from pyflow.ir.events import CALL, DELETE, EVALUATE, READ, STORE, UNBIND, Event, Site, Variable
-from pyflow.ir.function import Function
-from pyflow.semantics.effects import Effects
-from pyflow.semantics.types import Types
+from pyflow.ir.events import CALL, DELETE, EVALUATE, PEEK, READ, STORE, UNBIND, Event, Variable
+from pyflow.semantics.context import Context
 from pyflow.semantics.values import Effect, Stream
 
 _OPERATIONS = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Subscript, ast.Call)
@@ -20,10 +18,10 @@ _OPERATIONS = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Subscript, ast.Call)
 
 @dataclass
 class ExpressionTable:
-    """Each mask has a bit for each of `sites`."""
+    """Each mask has a bit for each of `events`."""
 
-    sites: list[list[Site]] = field(default_factory=list)
-    """The places where each expression is computed."""
+    events: list[list[Event]] = field(default_factory=list)
+    """The computations of each expression."""
     computed: dict[Event, int] = field(default_factory=dict)
     spoiled: dict[Event, int] = field(default_factory=dict)
     """The expressions whose operands an event may change."""
@@ -32,17 +30,31 @@ class ExpressionTable:
     unstable: int = 0
     """The expressions with a mutable operand."""
 
+    @property
+    def has_repeats(self) -> bool:
+        return len(self.computed) > len(self.events)
 
-def tabulate(function: Function, types: Types, effects: Effects) -> ExpressionTable:
+    def events_of(self, event: Event) -> list[Event]:
+        """All the computations of the expression that `event` computes."""
+        return self.events[self.computed[event].bit_length() - 1]
+
+
+def tabulate(context: Context) -> ExpressionTable:
+    types, effects = context.types, context.effects
     table = ExpressionTable()
     numbers: dict[Hashable, int] = {}
     over: dict[Variable, int] = defaultdict(int)
     over_mutable: dict[Variable, int] = defaultdict(int)
     containing: dict[Event, int] = defaultdict(int)
     fallible = 0
-    for event in function.events():
+    for event in context.block_of:
         site = event.site
-        if event.kind not in (CALL, EVALUATE) or not isinstance(site, _OPERATIONS) or types.of(site).may_be(Stream):
+        if (
+            event.kind not in (CALL, EVALUATE)
+            or not isinstance(site, _OPERATIONS)
+            or len(getattr(site, "ops", ())) > 1
+            or types.of(site).may_be(Stream)
+        ):
             continue
         if effects.of_event(event) > Effect.PURE or (effect := effects.of(site)) > Effect.PURE:
             continue
@@ -50,11 +62,15 @@ def tabulate(function: Function, types: Types, effects: Effects) -> ExpressionTa
         reads = [part for part in parts if part.kind is READ and part.variable.bit]
         if not reads or any(part.variable.is_rebound_elsewhere or part.kind is STORE for part in parts):
             continue
+        if any(
+            p.kind is PEEK or (p.kind is READ and not p.variable.bit and not context.qualified(p.site)) for p in parts
+        ):
+            continue  # A global may change at any call, and a generator expression reads later.
         key = ast.dump(site), frozenset(read.variable for read in reads)
         if key not in numbers:
-            numbers[key] = len(table.sites)
-            table.sites.append([])
-        table.sites[numbers[key]].append(site)
+            numbers[key] = len(table.events)
+            table.events.append([])
+        table.events[numbers[key]].append(event)
         table.computed[event] = bit = 1 << numbers[key]
         fallible |= bit if effect is not Effect.TOTAL else 0
         for part in parts:
@@ -65,7 +81,7 @@ def tabulate(function: Function, types: Types, effects: Effects) -> ExpressionTa
                 over_mutable[read.variable] |= bit
                 table.unstable |= bit
 
-    for event in function.events():
+    for event in context.block_of:
         spoiled = over.get(event.variable, 0) if event.kind in (STORE, DELETE, UNBIND) else 0
         for variable, mask in over_mutable.items():
             spoiled |= mask if effects.disturbs(event, variable) else 0

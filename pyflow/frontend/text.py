@@ -3,7 +3,11 @@
 import ast
 import codecs
 import re
+import tokenize
 import warnings
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
@@ -88,6 +92,32 @@ class Text:
     def line_starts(self) -> list[int]:
         return [0, *accumulate(map(len, self.lines))]
 
+    @cached_property
+    def comments(self) -> dict[int, str]:
+        """By their index into `content`."""
+        found = (token for token in self.tokens() if token.type == tokenize.COMMENT) if "#" in self.content else ()
+        return {self.line_starts[token.start[0] - 1] + token.start[1]: token.string for token in found}
+
+    @cached_property
+    def _comment_starts(self) -> list[int]:
+        return list(self.comments)
+
+    def comments_within(self, start: int, end: int) -> list[str]:
+        if "#" not in self.content[start:end]:
+            return []
+        starts = self._comment_starts
+        return [self.comments[index] for index in starts[bisect_left(starts, start) : bisect_left(starts, end)]]
+
+    def tokens(self) -> Iterator[tokenize.TokenInfo]:
+        """As far as the tokenizer gets, which for a file that parses is nearly always the end."""
+        lines = (line.rstrip("\r\n") + "\n" for line in self.lines)
+        with suppress(tokenize.TokenError, SyntaxError):
+            yield from tokenize.generate_tokens(lambda: next(lines, ""))
+
+    def line_of(self, index: int) -> int:
+        """From 0."""
+        return bisect_right(self.line_starts, index) - 1
+
     def column(self, line: int, utf8_offset: int) -> int:
         """In characters from 0."""
         text = self.lines[line - 1] if line <= len(self.lines) else ""
@@ -106,7 +136,7 @@ class Text:
         return isinstance(site, ast.If) and self.content.startswith("elif", self.start(site))
 
     def span(self, start: int, end: int) -> Span:
-        (first, _), (last, _) = _end_of(self.content[:start]), _end_of(self.content[:end])
+        first, last = self.line_of(start) + 1, self.line_of(end - 1) + 1
         offsets = [len(self.content[self.line_starts[n - 1] : i].encode()) for n, i in ((first, start), (last, end))]
         return Span(first, offsets[0], last, offsets[1])
 

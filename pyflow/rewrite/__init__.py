@@ -1,6 +1,5 @@
 """Applies the edits that rules describe, and changes no byte that it need not."""
 
 from pyflow.rewrite.rewriter import rewrite
-from pyflow.rewrite.splices import RewriteError
 
-__all__ = ["RewriteError", "rewrite"]
+__all__ = ["rewrite"]

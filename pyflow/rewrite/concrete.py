@@ -39,10 +39,6 @@ class _Comments(cst.CSTVisitor):
         self.found.append(node.value)
 
 
-def comments_in(source: str, statement: ast.stmt) -> list[str]:
-    return _comments(_parse(source, statement).body[0]) if "#" in source else []
-
-
 def without_target(source: str, assignment: ast.stmt | ast.NamedExpr, target: ast.Name) -> Splice:
     """The change to `source`, the text of `assignment`, that keeps the evaluation and drops the store."""
     is_walrus = isinstance(assignment, ast.NamedExpr)

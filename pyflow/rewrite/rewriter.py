@@ -1,37 +1,54 @@
-"""One pass of edits over one file."""
+"""One pass of fixes over one file."""
 
 import ast
 import warnings
 from bisect import bisect_left, insort
-from collections.abc import Iterable, Sequence
-from typing import AnyStr
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import groupby
+from typing import AnyStr, Generic, NamedTuple
 
 from pyflow.frontend.text import Text, UnreadableError
-from pyflow.rewrite.layout import deletion, spare_parentheses, suites_in
+from pyflow.rewrite import placing
+from pyflow.rewrite.layout import Run, deletion, suites_in
 from pyflow.rewrite.splices import RewriteError, Splice, spliced
-from pyflow.rules.edits import DeleteStatement, DropTarget, DropValue, Edit
+from pyflow.rules.fixing import edits
+from pyflow.rules.fixing.edits import DeleteStatement, Edit, Fix
 
 
-def rewrite(
-    original: AnyStr, text: Text, tree: ast.Module, edits: Iterable[Edit]
-) -> tuple[AnyStr, list[Edit], dict[Edit, str]]:
-    """The new source, the edits that were made, and why each refused one was. Any other waits for the next pass.
+class Rewritten(NamedTuple, Generic[AnyStr]):
+    """A fix that is neither made nor refused clashed with another, and waits for the next pass."""
 
-    Raises `RewriteError` if the result as a whole is no good.
-    """
+    source: AnyStr
+    made: list[Fix]
+    refused: dict[Fix, str]
+
+
+def rewrite(original: AnyStr, text: Text, tree: ast.Module, fixes: Sequence[Fix]) -> Rewritten[AnyStr]:
     plan = _Plan(text, tree)
     made, refused = [], {}
-    for edit in edits:
+    for fix in fixes:
         try:
-            if plan.add(edit):
-                made.append(edit)
+            if plan.add(fix):
+                made.append(fix)
         except RewriteError as error:
-            refused[edit] = str(error)
+            refused[fix] = str(error)
     if not made:
-        return original, made, refused
-    result = spliced(original, text, plan.splices)
-    _check_compiles(result)
-    return result, made, refused
+        return Rewritten(original, made, refused)
+    try:
+        result = spliced(original, text, plan.splices)
+        _check(Text.of(result), text)
+    except RewriteError as error:
+        if len(made) == 1 or not _compiles(text):
+            return Rewritten(original, [], refused | dict.fromkeys(made, str(error)))
+        # One bad fix must not cost the others, so look for a half that works.
+        for half in (made[: len(made) // 2], made[len(made) // 2 :]):
+            source, made_of_half, refused_of_half = rewrite(original, text, tree, half)
+            refused |= refused_of_half
+            if made_of_half:
+                return Rewritten(source, made_of_half, refused)
+        return Rewritten(original, [], refused)
+    return Rewritten(result, made, refused)
 
 
 class _Plan:
@@ -39,46 +56,87 @@ class _Plan:
         self.splices: list[Splice] = []
         self._text = text
         self._suites = suites_in(tree)
-        self._edited: set[ast.AST] = set()
+        self._changed: set[ast.AST] = set()
+        self._relied_on: set[ast.AST] = set()
+        self._claims: set[Hashable] = set()
 
-    def add(self, edit: Edit) -> bool:
-        """Take the edit on, unless it clashes with one that came before."""
-        if not self._edited.isdisjoint(self._relied_on(edit)):
+    def add(self, fix: Fix) -> bool:
+        """Take the fix on, unless it clashes with one that came before."""
+        changed = {edit.target if isinstance(edit, edits.DropTarget) else edit.node for edit in fix.edits}
+        relied_on = {node for edit in fix.edits for node in self._must_stay_for(edit)}
+        if self._changed & relied_on or self._relied_on & changed or self._claims & fix.claims:
             return False
-        splices = self._splices_for(edit)
+        splices = [splice for run in self._deleted_runs(fix) for splice in deletion(run)]
+        splices += (splice for edit in fix.edits for splice in self._splices_for(edit))
         if any(map(self._overlaps, splices)):
             return False
         for splice in splices:
             insort(self.splices, splice)
-        self._edited.add(edit.target if isinstance(edit, DropTarget) else edit.node)
+        self._changed |= changed
+        self._relied_on |= relied_on
+        self._claims |= fix.claims
         return True
 
-    def _relied_on(self, edit: Edit) -> Sequence[ast.AST]:
-        """What an edit counts on to stay as it is."""
+    def _must_stay_for(self, edit: Edit) -> Sequence[ast.AST]:
         match edit:
-            case DeleteStatement(statement):  # For its semicolons, its blank lines and its `pass`.
-                suite, index = self._suites[statement]
-                return suite.statements[max(index - 1, 0) : index + 2]
-            case DropTarget(ast.Assign(targets=targets), target):  # So that one target is left.
+            case DeleteStatement() | edits.MoveStatement():  # For its semicolons, its blank lines and its `pass`.
+                suite, index = self._suites[edit.node]
+                return [*suite.statements[max(index - 1, 0) : index + 2], getattr(edit, "before", edit.node)]
+            case edits.Extract():
+                return [edit.node, edit.before]
+            case edits.DropTarget(ast.Assign(targets=targets), target):  # So that one target is left.
                 return targets if target is targets[-1] else targets[-1:]
         return [edit.node]
 
+    def _deleted_runs(self, fix: Fix) -> Iterator[Run]:
+        places = (self._suites[edit.node] for edit in fix.edits if isinstance(edit, DeleteStatement))
+        for _, same_suite in groupby(sorted(places, key=lambda p: (id(p[0]), p[1])), key=lambda place: id(place[0])):
+            for _, adjacent in groupby(enumerate(same_suite), key=lambda pair: pair[1][1] - pair[0]):
+                (suite, first), *others = (place for _, place in adjacent)
+                yield Run(self._text, suite, first, first + len(others))
+
+    def _run_of(self, statement: ast.stmt) -> Run:
+        suite, index = self._suites[statement]
+        return Run(self._text, suite, index, index)
+
     def _splices_for(self, edit: Edit) -> list[Splice]:
+        text = self._text
+        match edit:
+            case edits.Replace():
+                return [placing.replacement(text, edit.node, edit.text)]
+            case edits.Extract():
+                anchor = self._run_of(edit.before)
+                assignment = f"{edit.name} = {placing.moved_text(text, edit.node, anchor.indent)}"
+                return [placing.insertion(anchor, assignment), placing.replacement(text, edit.node, edit.name)]
+            case edits.MoveStatement():
+                anchor, run = self._run_of(edit.before), self._run_of(edit.node)
+                has_comment = run.rest["comment"] and run.starts_its_line and not run.is_joined_after
+                comment = f"  {run.rest['comment']}" if has_comment else ""
+                moved = placing.insertion(anchor, placing.moved_text(text, edit.node, anchor.indent), comment)
+                return [moved, *deletion(run, keeps_comments=False)]
+            case edits.DropAlias():
+                if (splice := placing.without_alias(text, edit.node)) is None:
+                    raise RewriteError("a comment stands inside the target")
+                return [splice]
+            case edits.DropValue() | edits.DropTarget():
+                return self._within_statement(edit)
+        return []
+
+    def _within_statement(self, edit: edits.DropValue | edits.DropTarget) -> list[Splice]:
         from pyflow.rewrite import concrete  # libcst takes long to import.
 
-        start, end = self._text.start(edit.node), self._text.end(edit.node)
-        source = self._text.content[start:end]
-        match edit:
-            case DeleteStatement(statement):
-                return deletion(self._text, *self._suites[statement], concrete.comments_in(source, statement))
-            case DropValue(assignment):
-                inner = concrete.without_value(source, assignment)
-            case DropTarget(assignment, target):
-                inner = concrete.without_target(source, assignment, target)
-        splices = [Splice(start + inner.start, start + inner.end, inner.new)]
-        if isinstance(edit.node, ast.NamedExpr):
-            splices += spare_parentheses(self._text, edit.node)
-        return splices
+        text, node = self._text, edit.node
+        start, end = text.start(node), text.end(node)
+        if isinstance(edit, edits.DropValue):
+            inner = concrete.without_value(text.content[start:end], edit.node)
+        else:
+            inner = concrete.without_target(text.content[start:end], edit.node, edit.target)
+        splice = Splice(start + inner.start, start + inner.end, inner.new)
+        if isinstance(node, ast.NamedExpr):
+            is_atom = isinstance(node.value, ast.Call | ast.Name | ast.Attribute | ast.Subscript)
+            kept = text.content[start : splice.start] + splice.new + text.content[splice.end : end]
+            return [placing.replacement(text, node, kept) if is_atom and node.lineno == node.end_lineno else splice]
+        return [splice, *placing.realigned(text, node, splice)]
 
     def _overlaps(self, splice: Splice) -> bool:
         index = bisect_left(self.splices, splice)
@@ -86,10 +144,22 @@ class _Plan:
         return any(other.start < splice.end and splice.start < other.end for other in neighbours)
 
 
-def _check_compiles(source: str | bytes) -> None:
+def _check(result: Text, original: Text) -> None:
+    """The last line of defence, whatever the rule that asked for the edits."""
+    if error := _compile_error(result):
+        raise RewriteError(f"the result would not compile ({error})")
+    if Counter(result.comments.values()) != Counter(original.comments.values()):
+        raise RewriteError("a comment would be lost")
+
+
+def _compiles(text: Text) -> bool:
+    return not _compile_error(text)
+
+
+def _compile_error(text: Text) -> str:
     try:
-        tree = Text.of(source).parse()
         with warnings.catch_warnings(action="ignore"):
-            compile(tree, "<pyflow>", "exec", dont_inherit=True)
+            compile(text.parse(), "<pyflow>", "exec", dont_inherit=True)
     except (UnreadableError, SyntaxError, ValueError, RecursionError, MemoryError) as error:
-        raise RewriteError(f"the result would not compile ({getattr(error, 'msg', error)})") from None
+        return str(getattr(error, "msg", error)) or type(error).__name__
+    return ""

@@ -2,14 +2,18 @@
 
 from pyflow.rules.base import Rule
 from pyflow.rules.constant_condition import constant_condition
+from pyflow.rules.constant_expression import constant_expression
 from pyflow.rules.dead_default import dead_default
 from pyflow.rules.dead_store import dead_store
+from pyflow.rules.hoistable_expression import hoistable_expression
 from pyflow.rules.identical_branches import identical_branches
 from pyflow.rules.loop_invariant import loop_invariant
 from pyflow.rules.loop_never_ends import loop_never_ends
 from pyflow.rules.loop_never_repeats import loop_never_repeats
 from pyflow.rules.overwritten_argument import overwritten_argument
 from pyflow.rules.possibly_unbound import possibly_unbound
+from pyflow.rules.redundant_copy import redundant_copy
+from pyflow.rules.repeated_expression import repeated_expression
 from pyflow.rules.unbound_local import unbound_local
 from pyflow.rules.unchecked import internal_error, over_limit, unreadable_file
 from pyflow.rules.unproven_binding import unproven_binding
@@ -37,5 +41,9 @@ RULES: dict[str, Rule] = {
         possibly_unbound,
         unproven_binding,
         loop_invariant,
+        repeated_expression,
+        hoistable_expression,
+        redundant_copy,
+        constant_expression,
     )
 }

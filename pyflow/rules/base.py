@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 from pyflow.facts import Facts
 from pyflow.frontend.text import Span
 from pyflow.ir.events import Site
-from pyflow.rules.edits import Edit
+from pyflow.rules.fixing.edits import Fix
 
 _MAX_QUOTE = 60
 
@@ -19,8 +19,8 @@ class Report(NamedTuple):
     message: str
     related: Sequence[tuple[Site, str]] = ()
     """The evidence: other places, each with a label."""
-    fix: Sequence[Edit] = ()
-    """Safe edits, each of which stands by itself."""
+    fixes: Sequence[Fix] = ()
+    """Each stands by itself."""
 
 
 Check: TypeAlias = Callable[[Facts], Iterable[Report]]

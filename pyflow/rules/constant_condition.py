@@ -2,11 +2,10 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.dataflow.solver import solve
-from pyflow.expressions.constants import Constant, ConstantPropagation, written_value
-from pyflow.expressions.folding import VARIES, literal
+from pyflow.expressions.constants import Constant, ConstantPropagation, is_given_a_literal, written_value
 from pyflow.facts import Facts
 from pyflow.ir.blocks import TRUE, Edge
-from pyflow.ir.events import Binder, Site, Store, Variable, start_of
+from pyflow.ir.events import Site, Store, Variable, start_of
 from pyflow.rules.base import Report, quoted, rule
 from pyflow.rules.loop_never_ends import never_ends
 from pyflow.semantics.switches import is_named_like_a_switch
@@ -34,7 +33,7 @@ def constant_condition(facts: Facts) -> Iterator[Report]:
     variable with just one store, of a literal, which is a setting. The exception is the case above: `True`, `False`,
     `None` or `0`, with a whole loop between the store and the test.
     """
-    candidates = {v for v in facts.function.locals if v.reads and _is_given_a_literal(v) and _is_followed(v)}
+    candidates = {v for v in facts.function.locals if v.reads and is_given_a_literal(v) and _is_followed(v)}
     if not candidates or not (tests := _tests_on_locals(facts)):
         return
     settings = {variable for variable in candidates if len({store.site for store in variable.stores}) == 1}
@@ -63,12 +62,6 @@ def constant_condition(facts: Facts) -> Iterator[Report]:
 
 def _is_followed(variable: Variable) -> bool:
     return not variable.is_rebound_elsewhere and not is_named_like_a_switch(variable.name)
-
-
-def _is_given_a_literal(variable: Variable) -> bool:
-    stores = (store for store in variable.stores if store.binder is not Binder.PARAMETER)
-    values = (written_value(store) for store in stores)
-    return any(isinstance(v, ast.Constant | ast.UnaryOp | ast.BinOp) and literal(v) is not VARIES for v in values)
 
 
 def _tests_on_locals(facts: Facts) -> dict[ast.expr, list[Edge]]:

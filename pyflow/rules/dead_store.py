@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store
 from pyflow.rules.base import Report, listed, rule
-from pyflow.rules.store_fixes import safe_removal
+from pyflow.rules.fixing.stores import removal
 from pyflow.rules.stores import by_statement, is_checked, is_placeholder, name_site, needless, overwriters
 from pyflow.rules.useless_computation import useless_groups
 
@@ -43,7 +43,7 @@ def dead_store(facts: Facts) -> Iterator[Report]:
     - `x += y` where `x` may be a mutable object that others can see;
     - placeholders such as `None` and `0`, which are FLW105.
 
-    The fix deletes the statement, or keeps the right side if that can raise or has an effect. It is offered only
+    The fix deletes the statement, or keeps the right side if that can raise or has an effect. It is safe only
     when the old and new values are known to be builtin data, since a variable may be all that keeps an object alive.
     """
     yield from report_dead_stores(facts, placeholders=False)
@@ -67,4 +67,4 @@ def _report(stores: list[Store], noun: str, facts: Facts) -> Report:
     subject = f"{noun}{plural} assigned to {listed([store.variable.name for store in stores])} {verb}"
     fate = f"overwritten on line {later[0].site.lineno} before {pronoun} {verb} read" if later else "never read"
     related = [(name_site(other, facts), "overwritten here") for other in later]
-    return Report(name_site(first, facts), f"{subject} {fate}", related, safe_removal(first, facts))
+    return Report(name_site(first, facts), f"{subject} {fate}", related, removal(first, facts))

@@ -1,21 +1,30 @@
 import ast
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from pyflow.expressions.costs import has_few_items, is_arithmetic, is_costly, may_be_costly
-from pyflow.expressions.hoisting import is_safe_to_hoist
+from pyflow.expressions.hoisting import is_whole_assignment
 from pyflow.expressions.iterations import Iteration
 from pyflow.expressions.sharing import can_share
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import CALL, Store
 from pyflow.rules.base import Report, headline, quoted, rule
+from pyflow.rules.fixing.edits import Fix
+from pyflow.rules.fixing.hoists import safe_hoist, unsafe_hoist
 from pyflow.semantics import library
 
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp)
 _NO_VALUE_OF_ITS_OWN = (ast.Starred, ast.Slice, ast.GeneratorExp, ast.FormattedValue)
 
 
-@rule("FLW401", "loop-invariant")
+class _Invariant(NamedTuple):
+    node: ast.expr
+    iteration: Iteration
+    fix: Fix | None
+
+
+@rule("FLW401", "loop-invariant", has_fix=True)
 def loop_invariant(facts: Facts) -> Iterator[Report]:
     """A loop repeats work that gives the same value every time.
 
@@ -52,19 +61,20 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
     what runs at most once; inside `raise` and `assert`; and in test files.
 
     Where types are unknown, it takes operators and attributes to be pure, and a parameter to be re-iterable.
+
+    The fix computes the expression before the loop, under a new name, or moves a whole assignment as it is. It is safe
+    if the types show that the expression is pure, and that it cannot raise or comes first in a loop that always runs.
+    There is no unsafe fix where the loop plainly shields the expression, as a loop over `xs` shields `max(xs)`.
     """
     if not facts.function.loops or facts.conventions.is_test:
         return
-    found: dict[ast.expr, Iteration] = {}
-    for node, block, store in _candidates(facts):
-        verdict = _judge(node, block, store, facts)
-        if verdict is not None:
-            found.setdefault(*verdict)
-    for node, iteration in found.items():
+    verdicts = (_judge(node, block, store, facts) for node, block, store in _candidates(facts))
+    found = {invariant.node: invariant for invariant in verdicts if invariant is not None}
+    for node, iteration, fix in found.values():
         if not any(ancestor in found for ancestor in facts.uses.ancestors(node)):
             message = f"{quoted(node)} is the same in every iteration: compute it once, or check that it should vary"
             loop = headline(iteration.node, facts) if isinstance(iteration.node, ast.stmt) else iteration.loop.iterable
-            yield Report(node, message, [(loop or node, "repeated by this loop")])
+            yield Report(node, message, [(loop or node, "repeated by this loop")], [fix] if fix else [])
 
 
 def _candidates(facts: Facts) -> Iterator[tuple[ast.expr, Block, Store | None]]:
@@ -108,7 +118,7 @@ def _reads_rebound_name(node: ast.expr, iteration: Iteration) -> bool:
     return False
 
 
-def _judge(node: ast.expr, block: Block, store: Store | None, facts: Facts) -> tuple[ast.expr, Iteration] | None:
+def _judge(node: ast.expr, block: Block, store: Store | None, facts: Facts) -> _Invariant | None:
     """The expression to report, which may be larger than `node`, and the loop that repeats it."""
     if store is None and (not is_costly(node, facts) or _is_mere_copy(node, facts)):
         return None
@@ -116,21 +126,21 @@ def _judge(node: ast.expr, block: Block, store: Store | None, facts: Facts) -> t
         return None
     is_certain = True
     for iteration in reversed([iteration for iteration in facts.iterations.values() if block in iteration.blocks]):
-        if not iteration.goes_on_after(block) or (store and not _is_whole_assignment(store, iteration, facts)):
+        if not iteration.goes_on_after(block) or (store and not is_whole_assignment(store, iteration, facts)):
             return None
         chain = _invariant_chain(node, iteration, facts)
         if not chain or chain[-1] is getattr(iteration.loop.site, "test", None):
             return None
         is_certain = is_certain and iteration.always_runs(block) and not _is_short_circuited(node, iteration, facts)
         is_short = has_few_items(iteration.loop.iterable, facts)
-        for expression in reversed(chain):
-            if not (
-                _has_own_value(expression, facts)
-                and can_share(expression, iteration, facts.invariants(iteration), facts)
-            ):
-                continue
-            if (is_certain and not is_short) or _has_safe_fix(expression, iteration, facts):
-                return expression, iteration
+        invariants = facts.invariants(iteration)
+        shareable = [e for e in chain[::-1] if _has_own_value(e, facts) and can_share(e, iteration, invariants, facts)]
+        fix = safe_hoist(shareable, iteration, facts)
+        if shareable and is_certain and not is_short:
+            return _Invariant(shareable[0], iteration, fix or unsafe_hoist(shareable[0], iteration, facts))
+        if fix is not None:
+            hoisted = fix.edits[0].node
+            return _Invariant(hoisted if isinstance(hoisted, ast.expr) else shareable[0], iteration, fix)
         if not is_short:
             return None
         block = iteration.loop.header  # A short loop may still be inside a long one.
@@ -188,19 +198,3 @@ def _is_short_circuited(node: ast.expr, iteration: Iteration, facts: Facts) -> b
             return True
         child = ancestor
     return False
-
-
-def _is_whole_assignment(store: Store, iteration: Iteration, facts: Facts) -> bool:
-    variable = store.variable
-    if not variable.bit or variable.is_rebound_elsewhere or facts.uses.parent(store.statement) is not iteration.node:
-        return False
-    if any(other in iteration.members and other is not store for other in variable.stores):
-        return False
-    reads = [read for read in variable.reads if read in iteration.members]
-    return bool(variable.reads) and all(
-        facts.chains.definitions(read) == [store] and not facts.chains.may_be_unbound(read) for read in reads
-    )
-
-
-def _has_safe_fix(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
-    return is_safe_to_hoist(node, facts.cautious.iterations[iteration.loop.header], facts.cautious)

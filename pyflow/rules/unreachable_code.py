@@ -6,10 +6,12 @@ from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import SUSPEND, Site
 from pyflow.rules.base import Report, headline, rule
+from pyflow.rules.fixing.dead_code import unreachable_removal
+from pyflow.rules.fixing.edits import Fix
 from pyflow.semantics.syntax import suites_of
 
 
-@rule("FLW201", "unreachable-code", everywhere=True)
+@rule("FLW201", "unreachable-code", has_fix=True, everywhere=True)
 def unreachable_code(facts: Facts) -> Iterator[Report]:
     """No path reaches a statement.
 
@@ -24,6 +26,9 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
 
     It stays silent on what `if False` and other deliberate switches cut off; on a `yield` that only makes a function a
     generator; on `assert_never` and `assert False`; and on a lone `raise` or `return` after a call that never returns.
+
+    The fix deletes the run, but keeps comments, declarations, a function's last `yield`, and the last binding of a name
+    that is still mentioned. It is safe if the syntax alone cuts the code off, whatever any call or `with` does.
     """
     view = facts.view
     if all(block in view for block in facts.function.blocks if block.first_statement is not None):
@@ -37,7 +42,13 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
         run = [statement for statement in suite[cut:] if not _is_idle(statement)]
         if run and not _is_deliberate(run, suite[:cut], facts):
             related = [(headline(suite[cut - 1], facts), "no path goes on from here")] if cut else []
-            yield Report(headline(run[0], facts), "This code can never run", related)
+            yield Report(headline(run[0], facts), "This code can never run", related, _fixes(run, suite[cut], facts))
+
+
+def _fixes(run: Sequence[ast.stmt], first: ast.stmt, facts: Facts) -> list[Fix]:
+    if first in _unreachable_statements(facts.cautious):
+        return unreachable_removal(run, facts.cautious, "")
+    return unreachable_removal(run, facts, "no call or context manager before it behaves other than pyflow takes it to")
 
 
 def _unreachable_statements(facts: Facts) -> set[Site]:
@@ -57,7 +68,7 @@ def _unreachable_statements(facts: Facts) -> set[Site]:
 
 def _is_idle(statement: ast.stmt) -> bool:
     is_remark = isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
-    return is_remark or isinstance(statement, ast.Global | ast.Nonlocal)
+    return is_remark or isinstance(statement, ast.Global | ast.Nonlocal | ast.Pass)
 
 
 def _is_deliberate(run: Sequence[ast.stmt], before: Sequence[ast.stmt], facts: Facts) -> bool:

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from pyflow.facts import Facts
 from pyflow.ir.events import MAY_STORE, Store, Variable, start_of
 from pyflow.rules.base import Report, listed, rule
-from pyflow.rules.store_fixes import safe_removal
+from pyflow.rules.fixing.stores import removal
 from pyflow.rules.stores import by_statement, is_checked, name_site, needless
 
 
@@ -40,5 +40,5 @@ def unused_variable(facts: Facts) -> Iterator[Report]:
         subject = f"Local variables {names} are" if len(firsts) > 1 else f"Local variable {names} is"
         stores = [store for first in firsts for store in stores_of[first.variable]]
         related = [(name_site(store, facts), "also assigned here") for store in stores if store not in firsts]
-        fix = [edit for store in stores for edit in safe_removal(store, facts)]
-        yield Report(name_site(firsts[0], facts), f"{subject} assigned but never read", related, fix)
+        fixes = [fix for store in stores for fix in removal(store, facts)]
+        yield Report(name_site(firsts[0], facts), f"{subject} assigned but never read", related, fixes)

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store, start_of
 from pyflow.rules.base import Report, listed, rule
+from pyflow.rules.fixing.dead_code import useless_removal
 from pyflow.rules.stores import is_checked
 
 _KEEPS_ALIVE = re.compile(r"(?i)keep|alive|hold|refs|pinned")
 
 
-@rule("FLW103", "useless-computation")
+@rule("FLW103", "useless-computation", has_fix=True)
 def useless_computation(facts: Facts) -> Iterator[Report]:
     """A variable, or a group of them, is kept up to date but only ever feeds itself.
 
@@ -26,13 +27,17 @@ def useless_computation(facts: Facts) -> Iterator[Report]:
 
     It stays silent on a value that has another name, that is tested, or that is passed to a call; on a container that
     is named for keeping objects alive, such as `keepalive` or `refs`; and where FLW101 does.
+
+    The fix removes all of the group or nothing, and leaves loop headers and tests. It is safe if the types show that
+    no operation in the group can raise, and that all the values are builtin data.
     """
     for group in useless_groups(facts):
         first, *rest = sorted({store.site: store for store in group}.values(), key=lambda store: start_of(store.site))
         names = list(dict.fromkeys(store.variable.name for store in (first, *rest)))
-        fate = "is only ever added to" if facts.sweep.is_filled(first) else "only ever feeds itself"
+        fate = "is only ever added to" if facts.sweep.fillings(first) else "only ever feeds itself"
         subject = f"{listed(names)} only ever feed each other" if len(names) > 1 else f"{listed(names)} {fate}"
-        yield Report(first.site, f"{subject}, and the result is never used", [(s.site, "updated here") for s in rest])
+        related = [(store.site, "updated here") for store in rest]
+        yield Report(first.site, f"{subject}, and the result is never used", related, useless_removal(first, facts))
 
 
 def useless_groups(facts: Facts) -> Iterator[list[Store]]:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from pyflow.frontend.text import Text
-from pyflow.ir.blocks import View
+from pyflow.ir.blocks import Block, View
 from pyflow.ir.events import Event, Site
 from pyflow.ir.function import Function, Program
 from pyflow.semantics.aliases import Aliases
@@ -33,6 +33,14 @@ class FileContext:
         self.aliases = Aliases(self.names)
         self.changes = Changes(self.names, self.aliases)
 
+    @cached_property
+    def identifiers(self) -> set[str]:
+        """Every name that the file uses for anything, and every string that could be one."""
+        assert isinstance(self.program.module.site, ast.AST)
+        fields = (value for node in ast.walk(self.program.module.site) for _, value in ast.iter_fields(node))
+        words = (word for value in fields for word in (value if isinstance(value, list) else [value]))
+        return {word.partition(".")[0] for word in words if isinstance(word, str)}
+
 
 class Context:
     """A safe fix must hold in a context that `is_cautious`.
@@ -55,6 +63,15 @@ class Context:
         for event in self.function.events():
             events[event.site].append(event)
         return dict(events)
+
+    @cached_property
+    def block_of(self) -> dict[Event, Block]:
+        """For each reachable event, in the order of the graph."""
+        return {event: block for block in self.view.order for event in block.events}
+
+    @cached_property
+    def rank(self) -> dict[Event, int]:
+        return {event: index for index, event in enumerate(self.block_of)}
 
     @cached_property
     def chains(self) -> Chains:

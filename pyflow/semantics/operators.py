@@ -114,20 +114,16 @@ def compare(op: ast.cmpop, a: Type, b: Type) -> Outcome:
         return pure(BOOL, is_total=True)
     is_membership = isinstance(op, ast.In | ast.NotIn)
     if is_membership and b.is_a(dict, DictView) and a.is_frozen and b.item.is_frozen:
-        return pure(BOOL, is_total=not (_has_bytes(a) or _has_bytes(b.item)))
+        return pure(BOOL, is_total=not (a.holds(bytes) or b.item.holds(bytes)))
     if not (a.is_inert and b.is_inert):
         return Outcome(BOOL, Effect.IMPURE) if is_membership else OPAQUE
-    if _has_bytes(a) or _has_bytes(b):  # Under `python -b`, comparing bytes with anything else warns.
+    if a.holds(bytes) or b.holds(bytes):  # Under `python -b`, comparing bytes with anything else warns.
         return pure(BOOL)
     both_text = a.is_a(str) and b.is_a(str)
     if is_membership:
         return pure(BOOL, is_total=both_text or b.is_a(list, tuple, range) or (b.is_a(set, frozenset) and a.is_frozen))
     both_real = a.is_a(int, bool, float) and b.is_a(int, bool, float)
     return pure(BOOL, is_total=isinstance(op, ast.Eq | ast.NotEq) or both_text or both_real)
-
-
-def _has_bytes(value: Type | None) -> bool:
-    return value is not None and (value.may_be(bytes) or _has_bytes(value.elements) or _has_bytes(value.values))
 
 
 def subscript(owner: Type, key: Operand) -> Outcome:

@@ -1,7 +1,7 @@
 """Small questions about the shape of statements."""
 
 import ast
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 LOOPS = (ast.For, ast.AsyncFor, ast.While)
@@ -46,3 +46,8 @@ def is_same_code(left: object, right: object) -> bool:
     if isinstance(left, ast.AST):
         return all(is_same_code(getattr(left, field, None), getattr(right, field, None)) for field in left._fields)
     return left == right
+
+
+def is_protected(ancestors: Iterable[ast.AST]) -> bool:
+    """Whether a `try` or a `with` is around, which may be there to catch what an operation raises."""
+    return any(isinstance(node, ast.Try | ast.TryStar | ast.With | ast.AsyncWith) for node in ancestors)

@@ -43,6 +43,10 @@ class Type:
     def may_be(self, *kinds: type) -> bool:
         return not self.kinds.isdisjoint(kinds)
 
+    def holds(self, *kinds: type) -> bool:
+        """Whether it may be one, or have one inside."""
+        return self.may_be(*kinds) or any(part.holds(*kinds) for part in self._parts)
+
     @property
     def is_known(self) -> bool:
         return object not in self.kinds

@@ -38,6 +38,11 @@ class Chains:
     def reaches(self, store: Store, event: Event) -> bool:
         return bool(self.mask(event) & self._analysis.bit[store])
 
+    def alone_reaches(self, store: Store, event: Event, block: Block) -> bool:
+        """Whether the variable surely has the value of `store` at any event, which need not be one of its own."""
+        state = self._analysis.transfer(block.events[: block.events.index(event)], self.solution.before[block])
+        return state & self._analysis.definitions_of[store.variable] == self._analysis.bit[store]
+
     def uses(self, store: Store) -> list[Event]:
         """The events that may need the value of `store`."""
         return [read for read in store.variable.reads if self.reaches(store, read)]

@@ -45,7 +45,6 @@ class Subjects:
         self._of_node: dict[ast.expr, Subject] = {}
         self._domains: dict[Subject, Domain] = {}
         self._known: dict[Event, Predicate | None] = {}
-        self.block_of = {event: block for block in context.view.order for event in block.events}
         self.changers: dict[str, list[Event]] = defaultdict(list)
         """The events that change each name, attribute or container, by its spelling."""
         for loop in context.function.loops:
@@ -117,7 +116,7 @@ class Subjects:
 
     def relevant_to(self, events: Iterable[Event]) -> Iterator[Subject]:
         """The subjects that decide whether the events run, and then those that decide these. Nearest first."""
-        pending = deque(self.block_of[event] for event in events if event in self.block_of)
+        pending = deque(self._context.block_of[event] for event in events if event in self._context.block_of)
         seen_blocks, seen = set(pending), set()
         while pending:
             edges = self._dependence.get(pending.popleft(), ())
@@ -128,7 +127,7 @@ class Subjects:
                     seen.add(subject)
                     yield subject
                     stores = self.changers.get(subject.spelling, ())
-                    onward += (self.block_of[store] for store in stores)
+                    onward += (self._context.block_of[store] for store in stores)
                     subjects += (self.of(atom) for store in stores for atom in self._atoms_stored(store))
             fresh = [block for block in dict.fromkeys(onward) if block not in seen_blocks]
             seen_blocks.update(fresh)

@@ -97,7 +97,7 @@ class Verdicts:
 
     def _still_unbound(self, solution: Solution[Event, int]) -> list[Event]:
         unbound = _unbound_in(solution)
-        blocks = dict.fromkeys(self._subjects.block_of[read] for read in self._reads)
+        blocks = dict.fromkeys(self._context.block_of[read] for read in self._reads)
         states = (pair for block in blocks for pair in solution.replay(block))
         return [
             event
@@ -107,7 +107,7 @@ class Verdicts:
 
     def _edges_to(self, reads: list[Event], solution: Solution[Event, int]) -> list[Edge]:
         blocks = reach(
-            (self._subjects.block_of[read] for read in reads), lambda b: (e.source for e in self._into(b, solution))
+            (self._context.block_of[read] for read in reads), lambda b: (e.source for e in self._into(b, solution))
         )
         return [edge for block in self._view.order if block in blocks for edge in self._into(block, solution)]
 
@@ -140,7 +140,7 @@ class Verdicts:
 
     def _cause(self, read: Event, solution: Solution[Event, int]) -> Edge | Event | None:
         """Walk back from the read, to the nearest edge that turned away from a store."""
-        block_of, position = self._subjects.block_of, self._view.position
+        block_of, position = self._context.block_of, self._view.position
         start = block_of[read]
         stores = [block_of[store] for store in self._variable.stores if store.kind is STORE and store in block_of]
         before_store = reach(stores, lambda b: (p for p in self._view.predecessors(b) if position[p] < position[b]))

@@ -1,4 +1,4 @@
-"""The safe removal of a store that nothing reads.
+"""The removal of a store that nothing reads.
 
 A store does more than pass on a value: it keeps the new value alive, lets go of the old one, and makes the name local.
 """
@@ -9,23 +9,82 @@ from types import NoneType
 
 from pyflow.facts import Facts
 from pyflow.ir.events import STORE, Binder, Store
-from pyflow.rules.edits import DeleteStatement, DropTarget, DropValue, Edit
+from pyflow.rules.base import quoted
+from pyflow.rules.fixing.edits import DeleteStatement, DropAlias, DropTarget, DropValue, Edit, Fix
 from pyflow.rules.stores import copies
+from pyflow.semantics.syntax import is_protected
 from pyflow.semantics.values import Effect
 
 _ASSIGNMENTS = (ast.Assign, ast.AnnAssign, ast.AugAssign, ast.NamedExpr)
+_ACTIVE = (ast.Call, ast.Subscript, ast.Await, ast.Yield, ast.YieldFrom, ast.NamedExpr, ast.comprehension, ast.Starred)
+_SHORT_LIVED = re.compile(r"^(tempfile|weakref)\.|\b(open|create_task|ensure_future|Q\w*Application|Popen|socket)$")
 _TYPE_COMMENT = re.compile(r"[ \t;]*#\s*type:(?!\s*ignore)")
 
 
-def safe_removal(store: Store, facts: Facts) -> list[Edit]:
-    """The edit, or none if it might change what the program does."""
-    facts = facts.cautious
-    assignment, target = store.statement, store.site
-    if store.kind is not STORE or store.binder is Binder.UNPACKING:
+def removal(store: Store, facts: Facts) -> list[Fix]:
+    """The safe fix, or else an unsafe one, or none."""
+    cautious = facts.cautious
+    if store.kind is not STORE or store.site not in facts.dead_sites or _binding_is_needed(store, facts):
         return []
+    is_certain = store.site in cautious.dead_sites and not _binding_is_needed(store, cautious)
+    if is_certain and (edits := _safe_edits(store, cautious)):
+        return [Fix(tuple(edits))]
+    edits, assumption = _unsafe_edits(store, facts)
+    if not is_certain:
+        assumption += ", and that calls and context managers end a path where pyflow takes them to"
+    return [Fix(tuple(edits), assumption)] if edits else []
+
+
+def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
+    statement, target = store.statement, store.site
+    lifetime = f"nothing depends on `{store.variable.name}` to keep an object alive or to let one go"
+    if isinstance(statement, ast.ExceptHandler) and statement.type is not None:
+        return [DropAlias(statement.type)], lifetime
+    if store.binder is Binder.WITH and isinstance(item := facts.uses.parent(target), ast.withitem):
+        return [DropAlias(item.context_expr)], lifetime
+    if not (isinstance(statement, _ASSIGNMENTS) and isinstance(target, ast.Name) and statement.value is not None):
+        return [], ""
+    if store.binder is Binder.UNPACKING or _text_is_needed(statement, facts) or _may_need_its_owner(store, facts):
+        return [], ""
+    if isinstance(statement, ast.NamedExpr):
+        return _walrus(statement, facts, is_total=facts.effects.of(statement.value) is Effect.TOTAL), lifetime
+    if len(getattr(statement, "targets", ())) > 1:
+        return [DropTarget(statement, target)], lifetime
+    is_total = facts.effects.of(statement.value) is Effect.TOTAL and not isinstance(statement, ast.AugAssign)
+    # A call or a look-up may be there for its effect, and under a handler anything may be there to raise.
+    is_idle = not any(isinstance(node, _ACTIVE) for node in ast.walk(statement.value))
+    if is_total or (is_idle and not is_protected(facts.uses.ancestors(statement))):
+        keeps_annotation = isinstance(statement, ast.AnnAssign) and _annotation_is_needed(statement, store, facts)
+        edit = (
+            DropValue(statement)
+            if keeps_annotation and isinstance(statement, ast.AnnAssign)
+            else DeleteStatement(statement)
+        )
+        return [
+            edit
+        ], lifetime if is_total else f"{quoted(statement.value)} has no effects and does not raise, and that {lifetime}"
+    return ([] if isinstance(statement, ast.AugAssign) else [DropTarget(statement, target)]), lifetime
+
+
+def _may_need_its_owner(store: Store, facts: Facts) -> bool:
+    """A temporary file, a task or a weakly held object plainly does end with its last reference."""
+    values = [old.value for old in (store, *facts.chains.definitions(store))]
+    callees = (
+        node.func
+        for value in values
+        if isinstance(value, ast.expr)
+        for node in ast.walk(value)
+        if isinstance(node, ast.Call)
+    )
+    is_fragile = any(_SHORT_LIVED.search(facts.qualified(callee) or ast.unparse(callee)) for callee in callees)
+    return is_fragile or not facts.function.names.keys().isdisjoint(("weakref", "gc"))
+
+
+def _safe_edits(store: Store, facts: Facts) -> list[Edit]:
+    assignment, target = store.statement, store.site
     if not (isinstance(assignment, _ASSIGNMENTS) and isinstance(target, ast.Name) and assignment.value is not None):
         return []
-    if target not in facts.dead_sites or _binding_is_needed(store, facts) or _text_is_needed(assignment, facts):
+    if store.binder is Binder.UNPACKING or _text_is_needed(assignment, facts):
         return []
     if not all(
         facts.types.of_store(copy).is_inert and facts.types.before(copy).is_inert for copy in _reached(store, facts)

@@ -1,0 +1,70 @@
+"""The changes that a rule can ask for, as plain data. `rewrite` makes them."""
+
+import ast
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+
+@dataclass(frozen=True)
+class DeleteStatement:
+    node: ast.stmt
+
+
+@dataclass(frozen=True)
+class DropTarget:
+    """Keep the evaluation, but not the store: `x = f()` becomes `f()`, and `x = y = 0` becomes `y = 0`."""
+
+    node: ast.Assign | ast.AnnAssign | ast.AugAssign | ast.NamedExpr
+    target: ast.Name
+
+
+@dataclass(frozen=True)
+class DropValue:
+    """Keep the declaration: `x: int = 0` becomes `x: int`."""
+
+    node: ast.AnnAssign
+
+
+@dataclass(frozen=True)
+class DropAlias:
+    """Remove the `as name` after the expression of a `with` item or an `except` clause."""
+
+    node: ast.expr
+
+
+@dataclass(frozen=True)
+class Replace:
+    """`text` is a name, a literal, or in parentheses."""
+
+    node: ast.expr
+    text: str
+
+
+@dataclass(frozen=True)
+class Extract:
+    """Put `name = node` before a statement, and `name` in the node's place."""
+
+    node: ast.expr
+    name: str
+    before: ast.stmt
+
+
+@dataclass(frozen=True)
+class MoveStatement:
+    node: ast.stmt
+    before: ast.stmt
+
+
+Edit: TypeAlias = DeleteStatement | DropTarget | DropValue | DropAlias | Replace | Extract | MoveStatement
+
+
+@dataclass(frozen=True, eq=False)
+class Fix:
+    """Edits that are made all together or not at all."""
+
+    edits: tuple[Edit, ...]
+    assumption: str = ""
+    """What an unsafe fix takes for granted. It completes "This assumes that …", and a safe fix has none."""
+    claims: frozenset[Hashable] = frozenset()
+    """What it counts on to stay as it is. Of two fixes that share a claim, one waits for the next pass."""
