@@ -12,14 +12,11 @@ from pyflow.expressions.available import AvailableExpressions
 from pyflow.expressions.invariants import Invariants
 from pyflow.expressions.iterations import Iteration
 from pyflow.expressions.paths.candidates import unbound_candidates
-from pyflow.expressions.paths.subjects import Subjects
-from pyflow.expressions.paths.verdicts import Verdict, Verdicts
+from pyflow.expressions.paths.verdicts import Verdict, verdicts
 from pyflow.expressions.reuse import providers
 from pyflow.expressions.sweep import Sweep, suspects_in
 from pyflow.expressions.table import ExpressionTable, tabulate
 from pyflow.expressions.very_busy import VeryBusyExpressions
-from pyflow.graph.dominators import Dominators
-from pyflow.graph.loops import natural_loops
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import CAPTURE, STORE, Event, Site, Store, start_of
 from pyflow.ir.function import Function
@@ -79,23 +76,13 @@ class Facts(Context):
     def unbound_reads(self) -> list[Verdict]:
         """The reads that a possible path reaches with no value, each variable's in source order."""
         candidates = unbound_candidates(self)
-        if not candidates:
-            return []
-        subjects = Subjects(self)
-        return [
-            verdict for variable, reads in candidates.items() for verdict in Verdicts(variable, reads, subjects, self)
-        ]
-
-    @cached_property
-    def dominators(self) -> Dominators[Block]:
-        return Dominators(self.view)
+        return list(verdicts(candidates, self)) if candidates else []
 
     @cached_property
     def iterations(self) -> dict[Block, Iteration]:
         """The loops that can repeat, by header, outer ones first."""
         written = {loop.header: loop for loop in self.function.loops}
-        natural = natural_loops(self.view, self.dominators)
-        return {header: Iteration(written[header], loop, self.view) for header, loop in natural.items()}
+        return {header: Iteration(written[header], loop, self.view) for header, loop in self.natural_loops.items()}
 
     def invariants(self, iteration: Iteration) -> Invariants:
         if iteration not in self._invariants:

@@ -117,3 +117,16 @@ def _paired(target: ast.expr, value: ast.expr) -> Iterator[tuple[Site, ast.expr]
             yield from ((name, repeated) for name in targets)
         case _:
             yield target, value
+
+
+def fixed_value(name: ast.Name, context: Context) -> ast.expr | None:
+    """The literal or tuple in a variable that has just one store, or the display in a constant."""
+    binding = context.file.names.binding(context.function, name)
+    if binding is None or binding.variable.is_rebound_elsewhere or len(binding.variable.stores) != 1:
+        return None
+    (store,) = binding.variable.stores
+    if store.binder is not Binder.ASSIGNMENT:
+        return None
+    is_constant_display = name.id.isupper() and isinstance(store.value, ast.List | ast.Set | ast.Dict)
+    is_fixed = is_constant_display or isinstance(store.value, ast.Constant | ast.Tuple)
+    return store.value if is_fixed and isinstance(store.value, ast.expr) else None

@@ -22,6 +22,8 @@ _NEW_CONTAINERS = library.members("builtins", "list set dict") | library.members
 )
 _CONTAINER_NAMES = {name.rpartition(".")[2] for name in _NEW_CONTAINERS}
 _DISPLAYS = ast.List | ast.Set | ast.Dict | ast.ListComp | ast.SetComp | ast.DictComp
+_PIPES = (ast.LShift, ast.RShift)
+"""Libraries overload these for their effect, as in `stream << text` and `task >> next_task`."""
 _PASS_THROUGH = (ast.BinOp, ast.UnaryOp, ast.JoinedStr, ast.FormattedValue)
 
 
@@ -147,6 +149,8 @@ class Sweep:
         node: Site | ast.AST = read.site
         parent = uses.parent(node)
         if (statement := self._filling(node)) is not None:
+            if self._is_a_probe(statement):
+                return None
             definitions = self._context.chains.definitions(read)
             for store in definitions:
                 self._filled[store].add(statement)
@@ -154,6 +158,8 @@ class Sweep:
         is_bare = True
         while isinstance(parent, _PASS_THROUGH) or self._is_own_item(node, parent):
             if isinstance(parent, ast.UnaryOp) and isinstance(parent.op, ast.Not):
+                return None
+            if isinstance(getattr(parent, "op", None), _PIPES) and not self._context.types.of(parent).is_known:
                 return None
             node, is_bare = parent, False
             parent = uses.parent(node)
@@ -190,7 +196,9 @@ class Sweep:
         if isinstance(parent, ast.Subscript) and parent.value is name:
             statement = uses.parent(parent)
             if isinstance(parent.ctx, ast.Store):
-                return statement if isinstance(statement, ast.Assign | ast.AugAssign) else None
+                if isinstance(statement, ast.AugAssign):
+                    return statement if self._updates_own_item(name, statement) else None
+                return statement if isinstance(statement, ast.Assign) else None
             return self._filling(parent) if self._holds_new_containers(name) else None
         if isinstance(parent, ast.Attribute) and parent.attr in _FILLING:
             call = uses.parent(parent)
@@ -200,6 +208,35 @@ class Sweep:
                     return statement if isinstance(statement, ast.Expr) else self._filling(call)
                 return statement if isinstance(statement, ast.Expr) else None
         return None
+
+    def _is_a_probe(self, filling: ast.stmt) -> bool:
+        """Adding to a set under `except TypeError` asks whether a value is hashable."""
+        statement = self._context.uses.parent(filling)
+        handlers = statement.handlers if isinstance(statement, ast.Try) and filling in statement.body else []
+        return any(handler.type and "TypeError" in ast.unparse(handler.type) for handler in handlers)
+
+    def _updates_own_item(self, name: Site | ast.AST, update: ast.AugAssign) -> bool:
+        """`groups[key] += more` changes the item in place, which matters if that came from elsewhere."""
+        if isinstance(update.value, ast.Constant) or not isinstance(name, ast.Name):
+            return isinstance(update.value, ast.Constant)
+        uses, variable = self._context.uses, self._context.events_at[name][0].variable
+        items: list[ast.AST | None] = []
+        for value in map(written_value, variable.stores):
+            match value.left if isinstance(value, ast.BinOp) else value:
+                case ast.List(elts=given) | ast.Dict(values=given):
+                    items += given
+                case ast.ListComp(elt=item) | ast.DictComp(value=item):
+                    items.append(item)
+                case ast.Call(args=given):
+                    items += (factory for factory in given if not self._context.qualified(factory))
+        for read in variable.reads:
+            match list(uses.ancestors(read.site))[:2]:
+                case [ast.Subscript(ctx=ast.Store()), ast.Assign(value=item)] | [
+                    ast.Attribute(),
+                    ast.Call(args=[*_, item]),
+                ]:
+                    items.append(item)
+        return all(isinstance(i, ast.Constant) or (isinstance(i, ast.expr) and self.is_new_container(i)) for i in items)
 
     def _holds_new_containers(self, name: Site | ast.AST) -> bool:
         """As a `defaultdict(list)` does, unless something else is stored in it."""
@@ -249,4 +286,6 @@ class Sweep:
                 return True
             case ast.BinOp(left=ast.List(), op=ast.Mult()):
                 return True
+            case ast.Call(keywords=[ast.keyword(arg="maxlen", value=ast.Constant(value=0))]):
+                return False  # It is there to use an iterator up.
         return isinstance(node, ast.Call) and self._context.qualified(node.func) in _NEW_CONTAINERS

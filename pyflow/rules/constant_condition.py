@@ -8,7 +8,7 @@ from pyflow.ir.blocks import TRUE, Edge
 from pyflow.ir.events import Site, Store, Variable, start_of
 from pyflow.rules.base import Report, quoted, rule
 from pyflow.rules.loop_never_ends import never_ends
-from pyflow.semantics.switches import is_named_like_a_switch
+from pyflow.semantics.switches import is_named_like_a_switch, is_switched_off
 
 _OPERATIONS = (ast.Compare, ast.BinOp, ast.UnaryOp, ast.BoolOp)
 
@@ -101,6 +101,8 @@ def _never_set(settings: frozenset[Variable], test: Site, facts: Facts) -> dict[
 
 
 def _is_exempt(test: ast.expr, facts: Facts) -> bool:
+    if is_switched_off(test, facts.uses):
+        return True
     for ancestor in facts.uses.ancestors(test):
         if isinstance(ancestor, ast.GeneratorExp) and not facts.uses.is_spent_at_once(ancestor):
             return True  # It runs later, when the variable may hold something else.

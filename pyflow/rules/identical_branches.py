@@ -3,7 +3,7 @@ from collections.abc import Iterator
 
 from pyflow.facts import Facts
 from pyflow.rules.base import Report, headline, rule
-from pyflow.semantics.switches import is_switch
+from pyflow.semantics.switches import is_switch, is_switched_off
 from pyflow.semantics.syntax import has_identical_arms
 
 
@@ -25,6 +25,10 @@ def identical_branches(facts: Facts) -> Iterator[Report]:
     for node in dict.fromkeys(facts.function.forks):
         assert isinstance(node, ast.If)
         if not has_identical_arms(node) or is_switch(node.test) or all(map(_is_filler, node.body)):
+            continue
+        if is_switched_off(node, facts.uses) or not any(
+            block.first_statement is node.body[0] for block in facts.view.order
+        ):
             continue
         if not (facts.file.text.is_elif(node) or facts.file.text.is_elif(node.orelse[0])):
             related = [(headline(node.orelse[0], facts), "repeated here")]

@@ -1,15 +1,16 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.expressions.constants import written_value
-from pyflow.expressions.folding import VARIES, fold, literal
+from pyflow.dataflow.solver import solve
+from pyflow.expressions.constants import ConstantPropagation
+from pyflow.expressions.folding import VARIES
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import READ, SUSPEND, Event, Site
 from pyflow.ir.function import Loop
 from pyflow.rules.base import Report, headline, listed, rule
 from pyflow.semantics.summaries import Answer
-from pyflow.semantics.switches import is_named_like_a_switch
+from pyflow.semantics.switches import is_switched_off
 from pyflow.semantics.syntax import exits_of, statements_in
 
 _ORDERINGS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
@@ -50,10 +51,10 @@ def never_ends(loop: Loop, facts: Facts) -> bool:
     if loop.header not in facts.iterations or not _is_unchanging(node.test, facts):
         return False
     reads = _reads(node.test, facts)
-    if not reads or any(r.variable.is_rebound_elsewhere or is_named_like_a_switch(r.variable.name) for r in reads):
+    if not reads or any(read.variable.is_rebound_elsewhere for read in reads) or is_switched_off(node, facts.uses):
         return False
     iteration = facts.iterations[loop.header]
-    if any(read.variable in iteration.rebound for read in reads) or _is_false_at_once(node.test, facts):
+    if any(read.variable in iteration.rebound for read in reads) or _is_false_at_once(node.test, loop, facts):
         return False
     if any(event.kind is SUSPEND and isinstance(event.site, ast.Yield | ast.YieldFrom) for event in iteration.events):
         return False
@@ -83,6 +84,10 @@ def _is_unchanging(node: ast.expr, facts: Facts) -> bool:
             return _is_local(node, facts) and facts.types.of(node).is_frozen
         case ast.Call(args=[argument], keywords=[]) if facts.qualified(node.func) in ("builtins.len", "builtins.abs"):
             return _is_unchanging(argument, facts)
+        case ast.Compare(ops=[_, _, *_]):
+            operands = [node.left, *node.comparators]
+            links = zip(operands, node.ops, operands[1:], strict=False)
+            return all(_is_unchanging(ast.Compare(left, [op], [right]), facts) for left, op, right in links)
         case ast.Compare(left=left, ops=[op], comparators=[right]):
             for side, other in ((left, right), (right, left)):
                 if _is_local(side, facts) and isinstance(op, ast.Is | ast.IsNot):
@@ -101,12 +106,7 @@ def _is_number(node: ast.expr, facts: Facts) -> bool:
     return facts.types.of(node).is_a(int, bool, float) and _is_unchanging(node, facts)
 
 
-def _is_false_at_once(test: ast.expr, facts: Facts) -> bool:
-    def value_of(name: ast.Name) -> object:
-        match [written_value(store) for store in facts.chains.definitions(facts.events_at[name][0])]:
-            case [ast.expr() as value]:
-                return literal(value)
-        return VARIES
-
-    outcome = fold(test, value_of)
-    return outcome is not VARIES and not outcome
+def _is_false_at_once(test: ast.expr, loop: Loop, facts: Facts) -> bool:
+    analysis = ConstantPropagation(facts, {v for v in facts.function.locals if not v.is_rebound_elsewhere})
+    state = solve(facts.view, analysis).before[loop.header]
+    return state is None or ((outcome := analysis.value(test, state)) is not VARIES and not outcome)

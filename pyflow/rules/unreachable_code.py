@@ -8,6 +8,7 @@ from pyflow.ir.events import SUSPEND, Site
 from pyflow.rules.base import Report, headline, rule
 from pyflow.rules.fixing.dead_code import unreachable_removal
 from pyflow.rules.fixing.edits import Fix
+from pyflow.semantics.switches import is_switched_off
 from pyflow.semantics.syntax import suites_of
 
 
@@ -40,7 +41,7 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
         cut = next((index for index, statement in enumerate(suite) if statement in unreachable), len(suite))
         pending += (inner for statement in suite[:cut] for inner in suites_of(statement, enters_definitions=False))
         run = [statement for statement in suite[cut:] if not _is_idle(statement)]
-        if run and not _is_deliberate(run, suite[:cut], facts):
+        if run and not _is_deliberate(run, suite[:cut], facts) and not is_switched_off(run[0], facts.uses):
             related = [(headline(suite[cut - 1], facts), "no path goes on from here")] if cut else []
             yield Report(headline(run[0], facts), "This code can never run", related, _fixes(run, suite[cut], facts))
 

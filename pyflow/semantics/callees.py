@@ -54,14 +54,11 @@ class Callees:
         call = site.value if isinstance(site, ast.Await) else site
         assert isinstance(call, ast.Call)
         callee = self._names.meaning(function, call.func)
-        if isinstance(call.func, ast.Attribute) and not isinstance(callee, Defined):
-            receiver = getattr(call.func.value, "id", None) or getattr(call.func.value, "attr", "")
-            is_logging = call.func.attr in _LOGGER_METHODS and _LOGGER_NAME.search(receiver)
-            if is_logging or call.func.attr in library.MUTATORS:
-                return Answer.YES
         binding = self._names.binding(function, call.func) if isinstance(call.func, ast.Name) else None
         callees = self._names.alternatives(binding) if binding and callee is None else [callee]
-        return _as_answer(self.agreed(Question.RETURNS if call is site else Question.RETURNS_WHEN_AWAITED, callees))
+        answer = _as_answer(self.agreed(Question.RETURNS if call is site else Question.RETURNS_WHEN_AWAITED, callees))
+        is_unresolved = answer is Answer.UNKNOWN and not isinstance(callee, Defined)
+        return Answer.YES if is_unresolved and _is_named_like_it_returns(call.func) else answer
 
     def swallows(self, function: Function, manager: Site) -> Answer:
         answer = self._summaries.swallows(function, manager)
@@ -99,7 +96,9 @@ class Callees:
         return Answer.UNKNOWN
 
     def _ask(self, question: Question, name: str) -> Reply:
-        is_hopeless = name.startswith(("builtins.", "typing.", "collections.", "abc."))
+        is_hopeless = (
+            name.startswith(("builtins.", "typing.", "collections.", "abc.")) or name in library.MANAGER_STACKS
+        )
         return Answer.UNKNOWN if self._resolver is None or is_hopeless else self._resolver.ask(question, name)
 
     def _made_elsewhere_swallows(self, maker: Imported | Defined) -> Reply:
@@ -155,6 +154,14 @@ class Callees:
             if Answer.YES in answers:
                 return Answer.YES
         return Answer.NO if answers == {Answer.NO} else Answer.UNKNOWN
+
+
+def _is_named_like_it_returns(callee: ast.expr) -> bool:
+    """A logger's method, or a container's."""
+    if not isinstance(callee, ast.Attribute):
+        return False
+    receiver = getattr(callee.value, "id", None) or getattr(callee.value, "attr", "")
+    return callee.attr in library.MUTATORS or (callee.attr in _LOGGER_METHODS and bool(_LOGGER_NAME.search(receiver)))
 
 
 def _library_returns(name: str) -> Answer:

@@ -6,6 +6,8 @@ from collections import defaultdict
 from functools import cached_property
 
 from pyflow.frontend.text import Text
+from pyflow.graph.dominators import Dominators
+from pyflow.graph.loops import NaturalLoop, natural_loops
 from pyflow.ir.blocks import Block, View
 from pyflow.ir.events import Event, Site
 from pyflow.ir.function import Function, Program
@@ -56,6 +58,14 @@ class Context:
     @cached_property
     def view(self) -> View:
         return self.function.view() if self.is_cautious else self.file.summaries.possible(self.function)
+
+    @cached_property
+    def dominators(self) -> Dominators[Block]:
+        return Dominators(self.view)
+
+    @cached_property
+    def natural_loops(self) -> dict[Block, NaturalLoop[Block]]:
+        return natural_loops(self.view, self.dominators) if self.function.loops else {}
 
     @cached_property
     def events_at(self) -> dict[Site, list[Event]]:

@@ -45,12 +45,14 @@ PLAIN_MANAGERS = frozenset().union(
     members("tempfile", "NamedTemporaryFile SpooledTemporaryFile TemporaryDirectory TemporaryFile"),
     members("threading", "Lock RLock Condition Semaphore BoundedSemaphore"),
     members("multiprocessing", "Lock RLock Condition Semaphore BoundedSemaphore Pool Manager"),
-    members("asyncio", "Lock Condition Semaphore BoundedSemaphore Runner timeout timeout_at"),
+    members("asyncio", "Lock Condition Semaphore BoundedSemaphore Runner TaskGroup timeout timeout_at"),
     members("concurrent.futures", "ProcessPoolExecutor ThreadPoolExecutor"),
     members("contextlib", "aclosing chdir closing nullcontext redirect_stderr redirect_stdout"),
     members("unittest.mock", "patch patch.dict patch.multiple patch.object"),
-    words("decimal.localcontext warnings.catch_warnings"),
+    words("decimal.localcontext warnings.catch_warnings pytest.warns pytest.deprecated_call"),
 )
+MANAGER_STACKS = members("contextlib", "ExitStack AsyncExitStack")
+"""Their source can swallow, but only if a manager that is put on them does."""
 
 # Frames
 

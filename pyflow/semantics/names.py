@@ -42,6 +42,7 @@ class Result:
 
 Meaning: TypeAlias = Imported | Defined | Result | None
 
+SENTINEL = Result(Imported("builtins.object"))
 _BUILTINS = {name: Imported(f"builtins.{name}") for name in (*vars(builtins), "exit", "quit") if name != "_"}
 _SUPER = Result(_BUILTINS["super"])
 _MAX_CHAIN = 50
@@ -215,6 +216,13 @@ class Names:
                     if type(target.value) is ast.Name and receiver and target.value.id == receiver.name:
                         table.setdefault(target.attr, []).append((method, value))
         return self._instance_attributes[cls]
+
+
+def own_name(meaning: Meaning) -> str:
+    """What a class or function is called where it is defined, whatever alias it goes by here."""
+    if isinstance(meaning, Imported):
+        return meaning.name.rpartition(".")[2]
+    return meaning.function.name if isinstance(meaning, Defined) else ""
 
 
 def receiver_of(function: Function) -> Variable | None:

@@ -102,7 +102,8 @@ class Summaries:
         values = [value for method in defined for value in _returned_values(method.function.site)]
         if all(isinstance(value, ast.Constant) and not value.value for value in values):
             return Answer.NO
-        is_delegated = all(isinstance(v, ast.Call) and isinstance(v.func, ast.Attribute) for v in values)
+        results = (value.value if isinstance(value, ast.Await) else value for value in values)
+        is_delegated = all(isinstance(v, ast.Call) and isinstance(v.func, ast.Attribute) for v in results)
         return Answer.UNKNOWN if is_delegated else Answer.YES
 
     def _generator_swallows(self, function: Function) -> Answer:

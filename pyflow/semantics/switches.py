@@ -3,13 +3,28 @@
 import ast
 import re
 
+from pyflow.semantics.uses import Uses
+
 _SWITCH_NAME = re.compile(r"TYPE_CHECKING|MYPY|__debug__|version_info|PY[23]\w*|(IS_)?PYPY")
-_SWITCH_ATTRIBUTE = re.compile(r"os\.name|platform\.\w+|sys\.(platform|version|hexversion|implementation|byteorder)")
-_DEBUGGING_NAME = re.compile(r"(?i)debug|verbose|trace")
+_SWITCH_ATTRIBUTE = re.compile(
+    r"os\.name|platform\.(system|machine|architecture|python_\w+)"
+    r"|sys\.(platform|version|hexversion|implementation|byteorder)"
+)
+_DEBUGGING_NAME = re.compile(r"(?i:debug|verbos|trac(?:e|ing))(?!back|[dr](?![a-z]))")
 
 
 def is_switch(test: ast.expr) -> bool:
     return isinstance(test, ast.Constant) or any(map(_names_a_switch, ast.walk(test)))
+
+
+def is_switched_off(node: ast.AST, uses: Uses) -> bool:
+    """Whether it is under `if False:`, or the like: code that is only kept for later."""
+    for outer in uses.ancestors(node):
+        match outer:
+            case ast.If(test=ast.Constant(value=is_on)) if node in (outer.orelse if is_on else outer.body):
+                return True
+        node = outer
+    return False
 
 
 def _names_a_switch(node: ast.AST) -> bool:

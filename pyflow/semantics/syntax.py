@@ -43,6 +43,8 @@ def is_same_code(left: object, right: object) -> bool:
         return False
     if isinstance(left, list) and isinstance(right, list):
         return len(left) == len(right) and all(map(is_same_code, left, right))
+    if isinstance(left, ast.Constant) and isinstance(right, ast.Constant):  # Whatever their prefixes.
+        return is_same_code(left.value, right.value)
     if isinstance(left, ast.AST):
         return all(is_same_code(getattr(left, field, None), getattr(right, field, None)) for field in left._fields)
     return left == right

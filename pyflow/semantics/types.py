@@ -14,7 +14,7 @@ from pyflow.semantics import library, operators
 from pyflow.semantics.annotations import constant_type, declared_type
 from pyflow.semantics.calls import function_call
 from pyflow.semantics.methods import method_call
-from pyflow.semantics.names import Defined, Imported, Names, Result
+from pyflow.semantics.names import SENTINEL, Defined, Names
 from pyflow.semantics.uses import Use, Uses
 from pyflow.semantics.values import (
     BOOL,
@@ -39,7 +39,6 @@ from pyflow.variables.chains import Chains
 
 _MAX_PASSES = 12
 _MAX_FIELDS = 16
-_SENTINEL = Result(Imported("builtins.object"))
 _REGEX_FLAGS = {f"re.{name}": int(flag) for name, flag in re.RegexFlag.__members__.items()}
 _LIBRARY_VALUES = dict.fromkeys(library.members("math", "e inf pi tau"), FLOAT) | dict.fromkeys(_REGEX_FLAGS, INT)
 
@@ -203,7 +202,7 @@ class Types:
         # A default is a value that the parameter does take, whatever the annotation says.
         if isinstance(literal := default.operand if isinstance(default, ast.UnaryOp) else default, ast.Constant):
             return declared.join(constant_type(literal))
-        return UNKNOWN if self._names.meaning(self._function.parent, default) == _SENTINEL else declared
+        return UNKNOWN if self._names.meaning(self._function.parent, default) == SENTINEL else declared
 
     def _infer(self, node: Site | ast.AST) -> Outcome:
         match node:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 from pyflow.dataflow.analysis import FORWARD, Analysis
 from pyflow.expressions.paths.conditions import Atom, Condition, equal_to
-from pyflow.expressions.paths.loops import is_endless
+from pyflow.expressions.paths.loops import Counter, is_endless
 from pyflow.expressions.paths.samples import NOT_NONE, TRUTHY, Predicate, Sample
 from pyflow.expressions.paths.space import Space
 from pyflow.expressions.paths.subjects import Subject, Subjects, step_of
@@ -46,13 +46,14 @@ class PathConditions(Analysis[Event, int]):
         self._space = space = Space([2, 2, *(len(subjects.domain(subject)) for subject in followed)])
         self.unbound = self.boundary = space.where(_BOUND, [0])
         self._first_pass = space.where(_FIRST_PASS, [1])
-        self._loops = {loop.header: loop for loop in context.function.loops}
+        self._loops = subjects.loops
         self._masks: dict[tuple[Subject, Predicate, bool], int] = {}
         self._changed: dict[Event, list[Subject]] = defaultdict(list)
         for subject in followed:
             for part in subject.parts:
                 for event in subjects.changers.get(part, ()):
-                    self._changed[event].append(subject)
+                    if not subject.is_spared_by(event):
+                        self._changed[event].append(subject)
         self._is_bound_by_closure = is_likely and any(store.kind is MAY_STORE for store in variable.stores)
 
     def join(self, left: int, right: int) -> int:
@@ -95,7 +96,9 @@ class PathConditions(Analysis[Event, int]):
     def _change(self, event: Event, state: int) -> int:
         """Forget the subjects that contain what changed, and give the one that is just that its new value."""
         changed = self._changed[event]
-        target = next((subject for subject in changed if self._is_target(subject, event)), None)
+        if counter := self._subjects.counters.get(event.site):
+            return self._count(counter, changed, state)
+        target = next((s for s in changed if event in self._subjects.changers.get(s.spelling, ())), None)
         result = 0
         for part, values in self._new_values(event, target, state) if target else [(state, None)]:
             for subject in changed:
@@ -103,17 +106,18 @@ class PathConditions(Analysis[Event, int]):
             result |= part
         return result
 
-    def _is_target(self, subject: Subject, event: Event) -> bool:
-        if (counter := self._subjects.counters.get(event.site)) and not isinstance(counter.first, int):
-            return self._subjects.starts_at_zero(subject, counter)
-        return event in self._subjects.changers.get(subject.spelling, ())
+    def _count(self, counter: Counter, changed: list[Subject], state: int) -> int:
+        first, later = state & self._first_pass, state & ~self._first_pass
+        for subject in changed:
+            value = self._subjects.first_value(subject, counter)
+            classes = None if value is None else self._subjects.domain(subject).where(equal_to(Sample(value)))
+            first = self._space.assign(first, self._dimension[subject], classes)
+            later = self._space.assign(later, self._dimension[subject])
+        return first | later
 
     def _new_values(self, event: Event, target: Subject, state: int) -> list[tuple[int, list[int] | None]]:
         """The parts of the state, each with the classes that the target then has, or None for any."""
         domain = self._subjects.domain(target)
-        if counter := self._subjects.counters.get(event.site):
-            first = domain.where(equal_to(Sample(counter.first if isinstance(counter.first, int) else 0)))
-            return [(state & self._first_pass, first), (state & ~self._first_pass, None)]
         if step := step_of(event):
             moves = domain.after_step(step)
             dimension = self._dimension[target]

@@ -3,12 +3,15 @@
 import ast
 import builtins
 
-from pyflow.ir.events import DELETE, PEEK, Binder, Event, Variable
-from pyflow.ir.function import Body
+from pyflow.ir.events import DELETE, PEEK, READ, Binder, Event, Variable
+from pyflow.ir.function import Body, Function
 from pyflow.semantics.context import Context
+from pyflow.semantics.switches import is_switched_off
+from pyflow.semantics.uses import Use, Uses
 from pyflow.variables.unbound import doubtful_reads
 
-_WRITERS = ("globals", "locals", "vars", "exec")
+_WRITERS = ("locals", "vars", "exec")
+_NAMESPACES = ("globals", "locals", "vars", "dir")
 
 
 def unbound_candidates(context: Context) -> dict[Variable, list[Event]]:
@@ -18,8 +21,10 @@ def unbound_candidates(context: Context) -> dict[Variable, list[Event]]:
     candidates = {}
     for variable, reads in doubtful_reads(function, context.view).items():
         if function.body is Body.FUNCTION or variable.is_inner or not _may_come_from_outside(variable, context):
-            candidates[variable] = [read for read in reads if read.kind is not PEEK or _happens_at_once(read, context)]
-    return {variable: reads for variable, reads in candidates.items() if reads}
+            candidates[variable] = [read for read in reads if _happens_at_once(read, context)]
+    return {
+        variable: reads for variable, reads in candidates.items() if reads and variable.name not in _asked_for(context)
+    }
 
 
 def _may_lack_value(variable: Variable) -> bool:
@@ -39,13 +44,34 @@ def _may_come_from_outside(variable: Variable, context: Context) -> bool:
         return True
     if context.function is not program.module and (outer := program.module.names.get(name)) and outer.is_local:
         return True
-    writers = (function for function in program.functions.values() if not function.names.keys().isdisjoint(_WRITERS))
-    return any(function is context.function or "globals" in function.names for function in writers)
+    if not context.function.names.keys().isdisjoint(_WRITERS):
+        return True
+    return any(_writes_globals(function, context) for function in program.functions.values())
 
 
-def _happens_at_once(peek: Event, context: Context) -> bool:
-    """For a read in a generator expression."""
-    if not isinstance(peek.site, ast.Name):
+def _writes_globals(function: Function, context: Context) -> bool:
+    if (variable := function.names.get("globals")) is None:
         return False
-    around = context.uses.ancestors(peek.site)
+    uses = Uses(function, context.file.names)
+    calls = (uses.parent(read.site) for read in variable.reads if read.kind is READ)
+    return any(not isinstance(call, ast.Call) or uses.of(call) not in (Use.READ, Use.LENT) for call in calls)
+
+
+def _asked_for(context: Context) -> set[object]:
+    """The names in tests such as `"total" in locals()`."""
+    if context.function.names.keys().isdisjoint(_NAMESPACES):
+        return set()
+    asked: set[object] = set()
+    for event in context.function.events():
+        match event.site:
+            case ast.Compare(left=ast.Constant(value=name), comparators=[ast.Call(func=ast.Name(id=namespace))]):
+                asked.update([name] if namespace in _NAMESPACES else [])
+    return asked
+
+
+def _happens_at_once(read: Event, context: Context) -> bool:
+    """A read in a generator expression may come later, and one under `if False:` never does."""
+    if not isinstance(read.site, ast.Name) or is_switched_off(read.site, context.uses):
+        return False
+    around = context.uses.ancestors(read.site) if read.kind is PEEK else ()
     return all(context.uses.is_spent_at_once(node) for node in around if isinstance(node, ast.GeneratorExp))

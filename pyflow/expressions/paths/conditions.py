@@ -4,12 +4,13 @@ import ast
 from collections.abc import Callable, Sized
 from typing import NamedTuple, cast
 
+from pyflow.expressions.constants import fixed_value
 from pyflow.expressions.folding import COMPARISONS, VARIES, literal
 from pyflow.expressions.paths.samples import TRUTHY, Predicate, Sample
 from pyflow.ir.blocks import Edge, Flow
 from pyflow.semantics import library
 from pyflow.semantics.context import Context
-from pyflow.semantics.names import Defined
+from pyflow.semantics.names import SENTINEL, Defined, own_name
 
 _MIRRORED: dict[type, type] = {ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.GtE: ast.LtE}
 _NEGATIONS: dict[type, type] = {ast.NotEq: ast.Eq, ast.IsNot: ast.Is, ast.NotIn: ast.In}
@@ -57,11 +58,16 @@ class Conditions:
         """The constant that an expression spells, by value or by name."""
         if isinstance(node, ast.Tuple) and node.elts and VARIES not in (items := tuple(map(literal, node.elts))):
             return Sample(items)
-        if (value := literal(node)) is not VARIES:
+        named = fixed_value(node, self._context) if isinstance(node, ast.Name) and node.id.isupper() else None
+        if (value := literal(named or node)) is not VARIES:
             return Sample(value)
         if isinstance(node, ast.Constant):
             return Sample(range(bool(node.value)), frozenset({repr(node.value)}))
         return Sample(range(1), frozenset({symbol})) if (symbol := self._symbol(node)) else None
+
+    def is_sentinel(self, node: ast.expr) -> bool:
+        """A name for an `object()`."""
+        return isinstance(node, ast.Name) and self._context.file.names.meaning(self._context.function, node) == SENTINEL
 
     def _symbol(self, node: ast.expr) -> str:
         """The last two parts of a dotted name that is constant by convention: `Colour.RED`, `_MISSING`, `int`."""
@@ -75,11 +81,15 @@ class Conditions:
         parts = ast.unparse(node).split(".")
         if binding is not None and binding.owner is function and len(binding.variable.stores) != 1:
             return ""
+        if self.is_sentinel(node):
+            return parts[-1]
+        if isinstance(node, ast.Attribute):
+            parts[-2] = own_name(names.meaning(function, node.value)) or parts[-2]
         is_global = binding is None or (binding.owner.parent is None and not binding.variable.is_rebound_elsewhere)
         is_member = len(parts) > 1 and is_global and parts[-2][:1].isupper()
         is_fixed = parts[-1].lstrip("_")[:1].isupper() or isinstance(names.meaning(function, node), Defined)
-        is_sentinel = len(parts) == 1 and is_global and binding is not None and binding.owner is not function
-        is_constant = is_member or is_sentinel or (is_fixed and (is_global or (parts[-1].isupper() and len(parts) > 1)))
+        is_shared = len(parts) == 1 and is_global and binding is not None and binding.owner is not function
+        is_constant = is_member or is_shared or (is_fixed and (is_global or (parts[-1].isupper() and len(parts) > 1)))
         return ".".join(parts[-2:]) if is_constant or (binding is None and len(parts) == 1) else ""
 
     def _read(self, test: ast.expr) -> Condition | None:

@@ -2,7 +2,8 @@
 
 import ast
 from collections.abc import Iterator
-from itertools import pairwise
+from functools import cache
+from itertools import islice, pairwise
 
 from pyflow.expressions.paths.raising import is_expected_to_raise
 from pyflow.expressions.paths.stores import declared_values
@@ -14,7 +15,7 @@ from pyflow.semantics.context import Context
 from pyflow.semantics.summaries import Answer
 from pyflow.semantics.switches import is_switch
 
-_EXITS = (ast.Return, ast.Raise, ast.Continue, ast.Break)
+_ENOUGH_ARMS = 8
 
 
 class Likelihood:
@@ -26,6 +27,7 @@ class Likelihood:
         self._around_stores = {
             node for store in variable.stores for node in (store.site, *self._uses.ancestors(store.site))
         }
+        self._tested_in = cache(_tested_in)
         self._loops = {loop.finished: loop for loop in context.function.loops if loop.site in self._around_stores}
 
     def is_unlikely(self, edge: Edge) -> bool:
@@ -74,16 +76,17 @@ class Likelihood:
     def _ends_a_last_resort(self, call: Site) -> bool:
         """Whether the call is the last thing in a handler, a final `else` or a last `case`."""
         statement = next(node for node in self._uses.ancestors(call) if isinstance(node, ast.stmt))
-        while isinstance(outer := self._uses.parent(statement), ast.With | ast.Try) and outer.body[-1] is statement:
+        is_in_handler = ast.ExceptHandler in map(type, self._uses.ancestors(statement))
+        for outer in self._uses.ancestors(statement):
+            if isinstance(outer, ast.ExceptHandler | ast.match_case):
+                return outer.body[-1] is statement
+            if isinstance(outer, ast.If | ast.For) and outer.orelse[-1:] == [statement]:
+                return True
+            climbs = ast.With | ast.Try | ast.If if is_in_handler else ast.With | ast.Try
+            if not (isinstance(outer, climbs) and getattr(outer, "body", [])[-1] is statement):
+                break
+            assert isinstance(outer, ast.stmt)
             statement = outer
-        match outer:
-            case (
-                ast.ExceptHandler(body=suite)
-                | ast.match_case(body=suite)
-                | ast.If(orelse=suite)
-                | ast.For(orelse=suite)
-            ):
-                return suite[-1:] == [statement]
         return False
 
     def _is_search(self, loop: Loop) -> bool:
@@ -149,33 +152,45 @@ class Likelihood:
             arms.insert(0, parent)
         suite = next(v for _, v in ast.iter_fields(parent) if isinstance(v, list) and arms[0] in v)
         tested = self._tested_in(arms[0].test)
-        siblings = [
+        siblings = (
             statement
             for statement in suite
             if isinstance(statement, ast.If) and statement is not arms[0] and tested & self._tested_in(statement.test)
-            if self._binds(statement.body) or isinstance(statement.body[-1], _EXITS)
-        ]
-        return [*siblings, *arms] if len(arms) > 1 or self._binds(last.body) else arms
-
-    def _tested_in(self, test: ast.expr) -> set[str]:
-        """`kind` for `kind == 1`, and `x` for `isinstance(x, C)` and `x.is_Add`."""
-        tested = set()
-        for leaf, _ in _failing(test) | _failing(ast.UnaryOp(ast.Not(), test)):
-            match leaf:
-                case ast.Compare(left=subject) | ast.Call(func=ast.Name(), args=[subject, *_]):
-                    tested.add(ast.unparse(subject))
-                case ast.Call(func=ast.Attribute(value=subject)) | ast.Attribute(value=subject):
-                    tested.update({ast.unparse(subject)} - {"self", "cls"})
-        return tested
+            if self._binds(statement.body) or (statement.lineno < last.lineno and _is_an_arm_that_leaves(statement))
+        )
+        return [*islice(siblings, _ENOUGH_ARMS), *arms] if len(arms) > 1 or self._binds(last.body) else arms
 
     def _has_known_values(self, edge: Edge) -> bool:
         """A member of an enum or a `Literal` that a dispatch leaves out is a plain omission."""
         for atom in self._subjects.atoms_of(edge):
             reads = [e for e in self._context.events_at.get(atom.subject, ()) if e.kind is READ]
             stores: list[Store] = [store for read in reads for store in self._context.chains.definitions(read)]
-            if stores and all(declared_values(store, self._context) for store in stores):
-                return True
+            declared = [declared_values(store, self._context) for store in stores]
+            if stores and all(declared):
+                # A `StrEnum` may be compared with its values, which we do not know.
+                is_enum = any(sample.symbols for samples in declared for sample in samples or ())
+                return not is_enum or not any(isinstance(s.value, str | int) for s in atom.predicate.witnesses)
         return False
+
+
+def _tested_in(test: ast.expr) -> set[str]:
+    """`kind` for `kind == 1`, and `x` for `isinstance(x, C)` and `x.is_Add`."""
+    tested = set()
+    for leaf, _ in _failing(test) | _failing(ast.UnaryOp(ast.Not(), test)):
+        match leaf:
+            case ast.Compare(left=subject) | ast.Call(func=ast.Name(), args=[subject, *_]):
+                tested.add(ast.unparse(subject))
+            case ast.Call(func=ast.Attribute(value=subject)) | ast.Attribute(value=subject):
+                tested.update({ast.unparse(subject)} - {"self", "cls"})
+    return tested
+
+
+def _is_an_arm_that_leaves(statement: ast.If) -> bool:
+    """`if kind == "none": return` deals with one case, whereas `if size < 0: raise` is only a guard."""
+    match statement.test:
+        case ast.Compare(ops=[ast.Eq() | ast.In()]) | ast.Call() | ast.Attribute():
+            return isinstance(statement.body[-1], ast.Return | ast.Continue | ast.Break)
+    return False
 
 
 def _failing(test: ast.expr) -> set[tuple[ast.AST, Flow]]:

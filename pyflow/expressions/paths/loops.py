@@ -3,10 +3,10 @@
 import ast
 from typing import NamedTuple
 
-from pyflow.expressions.folding import literal
+from pyflow.expressions.constants import fixed_value
+from pyflow.expressions.folding import fold, literal
 from pyflow.expressions.paths.conditions import Atom
 from pyflow.expressions.paths.samples import TRUTHY, Predicate, Sample
-from pyflow.ir.events import Binder
 from pyflow.semantics import library
 from pyflow.semantics.context import Context
 
@@ -46,7 +46,7 @@ def has_items(iterable: ast.expr, context: Context) -> bool | Atom | None:
             return has_items(first, context)
         case ast.Call(args=bounds) if context.qualified(iterable.func) == "builtins.range":
             return _range_has_items(bounds, context)
-        case ast.Name() if (value := _fixed_value(iterable, context)) is not None:
+        case ast.Name() if (value := fixed_value(iterable, context)) is not None:
             return has_items(value, context)
         case ast.Name() | ast.Attribute() | ast.Subscript():
             return Atom(iterable, TRUTHY)
@@ -57,7 +57,8 @@ def counter_of(target: ast.expr, iterable: ast.expr, context: Context) -> Counte
     if not isinstance(iterable, ast.Call):
         return None
     callee = context.qualified(iterable.func)
-    given = [_integer(node, context) for node in (*iterable.args, *(keyword.value for keyword in iterable.keywords))]
+    nodes = [*iterable.args, *(keyword.value for keyword in iterable.keywords)]
+    given = [_integer(node, context) for node in nodes]
     first: int | ast.expr | None
     last = None
     if callee == "builtins.range":
@@ -67,7 +68,7 @@ def counter_of(target: ast.expr, iterable: ast.expr, context: Context) -> Counte
     elif callee == "itertools.count" and not iterable.keywords:
         first = given[0] if given else 0
     elif callee == "builtins.enumerate" and isinstance(target, ast.Tuple) and target.elts:
-        target, first = target.elts[0], given[1] if len(given) > 1 else 0
+        target, first = target.elts[0], 0 if len(given) < 2 else nodes[1] if given[1] is None else given[1]
     else:
         return None
     return Counter(target, first, last) if isinstance(target, ast.Name) and first is not None else None
@@ -90,18 +91,5 @@ def _constant_range(bounds: list[ast.expr], context: Context) -> range | None:
 
 
 def _integer(node: ast.expr, context: Context) -> int | None:
-    value = literal((isinstance(node, ast.Name) and _fixed_value(node, context)) or node)
+    value = fold(node, lambda name: literal(fixed_value(name, context) or name))
     return value if type(value) is int else None
-
-
-def _fixed_value(name: ast.Name, context: Context) -> ast.expr | None:
-    """The literal or tuple in a variable that has just one store, or the display in a constant."""
-    binding = context.file.names.binding(context.function, name)
-    if binding is None or binding.variable.is_rebound_elsewhere or len(binding.variable.stores) != 1:
-        return None
-    (store,) = binding.variable.stores
-    if store.binder is not Binder.ASSIGNMENT:
-        return None
-    is_constant_display = name.id.isupper() and isinstance(store.value, ast.List | ast.Set | ast.Dict)
-    is_fixed = is_constant_display or isinstance(store.value, ast.Constant | ast.Tuple)
-    return store.value if is_fixed and isinstance(store.value, ast.expr) else None

@@ -2,6 +2,7 @@
 
 import ast
 import builtins
+from collections.abc import Iterator
 
 from pyflow.ir.blocks import Edge
 from pyflow.ir.events import TEST, Event, Site
@@ -35,11 +36,11 @@ def is_expected_to_raise(edge: Edge, context: Context) -> bool:
     caught, body = _protection(event.site, context)
     if event.variable.name:
         return not caught.isdisjoint(_NAME_ERRORS)
-    calls = [node for statement in body for node in ast.walk(statement) if isinstance(node, ast.Call)]
-    if caught and caught <= {"StopIteration", "StopAsyncIteration"} and (advancing := list(filter(_advances, calls))):
+    stops_only = caught and caught <= {"StopIteration", "StopAsyncIteration"}
+    if stops_only and (advancing := list(filter(_advances, _calls_in(body)))):
         return event.site in advancing or isinstance(event.site, ast.Await)
     if isinstance(event.site, ast.Attribute) or event.kind is TEST:
-        return not calls or not caught.isdisjoint({"AttributeError", "TypeError"})
+        return not any(_calls_in(body)) or not caught.isdisjoint({"AttributeError", "TypeError"})
     return True
 
 
@@ -70,6 +71,10 @@ def _caught_by(statement: ast.AST, child: object) -> set[str]:
     elif isinstance(statement, ast.With) and child in statement.body:
         parts = [argument for item in statement.items for argument in getattr(item.context_expr, "args", ())]
     return {_last_name(node) for part in parts for node in getattr(part, "elts", [part])}
+
+
+def _calls_in(body: list[ast.stmt]) -> Iterator[ast.Call]:
+    return (node for statement in body for node in ast.walk(statement) if isinstance(node, ast.Call))
 
 
 def _advances(call: ast.Call) -> bool:

@@ -10,7 +10,7 @@ from pyflow.ir.function import Function
 from pyflow.semantics import library
 from pyflow.semantics.annotations import unquoted
 from pyflow.semantics.context import Context
-from pyflow.semantics.names import Defined, receiver_of
+from pyflow.semantics.names import Defined, own_name, receiver_of
 
 _BOOLEANS = [Sample(True), Sample(False)]
 _MAX_ALIAS_DEPTH = 5
@@ -21,7 +21,8 @@ def known_value(value: ast.expr | None, conditions: Conditions, context: Context
         return None
     if (constant := conditions.sample(value)) is not None:
         # A name in lower case may be any value, and so tells only that it is itself.
-        return equal_to(constant) if not constant.symbols or _is_named_constant(value) else None
+        is_fixed = not constant.symbols or _is_named_constant(value) or conditions.is_sentinel(value)
+        return equal_to(constant) if is_fixed else None
     match value:
         case ast.List(elts=items) | ast.Tuple(elts=items) | ast.Set(elts=items) if ast.Starred not in map(type, items):
             return equal_to(Sample(range(len(items)))) if not items or isinstance(value, ast.List) else TRUTHY
@@ -93,6 +94,8 @@ def _values_of(annotation: ast.expr | None, scope: Function, context: Context, d
                     return None if None in samples else [sample for sample in samples if sample]
                 case "typing.Optional":
                     return union(*parts, ast.Constant(None))
+                case "typing.Annotated" | "typing.Final":
+                    return union(*parts[:1])
                 case "typing.Union":
                     return union(*parts)
             return None
@@ -102,8 +105,8 @@ def _values_of(annotation: ast.expr | None, scope: Function, context: Context, d
                     return _values_of(aliased, binding.owner, context, depth + 1)
     if names.qualified(scope, annotation) == "builtins.bool":
         return _BOOLEANS
-    name = getattr(annotation, "id", getattr(annotation, "attr", ""))
-    return _members(name, context.file.callees.members(names.meaning(scope, annotation)))
+    enum = names.meaning(scope, annotation)
+    return _members(own_name(enum), context.file.callees.members(enum))
 
 
 def _members(class_name: str, members: list[list[str]] | None) -> list[Sample] | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from pyflow.expressions.folding import VARIES, fold
 from pyflow.expressions.paths.conditions import Atom, Condition, Conditions, equal_to
 from pyflow.expressions.paths.loops import Counter, counter_of, has_items
 from pyflow.expressions.paths.samples import TRUTHY, Domain, Predicate, Sample
@@ -16,6 +17,9 @@ from pyflow.ir.events import CALL, DELETE, MAY_STORE, STORE, UNBIND, WRITE, Even
 from pyflow.semantics import library
 from pyflow.semantics.context import Context
 
+_MAX_DECIDING_BLOCKS = 200
+_PLACES = (ast.Name, ast.Attribute, ast.Subscript)
+
 
 @dataclass(eq=False)
 class Subject:
@@ -23,6 +27,7 @@ class Subject:
     tests: list[Predicate] = field(default_factory=list)
     sites: set[object] = field(default_factory=set)
     """Where it is tested."""
+    blocks: set[Block] = field(default_factory=set)
 
     @cached_property
     def spelling(self) -> str:
@@ -31,8 +36,17 @@ class Subject:
     @cached_property
     def parts(self) -> set[str]:
         """A store to any of these may change it."""
-        places = (ast.Name, ast.Attribute, ast.Subscript)
-        return {ast.unparse(node) for node in ast.walk(self.node) if isinstance(node, places)}
+        return {ast.unparse(node) for node in ast.walk(self.node) if isinstance(node, _PLACES)}
+
+    def is_spared_by(self, event: Event) -> bool:
+        """`options["a"] = 1` changes neither `options["b"]`, nor `options.get("b")`, nor `"b" in options`."""
+        match event.site:
+            case ast.Subscript(value=container, slice=ast.Constant(value=str(written))):
+                spelling = ast.unparse(container)
+                mentions = [n for n in ast.walk(self.node) if isinstance(n, _PLACES) and ast.unparse(n) == spelling]
+                keys = dict(filter(None, map(_lookup, ast.walk(self.node))))
+                return all(keys.get(mention, written) != written for mention in mentions)
+        return False
 
 
 class Subjects:
@@ -40,6 +54,7 @@ class Subjects:
         self.conditions = Conditions(context)
         self.counters: dict[Site, Counter] = {}
         """By the iterable, and by the target."""
+        self.loops = {loop.header: loop for loop in context.function.loops}
         self._context = context
         self._by_spelling: dict[str, Subject] = {}
         self._of_node: dict[ast.expr, Subject] = {}
@@ -54,11 +69,11 @@ class Subjects:
                     self.counters[clause.iter] = self.counters[counter.target] = counter
         for block in context.view.order:
             for edge in context.view.outgoing[block]:
-                self._enrol(self.atoms_of(edge), edge.site)
+                self._enrol(self.atoms_of(edge), edge.site, block)
             for event in block.events:
                 if spelling := _changed_by(event):
                     self.changers[spelling].append(event)
-                    self._enrol(self._atoms_stored(event), event.site)
+                    self._enrol(self._atoms_stored(event), event.site, block)
 
     def of(self, atom: Atom) -> Subject:
         if atom.subject not in self._of_node:
@@ -94,31 +109,43 @@ class Subjects:
     def domain(self, subject: Subject) -> Domain:
         if subject not in self._domains:
             stores = self.changers.get(subject.spelling, ())
+            counters = (c for c in self.counters.values() if c.target.id in subject.parts)
             counts = [
-                n for s in stores if (c := self.counters.get(s.site)) for n in (c.first, c.last) if isinstance(n, int)
+                count
+                for counter in counters
+                for count in (self.first_value(subject, counter), counter.last)
+                if count is not None
             ]
             others = [*filter(None, map(self.known, stores)), *(equal_to(Sample(count)) for count in counts)]
             self._domains[subject] = Domain(subject.tests, others, is_counted=any(map(step_of, stores)))
         return self._domains[subject]
 
-    def starts_at_zero(self, subject: Subject, counter: Counter) -> bool:
-        """Whether it is the difference between a loop's counter and where that starts, as `i == n` makes it."""
-        if (
-            isinstance(counter.first, int)
-            or not isinstance(subject.node, ast.BinOp)
-            or type(subject.node.op) is not ast.Sub
-        ):
-            return False
-        return {ast.unparse(subject.node.left), ast.unparse(subject.node.right)} == {
-            counter.target.id,
-            ast.unparse(counter.first),
-        }
+    def first_value(self, subject: Subject, counter: Counter) -> int | None:
+        """What a subject is in a loop's first pass: `i`, `i % 100`, or the difference that `i == start` tests."""
+        node, first = subject.node, counter.first
+        if counter.target.id not in subject.parts:
+            return None
+        if isinstance(first, int):
+            value = fold(node, lambda name: first if name.id == counter.target.id else VARIES)
+            return value if type(value) is int else None
+        if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Sub):
+            sides = {ast.unparse(node.left), ast.unparse(node.right)}
+            return 0 if sides == {counter.target.id, ast.unparse(first)} else None
+        return None
+
+    def blocks_of(self, subject: Subject) -> Iterator[Block]:
+        """Where something may be learnt about it."""
+        yield from subject.blocks
+        for event in (event for part in subject.parts for event in self.changers.get(part, ())):
+            if not isinstance(event.site, ast.arg) or self.known(event):
+                yield self._context.block_of[event]
 
     def relevant_to(self, events: Iterable[Event]) -> Iterator[Subject]:
         """The subjects that decide whether the events run, and then those that decide these. Nearest first."""
         pending = deque(self._context.block_of[event] for event in events if event in self._context.block_of)
         seen_blocks, seen = set(pending), set()
-        while pending:
+        limit = len(pending) + _MAX_DECIDING_BLOCKS
+        while pending and len(seen_blocks) <= limit:
             edges = self._dependence.get(pending.popleft(), ())
             onward = [edge.source for edge in edges]
             subjects = [self.of(atom) for edge in edges for atom in self.atoms_of(edge)]
@@ -139,7 +166,7 @@ class Subjects:
 
     def _is_informative(self, subject: Subject) -> bool:
         """A subject that is tested once, and of which no store tells anything, cannot rule a path out."""
-        if len(subject.sites) > 1 or any(self.starts_at_zero(subject, counter) for counter in self.counters.values()):
+        if len(subject.sites) > 1 or any(self.first_value(subject, c) is not None for c in self.counters.values()):
             return True
         return any(
             self.known(store)
@@ -148,10 +175,11 @@ class Subjects:
             for store in self.changers.get(subject.spelling, ())
         )
 
-    def _enrol(self, atoms: Iterable[Atom], site: object) -> None:
+    def _enrol(self, atoms: Iterable[Atom], site: object, block: Block) -> None:
         for atom in atoms:
             subject = self.of(atom)
             subject.sites.add(site)
+            subject.blocks.add(block)
             if atom.predicate not in subject.tests:
                 subject.tests.append(atom.predicate)
 
@@ -201,6 +229,18 @@ def step_of(event: Event) -> int:
         case ast.AugAssign(op=ast.Add() | ast.Sub() as op, value=ast.Constant(value=int(step))):
             return step if isinstance(op, ast.Add) else -step
     return 0
+
+
+def _lookup(node: ast.AST) -> tuple[ast.expr, str] | None:
+    """The container and the key, if the node looks one up by a literal string."""
+    match node:
+        case (
+            ast.Subscript(value=container, slice=ast.Constant(value=str(key)))
+            | ast.Call(func=ast.Attribute(value=container, attr="get"), args=[ast.Constant(value=str(key)), *_])
+            | ast.Compare(left=ast.Constant(value=str(key)), ops=[ast.In()], comparators=[container])
+        ):
+            return container, key
+    return None
 
 
 def _changed_by(event: Event) -> str:

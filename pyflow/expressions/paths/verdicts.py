@@ -2,7 +2,7 @@
 
 import ast
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from pyflow.dataflow.solver import Solution, solve
 from pyflow.expressions.paths.analysis import PathConditions
 from pyflow.expressions.paths.likelihood import Likelihood
 from pyflow.expressions.paths.raising import cannot_raise, expects_name_error, raising_event
+from pyflow.expressions.paths.regions import Regions
 from pyflow.expressions.paths.subjects import Subject, Subjects
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import EXCEPTION, RETURNS, Block, Edge, Flow
@@ -18,6 +19,8 @@ from pyflow.semantics.context import Context
 from pyflow.semantics.summaries import Answer
 
 MAX_VALUATIONS = 1 << 15
+MAX_BLOCKS = 50_000
+"""For all the path checks of one function together."""
 
 
 class Certainty(Enum):
@@ -34,13 +37,33 @@ class Verdict(NamedTuple):
     """The last turn on a path that leaves the variable unbound: a branch, or an event that unbinds it."""
 
 
-class Verdicts:
-    """For one variable. `reads` are those that some path of the graph reaches with no store."""
+def verdicts(candidates: Mapping[Variable, list[Event]], context: Context) -> Iterator[Verdict]:
+    """For the reads that some path of the graph reaches with no store."""
+    subjects, regions, budget = Subjects(context), Regions(context), MAX_BLOCKS
+    for variable, reads in candidates.items():
+        if budget > 0:
+            check = _PathCheck(variable, reads, subjects, regions, context)
+            budget -= len(check.region.order)
+            yield from check
+        else:
+            for read in {read.site: read for read in reads if not expects_name_error(read.site, context)}.values():
+                yield Verdict(read, Certainty.UNPROVEN, None)
 
-    def __init__(self, variable: Variable, reads: list[Event], subjects: Subjects, context: Context) -> None:
-        self._variable, self._reads, self._subjects, self._context = variable, reads, subjects, context
+
+class _PathCheck:
+    def __init__(
+        self, variable: Variable, reads: list[Event], subjects: Subjects, regions: Regions, context: Context
+    ) -> None:
+        self._variable, self._reads, self._subjects, self._context = variable, set(reads), subjects, context
         self._view = context.view
-        self._followed, self._is_complete = self._choose_subjects()
+        own = [event for event in subjects.changers[variable.name] if event.variable is variable]
+        self._followed, self._is_complete = self._choose_subjects([*reads, *own])
+        causes = [
+            context.block_of[event] for event in (*own, *variable.stores, *variable.reads) if event in context.block_of
+        ]
+        causes += (block for subject in self._followed for block in subjects.blocks_of(subject))
+        self._ends = dict.fromkeys(context.block_of[read] for read in reads)
+        self.region = regions.leading_to(self._ends, causes)
 
     def __iter__(self) -> Iterator[Verdict]:
         possible = self._analysis(is_likely=False)
@@ -59,18 +82,17 @@ class Verdicts:
         for site, (read, *_) in by_site.items():
             copies = (other for other in self._variable.reads if other.site is site)
             if not any(map(self._context.chains.definitions, copies)):
-                yield Verdict(read, Certainty.CERTAIN, self._cause(read, solution))
+                cause = self._cause(read, solution)
+                is_mere_branch = isinstance(cause, Edge) and cause.flow is not EXCEPTION
+                yield Verdict(read, Certainty.CERTAIN, None if is_mere_branch else cause)
             elif self._is_complete and read in likely_reads and not likelihood.is_read_in_handler_of_later_step(read):
                 yield Verdict(read, Certainty.LIKELY, self._cause(read, likely_solution))
             else:
                 yield Verdict(read, Certainty.UNPROVEN, self._cause(read, solution))
 
-    def _choose_subjects(self) -> tuple[list[Subject], bool]:
+    def _choose_subjects(self, events: list[Event]) -> tuple[list[Subject], bool]:
         followed, size, is_complete = [], 1, True
-        unbinding = (
-            event for event in self._subjects.changers[self._variable.name] if event.variable is self._variable
-        )
-        for subject in self._subjects.relevant_to([*self._reads, *unbinding]):
+        for subject in self._subjects.relevant_to(events):
             classes = len(self._subjects.domain(subject))
             if size * classes <= MAX_VALUATIONS:
                 followed.append(subject)
@@ -87,18 +109,17 @@ class Verdicts:
         self, analysis: PathConditions, is_barred: Callable[[Edge], bool]
     ) -> tuple[Solution[Event, int], list[Event]]:
         """Solve, and put the question only to the edges that a doubtful path takes, since answers can be costly."""
-        solution = solve(self._view, analysis)
+        solution = solve(self.region, analysis)
         reads = self._still_unbound(solution)
         if barred := set(filter(is_barred, self._edges_to(reads, solution))):
             analysis.barred |= barred
-            solution = solve(self._view, analysis)
+            solution = solve(self.region, analysis)
             reads = self._still_unbound(solution)
         return solution, reads
 
     def _still_unbound(self, solution: Solution[Event, int]) -> list[Event]:
         unbound = _unbound_in(solution)
-        blocks = dict.fromkeys(self._context.block_of[read] for read in self._reads)
-        states = (pair for block in blocks for pair in solution.replay(block))
+        states = (pair for block in self._ends for pair in solution.replay(block))
         return [
             event
             for event, state in states
@@ -109,19 +130,19 @@ class Verdicts:
         blocks = reach(
             (self._context.block_of[read] for read in reads), lambda b: (e.source for e in self._into(b, solution))
         )
-        return [edge for block in self._view.order if block in blocks for edge in self._into(block, solution)]
+        return [edge for block in self.region.order if block in blocks for edge in self._into(block, solution)]
 
     def _into(self, block: Block, solution: Solution[Event, int]) -> list[Edge]:
         """The edges that bring the variable into a block unbound."""
         along, unbound = solution.analysis.along, _unbound_in(solution)
-        return [edge for edge in self._view.incoming[block] if along(edge, solution.after[edge.source]) & unbound]
+        return [edge for edge in self.region.incoming[block] if along(edge, solution.after[edge.source]) & unbound]
 
     def _is_impossible(self, edge: Edge) -> bool:
         context, site = self._context, edge.site
         if site is None:
             return False
         if edge.flow is RETURNS:
-            return self._ends_a_suite(site) and context.file.callees.returns(context.function, site) is Answer.NO
+            return context.file.callees.returns(context.function, site) is Answer.NO
         if edge.flow is Flow.SWALLOWS:
             return context.file.callees.swallows(context.function, site) is Answer.NO
         event = raising_event(edge) if edge.flow is EXCEPTION else None
@@ -129,21 +150,14 @@ class Verdicts:
             return not expects_name_error(event.site, context)
         return event is not None and cannot_raise(event, context)
 
-    def _ends_a_suite(self, call: Site) -> bool:
-        """Code after a call says that it returns, so only a last call is worth looking up."""
-        statement = next(node for node in self._context.uses.ancestors(call) if isinstance(node, ast.stmt))
-        is_conditional = isinstance(getattr(statement, "value", None), ast.BoolOp)
-        suites = (
-            value for _, value in ast.iter_fields(self._context.uses.parent(statement)) if isinstance(value, list)
-        )
-        return is_conditional or any(suite[-1:] == [statement] for suite in suites)
-
     def _cause(self, read: Event, solution: Solution[Event, int]) -> Edge | Event | None:
         """Walk back from the read, to the nearest edge that turned away from a store."""
         block_of, position = self._context.block_of, self._view.position
-        start = block_of[read]
+        start, first = block_of[read], position[self.region.entry]
         stores = [block_of[store] for store in self._variable.stores if store.kind is STORE and store in block_of]
-        before_store = reach(stores, lambda b: (p for p in self._view.predecessors(b) if position[p] < position[b]))
+        before_store = reach(
+            stores, lambda b: (p for p in self._view.predecessors(b) if first <= position[p] < position[b])
+        )
         pending, seen = deque([start]), {start}
         while pending:
             block = pending.popleft()
