@@ -20,8 +20,11 @@ def unproven_binding(facts: Facts) -> Iterator[Report]:
 
     - a loop runs zero times, or a search loop ends without the assignment under its `if`;
     - a dispatch of two or more arms with no `else` falls through, and its subject's values are unknown;
-    - a handler or a final `else` ends in a call that could not be resolved, and so may never return;
+    - a call that could not be resolved returns, although it ends a handler or a final `else`, or is named like `abort`;
     - a handler reads a name that the `try` body binds before some later statement that can raise;
+    - a look-up raises in a `try` that is there for a call, or the read is under an `except Exception` that goes on;
+    - `if key != last:` or `if key not in seen:` fails before anything has been remembered;
+    - the same path fails earlier, on another variable;
     - an unknown context manager swallows an exception;
     - a version or platform test goes the other way, or a closure that binds the name has not run;
     - the function has too many related tests to follow them all.

@@ -53,3 +53,8 @@ def is_same_code(left: object, right: object) -> bool:
 def is_protected(ancestors: Iterable[ast.AST]) -> bool:
     """Whether a `try` or a `with` is around, which may be there to catch what an operation raises."""
     return any(isinstance(node, ast.Try | ast.TryStar | ast.With | ast.AsyncWith) for node in ancestors)
+
+
+def last_name(node: ast.AST) -> str:
+    """The `c` of `a.b.c`, or of `c` alone."""
+    return getattr(node, "id", None) or getattr(node, "attr", "")

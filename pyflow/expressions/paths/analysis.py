@@ -1,6 +1,7 @@
 """The dataflow problem of path conditions, for one variable."""
 
 import ast
+import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
@@ -11,9 +12,11 @@ from pyflow.expressions.paths.samples import NOT_NONE, TRUTHY, Predicate, Sample
 from pyflow.expressions.paths.space import Space
 from pyflow.expressions.paths.subjects import Subject, Subjects, step_of
 from pyflow.ir.blocks import Edge, Flow
-from pyflow.ir.events import DELETE, MAY_STORE, STORE, UNBIND, Event, Variable
+from pyflow.ir.events import DELETE, MAY_STORE, STORE, UNBIND, Event, Store, Variable
 from pyflow.semantics.context import Context
+from pyflow.semantics.syntax import last_name
 
+_MAY_FIND_NOTHING = re.compile(r"(?i)get|find|match|search|look|next|pop|try|check|is_|has_")
 _BOUND, _FIRST_PASS = 0, 1
 """The two dimensions before the subjects'. The second says that a loop's header was reached from outside it."""
 
@@ -109,10 +112,12 @@ class PathConditions(Analysis[Event, int]):
     def _count(self, counter: Counter, changed: list[Subject], state: int) -> int:
         first, later = state & self._first_pass, state & ~self._first_pass
         for subject in changed:
-            value = self._subjects.first_value(subject, counter)
-            classes = None if value is None else self._subjects.domain(subject).where(equal_to(Sample(value)))
-            first = self._space.assign(first, self._dimension[subject], classes)
-            later = self._space.assign(later, self._dimension[subject])
+            domain, value = self._subjects.domain(subject), self._subjects.first_value(subject, counter)
+            bound = self._subjects.bound_of(subject, counter) if self._is_likely else None
+            always = domain.where(bound) if bound else None
+            at_first = always if value is None else domain.where(equal_to(Sample(value)))
+            first = self._space.assign(first, self._dimension[subject], at_first)
+            later = self._space.assign(later, self._dimension[subject], always)
         return first | later
 
     def _new_values(self, event: Event, target: Subject, state: int) -> list[tuple[int, list[int] | None]]:
@@ -123,7 +128,7 @@ class PathConditions(Analysis[Event, int]):
             dimension = self._dimension[target]
             stepped = [(state & self._space.where(dimension, [old]), [new]) for old, new in moves.items()]
             return [*stepped, (state & ~self._space.where(dimension, moves), None)]
-        known = self._subjects.known(event) or (NOT_NONE if self._is_likely and self._is_fallback(event) else None)
+        known = self._subjects.known(event) or (self._likely_result(event) if self._is_likely else None)
         values = domain.where(known) if known else None
         test = self._subjects.stored_test(event)
         if test is None or TRUTHY not in target.tests:
@@ -136,10 +141,16 @@ class PathConditions(Analysis[Event, int]):
             for truth in (True, False)
         ]
 
-    def _is_fallback(self, event: Event) -> bool:
-        """What a handler gets from a call is most likely a result, and not the `None` that stands for no result."""
-        is_call = isinstance(getattr(event, "value", None), ast.Call)
-        return is_call and ast.ExceptHandler in map(type, self._context.uses.ancestors(event.site))
+    def _likely_result(self, event: Event) -> Predicate | None:
+        """What a call gives in a handler, or in place of a blank, is most likely a result and not the lack of one."""
+        value = event.value if isinstance(event, Store) else None
+        if not isinstance(value, ast.Call):
+            return None
+        first = event.variable.stores[0].value
+        is_blank = isinstance(first, ast.Constant) and first.value in (None, "")
+        if is_blank and not _MAY_FIND_NOTHING.search(last_name(value.func)):
+            return TRUTHY
+        return NOT_NONE if ast.ExceptHandler in map(type, self._context.uses.ancestors(event.site)) else None
 
     def _along_loop(self, edge: Edge, state: int) -> int:
         assert isinstance(edge.site, ast.expr)

@@ -1,11 +1,12 @@
 """The ways of leaving a variable unbound that can happen, but that an author usually knows will not."""
 
 import ast
+import re
 from collections.abc import Iterator
 from functools import cache
 from itertools import islice, pairwise
 
-from pyflow.expressions.paths.raising import is_expected_to_raise
+from pyflow.expressions.paths.raising import is_expected_to_raise, is_shrugged_off
 from pyflow.expressions.paths.stores import declared_values
 from pyflow.expressions.paths.subjects import Subjects
 from pyflow.ir.blocks import EXCEPTION, FALSE, RETURNS, TRUE, Edge, Flow
@@ -14,8 +15,10 @@ from pyflow.ir.function import Loop
 from pyflow.semantics.context import Context
 from pyflow.semantics.summaries import Answer
 from pyflow.semantics.switches import is_switch
+from pyflow.semantics.syntax import last_name
 
 _ENOUGH_ARMS = 8
+_NAMED_FOR_ENDING = re.compile(r"_*((re)?raise|abort|die|exit|fail|fatal|panic)(?![a-z])")
 
 
 class Likelihood:
@@ -38,23 +41,27 @@ class Likelihood:
             answer = self._context.file.callees.swallows(self._context.function, site)
             return answer is Answer.UNKNOWN or self._is_bound_before_expected_error(site)
         if edge.flow is RETURNS:
-            return (
-                self._ends_a_last_resort(site)
-                and self._context.file.callees.returns(self._context.function, site) is not Answer.YES
-            )
+            callee = last_name(site.func) if isinstance(site, ast.Call) else ""
+            if callee.startswith("assert") and self._ends_a_last_resort(site):
+                return True
+            may_be_the_end = _NAMED_FOR_ENDING.match(callee) is not None or self._ends_a_last_resort(site)
+            return may_be_the_end and self._context.file.callees.returns(self._context.function, site) is not Answer.YES
         if edge.flow is EXCEPTION:
             return not is_expected_to_raise(edge, self._context)
         if loop := self._loops.get(edge.target):
             return self._is_search(loop) or self._gives_up_by_itself(loop)
         if edge.flow in (TRUE, FALSE) and isinstance(site, ast.expr) and is_switch(site):
             return True
-        return self._falls_through_dispatch(edge)
+        return self._falls_through_dispatch(edge) or self._finds_memo_filled(edge)
 
     def is_unlikely_at_first(self, edge: Edge) -> bool:
         """A loop that binds the variable runs zero times."""
         return edge.target in self._loops and edge.site is not None
 
-    def is_read_in_handler_of_later_step(self, read: Event) -> bool:
+    def is_harmless(self, read: Event) -> bool:
+        return is_shrugged_off(read.site, self._context) or self._is_in_handler_of_later_step(read)
+
+    def _is_in_handler_of_later_step(self, read: Event) -> bool:
         """The `try` body binds the name and goes on, so the handler is most likely meant for what comes after."""
         handlers = (node for node in self._uses.ancestors(read.site) if isinstance(node, ast.ExceptHandler))
         statements = [self._uses.parent(handler) for handler in handlers]
@@ -142,6 +149,28 @@ class Likelihood:
         is_dispatch = len(arms) > 1 and arms[-1] is arm and any(self._binds(other.body) for other in arms)
         return fails and is_dispatch and not self._has_known_values(edge)
 
+    def _finds_memo_filled(self, edge: Edge) -> bool:
+        """`if key != last:` holds at first, if `last` starts out blank and only changes together with the variable."""
+        test = edge.site
+        if edge.flow is not FALSE or not isinstance(test, ast.Compare):
+            return False
+        guard = self._uses.parent(test)
+        if not (isinstance(guard, ast.If) and self._binds(guard.body)):
+            return False
+        match test:
+            case ast.Compare(ops=[ast.NotIn()], comparators=sides):
+                pass
+            case ast.Compare(left=left, ops=[ast.NotEq() | ast.IsNot()], comparators=[right]):
+                sides = [] if ast.Constant in (type(left), type(right)) else [left, right]
+            case _:
+                return False
+        for side in sides:
+            changers = self._subjects.changers.get(ast.unparse(side), [])
+            outside = [event for event in changers if guard not in self._uses.ancestors(event.site)]
+            if 0 < len(outside) < len(changers) and all(_is_blank(getattr(e, "value", None)) for e in outside):
+                return True
+        return False
+
     def _binds(self, suite: list[ast.stmt]) -> bool:
         return not self._around_stores.isdisjoint(suite)
 
@@ -183,6 +212,13 @@ def _tested_in(test: ast.expr) -> set[str]:
             case ast.Call(func=ast.Attribute(value=subject)) | ast.Attribute(value=subject):
                 tested.update({ast.unparse(subject)} - {"self", "cls"})
     return tested
+
+
+def _is_blank(value: object) -> bool:
+    match value:
+        case ast.Constant() | ast.List(elts=[]) | ast.Dict(keys=[]) | ast.Call(func=ast.Name("set"), args=[]):
+            return True
+    return False
 
 
 def _is_an_arm_that_leaves(statement: ast.If) -> bool:

@@ -18,6 +18,7 @@ class Counter(NamedTuple):
     target: ast.Name
     first: int | ast.expr
     last: int | None
+    stop: ast.expr | None
 
 
 def is_endless(iterable: ast.expr, context: Context) -> bool:
@@ -60,18 +61,19 @@ def counter_of(target: ast.expr, iterable: ast.expr, context: Context) -> Counte
     nodes = [*iterable.args, *(keyword.value for keyword in iterable.keywords)]
     given = [_integer(node, context) for node in nodes]
     first: int | ast.expr | None
-    last = None
+    last = stop = None
     if callee == "builtins.range":
         first = 0 if len(given) < 2 else iterable.args[0] if given[0] is None else given[0]
         counts = _constant_range(iterable.args, context)
         last = counts[-1] if counts else None
+        stop = nodes[-1] if len(nodes) in (1, 2) else None
     elif callee == "itertools.count" and not iterable.keywords:
         first = given[0] if given else 0
     elif callee == "builtins.enumerate" and isinstance(target, ast.Tuple) and target.elts:
         target, first = target.elts[0], 0 if len(given) < 2 else nodes[1] if given[1] is None else given[1]
     else:
         return None
-    return Counter(target, first, last) if isinstance(target, ast.Name) and first is not None else None
+    return Counter(target, first, last, stop) if isinstance(target, ast.Name) and first is not None else None
 
 
 def _range_has_items(bounds: list[ast.expr], context: Context) -> bool | Atom | None:

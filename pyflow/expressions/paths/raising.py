@@ -7,10 +7,14 @@ from collections.abc import Iterator
 from pyflow.ir.blocks import Edge
 from pyflow.ir.events import TEST, Event, Site
 from pyflow.ir.function import Body
+from pyflow.semantics import library
 from pyflow.semantics.context import Context
+from pyflow.semantics.syntax import last_name
 from pyflow.semantics.values import Effect
 
 _NAME_ERRORS = {"NameError", "UnboundLocalError"}
+_OF_PLAIN_OPERATIONS = library.words("BaseException Exception LookupError KeyError IndexError TypeError ValueError")
+_PLAIN_BUILTINS = library.members("builtins", "bytearray isinstance len memoryview repr str")
 _ADVANCING = ("next", "send", "__next__", "anext", "__anext__")
 
 
@@ -29,19 +33,40 @@ def cannot_raise(event: Event, context: Context) -> bool:
 
 
 def is_expected_to_raise(edge: Edge, context: Context) -> bool:
-    """Next to a call, reading an attribute is not what a `try` is there for, unless its handler says so."""
+    """Next to a call, reading an attribute or item is not what a `try` is there for, unless its handler says so."""
     event = raising_event(edge)
     if event is None:
         return False
-    caught, body = _protection(event.site, context)
+    caught, statement = _protection(event.site, context)
+    body = getattr(statement, "body", [])
     if event.variable.name:
         return not caught.isdisjoint(_NAME_ERRORS)
     stops_only = caught and caught <= {"StopIteration", "StopAsyncIteration"}
     if stops_only and (advancing := list(filter(_advances, _calls_in(body)))):
         return event.site in advancing or isinstance(event.site, ast.Await)
+    work = (node for part in body for node in ast.walk(part) if isinstance(node, ast.Call | ast.Yield))
     if isinstance(event.site, ast.Attribute) or event.kind is TEST:
-        return not any(_calls_in(body)) or not caught.isdisjoint({"AttributeError", "TypeError"})
-    return True
+        is_named = not caught.isdisjoint({"AttributeError", "TypeError"})
+    elif isinstance(statement, ast.With):
+        return True
+    elif isinstance(event.site, ast.Subscript):
+        is_named = not all(map(_is_unrelated_builtin, caught))
+    elif isinstance(event.site, ast.Call) and context.qualified(event.site.func) in _PLAIN_BUILTINS:
+        is_named = not caught.isdisjoint(_OF_PLAIN_OPERATIONS) or any(name.startswith("Unicode") for name in caught)
+    else:
+        return True
+    return is_named or all(other is event.site for other in work)
+
+
+def is_shrugged_off(site: Site, context: Context) -> bool:
+    """Whether a handler for every exception would take a `NameError` there, and go on without looking at it."""
+    _, statement = _protection(site, context)
+    return any(
+        last_name(handler.type or ast.Name("Exception")) in ("Exception", "BaseException")
+        and handler.name is None
+        and ast.Raise not in map(type, ast.walk(handler))
+        for handler in getattr(statement, "handlers", ())
+    )
 
 
 def expects_name_error(site: Site, context: Context) -> bool:
@@ -54,23 +79,28 @@ def expects_name_error(site: Site, context: Context) -> bool:
     return False
 
 
-def _protection(site: Site, context: Context) -> tuple[set[str], list[ast.stmt]]:
-    """The names of what the nearest `try` or `with` catches, and its body."""
+def _protection(site: Site, context: Context) -> tuple[set[str], ast.stmt | None]:
+    """The names of what the nearest `try` or `with` catches, and that statement."""
     child: object = site
     for ancestor in context.uses.ancestors(site):
         if isinstance(ancestor, ast.Try | ast.TryStar | ast.With | ast.AsyncWith) and child in ancestor.body:
-            return _caught_by(ancestor, child), ancestor.body
+            return _caught_by(ancestor, child), ancestor
         child = ancestor
-    return set(), []
+    return set(), None
 
 
 def _caught_by(statement: ast.AST, child: object) -> set[str]:
     parts: list[ast.expr] = []
     if isinstance(statement, ast.Try | ast.TryStar) and child in statement.body:
-        parts = [handler.type for handler in statement.handlers if handler.type is not None]
+        parts = [handler.type or ast.Name("BaseException") for handler in statement.handlers]
     elif isinstance(statement, ast.With) and child in statement.body:
         parts = [argument for item in statement.items for argument in getattr(item.context_expr, "args", ())]
-    return {_last_name(node) for part in parts for node in getattr(part, "elts", [part])}
+    return {last_name(node) for part in parts for node in getattr(part, "elts", [part])}
+
+
+def _is_unrelated_builtin(exception: str) -> bool:
+    """A class of the project's own may be anything, and so may be what a look-up raises."""
+    return exception == "error" or (hasattr(builtins, exception) and exception not in _OF_PLAIN_OPERATIONS)
 
 
 def _calls_in(body: list[ast.stmt]) -> Iterator[ast.Call]:
@@ -78,8 +108,4 @@ def _calls_in(body: list[ast.stmt]) -> Iterator[ast.Call]:
 
 
 def _advances(call: ast.Call) -> bool:
-    return _last_name(call.func) in _ADVANCING
-
-
-def _last_name(node: ast.AST) -> str:
-    return getattr(node, "id", None) or getattr(node, "attr", "")
+    return last_name(call.func) in _ADVANCING

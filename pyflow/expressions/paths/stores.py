@@ -31,10 +31,19 @@ def known_value(value: ast.expr | None, conditions: Conditions, context: Context
         case ast.Call(args=[], keywords=[]) if context.qualified(value.func) in library.COPIES:
             return equal_to(Sample(range(0)))
         case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)):
-            is_made = name[:1].isupper() or context.qualified(value.func) in (*library.COPIES, "sys.exc_info")
+            is_made = name[:1].isupper() or context.qualified(value.func) in (
+                *library.COPIES,
+                "sys.exc_info",
+                "sys._getframe",
+            )
             return NOT_NONE if is_made or (context.function.parent and _is_never_none(value, context)) else None
         case ast.Name() if _is_caught_exception(value, context):
             return TRUTHY
+        case ast.IfExp():
+            arms = [known_value(arm, conditions, context) for arm in (value.body, value.orelse)]
+            return NOT_NONE if all(arm and not arm.outcome(Sample(None)) for arm in arms) else None
+        case ast.Compare():
+            return NOT_NONE
         case ast.Lambda():
             return TRUTHY
         case ast.JoinedStr() | ast.BinOp() | ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():

@@ -18,6 +18,8 @@ from pyflow.semantics import library
 from pyflow.semantics.context import Context
 
 _MAX_DECIDING_BLOCKS = 200
+_AT_MOST_ZERO = Predicate(lambda sample: sample.value in (-1, 0))
+_AT_LEAST_ZERO = Predicate(lambda sample: sample.value in (0, 1))
 _PLACES = (ast.Name, ast.Attribute, ast.Subscript)
 
 
@@ -41,7 +43,7 @@ class Subject:
     def is_spared_by(self, event: Event) -> bool:
         """`options["a"] = 1` changes neither `options["b"]`, nor `options.get("b")`, nor `"b" in options`."""
         match event.site:
-            case ast.Subscript(value=container, slice=ast.Constant(value=str(written))):
+            case ast.Subscript(value=container, slice=ast.Constant(value=str(written) | int(written))):
                 spelling = ast.unparse(container)
                 mentions = [n for n in ast.walk(self.node) if isinstance(n, _PLACES) and ast.unparse(n) == spelling]
                 keys = dict(filter(None, map(_lookup, ast.walk(self.node))))
@@ -132,6 +134,14 @@ class Subjects:
             sides = {ast.unparse(node.left), ast.unparse(node.right)}
             return 0 if sides == {counter.target.id, ast.unparse(first)} else None
         return None
+
+    def bound_of(self, subject: Subject, counter: Counter) -> Predicate | None:
+        """What holds in every pass of the difference that `i == n - 1` tests, where `i` counts up to `n`."""
+        if counter.stop is None or not (isinstance(subject.node, ast.BinOp) and isinstance(subject.node.op, ast.Sub)):
+            return None
+        sides = [ast.unparse(subject.node.left), ast.unparse(subject.node.right)]
+        ordered = [counter.target.id, f"{ast.unparse(counter.stop)} - 1"]
+        return _AT_MOST_ZERO if sides == ordered else _AT_LEAST_ZERO if sides[::-1] == ordered else None
 
     def blocks_of(self, subject: Subject) -> Iterator[Block]:
         """Where something may be learnt about it."""
@@ -231,12 +241,12 @@ def step_of(event: Event) -> int:
     return 0
 
 
-def _lookup(node: ast.AST) -> tuple[ast.expr, str] | None:
-    """The container and the key, if the node looks one up by a literal string."""
+def _lookup(node: ast.AST) -> tuple[ast.expr, object] | None:
+    """The container and the key, if the node looks one up by a literal."""
     match node:
         case (
-            ast.Subscript(value=container, slice=ast.Constant(value=str(key)))
-            | ast.Call(func=ast.Attribute(value=container, attr="get"), args=[ast.Constant(value=str(key)), *_])
+            ast.Subscript(value=container, slice=ast.Constant(value=key))
+            | ast.Call(func=ast.Attribute(value=container, attr="get"), args=[ast.Constant(value=key), *_])
             | ast.Compare(left=ast.Constant(value=str(key)), ops=[ast.In()], comparators=[container])
         ):
             return container, key

@@ -1,7 +1,7 @@
 """How sure it is that a read finds its variable unbound, and on which path."""
 
 import ast
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Mapping
 from enum import Enum, auto
 from typing import NamedTuple
@@ -38,7 +38,27 @@ class Verdict(NamedTuple):
 
 
 def verdicts(candidates: Mapping[Variable, list[Event]], context: Context) -> Iterator[Verdict]:
-    """For the reads that some path of the graph reaches with no store."""
+    """For the reads that some path of the graph reaches with no store.
+
+    Where one turn leaves several variables unbound, the path ends at the first read, so only that one is likely.
+    """
+    found = list(_each_by_itself(candidates, context))
+    by_cause: dict[object, list[Event]] = defaultdict(list)
+    for verdict in found:
+        if verdict.certainty is Certainty.LIKELY and verdict.cause is not None:
+            by_cause[verdict.cause].append(verdict.read)
+    for verdict in found:
+        others = by_cause[verdict.cause] if verdict.certainty is Certainty.LIKELY else []
+        is_cut_off = any(_comes_before(other, verdict.read, context) for other in others)
+        yield verdict._replace(certainty=Certainty.UNPROVEN) if is_cut_off else verdict
+
+
+def _comes_before(first: Event, second: Event, context: Context) -> bool:
+    is_earlier = first.variable is not second.variable and context.rank[first] < context.rank[second]
+    return is_earlier and context.dominators.dominates(context.block_of[first], context.block_of[second])
+
+
+def _each_by_itself(candidates: Mapping[Variable, list[Event]], context: Context) -> Iterator[Verdict]:
     subjects, regions, budget = Subjects(context), Regions(context), MAX_BLOCKS
     for variable, reads in candidates.items():
         if budget > 0:
@@ -85,7 +105,7 @@ class _PathCheck:
                 cause = self._cause(read, solution)
                 is_mere_branch = isinstance(cause, Edge) and cause.flow is not EXCEPTION
                 yield Verdict(read, Certainty.CERTAIN, None if is_mere_branch else cause)
-            elif self._is_complete and read in likely_reads and not likelihood.is_read_in_handler_of_later_step(read):
+            elif self._is_complete and read in likely_reads and not likelihood.is_harmless(read):
                 yield Verdict(read, Certainty.LIKELY, self._cause(read, likely_solution))
             else:
                 yield Verdict(read, Certainty.UNPROVEN, self._cause(read, solution))

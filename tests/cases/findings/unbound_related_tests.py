@@ -138,3 +138,80 @@ def lookup(name):
 if lookup("ON"):
     LEVEL = 1
 print(LEVEL)  # expect: FLW302
+
+
+def one_cause_gives_one_report(limits):
+    if len(limits) == 2:
+        low, high = limits
+    print(low)  # expect: FLW302
+    print(high)
+
+
+def any_error_means_no_range(text):
+    if ":" in text:
+        stop = len(text)
+    try:
+        return range(stop)
+    except Exception:
+        return None
+
+
+def cleanup_after_a_lookup(stack, work):
+    try:
+        entry = stack[-1]
+        work(entry)
+    finally:
+        entry.close()
+
+
+def cleanup_after_a_call(path, work):
+    try:
+        file = open(path)
+        work(file)
+    finally:
+        file.close()  # expect: FLW302
+
+
+def named_for_raising(result):
+    if result.is_failure:
+        result.raise_error()
+    else:
+        value = result.value
+    return value
+
+
+def problem_or_value(source):
+    problem = None
+    if source.is_missing():
+        problem = source.complain()
+    else:
+        value = source.value
+    if problem:
+        return problem
+    return value
+
+
+def remembers_the_last_key(rows, load):
+    last = None
+    for row in rows:
+        if row.key != last:
+            table = load(row.key)
+            last = row.key
+        table.add(row)
+
+
+def last_pass(items, n):
+    for i in range(n):
+        if i < n - 1:
+            following = items[i + 1]
+        if i == n - 1 or following:
+            yield i
+
+
+def text_first(value, parse, ParseError):
+    try:
+        text = str(value)
+        number = parse(text)
+    except ParseError:
+        number = 0
+    return text, number
