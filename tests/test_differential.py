@@ -1,7 +1,11 @@
 from collections import Counter
 
+import pytest
+
+from differential.fixes import judge_fixes
 from differential.reports import judge_reports
 from pyflow.frontend.source.builder import Builder
+from pyflow.rules import RULES
 
 
 def test_no_run_of_a_random_program_contradicts_its_reports():
@@ -14,3 +18,22 @@ def test_no_run_of_a_random_program_contradicts_its_reports():
 def test_the_comparison_fails_without_exception_edges(monkeypatch):
     monkeypatch.setattr(Builder, "may_raise", lambda *_: None)
     assert any("FLW003" not in fault for seed in range(500) for fault in judge_reports(seed)[1])
+
+
+def test_no_safe_fix_changes_what_a_random_program_does():
+    results = [judge_fixes(seed) for seed in range(150)]
+    assert [fault for _, faults in results for fault in faults] == []
+    assert {code for codes, _ in results for code in codes} == {code for code, rule in RULES.items() if rule.has_fix}
+
+
+@pytest.mark.parametrize(
+    ("guard", "careless"),
+    [
+        ("pyflow.semantics.effects.Effects.disturbs", lambda *_: False),
+        ("pyflow.expressions.hoisting._comes_first", lambda *_: True),
+        ("pyflow.semantics.values.Type.is_inert", True),
+    ],
+)
+def test_the_comparison_fails_without_a_guard(guard, careless, monkeypatch):
+    monkeypatch.setattr(guard, careless)
+    assert any("became" in fault for seed in range(400) for fault in judge_fixes(seed)[1])

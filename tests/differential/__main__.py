@@ -3,9 +3,10 @@ import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
+from differential.fixes import judge_fixes
 from differential.reports import judge_reports
 
-JUDGES = {"reports": judge_reports}
+JUDGES = {"reports": judge_reports, "fixes": judge_fixes}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m differential")

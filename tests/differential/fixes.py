@@ -1,0 +1,83 @@
+"""Holding a program after all the safe fixes against the same program before."""
+
+import contextlib
+import warnings
+
+from differential.typed_programs import typed_program
+from pyflow.engine.fix import fix
+from pyflow.rules import RULES
+
+NAN = float("nan")
+INPUTS = [
+    (2, 3, "4", 1.5, [3, 1, 2], [5], (1, 2, 0)),
+    (1, 1, " x y ", NAN, [1, 1], None, (2, 1)),
+    (3, -1, "12", -0.0, [0, 2, 7, 1], None, (1,)),
+    (0, 2, "7 ", 2, [], [1, 2], ()),
+    (2, 0, "", 0.5, [2, 0], [], (0, 3)),
+    (True, 1, "1", NAN, [4, 1, 1], [1, 0, 3], (1, 1, 2)),
+]
+
+
+def judge_fixes(seed):
+    """The codes whose fixes were made, and each way in which the result differs."""
+    source = typed_program(seed)
+    result = fix(source, "program.py", RULES)
+    faults = result.warnings + [finding.message for finding in result.remaining if finding.code.startswith("FLW0")]
+    if result.made:
+        if fix(result.source, "program.py", RULES).made:
+            faults.append("a second run changed it again")
+        pairs = zip(traces(source), traces(result.source), strict=True)
+        faults += [f"{before} became {after}" for before, after in pairs if before != after][:1]
+    return {finding.code for finding in result.made}, [f"seed {seed}: {fault}" for fault in faults]
+
+
+def traces(source):
+    with warnings.catch_warnings(action="ignore"):
+        code = compile(source, "<program>", "exec")
+        return [_trace(code, *arguments) for arguments in INPUTS]
+
+
+def _trace(code, a, b, s, r, xs, ys, t):
+    """All that can be seen of one call, in order. Where `ys` is None, it is the same list as `xs`."""
+    log, xs = [], list(xs)
+    kept = [xs, xs if ys is None else list(ys)]
+
+    class Tracked:
+        def __add__(self, other):
+            log.append(("add", other))
+            return Tracked()
+
+        def __del__(self):
+            log.append("freed")
+
+    def shown(value):
+        if isinstance(value, list):
+            return [index for index, other in enumerate(kept) if other is value], list(map(shown, value))
+        return type(value).__name__ if callable(value) or isinstance(value, Tracked) else repr(value)
+
+    def emit(*values):
+        log.append(list(map(shown, values)))
+
+    def disturb():
+        for value in kept:
+            emit(value() if callable(value) else value)
+            if isinstance(value, list) and value:
+                value[-1] += 1
+
+    def noisy(value):
+        emit(value)
+        return value
+
+    world = {"Tracked": Tracked, "emit": emit, "disturb": disturb, "noisy": noisy, "keep": kept.append}
+    exec(code, world := world | {"suppress": contextlib.suppress})
+    other = Tracked()
+    try:
+        outcome = world["f"](a, b, s, r, kept[0], kept[1], t, other)
+        outcome = list(map(shown, outcome)) if isinstance(outcome, tuple) else shown(outcome)
+    except NameError:
+        outcome = "NameError"
+    except Exception as error:
+        outcome = repr(error)
+    while log[-1:] == ["freed"]:  # A frame may let go of its values in any order.
+        log.pop()
+    return list(log), outcome, list(map(shown, kept))
