@@ -6,6 +6,7 @@ from differential.flow_programs import indented
 
 HEADER = "def f(a: int, b: int, s: str, r: float, xs: list[int], ys: list[int], t: tuple[int, ...], o):\n"
 NAMES = {"int": ("i", "j", "k"), "str": ("u", "v"), "list": ("p", "q"), "float": ("g",), "object": ("m", "n")}
+FIRST_VALUES = {"int": "a b 0 2", "str": "s ''", "list": "xs ys [1]", "float": "r 0.5", "object": "o None Tracked()"}
 KINDS = ("int",) * 6 + ("str", "str", "list", "list", "float", "object")
 # Each `{kind}` is filled in turn. A repeated operation never doubles a size, so no value grows out of hand.
 ATOMS = {
@@ -35,9 +36,10 @@ OPERATIONS = {
     "float": ("({float} * 2)", "({float} - {float})", "({int} / {int})", "(r + {int})", "float({str})"),
     "object": ("Tracked()", "Tracked()", "(o + {int})", "[{object}]", "(lambda: {int})"),
 }
+CHANGES = ("keep({list})", "disturb()", "{list}.pop()", "{list}.reverse()", "{list}[0] = {int}", "{list}.clear()")
 EFFECTS = (
     *("emit({int})", "emit({int}, {int})", "emit({str})", "emit({list})", "emit({float})", "emit({object})"),
-    *("keep({list})", "disturb()", "{list}.pop()", "{list}.reverse()", "{list}[0] = {int}", "{list}.clear()"),
+    *CHANGES,
     *("i += {int}", "j += 1", "k -= {int}", "u += s", "a -= 1", "b = 2", "keep(lambda: i)", "del j"),
     *("i, j = j, i", "i = j = {int}", "p = q = {list}", "assert {int}", "j = 3", "k = None"),
 )
@@ -46,6 +48,9 @@ IDIOMS = (
     ("count = 0", "for e in t:", "    count += {int}"),
     ("seen = []", "for e in xs:", "    seen.append({int})"),
     ("size = 4", "emit(size * 2 + 1, size - 9, (size - 9) ** 2)"),
+    ("p = {list}", "emit(sum(xs), len(ys))", "p.append(1) if len(p) < 9 else p.pop()", "emit(sum(xs), len(ys))"),
+    ("for e in t:", "    emit(sum({list}) + e)", "    {change}"),
+    ("emit(len(xs), sum(q))", "{change}", "emit(len(xs), sum(q))"),
     ("copy = {list}", "emit(copy, len(copy))"),
     ("for e in t:", "    scale = {int} * 3 + a", "    emit(e + scale)"),
 )
@@ -63,12 +68,11 @@ class _Writer:
         self.counters = 0
 
     def body(self):
-        first = {"int": "a", "str": "s", "list": "xs", "float": "r", "object": "o"}
         start = [
-            f"{name} = {self.pick([first[kind], self.pick(ATOMS[kind][-2:]) if kind != 'list' else '[1]'])}"
+            f"{name} = {self.pick(FIRST_VALUES[kind].split())}"
             for kind, names in NAMES.items()
             for name in names
-            if self.chance.random() < 0.97
+            if self.chance.random() < 0.99
         ]
         end = f"return {', '.join(self.pick(ATOMS[self.pick(KINDS)]) for _ in range(3))}"
         return [*start, *self.suite(2, (), self.chance.randint(3, 5)), end]
@@ -78,7 +82,7 @@ class _Writer:
 
         class Kinds(dict):
             def __missing__(self, kind):
-                return writer.value(kind, depth)
+                return writer.filled(writer.pick(CHANGES), 0) if kind == "change" else writer.value(kind, depth)
 
         return form.format_map(Kinds())
 
@@ -108,7 +112,7 @@ class _Writer:
 
     def simple(self, loops):
         kind, draw = self.pick(KINDS), self.chance.random()
-        if draw < 0.04:
+        if draw < 0.08:
             return [self.filled(line, 1) for line in self.pick(IDIOMS)]
         if draw < 0.5:
             return [f"{self.pick(NAMES[kind])} = {self.value(kind, 2)}{self.pick(['', '', '', '  # why'])}"]

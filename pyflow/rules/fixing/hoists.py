@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from pyflow.expressions import motion
 from pyflow.expressions.hoisting import is_safe_to_hoist, is_whole_assignment, preheader_of
 from pyflow.expressions.iterations import Iteration
+from pyflow.expressions.reuse import is_wasted_work
 from pyflow.expressions.sharing import store_of
 from pyflow.facts import Facts
-from pyflow.ir.events import CAPTURE, STORE
+from pyflow.ir.events import CAPTURE, DELETE, STORE
 from pyflow.rules.base import quoted
-from pyflow.rules.fixing.edits import Edit, Extract, Fix, MoveStatement
+from pyflow.rules.fixing.edits import Edit, Extract, Fix, MoveStatement, Replace
 from pyflow.rules.fixing.naming import new_name
-from pyflow.semantics.syntax import LOOPS, exits_of, statements_in
+from pyflow.semantics.syntax import LOOPS, exits_of, is_same_code, statements_in, suites_of
 from pyflow.semantics.values import Effect
 
 _NEED_AN_ITEM = ("min", "max", "index")
@@ -45,8 +46,24 @@ def _hoist(node: ast.expr, iteration: Iteration, facts: Facts, assumption: str) 
     if isinstance(statement, ast.stmt) and _can_move_whole(node, iteration, facts, is_safe=not assumption):
         edit: Edit = MoveStatement(statement, before)
         return Fix((edit,), assumption, frozenset({before}))
+    if name := _computed_just_before(node, before, facts, is_safe=not assumption):
+        return Fix((Replace(node, name),), assumption, frozenset({before}))
     name = new_name(node, facts)
     return Fix((Extract(node, name, before),), assumption, frozenset({before, (facts.function, name)}))
+
+
+def _computed_just_before(node: ast.expr, loop: ast.stmt, facts: Facts, *, is_safe: bool) -> str:
+    """The variable that has the same value already, as after a hoist of the same expression from elsewhere."""
+    suite = next(suite for suite in suites_of(facts.uses.parent(loop)) if loop in suite)
+    match suite[: suite.index(loop)][-1:]:
+        case [ast.Assign(targets=[ast.Name(id=name)], value=value)] if is_same_code(value, node):
+            variable = facts.function.names[name]
+            is_fixed = variable.bit and len(variable.stores) == 1 and name not in facts.function.inner_names
+            is_only_read = motion.can_stand_in(value, facts) if is_safe else is_wasted_work(value, facts)
+            is_kept = all(read.kind is not DELETE for read in variable.reads)
+            if is_fixed and is_only_read and is_kept and motion.is_replaceable(node, facts, keeps_text=False):
+                return name
+    return ""
 
 
 def _can_move_whole(value: ast.expr, iteration: Iteration, facts: Facts, *, is_safe: bool) -> bool:

@@ -13,7 +13,6 @@ _FOR_CALLS = {
     "sum": ("total_{}", "{}_sum"),
     "min": ("min_{}", "lowest_{}"),
     "max": ("max_{}", "highest_{}"),
-    "len": ("{}_count", "{}_length"),
     "sorted": ("sorted_{}", "{}_in_order"),
     "set": ("{}_set", "unique_{}"),
     "frozenset": ("{}_set", "unique_{}"),
@@ -52,6 +51,7 @@ _FOR_OPERATORS: dict[type, tuple[str, str]] = {
     ast.Mod: ("mod", "remainder"),
     ast.Pow: ("to_the", "power"),
 }
+_NUMBERS = {"1": "one", "2": "two", "3": "three", "10": "ten"}
 _NAMED_BY_ARGUMENT = ("join", "index", "count", "match", "fullmatch", "search", "findall", "sub")
 
 
@@ -60,35 +60,91 @@ def new_name(node: ast.expr, facts: Facts) -> str:
         is_reserved = hasattr(builtins, name) or keyword.iskeyword(name) or keyword.issoftkeyword(name)
         return name.isidentifier() and not is_reserved and name not in facts.file.identifiers
 
-    ideas = [idea for idea in _ideas(node) if len(idea) <= _MAX_LENGTH and idea[:1].isalpha()] or ["value"]
+    ideas = [idea for idea in _ideas(node, facts) if len(idea) <= _MAX_LENGTH and _is_whole(idea)] or ["value"]
     return next(filter(is_free, ideas), None) or next(filter(is_free, (f"{ideas[0]}_{n}" for n in count(2))))
 
 
-def _ideas(node: ast.expr) -> Iterator[str]:
+def _is_whole(idea: str) -> bool:
+    """It is not, if the word that was to fill it in is missing."""
+    return idea.isidentifier() and all(idea.split("_"))
+
+
+def _ideas(node: ast.expr, facts: Facts) -> Iterator[str]:
+    """The best first."""
     topic = _topic(node)
     match node:
+        case ast.Call(func=ast.Name(id="len"), args=[sized]):
+            if not facts.types.of(sized).is_a(str, bytes):
+                yield f"{_singular(topic)}_count"
+            yield from (f"{topic}_length", f"{topic}_size", f"num_{topic}")
         case ast.Call(func=ast.Name(id=callee) | ast.Attribute(attr=callee)):
-            for form in _FOR_CALLS.get(callee, (f"{{}}_{callee}",)):
-                yield form.format(topic).strip("_") if topic or "{}" not in form else ""
+            yield from (form.format(topic) for form in _FOR_CALLS.get(callee, (f"{{}}_{callee}", f"{callee}_{{}}")))
             yield f"{callee}_result"
         case ast.BinOp():
-            word, noun = _FOR_OPERATORS.get(type(node.op), ("and", "combined"))
-            if all(isinstance(side, ast.Name | ast.Attribute | ast.Constant) for side in (node.left, node.right)):
-                left, right = (_topic(side) or ast.unparse(side) for side in (node.left, node.right))
-                yield f"{left}_{word}_{right}" if f"{left}_{right}".isidentifier() else ""
-            calls = (part for part in (node.left, node.right) if isinstance(part, ast.Call))
-            yield from (f"{idea}_{noun}" for call in calls for idea in _ideas(call) if idea and noun not in idea)
-            yield from (f"{topic}_{noun}", noun)
+            yield from _for_operation(node, facts)
         case ast.ListComp() | ast.SetComp() | ast.DictComp():
-            element = _topic(node.value if isinstance(node, ast.DictComp) else node.elt)
+            element = node.value if isinstance(node, ast.DictComp) else node.elt
             kind = {ast.ListComp: "list", ast.SetComp: "set", ast.DictComp: "table"}[type(node)]
-            yield from ([f"{element}s", f"{element}_{kind}"] if len(element) > 2 else [])
-            yield f"{topic}_{kind}"
+            if isinstance(element, ast.Attribute) and not element.attr.endswith("s"):
+                yield from (f"{_topic(element)}s", f"{_singular(topic)}_{_topic(element)}s")
+            yield f"{_singular(topic)}_{kind}"
         case ast.Compare() | ast.BoolOp() | ast.UnaryOp(op=ast.Not()):
-            yield from (f"{topic}_test", "condition")
-        case ast.Subscript():
-            yield f"{topic}_{'part' if isinstance(node.slice, ast.Slice) else 'item'}"
+            yield from _for_test(node, topic)
+        case ast.UnaryOp(op=ast.USub()):
+            yield f"minus_{topic}"
+        case ast.Subscript(slice=index):
+            place = {"0": "first", "1": "second", "-1": "last"}.get(ast.unparse(index))
+            yield f"{place}_{_singular(topic)}" if place else _singular(topic)
+            yield f"{topic}_{'part' if isinstance(index, ast.Slice) else 'item'}"
+        case ast.List(elts=[only]) | ast.Tuple(elts=[only]):
+            yield from (f"wrapped_{idea}" for idea in _ideas(only, facts))
     yield f"{topic}_value"
+
+
+def _for_operation(node: ast.BinOp, facts: Facts) -> Iterator[str]:
+    topic, left, right = _topic(node), node.left, node.right
+    literals = (part.value for part in ast.walk(node) if isinstance(part, ast.Constant))
+    if facts.types.of(node).is_a(str, bytes) or (
+        isinstance(node.op, ast.Add | ast.Mod) and any(isinstance(value, str | bytes) for value in literals)
+    ):
+        is_only_part = isinstance(parent := facts.uses.parent(node), ast.BinOp) and isinstance(parent.op, ast.Add)
+        yield from ([f"{topic}_prefix", "prefix"] if is_only_part else [f"{topic}_text", "text"])
+        return
+    word, noun = _FOR_OPERATORS.get(type(node.op), ("and", "combined"))
+    if isinstance(left, ast.Constant) and isinstance(node.op, ast.Add | ast.Mult):
+        left, right = right, left
+    if all(isinstance(side, ast.Name | ast.Attribute | ast.Constant) for side in (left, right)):
+        first, second = (_topic(side) or ast.unparse(side) for side in (left, right))
+        yield from (f"{first}_{word}_{second}", f"{first}_{word}_{_NUMBERS.get(second, second)}")
+    if isinstance(right, ast.Constant) and isinstance(node.op, ast.Add | ast.Sub):  # It is no total, just an offset.
+        yield f"{'next' if isinstance(node.op, ast.Add) else 'previous'}_{topic}" * (right.value == 1)
+        yield f"{topic}_offset"
+    else:
+        yield from (f"{topic}_{noun}", noun)
+
+
+def _for_test(node: ast.expr, topic: str) -> Iterator[str]:
+    match node:
+        case ast.Compare(ops=[ast.Is() | ast.IsNot() as op], comparators=[ast.Constant(value=None)]):
+            yield f"{topic}_is_none" if isinstance(op, ast.Is) else f"has_{topic}"
+        case ast.Compare(ops=[ast.Eq()], comparators=[ast.Constant(value=str(word) | int(word))]):
+            yield f"{topic}_is_{str(word).lower()}"
+        case ast.Compare(ops=[ast.In()], comparators=[container]):
+            yield f"{topic}_in_{_topic(container)}"
+        case ast.UnaryOp(operand=ast.Name()):
+            yield f"no_{topic}"
+        case ast.UnaryOp(operand=ast.Call(func=ast.Attribute(attr="match" | "search" | "fullmatch"))):
+            yield f"{topic}_differs"
+    yield from (f"{topic}_condition", "condition")
+
+
+def _singular(word: str) -> str:
+    if word.endswith("ies"):
+        return f"{word[:-3]}y"
+    is_plural = (
+        len(word) > 3 and word.endswith("s") and not word.endswith(("ss", "us", "is", "ses", "xes", "ices", "hes"))
+    )
+    return word[:-1] if is_plural else word
 
 
 def _topic(node: ast.AST) -> str:
