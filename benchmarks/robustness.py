@@ -31,6 +31,8 @@ def examine(path: str) -> tuple[Counter[str], list[str]]:
     faults = [f"line {f.line}: {f.message}" for f in result.remaining if f.code == "FLW003"] + result.warnings
     if result.made and fix(result.source, name, RULES, is_unsafe=True).made:
         faults.append("a second run of the fixes changed it again")
+    if result.made and sorted(Text.of(source).comments.values()) != sorted(Text.of(result.source).comments.values()):
+        faults.append("a comment was lost")
     if not counts["FLW001"] and not counts["FLW002"]:
         try:
             counts["graphs"] = analyse(Text.of(source))

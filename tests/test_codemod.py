@@ -1,7 +1,9 @@
 import libcst as cst
-from libcst.codemod import CodemodContext, CodemodTest
+import pytest
+from libcst.codemod import CodemodContext, CodemodTest, VisitorBasedCodemodCommand
 
-from pyflow_codemods import RemoveDeadStores
+import pyflow_codemods
+from pyflow_codemods import HoistLoopInvariants, Optimize, RemoveDeadStores
 from support import DEAD_STORE, WITHOUT_DEAD_STORE, run_module
 
 
@@ -39,3 +41,60 @@ def test_under_the_libcst_tool_it_keeps_encodings_and_line_ends(write, tmp_path)
     )
     assert done.returncode == 0, done.stderr
     assert [path.read_bytes() for path in paths] == [save(WITHOUT_DEAD_STORE) for save in savers.values()]
+
+
+EACH_KIND = {
+    "RemoveDeadStores": ("x = 1\n  g()", "g()"),
+    "RemoveUselessComputations": ("x = 0\n  while g():\n    x += 1\n    g()", "while g():\n    g()"),
+    "RemoveUnreachableCode": ("return\n  g()", "return"),
+    "HoistLoopInvariants": ("while g():\n    x = n * n\n    g(x)", "x = n * n\n  while g():\n    g(x)"),
+    "EliminateCommonSubexpressions": ("x = n * n\n  g(x, n * n)", "x = n * n\n  g(x, x)"),
+    "HoistFromBranches": ("if g: g(-n)\n  else: g(1, -n)", "minus_n = -n\n  if g: g(minus_n)\n  else: g(1, minus_n)"),
+    "PropagateCopies": ("x = n\n  g(x)", "g(n)"),
+    "FoldConstants": ("x = 2\n  g(x, x + 1)", "x = 2\n  g(x, 3)"),
+}
+UNTYPED = "def f(xs, ys):\n    return [x for x in xs if x in set(ys)]\n"
+HOISTED = "def f(xs, ys):\n    ys_set = set(ys)\n    return [x for x in xs if x in ys_set]\n"
+
+
+@pytest.mark.parametrize("name", pyflow_codemods.__all__)
+def test_each_codemod_makes_its_own_kind_of_fix_and_no_other(name):
+    def module(changed):
+        bodies = (pair[changed in (kind, "Optimize")] for kind, pair in EACH_KIND.items())
+        return "".join(f"def f(g, n: int):\n  {body}\n" for body in bodies)
+
+    codemod = getattr(pyflow_codemods, name)(CodemodContext())
+    assert codemod.transform_module(cst.parse_module(module(None))).code == module(name)
+
+
+class TestTheUnsafeSwitch(CodemodTest):
+    TRANSFORM = HoistLoopInvariants
+
+    def test_it_is_off(self):
+        self.assertCodemod(UNTYPED, UNTYPED)
+
+    def test_it_warns_of_each_assumption(self):
+        warning = (
+            "line 2: the fix for FLW401 assumes that `set(ys)` has no effects, can be shared, "
+            "and does not raise even if the loop never runs"
+        )
+        self.assertCodemod(UNTYPED, HOISTED, unsafe_fixes=True, expected_warnings=[warning])
+
+
+def test_the_libcst_tool_passes_the_unsafe_switch(write, tmp_path):
+    path = write("a.py", UNTYPED)
+    arguments = "codemod --no-format -x pyflow_codemods.Optimize --unsafe-fixes a.py"
+    assert run_module("libcst.tool", *arguments.split(), cwd=tmp_path).returncode == 0
+    assert path.read_text() == HOISTED
+
+
+def test_another_codemod_can_tidy_up_after_itself():
+    class DropLogging(VisitorBasedCodemodCommand):
+        def leave_Expr(self, original, updated):
+            return cst.RemoveFromParent()
+
+        def leave_Module(self, original, updated):
+            return Optimize(self.context).transform_module(updated)
+
+    tree = cst.parse_module("def f(s: str):\n    size = len(s)\n    log(size)\n    return s\n")
+    assert DropLogging(CodemodContext()).transform_module(tree).code == "def f(s: str):\n    return s\n"

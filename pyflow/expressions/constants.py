@@ -113,8 +113,8 @@ def _paired(target: ast.expr, value: ast.expr) -> Iterator[tuple[Site, ast.expr]
             if len(targets) == len(values) and ast.Starred not in map(type, (*targets, *values)):
                 for pair in zip(targets, values, strict=True):
                     yield from _paired(*pair)
-        case ast.Tuple(elts=targets), ast.BinOp(left=ast.List(elts=[ast.Constant() as repeated]), op=ast.Mult()):
-            yield from ((name, repeated) for name in targets)
+        case ast.Tuple(elts=targets), ast.BinOp(ast.List(elts=[ast.Constant() as repeated]), ast.Mult(), count):
+            yield from ((name, repeated) for name in targets if literal(count) == len(targets))
         case _:
             yield target, value
 

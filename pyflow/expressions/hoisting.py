@@ -33,7 +33,7 @@ def is_safe_to_hoist(node: ast.expr, iteration: Iteration, context: Context) -> 
     is_nested = not isinstance(iteration.node, ast.stmt) and _is_in_a_comprehension(iteration, context)
     exposure = [*(motion.header_events(before, context) if is_nested else passed), *iteration.events]
     reads = motion.operand_reads(node, context)
-    is_bound = all(context.chains.is_bound_on_entry(r.variable, iteration.loop.header) for r in reads if r.variable.bit)
+    is_bound = motion.are_bound_at(node, iteration.loop.header, context)
     if not (is_bound and motion.are_stable(reads, exposure, context) and motion.can_stand_in(node, context)):
         return False
     if effect is Effect.TOTAL:

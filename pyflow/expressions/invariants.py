@@ -5,7 +5,7 @@ It goes by the conventions in `semantics.changes`, so it serves reports and neve
 
 import ast
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from pyflow.expressions.iterations import Iteration
@@ -22,7 +22,9 @@ from pyflow.semantics.values import MUTABLE_KINDS
 
 
 class Invariants:
-    def __init__(self, context: Context, iteration: Iteration) -> None:
+    def __init__(self, context: Context, iteration: Iteration, passed: Sequence[Event] = ()) -> None:
+        """`passed` is what runs between the loop and the place where the value would be computed instead."""
+        self._passed = passed
         self._context = context
         self._function = context.function
         self._names = context.file.names
@@ -44,7 +46,7 @@ class Invariants:
         variable = binding.variable
         if variable.is_inner and variable.stores[0].statement in own_loops:
             return False
-        return variable.is_rebound_elsewhere or variable in self._iteration.rebound or variable in self._rebound_later
+        return variable.is_rebound_elsewhere or variable in self._iteration.rebound or variable in self._rebound_outside
 
     def changes_in_place(self, variable: Variable) -> bool:
         """Whether the loop mutates a variable's value or a part of it, or calls an unknown method on either."""
@@ -123,7 +125,7 @@ class Invariants:
     @cached_property
     def _changes(self) -> set[Change]:
         changes = self._context.file.changes
-        made = changes.made_by(self._function, [*self._iteration.events, *self._later_events])
+        made = changes.made_by(self._function, [*self._iteration.events, *self._later_events, *self._passed])
         iterable = self._iteration.loop.iterable
         if isinstance(iterable, ast.Name | ast.Attribute) and is_iterator(self._function, iterable, self._context):
             made.update(changes.to(self._function, iterable, How.CALLED))
@@ -164,8 +166,8 @@ class Invariants:
         return [event for event in self._function.events() if event.site.lineno > last_line]
 
     @cached_property
-    def _rebound_later(self) -> set[Variable]:
-        return {event.variable for event in self._later_events if event.kind in (STORE, MAY_STORE)}
+    def _rebound_outside(self) -> set[Variable]:
+        return {event.variable for event in (*self._later_events, *self._passed) if event.kind in (STORE, MAY_STORE)}
 
     @cached_property
     def _waits(self) -> bool:

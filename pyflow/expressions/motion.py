@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from pyflow.expressions.sharing import store_of
+from pyflow.ir.blocks import Block
 from pyflow.ir.events import DELETE, MAY_STORE, PEEK, READ, STORE, UNBIND, Event, Site, start_of
 from pyflow.semantics import library
 from pyflow.semantics.context import Context
@@ -97,6 +98,12 @@ def operand_reads(node: ast.expr, context: Context) -> list[Event]:
     events = list(context.effects.events_in(node))
     own = {event.variable for event in events if event.kind is STORE}
     return [event for event in events if event.kind in (READ, PEEK) and event.variable not in own]
+
+
+def are_bound_at(node: ast.expr, block: Block, context: Context) -> bool:
+    """Whether the locals that an expression reads all have values where a block begins."""
+    variables = (read.variable for read in operand_reads(node, context) if read.variable.bit)
+    return all(context.chains.is_bound_on_entry(variable, block) for variable in variables)
 
 
 def are_stable(reads: Iterable[Event], events: list[Event], context: Context) -> bool:

@@ -59,13 +59,8 @@ def tabulate(context: Context) -> ExpressionTable:
         if effects.of_event(event) > Effect.PURE or (effect := effects.of(site)) > Effect.PURE:
             continue
         parts = list(effects.events_in(site))
-        reads = [part for part in parts if part.kind is READ and part.variable.bit]
-        if not reads or any(part.variable.is_rebound_elsewhere or part.kind is STORE for part in parts):
+        if not (reads := _local_operands(site, parts, context)):
             continue
-        if any(
-            p.kind is PEEK or (p.kind is READ and not p.variable.bit and not context.qualified(p.site)) for p in parts
-        ):
-            continue  # A global may change at any call, and a generator expression reads later.
         key = ast.dump(site), frozenset(read.variable for read in reads)
         if key not in numbers:
             numbers[key] = len(table.events)
@@ -90,3 +85,16 @@ def tabulate(context: Context) -> ExpressionTable:
         if fallible and effects.of_event(event) is not Effect.TOTAL:
             table.barriers[event] = fallible & ~containing.get(event, 0)
     return table
+
+
+def _local_operands(node: ast.expr, parts: list[Event], context: Context) -> list[Event]:
+    """None if it reads anything that may change unseen, or if it stands in a generator expression, which runs later."""
+    own = {part.variable for part in parts if part.kind is STORE}
+    reads = [part for part in parts if part.kind in (READ, PEEK) and part.variable not in own]
+    if any(
+        read.variable.is_rebound_elsewhere or not (read.variable.bit or context.qualified(read.site)) for read in reads
+    ):
+        return []
+    if any(part.kind is PEEK for part in parts) and ast.GeneratorExp in map(type, context.uses.ancestors(node)):
+        return []
+    return [read for read in reads if read.variable.bit]

@@ -68,6 +68,16 @@ class Run:
         is_continued = above.endswith("\\") and not above.startswith("#") if self.first == 0 else above == "\\"
         return not before.strip() and not is_continued
 
+    @property
+    def first_comment_line(self) -> int:
+        """The index of the first of the comment lines that lead up to it, or else of its own."""
+        lines, line = self.text.lines, self.line
+        while line > 0 and lines[line - 1].startswith(f"{self.indent}#"):
+            if self.text.line_starts[line - 1] + len(self.indent) not in self.text.comments:
+                break  # It is the end of a string.
+            line -= 1
+        return line
+
     def _are_joined(self, index: int) -> bool:
         left, *right = self.suite.statements[index : index + 2]
         return bool(right and _SEMICOLON.fullmatch(self.text.content, self.text.end(left), self.text.start(right[0])))

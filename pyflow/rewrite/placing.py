@@ -5,7 +5,7 @@ import re
 import warnings
 
 from pyflow.frontend.text import Text
-from pyflow.rewrite.layout import Run
+from pyflow.rewrite.layout import Run, deletion
 from pyflow.rewrite.splices import Splice
 
 _OPENING = re.compile(
@@ -14,6 +14,7 @@ _OPENING = re.compile(
 _CLOSING = re.compile(r"\s*\)")
 _ALIAS = re.compile(r"(?:[\s)\\]|#[^\r\n]*)*?(?P<alias>[\s\\]*\bas[\s\\]+\w+)")
 _LINE_START = re.compile(r"(?<=[\r\n])[ \t]+(?=\S)")
+_BLANK_LINES = re.compile(r"(?:[ \t]*(?:\r\n|\r|\n))*")
 _LOOK_BACK = 200
 
 
@@ -22,25 +23,46 @@ def insertion(anchor: Run, statement: str, comment: str = "") -> Splice:
     text = anchor.text
     if not anchor.starts_its_line:
         return Splice(anchor.start, anchor.start, f"{statement}; ")
-    previous = anchor.suite.statements[anchor.first - 1].end_lineno or 0 if anchor.first else 0
-    line = anchor.line
-    while line > previous and text.lines[line - 1].startswith(f"{anchor.indent}#"):
-        line -= 1
-    start = text.line_starts[line]
+    start = text.line_starts[anchor.first_comment_line]
     return Splice(start, start, f"{anchor.indent}{statement}{comment}{anchor.newline}")
 
 
-def moved_text(text: Text, node: ast.expr | ast.stmt, indent: str) -> str:
-    """The node's source, fit to stand at another indentation, and in an assignment if it is an expression."""
+def move(run: Run, anchor: Run) -> list[Splice]:
+    """A statement takes along the comment on its line, and those above it if it is a paragraph by itself."""
+    text, statement = run.text, run.suite.statements[run.first]
+    has_own_lines = run.starts_its_line and not run.is_joined_after
+    comment = f"  {run.rest['comment']}" if run.rest["comment"] and has_own_lines else ""
+    moved = insertion(anchor, moved_text(text, statement, anchor.indent), comment)
+    cuts = deletion(run, keeps_comments=False)
+    following = text.content[run.rest.end() : run.rest.end() + _LOOK_BACK].lstrip(" \t")
+    above = text.lines[run.first_comment_line : run.line]
+    if above and has_own_lines and anchor.starts_its_line and following.startswith(("#", "\r", "\n")):
+        moved = moved._replace(new="".join(anchor.indent + line.lstrip() for line in above) + moved.new)
+        end = cuts[0].end
+        if run.first == 0 or not text.lines[run.first_comment_line - 1].strip():
+            end = _BLANK_LINES.match(text.content, end).end()  # type: ignore[union-attr]
+        cuts = [Splice(text.line_starts[run.first_comment_line], end)]
+    return [moved, *cuts]
+
+
+def moved_text(text: Text, node: ast.expr | ast.stmt, indent: str, lead: str = "") -> str:
+    """The node's source, fit to stand at another indentation. An expression follows the `lead` of an assignment."""
     source = text.content[text.start(node) : text.end(node)]
     if node.lineno == node.end_lineno:
-        return source
+        return lead + source
+    needs_parentheses = isinstance(node, ast.expr) and not _is_one_expression(source)
     strings = (part for part in ast.walk(node) if isinstance(part, ast.Constant | ast.JoinedStr))
     if all(part.lineno == part.end_lineno for part in strings):
         line = text.lines[node.lineno - 1]
         old = line[: len(line) - len(line.lstrip(" \t"))]
+        if isinstance(node, ast.expr) and " " in old and not line.partition("#")[0].rstrip().endswith(("(", "[", "{")):
+            # The lines are lined up with the first, not indented under it.
+            old, indent = (
+                " " * text.column(node.lineno, node.col_offset),
+                indent + " " * (len(lead) + needs_parentheses),
+            )
         source = _LINE_START.sub(lambda m: indent + m[0][len(old) :] if m[0].startswith(old) else m[0], source)
-    return source if isinstance(node, ast.stmt) or _is_one_expression(source) else f"({source})"
+    return f"{lead}({source})" if needs_parentheses else lead + source
 
 
 def replacement(text: Text, node: ast.expr, atom: str) -> Splice:
@@ -55,28 +77,9 @@ def ungrouped(text: Text, node: ast.expr) -> tuple[int, int]:
     start, end = text.start(node), text.end(node)
     opening = _OPENING.search(text.content, max(start - _LOOK_BACK, 0), start)
     closing = _CLOSING.match(text.content, end)
-    if opening and closing and not text.comments_within(opening.start(), start):
+    if opening and closing and not text.comments_within(text.line_starts[text.line_of(opening.start())], start):
         return opening.start(1), closing.end()
     return start, end
-
-
-def realigned(text: Text, statement: ast.stmt, cut: Splice) -> list[Splice]:
-    """Continuation lines that were lined up with a bracket follow it, when text before the bracket is cut."""
-    shift, first_line = cut.end - cut.start - len(cut.new), text.lines[statement.lineno - 1].partition("#")[0].rstrip()
-    strings = (part for part in ast.walk(statement) if isinstance(part, ast.Constant | ast.JoinedStr))
-    if first_line.endswith(("(", "[", "{", "\\")) or any(part.lineno != part.end_lineno for part in strings):
-        return []
-    lines = range(statement.lineno, statement.end_lineno or 0)
-    columns = {index + 1 for index, character in enumerate(first_line) if character in "([{"}
-    indents = [len(text.lines[line]) - len(text.lines[line].lstrip(" ")) for line in lines]
-    if (
-        not indents
-        or indents[0] not in columns
-        or min(indents) - shift <= statement.col_offset
-        or text.line_of(cut.end) >= statement.lineno
-    ):
-        return []
-    return [Splice(text.line_starts[line], text.line_starts[line] + shift) for line in lines]
 
 
 def without_alias(text: Text, node: ast.expr) -> Splice | None:

@@ -5,11 +5,12 @@ import warnings
 from bisect import bisect_left, insort
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import AnyStr, Generic, NamedTuple
 
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.rewrite import placing
+from pyflow.rewrite.alignment import realignments
 from pyflow.rewrite.layout import Run, deletion, suites_in
 from pyflow.rewrite.splices import RewriteError, Splice, spliced
 from pyflow.rules.fixing import edits
@@ -25,7 +26,7 @@ class Rewritten(NamedTuple, Generic[AnyStr]):
 
 
 def rewrite(original: AnyStr, text: Text, tree: ast.Module, fixes: Sequence[Fix]) -> Rewritten[AnyStr]:
-    plan = _Plan(text, tree)
+    plan: _Plan = _Plan(text, tree)
     made, refused = [], {}
     for fix in fixes:
         try:
@@ -36,7 +37,7 @@ def rewrite(original: AnyStr, text: Text, tree: ast.Module, fixes: Sequence[Fix]
     if not made:
         return Rewritten(original, made, refused)
     try:
-        result = spliced(original, text, plan.splices)
+        result = spliced(original, text, sorted([*plan.splices, *realignments(text, plan.splices)]))
         _check(Text.of(result), text)
     except RewriteError as error:
         if len(made) == 1 or not _compiles(text):
@@ -68,6 +69,8 @@ class _Plan:
             return False
         splices = [splice for run in self._deleted_runs(fix) for splice in deletion(run)]
         splices += (splice for edit in fix.edits for splice in self._splices_for(edit))
+        if any(left.end > right.start for left, right in pairwise(sorted(splices))):
+            raise RewriteError("its edits overlap")
         if any(map(self._overlaps, splices)):
             return False
         for splice in splices:
@@ -106,14 +109,10 @@ class _Plan:
                 return [placing.replacement(text, edit.node, edit.text)]
             case edits.Extract():
                 anchor = self._run_of(edit.before)
-                assignment = f"{edit.name} = {placing.moved_text(text, edit.node, anchor.indent)}"
+                assignment = placing.moved_text(text, edit.node, anchor.indent, f"{edit.name} = ")
                 return [placing.insertion(anchor, assignment), placing.replacement(text, edit.node, edit.name)]
             case edits.MoveStatement():
-                anchor, run = self._run_of(edit.before), self._run_of(edit.node)
-                has_comment = run.rest["comment"] and run.starts_its_line and not run.is_joined_after
-                comment = f"  {run.rest['comment']}" if has_comment else ""
-                moved = placing.insertion(anchor, placing.moved_text(text, edit.node, anchor.indent), comment)
-                return [moved, *deletion(run, keeps_comments=False)]
+                return placing.move(self._run_of(edit.node), self._run_of(edit.before))
             case edits.DropAlias():
                 if (splice := placing.without_alias(text, edit.node)) is None:
                     raise RewriteError("a comment stands inside the target")
@@ -136,7 +135,7 @@ class _Plan:
             is_atom = isinstance(node.value, ast.Call | ast.Name | ast.Attribute | ast.Subscript)
             kept = text.content[start : splice.start] + splice.new + text.content[splice.end : end]
             return [placing.replacement(text, node, kept) if is_atom and node.lineno == node.end_lineno else splice]
-        return [splice, *placing.realigned(text, node, splice)]
+        return [splice]
 
     def _overlaps(self, splice: Splice) -> bool:
         index = bisect_left(self.splices, splice)

@@ -11,6 +11,9 @@ from pyflow.ir.events import EVALUATE
 from pyflow.rules.base import Report, quoted, rule
 from pyflow.rules.fixing.edits import Fix, Replace
 
+_NOT_JUST_VALUES = (ast.NamedExpr, ast.Yield, ast.YieldFrom, ast.Await, ast.Lambda, ast.GeneratorExp)
+"""Even where a short circuit skips them, these decide what a name or the function is."""
+
 
 @rule("FLW405", "constant-expression", is_default=False, has_fix=True)
 def constant_expression(facts: Facts) -> Iterator[Report]:
@@ -57,10 +60,12 @@ def _constant_operations(facts: Facts) -> dict[ast.expr, int]:
 
 
 def _is_exempt(node: ast.expr, facts: Facts) -> bool:
-    """A generator expression may run when the variables hold something else, and a walrus changes one midway."""
+    """A generator expression may run when the variables hold something else."""
     around = list(facts.uses.ancestors(node))
     is_late = any(isinstance(outer, ast.GeneratorExp) and not facts.uses.is_spent_at_once(outer) for outer in around)
-    return is_late or ast.Assert in map(type, around) or ast.NamedExpr in map(type, ast.walk(node))
+    return (
+        is_late or ast.Assert in map(type, around) or any(isinstance(part, _NOT_JUST_VALUES) for part in ast.walk(node))
+    )
 
 
 def _fixes(node: ast.expr, value: int, facts: Facts) -> list[Fix]:

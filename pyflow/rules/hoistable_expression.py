@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from pyflow.dataflow.bits import indices
 from pyflow.expressions import motion
 from pyflow.expressions.reuse import is_wasted_work, served_from, state_before
+from pyflow.expressions.sharing import store_of
 from pyflow.facts import Facts
-from pyflow.ir.events import Event, start_of
+from pyflow.ir.events import READ, Event, start_of
 from pyflow.rules.base import Report, headline, quoted, rule
-from pyflow.rules.fixing.edits import Edit, Extract, Fix, Replace
+from pyflow.rules.fixing.edits import DeleteStatement, Edit, Extract, Fix, MoveStatement, Replace
 from pyflow.rules.fixing.naming import new_name
-from pyflow.semantics.syntax import has_identical_arms, statements_in
+from pyflow.rules.fixing.stores import text_is_needed
+from pyflow.semantics.syntax import has_identical_arms, statements_in, suite_of
 from pyflow.semantics.values import Effect
 
 _JUMPS = (ast.Return, ast.Continue, ast.Break)
@@ -30,8 +32,8 @@ def hoistable_expression(facts: Facts) -> Iterator[Report]:
     not change from the test on. It stays silent on a new container that is changed or handed out, and on branches that
     are wholly the same, which are FLW205.
 
-    The fix puts the expression into a new variable before the statement. If it can raise, the fix is made only where
-    nothing that can be observed comes between.
+    The fix puts the expression into a new variable before the statement, or moves the assignment that all the
+    branches make of it. If it can raise, the fix is made only where nothing that can be observed comes between.
     """
     if not facts.expressions.has_repeats:
         return
@@ -61,7 +63,8 @@ def _common_work(statement: ast.If | ast.Match, facts: Facts) -> Iterator[list[E
         return
     known = state_before(facts.available, test[0], facts) | sum({table.computed.get(event, 0) for event in test})
     for index in indices(state_before(facts.very_busy, test[0], facts) & ~known):
-        events = sorted(served_from(test[0], table.events[index], table, facts), key=lambda e: start_of(e.site))
+        served = served_from(test[0], table.events[index], table, facts)
+        events = sorted((e for e in served if not motion.is_copied(e.site, facts)), key=lambda e: start_of(e.site))
         inside = [event for event in events if statement in facts.uses.ancestors(event.site)]
         is_shared = (len(inside) > 1 and _has_every_branch(statement)) or (
             inside and len(events) > 1 and _leaves(statement)
@@ -95,6 +98,22 @@ def _fixes(statement: ast.If | ast.Match, events: list[Event], facts: Facts) -> 
         for node in nodes
     ):
         return []
+    if assignments := _same_assignment(nodes, start, facts):
+        moves: list[Edit] = [MoveStatement(assignments[0], statement), *map(DeleteStatement, assignments[1:])]
+        return [Fix(tuple(moves), "", frozenset({statement}))]
     name = new_name(nodes[0], facts)
     edits: list[Edit] = [Extract(nodes[0], name, statement), *(Replace(node, name) for node in nodes[1:])]
     return [Fix(tuple(edits), "", frozenset({statement, (facts.function, name)}))]
+
+
+def _same_assignment(values: list[ast.expr], start: Event, facts: Facts) -> list[ast.Assign]:
+    """The statements, if they are all of one variable's stores, and nothing could tell that it is set earlier."""
+    stores = [store for value in values if (store := store_of(value, facts))]
+    statements = [store.statement for store in stores if isinstance(store.statement, ast.Assign)]
+    if len(statements) < len(values) or set(stores) != set((variable := stores[0].variable).stores):
+        return []
+    is_unseen = variable.bit and not state_before(facts.liveness, start, facts) & variable.bit
+    if not is_unseen or any(read.kind is not READ for read in variable.reads):
+        return []
+    leaves_pass = any(len(suite_of(statement, facts.uses.parent(statement))) == 1 for statement in statements)
+    return [] if leaves_pass or any(text_is_needed(statement, facts) for statement in statements) else statements

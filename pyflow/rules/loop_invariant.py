@@ -69,12 +69,19 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
     if not facts.function.loops or facts.conventions.is_test:
         return
     verdicts = (_judge(node, block, store, facts) for node, block, store in _candidates(facts))
-    found = {invariant.node: invariant for invariant in verdicts if invariant is not None}
+    found: dict[ast.AST, _Invariant] = {}
+    for invariant in sorted(filter(None, verdicts), key=_preference):
+        found.setdefault(invariant.node, invariant)
     for node, iteration, fix in found.values():
         if not any(ancestor in found for ancestor in facts.uses.ancestors(node)):
             message = f"{quoted(node)} is the same in every iteration: compute it once, or check that it should vary"
             loop = headline(iteration.node, facts) if isinstance(iteration.node, ast.stmt) else iteration.loop.iterable
             yield Report(node, message, [(loop or node, "repeated by this loop")], [fix] if fix else [])
+
+
+def _preference(invariant: _Invariant) -> tuple[bool, bool]:
+    """Several parts can lead to one report. The one with a safe fix speaks for them, or else one with any fix."""
+    return invariant.fix is None, bool(invariant.fix and invariant.fix.assumption)
 
 
 def _candidates(facts: Facts) -> Iterator[tuple[ast.expr, Block, Store | None]]:
@@ -85,9 +92,9 @@ def _candidates(facts: Facts) -> Iterator[tuple[ast.expr, Block, Store | None]]:
         if isinstance(node := iteration.node, _COMPREHENSIONS) and iteration.loop.iterable is node.generators[0].iter
     }
     innermost = {block: iteration for iteration in facts.iterations.values() for block in iteration.blocks}
-    for block, iteration in innermost.items():
+    for block in sorted(innermost, key=facts.view.position.__getitem__):
         for node, store in _work_in(block, comprehensions.get(block), facts):
-            if not _reads_rebound_name(node, iteration):
+            if not _reads_rebound_name(node, innermost[block]):
                 yield node, block, store
 
 

@@ -9,6 +9,7 @@ from pyflow.graph.digraph import reach
 from pyflow.ir.events import DELETE, READ, STORE, UNBIND, Event
 from pyflow.rules.base import Report, rule
 from pyflow.rules.fixing.edits import DeleteStatement, Edit, Fix, Replace
+from pyflow.rules.fixing.stores import text_is_needed
 from pyflow.rules.stores import is_checked
 
 
@@ -64,8 +65,15 @@ def _can_rename(use: Event, copy: Copy, facts: Facts) -> bool:
         return False
     around = list(facts.uses.ancestors(use.site))[:-1]
     clauses = (clause for node in around for clause in getattr(node, "generators", ()))
-    hiding = {name.id for clause in clauses for name in ast.walk(clause.target) if isinstance(name, ast.Name)}
-    is_hidden = copy.source.variable.name in hiding or any(getattr(node, "type_params", ()) for node in around)
+    hiding = {
+        name.id.rpartition("__")[2]
+        for clause in clauses
+        for name in ast.walk(clause.target)
+        if isinstance(name, ast.Name)
+    }
+    is_hidden = copy.source.variable.name.rpartition("__")[2] in hiding or any(
+        getattr(node, "type_params", ()) for node in around
+    )
     return not is_hidden and not facts.is_in_self_documenting_field(use.site)
 
 
@@ -74,6 +82,8 @@ def _fixes(copy: Copy, uses: list[Event], facts: Facts) -> list[Fix]:
     assert isinstance(store.statement, ast.stmt) and isinstance(source.site, ast.Name)
     nodes = list(map(motion.node_of, uses))
     if facts.chains.may_be_unbound(source) or not all(motion.is_replaceable(node, facts) for node in nodes):
+        return []
+    if text_is_needed(store.statement, facts):
         return []
     is_still_read = any(read.site not in nodes for read in store.variable.reads)
     if is_still_read and len(store.variable.stores) == 1:

@@ -8,8 +8,10 @@ from pyflow.expressions.sharing import store_of
 from pyflow.facts import Facts
 from pyflow.ir.events import Event
 from pyflow.rules.base import Report, quoted, rule
-from pyflow.rules.fixing.edits import Extract, Fix, Replace
+from pyflow.rules.fixing.edits import DeleteStatement, Extract, Fix, Replace
 from pyflow.rules.fixing.naming import new_name
+from pyflow.rules.fixing.stores import text_is_needed
+from pyflow.rules.stores import is_checked
 
 _MAX_RELATED = 4
 
@@ -58,6 +60,9 @@ def _fixes(repeat: Event, anchor_for: Callable[[ast.expr], ast.stmt | None], fac
     values = [value for value in map(motion.node_of, facts.providers[repeat]) if motion.can_stand_in(value, facts)]
     for value in values:
         if name := _holder(value, repeat, facts):
+            match facts.uses.parent(node):
+                case ast.Assign(targets=[ast.Name() as target]) as statement if target.id == name:
+                    return [] if text_is_needed(statement, facts) else [Fix((DeleteStatement(statement),))]
             return [Fix((Replace(node, name),))]
     for value in values:
         if before := anchor_for(value):
@@ -82,5 +87,5 @@ def _holder(value: ast.expr, repeat: Event, facts: Facts) -> str:
     store = store_of(value, facts)
     if store is None or not isinstance(store.site, ast.Name) or store.site.id in facts.function.inner_names:
         return ""
-    is_ours = store.variable.bit and not store.variable.is_rebound_elsewhere
+    is_ours = store.variable.bit and not store.variable.is_rebound_elsewhere and is_checked(store.variable, facts)
     return store.site.id if is_ours and facts.chains.alone_reaches(store, repeat, facts.block_of[repeat]) else ""

@@ -18,6 +18,7 @@ from pyflow.semantics.effects import Effects
 from pyflow.semantics.frames import reads_own_frame
 from pyflow.semantics.names import Names
 from pyflow.semantics.summaries import Summaries
+from pyflow.semantics.syntax import names_in
 from pyflow.semantics.types import Types
 from pyflow.semantics.uses import Uses
 from pyflow.variables.chains import Chains
@@ -116,7 +117,9 @@ class Context:
                 return True
             if isinstance(ancestor, ast.JoinedStr) and (index := ancestor.values.index(field)):  # type: ignore[arg-type]
                 before = ancestor.values[index - 1]
-                if isinstance(before, ast.Constant) and _EQUALS_SIGN.search(str(before.value)):
+                shown = str(before.value) if isinstance(before, ast.Constant) else ""
+                spelt = (name.id for name in names_in(getattr(field, "value", field)))
+                if _EQUALS_SIGN.search(shown) and (not shown.isascii() or all(name in shown for name in spelt)):
                     return True
             field = ancestor
         return False

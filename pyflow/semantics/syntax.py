@@ -16,6 +16,10 @@ def suites_of(node: object, *, enters_definitions: bool = True) -> Iterator[list
                     yield suite
 
 
+def suite_of(statement: ast.stmt, parent: ast.AST) -> list[ast.stmt]:
+    return next(suite for suite in suites_of(parent) if statement in suite)
+
+
 def statements_in(suite: Sequence[ast.stmt]) -> Iterator[ast.stmt]:
     """At any depth, but not in a nested function or class."""
     for statement in suite:
@@ -58,3 +62,7 @@ def is_protected(ancestors: Iterable[ast.AST]) -> bool:
 def last_name(node: ast.AST) -> str:
     """The `c` of `a.b.c`, or of `c` alone."""
     return getattr(node, "id", None) or getattr(node, "attr", "")
+
+
+def names_in(node: ast.AST) -> list[ast.Name]:
+    return [part for part in ast.walk(node) if isinstance(part, ast.Name)]

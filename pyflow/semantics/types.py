@@ -112,9 +112,11 @@ class Types:
     def exposes(self, read: Event) -> bool:
         """Whether a read may let other code at the value. Lending it to an operation of builtin types does not."""
         use = self._uses.of_event(read)
-        if use is not Use.LENT:
+        if use is not Use.LENT and use is not Use.CHANGED:
             return use is Use.ESCAPED
         parent = self._uses.parent(read.site)
+        if use is Use.CHANGED:  # Later, in a generator expression, or as one of several, as in `(a or b).pop()`.
+            return read.kind is PEEK or not isinstance(parent, ast.Attribute | ast.Subscript | ast.AugAssign)
         if isinstance(parent, ast.Call) and self._callee(parent) == "builtins.print":
             return False
         return not isinstance(parent, ast.expr | ast.AugAssign) or self.outcome(parent).effect is Effect.IMPURE

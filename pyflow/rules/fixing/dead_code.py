@@ -6,9 +6,10 @@ from collections.abc import Collection, Sequence
 from pyflow.expressions.constants import written_value
 from pyflow.expressions.operands import Operands
 from pyflow.facts import Facts
-from pyflow.ir.events import Binder, Store
+from pyflow.ir.events import Binder, Store, Variable
 from pyflow.ir.function import Body
 from pyflow.rules.fixing.edits import DeleteStatement, Fix
+from pyflow.rules.fixing.stores import text_is_needed
 from pyflow.semantics.syntax import DEFINITIONS, is_protected, statements_in
 from pyflow.semantics.values import Effect
 
@@ -17,26 +18,30 @@ def unreachable_removal(run: Sequence[ast.stmt], facts: Facts, assumption: str) 
     """All of it but what the compiler acts on even there: declarations, the last `yield`, a name's last binding."""
     function = facts.function
     assert isinstance(function.site, ast.AST)
+    if function.body is Body.FUNCTION and facts.reads_own_frame:
+        return []  # Even a mention that never runs puts a name into the frame.
     reached = [event for block in facts.view.order for event in block.events]
     has_yield = any(isinstance(event.site, ast.Yield | ast.YieldFrom) for event in reached)
-    bound = {
-        event.variable.name for event in reached if isinstance(event, Store) and event.binder is not Binder.ELSEWHERE
-    }
+    bound = {e.variable for e in reached if isinstance(e, Store) and e.binder is not Binder.ELSEWHERE}
     inside = {statement: set(ast.walk(statement)) for statement in run}
-    mentioned = _mentions(set(ast.walk(function.site)).difference(*inside.values()))
+
+    def variables(names: set[str]) -> set[Variable]:
+        return {function.names[name] for name in names if name in function.names}
+
+    mentioned = variables(_mentions(set(ast.walk(function.site)).difference(*inside.values())))
 
     def is_needed(statement: ast.stmt) -> bool:
         own = list(statements_in([statement]))
-        if any(isinstance(part, ast.Global | ast.Nonlocal) for part in own):
+        if any(isinstance(part, ast.Global | ast.Nonlocal) or text_is_needed(part, facts) for part in own):
             return True
         if function.body is not Body.FUNCTION and any(isinstance(part, ast.AnnAssign) for part in own):
             return True  # It makes `__annotations__` exist.
         yields = any(isinstance(node, ast.Yield | ast.YieldFrom) for node in inside[statement])
-        return (yields and not has_yield) or bool((_bindings(inside[statement]) - bound) & mentioned)
+        return (yields and not has_yield) or bool((variables(_bindings(inside[statement])) - bound) & mentioned)
 
     removed = list(run)
     while kept := list(filter(is_needed, removed)):
-        mentioned.update(*(_mentions(inside[statement]) for statement in kept))
+        mentioned.update(*(variables(_mentions(inside[statement])) for statement in kept))
         removed = [statement for statement in removed if statement not in kept]
     return [Fix(tuple(map(DeleteStatement, removed)), assumption)] if removed else []
 
@@ -77,6 +82,8 @@ def useless_removal(first: Store, facts: Facts) -> list[Fix]:
             return []  # Another copy of a `finally` needs it.
 
     ordered = sorted((s for s in statements if isinstance(s, ast.stmt)), key=lambda s: (s.lineno, s.col_offset))
+    if any(text_is_needed(statement, facts) for statement in ordered):
+        return []
     replaced = (old for store in stores for old in facts.chains.definitions(store) if old not in stores)
     is_safe = all(_is_total_and_inert(s, facts) for s in ordered) and all(
         facts.types.of_store(o).is_inert for o in replaced

@@ -50,6 +50,18 @@ _FOR_OPERATORS: dict[type, tuple[str, str]] = {
     ast.FloorDiv: ("over", "quotient"),
     ast.Mod: ("mod", "remainder"),
     ast.Pow: ("to_the", "power"),
+    ast.LShift: ("shifted", "bits"),
+    ast.RShift: ("shifted", "bits"),
+    ast.BitOr: ("or", "combined"),
+    ast.BitXor: ("xor", "bits"),
+}
+_FOR_COMPARISONS: dict[type, str] = {
+    ast.Eq: "equals",
+    ast.NotEq: "is_not",
+    ast.Lt: "below",
+    ast.LtE: "at_most",
+    ast.Gt: "above",
+    ast.GtE: "at_least",
 }
 _NUMBERS = {"1": "one", "2": "two", "3": "three", "10": "ten"}
 _NAMED_BY_ARGUMENT = ("join", "index", "count", "match", "fullmatch", "search", "findall", "sub")
@@ -77,6 +89,8 @@ def _ideas(node: ast.expr, facts: Facts) -> Iterator[str]:
             if not facts.types.of(sized).is_a(str, bytes):
                 yield f"{_singular(topic)}_count"
             yield from (f"{topic}_length", f"{topic}_size", f"num_{topic}")
+        case ast.Call(func=ast.Name(id="min" | "max" as callee), args=[first, _, *_]):
+            yield from ("larger" if callee == "max" else "smaller", f"{callee}_{_topic(first)}")
         case ast.Call(func=ast.Name(id=callee) | ast.Attribute(attr=callee)):
             yield from (form.format(topic) for form in _FOR_CALLS.get(callee, (f"{{}}_{callee}", f"{callee}_{{}}")))
             yield f"{callee}_result"
@@ -117,6 +131,8 @@ def _for_operation(node: ast.BinOp, facts: Facts) -> Iterator[str]:
         first, second = (_topic(side) or ast.unparse(side) for side in (left, right))
         yield from (f"{first}_{word}_{second}", f"{first}_{word}_{_NUMBERS.get(second, second)}")
     if isinstance(right, ast.Constant) and isinstance(node.op, ast.Add | ast.Sub):  # It is no total, just an offset.
+        if isinstance(node.op, ast.Sub) and right.value == 1 and ast.unparse(left).startswith("len("):
+            yield from ("last_index", f"last_{_singular(topic)}_index")
         yield f"{'next' if isinstance(node.op, ast.Add) else 'previous'}_{topic}" * (right.value == 1)
         yield f"{topic}_offset"
     else:
@@ -131,6 +147,8 @@ def _for_test(node: ast.expr, topic: str) -> Iterator[str]:
             yield f"{topic}_is_{str(word).lower()}"
         case ast.Compare(ops=[ast.In()], comparators=[container]):
             yield f"{topic}_in_{_topic(container)}"
+        case ast.Compare(ops=[op], comparators=[ast.Name() | ast.Constant() as other]) if type(op) in _FOR_COMPARISONS:
+            yield f"{topic}_{_FOR_COMPARISONS[type(op)]}_{_topic(other) or ast.unparse(other)}"
         case ast.UnaryOp(operand=ast.Name()):
             yield f"no_{topic}"
         case ast.UnaryOp(operand=ast.Call(func=ast.Attribute(attr="match" | "search" | "fullmatch"))):

@@ -44,7 +44,7 @@ def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
         return [DropAlias(item.context_expr)], lifetime
     if not (isinstance(statement, _ASSIGNMENTS) and isinstance(target, ast.Name) and statement.value is not None):
         return [], ""
-    if store.binder is Binder.UNPACKING or _text_is_needed(statement, facts) or _may_need_its_owner(store, facts):
+    if store.binder is Binder.UNPACKING or text_is_needed(statement, facts) or _may_need_its_owner(store, facts):
         return [], ""
     if isinstance(statement, ast.NamedExpr):
         return _walrus(statement, facts, is_total=facts.effects.of(statement.value) is Effect.TOTAL), lifetime
@@ -84,7 +84,7 @@ def _safe_edits(store: Store, facts: Facts) -> list[Edit]:
     assignment, target = store.statement, store.site
     if not (isinstance(assignment, _ASSIGNMENTS) and isinstance(target, ast.Name) and assignment.value is not None):
         return []
-    if store.binder is Binder.UNPACKING or _text_is_needed(assignment, facts):
+    if store.binder is Binder.UNPACKING or text_is_needed(assignment, facts):
         return []
     if not all(
         facts.types.of_store(copy).is_inert and facts.types.before(copy).is_inert for copy in _reached(store, facts)
@@ -150,7 +150,8 @@ def _binding_is_needed(store: Store, facts: Facts) -> bool:
     return bool(variable.reads) and not any(stays)
 
 
-def _text_is_needed(assignment: ast.stmt | ast.expr, facts: Facts) -> bool:
+def text_is_needed(assignment: ast.stmt | ast.expr, facts: Facts) -> bool:
+    """Whether it matters that it is written there, even if running it does not."""
     if isinstance(assignment, ast.NamedExpr):
         # Before Python 3.12, the positions of what is inside an f-string cannot be trusted.
         is_in_string = any(isinstance(ancestor, ast.JoinedStr) for ancestor in facts.uses.ancestors(assignment))
