@@ -1,14 +1,14 @@
 - id: pyflow
   name: pyflow
-  description: Report dead stores and loop invariants.
-  entry: pyflow check
+  description: Report dead stores, unbound reads and loop invariants.
+  entry: pyflow check --force-exclude
   language: python
-  types: [python]
+  types_or: [python, jupyter]
   require_serial: true
 - id: pyflow-fix
   name: pyflow fix
   description: Apply pyflow's safe fixes, and report what is left.
-  entry: pyflow fix
+  entry: pyflow fix --force-exclude
   language: python
   types: [python]
   require_serial: true

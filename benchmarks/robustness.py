@@ -10,8 +10,10 @@ from collections import Counter
 from pathlib import Path
 
 from pyflow.engine import files
-from pyflow.engine.check import room_to_recurse
+from pyflow.engine.check import Checker, room_to_recurse
+from pyflow.engine.discovery import Discovery
 from pyflow.engine.fix import fix
+from pyflow.engine.settings import Options, Overrides, Settings
 from pyflow.engine.workers import run_all
 from pyflow.facts import Conventions, Facts
 from pyflow.frontend.source import lower
@@ -25,11 +27,11 @@ from pyflow.semantics.context import FileContext
 def examine(path: str) -> tuple[Counter[str], list[str]]:
     """What was counted in one file, and its faults."""
     source = files.read(path)
-    name = "module.py"  # Under its own name, a test file would escape FLW401.
-    result = fix(source, name, RULES, is_unsafe=True)
+    checker = Checker("module.py", Options(frozenset(RULES)))  # Under its own name, a test file would escape FLW401.
+    result = fix(source, checker, is_unsafe=True)
     counts = Counter(finding.code for finding in result.remaining) + Counter(files=1, fixes=len(result.made))
     faults = [f"line {f.line}: {f.message}" for f in result.remaining if f.code == "FLW003"] + result.warnings
-    if result.made and fix(result.source, name, RULES, is_unsafe=True).made:
+    if result.made and fix(result.source, checker, is_unsafe=True).made:
         faults.append("a second run of the fixes changed it again")
     if result.made and sorted(Text.of(source).comments.values()) != sorted(Text.of(result.source).comments.values()):
         faults.append("a comment was lost")
@@ -59,7 +61,9 @@ def main() -> int:
     failed = False
     for folder in (*parser.parse_args().folders, sysconfig.get_path("stdlib")):
         total: Counter[str] = Counter()
-        for path, outcome in run_all(examine, files.discover([folder]), None):
+        for path, outcome in run_all(
+            examine, Discovery(Settings(Overrides(is_isolated=True)), ["*.ipynb"]).files([folder]), None
+        ):
             counts, faults = outcome if isinstance(outcome, tuple) else (Counter(), [str(outcome)])
             total += counts
             failed |= bool(faults)

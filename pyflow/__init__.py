@@ -5,9 +5,10 @@ The names in `__all__` are the whole public library. Every submodule is private,
 
 from collections.abc import Iterable as _Iterable
 
-from pyflow.engine.check import check as _check
+from pyflow.engine.check import Checker as _Checker
 from pyflow.engine.findings import Finding
 from pyflow.engine.selection import Selection as _Selection
+from pyflow.engine.settings import Options as _Options
 from pyflow.lookup.resolver import Lookups as _Lookups
 
 __all__ = ["Finding", "check_source"]
@@ -30,7 +31,8 @@ def check_source(
     gives an FLW001 finding.
     """
     selection = _Selection(None if select is None else _selectors(select), (), _selectors(ignore))
-    return _check(source, filename, selection.over(), _Lookups() if lookups else None)
+    checker = _Checker(filename, _Options(selection.over(), has_lookups=lookups), _Lookups())
+    return [finding.public() for finding in checker.check(source)]
 
 
 def _selectors(given: _Iterable[str]) -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from pyflow.dataflow.solver import Solution, solve
@@ -21,6 +21,7 @@ from pyflow.ir.blocks import Block
 from pyflow.ir.events import CAPTURE, STORE, Event, Site, Store, start_of
 from pyflow.ir.function import Function
 from pyflow.semantics.context import Context, FileContext
+from pyflow.semantics.declared import Declarations
 from pyflow.variables.liveness import Liveness, stores_seen_by_closures, unread_stores
 
 
@@ -28,9 +29,10 @@ from pyflow.variables.liveness import Liveness, stores_seen_by_closures, unread_
 class Conventions:
     """What the rules take for granted about a file."""
 
-    is_test: bool = False
     ignored_names: re.Pattern[str] = re.compile(r"_|dummy|unused|ignored")
     """Matches the start of a name that is meant to go unread."""
+    declarations: Declarations = field(default_factory=Declarations)
+    is_test: bool = False
 
 
 class Facts(Context):

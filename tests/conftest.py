@@ -1,3 +1,8 @@
+import os
+import subprocess
+import sys
+from contextlib import suppress
+
 import pytest
 
 from support import lower_verified, run_module
@@ -7,7 +12,8 @@ from support import lower_verified, run_module
 def verify_every_graph(monkeypatch):
     """A graph that does not verify turns into an FLW003, which no test expects."""
     monkeypatch.setattr("pyflow.engine.check.lower", lower_verified)
-    monkeypatch.delenv("PYFLOW_CACHE_DIR", raising=False)
+    for variable in ("PYFLOW_CACHE_DIR", "NO_COLOR", "FORCE_COLOR"):
+        monkeypatch.delenv(variable, raising=False)
 
 
 @pytest.fixture
@@ -29,5 +35,27 @@ def pyflow(tmp_path):
         done = run_module("pyflow", *arguments, cwd=tmp_path, **options)
         assert "Traceback" not in str(done.stderr)
         return done
+
+    return run_pyflow
+
+
+@pytest.fixture
+def in_terminal(tmp_path):
+    """The real command on a pseudo-terminal. It gives the exit code, and all that was written to the screen."""
+
+    def run_pyflow(*arguments, env):
+        import termios
+
+        screen, terminal = os.openpty()
+        termios.tcsetwinsize(terminal, (24, 100))
+        environment = os.environ | {"TERM": "xterm"} | env
+        command = [sys.executable, "-m", "pyflow", *arguments]
+        process = subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=terminal, stderr=terminal)
+        os.close(terminal)
+        written = b""
+        with open(screen, "rb", buffering=0) as reader, suppress(OSError):  # Linux ends the text with an error.
+            while chunk := reader.read(4096):
+                written += chunk
+        return process.wait(), written.decode()
 
     return run_pyflow

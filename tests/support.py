@@ -10,7 +10,11 @@ import tokenize
 from pathlib import Path
 from textwrap import dedent
 
-from pyflow.engine.fix import fix
+import pytest
+
+from pyflow.engine import fix as fixing
+from pyflow.engine.check import Checker
+from pyflow.engine.settings import Options
 from pyflow.facts import Conventions, Facts
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text
@@ -18,8 +22,10 @@ from pyflow.ir.verify import verify
 from pyflow.rules import RULES
 from pyflow.semantics.context import FileContext
 
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
+
 ROOT = Path(__file__).parent.parent
-ALL = frozenset(RULES)
+ALL = frozenset(RULES) - {"FLW004"}
 DEAD_STORE = "def area(width: int):\n    size = 12\n    size = width * 2\n    return size\n"
 WITHOUT_DEAD_STORE = DEAD_STORE.replace("    size = 12\n", "")
 
@@ -42,6 +48,10 @@ def node_of(facts, spelling):
     """The last expression in the function that is spelt so."""
     nodes = (node for node in ast.walk(facts.function.site) if isinstance(node, ast.expr))
     return max((node for node in nodes if ast.unparse(node) == spelling), key=lambda n: (n.lineno, n.col_offset))
+
+
+def fix(source, path, codes, *, is_unsafe=False):
+    return fixing.fix(source, Checker(path, Options(frozenset(codes))), is_unsafe=is_unsafe)
 
 
 def fixed(source, codes=ALL):

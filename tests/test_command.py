@@ -4,9 +4,7 @@ import sys
 import pytest
 
 from pyflow.rules import RULES
-from support import DEAD_STORE, WITHOUT_DEAD_STORE, places, run
-
-posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
+from support import DEAD_STORE, WITHOUT_DEAD_STORE, places, posix, run
 
 
 def test_clean_code_prints_nothing_and_exits_0(pyflow, write):
@@ -22,14 +20,6 @@ def test_findings_are_sorted_with_relative_paths_and_exit_1(pyflow, write, tmp_p
     message = "2:5: FLW101 Value assigned to `size` is overwritten on line 3 before it is read"
     assert (done.returncode, done.stdout) == (1, f"a.py:{message}\npkg{os.sep}b.py:{message}\n")
     assert "2 with a safe fix" in done.stderr
-
-
-def test_environments_and_hidden_folders_are_skipped_but_a_named_file_never_is(pyflow, write):
-    for name in ("env/lib/a.py", ".tox/a.py", "script", "notes.txt", "-x.py"):
-        write(name, DEAD_STORE)
-    write("env/pyvenv.cfg", "")
-    assert places(pyflow("check").stdout) == ["-x.py:2:5: FLW101"]
-    assert places(pyflow("check", "-x.py", "script").stdout) == ["-x.py:2:5: FLW101", "script:2:5: FLW101"]
 
 
 @posix
@@ -84,29 +74,6 @@ def test_standard_input(pyflow):
     assert pyflow("fix", "-", stdin=b"def f(:").stdout == b"def f(:"
 
 
-def test_the_nearest_settings_apply_under_the_flags_unless_isolated(pyflow, write):
-    write("pyproject.toml", "[tool.pyflow]\nignore = ['dead-store']")
-    write("other/pyproject.toml", "[tool.black]")
-    write("own/pyproject.toml", "[tool.pyflow]")
-    write("other/a.py", DEAD_STORE)
-    write("own/a.py", DEAD_STORE)
-    assert places(pyflow("check").stdout) == [f"own{os.sep}a.py:2:5: FLW101"]
-    assert len(places(pyflow("check", "--isolated").stdout)) == 2
-    assert len(places(pyflow("check", "--extend-select", "FLW101").stdout)) == 2
-
-
-@pytest.mark.parametrize(
-    ("setting", "cause"),
-    [("selct = []", "Did you mean `select`"), ("select = 'ALL'", "list of strings"), ("select = [", "pyproject.toml")],
-)
-def test_a_wrong_setting_exits_2(pyflow, write, setting, cause):
-    write("pyproject.toml", f"[tool.pyflow]\n{setting}")
-    write("a.py", "")
-    done = pyflow("check")
-    assert done.returncode == 2
-    assert cause in done.stderr
-
-
 def test_workers_give_the_same_output(pyflow, write):
     for number in range(20):
         write(f"m{number}.py", "\n" * number + DEAD_STORE)
@@ -118,7 +85,7 @@ def test_workers_give_the_same_output(pyflow, write):
 
 def test_rule_lists_the_rules_and_shows_a_page(pyflow):
     assert [line.split()[0] for line in pyflow("rule").stdout.splitlines()] == list(RULES)
-    assert RULES["FLW401"].page in pyflow("rule", "FLW401").stdout
+    assert RULES["FLW401"].summary in pyflow("rule", "FLW401").stdout
     assert pyflow("rule", "dead-default").stdout.startswith("# FLW105 dead-default\n\nOff by default.")
 
 
@@ -162,7 +129,7 @@ def test_fix_leaves_a_read_only_file_alone(pyflow, write):
     path.chmod(0o444)
     done = pyflow("fix")
     assert (done.returncode, path.read_text()) == (1, DEAD_STORE)
-    assert "a.py: not fixed: the file is read-only" in done.stderr
+    assert "a.py: not changed: the file is read-only" in done.stderr
 
 
 @posix

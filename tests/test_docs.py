@@ -2,6 +2,8 @@
 
 import re
 
+from pyflow.engine.project import READERS
+from pyflow.report.pages import page
 from pyflow.rules import RULES
 from support import ROOT, run_module
 
@@ -23,13 +25,34 @@ def test_ci_runs_the_readmes_test_command():
 
 
 def test_the_table_of_rules_is_right():
-    rows = re.findall(r"^\| (FLW\d+) \| (\S+) \| (on|off) \| ?(yes)? \|", README, re.MULTILINE)
+    rows = re.findall(r"^\| \[(FLW\d+)\]\S+ \| (\S+) \| (on|off) \| ?(yes)? \|", README, re.MULTILINE)
     assert rows == [(r.code, r.name, "on" if r.is_default else "off", "yes" * r.has_fix) for r in RULES.values()]
 
 
 def test_every_flag_is_in_the_manual():
-    flags = set(re.findall(r"--[a-z-]+", run_module("pyflow", "fix", "--help", cwd=ROOT).stdout)) - {"--help"}
+    helps = "".join(run_module("pyflow", name, "--help", cwd=ROOT).stdout for name in ("check", "fix", "baseline"))
+    flags = set(re.findall(r"--[a-z][a-z-]+", helps)) - {"--help"}
     assert flags == set(re.findall(r"--[a-z][a-z-]+", (ROOT / "docs" / "command.md").read_text("utf-8")))
+
+
+def test_every_setting_is_in_the_manual_and_its_example_is_valid(pyflow, write):
+    manual = (ROOT / "docs" / "settings.md").read_text("utf-8")
+    assert set(READERS) == set(re.findall(r"`([a-z-]+)`", " ".join(re.findall(r"(?m)^\| ([^|]+)", manual))))
+    write("pyproject.toml", blocks(manual, "toml")[0])
+    assert pyflow("check").returncode == 0
+
+
+def test_the_rules_pages_are_as_docs_generate_writes_them():
+    pages = {path.stem: path.read_text("utf-8") for path in (ROOT / "docs" / "rules").iterdir()}
+    assert pages == {code: f"{page(rule)}\n" for code, rule in RULES.items()}
+
+
+def test_every_link_leads_somewhere():
+    for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", path.read_text("utf-8")):
+            linked = path.parent / (target or path.name)
+            headings = re.findall(r"(?m)^#+ (.+)", linked.read_bytes().decode(errors="replace"))
+            assert not anchor or anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 def test_the_library_example_runs():

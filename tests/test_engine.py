@@ -6,20 +6,19 @@ import pytest
 
 from pyflow.engine import files, runs
 from pyflow.engine.cache import Cache
-from pyflow.engine.selection import Selection
-from pyflow.engine.settings import Settings
+from pyflow.engine.settings import Options
 from pyflow.engine.workers import WorkerDiedError, run_all
 from support import DEAD_STORE, WITHOUT_DEAD_STORE, places
 
 
 def test_a_second_run_takes_whole_findings_from_the_cache(write, tmp_path, monkeypatch):
     def findings():
-        return runs.Run(Cache()).check_files(["a.py"], Settings(Selection(), is_isolated=True))[0].findings
+        return runs.Run(Cache()).check_files([runs.Task("a.py", Options())])[0].findings
 
     monkeypatch.chdir(tmp_path)
     write("a.py", DEAD_STORE)
     first = findings()
-    monkeypatch.setattr(runs, "check", lambda *_: [])
+    monkeypatch.setattr(runs.Checker, "check", lambda *_: [])
     assert findings() == first != []
     monkeypatch.setattr("pyflow.engine.cache._own_digest", lambda: b"another pyflow")
     assert findings() == []
@@ -77,5 +76,5 @@ def test_a_worker_that_dies_costs_only_its_own_task():
 def test_a_file_that_changed_meanwhile_is_not_replaced(write, tmp_path):
     path = write("a.py", "edited by the user")
     with pytest.raises(OSError, match="changed"):
-        files.replace(str(path), b"as it was read", b"fixed")
+        files.write(str(path), b"fixed", expected=b"as it was read")
     assert (path.read_text(), os.listdir(tmp_path)) == ("edited by the user", ["a.py"])

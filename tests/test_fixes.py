@@ -3,9 +3,8 @@ import sys
 
 import pytest
 
-from pyflow.engine.fix import fix
 from pyflow.rules import RULES
-from support import ALL, DEAD_STORE, WITHOUT_DEAD_STORE, cases, comments, fixed, run
+from support import ALL, DEAD_STORE, WITHOUT_DEAD_STORE, cases, comments, fix, fixed, run
 
 
 @pytest.mark.parametrize("case", cases("rewrites"), ids=lambda path: path.stem)

@@ -103,3 +103,13 @@ def test_the_shared_tree_is_left_as_it_was():
     before = [dict(vars(node)) for node in ast.walk(tree)]
     assert list(Plugin(tree, "a.py", SOURCE.splitlines(keepends=True)).run())
     assert [vars(node) for node in ast.walk(tree)] == before
+
+
+def test_it_reads_the_analysis_settings_and_the_baseline(flake8, pyflow, write):
+    write("pyproject.toml", "[tool.pyflow]\nnever-return = ['abort']")
+    write("old.py", DEAD_STORE)
+    pyflow("baseline")
+    write("new.py", "def f(web):\n    web.abort()\n    print(web)\n")
+    assert places(flake8()) == ["./new.py:3:5: FLW201"]
+    write("pyproject.toml", "[tool.pyflow]\nnever-returns = []")
+    assert "FLW001 Cannot check the file: pyproject.toml: `never-returns` is not a setting" in flake8()

@@ -72,10 +72,13 @@ def test_every_host_works_outside_the_checkout(request, origin, repository, writ
     assert path.read_text() == WITHOUT_DEAD_STORE
 
 
-def test_the_hooks_check_and_fix_and_leave_nothing_untracked(repository, write, tmp_path, tmp_path_factory):
+def test_the_hooks_check_and_fix_what_is_not_hidden(repository, write, tmp_path, tmp_path_factory):
     revision = succeed("git", "rev-parse", "HEAD", cwd=repository).strip()
     hooks = "[{id: pyflow, args: [--select, FLW1]}, {id: pyflow-fix}]"
     write(".pre-commit-config.yaml", f"repos: [{{repo: '{repository}', rev: '{revision}', hooks: {hooks}}}]")
+    write("pyproject.toml", "[tool.pyflow]\nexclude = ['generated']")
+    hidden = [write("generated/c.py", DEAD_STORE), write("old.py", DEAD_STORE)]
+    succeed(sys.executable, "-m", "pyflow", "baseline", cwd=tmp_path)
     paths = [write("-a.py", DEAD_STORE), write("pkg/b.py", DEAD_STORE)]
     commit_all(tmp_path)
     home = {"PRE_COMMIT_HOME": str(tmp_path_factory.mktemp("pre-commit"))}
@@ -88,5 +91,6 @@ def test_the_hooks_check_and_fix_and_leave_nothing_untracked(repository, write, 
     done = pre_commit("pyflow-fix")
     assert (done.returncode, "files were modified" in done.stdout) == (1, True)
     assert [path.read_text() for path in paths] == [WITHOUT_DEAD_STORE] * 2
+    assert [path.read_text() for path in hidden] == [DEAD_STORE] * 2
     assert pre_commit().returncode == 0
     assert succeed("git", "status", "--porcelain", cwd=tmp_path) == " M -a.py\n M pkg/b.py\n"

@@ -7,8 +7,7 @@ import pytest
 from pyflow import check_source
 from pyflow.engine import runs
 from pyflow.engine.cache import Cache
-from pyflow.engine.selection import Selection
-from pyflow.engine.settings import Settings
+from pyflow.engine.settings import Options
 from pyflow.lookup import resolver
 from support import places, run, run_module
 
@@ -202,7 +201,7 @@ def test_every_host_looks_up_and_can_be_told_not_to(pyflow, package, write, tmp_
 def test_an_answer_is_worked_out_once_for_a_run_and_kept_for_the_next(package, tmp_path, monkeypatch):
     def check(*names):
         paths = [str(package(name, user("from app.helpers import die"))) for name in names]
-        results = runs.Run(Cache(), 1).check_files(paths, Settings(Selection(), is_isolated=True))
+        results = runs.Run(Cache(), 1).check_files([runs.Task(path, Options()) for path in paths])
         return [finding.code for result in results for finding in result.findings]
 
     lowered = []

@@ -4,8 +4,7 @@ from textwrap import dedent, indent
 
 import pytest
 
-from pyflow.engine.fix import fix
-from support import ALL
+from support import ALL, fix
 
 HEADER = "def f(g, u, a: int, b: int, s: str, t: tuple[int, ...], xs: list[int]):\n"
 

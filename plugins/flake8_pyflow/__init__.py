@@ -5,11 +5,11 @@ import ast
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
-from pyflow.engine.check import diagnose, file_failure
+from pyflow.engine.check import Checker
+from pyflow.engine.hosting import Host
 from pyflow.engine.selection import DEFAULT_CODES, PREFIX
 from pyflow.frontend.text import Text
-from pyflow.lookup.resolver import Lookups
-from pyflow.report.concise import printable
+from pyflow.report.escaping import printable
 from pyflow.rules import RULES
 
 _ON_BY_DEFAULT = DEFAULT_CODES - {"FLW102"}  # flake8 has F841.
@@ -17,7 +17,7 @@ _ON_BY_DEFAULT = DEFAULT_CODES - {"FLW102"}  # flake8 has F841.
 
 class Plugin:
     codes: ClassVar[frozenset[str]] = _ON_BY_DEFAULT
-    lookups: ClassVar[Lookups | None] = None
+    host: ClassVar[Host] = Host()
 
     def __init__(self, tree: ast.Module, filename: str, lines: list[str]) -> None:
         self._tree = tree
@@ -35,15 +35,14 @@ class Plugin:
         selectors = (*(options.select or ()), *(options.extend_select or ()))
         narrow = tuple(selector for selector in selectors if len(selector) > len(PREFIX))
         cls.codes = _ON_BY_DEFAULT | {code for code in RULES if code.startswith(narrow)}
-        cls.lookups = None if options.pyflow_no_lookups else Lookups()
+        cls.host = Host(allows_lookups=not options.pyflow_no_lookups, is_isolated=getattr(options, "isolated", False))
 
     def run(self) -> Iterator[tuple[int, int, str, type]]:
         try:
             text = Text.of("".join(self._lines))
-            findings = [
-                diagnosis.finding for diagnosis in diagnose(self._tree, text, self._filename, self.codes, self.lookups)
-            ]
+            checker = self.host.checker_for(self._filename, self.codes)
+            findings = [d.finding for d in checker.visible(checker.diagnose(self._tree, text), text, keeps_noqa=True)]
         except Exception as error:  # It would cost the user every report on every file.
-            findings = file_failure(error, self._filename, self.codes)
+            findings = Checker(self._filename).failure(error)
         for finding in findings:
             yield finding.line, finding.column - 1, printable(f"{finding.code} {finding.message}"), type(self)

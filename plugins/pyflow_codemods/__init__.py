@@ -10,6 +10,7 @@ import libcst as cst
 from libcst.codemod import CodemodCommand, CodemodContext
 
 from pyflow.engine.fix import fix
+from pyflow.engine.hosting import Host
 from pyflow.engine.selection import Selection
 from pyflow.rules import RULES
 
@@ -27,7 +28,7 @@ __all__ = [
 
 
 class _Fixes(CodemodCommand):
-    """Applies some rules' fixes to the tree that it is given, except where `noqa` hides the finding."""
+    """Applies some rules' fixes to the tree that it is given, except where `noqa` or the baseline hides the finding."""
 
     _CODES: ClassVar[tuple[str, ...]]
 
@@ -42,8 +43,9 @@ class _Fixes(CodemodCommand):
         )
 
     def transform_module_impl(self, tree: cst.Module) -> cst.Module:
-        path = self.context.filename or "<module>"
-        fixed = fix(tree.code, path, Selection(self._CODES).over(), is_unsafe=self._is_unsafe)
+        host = Host(is_isolated=self.context.filename is None)
+        checker = host.checker_for(self.context.filename or "<module>", Selection(self._CODES).over())
+        fixed = fix(tree.code, checker, is_unsafe=self._is_unsafe)
         for finding in fixed.made:
             if finding.fix_assumption:
                 self.warn(f"line {finding.line}: the fix for {finding.code} assumes that {finding.fix_assumption}")

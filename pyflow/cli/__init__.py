@@ -7,8 +7,8 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from pyflow.cli import check, fix, rule
-from pyflow.cli.common import note
+from pyflow.cli import baseline, check, fix, rule
+from pyflow.cli.output import note
 from pyflow.engine.selection import UsageError
 
 
@@ -28,14 +28,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or Python would complain as it exits.
         return 1
+    except OSError as error:  # Such as a full disk under standard output.
+        note(f"pyflow: error: {error.strerror or error}")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 2
     return 0 if getattr(options, "exit_zero", False) else status
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="pyflow", description="Find dead stores and loop invariants in Python code.")
+    parser = argparse.ArgumentParser(
+        prog="pyflow", description="Find dead stores, unbound reads and loop invariants in Python code."
+    )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(required=True, metavar="COMMAND", parser_class=_Command)
-    for command in (check, fix, rule):
+    for command in (check, fix, baseline, rule):
         name = command.__name__.rpartition(".")[2]
         subparser = commands.add_parser(name, help=command.HELP, description=command.HELP, allow_abbrev=False)
         command.add_arguments(subparser)
@@ -66,7 +72,7 @@ def _with_dashed_files(arguments: Sequence[str]) -> list[str]:
     """pre-commit passes a file named `-x.py` with no `--` before it."""
     return [
         os.path.join(os.curdir, word)
-        if word.startswith("-") and word.endswith(".py") and os.path.isfile(word)
+        if word.startswith("-") and word.endswith((".py", ".ipynb")) and os.path.isfile(word)
         else word
         for word in arguments
     ]

@@ -1,25 +1,52 @@
 """`pyflow check`."""
 
+from __future__ import annotations
+
 import argparse
 import sys
 
-from pyflow.cli import common
-from pyflow.cli.common import counted, note
+from pyflow.cli import common, output
+from pyflow.cli.common import Request
+from pyflow.cli.output import Output, counted, findings_of, note
+from pyflow.engine.runs import FileResult
 
 HELP = "report what the rules find"
-add_arguments = common.add_arguments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_arguments(parser)
+    output.add_arguments(parser)
+    parser.add_argument(
+        "--unsafe-fixes", action="store_true", help=argparse.SUPPRESS
+    )  # So that hooks can share `args`.
+    parser.add_argument("--add-noqa", action="store_true", help="hide each finding with a noqa comment on its line")
 
 
 def run(options: argparse.Namespace) -> int:
-    settings, runner = common.settings_from(options), common.run_from(options)
-    if task := common.stdin_task(options, settings):
-        findings, file_count = runner.check_source(sys.stdin.buffer.read(), task), 1
-    else:
-        results = runner.check_files(common.paths_from(options), settings)
-        findings, file_count = [finding for result in results for finding in result.findings], len(results)
-    common.print_findings(findings, sys.stdout)
-    safe, unsafe = sum(finding.is_fixable for finding in findings), common.count_unsafe(findings)
-    offers = [f"{safe} with a safe fix (`pyflow fix`)"] * bool(safe)
-    offers += [f"{unsafe} with an unsafe fix (`pyflow fix --unsafe-fixes`)"] * bool(unsafe)
-    note(", ".join([f"Checked {counted(file_count, 'file')}: {counted(len(findings), 'finding')}", *offers]) + ".")
-    return int(bool(findings))
+    prints_source = options.add_noqa and common.stdin_name(options) is not None
+    out = Output(options, sys.stderr if prints_source else sys.stdout)
+    request = Request(options, has_edits=out.shows_edits, uses_baseline=not options.no_baseline)
+    results = request.change(request.run.mark_source, writes=True) if options.add_noqa else request.check()
+    if prints_source and results[0].change:
+        sys.stdout.buffer.write(results[0].change[1])
+    for warning in (warning for result in results for warning in result.warnings):
+        note(f"pyflow: warning: {warning}")
+    out.print(results)
+    note(_marking_summary(results) if options.add_noqa else _summary(results))
+    return int(bool(findings_of(results)))
+
+
+def _summary(results: list[FileResult]) -> str:
+    findings = findings_of(results)
+    safe, unsafe = sum(finding.is_fixable for finding in findings), output.count_unsafe(findings)
+    parts = [f"Checked {counted(len(results), 'file')}: {counted(len(findings), 'finding')}"]
+    parts += [f"{safe} with a safe fix (`pyflow fix`)"] * bool(safe)
+    parts += [f"{unsafe} with an unsafe fix (`pyflow fix --unsafe-fixes`)"] * bool(unsafe)
+    known = sum(result.known_count for result in results)
+    return ", ".join(parts) + "." + f" The baseline hides {known} more." * bool(known)
+
+
+def _marking_summary(results: list[FileResult]) -> str:
+    marked = counted(sum(len(result.mended) for result in results), "finding")
+    files = counted(sum(bool(result.mended) for result in results), "file")
+    return f"Hid {marked} with `noqa` in {files}, and left {len(findings_of(results))}."

@@ -1,85 +1,109 @@
-"""The options and the output that `check` and `fix` share."""
+"""The options that say which files to check and how, shared by `check`, `fix` and `baseline`."""
+
+from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Iterable
-from typing import TextIO
 
+from pyflow.cli.output import note
 from pyflow.engine import files
 from pyflow.engine.cache import Cache
-from pyflow.engine.findings import Finding
-from pyflow.engine.runs import Run, Task
+from pyflow.engine.discovery import Discovery
+from pyflow.engine.runs import Change, FileResult, Run, Task
 from pyflow.engine.selection import Selection, UsageError
-from pyflow.engine.settings import Settings
-from pyflow.report.concise import concise, printable
+from pyflow.engine.settings import Overrides, Settings
+from pyflow.report.progress import with_progress
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("paths", nargs="*", metavar="PATH", help="files or folders (default: .), or - for standard input")
+def add_arguments(parser: argparse.ArgumentParser, *, takes_stdin: bool = True) -> None:
+    parser.add_argument("paths", nargs="*", metavar="PATH", help="files or folders (default: .)")
+    add = parser.add_argument_group("rules").add_argument
     for flag, purpose in (
         ("--select", "run only these rules: codes, prefixes or names, separated by commas, or ALL"),
         ("--extend-select", "run these rules as well"),
         ("--ignore", "do not run these rules"),
     ):
         add(flag, metavar="RULES", type=_selectors, action="extend", help=purpose)
-    add("--output-format", choices=["concise"], default="concise", help="how to print findings")
-    add("--isolated", action="store_true", help="ignore every pyproject.toml")
+    add("--baseline", metavar="PATH", help="use this baseline, not the nearest .pyflow-baseline")
+    if takes_stdin:
+        add("--no-baseline", action="store_true", help="show what the baseline hides too")
+
+    add = parser.add_argument_group("files").add_argument
+    add(
+        "--exclude", "--extend-exclude", metavar="PATTERNS", type=_patterns, action="extend", help="leave these out too"
+    )
+    add("--force-exclude", action="store_true", help="leave out excluded files even if they are named")
+    add("--no-respect-gitignore", action="store_true", help="also check what git ignores")
+    if takes_stdin:
+        add(
+            "--stdin-filename",
+            metavar="PATH",
+            help="read standard input, as the path - does, and treat it as this file",
+        )
+
+    add = parser.add_argument_group("the run").add_argument
+    add("--isolated", action="store_true", help="ignore every pyproject.toml and .pyflow-baseline")
     add("--no-cache", action="store_true", help="neither read nor write the cache")
     add("--no-lookups", action="store_true", help="do not read the modules that a file imports")
     add("-j", "--jobs", type=_positive, metavar="N", help="how many processes to use (default: up to one a core)")
-    add("--unsafe-fixes", action="store_true", help="also make, or count, the fixes that rest on an assumption")
-    add("--exit-zero", action="store_true", help="exit with 0 even if there are findings")
-    add("--stdin-filename", metavar="PATH", help="read standard input, and treat it as this file")
 
 
-def settings_from(options: argparse.Namespace) -> Settings:
-    selection = Selection(options.select, options.extend_select or (), options.ignore or ())
-    return Settings(selection, is_isolated=options.isolated, allows_lookups=not options.no_lookups)
+class Request:
+    """What the options ask for."""
+
+    def __init__(self, options: argparse.Namespace, *, has_edits: bool = False, uses_baseline: bool = True) -> None:
+        selection = Selection(options.select, options.extend_select or (), options.ignore or ())
+        self.settings = Settings(
+            Overrides(selection, options.isolated, not options.no_lookups, has_edits, uses_baseline, options.baseline)
+        )
+        self.run = Run(None if options.no_cache else Cache(), options.jobs, getattr(options, "unsafe_fixes", False))
+        self.paths: list[str] = options.paths or ["."]
+        self._stdin_name = stdin_name(options)
+        self._discovery = Discovery(
+            self.settings,
+            options.exclude or (),
+            forces_excludes=options.force_exclude,
+            respects_gitignore=not options.no_respect_gitignore,
+        )
+
+    def check(self) -> list[FileResult]:
+        if self._stdin_name is not None:
+            return [self._on_stdin(self._stdin_name, self.run.check_source)]
+        return self.run.check_files(self._tasks(), with_progress)
+
+    def change(self, change: Change, *, writes: bool) -> list[FileResult]:
+        if self._stdin_name is not None:
+            return [self._on_stdin(self._stdin_name, change)]
+        return self.run.change_files(change, self._tasks(), with_progress, writes=writes)
+
+    def _on_stdin(self, path: str, job: Change) -> FileResult:
+        source = sys.stdin.buffer.read()
+        if self._discovery.is_forced_out(path):
+            return FileResult(path, [], change=(source, source))
+        return job(source, Task.of(path, self.settings))
+
+    def _tasks(self) -> list[Task]:
+        paths = self._discovery.files(self.paths)
+        if not paths and not any(map(self._discovery.is_forced_out, self.paths)):
+            note("pyflow: warning: no Python files were found")
+        return [Task.of(path, self.settings) for path in paths]
 
 
-def run_from(options: argparse.Namespace) -> Run:
-    return Run(None if options.no_cache else Cache(), options.jobs, options.unsafe_fixes)
-
-
-def stdin_task(options: argparse.Namespace, settings: Settings) -> Task | None:
-    """What to do with standard input, if that is what the options ask for."""
-    if "-" not in options.paths and options.stdin_filename is None:
+def stdin_name(options: argparse.Namespace) -> str | None:
+    """What to call standard input, if that is what the options ask for."""
+    if "stdin_filename" not in options or ("-" not in options.paths and options.stdin_filename is None):
         return None
     if set(options.paths) - {"-"}:
         raise UsageError("standard input cannot be checked together with other paths")
-    path = files.relative(options.stdin_filename or "-")
-    return Task(path, settings.options_for(path))
-
-
-def paths_from(options: argparse.Namespace) -> list[str]:
-    paths = files.discover(options.paths or ["."])
-    if not paths:
-        note("pyflow: warning: no Python files were found")
-    return paths
-
-
-def print_findings(findings: Iterable[Finding], stream: TextIO) -> None:
-    stream.writelines(f"{concise(finding)}\n" for finding in findings)
-    stream.flush()
-
-
-def note(text: str) -> None:
-    """Summaries and warnings go to standard error, which leaves standard output to tools."""
-    print(printable(text), file=sys.stderr)
-
-
-def count_unsafe(findings: Iterable[Finding]) -> int:
-    """The findings that only an unsafe fix can mend."""
-    return sum(finding.fix_assumption is not None and not finding.is_fixable for finding in findings)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}" if number == 1 else f"{number} {noun}{'es' if noun.endswith('x') else 's'}"
+    return files.relative(options.stdin_filename or "-")
 
 
 def _selectors(text: str) -> list[str]:
     return text.replace(",", " ").split()
+
+
+def _patterns(text: str) -> list[str]:
+    return text.split(",")
 
 
 def _positive(text: str) -> int:

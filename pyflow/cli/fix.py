@@ -4,52 +4,55 @@ import argparse
 import sys
 from collections import Counter
 
-from pyflow.cli import common
-from pyflow.cli.common import counted, note
-from pyflow.engine.findings import Finding
+from pyflow.cli import common, output
+from pyflow.cli.output import Output, counted, findings_of, note
+from pyflow.engine.findings import Reported
 from pyflow.engine.runs import FileResult
+from pyflow.report.concise import concise
+from pyflow.rules.unchecked import UNCHECKED
 
 HELP = "apply the safe fixes, and report what is left"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_arguments(parser)
+    output.add_arguments(parser)
     parser.add_argument("--diff", action="store_true", help="print the fixes as a diff, and change no file")
+    parser.add_argument("--unsafe-fixes", action="store_true", help="also make the fixes that rest on an assumption")
 
 
 def run(options: argparse.Namespace) -> int:
-    settings, runner = common.settings_from(options), common.run_from(options)
-    if task := common.stdin_task(options, settings):
-        results = [runner.fix_source(sys.stdin.buffer.read(), task)]
-    else:
-        results = runner.fix_files(common.paths_from(options), settings, writes=not options.diff)
+    prints_source = common.stdin_name(options) is not None
+    out = Output(options, sys.stderr if prints_source else sys.stdout)
+    has_edits = out.shows_edits and not options.diff
+    request = common.Request(options, has_edits=has_edits, uses_baseline=not options.no_baseline)
+    results = request.change(request.run.fix_source, writes=not options.diff)
     for result in results:
-        for finding in result.fixed:
+        for finding in result.mended:
             if finding.fix_assumption:
                 note(f"{finding.path}:{finding.line}: the fix for {finding.code} assumes that {finding.fix_assumption}")
         for warning in result.warnings:
             note(f"pyflow: warning: {warning}")
-
-    left = [finding for result in results for finding in result.findings]
+    left = findings_of(results)
     if options.diff:
         _print_diffs(results)
-        unchecked = [finding for finding in left if finding.code.startswith("FLW0")]
-        common.print_findings(unchecked, sys.stderr)
+        unchecked = [finding for finding in left if finding.code in UNCHECKED]
+        sys.stderr.writelines(f"{line}\n" for line in concise(unchecked))
         note(_summary(results, left, "Would make", "leave"))
-        return int(bool(unchecked) or any(result.fixed for result in results))
-    if task and results[0].change:
+        return int(bool(unchecked) or any(result.mended for result in results))
+    if prints_source and results[0].change:
         sys.stdout.buffer.write(results[0].change[1])
-    common.print_findings(left, sys.stderr if task else sys.stdout)
+    out.print(results)
     note(_summary(results, left, "Made", "left"))
     return int(bool(left))
 
 
-def _summary(results: list[FileResult], left: list[Finding], make: str, leave: str) -> str:
-    made = Counter(finding.code for result in results for finding in result.fixed)
+def _summary(results: list[FileResult], left: list[Reported], make: str, leave: str) -> str:
+    made = Counter(finding.code for result in results for finding in result.mended)
     kinds = f" ({', '.join(f'{count} {code}' for code, count in sorted(made.items()))})" if made else ""
-    files = counted(sum(bool(result.fixed) for result in results), "file")
+    files = counted(sum(bool(result.mended) for result in results), "file")
     summary = f"{make} {counted(made.total(), 'fix')}{kinds} in {files}, and {leave} {counted(len(left), 'finding')}."
-    return f"{summary} `--unsafe-fixes` would fix {more} more." if (more := common.count_unsafe(left)) else summary
+    return f"{summary} `--unsafe-fixes` would fix {more} more." if (more := output.count_unsafe(left)) else summary
 
 
 def _print_diffs(results: list[FileResult]) -> None:

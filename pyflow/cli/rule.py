@@ -3,8 +3,8 @@
 import argparse
 
 from pyflow.engine.selection import UsageError, rule_names, suggestion
+from pyflow.report.pages import page
 from pyflow.rules import RULES
-from pyflow.rules.base import Rule
 
 HELP = "explain a rule, or list them all"
 
@@ -21,11 +21,6 @@ def run(options: argparse.Namespace) -> int:
         return 0
     for rule in RULES.values():
         if options.rule.lower() in (rule.code.lower(), rule.name):
-            print(_page(rule))
+            print(page(rule))
             return 0
     raise UsageError(f"there is no rule `{options.rule}`{suggestion(options.rule, rule_names())}")
-
-
-def _page(rule: Rule) -> str:
-    state = f"{'On' if rule.is_default else 'Off'} by default.{' Has a fix.' if rule.has_fix else ''}"
-    return f"# {rule.code} {rule.name}\n\n{state}\n\n{rule.page}"

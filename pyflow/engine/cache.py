@@ -12,12 +12,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from pyflow.engine.findings import Finding, Related
+from pyflow.engine import files
+from pyflow.engine.findings import Related, Reported, TextEdit
 from pyflow.engine.settings import Options
 from pyflow.lookup.disk import Evidence
 from pyflow.semantics.callees import Reply
 from pyflow.semantics.summaries import Answer
 
+_MAX_ENTRY_BYTES = 50_000_000
 _MARKERS = {".gitignore": b"*\n", "CACHEDIR.TAG": b"Signature: 8a477f597d28d172789f06886806bc55\n"}
 
 
@@ -30,18 +32,14 @@ class Cache:
         self._version = _digest(_own_digest(), os.fsencode("\0".join([os.getcwd(), *sys.path])))
         self._is_ready = False
 
-    def load(self, path: str, source: bytes, options: Options) -> tuple[list[Finding], Evidence] | None:
+    def load(self, path: str, source: bytes, options: Options) -> tuple[list[Reported], Evidence] | None:
         """A file's findings, and the other files that they rest on, which the caller must check."""
         entry = self._open(os.path.abspath(path), _inputs(path, source, options))
         if entry is None:
             return None
-        findings = [
-            Finding(**fields | {"related": tuple(Related(**related) for related in fields["related"])})
-            for fields in entry["findings"]
-        ]
-        return findings, entry["evidence"]
+        return list(map(_finding, entry["findings"])), entry["evidence"]
 
-    def save(self, path: str, source: bytes, options: Options, findings: list[Finding], evidence: Evidence) -> None:
+    def save(self, path: str, source: bytes, options: Options, findings: list[Reported], evidence: Evidence) -> None:
         entry = {"findings": [asdict(finding) for finding in findings], "evidence": evidence}
         self._store(os.path.abspath(path), _inputs(path, source, options), entry)
 
@@ -59,8 +57,7 @@ class Cache:
 
     def _open(self, name: str, inputs: bytes) -> Any:
         try:
-            with open(self._path_of(name), "rb") as file:
-                seal, _, payload = file.read().partition(b"\n")
+            seal, _, payload = files.read(self._path_of(name), _MAX_ENTRY_BYTES).partition(b"\n")
         except OSError:
             return None
         return json.loads(payload) if seal == _digest(self._version, inputs, payload) else None
@@ -86,13 +83,20 @@ class Cache:
             self._is_ready = True
 
 
+def _finding(fields: dict[str, Any]) -> Reported:
+    fields["related"] = tuple(Related(**related) for related in fields["related"])
+    fields["edits"] = tuple(TextEdit(*edit) for edit in fields["edits"])
+    return Reported(**fields)
+
+
 def _inputs(path: str, source: bytes, options: Options) -> bytes:
-    return _digest(os.fsencode(path), f"{sorted(options.codes)} {options[1:]}".encode(), source)
+    pattern = options.conventions.ignored_names.pattern  # Its `repr` is cut short.
+    return _digest(os.fsencode(path), ascii((sorted(options.codes), options[1:], pattern)).encode(), source)
 
 
 def _write(path: str, content: bytes) -> None:
     def no_symlink(name: str, flags: int) -> int:
-        return os.open(name, flags | getattr(os, "O_NOFOLLOW", 0), 0o666)
+        return os.open(name, flags | getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_NONBLOCK", 0), 0o666)
 
     with open(path, "wb", opener=no_symlink) as file:
         file.write(content)

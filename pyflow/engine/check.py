@@ -1,72 +1,145 @@
-"""The one function from which every host gets its findings."""
+"""The one place from which every host gets its findings."""
+
+from __future__ import annotations
 
 import ast
 import os
 import sys
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 from typing import NamedTuple
 
-from pyflow.engine.findings import Finding, Related
+from pyflow.engine.baseline import Entry, accepted
+from pyflow.engine.failures import explain
+from pyflow.engine.findings import Reported
 from pyflow.engine.noqa import Noqa
-from pyflow.facts import Conventions, Facts
-from pyflow.frontend.limits import OverLimitError
+from pyflow.engine.notebooks import Notebook, is_notebook
+from pyflow.engine.placing import in_cell, placed, with_edits
+from pyflow.engine.settings import Options
+from pyflow.facts import Facts
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Span, Text, UnreadableError
 from pyflow.ir.events import Site
-from pyflow.ir.function import Body, Program
+from pyflow.ir.function import Body, Function, Program
 from pyflow.lookup.resolver import Lookups
 from pyflow.rules import RULES
 from pyflow.rules.base import Report
 from pyflow.rules.fixing.edits import Fix
-from pyflow.rules.unchecked import internal_error, over_limit, unreadable_file
+from pyflow.rules.unchecked import UNCHECKED
+from pyflow.rules.unused_noqa import unused_noqa
 from pyflow.semantics.context import FileContext
 
 _RECURSION_LIMIT = 10_000  # Enough for a tree at the depth limit, and not enough to overflow the C stack.
 
 
 class Diagnosis(NamedTuple):
-    finding: Finding
+    finding: Reported
     fixes: Sequence[Fix] = ()
     function: Site | None = None
 
 
-def check(source: str | bytes, path: str, codes: Collection[str], lookups: Lookups | None = None) -> list[Finding]:
-    """The findings that no `noqa` hides, in source order. Bad input gives a finding, never an exception."""
-    try:
-        text = Text.of(source)
-        with room_to_recurse():
-            tree = text.parse()
-    except (UnreadableError, OverLimitError) as error:
-        return file_failure(error, path, codes)
-    return [diagnosis.finding for diagnosis in without_noqa(diagnose(tree, text, path, codes, lookups), text)]
+@dataclass(frozen=True)
+class Checker:
+    """Checks any text as if it were the file at `path`. Bad input gives a finding, never an exception."""
 
+    path: str
+    options: Options = field(default_factory=Options)
+    lookups: Lookups | None = None
+    known: Sequence[Entry] = ()
+    """What the baseline holds for the file."""
 
-def diagnose(
-    tree: ast.Module, text: Text, path: str, codes: Collection[str], lookups: Lookups | None
-) -> list[Diagnosis]:
-    """Run the rules on a tree, which is left as it is. `noqa` is for the caller to apply."""
-    with room_to_recurse():
+    def check(self, source: str | bytes) -> list[Reported]:
+        """The findings that neither `noqa` nor the baseline hides, in source order."""
         try:
-            reports = [entry for entry in _reports(tree, text, path, codes, lookups) if entry[0] in codes]
+            with room_to_recurse():
+                findings = self._in_notebook(source) if is_notebook(self.path) else self._in_module(source)
         except Exception as error:
-            return [Diagnosis(finding) for finding in file_failure(error, path, codes)]
-    found = [Diagnosis(_finding(code, report, text, path), report.fixes, site) for code, report, site in reports]
-    return sorted(found, key=lambda d: (d.finding.line, d.finding.column, d.finding.code, d.finding.message))
+            findings = self.failure(error)
+        return without_known(findings, self.known)
+
+    def diagnose(self, tree: ast.Module, text: Text) -> list[Diagnosis]:
+        """Run the rules on a tree, which is left as it is. Nothing is hidden yet."""
+        codes = self.options.codes
+        with room_to_recurse():
+            try:
+                found = [
+                    Diagnosis(placed(code, report, function, text, self.path), report.fixes, function.site)
+                    for code, report, function in self._reports(tree, text)
+                ]
+            except Exception as error:
+                return [Diagnosis(finding) for finding in self.failure(error)]
+        if unused_noqa.code in codes and UNCHECKED.isdisjoint(diagnosis.finding.code for diagnosis in found):
+            unused = Noqa(text).unused([diagnosis.finding for diagnosis in found], codes)
+            found += (Diagnosis(placed(unused_noqa.code, report, None, text, self.path)) for report in unused)
+        selected = (diagnosis for diagnosis in found if diagnosis.finding.code in codes)
+        return sorted(selected, key=lambda diagnosis: diagnosis.finding.order)
+
+    def visible(self, diagnoses: list[Diagnosis], text: Text, *, keeps_noqa: bool = False) -> list[Diagnosis]:
+        """Without what the baseline hides, nor what `noqa` does, unless that is left to the host."""
+        left = _without_noqa(diagnoses, text)
+        hidden = {id(left[index]) for index in accepted([diagnosis.finding for diagnosis in left], self.known)}
+        return [diagnosis for diagnosis in (diagnoses if keeps_noqa else left) if id(diagnosis) not in hidden]
+
+    def failure(self, error: Exception, subject: str = "the file") -> list[Reported]:
+        """The finding that says why a whole file went unchecked."""
+        line, column = (error.line, error.column) if isinstance(error, UnreadableError) else (1, 1)
+        code, message = explain(error, subject)
+        place = {"line": line, "column": column, "end_line": line, "end_column": column}
+        finding = Reported(code=code, message=message, path=self.path, **place)  # type: ignore[arg-type]
+        return [finding] if code in self.options.codes else []
+
+    def _in_module(self, source: str | bytes) -> list[Reported]:
+        text = Text.of(source)
+        tree = text.parse()
+        diagnoses = _without_noqa(self.diagnose(tree, text), text)
+        if self.options.has_edits and any(diagnosis.fixes for diagnosis in diagnoses):
+            return with_edits([(diagnosis.finding, diagnosis.fixes) for diagnosis in diagnoses], text, tree)
+        return [diagnosis.finding for diagnosis in diagnoses]
+
+    def _in_notebook(self, source: str | bytes) -> list[Reported]:
+        """Cells run in any order, so only what is inside a function can be judged."""
+        notebook = Notebook.of(source)
+        text = Text.of(notebook.source)
+        diagnoses = _without_noqa(self.diagnose(text.parse(), text), text)
+        findings = [
+            in_cell(finding, notebook)
+            for finding, _, function in diagnoses
+            if not isinstance(function, ast.Module | ast.ClassDef) or finding.code in UNCHECKED
+        ]
+        for cell, error in notebook.unreadable.items():
+            findings += (replace(finding, cell=cell) for finding in self.failure(error, "the cell"))
+        return sorted(findings, key=lambda finding: finding.order)
+
+    def _reports(self, tree: ast.Module, text: Text) -> Iterator[tuple[str, Report, Function]]:
+        codes, conventions = self.options.codes, self.options.conventions
+        program = lower(tree)
+        for site, error in program.skipped.items():
+            yield (
+                *_function_failure(error, site),
+                Function(getattr(site, "name", ""), Body.FUNCTION, site, program.module),
+            )
+        resolver = self.lookups.resolver_for(self.path) if self.lookups and self.options.has_lookups else None
+        file = FileContext(program, text, resolver, conventions.declarations, self.path)
+        conventions = replace(conventions, is_test=_is_test_file(self.path, program))
+        for_functions = [(rule, rule.check) for rule in RULES.values() if rule.code in codes and rule.check is not None]
+        for_others = [(rule, run_rule) for rule, run_rule in for_functions if rule.everywhere]
+        for function in program.functions.values():
+            facts = Facts(function, file, conventions)
+            try:
+                for rule, run_rule in for_functions if function.body is Body.FUNCTION else for_others:
+                    for report in run_rule(facts):
+                        yield rule.code, report, function
+            except Exception as error:
+                yield *_function_failure(error, function.site), function
+            vars(facts).clear()  # Some facts refer back to it.
+        program.dismantle()
 
 
-def without_noqa(diagnoses: list[Diagnosis], text: Text) -> list[Diagnosis]:
-    noqa = Noqa(text)
-    return [diagnosis for diagnosis in diagnoses if not noqa.hides(diagnosis.finding.code, diagnosis.finding.line)]
-
-
-def file_failure(error: Exception, path: str, codes: Collection[str]) -> list[Finding]:
-    """The finding that says why a whole file went unchecked."""
-    line, column = (error.line, error.column) if isinstance(error, UnreadableError) else (1, 1)
-    code, message = _explain(error, "the file")
-    finding = Finding(code=code, message=message, path=path, line=line, column=column, end_line=line, end_column=column)
-    return [finding] if code in codes else []
+def without_known(findings: list[Reported], known: Sequence[Entry]) -> list[Reported]:
+    hidden = accepted(findings, known)
+    return [finding for index, finding in enumerate(findings) if index not in hidden]
 
 
 @contextmanager
@@ -79,7 +152,12 @@ def room_to_recurse() -> Iterator[None]:
         sys.setrecursionlimit(before)
 
 
-def is_test_file(path: str, program: Program) -> bool:
+def _without_noqa(diagnoses: list[Diagnosis], text: Text) -> list[Diagnosis]:
+    noqa = Noqa(text)
+    return [diagnosis for diagnosis in diagnoses if not noqa.hides(diagnosis.finding.code, diagnosis.finding.line)]
+
+
+def _is_test_file(path: str, program: Program) -> bool:
     """By its name and its folders. Of a file outside the working directory, only the nearest folder counts."""
     try:
         *folders, name = PurePath(os.path.relpath(path)).parts or [""]
@@ -93,66 +171,7 @@ def is_test_file(path: str, program: Program) -> bool:
     return name.startswith("test_") or name in ("conftest.py", "tests.py") or "tests" in folders or "test" in folders
 
 
-def _reports(
-    tree: ast.Module, text: Text, path: str, codes: Collection[str], lookups: Lookups | None
-) -> Iterator[tuple[str, Report, Site]]:
-    program = lower(tree)
-    for site, error in program.skipped.items():
-        yield _function_failure(error, site)
-    file = FileContext(program, text, lookups.resolver_for(path) if lookups else None)
-    conventions = Conventions(is_test=is_test_file(path, program))
-    for_functions = [(rule, rule.check) for rule in RULES.values() if rule.code in codes and rule.check is not None]
-    for_others = [(rule, run_rule) for rule, run_rule in for_functions if rule.everywhere]
-    for function in program.functions.values():
-        facts = Facts(function, file, conventions)
-        try:
-            for rule, run_rule in for_functions if function.body is Body.FUNCTION else for_others:
-                for report in run_rule(facts):
-                    yield rule.code, report, function.site
-        except Exception as error:
-            yield _function_failure(error, function.site)
-        vars(facts).clear()  # Some facts refer back to it.
-    program.dismantle()
-
-
-def _function_failure(error: Exception, site: Site) -> tuple[str, Report, Site]:
-    code, message = _explain(
-        error, "the module" if isinstance(site, ast.Module) else f"`{getattr(site, 'name', 'lambda')}`"
-    )
-    return code, Report(Span(site.lineno, site.col_offset, site.lineno, site.col_offset), message), site
-
-
-def _explain(error: Exception, subject: str) -> tuple[str, str]:
-    if isinstance(error, UnreadableError):
-        return unreadable_file.code, str(error)
-    if isinstance(error, OSError):
-        return unreadable_file.code, f"Cannot read: {error.strerror or error}"
-    if isinstance(error, OverLimitError):
-        return over_limit.code, f"Skipped {subject}, which {error}"
-    if isinstance(error, RecursionError | MemoryError):
-        return over_limit.code, f"Skipped {subject}, which is too deep or too large to analyse"
-    cause = f"{type(error).__name__}: {error}"
-    return internal_error.code, f"pyflow failed on {subject} ({cause}). To report it, see `pyflow rule FLW003`"
-
-
-def _finding(code: str, report: Report, text: Text, path: str) -> Finding:
-    related = tuple(Related(message=label, **_position(site, text)) for site, label in report.related)
-    return Finding(
-        code=code,
-        message=report.message,
-        path=path,
-        related=related,
-        is_fixable=any(not fix.assumption for fix in report.fixes),
-        fix_assumption=next((fix.assumption for fix in report.fixes if fix.assumption), None),
-        **_position(report.site, text),
-    )
-
-
-def _position(site: Site, text: Text) -> dict[str, int]:
-    end_line = site.end_lineno or site.lineno
-    return {
-        "line": site.lineno,
-        "column": text.column(site.lineno, site.col_offset) + 1,
-        "end_line": end_line,
-        "end_column": text.column(end_line, site.end_col_offset or 0) + 1,
-    }
+def _function_failure(error: Exception, site: Site) -> tuple[str, Report]:
+    subject = "the module" if isinstance(site, ast.Module) else f"`{getattr(site, 'name', 'lambda')}`"
+    code, message = explain(error, subject)
+    return code, Report(Span(site.lineno, site.col_offset, site.lineno, site.col_offset), message)

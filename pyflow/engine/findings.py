@@ -1,6 +1,7 @@
 """What a check gives its users."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,3 +31,31 @@ class Finding:
     """Whether `pyflow fix` has a safe edit for it."""
     fix_assumption: str | None = None
     """What its unsafe fix takes for granted, if it has one."""
+
+
+class TextEdit(NamedTuple):
+    line: int
+    column: int
+    end_line: int
+    end_column: int
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reported(Finding):
+    """A finding, with what only pyflow's own hosts need."""
+
+    function: str = ""
+    """The dotted name of the function or class that it is in."""
+    text: str = ""
+    """The code on its first line."""
+    cell: int | None = None
+    fix_title: str = ""
+    edits: tuple[TextEdit, ...] = ()
+
+    @property
+    def order(self) -> tuple[int, int, int, str, str]:
+        return self.cell or 0, self.line, self.column, self.code, self.message
+
+    def public(self) -> Finding:
+        return Finding(**{field.name: getattr(self, field.name) for field in fields(Finding)})

@@ -1,14 +1,15 @@
 """Applying fixes to a source, pass after pass, since one fix can expose the next."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import AnyStr, Generic
 
-from pyflow.engine.check import Diagnosis, check, diagnose, room_to_recurse, without_noqa
-from pyflow.engine.findings import Finding
+from pyflow.engine.check import Checker, Diagnosis, room_to_recurse
+from pyflow.engine.findings import Reported
+from pyflow.engine.notebooks import is_notebook
+from pyflow.engine.placing import with_edits
 from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import Text, UnreadableError
-from pyflow.lookup.resolver import Lookups
 from pyflow.rewrite import rewrite
 from pyflow.rules.fixing.edits import Fix
 
@@ -23,16 +24,16 @@ _STAGE_OF = {code: number for number, codes in enumerate(_STAGES) for code in co
 @dataclass
 class Fixed(Generic[AnyStr]):
     source: AnyStr
-    made: list[Finding] = field(default_factory=list)
+    made: list[Reported] = field(default_factory=list)
     """A finding for each fix that was made, at its place in the pass that made it."""
-    remaining: list[Finding] = field(default_factory=list)
+    remaining: list[Reported] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     """Why a fix that was on offer was not made."""
 
 
-def fix(
-    source: AnyStr, path: str, codes: Collection[str], lookups: Lookups | None = None, *, is_unsafe: bool = False
-) -> Fixed[AnyStr]:
+def fix(source: AnyStr, checker: Checker, *, is_unsafe: bool = False) -> Fixed[AnyStr]:
+    if is_notebook(checker.path):
+        return Fixed(source, remaining=checker.check(source))
     result = Fixed(source)
     with room_to_recurse():
         for _ in range(MAX_PASSES):
@@ -41,7 +42,7 @@ def fix(
                 tree = text.parse()
             except (UnreadableError, OverLimitError):
                 break
-            diagnoses = without_noqa(diagnose(tree, text, path, codes, lookups), text)
+            diagnoses = checker.visible(checker.diagnose(tree, text), text)
             offers = {fix: d for d in diagnoses for fix in d.fixes if is_unsafe or not fix.assumption}
             result.warnings = []
             while offers:
@@ -51,11 +52,14 @@ def fix(
                     break
                 result.warnings += (_dropped(offers.pop(fix).finding, reason) for fix, reason in refused.items())
             else:
-                result.remaining = [_as_left(diagnosis.finding, is_unsafe) for diagnosis in diagnoses]
+                left = [(_as_left(finding, is_unsafe), fixes) for finding, fixes, _ in diagnoses]
+                result.remaining = [finding for finding, _ in left]
+                if checker.options.has_edits:
+                    result.remaining = with_edits([(f, fixes if f.fix_title else ()) for f, fixes in left], text, tree)
                 return result
         else:
-            result.warnings = [f"{path}: stopped after {MAX_PASSES} passes, with more to fix"]
-    result.remaining = check(result.source, path, codes, lookups)
+            result.warnings = [f"{checker.path}: stopped after {MAX_PASSES} passes, with more to fix"]
+    result.remaining = checker.check(result.source)
     return result
 
 
@@ -68,10 +72,11 @@ def _next_stage(offers: dict[Fix, Diagnosis]) -> Iterator[Fix]:
     return (fix for fix, diagnosis in offers.items() if stages[fix] == earliest[diagnosis.function])
 
 
-def _dropped(finding: Finding, reason: str) -> str:
+def _dropped(finding: Reported, reason: str) -> str:
     return f"{finding.path}:{finding.line}: the fix for {finding.code} was dropped: {reason}"
 
 
-def _as_left(finding: Finding, is_unsafe: bool) -> Finding:
+def _as_left(finding: Reported, is_unsafe: bool) -> Reported:
     """Whatever was allowed and is still on offer has been refused."""
-    return replace(finding, is_fixable=False, fix_assumption=None if is_unsafe else finding.fix_assumption)
+    assumption = None if is_unsafe else finding.fix_assumption
+    return replace(finding, is_fixable=False, fix_assumption=assumption, fix_title=finding.fix_title * bool(assumption))

@@ -1,14 +1,21 @@
 """`# noqa`, read as flake8 reads it, so that one comment means the same in every host."""
 
+from __future__ import annotations
+
 import re
 import tokenize
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 
+from pyflow.engine.findings import Finding
 from pyflow.frontend.text import Text
+from pyflow.rules import RULES
+from pyflow.rules.base import Report
 
-_CODES = r"(?P<codes>(?:[A-Z]+[0-9]+[,\s]*)+)"
-_ON_LINE = re.compile(rf"# noqa(?::\s?{_CODES})?", re.IGNORECASE)
+_ON_LINE = re.compile(r"# noqa(?::\s?(?P<codes>(?:[A-Z]+[0-9]+[,\s]*)+))?", re.IGNORECASE)
 _ON_FILE = re.compile(r"\s*# flake8[:=]\s*noqa", re.IGNORECASE)
+_CODE = re.compile(r"[^,\s]+")
 _ANY = re.compile("noqa", re.IGNORECASE)
 
 
@@ -21,10 +28,33 @@ class Noqa:
             return False
         if self._hides_file:
             return True
-        comment = _ON_LINE.search(self._joined_lines.get(line) or "".join(self._text.lines[line - 1 : line]))
-        if comment is None:
-            return False
-        return comment["codes"] is None or code.startswith(tuple(re.findall(r"[^,\s]+", comment["codes"])))
+        comment = self.comment_for(line)
+        return comment is not None and code.startswith(tuple(_CODE.findall(comment["codes"] or code)))
+
+    def comment_for(self, line: int) -> re.Match[str] | None:
+        """Its positions are indices into the whole text."""
+        lines, starts = self.lines_joined_to(line), self._text.line_starts
+        if lines[-1] >= len(starts):
+            return None
+        return _ON_LINE.search(self._text.content, starts[lines[0] - 1], starts[lines[-1]])
+
+    def lines_joined_to(self, line: int) -> range:
+        """By a backslash or a string. Brackets do not join lines."""
+        return self._joined.get(line) or range(line, line + 1)
+
+    def unused(self, findings: Iterable[Finding], selected: Collection[str]) -> Iterator[Report]:
+        """The codes in comments that hide none of the findings, which are those of all the selected rules."""
+        text = self._text
+        found: dict[range, list[str]] = defaultdict(list)
+        for finding in findings if self._is_mentioned else ():
+            found[self.lines_joined_to(finding.line)].append(finding.code)
+        for start, comment in text.comments.items() if self._is_mentioned else ():
+            noqa = _ON_LINE.search(text.content, start, start + len(comment))
+            for named in _CODE.finditer(text.content, *noqa.span("codes")) if noqa and noqa["codes"] else ():
+                meant = {code for code in RULES if code.startswith(named[0])}
+                here = found[self.lines_joined_to(text.line_of(start) + 1)]
+                if meant and meant.issubset(selected) and meant.isdisjoint([*here, "FLW004"]):
+                    yield Report(text.span(*named.span()), f"This `noqa` for {named[0]} hides nothing")
 
     @cached_property
     def _is_mentioned(self) -> bool:
@@ -36,12 +66,11 @@ class Noqa:
         return any(map(_ON_FILE.match, self._text.lines))
 
     @cached_property
-    def _joined_lines(self) -> dict[int, str]:
-        """The text of each run of lines that a backslash or a string joins. Brackets do not join lines."""
-        joined: dict[int, str] = {}
+    def _joined(self) -> dict[int, range]:
+        joined: dict[int, range] = {}
         first = 1
         for last in (token.end[0] for token in self._text.tokens() if token.type in (tokenize.NL, tokenize.NEWLINE)):
             if last > first:
-                joined.update(dict.fromkeys(range(first, last + 1), "".join(self._text.lines[first - 1 : last])))
+                joined.update(dict.fromkeys(lines := range(first, last + 1), lines))
             first = last + 1
         return joined

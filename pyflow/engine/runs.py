@@ -1,34 +1,53 @@
-"""Checking and fixing many files."""
+"""Checking, fixing and marking many files."""
+
+from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TypeAlias
 
 from pyflow.engine import files
+from pyflow.engine.baseline import Entry
 from pyflow.engine.cache import Cache
-from pyflow.engine.check import check, file_failure
-from pyflow.engine.findings import Finding
+from pyflow.engine.check import Checker, without_known
+from pyflow.engine.findings import Reported
+from pyflow.engine.notebooks import is_notebook
 from pyflow.engine.settings import Options, Settings
 from pyflow.engine.workers import WorkerDiedError, run_all
+from pyflow.frontend.limits import MAX_FILE_BYTES, MAX_NOTEBOOK_BYTES
 from pyflow.lookup.resolver import Lookups
-from pyflow.rules.unchecked import internal_error
+from pyflow.rules.unchecked import UNCHECKED, internal_error
 
 
-class Task(NamedTuple):
+@dataclass(frozen=True)
+class Task:
     path: str
     options: Options
+    known: tuple[Entry, ...] = ()
+
+    @classmethod
+    def of(cls, path: str, settings: Settings) -> Task:
+        return cls(path, settings.options_for(path), tuple(settings.known_in(path)))
 
 
 @dataclass
 class FileResult:
     path: str
-    findings: list[Finding]
-    fixed: list[Finding] = field(default_factory=list)
+    findings: list[Reported]
+    known_count: int = 0
+    """How many more the baseline hides."""
+    mended: list[Reported] = field(default_factory=list)
+    """Those that were fixed, or given a `noqa`."""
     change: tuple[bytes, bytes] | None = None
-    """The old and new source, if it was asked for in place of a write."""
+    """The old and new source, unless they are on the disk."""
     warnings: list[str] = field(default_factory=list)
+
+
+Progress: TypeAlias = Callable[[Iterable[FileResult], int], Iterable[FileResult]]
+"""Passes on the results as they come, given how many there will be."""
+Change: TypeAlias = Callable[[bytes, Task], FileResult]
 
 
 @dataclass(frozen=True)
@@ -40,72 +59,99 @@ class Run:
     is_unsafe: bool = False
     identity: bytes = field(default_factory=lambda: os.urandom(8))
 
-    def check_files(self, paths: Iterable[str], settings: Settings) -> list[FileResult]:
-        results, tasks = [], []
-        for task in _tasks(paths, settings):
+    def check_files(self, tasks: Iterable[Task], progress: Progress | None = None) -> list[FileResult]:
+        results, fresh = [], []
+        for task in tasks:
             if (findings := self._cached(task)) is not None:
-                results.append(FileResult(task.path, findings))
+                results.append(_visible(task, findings))
             else:
-                tasks.append(task)
-        results += (_result(*pair) for pair in run_all(self._check_file, tasks, self.jobs))
-        return sorted(results, key=lambda result: result.path)
+                fresh.append(task)
+        return sorted([*results, *self._each(self._check_file, fresh, progress)], key=lambda result: result.path)
 
-    def fix_files(self, paths: Iterable[str], settings: Settings, *, writes: bool) -> list[FileResult]:
-        """Only the files that a check finds something to fix in are looked at again."""
-        results = {result.path: result for result in self.check_files(paths, settings)}
-        fixable = (path for path, result in results.items() if any(map(self._can_fix, result.findings)))
-        job = functools.partial(self._fix_file, writes=writes)
-        for task, outcome in run_all(job, _tasks(fixable, settings), self.jobs):
-            results[task.path] = _result(task, outcome)
+    def change_files(
+        self, change: Change, tasks: list[Task], progress: Progress | None = None, *, writes: bool
+    ) -> list[FileResult]:
+        """`change` is `fix_source` or `mark_source`. Only the files with something for it to do are looked at again."""
+        results = {result.path: result for result in self.check_files(tasks, progress)}
+        has_work = self._can_fix if change == self.fix_source else _can_mark
+        chosen = [task for task in tasks if any(map(has_work, results[task.path].findings))]
+        for result in self._each(functools.partial(self._change_file, change, writes=writes), chosen, progress):
+            result.known_count = results[result.path].known_count
+            results[result.path] = result
         return list(results.values())
 
-    def check_source(self, source: bytes, task: Task) -> list[Finding]:
-        return check(source, task.path, task.options.codes, self._lookups_for(task))
+    def check_source(self, source: bytes, task: Task) -> FileResult:
+        result = _visible(task, self._checker(task).check(source))
+        result.change = source, source
+        return result
 
     def fix_source(self, source: bytes, task: Task) -> FileResult:
         from pyflow.engine.fix import fix
 
-        fixed = fix(source, task.path, task.options.codes, self._lookups_for(task), is_unsafe=self.is_unsafe)
-        return FileResult(task.path, fixed.remaining, fixed.made, (source, fixed.source), fixed.warnings)
+        fixed = fix(source, self._checker(task, task.known), is_unsafe=self.is_unsafe)
+        return FileResult(task.path, fixed.remaining, 0, fixed.made, (source, fixed.source), fixed.warnings)
 
-    def _can_fix(self, finding: Finding) -> bool:
+    def mark_source(self, source: bytes, task: Task) -> FileResult:
+        from pyflow.engine.marking import with_noqa
+
+        checker = self._checker(task, task.known)
+        findings = checker.check(source)
+        marked = with_noqa(source, [finding for finding in findings if _can_mark(finding)])
+        left = checker.check(marked)
+        places = {(finding.line, finding.code) for finding in left}
+        mended = [finding for finding in findings if (finding.line, finding.code) not in places]
+        return FileResult(task.path, left, 0, mended, (source, marked))
+
+    def _each(
+        self, job: Callable[[Task], FileResult], tasks: list[Task], progress: Progress | None
+    ) -> list[FileResult]:
+        outcomes = run_all(job, tasks, self.jobs)
+        results = (_failure(task, end) if isinstance(end, WorkerDiedError) else end for task, end in outcomes)
+        return list(progress(results, len(tasks)) if progress else results)
+
+    def _can_fix(self, finding: Reported) -> bool:
         return finding.is_fixable or (self.is_unsafe and finding.fix_assumption is not None)
 
-    def _lookups_for(self, task: Task) -> Lookups | None:
-        return _lookups_of(self) if task.options.has_lookups else None
+    def _checker(self, task: Task, known: tuple[Entry, ...] = ()) -> Checker:
+        return Checker(task.path, task.options, _lookups_of(self), known)
 
-    def _cached(self, task: Task) -> list[Finding] | None:
+    def _cached(self, task: Task) -> list[Reported] | None:
         try:
-            entry = self.cache.load(task.path, files.read(task.path), task.options) if self.cache else None
+            entry = self.cache.load(task.path, read_source(task.path), task.options) if self.cache else None
         except OSError:
             return None
         return entry[0] if entry is not None and _lookups_of(self).disk.still_holds(entry[1]) else None
 
     def _check_file(self, task: Task) -> FileResult:
         try:
-            source = files.read(task.path)
+            source = read_source(task.path)
         except OSError as error:
             return _failure(task, error)
         with _lookups_of(self).disk.recording() as evidence:
-            findings = self.check_source(source, task)
-        if self.cache is not None and not any(finding.code == internal_error.code for finding in findings):
+            findings = self._checker(task).check(source)
+        # These may be down to the moment, such as a lack of memory.
+        if self.cache is not None and not any(f.code in (internal_error.code, "FLW002") for f in findings):
             self.cache.save(task.path, source, task.options, findings, evidence)
-        return FileResult(task.path, findings)
+        return _visible(task, findings)
 
-    def _fix_file(self, task: Task, *, writes: bool) -> FileResult:
+    def _change_file(self, change: Change, task: Task, *, writes: bool) -> FileResult:
         try:
-            result = self.fix_source(files.read(task.path), task)
+            result = change(read_source(task.path), task)
         except Exception as error:
             return _failure(task, error)
         if writes and result.change is not None:
             (old, new), result.change = result.change, None
             try:
                 if new != old:
-                    files.replace(task.path, old, new)
+                    files.write(task.path, new, expected=old)
             except OSError as error:
-                warning = f"{task.path}: not fixed: {error.strerror or error}"
-                return FileResult(task.path, self.check_source(old, task), warnings=[warning])
+                warning = f"{task.path}: not changed: {error.strerror or error}"
+                return FileResult(task.path, self.check_source(old, task).findings, warnings=[warning])
         return result
+
+
+def read_source(path: str) -> bytes:
+    return files.read(path, MAX_NOTEBOOK_BYTES if is_notebook(path) else MAX_FILE_BYTES)
 
 
 @functools.lru_cache(maxsize=1)
@@ -113,13 +159,15 @@ def _lookups_of(run: Run) -> Lookups:
     return Lookups(run.cache)
 
 
-def _tasks(paths: Iterable[str], settings: Settings) -> list[Task]:
-    return [Task(path, settings.options_for(path)) for path in paths]
+def _can_mark(finding: Reported) -> bool:
+    return finding.code not in UNCHECKED and finding.code != "FLW004" and finding.cell is None
 
 
-def _result(task: Task, outcome: FileResult | WorkerDiedError) -> FileResult:
-    return outcome if isinstance(outcome, FileResult) else _failure(task, outcome)
+def _visible(task: Task, findings: list[Reported]) -> FileResult:
+    """The baseline is applied after the cache, so that changing it costs no fresh check."""
+    shown = without_known(findings, task.known)
+    return FileResult(task.path, shown, len(findings) - len(shown))
 
 
 def _failure(task: Task, error: Exception) -> FileResult:
-    return FileResult(task.path, file_failure(error, task.path, task.options.codes))
+    return _visible(task, Checker(task.path, task.options).failure(error))

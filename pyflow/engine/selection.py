@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 from pyflow.rules import RULES
 from pyflow.rules.base import Rule
+from pyflow.rules.unchecked import UNCHECKED
 
 PREFIX = "FLW"
 DEFAULT_CODES = frozenset(code for code, rule in RULES.items() if rule.is_default)
-_ALWAYS_SELECTED = frozenset(code for code, rule in RULES.items() if rule.check is None)
 
 
 class UsageError(ValueError):
@@ -34,7 +34,7 @@ class Selection:
 
     def over(self, codes: frozenset[str] = DEFAULT_CODES) -> frozenset[str]:
         """The codes that are on, given those that were on before. `select` starts afresh."""
-        before = codes if self.select is None else _ALWAYS_SELECTED
+        before = codes if self.select is None else UNCHECKED
         return frozenset(code for code, rule in RULES.items() if self._is_on(rule, code in before))
 
     def _is_on(self, rule: Rule, was_on: bool) -> bool:

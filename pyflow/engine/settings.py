@@ -1,71 +1,90 @@
-"""The `[tool.pyflow]` table of the nearest `pyproject.toml` that has one."""
+"""What applies to each file: the settings of its nearest project, its baseline, and the caller's flags on top."""
+
+from __future__ import annotations
 
 import os
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from pyflow.engine.selection import DEFAULT_CODES, Selection, UsageError, suggestion
-
-_SELECTOR_KEYS = ("select", "extend-select", "ignore")
-_KEYS = (*_SELECTOR_KEYS, "lookups")
+from pyflow.engine import baseline
+from pyflow.engine.baseline import Baseline, Entry
+from pyflow.engine.project import Project, read_project
+from pyflow.engine.selection import DEFAULT_CODES, Selection
+from pyflow.facts import Conventions
 
 
 class Options(NamedTuple):
     """All that decides one file's findings, besides its own source and the modules that it imports."""
 
     codes: frozenset[str] = DEFAULT_CODES
+    conventions: Conventions = Conventions()
     has_lookups: bool = True
+    has_edits: bool = False
+    """Whether to work out the text of each fix, which may need libcst."""
+
+
+@dataclass(frozen=True)
+class Overrides:
+    selection: Selection = field(default_factory=Selection)
+    is_isolated: bool = False
+    allows_lookups: bool = True
+    has_edits: bool = False
+    uses_baseline: bool = True
+    baseline: str | None = None
 
 
 class Settings:
-    """Gives each file its options: those of its project, and then the caller's."""
+    """Each file on the disk is read once. Any method may raise `UsageError`."""
 
-    def __init__(self, overrides: Selection, *, is_isolated: bool, allows_lookups: bool = True) -> None:
-        self._overrides = overrides
-        self._is_isolated = is_isolated
-        self._allows_lookups = allows_lookups
-        self._by_folder: dict[str, Options] = {}
+    def __init__(self, overrides: Overrides | None = None) -> None:
+        self._overrides = overrides or Overrides()
+        self._projects: dict[str, Project] = {}
+        self._codes: dict[int, frozenset[str]] = {}
+        self._baseline_paths: dict[str, str | None] = {}
+        self._baselines: dict[str, Baseline] = {}
 
     def options_for(self, path: str) -> Options:
-        return self._options_in("" if self._is_isolated else os.path.dirname(os.path.abspath(path)))
+        overrides, path = self._overrides, os.path.abspath(path)
+        project = self.project_in(os.path.dirname(path))
+        if id(project) not in self._codes:
+            self._codes[id(project)] = overrides.selection.over(project.selection.over())
+        codes = self._codes[id(project)]
+        for patterns, ignored in project.per_file_ignores:
+            codes = ignored.over(codes) if patterns.verdict(path) else codes
+        has_lookups = project.has_lookups and overrides.allows_lookups
+        return Options(codes, project.conventions, has_lookups, overrides.has_edits)
 
-    def _options_in(self, folder: str) -> Options:
-        if folder not in self._by_folder:
-            own = _read(os.path.join(folder, "pyproject.toml")) if folder else None
-            if own is None and (parent := os.path.dirname(folder)) != folder:
-                self._by_folder[folder] = self._options_in(parent)
+    def project_in(self, folder: str) -> Project:
+        """For an absolute path."""
+        if self._overrides.is_isolated:
+            folder = ""
+        if folder not in self._projects:
+            own, parent = read_project(folder) if folder else None, os.path.dirname(folder)
+            self._projects[folder] = own or (self.project_in(parent) if parent != folder else Project())
+        return self._projects[folder]
+
+    def known_in(self, path: str) -> Sequence[Entry]:
+        """What the baseline holds for a file."""
+        location = self._overrides.uses_baseline and self.baseline_in(os.path.dirname(os.path.abspath(path)))
+        if not location:
+            return ()
+        if location not in self._baselines:
+            self._baselines[location] = Baseline.read(location)
+        return self._baselines[location].entries_for(path)
+
+    def baseline_in(self, folder: str) -> str | None:
+        """Where the baseline for a folder's files is: as named, or else the nearest in its repository."""
+        if named := self._overrides.baseline or self.project_in(folder).baseline:
+            return os.path.abspath(named)
+        return None if self._overrides.is_isolated else self._nearest_baseline(folder)
+
+    def _nearest_baseline(self, folder: str) -> str | None:
+        if folder not in self._baseline_paths:
+            candidate, parent = os.path.join(folder, baseline.FILE_NAME), os.path.dirname(folder)
+            if os.path.lexists(candidate):
+                self._baseline_paths[folder] = candidate
             else:
-                codes, has_lookups = own or Options()
-                self._by_folder[folder] = Options(self._overrides.over(codes), has_lookups and self._allows_lookups)
-        return self._by_folder[folder]
-
-
-def _read(path: str) -> Options | None:
-    try:
-        with open(path, "rb") as file:
-            data = file.read()
-    except OSError:
-        return None
-    if b"pyflow" not in data:  # Another tool's broken settings are not ours to refuse.
-        return None
-    import tomllib
-
-    try:
-        tool = tomllib.loads(data.decode("utf-8-sig")).get("tool")
-        return _options(tool["pyflow"]) if isinstance(tool, dict) and "pyflow" in tool else None
-    except ValueError as error:
-        raise UsageError(f"{os.path.relpath(path)}: {error}") from None
-
-
-def _options(table: Any) -> Options:
-    if not isinstance(table, dict):
-        raise UsageError("`tool.pyflow` must be a table")
-    for key, value in table.items():
-        if key not in _KEYS:
-            raise UsageError(f"`{key}` is not a setting{suggestion(key, _KEYS)}")
-        if key not in _SELECTOR_KEYS:
-            if not isinstance(value, bool):
-                raise UsageError(f"`{key}` must be true or false")
-        elif not isinstance(value, list) or not all(isinstance(selector, str) for selector in value):
-            raise UsageError(f"`{key}` must be a list of strings")
-    selection = Selection(table.get("select"), table.get("extend-select", ()), table.get("ignore", ()))
-    return Options(selection.over(), table.get("lookups", True))
+                is_top = parent == folder or os.path.exists(os.path.join(folder, ".git"))
+                self._baseline_paths[folder] = None if is_top else self._nearest_baseline(parent)
+        return self._baseline_paths[folder]

@@ -39,7 +39,7 @@ def run_all(job: Callable[[T], R], tasks: Sequence[T], jobs: int | None) -> Iter
 def _in_pool(job: Callable[[T], R], batches: list[Sequence[T]], count: int, lost: list[T]) -> Iterator[tuple[T, R]]:
     from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(count, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+    pool = ProcessPoolExecutor(count, initializer=_serve_parent)
     try:
         futures: list[Future[list[R]]] = []
         done = 0
@@ -56,6 +56,20 @@ def _in_pool(job: Callable[[T], R], batches: list[Sequence[T]], count: int, lost
                     lost += batch
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _serve_parent() -> None:
+    """Ctrl-C is for the parent to handle. If the parent is killed, a worker would otherwise wait for it for ever."""
+    import multiprocessing
+    import threading
+
+    def leave_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=leave_with_parent, daemon=True).start()
 
 
 def _run_batch(job: Callable[[T], R], batch: Sequence[T]) -> list[R]:

@@ -19,7 +19,7 @@ def may_be_costly(call: ast.Call, context: Context) -> bool:
         if method in library.STRING_METHODS and isinstance(call.func.value, ast.Call):
             return True
     callee = context.qualified(call.func)
-    return callee in library.CONSUMERS or callee in _COSTLY
+    return callee in library.CONSUMERS or callee in _COSTLY or context.file.declared.is_pure(context.function, call)
 
 
 def is_costly(node: ast.expr, context: Context) -> bool:
@@ -29,7 +29,7 @@ def is_costly(node: ast.expr, context: Context) -> bool:
     if callee in library.CONSUMERS:
         is_over_iterable = len(node.args) == 1 or (callee == "builtins.sum" and len(node.args) == 2)
         return is_over_iterable and not _is_written_out(node.args[0], context)
-    if callee in _COSTLY:
+    if callee in _COSTLY or context.file.declared.is_pure(context.function, node):
         return True
     if not isinstance(node.func, ast.Attribute):
         return False

@@ -31,7 +31,7 @@ class Invariants:
         self._iteration = iteration
 
     def holds_for(self, node: ast.expr) -> bool:
-        operands = Operands(self._names)
+        operands = Operands(self._context.file)
         return (
             operands.collect(self._function, node)
             and not any(self._is_rebound(operand, operands.comprehensions) for operand in operands.variables)

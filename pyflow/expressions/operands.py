@@ -8,6 +8,7 @@ from pyflow.ir.events import Site
 from pyflow.ir.function import Function
 from pyflow.semantics import library
 from pyflow.semantics.aliases import ITEM, Steps
+from pyflow.semantics.context import FileContext
 from pyflow.semantics.names import Defined, Imported, Names, Result
 
 _CONSTANT_MODULES = ("builtins.", "math.", "re.", "string.", "operator.")
@@ -29,8 +30,8 @@ class _ImpureError(Exception):
 
 
 class Operands:
-    def __init__(self, names: Names) -> None:
-        self._names = names
+    def __init__(self, file: FileContext) -> None:
+        self._names, self._declared = file.names, file.declared
         self.variables: list[Operand] = []
         """Every name that it reads."""
         self.objects: list[Operand] = []
@@ -92,7 +93,12 @@ class Operands:
     def _call(self, function: Function, call: ast.Call) -> None:
         callee = self._names.qualified(function, call.func)
         arguments = list(call.args)
-        if callee not in library.PURE_FUNCTIONS or self._has_variable_root(function, call.func):
+        if self._declared.is_pure(function, call):
+            if isinstance(call.func, ast.Attribute) and not callee:
+                self._visit(function, call.func.value)
+            elif isinstance(call.func, ast.Name):
+                self.variables.append(Operand(function, call.func))
+        elif callee not in library.PURE_FUNCTIONS or self._has_variable_root(function, call.func):
             if not (isinstance(call.func, ast.Attribute) and self._is_pure_method(function, call, call.func)):
                 raise _ImpureError
             self._visit(function, call.func.value)

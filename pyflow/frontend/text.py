@@ -3,6 +3,7 @@
 import ast
 import codecs
 import re
+import sys
 import tokenize
 import warnings
 from bisect import bisect_left, bisect_right
@@ -17,6 +18,7 @@ from pyflow.ir.events import Site
 
 # Not `str.splitlines`, which also breaks at form feeds and at U+2028. Python's tokenizer does not.
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_VERSION = ".".join(map(str, sys.version_info[:2]))
 _CODING = re.compile(rb"(?:[ \t\f]*(?:#[^\r\n]*)?(?:\r\n|\r|\n))??[ \t\f]*#[^\r\n]*?coding[:=][ \t]*([-\w.]+)")
 _WIDE_MARKS = {codecs.BOM_UTF32_LE: 32, codecs.BOM_UTF32_BE: 32, codecs.BOM_UTF16_LE: 16, codecs.BOM_UTF16_BE: 16}
 
@@ -75,13 +77,17 @@ class Text:
                 # Given the name of a file that exists, the parser would read it again to describe an error.
                 return ast.parse(content, "<pyflow>")
         except SyntaxError as error:
-            raise UnreadableError(f"Cannot parse: {error.msg}", error.lineno or 1, max(error.offset or 1, 1)) from None
+            if error.msg.startswith(("too many nested", "too many levels")):
+                raise OverLimitError(f"has {error.msg} for Python's parser") from None
+            raise UnreadableError(
+                f"Cannot parse as Python {_VERSION}: {error.msg}", error.lineno or 1, max(error.offset or 1, 1)
+            ) from None
         except UnicodeEncodeError as error:
             raise UnreadableError("Cannot parse: a lone surrogate", *_end_of(content[: error.start])) from None
         except ValueError as error:
             raise UnreadableError(f"Cannot parse: {error}") from None
         except (MemoryError, RecursionError):
-            raise OverLimitError("is nested too deeply for Python's parser") from None
+            raise OverLimitError("is too large or too deeply nested for Python's parser") from None
 
     @cached_property
     def lines(self) -> list[str]:
@@ -118,6 +124,13 @@ class Text:
         """From 0."""
         return bisect_right(self.line_starts, index) - 1
 
+    def place(self, index: int) -> tuple[int, int]:
+        """The line and the column in characters, each from 1."""
+        line = self.line_of(index)
+        if line == len(self.lines) > 0 and not self.content.endswith(("\n", "\r")):
+            line -= 1
+        return line + 1, index - self.line_starts[line] + 1
+
     def column(self, line: int, utf8_offset: int) -> int:
         """In characters from 0."""
         text = self.lines[line - 1] if line <= len(self.lines) else ""
@@ -145,6 +158,8 @@ def _encoding_of(data: bytes) -> str:
     for mark, width in _WIDE_MARKS.items():
         if data.startswith(mark):
             raise UnreadableError(f"Cannot decode: the file is UTF-{width}, which Python does not accept as source")
+    if b"\0" in data[:2] and data[:4].count(b"\0") == 2 and data[:4].replace(b"\0", b"").isascii():
+        raise UnreadableError("Cannot decode: the file has null bytes as UTF-16 does, which Python does not accept")
     if data.startswith(codecs.BOM_UTF8):
         return "utf-8-sig"
     if not (declared := _CODING.match(data)):

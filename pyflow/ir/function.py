@@ -69,6 +69,11 @@ class Function:
     def __repr__(self) -> str:
         return f"<{self.body.name.lower()} {self.name}>"
 
+    @property
+    def qualified_name(self) -> str:
+        """Such as `Order.total`. The module's is empty."""
+        return f"{self.parent.qualified_name}.{self.name}".lstrip(".") if self.parent else ""
+
     def events(self) -> Iterator[Event]:
         """Every event, reachable or not."""
         for block in self.blocks:

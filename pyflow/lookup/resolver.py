@@ -122,11 +122,11 @@ class FileResolver:
 
 def _reply_of(file: FileContext, question: Question, attributes: list[str]) -> Reply:
     """If the module does not bind a name itself, each of its star imports may, the last first."""
-    first, *rest = attributes
+    (first, *rest), dotted = attributes, ".".join(attributes)
     variable = file.program.module.names.get(first)
     if variable is None or not variable.is_local:
         packages = (name if name.endswith(".") else f"{name}." for name in reversed(file.program.star_imports))
-        replies = (file.callees.reply(question, Imported(package + ".".join(attributes))) for package in packages)
+        replies = (file.callees.reply(question, Imported(package + dotted)) for package in packages)
         return next((reply for reply in replies if reply is not Answer.UNKNOWN), Answer.UNKNOWN)
     meanings = file.names.alternatives(Binding(file.program.module, variable))
     for attribute in rest:

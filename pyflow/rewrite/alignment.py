@@ -24,7 +24,7 @@ def realignments(text: Text, splices: Sequence[Splice]) -> Iterator[Splice]:
     """The splices are in order. What this gives only changes indentation inside brackets."""
     growth: dict[int, list[tuple[int, int]]] = {}
     for start, end, new in splices:
-        if (line := text.line_of(start)) == text.line_of(end) and new.isprintable():
+        if (line := text.line_of(start)) == text.line_of(end) and new.isprintable() and _goes_on(line, text):
             growth.setdefault(line + 1, []).append((end, len(new) - (end - start)))
     brackets: list[_Bracket] = []
     shift = last_line = 0
@@ -41,6 +41,13 @@ def realignments(text: Text, splices: Sequence[Splice]) -> Iterator[Splice]:
             brackets.append(_Bracket(column, shift, own_shift))
         elif token.string in (")", "]", "}") and brackets:
             brackets.pop()
+
+
+def _goes_on(line: int, text: Text) -> bool:
+    """A quick look: the next line can only be lined up with a bracket if it starts just after one."""
+    this, following = [*text.lines[line : line + 2], "", ""][:2]
+    column = len(following) - len(following.lstrip(" "))
+    return column > 0 and this[column - 1 : column] in ("(", "[", "{")
 
 
 def _shift_within(bracket: _Bracket, column: int) -> int:

@@ -4,14 +4,15 @@ import ast
 import warnings
 from bisect import bisect_left, insort
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import groupby, pairwise
 from typing import AnyStr, Generic, NamedTuple
 
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.rewrite import placing
 from pyflow.rewrite.alignment import realignments
-from pyflow.rewrite.layout import Run, deletion, suites_in
+from pyflow.rewrite.layout import Run, Suite, deletion, suites_in
 from pyflow.rewrite.splices import RewriteError, Splice, spliced
 from pyflow.rules.fixing import edits
 from pyflow.rules.fixing.edits import DeleteStatement, Edit, Fix
@@ -26,7 +27,7 @@ class Rewritten(NamedTuple, Generic[AnyStr]):
 
 
 def rewrite(original: AnyStr, text: Text, tree: ast.Module, fixes: Sequence[Fix]) -> Rewritten[AnyStr]:
-    plan: _Plan = _Plan(text, tree)
+    plan: _Plan = _Plan(text, suites_in(tree))
     made, refused = [], {}
     for fix in fixes:
         try:
@@ -37,7 +38,7 @@ def rewrite(original: AnyStr, text: Text, tree: ast.Module, fixes: Sequence[Fix]
     if not made:
         return Rewritten(original, made, refused)
     try:
-        result = spliced(original, text, sorted([*plan.splices, *realignments(text, plan.splices)]))
+        result = spliced(original, text, plan.finished())
         _check(Text.of(result), text)
     except RewriteError as error:
         if len(made) == 1 or not _compiles(text):
@@ -52,11 +53,22 @@ def rewrite(original: AnyStr, text: Text, tree: ast.Module, fixes: Sequence[Fix]
     return Rewritten(result, made, refused)
 
 
+def previews(text: Text, tree: ast.Module, groups: Iterable[Sequence[Fix]]) -> Iterator[list[Splice]]:
+    """What each group of fixes would change, if it alone were made."""
+    suites = suites_in(tree)
+    for fixes in groups:
+        plan = _Plan(text, suites)
+        for fix in fixes:
+            with suppress(RewriteError):
+                plan.add(fix)
+        yield plan.finished()
+
+
 class _Plan:
-    def __init__(self, text: Text, tree: ast.Module) -> None:
+    def __init__(self, text: Text, suites: dict[ast.AST, tuple[Suite, int]]) -> None:
         self.splices: list[Splice] = []
         self._text = text
-        self._suites = suites_in(tree)
+        self._suites = suites
         self._changed: set[ast.AST] = set()
         self._relied_on: set[ast.AST] = set()
         self._claims: set[Hashable] = set()
@@ -79,6 +91,9 @@ class _Plan:
         self._relied_on |= relied_on
         self._claims |= fix.claims
         return True
+
+    def finished(self) -> list[Splice]:
+        return sorted([*self.splices, *realignments(self._text, self.splices)])
 
     def _must_stay_for(self, edit: Edit) -> Sequence[ast.AST]:
         match edit:

@@ -18,6 +18,7 @@ from pyflow.rules.unbound_local import unbound_local
 from pyflow.rules.unchecked import internal_error, over_limit, unreadable_file
 from pyflow.rules.unproven_binding import unproven_binding
 from pyflow.rules.unreachable_code import unreachable_code
+from pyflow.rules.unused_noqa import unused_noqa
 from pyflow.rules.unused_variable import unused_variable
 from pyflow.rules.useless_computation import useless_computation
 
@@ -27,6 +28,7 @@ RULES: dict[str, Rule] = {
         unreadable_file,
         over_limit,
         internal_error,
+        unused_noqa,
         dead_store,
         unused_variable,
         useless_computation,

@@ -39,6 +39,11 @@ class Rule:
     """Whether it runs on module and class bodies too."""
 
     @property
+    def is_error(self) -> bool:
+        """Whether it says that code fails or went unchecked, not just that it is suspect."""
+        return self.is_default and self.code.startswith(("FLW0", "FLW3"))
+
+    @property
     def summary(self) -> str:
         return " ".join(self.page.partition("\n\n")[0].split())
 

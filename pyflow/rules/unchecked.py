@@ -31,3 +31,5 @@ internal_error = Rule(
 This is a fault in pyflow, not in your code, and everything else is still checked. Please report it to pyflow's
 maintainers, with the message, the output of `pyflow --version`, and the function if you can share it.""",
 )
+
+UNCHECKED = frozenset(rule.code for rule in (unreadable_file, over_limit, internal_error))

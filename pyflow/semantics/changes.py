@@ -9,6 +9,7 @@ from pyflow.ir.events import CALL, EVALUATE, WRITE, Event, Variable
 from pyflow.ir.function import Body, Function
 from pyflow.semantics import library
 from pyflow.semantics.aliases import ITEM, Aliases, Path
+from pyflow.semantics.declared import Declared
 from pyflow.semantics.names import Defined, Imported, Names, Result
 from pyflow.semantics.uses import is_read_only_method, only_reads_arguments
 
@@ -44,7 +45,8 @@ class Change(NamedTuple):
 
 
 class Changes:
-    def __init__(self, names: Names, aliases: Aliases) -> None:
+    def __init__(self, names: Names, aliases: Aliases, declared: Declared) -> None:
+        self._declared = declared
         self._names = names
         self._aliases = aliases
         self._of_function: dict[Function, set[Change]] = {}
@@ -68,7 +70,7 @@ class Changes:
     def of_call(self, function: Function, call: ast.Call) -> Iterator[Change]:
         callee = self._names.qualified(function, call.func)
         arguments = [*call.args, *(k.value for k in call.keywords if k.arg or isinstance(k.value, ast.Dict))]
-        if callee in library.READS_ARGUMENTS:
+        if callee in library.READS_ARGUMENTS or self._declared.is_pure(function, call):
             callbacks = [keyword.value for keyword in call.keywords if keyword.arg == "key"]
             takes_callback = callee in library.CALL_FIRST_ARGUMENT and len(call.args) > 1
             for callback in callbacks + call.args[:takes_callback]:

@@ -14,6 +14,7 @@ from pyflow.ir.function import Function, Program
 from pyflow.semantics.aliases import Aliases
 from pyflow.semantics.callees import Callees, Resolver
 from pyflow.semantics.changes import Changes
+from pyflow.semantics.declared import Declarations, Declared
 from pyflow.semantics.effects import Effects
 from pyflow.semantics.frames import reads_own_frame
 from pyflow.semantics.names import Names
@@ -27,14 +28,22 @@ _EQUALS_SIGN = re.compile(r"=\s*$")
 
 
 class FileContext:
-    def __init__(self, program: Program, text: Text, resolver: Resolver | None = None) -> None:
+    def __init__(
+        self,
+        program: Program,
+        text: Text,
+        resolver: Resolver | None = None,
+        declarations: Declarations | None = None,
+        path: str = "module.py",
+    ) -> None:
         self.program = program
         self.text = text
         self.names = Names(program)
-        self.summaries = Summaries(self.names)
+        self.declared = Declared(declarations or Declarations(), self.names, path)
+        self.summaries = Summaries(self.names, self.declared)
         self.callees = Callees(self.names, self.summaries, resolver)
         self.aliases = Aliases(self.names)
-        self.changes = Changes(self.names, self.aliases)
+        self.changes = Changes(self.names, self.aliases, self.declared)
 
     @cached_property
     def identifiers(self) -> set[str]:

@@ -12,6 +12,7 @@ from pyflow.ir.blocks import EXCEPTION, RETURNS, Edge, Flow, View
 from pyflow.ir.events import Site
 from pyflow.ir.function import Body, Function
 from pyflow.semantics import library
+from pyflow.semantics.declared import Declared
 from pyflow.semantics.names import Defined, Imported, Meaning, Names, Result
 
 _MAX_CALL_DEPTH = 50
@@ -24,7 +25,8 @@ class Answer(Enum):
 
 
 class Summaries:
-    def __init__(self, names: Names) -> None:
+    def __init__(self, names: Names, declared: Declared) -> None:
+        self._declared = declared
         self._names = names
         self._views: dict[Function, View] = {}
         self._in_progress: set[Function] = set()
@@ -55,6 +57,8 @@ class Summaries:
         match manager:
             case ast.Call(func=ast.Attribute(attr=method)) if method.startswith("assertRaises"):
                 return Answer.YES
+        if self._declared.swallows(function, manager):
+            return Answer.YES
         meaning = self._names.meaning(function, manager)
         is_overridable = isinstance(meaning, Result) and isinstance(meaning.of, Defined) and meaning.of.is_overridable
         return Answer.UNKNOWN if is_overridable else self.manager_swallows(meaning)
@@ -73,6 +77,8 @@ class Summaries:
     def _returns(self, function: Function, site: Site) -> Answer:
         call = site.value if type(site) is ast.Await else site
         assert isinstance(call, ast.Call)
+        if self._declared.never_returns(function, call):
+            return Answer.NO
         callee = self._names.meaning(function, call.func)
         if isinstance(callee, Imported):
             return Answer.NO if callee.name in library.NEVER_RETURNS else Answer.UNKNOWN

@@ -4,8 +4,8 @@ import contextlib
 import warnings
 
 from differential.typed_programs import typed_program
-from pyflow.engine.fix import fix
 from pyflow.rules import RULES
+from support import fix
 
 NAN = float("nan")
 INPUTS = [

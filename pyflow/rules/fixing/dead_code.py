@@ -170,6 +170,6 @@ def _is_pure_by_convention(statement: ast.stmt, facts: Facts) -> bool:
             and not any(isinstance(n, ast.comprehension) for n in ast.walk(part))
             and all(isinstance(argument, ast.Name) for argument in getattr(part, "args", [None]))
         )
-        or Operands(facts.file.names).collect(facts.function, part)
+        or Operands(facts.file).collect(facts.function, part)
         for part in _inputs(statement)
     )

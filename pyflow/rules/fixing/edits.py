@@ -68,3 +68,22 @@ class Fix:
     """What an unsafe fix takes for granted. It completes "This assumes that …", and a safe fix has none."""
     claims: frozenset[Hashable] = frozenset()
     """What it counts on to stay as it is. Of two fixes that share a claim, one waits for the next pass."""
+
+    @property
+    def title(self) -> str:
+        match self.edits:
+            case DeleteStatement(), Replace(text=name), *_:
+                return f"Use `{name}` in place of the copy"
+            case DeleteStatement(), *others:
+                return "Remove these statements" if others else "Remove the statement"
+            case DropTarget(target=target), *_:
+                return f"Keep the right side, but drop `{target.id}`"
+            case DropValue(), *_:
+                return "Keep only the annotation"
+            case DropAlias(), *_:
+                return "Remove the `as` and its name"
+            case Replace(text=text), *_:
+                return f"Replace it with `{text}`"
+            case Extract(name=name), *_:
+                return f"Compute it once, as `{name}`"
+        return "Move the assignment up"

@@ -4,7 +4,7 @@ import ast
 import builtins
 import keyword
 from collections.abc import Iterator
-from itertools import count
+from itertools import count, pairwise
 
 from pyflow.facts import Facts
 
@@ -77,8 +77,9 @@ def new_name(node: ast.expr, facts: Facts) -> str:
 
 
 def _is_whole(idea: str) -> bool:
-    """It is not, if the word that was to fill it in is missing."""
-    return idea.isidentifier() and all(idea.split("_"))
+    """It is not if the word that was to fill it in is missing, or is there already, as in `total_totals`."""
+    words = idea.split("_")
+    return idea.isidentifier() and all(words) and all(right != f"{left}s" for left, right in pairwise(words))
 
 
 def _ideas(node: ast.expr, facts: Facts) -> Iterator[str]:

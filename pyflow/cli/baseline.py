@@ -1,0 +1,28 @@
+"""`pyflow baseline`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+
+from pyflow.cli import common
+from pyflow.cli.output import counted, note
+from pyflow.engine import files
+from pyflow.engine.recording import record
+
+HELP = "accept today's findings, so that only new ones are reported"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_arguments(parser, takes_stdin=False)
+    parser.add_argument("--prune", action="store_true", help="only drop what has been mended, and accept nothing new")
+
+
+def run(options: argparse.Namespace) -> int:
+    request = common.Request(options, uses_baseline=False)
+    results = request.check()
+    paths = list(map(os.path.abspath, request.paths))
+    for baseline, added, dropped in record(results, paths, request.settings, only_prunes=options.prune):
+        total = counted(sum(map(len, baseline.entries.values())), "finding")
+        note(f"{files.relative(baseline.location)} holds {total}: {added} added, {dropped} dropped.")
+    return 0

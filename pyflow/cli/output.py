@@ -1,0 +1,119 @@
+"""Choosing a format, and printing findings and notes."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from typing import TextIO
+
+from pyflow.engine.findings import Reported
+from pyflow.engine.notebooks import Notebook, is_notebook
+from pyflow.engine.runs import FileResult, read_source
+from pyflow.engine.selection import UsageError
+from pyflow.frontend.limits import OverLimitError
+from pyflow.frontend.text import Text, UnreadableError
+from pyflow.report.concise import concise
+from pyflow.report.escaping import printable_line
+
+FORMATS = ("full", "concise", "json", "sarif", "github", "gitlab")
+_WIDTH_OF_A_FILE = 160
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--output-format", choices=FORMATS, help="how to print findings (default: full on a terminal, else concise)")
+    add("-o", "--output-file", metavar="PATH", help="write the findings to this file")
+    add("--statistics", action="store_true", help="print a count for each rule in place of the findings")
+    add("--exit-zero", action="store_true", help="exit with 0 even if there are findings")
+
+
+class Output:
+    def __init__(self, options: argparse.Namespace, stream: TextIO) -> None:
+        self._path, self._stream, self._is_statistics = options.output_file, stream, options.statistics
+        self._is_terminal = stream.isatty() and self._path is None
+        self._format = options.output_format or ("full" if self._is_terminal else "concise")
+        if self._is_statistics and self._format not in FORMATS[:3]:
+            raise UsageError(f"--statistics cannot be printed as {self._format}")
+
+    @property
+    def shows_edits(self) -> bool:
+        return self._format in ("full", "json", "sarif") and not self._is_statistics
+
+    def print(self, results: Sequence[FileResult]) -> None:
+        lines = (f"{line}\n" for line in self._formatter(results)(findings_of(results)))
+        if self._path is None:
+            self._stream.writelines(lines)
+            self._stream.flush()
+            return
+        try:
+            os.makedirs(os.path.dirname(self._path) or os.curdir, exist_ok=True)
+            with open(self._path, "w", encoding="utf-8", errors="backslashreplace") as file:
+                file.writelines(lines)
+        except OSError as error:
+            raise UsageError(f"cannot write {self._path}: {error.strerror or error}") from None
+
+    def _formatter(self, results: Sequence[FileResult]) -> Callable[[Sequence[Reported]], Iterable[str]]:
+        match "statistics" if self._is_statistics else self._format:
+            case "statistics":
+                from pyflow.report.statistics import statistics
+
+                return lambda findings: statistics(findings, as_json=self._format == "json")
+            case "full":
+                from pyflow.report.terminal import Terminal
+
+                width = os.get_terminal_size(self._stream.fileno()).columns if self._is_terminal else 0
+                return Terminal(_texts(results), width or _WIDTH_OF_A_FILE, self._has_colour())
+            case "json":
+                from pyflow.report.plain_json import plain_json
+
+                return plain_json
+            case "sarif":
+                from pyflow.report.sarif import sarif
+
+                return sarif
+            case "github" | "gitlab":
+                from pyflow.report.annotations import github, gitlab
+
+                return github if self._format == "github" else gitlab
+        return concise
+
+    def _has_colour(self) -> bool:
+        if os.environ.get("NO_COLOR"):
+            return False
+        return bool(os.environ.get("FORCE_COLOR")) or (self._is_terminal and os.environ.get("TERM") != "dumb")
+
+
+def findings_of(results: Iterable[FileResult]) -> list[Reported]:
+    return [finding for result in results for finding in result.findings]
+
+
+def note(text: str) -> None:
+    """Summaries and warnings go to standard error, which leaves standard output to tools."""
+    print(printable_line(text), file=sys.stderr)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}{'es' if noun.endswith('x') else 's'}"
+
+
+def count_unsafe(findings: Iterable[Reported]) -> int:
+    """The findings that only an unsafe fix can mend."""
+    return sum(finding.fix_assumption is not None and not finding.is_fixable for finding in findings)
+
+
+def _texts(results: Sequence[FileResult]) -> Callable[[Reported], Text]:
+    """Files are read again, so that a run need not hold them all."""
+    sources = {result.path: result.change[1] for result in results if result.change}
+
+    @lru_cache(maxsize=1)
+    def parts_of(path: str) -> dict[int, Text]:
+        try:
+            source = sources[path] if path in sources else read_source(path)
+            return Notebook.of(source).cells if is_notebook(path) else {0: Text.of(source)}
+        except (OSError, UnreadableError, OverLimitError):
+            return {}
+
+    return lambda finding: parts_of(finding.path).get(finding.cell or 0) or Text("")

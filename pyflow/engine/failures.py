@@ -1,0 +1,24 @@
+"""Saying why some code went unchecked."""
+
+from __future__ import annotations
+
+from pyflow.engine.selection import UsageError
+from pyflow.frontend.limits import OverLimitError
+from pyflow.frontend.text import UnreadableError
+from pyflow.rules.unchecked import internal_error, over_limit, unreadable_file
+
+
+def explain(error: Exception, subject: str) -> tuple[str, str]:
+    """The code and the message."""
+    if isinstance(error, UnreadableError):
+        return unreadable_file.code, str(error)
+    if isinstance(error, UsageError):
+        return unreadable_file.code, f"Cannot check the file: {error}"
+    if isinstance(error, OSError):
+        return unreadable_file.code, f"Cannot read: {error.strerror or error}"
+    if isinstance(error, OverLimitError):
+        return over_limit.code, f"Skipped {subject}, which {error}"
+    if isinstance(error, RecursionError | MemoryError):
+        return over_limit.code, f"Skipped {subject}, which is too deep or too large to analyse"
+    cause = f"{type(error).__name__}: {error}"
+    return internal_error.code, f"pyflow failed on {subject} ({cause}). To report it, see `pyflow rule FLW003`"

@@ -1,0 +1,33 @@
+"""Adding the `noqa` comments that hide some findings."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from pyflow.engine.findings import Finding
+from pyflow.engine.noqa import Noqa
+from pyflow.frontend.text import Text
+from pyflow.rewrite.splices import Splice, spliced
+
+
+def with_noqa(source: bytes, findings: Iterable[Finding]) -> bytes:
+    """No other byte changes. The comment goes on the last of the lines that a backslash or a string joins."""
+    text = Text.of(source)
+    noqa = Noqa(text)
+    codes: dict[range, set[str]] = defaultdict(set)
+    for finding in findings:
+        codes[noqa.lines_joined_to(finding.line)].add(finding.code)
+    splices = (_splice(lines, ", ".join(sorted(wanted)), noqa, text) for lines, wanted in codes.items())
+    return spliced(source, text, sorted(filter(None, splices)))
+
+
+def _splice(lines: range, codes: str, noqa: Noqa, text: Text) -> Splice | None:
+    """Only the first `noqa` on a line counts, so one that is there is extended. If it is in a string, we give up."""
+    start, last = text.line_starts[lines[-1] - 1], text.lines[lines[-1] - 1]
+    if (existing := noqa.comment_for(lines[0])) is None:
+        return Splice(end := start + len(last.rstrip(" \t\r\n")), end, f"  # noqa: {codes}")
+    comments = text.comments_within(start, start + len(last))
+    if not comments or existing.start() < start + last.rindex(comments[0]):
+        return None
+    return Splice(end := existing.start("codes") + len(existing["codes"].rstrip(", \t\r\n")), end, f", {codes}")

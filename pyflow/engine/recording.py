@@ -1,0 +1,63 @@
+"""Bringing baselines up to date with a check. What the check did not look at stays as it was."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from pyflow.engine.baseline import FILE_NAME, Baseline, Entry, accepted
+from pyflow.engine.files import relative, upwards
+from pyflow.engine.runs import FileResult
+from pyflow.engine.selection import UsageError
+from pyflow.engine.settings import Settings
+from pyflow.rules.unchecked import UNCHECKED, internal_error
+
+
+def record(
+    results: Sequence[FileResult], paths: Sequence[str], settings: Settings, *, only_prunes: bool
+) -> Iterator[tuple[Baseline, int, int]]:
+    """Write each baseline, and give it with how many entries were added and dropped. `paths` are absolute."""
+    homes = {path: _home(path if os.path.isdir(path) else os.path.dirname(path), settings) for path in paths}
+    groups: dict[str, list[FileResult]] = {home: [] for home in homes.values()}
+    for result in results:
+        path = os.path.abspath(result.path)
+        named = next(place for place in upwards(path) if place in homes)
+        groups.setdefault(settings.baseline_in(os.path.dirname(path)) or homes[named], []).append(result)
+    existing = {home: Baseline.read(home, merges_conflicts=True) for home in groups if os.path.lexists(home)}
+    if only_prunes and not existing:
+        raise UsageError(f"there is no {relative(next(iter(groups)))} to prune")
+    for home in sorted(existing if only_prunes else groups):
+        baseline = existing.get(home) or Baseline(home)
+        before = _counted(baseline)
+        for name in list(baseline.entries):
+            if not os.path.lexists(path := baseline.path_of(name)) and not homes.keys().isdisjoint(upwards(path)):
+                del baseline.entries[name]
+        for result in groups[home]:
+            old, codes = baseline.entries_for(result.path), settings.options_for(result.path).codes
+            baseline.entries[baseline.name_of(result.path)] = _updated(old, result, codes, only_prunes)
+        baseline.write()
+        after = _counted(baseline)
+        yield baseline, (after - before).total(), (before - after).total()
+
+
+def _updated(old: Sequence[Entry], result: FileResult, codes: frozenset[str], only_prunes: bool) -> list[Entry]:
+    findings = [finding for finding in result.findings if finding.code != internal_error.code]
+    if only_prunes:
+        findings = [findings[index] for index in accepted(findings, old)]
+    found = Counter(map(Entry.of, findings))
+    is_whole = UNCHECKED.isdisjoint(finding.code for finding in result.findings)
+    return list((found | Counter(entry for entry in old if entry.code not in codes or not is_whole)).elements())
+
+
+def _home(folder: str, settings: Settings) -> str:
+    """A new baseline goes to the top of the project, or else where pyflow was started."""
+    if existing := settings.baseline_in(folder):
+        return existing
+    above = list(upwards(folder))
+    tops = (top for top in above for mark in ("pyproject.toml", ".git") if os.path.exists(os.path.join(top, mark)))
+    return os.path.join(next(tops, os.getcwd() if os.getcwd() in above else folder), FILE_NAME)
+
+
+def _counted(baseline: Baseline) -> Counter[tuple[str, Entry]]:
+    return Counter((name, entry) for name, entries in baseline.entries.items() for entry in entries)

@@ -1,0 +1,19 @@
+"""The engine reports this rule, since only it knows what the others found."""
+
+from pyflow.rules.base import Rule
+
+unused_noqa = Rule(
+    "FLW004",
+    "unused-noqa",
+    """A `noqa` comment names a rule that has nothing to report on its line.
+
+Delete the code from the comment, so that it cannot hide a later finding.
+
+    def area(width):
+        size = width * 2  # noqa: FLW101  # expect: FLW004
+        return size
+
+It stays silent on a bare `noqa`, which may be there for another tool; on a code that is not selected, or a prefix with
+such a code under it; and in a file that could not be checked in full.""",
+    is_default=False,
+)
