@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -18,11 +17,11 @@ from pyflow.expressions.sweep import Sweep, suspects_in
 from pyflow.expressions.table import ExpressionTable, tabulate
 from pyflow.expressions.very_busy import VeryBusyExpressions
 from pyflow.ir.blocks import Block
-from pyflow.ir.events import CAPTURE, STORE, Event, Site, Store, start_of
+from pyflow.ir.events import Event, Site, Store
 from pyflow.ir.function import Function
 from pyflow.semantics.context import Context, FileContext
 from pyflow.semantics.declared import Declarations
-from pyflow.variables.liveness import Liveness, stores_seen_by_closures, unread_stores
+from pyflow.variables.liveness import Liveness, dead_stores
 
 
 @dataclass(frozen=True)
@@ -54,17 +53,7 @@ class Facts(Context):
 
     @cached_property
     def dead_stores(self) -> list[Store]:
-        """The stores whose value nothing reads, in source order: one for each site where all the copies are dead."""
-        dead = unread_stores(self.view, self.liveness)
-        captures = {read.site for store in dead for read in store.variable.reads if read.kind is CAPTURE}
-        if captures:
-            seen = stores_seen_by_closures(self.view, set(filter(self.uses.is_spent_at_once, captures)))
-            dead = [store for store in dead if store not in seen]
-        if self.function.has_copies:
-            alive = Counter(e.site for block in self.view.order for e in block.events if e.kind is STORE)
-            alive.subtract(store.site for store in dead)
-            dead = list({store.site: store for store in dead if not alive[store.site]}.values())
-        return sorted(dead, key=lambda store: start_of(store.site))
+        return dead_stores(self.function, self.view, self.liveness, lambda site: self.uses.is_spent_at_once(site))
 
     @cached_property
     def dead_sites(self) -> set[Site]:

@@ -32,7 +32,7 @@ def test_it_hides_todays_findings_from_check_and_fix_and_shows_new_ones(pyflow, 
         lambda text: "import os\n\n\n" + text,
         lambda text: text.replace("area", "renamed"),
         lambda text: text.replace("    ", "\t").replace("\n", "\r\n"),
-        lambda text: text.replace("size = 12", "size=12  # why"),
+        lambda text: text.replace("size = 12", "size=(\n12)  # why"),
     ],
 )
 def test_it_survives_moves_and_reformatting(pyflow, write, baseline, edit):
@@ -97,7 +97,7 @@ def test_two_branches_merge_and_pruning_resolves_a_conflict(pyflow, write, basel
     [
         (FORMAT_1.replace("format 1", "format 2"), "needs a newer pyflow"),
         (FORMAT_1[:-9], "line 2 is not a JSON list"),
-        ("", "lacks the line"),
+        ("[]", "lacks the line"),
     ],
 )
 def test_a_damaged_baseline_is_an_error_and_is_not_overwritten(pyflow, write, baseline, content, cause):
@@ -122,7 +122,7 @@ def test_a_named_baseline(pyflow, write, tmp_path):
         ("x = g()", "x = g()  # noqa: FLW102"),
         ("x = g() ", "x = g()  # noqa: FLW102 "),
         ("x = g(y)  # why\r\n  y = 1", "x = g(y)  # why  # noqa: FLW102, FLW301\r\n  y = 1  # noqa: FLW101"),
-        ("x = g()  # noqa: E501 because", "x = g()  # noqa: E501, FLW102 because"),
+        ("x = g()  # noqa: E501 because", "x = g()  # noqa: FLW102, E501 because"),
         ("x = g(\n    1)", "x = g(  # noqa: FLW102\n    1)"),
         ("x = g + \\\n    1", "x = g + \\\n    1  # noqa: FLW102"),
         ("x = g('''é\n''')", "x = g('''é\n''')  # noqa: FLW102"),
@@ -158,3 +158,28 @@ def test_a_noqa_that_hides_nothing_is_reported_if_asked(pyflow, write, comment, 
     assert pyflow("check").returncode == 0
     found = places(pyflow("check", "--extend-select", "unused-noqa").stdout)
     assert found == [f"a.py:2:{column}: FLW004" for column in columns]
+
+
+def test_an_entry_that_was_mended_hides_nothing_in_a_new_function(pyflow, write, baseline):
+    baseline.write_text(FORMAT_1)
+    write("pkg/a.py", WITHOUT_DEAD_STORE + DEAD_STORE.replace("area", "new"))
+    assert pyflow("check").returncode == 1
+
+
+def test_an_accepted_syntax_error_hides_no_other(pyflow, write):
+    write("a.py", "def f(:")
+    assert "warning: not checked: a.py:1:7" in pyflow("baseline").stderr
+    assert pyflow("check").returncode == 0
+    write("a.py", "def f(): pass\noops(")
+    assert pyflow("check").returncode == 1
+
+
+@pytest.mark.parametrize("setting", ["", "baseline = 'ci/known.txt'"])
+def test_nested_repositories_and_projects_read_what_was_written_for_them(pyflow, write, setting):
+    write("pyproject.toml", f"[tool.pyflow]\n{setting}")
+    for name in ("lib/.git", "sub/pyproject.toml"):
+        write(name, "[tool.pyflow]")
+    for name in ("a.py", "lib/a.py", "sub/a.py"):
+        write(name, DEAD_STORE)
+    assert "holds 3 findings" in pyflow("baseline").stderr
+    assert pyflow("check").returncode == 0

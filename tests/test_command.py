@@ -54,6 +54,8 @@ def test_a_file_name_cannot_carry_escapes_or_lines_into_the_output(pyflow, write
         (["check", "--select", "FLW1O1"], "Did you mean `FLW101`"),
         (["fix", "--ignore", "E501"], "`E501` matches no rule"),
         (["check", "--jobs", "0"], "above 0"),
+        (["check", "--fix"], "`pyflow fix`"),
+        (["check", "--select="], "names no rule"),
         (["check", "--colour"], "--colour"),
         (["check", "-", "."], "standard input"),
         (["rule", "dead-stores"], "Did you mean `dead-store`"),
@@ -137,3 +139,9 @@ def test_a_closed_pipe_ends_the_run_quietly(write, tmp_path):
     write("a.py", DEAD_STORE * 3000)
     done = run("sh", "-c", '"$0" -m pyflow check | head -n 1', sys.executable, cwd=tmp_path)
     assert (places(done.stdout), done.stderr) == (["a.py:2:5: FLW101"], "")
+
+
+@posix
+def test_closed_streams_do_no_harm(write, tmp_path):
+    done = run("sh", "-c", '"$0" -m pyflow check --output-format json - <&- 2>&-', sys.executable, cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (0, "[]\n")

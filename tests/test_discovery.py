@@ -67,3 +67,32 @@ def test_symlink_loops_and_odd_names_do_no_harm(pyflow, plant, tmp_path):
         "pkg/\\udcff.py:2:5: FLW101",
     ]
     assert (pyflow("baseline").returncode, pyflow("check").returncode) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "* !*/ !*.py",
+        "gen/** !gen/keep.py",
+        "gen/** !gen/**/ !gen/**/k*.py",
+        "gen/**/",
+        "**/deep",
+        "gen/*",
+        "[a-f].p? k\\eep.*",
+    ],
+)
+def test_patterns_mean_what_they_do_to_git(checked, plant, write, tmp_path, rules):
+    names = ["a.py", "gen/b.py", "gen/deep/keep.py", "gen/keep.py", "src/deep/g.py"]
+    plant(*names)
+    run("git", "init", cwd=tmp_path)
+    write(".gitignore", rules.replace(" ", "\n"))
+    seen_by_git = run("git", "ls-files", "--others", "--exclude-standard", "*.py", cwd=tmp_path).stdout.split()
+    assert checked() == checked("--force-exclude", *names) == seen_by_git
+
+
+def test_an_outer_exclude_binds_an_inner_project_and_a_named_folder_keeps_the_other_excludes(checked, plant, write):
+    plant("vendor/lib/a.py", "old/a.py", "old/a_pb2.py", "new/a.py")
+    write("pyproject.toml", "[tool.pyflow]\nexclude = ['{vendor,old}', '*_pb2.py']")
+    write("vendor/lib/pyproject.toml", "[tool.pyflow]")
+    assert checked("--force-exclude", "vendor/lib/a.py", "new/a.py") == ["new/a.py"]
+    assert checked("old") == ["old/a.py"]

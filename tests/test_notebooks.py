@@ -23,6 +23,7 @@ def test_functions_are_checked_with_their_cell_and_line_and_never_rewritten(pyfl
         "def shell(g):\n    name = g()\n    !echo {name}",
         "def stop(g):\n    sys.exit()\n    g()\n    g()  # noqa",
         "def broken(:",
+        "  # set-up\n  !ls\n  d['k'] = !ls\n  t: float = %timeit -o f()\n  df['a'].plot?\n  rm -rf old",
     )
     path = write("n.ipynb", source)
     done = pyflow("fix")

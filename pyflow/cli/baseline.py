@@ -6,9 +6,11 @@ import argparse
 import os
 
 from pyflow.cli import common
-from pyflow.cli.output import counted, note
+from pyflow.cli.output import counted, findings_of, note
 from pyflow.engine import files
 from pyflow.engine.recording import record
+from pyflow.report.concise import location
+from pyflow.rules.unchecked import UNCHECKED
 
 HELP = "accept today's findings, so that only new ones are reported"
 
@@ -25,4 +27,7 @@ def run(options: argparse.Namespace) -> int:
     for baseline, added, dropped in record(results, paths, request.settings, only_prunes=options.prune):
         total = counted(sum(map(len, baseline.entries.values())), "finding")
         note(f"{files.relative(baseline.location)} holds {total}: {added} added, {dropped} dropped.")
+    for finding in findings_of(results):
+        if finding.code in UNCHECKED:
+            note(f"pyflow: warning: not checked: {location(finding)}: {finding.message}")
     return 0

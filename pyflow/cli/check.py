@@ -9,6 +9,7 @@ from pyflow.cli import common, output
 from pyflow.cli.common import Request
 from pyflow.cli.output import Output, counted, findings_of, note
 from pyflow.engine.runs import FileResult
+from pyflow.engine.selection import UsageError
 
 HELP = "report what the rules find"
 
@@ -16,13 +17,13 @@ HELP = "report what the rules find"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_arguments(parser)
     output.add_arguments(parser)
-    parser.add_argument(
-        "--unsafe-fixes", action="store_true", help=argparse.SUPPRESS
-    )  # So that hooks can share `args`.
+    parser.add_argument("--fix", "--diff", "--unsafe-fixes", action="store_true", help=argparse.SUPPRESS)
     parser.add_argument("--add-noqa", action="store_true", help="hide each finding with a noqa comment on its line")
 
 
 def run(options: argparse.Namespace) -> int:
+    if options.fix:
+        raise UsageError("fixes are made by `pyflow fix`, which takes --diff and --unsafe-fixes")
     prints_source = options.add_noqa and common.stdin_name(options) is not None
     out = Output(options, sys.stderr if prints_source else sys.stdout)
     request = Request(options, has_edits=out.shows_edits, uses_baseline=not options.no_baseline)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import re
 import sys
 
 from pyflow.cli.output import note
@@ -23,7 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser, *, takes_stdin: bool = True) 
         ("--extend-select", "run these rules as well"),
         ("--ignore", "do not run these rules"),
     ):
-        add(flag, metavar="RULES", type=_selectors, action="extend", help=purpose)
+        aliases = ["--extend-ignore"] * (flag == "--ignore")
+        add(flag, *aliases, metavar="RULES", type=_selectors, action="extend", help=purpose)
     add("--baseline", metavar="PATH", help="use this baseline, not the nearest .pyflow-baseline")
     if takes_stdin:
         add("--no-baseline", action="store_true", help="show what the baseline hides too")
@@ -52,6 +54,10 @@ class Request:
     """What the options ask for."""
 
     def __init__(self, options: argparse.Namespace, *, has_edits: bool = False, uses_baseline: bool = True) -> None:
+        if options.select == []:
+            raise UsageError("--select names no rule")
+        if options.select in (["FLW004"], ["unused-noqa"]):
+            note("pyflow: warning: FLW004 judges only the rules that are selected. Try --extend-select FLW004")
         selection = Selection(options.select, options.extend_select or (), options.ignore or ())
         self.settings = Settings(
             Overrides(selection, options.isolated, not options.no_lookups, has_edits, uses_baseline, options.baseline)
@@ -103,7 +109,7 @@ def _selectors(text: str) -> list[str]:
 
 
 def _patterns(text: str) -> list[str]:
-    return text.split(",")
+    return re.split(r",(?![^{]*\})", text)
 
 
 def _positive(text: str) -> int:

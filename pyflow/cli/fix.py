@@ -5,9 +5,10 @@ import sys
 from collections import Counter
 
 from pyflow.cli import common, output
-from pyflow.cli.output import Output, counted, findings_of, note
+from pyflow.cli.output import FORMATS, Output, counted, findings_of, note
 from pyflow.engine.findings import Reported
 from pyflow.engine.runs import FileResult
+from pyflow.engine.selection import UsageError
 from pyflow.report.concise import concise
 from pyflow.rules.unchecked import UNCHECKED
 
@@ -22,6 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    if options.diff and (
+        options.output_file or options.statistics or options.output_format not in (None, *FORMATS[:2])
+    ):
+        raise UsageError("--diff prints only a diff, to standard output")
     prints_source = common.stdin_name(options) is not None
     out = Output(options, sys.stderr if prints_source else sys.stdout)
     has_edits = out.shows_edits and not options.diff

@@ -32,7 +32,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 class Output:
     def __init__(self, options: argparse.Namespace, stream: TextIO) -> None:
-        self._path, self._stream, self._is_statistics = options.output_file, stream, options.statistics
+        self._path, self._stream, self._is_statistics = (
+            None if options.output_file == "-" else options.output_file,
+            stream,
+            options.statistics,
+        )
         self._is_terminal = stream.isatty() and self._path is None
         self._format = options.output_format or ("full" if self._is_terminal else "concise")
         if self._is_statistics and self._format not in FORMATS[:3]:

@@ -1,7 +1,7 @@
 """What a dataflow problem is: a direction, a lattice and a transfer function."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 from enum import Enum, auto
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -41,3 +41,9 @@ class Analysis(ABC, Generic[T, S]):
     def along(self, edge: Any, state: S, /) -> S:
         """The state on the far side of an edge. Override it to refine the state, or give `bottom` to cut the edge."""
         return state
+
+    def describe(self, state: S, /) -> list[str]:
+        """The facts of a state, for a drawing."""
+        if isinstance(state, Mapping):
+            return sorted(f"{key}={value}" for key, value in state.items())
+        return sorted(map(str, state)) if isinstance(state, Set) else [str(state)]

@@ -1,6 +1,6 @@
 """The worklist solver, which finds an analysis' least fixed point."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from heapq import heappop, heappush
 from typing import Any, Generic, Protocol, TypeVar
@@ -36,8 +36,13 @@ class Solution(Generic[T, S]):
             state = transfer((event,), state)
 
 
-def solve(graph: Digraph[Any, Any], analysis: Analysis[T, S]) -> Solution[T, S]:
-    """Visit blocks in the direction of flow, and again whenever what flows into them has grown."""
+def solve(
+    graph: Digraph[Any, Any], analysis: Analysis[T, S], watch: Callable[[Node[T], S, S], None] | None = None
+) -> Solution[T, S]:
+    """Visit blocks in the direction of flow, and again whenever what flows into them has grown.
+
+    `watch` hears of each visit: the block, what flows in, and what flows out.
+    """
     forward = analysis.direction is FORWARD
     order = graph.order if forward else graph.order[::-1]
     position = graph.position if forward else {block: index for index, block in enumerate(order)}
@@ -59,6 +64,8 @@ def solve(graph: Digraph[Any, Any], analysis: Analysis[T, S]) -> Solution[T, S]:
         is_pending[index] = False
         block = order[index]
         outputs[block] = state = transfer(block.events, inputs[block])
+        if watch is not None:
+            watch(block, inputs[block], state)
         for edge in onward[block]:
             neighbour = edge.target if forward else edge.source
             joined = join(inputs[neighbour], along(edge, state))

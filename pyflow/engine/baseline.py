@@ -3,7 +3,7 @@
     # pyflow baseline, format 1
     ["shop/orders.py", "FLW101", "Order.total", "rate = 0.2"]
 
-Each line is one finding: its file, code, function and line of source. It has no line number, so code can move. The
+Each line is one finding: its file, code, function and statement. It has no line number, so code can move. The
 lines are sorted and stand by themselves, so two branches' changes merge.
 """
 
@@ -13,7 +13,7 @@ import codecs
 import json
 import os
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -63,6 +63,7 @@ class Baseline:
         rows = sorted((name, *entry) for name, entries in self.entries.items() for entry in entries)
         lines = [f"# pyflow baseline, format {FORMAT}", *map(json.dumps, rows)]
         try:
+            os.makedirs(os.path.dirname(self.location), exist_ok=True)
             files.write(self.location, "".join(f"{line}\n" for line in lines).encode())
         except OSError as error:
             raise UsageError(f"cannot write {files.relative(self.location)}: {error.strerror or error}") from None
@@ -79,9 +80,9 @@ class Baseline:
     def _parse(self, text: str, merges_conflicts: bool) -> None:
         lines = [line.strip() for line in re.split(r"\r\n?|\n", text)]
         versions = [int(header[1]) for header in map(_HEADER.match, lines) if header]
-        if not versions:
+        if not versions and any(lines):
             raise UsageError(f"it lacks the line `# pyflow baseline, format {FORMAT}`")
-        if max(versions) > FORMAT:
+        if max(versions, default=FORMAT) > FORMAT:
             raise UsageError(f"it has format {max(versions)}, which needs a newer pyflow")
         for number, line in enumerate(lines, 1):
             if line.startswith(_CONFLICT_MARKS):
@@ -92,8 +93,8 @@ class Baseline:
                 self.entries.setdefault(name, []).append(entry)
 
 
-def accepted(findings: Sequence[Reported], entries: Iterable[Entry]) -> set[int]:
-    """The indices of the findings that the entries hide. Each hides one, in its own function if it can."""
+def accepted(findings: Sequence[Reported], entries: Iterable[Entry], source: str | bytes) -> set[int]:
+    """The indices of the findings that the entries hide. Each hides one, in its function as that is now called."""
     left = Counter((entry.code, _squeezed(entry.text), entry.function) for entry in entries)
     if not left:
         return set()
@@ -103,17 +104,26 @@ def accepted(findings: Sequence[Reported], entries: Iterable[Entry]) -> set[int]
         if left[key] > 0:
             left[key] -= 1
             hidden.add(index)
-    anywhere = Counter(key[:2] for key in left.elements())  # The function may have been renamed.
-    for index, key in enumerate(keys):
-        if index not in hidden and anywhere[key[:2]] > 0:
-            anywhere[key[:2]] -= 1
+    spare: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for code, text, function in left.elements():
+        spare[code, text].append(function.rpartition(".")[2])
+    for index, (code, text, function) in enumerate(keys):
+        names = spare[code, text] if index not in hidden else []
+        old = next((name for name in names if name == function.rpartition(".")[2] or not _defines(source, name)), None)
+        if old is not None:
+            names.remove(old)
             hidden.add(index)
     return hidden
 
 
+def _defines(source: str | bytes, name: str) -> bool:
+    text = source if isinstance(source, str) else source.decode(errors="replace")
+    return re.search(rf"(?:def|class)\s+{re.escape(name)}\b", text) is not None
+
+
 def _squeezed(text: str) -> str:
-    """Without what a formatter may change."""
-    return "".join(text.split()).replace("'", '"')
+    """Versions of Python differ a little in how they spell a statement."""
+    return "".join(text.split()).replace("'", '"').replace('u"', '"')
 
 
 def _row(line: str, number: int) -> tuple[str, Entry]:
@@ -124,4 +134,4 @@ def _row(line: str, number: int) -> tuple[str, Entry]:
     match row:
         case [str(name), str(code), str(function), str(text)]:
             return name, Entry(code, function, text)
-    raise UsageError(f"line {number} is not a JSON list of a path, a code, a function and a line of source")
+    raise UsageError(f"line {number} is not a JSON list of a path, a code, a function and a statement")

@@ -57,7 +57,7 @@ class Checker:
                 findings = self._in_notebook(source) if is_notebook(self.path) else self._in_module(source)
         except Exception as error:
             findings = self.failure(error)
-        return without_known(findings, self.known)
+        return without_known(findings, self.known, source)
 
     def diagnose(self, tree: ast.Module, text: Text) -> list[Diagnosis]:
         """Run the rules on a tree, which is left as it is. Nothing is hidden yet."""
@@ -79,15 +79,26 @@ class Checker:
     def visible(self, diagnoses: list[Diagnosis], text: Text, *, keeps_noqa: bool = False) -> list[Diagnosis]:
         """Without what the baseline hides, nor what `noqa` does, unless that is left to the host."""
         left = _without_noqa(diagnoses, text)
-        hidden = {id(left[index]) for index in accepted([diagnosis.finding for diagnosis in left], self.known)}
+        hidden = {
+            id(left[index]) for index in accepted([diagnosis.finding for diagnosis in left], self.known, text.content)
+        }
         return [diagnosis for diagnosis in (diagnoses if keeps_noqa else left) if id(diagnosis) not in hidden]
 
     def failure(self, error: Exception, subject: str = "the file") -> list[Reported]:
         """The finding that says why a whole file went unchecked."""
         line, column = (error.line, error.column) if isinstance(error, UnreadableError) else (1, 1)
         code, message = explain(error, subject)
-        place = {"line": line, "column": column, "end_line": line, "end_column": column}
-        finding = Reported(code=code, message=message, path=self.path, **place)  # type: ignore[arg-type]
+        # In a baseline, its text keeps it from hiding a later and different failure.
+        finding = Reported(
+            code=code,
+            message=message,
+            path=self.path,
+            line=line,
+            column=column,
+            end_line=line,
+            end_column=column,
+            text=f"line {line}: {message.rpartition(': ')[2]}",
+        )
         return [finding] if code in self.options.codes else []
 
     def _in_module(self, source: str | bytes) -> list[Reported]:
@@ -137,8 +148,8 @@ class Checker:
         program.dismantle()
 
 
-def without_known(findings: list[Reported], known: Sequence[Entry]) -> list[Reported]:
-    hidden = accepted(findings, known)
+def without_known(findings: list[Reported], known: Sequence[Entry], source: str | bytes) -> list[Reported]:
+    hidden = accepted(findings, known, source)
     return [finding for index, finding in enumerate(findings) if index not in hidden]
 
 

@@ -48,7 +48,7 @@ class Reported(Finding):
     function: str = ""
     """The dotted name of the function or class that it is in."""
     text: str = ""
-    """The code on its first line."""
+    """The statement that it is in."""
     cell: int | None = None
     fix_title: str = ""
     edits: tuple[TextEdit, ...] = ()

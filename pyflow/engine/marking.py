@@ -30,4 +30,4 @@ def _splice(lines: range, codes: str, noqa: Noqa, text: Text) -> Splice | None:
     comments = text.comments_within(start, start + len(last))
     if not comments or existing.start() < start + last.rindex(comments[0]):
         return None
-    return Splice(end := existing.start("codes") + len(existing["codes"].rstrip(", \t\r\n")), end, f", {codes}")
+    return Splice(first := existing.start("codes"), first, f"{codes}, ")

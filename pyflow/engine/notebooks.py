@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from pyflow.frontend.limits import MAX_NOTEBOOK_BYTES, OverLimitError
 from pyflow.frontend.text import Text, UnreadableError
 
+_BARE_MAGICS = "cat cd conda cp env load_ext ls matplotlib mkdir mv pip pwd rm rmdir run set_env time timeit"
 _MAGIC = re.compile(
-    r"(?P<kept>\s*(?:[\w.\[\], ]+=\s*(?=[%!]))?)"
-    r"(?:[%!?]|[\w.*]+\?+\s*$|(?:cd|cat|conda|ls|mkdir|pip|pwd|run|time|timeit|matplotlib)\s)"
+    rf"(?P<kept>\s*(?:[^=%!#]+=\s*(?=[%!]))?)(?:[%!?]|[^\s#]+\?\s*$|(?:{_BARE_MAGICS.replace(' ', '|')})\s)"
 )
 _CELL_MAGIC = re.compile(r"\s*%%(\w*)")
 _RUN_AS_PYTHON = ("capture", "debug", "prun", "time", "timeit")
@@ -43,7 +43,7 @@ class Notebook:
             except (UnreadableError, OverLimitError) as error:
                 notebook.unreadable[number] = error
             else:
-                notebook._starts.append((len(lines) + 1, number))
+                notebook._starts.append((len(lines) + 2, number))
                 lines += python
         notebook.source = "".join(lines)
         return notebook
@@ -82,7 +82,9 @@ def _text_of(cell: dict[str, object], number: int) -> Text:
 
 def _without_magics(cell: Text) -> list[str]:
     """Only a line that Python refuses can be a magic. One may use any variable, so `locals()` takes its place."""
-    lines = [line.rstrip("\r\n") + "\n" for line in cell.lines]
+    # IPython allows a whole cell to be indented. An extra first line makes Python allow it too.
+    is_indented = next((line for line in cell.lines if line.strip()[:1] not in "#"), "").startswith((" ", "\t"))
+    lines = ["if 1:\n" if is_indented else "\n", *(line.rstrip("\r\n") + "\n" for line in cell.lines)]
     if (magic := _CELL_MAGIC.match(cell.content)) and magic[1] not in _RUN_AS_PYTHON:
         return []
     for _ in range(_MAX_MAGICS):
@@ -91,7 +93,7 @@ def _without_magics(cell: Text) -> list[str]:
         except UnreadableError as error:
             index = error.line - 1
             if index >= len(lines) or not (found := _MAGIC.match(lines[index])):
-                raise
+                raise UnreadableError(str(error), max(index, 1), error.column) from None
             last = next((i for i in range(index, len(lines)) if not lines[i].endswith("\\\n")), len(lines) - 1)
             lines[index : last + 1] = [f"{found['kept']}locals()\n", *["\n"] * (last - index)]
         else:

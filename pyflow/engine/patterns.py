@@ -1,49 +1,96 @@
-"""Patterns for paths, in the syntax of `.gitignore`."""
+"""Patterns for paths, in the syntax of `.gitignore`.
+
+A pattern speaks only of the path that it matches, never of what lies under it: leaving a folder out is for the caller.
+pathspec mixes the two, and so loses files under `*`, `!*/`, `!*.py` that git keeps.
+"""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import takewhile
+from typing import NamedTuple
+
+from pyflow.engine.files import upwards
+
+_PIECE = re.compile(r"\\.|\[[!^]?\]?[^\]]*\]|(?<![^/])\*\*(?:/|$)|.")
+_BRACES = re.compile(r"(?<!\\)\{([^{}]*,[^{}]*)\}")
+
+
+class _Pattern(NamedTuple):
+    regex: re.Pattern[str]
+    is_anchored: bool
+    is_for_folders: bool
+    is_negated: bool
 
 
 class Patterns:
-    """They are relative to `root`, and say nothing of a path outside it. An invalid one raises `ValueError`."""
+    """One with a slash before its end starts at `root`. Any other matches a name at any depth."""
 
-    def __init__(self, root: str, lines: Iterable[str]) -> None:
-        from pathspec import GitIgnoreSpec
-
+    def __init__(self, root: str, patterns: Iterable[_Pattern]) -> None:
         self._prefix = os.path.join(root, "")
-        try:
-            self._spec = GitIgnoreSpec.from_lines(re.sub(r"^(!?)\./", r"\1/", line) for line in lines)
-        except re.error as error:
-            raise ValueError(f"a pattern has {error.msg}") from None
+        self._patterns = list(patterns)[::-1]
+
+    @classmethod
+    def of(cls, root: str, lines: Iterable[str]) -> Patterns:
+        """From settings or flags, which may also use `./`, `{a,b}` and absolute paths. Raises `ValueError`."""
+        inside = re.escape(os.path.join(root, "").replace(os.sep, "/")) if root.strip(os.sep) else "/"
+        anchored = (re.sub(rf"^(!?)(?:\./|{inside})", r"\1/", line.strip()) for line in lines)
+        return cls(root, (_compiled(spelling) for line in anchored if line for spelling in _expanded(line)))
 
     def verdict(self, path: str, *, is_folder: bool = False) -> bool | None:
         """For an absolute path: True if it matches, False if a `!` takes it back, and None if no pattern speaks."""
-        if not path.startswith(self._prefix):
-            return None
-        return self._spec.check_file(path[len(self._prefix) :].replace(os.sep, "/") + "/" * is_folder).include
+        name = os.path.basename(path)
+        from_root = path[len(self._prefix) :].replace(os.sep, "/") if path.startswith(self._prefix) else None
+        for regex, is_anchored, is_for_folders, is_negated in self._patterns:
+            subject = from_root if is_anchored else name
+            if (is_folder or not is_for_folders) and subject is not None and regex.fullmatch(subject):
+                return not is_negated
+        return None
+
+    def covers(self, file: str) -> bool:
+        """Whether it matches the file, or a folder between the root and the file."""
+        places = takewhile(lambda place: place.startswith(self._prefix) and place != self._prefix, upwards(file))
+        return any(self.verdict(place, is_folder=place != file) for place in places)
 
 
 def read_ignore_file(path: str, root: str) -> Patterns | None:
     """As git does, it skips a file that cannot be read and a line that is no pattern."""
     if not os.path.isfile(path):
         return None
-    try:
-        with open(path, encoding="utf-8-sig", errors="surrogateescape") as file:
-            lines = file.read().split("\n")
-    except OSError:
-        return None
-    with suppress(ValueError):
-        return Patterns(root, lines)
-    return Patterns(root, filter(_is_valid, lines))
+    patterns = []
+    with suppress(OSError), open(path, encoding="utf-8-sig", errors="surrogateescape") as file:
+        for line in (re.sub(r"(?<!\\) +$", "", line.rstrip("\n")) for line in file):
+            if line and not line.startswith("#"):
+                with suppress(ValueError):
+                    patterns.append(_compiled(line))
+    return Patterns(root, patterns)
 
 
-def _is_valid(line: str) -> bool:
+def _compiled(line: str) -> _Pattern:
+    body = line.removeprefix("!").removesuffix("/")
+    pieces = _PIECE.findall(re.sub(r"\*{3,}", "**", body.removeprefix("/")))
     try:
-        Patterns("", [line])
-    except ValueError:
-        return False
-    return True
+        regex = re.compile("".join(map(_translated, pieces)), re.DOTALL)
+    except re.error as error:
+        raise ValueError(f"`{line}` is no pattern: {error.msg}") from None
+    return _Pattern(regex, "/" in body, line.endswith("/"), line.startswith("!"))
+
+
+def _translated(piece: str) -> str:
+    if piece.startswith("*"):
+        return {"*": "[^/]*", "**": ".+", "**/": "(?:.+/)?"}[piece]
+    if len(piece) > 2:
+        members = re.sub(r"[\\\[\]&~|^]", r"\\\g<0>", piece[1 + (piece[1] in "!^") : -1])
+        return f"[^/{members}]" if piece[1] in "!^" else f"[{members}]"
+    return "[^/]" if piece == "?" else re.escape(piece[-1])
+
+
+def _expanded(line: str) -> Iterator[str]:
+    if braces := _BRACES.search(line):
+        for choice in braces[1].split(","):
+            yield from _expanded(line[: braces.start()] + choice + line[braces.end() :])
+    else:
+        yield line

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import re
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypedDict, TypeVar
@@ -11,10 +12,11 @@ from typing import TypedDict, TypeVar
 from pyflow.engine.findings import Related, Reported, TextEdit
 from pyflow.engine.notebooks import Notebook
 from pyflow.frontend.text import Text
-from pyflow.ir.events import Site
+from pyflow.ir.events import Site, start_of
 from pyflow.ir.function import Function
 from pyflow.rules.base import Report
 from pyflow.rules.fixing.edits import Fix
+from pyflow.semantics.syntax import suites_of
 
 _MAX_TEXT = 200
 _LINE_NUMBER = re.compile(r"(?<=\bline )\d+")
@@ -40,7 +42,7 @@ def placed(code: str, report: Report, function: Function | None, text: Text, pat
         fix_assumption=next((fix.assumption for fix in report.fixes if fix.assumption), None),
         fix_title=offered[0].title if offered else "",
         function=function.qualified_name if function else "",
-        text=" ".join(_code_on(report.site.lineno, text).split())[:_MAX_TEXT],
+        text=_statement_at(report.site, function, text)[:_MAX_TEXT],
         **_position(report.site, text),
     )
 
@@ -76,11 +78,23 @@ def _offered(fixes: Sequence[Fix]) -> Sequence[Fix]:
     return [fix for fix in fixes if not fix.assumption] or fixes
 
 
-def _code_on(line: int, text: Text) -> str:
-    """Without its comment."""
-    whole = "".join(text.lines[line - 1 : line]).rstrip("\r\n")
-    comments = text.comments_within(*text.line_starts[line - 1 : line + 1]) if whole else []
-    return whole.removesuffix(comments[0]) if comments else whole
+def _statement_at(site: Site, function: Function | None, text: Text) -> str:
+    """Spelt afresh, so that no formatter changes it. Of a compound statement, only the header."""
+    around: object = function.site if function else None
+    while inner := [found for suite in suites_of(around) if (found := _last_to_start(suite, site))]:
+        around = max(inner, key=start_of)
+    if not isinstance(around, ast.stmt) or (function and around is function.site):
+        return " ".join("".join(text.lines[site.lineno - 1 : site.lineno]).split())
+    if not any(suites_of(around)):
+        return ast.unparse(around)
+    header = (part for part in ast.iter_child_nodes(around) if isinstance(part, ast.expr | ast.withitem))
+    return " ".join([type(around).__name__.lower(), *map(ast.unparse, header)])
+
+
+def _last_to_start(suite: list[ast.stmt], site: Site) -> ast.stmt | None:
+    """The statement that the site is in, if any is."""
+    index = bisect_right(suite, start_of(site), key=start_of) - 1
+    return suite[index] if index >= 0 and site.lineno <= (suite[index].end_lineno or 0) else None
 
 
 def _position(site: Site, text: Text) -> _Position:

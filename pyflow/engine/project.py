@@ -61,7 +61,8 @@ def _project(table: object, folder: str) -> Project:
     values: dict[str, Any] = {}
     for key, value in table.items():
         if key not in READERS:
-            raise UsageError(f"`{key}` is not a setting{suggestion(key, list(READERS))}")
+            hint = suggestion(key, list(READERS)) or f". The settings are {', '.join(READERS)}"
+            raise UsageError(f"`{key}` is not a setting{hint}")
         try:
             values[key] = READERS[key](value)
         except ValueError as error:
@@ -70,8 +71,8 @@ def _project(table: object, folder: str) -> Project:
     declarations = Declarations(*(values.get(key, ()) for key in ("never-return", "pure", "swallow-exceptions")))
     return Project(
         Selection(values.get("select"), values.get("extend-select", ()), values.get("ignore", ())),
-        [(Patterns(folder, [pattern]), ignored) for pattern, ignored in values.get("per-file-ignores", ())],
-        Patterns(folder, excludes) if excludes else None,
+        [(Patterns.of(folder, [pattern]), ignored) for pattern, ignored in values.get("per-file-ignores", ())],
+        Patterns.of(folder, excludes) if excludes else None,
         values.get("force-exclude", False),
         values.get("respect-gitignore", True),
         os.path.normpath(os.path.join(folder, values["baseline"])) if "baseline" in values else None,
@@ -103,7 +104,7 @@ def _selectors(value: object) -> Sequence[str]:
 
 
 def _patterns(value: object) -> tuple[str, ...]:
-    Patterns("", patterns := _strings(value))
+    Patterns.of("", patterns := _strings(value))
     return patterns
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from pyflow.engine.baseline import FILE_NAME, Baseline, Entry, accepted
 from pyflow.engine.files import relative, upwards
-from pyflow.engine.runs import FileResult
+from pyflow.engine.runs import FileResult, read_source
 from pyflow.engine.selection import UsageError
 from pyflow.engine.settings import Settings
 from pyflow.rules.unchecked import UNCHECKED, internal_error
@@ -18,12 +18,14 @@ def record(
     results: Sequence[FileResult], paths: Sequence[str], settings: Settings, *, only_prunes: bool
 ) -> Iterator[tuple[Baseline, int, int]]:
     """Write each baseline, and give it with how many entries were added and dropped. `paths` are absolute."""
-    homes = {path: _home(path if os.path.isdir(path) else os.path.dirname(path), settings) for path in paths}
+    homes = {path: _home(_folder_of(path), settings) for path in paths}
     groups: dict[str, list[FileResult]] = {home: [] for home in homes.values()}
     for result in results:
         path = os.path.abspath(result.path)
         named = next(place for place in upwards(path) if place in homes)
-        groups.setdefault(settings.baseline_in(os.path.dirname(path)) or homes[named], []).append(result)
+        own = settings.baseline_in(os.path.dirname(path))
+        is_its_own = own is not None and own != settings.baseline_in(_folder_of(named))
+        groups.setdefault(own if own and is_its_own else homes[named], []).append(result)
     existing = {home: Baseline.read(home, merges_conflicts=True) for home in groups if os.path.lexists(home)}
     if only_prunes and not existing:
         raise UsageError(f"there is no {relative(next(iter(groups)))} to prune")
@@ -43,18 +45,37 @@ def record(
 
 def _updated(old: Sequence[Entry], result: FileResult, codes: frozenset[str], only_prunes: bool) -> list[Entry]:
     findings = [finding for finding in result.findings if finding.code != internal_error.code]
-    if only_prunes:
-        findings = [findings[index] for index in accepted(findings, old)]
+    if only_prunes and findings:
+        findings = [findings[index] for index in accepted(findings, old, _source_of(result.path))]
     found = Counter(map(Entry.of, findings))
     is_whole = UNCHECKED.isdisjoint(finding.code for finding in result.findings)
-    return list((found | Counter(entry for entry in old if entry.code not in codes or not is_whole)).elements())
+    return list(
+        (
+            found
+            | Counter(entry for entry in old if entry.code not in codes or not (is_whole or entry.code in UNCHECKED))
+        ).elements()
+    )
+
+
+def _folder_of(path: str) -> str:
+    return path if os.path.isdir(path) else os.path.dirname(path)
+
+
+def _source_of(path: str) -> bytes:
+    try:
+        return read_source(path)
+    except OSError:
+        return b""
 
 
 def _home(folder: str, settings: Settings) -> str:
     """A new baseline goes to the top of the project, or else where pyflow was started."""
-    if existing := settings.baseline_in(folder):
-        return existing
     above = list(upwards(folder))
+    repository = next((top for top in above if os.path.exists(os.path.join(top, ".git"))), above[-1])
+    existing = settings.baseline_in(folder)
+    of_other_repositories = [os.path.join(top, FILE_NAME) for top in above[above.index(repository) + 1 :]]
+    if existing and existing not in of_other_repositories:
+        return existing
     tops = (top for top in above for mark in ("pyproject.toml", ".git") if os.path.exists(os.path.join(top, mark)))
     return os.path.join(next(tops, os.getcwd() if os.getcwd() in above else folder), FILE_NAME)
 

@@ -62,8 +62,8 @@ class Run:
     def check_files(self, tasks: Iterable[Task], progress: Progress | None = None) -> list[FileResult]:
         results, fresh = [], []
         for task in tasks:
-            if (findings := self._cached(task)) is not None:
-                results.append(_visible(task, findings))
+            if (result := self._cached(task)) is not None:
+                results.append(result)
             else:
                 fresh.append(task)
         return sorted([*results, *self._each(self._check_file, fresh, progress)], key=lambda result: result.path)
@@ -81,7 +81,7 @@ class Run:
         return list(results.values())
 
     def check_source(self, source: bytes, task: Task) -> FileResult:
-        result = _visible(task, self._checker(task).check(source))
+        result = _visible(task, self._checker(task).check(source), source)
         result.change = source, source
         return result
 
@@ -115,12 +115,15 @@ class Run:
     def _checker(self, task: Task, known: tuple[Entry, ...] = ()) -> Checker:
         return Checker(task.path, task.options, _lookups_of(self), known)
 
-    def _cached(self, task: Task) -> list[Reported] | None:
+    def _cached(self, task: Task) -> FileResult | None:
+        if self.cache is None:
+            return None
         try:
-            entry = self.cache.load(task.path, read_source(task.path), task.options) if self.cache else None
+            source = read_source(task.path)
         except OSError:
             return None
-        return entry[0] if entry is not None and _lookups_of(self).disk.still_holds(entry[1]) else None
+        entry = self.cache.load(task.path, source, task.options)
+        return _visible(task, entry[0], source) if entry and _lookups_of(self).disk.still_holds(entry[1]) else None
 
     def _check_file(self, task: Task) -> FileResult:
         try:
@@ -132,7 +135,7 @@ class Run:
         # These may be down to the moment, such as a lack of memory.
         if self.cache is not None and not any(f.code in (internal_error.code, "FLW002") for f in findings):
             self.cache.save(task.path, source, task.options, findings, evidence)
-        return _visible(task, findings)
+        return _visible(task, findings, source)
 
     def _change_file(self, change: Change, task: Task, *, writes: bool) -> FileResult:
         try:
@@ -163,9 +166,9 @@ def _can_mark(finding: Reported) -> bool:
     return finding.code not in UNCHECKED and finding.code != "FLW004" and finding.cell is None
 
 
-def _visible(task: Task, findings: list[Reported]) -> FileResult:
+def _visible(task: Task, findings: list[Reported], source: bytes = b"") -> FileResult:
     """The baseline is applied after the cache, so that changing it costs no fresh check."""
-    shown = without_known(findings, task.known)
+    shown = without_known(findings, task.known, source)
     return FileResult(task.path, shown, len(findings) - len(shown))
 
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pyflow.engine import baseline
 from pyflow.engine.baseline import Baseline, Entry
 from pyflow.engine.project import Project, read_project
-from pyflow.engine.selection import DEFAULT_CODES, Selection
+from pyflow.engine.selection import DEFAULT_CODES, Selection, UsageError
 from pyflow.facts import Conventions
 
 
@@ -51,7 +52,7 @@ class Settings:
             self._codes[id(project)] = overrides.selection.over(project.selection.over())
         codes = self._codes[id(project)]
         for patterns, ignored in project.per_file_ignores:
-            codes = ignored.over(codes) if patterns.verdict(path) else codes
+            codes = ignored.over(codes) if patterns.covers(path) else codes
         has_lookups = project.has_lookups and overrides.allows_lookups
         return Options(codes, project.conventions, has_lookups, overrides.has_edits)
 
@@ -74,7 +75,7 @@ class Settings:
         return self._baselines[location].entries_for(path)
 
     def baseline_in(self, folder: str) -> str | None:
-        """Where the baseline for a folder's files is: as named, or else the nearest in its repository."""
+        """Where the baseline for a folder's files is: as named, or else the nearest."""
         if named := self._overrides.baseline or self.project_in(folder).baseline:
             return os.path.abspath(named)
         return None if self._overrides.is_isolated else self._nearest_baseline(folder)
@@ -82,9 +83,9 @@ class Settings:
     def _nearest_baseline(self, folder: str) -> str | None:
         if folder not in self._baseline_paths:
             candidate, parent = os.path.join(folder, baseline.FILE_NAME), os.path.dirname(folder)
-            if os.path.lexists(candidate):
-                self._baseline_paths[folder] = candidate
-            else:
-                is_top = parent == folder or os.path.exists(os.path.join(folder, ".git"))
-                self._baseline_paths[folder] = None if is_top else self._nearest_baseline(parent)
+            found = candidate if os.path.lexists(candidate) else None
+            if found is None and parent != folder:
+                with suppress(UsageError):  # An outer project's mistakes are not this one's.
+                    found = self.baseline_in(parent)
+            self._baseline_paths[folder] = found
         return self._baseline_paths[folder]

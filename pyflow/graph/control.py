@@ -5,6 +5,7 @@ edge if taking that edge makes it certain to run, while the edge's source could 
 """
 
 from collections import defaultdict
+from typing import Any
 
 from pyflow.graph.digraph import Digraph, E, N, from_successors
 from pyflow.graph.dominators import Dominators
@@ -12,9 +13,13 @@ from pyflow.graph.dominators import Dominators
 
 def post_dominators(graph: Digraph[N, E]) -> Dominators[N | None]:
     """The tree's root is None, which stands for the end that all the exits lead to."""
+    return Dominators(reversed_graph(graph))
+
+
+def reversed_graph(graph: Digraph[N, E]) -> Digraph[N | None, Any]:
     backwards: dict[N | None, list[N]] = {node: graph.predecessors(node) for node in graph.order}
     backwards[None] = graph.exits
-    return Dominators(from_successors(None, backwards))
+    return from_successors(None, backwards)
 
 
 def control_dependence(graph: Digraph[N, E]) -> dict[N, list[E]]:

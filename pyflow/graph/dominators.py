@@ -21,6 +21,19 @@ class Dominators(Generic[N]):
         return self._subtree[lower].start in self._subtree[upper]
 
 
+def frontiers(graph: Digraph[N, Any], dominators: Dominators[N]) -> dict[N, set[N]]:
+    """Where each node's dominance ends: at the nodes that it does not strictly dominate, after one that it does."""
+    found: dict[N, set[N]] = {node: set() for node in graph.order}
+    for node in graph.order:
+        for runner in graph.predecessors(node):
+            while runner == node or not dominators.dominates(runner, node):
+                found[runner].add(node)
+                if runner == graph.entry:
+                    break
+                runner = dominators.parent[runner]
+    return found
+
+
 def _immediate_dominators(graph: Digraph[N, Any]) -> list[int]:
     """The tree, over positions in reverse postorder, where a dominator always has the smaller number."""
     position = graph.position

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Generic
 
-from pyflow.graph.digraph import Digraph, N, reach
+from pyflow.graph.digraph import Digraph, N, from_successors, reach
 from pyflow.graph.dominators import Dominators
 
 
@@ -23,6 +23,40 @@ def natural_loops(graph: Digraph[N, Any], dominators: Dominators[N]) -> dict[N, 
         if latches := frozenset(node for node in graph.predecessors(header) if dominators.dominates(header, node)):
             loops[header] = NaturalLoop(header, latches, _body(graph, header, latches))
     return loops
+
+
+def loop_parents(loops: dict[N, NaturalLoop[N]]) -> dict[N, N]:
+    """For each loop inside another, the header of the nearest. Two natural loops are nested, or else share nothing."""
+    return {
+        inner: header for header, loop in loops.items() for inner in loop.body if inner in loops and inner != header
+    }
+
+
+def loop_heights(loops: dict[N, NaturalLoop[N]]) -> dict[N, int]:
+    """1 for a loop with none inside it, and otherwise one more than the highest of those."""
+    heights, parents = dict.fromkeys(loops, 1), loop_parents(loops)
+    for inner in reversed(loops):
+        if inner in parents:
+            heights[parents[inner]] = max(heights[parents[inner]], heights[inner] + 1)
+    return heights
+
+
+@dataclass(frozen=True)
+class Preheader(Generic[N]):
+    """A new node, for code that is to run once before a loop."""
+
+    header: N
+
+
+def with_preheaders(graph: Digraph[N, Any], loops: dict[N, NaturalLoop[N]]) -> Digraph[N | Preheader[N], Any]:
+    """The graph in which every edge into a loop from outside it goes through the loop's preheader."""
+
+    def way_to(target: N, source: object) -> N | Preheader[N]:
+        return Preheader(target) if target in loops and source not in loops[target].body else target
+
+    successors: dict[N | Preheader[N], list[N | Preheader[N]]] = {Preheader(header): [header] for header in loops}
+    successors.update((node, [way_to(target, node) for target in graph.successors(node)]) for node in graph.order)
+    return from_successors(way_to(graph.entry, object()), successors)
 
 
 def _body(graph: Digraph[N, Any], header: N, latches: frozenset[N]) -> frozenset[N]:

@@ -42,13 +42,17 @@ RETURNS: Final = Flow.RETURNS
 class Block:
     """Events that run in order, and then one of the edges."""
 
-    __slots__ = ("edges", "events", "first_statement")
+    __slots__ = ("edges", "events", "first_statement", "label")
 
-    def __init__(self) -> None:
+    def __init__(self, label: str = "") -> None:
+        self.label = label
         self.events: list[Event] = []
         self.edges: list[Edge] = []
         self.first_statement: Site | None = None
         """The first statement that begins here, if any does."""
+
+    def __repr__(self) -> str:
+        return f"<block {self.label}>"
 
 
 class Edge(Arc[Block]):

@@ -54,6 +54,8 @@ class Kind(Enum):
     """Stores into an attribute or item, or deletes one."""
     SUSPEND = auto()
     """`yield` and `await`: any other code may run, and an exception may be thrown in."""
+    LINE = auto()
+    """A statement begins. It does nothing, and is there only in a graph that is made to be looked at."""
 
 
 # An enum's members are slow to look up on the class, and the inner loops test little else.
@@ -123,6 +125,15 @@ class Event:
         self.kind = kind
         self.site = site
         self.variable = variable
+
+    @property
+    def name(self) -> str:
+        """Of its variable. It is empty if there is none."""
+        return self.variable.name
+
+    @property
+    def line(self) -> int:
+        return self.site.lineno
 
     def __repr__(self) -> str:
         return f"<{self.kind.name.lower()} {self.variable.name}".rstrip() + f" on line {self.site.lineno}>"

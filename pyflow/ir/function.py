@@ -43,8 +43,8 @@ class Function:
         self.children: list[Function] = []
 
         self.entry = Block()
-        self.returned = Block()
-        self.raised = Block()
+        self.returned = Block("return")
+        self.raised = Block("raise")
         self.blocks = [self.entry, self.returned, self.raised]
         self.questions: list[Edge] = []
         self.loops: list[Loop] = []
@@ -63,6 +63,8 @@ class Function:
         """Each `x.name = value`, with the value where one expression gives it."""
         self.has_copies = False
         """Whether some stores stand in several blocks, as those of a `finally` do."""
+        self.is_compiled = False
+        """Whether it comes from bytecode, which says nothing of loops, forks or attributes."""
         self.is_generator = False
         self.is_async = False
 
@@ -104,6 +106,7 @@ class Program:
     """The functions that have no graph, and why."""
     star_imports: list[str] = field(default_factory=list)
     """The modules, with their leading dots."""
+    marks_lines: bool = False
 
     def dismantle(self) -> None:
         """Break the reference cycles, after which the program is of no use.

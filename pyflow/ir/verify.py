@@ -80,7 +80,7 @@ def _loop_faults(function: Function) -> Iterator[str]:
         for target in view.successors(block)
         if view.position[target] <= view.position[block]
     ]
-    if retreating:
+    if retreating and not function.is_compiled:
         dominators = Dominators(view)
         if not all(header in headers and dominators.dominates(header, latch) for latch, header in retreating):
             yield "a cycle does not close at the header of a loop"

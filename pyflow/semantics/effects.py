@@ -47,7 +47,7 @@ class Effects:
         match event.kind:
             case Kind.READ | Kind.PEEK:
                 return Effect.TOTAL if self._is_bound(event) else Effect.PURE
-            case Kind.CAPTURE:
+            case Kind.CAPTURE | Kind.LINE:
                 return Effect.TOTAL
             case Kind.STORE if event.variable.is_inner:
                 return Effect.TOTAL

@@ -1,12 +1,14 @@
 """Which variables still hold a value that will be needed."""
 
-from collections.abc import Container, Sequence
+from collections import Counter
+from collections.abc import Callable, Container, Sequence
 
 from pyflow.dataflow.analysis import BACKWARD, FORWARD
 from pyflow.dataflow.bits import MayAnalysis
 from pyflow.dataflow.solver import Solution, solve
 from pyflow.ir.blocks import View
-from pyflow.ir.events import CAPTURE, MAY_STORE, STORE, UNBIND, Event, Site, Store
+from pyflow.ir.events import CAPTURE, MAY_STORE, STORE, UNBIND, Event, Site, Store, start_of
+from pyflow.ir.function import Function
 
 
 class Liveness(MayAnalysis[Event]):
@@ -45,7 +47,23 @@ class Captured(MayAnalysis[Event]):
         return captured
 
 
-def unread_stores(view: View, liveness: Solution[Event, int]) -> list[Store]:
+def dead_stores(
+    function: Function, view: View, liveness: Solution[Event, int], is_spent: Callable[[Site], bool] = lambda _: False
+) -> list[Store]:
+    """The stores whose value nothing reads, in source order: one for each site where all the copies are dead."""
+    dead = _unread_stores(view, liveness)
+    variables = {store.variable for store in dead}
+    if captures := {read.site for variable in variables for read in variable.reads if read.kind is CAPTURE}:
+        seen = _stores_seen_by_closures(view, set(filter(is_spent, captures)))
+        dead = [store for store in dead if store not in seen]
+    if function.has_copies:
+        alive = Counter(event.site for block in view.order for event in block.events if event.kind is STORE)
+        alive.subtract(store.site for store in dead)
+        dead = list({store.site: store for store in dead if not alive[store.site]}.values())
+    return sorted(dead, key=lambda store: start_of(store.site))
+
+
+def _unread_stores(view: View, liveness: Solution[Event, int]) -> list[Store]:
     """The reachable stores after which the variable is not live, leaving closures that already exist aside."""
     transfer = liveness.analysis.transfer
     unread = []
@@ -62,7 +80,7 @@ def unread_stores(view: View, liveness: Solution[Event, int]) -> list[Store]:
     return unread
 
 
-def stores_seen_by_closures(view: View, spent: Container[Site]) -> set[Event]:
+def _stores_seen_by_closures(view: View, spent: Container[Site]) -> set[Event]:
     captured = solve(view, Captured(spent))
     return {
         event

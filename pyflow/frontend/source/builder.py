@@ -82,6 +82,8 @@ class Builder:
         for statement in statements:
             if self.block.first_statement is None:
                 self.block.first_statement = statement
+            if self.program.marks_lines:
+                self.block.events.append(Event(Kind.LINE, statement))
             self.visit(statement)
 
     # Events

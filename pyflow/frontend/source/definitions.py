@@ -21,12 +21,12 @@ class _Closure(NamedTuple):
     rebound: list[str]
 
 
-def lower(tree: ast.Module) -> Program:
+def lower(tree: ast.Module, *, marks_lines: bool = False) -> Program:
     """Build the graph of every body in a file. Raises `OverLimitError` if the module's own code is too deep."""
     start: Any = ast.Module(tree.body, [])  # A copy, since a site needs a position and the tree may be shared.
     vars(start).update(lineno=1, col_offset=0, end_lineno=1, end_col_offset=0)
     module = Function("<module>", Body.MODULE, start, None)
-    program = Program(module, {start: module})
+    program = Program(module, {start: module}, marks_lines=marks_lines)
     b = Builder(program, module, None, "")
     b.suite(tree.body)
     _close(b)

@@ -1,0 +1,128 @@
+"""From operations to blocks and events.
+
+As in the source front end, a block ends before what can raise into a handler.
+"""
+
+from __future__ import annotations
+
+import inspect
+from types import CodeType
+
+from pyflow.frontend.bytecode.names import Names
+from pyflow.frontend.bytecode.operations import RAISES, RETURNS, Operation, operations_of
+from pyflow.frontend.bytecode.stacks import Stack, stacks_before
+from pyflow.frontend.text import Span
+from pyflow.ir.blocks import EXCEPTION, FALSE, NEXT, TRUE, Block, Edge, Flow
+from pyflow.ir.events import Event, Kind
+from pyflow.ir.function import Body, Function, Program
+
+# By the start of an operation's name. The first that fits counts.
+_KINDS = (
+    (("CALL", "IMPORT_", "BEFORE_", "WITH_EXCEPT_START", "MATCH_CLASS", "MATCH_KEYS"), Kind.CALL),
+    (("FOR_ITER", "GET_ANEXT", "LIST_EXTEND", "SET_UPDATE", "DICT_UPDATE", "DICT_MERGE"), Kind.ADVANCE),
+    (("UNPACK_",), Kind.UNPACK),
+    (("STORE_ATTR", "STORE_SUBSCR", "STORE_SLICE", "DELETE_ATTR", "DELETE_SUBSCR"), Kind.WRITE),
+    (("YIELD_VALUE", "SEND"), Kind.SUSPEND),
+    (("BINARY_", "UNARY_", "COMPARE_OP", "CONTAINS_OP", "LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR"), Kind.EVALUATE),
+    (("FORMAT_", "CONVERT_VALUE", "BUILD_SET", "BUILD_MAP", "SET_ADD", "MAP_ADD", "LOAD_SPECIAL"), Kind.EVALUATE),
+)
+_RAISE_UNSEEN = ("GET_", "TO_BOOL", "CHECK_E", "JUMP_BACKWARD", "END_ASYNC_FOR", "CLEANUP_THROW")
+"""These can raise, but have no event. A backward jump is where a signal arrives."""
+
+
+def lower(code: CodeType, *, marks_lines: bool = False) -> Program:
+    """The graph of a code object, and of each that is nested in it. The first counts as the program's module."""
+    root = _function(code, None)
+    program = Program(root)
+    pending = [(code, root)]
+    while pending:
+        code, function = pending.pop()
+        program.functions[function.site] = function
+        _Lowering(code, function, marks_lines)
+        nested = [(inner, _function(inner, function)) for inner in code.co_consts if isinstance(inner, CodeType)]
+        function.children = [child for _, child in nested]
+        pending += reversed(nested)
+    return program
+
+
+def _function(code: CodeType, parent: Function | None) -> Function:
+    is_function = code.co_flags & inspect.CO_OPTIMIZED
+    body = Body.FUNCTION if is_function else Body.MODULE if code.co_name == "<module>" else Body.CLASS
+    function = Function(code.co_name, body, Operation("", code, "", code.co_firstlineno, 0, None, None), parent)
+    function.is_generator = bool(code.co_flags & (inspect.CO_GENERATOR | inspect.CO_ASYNC_GENERATOR))
+    function.is_async = bool(code.co_flags & (inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR))
+    function.is_compiled = function.has_copies = True
+    return function
+
+
+class _Lowering:
+    def __init__(self, code: CodeType, function: Function, marks_lines: bool) -> None:
+        self._function = function
+        self._operations = operations = operations_of(code)
+        stacks = stacks_before(operations)
+        self._names = Names(code, function, operations, stacks)
+        targets = {index for o in operations for index in (o.target, o.handler) if index in stacks}
+        self._starts = {index: self._new_block() for index in sorted({0, *filter(None, targets)})}
+        self._block: Block | None = function.entry
+        function.entry.events += self._names.parameters()
+        line = 0
+        for index in sorted(stacks):
+            operation = operations[index]
+            if index in self._starts:
+                self._link(self._starts[index])
+                self._block, line = self._starts[index], 0
+            assert self._block is not None
+            if (
+                marks_lines
+                and operation.lineno not in (0, line)
+                and operation.name not in ("RESUME", "RETURN_GENERATOR")
+            ):
+                line = operation.lineno
+                self._block.events.append(Event(Kind.LINE, Span(line, 0, line, 0)))
+            self._emit(index, operation, stacks[index])
+            self._leave(operation)
+        self._names.close()
+
+    def _emit(self, index: int, operation: Operation, stack: Stack) -> None:
+        events = self._names.events_of(index)
+        kind = next((kind for starts, kind in _KINDS if operation.name.startswith(starts)), None)
+        if kind is None and operation.name.endswith(("IF_TRUE", "IF_FALSE", "_OR_POP")):
+            is_plain = stack[-1] is not None and stack[-1].name in ("IS_OP", "CHECK_EXC_MATCH")
+            kind = None if is_plain else Kind.TEST
+        events += [Event(kind, operation)] if kind else []
+        can_raise = operation.name.startswith(_RAISE_UNSEEN) or any(
+            e.kind in (kind, Kind.READ, Kind.DELETE) for e in events
+        )
+        if can_raise and operation.handler is not None:
+            self._choose((NEXT, EXCEPTION), self._starts[operation.handler], operation)
+        assert self._block is not None
+        self._block.events += events
+
+    def _leave(self, operation: Operation) -> None:
+        name, function = operation.name, self._function
+        if operation.target is not None and operation.runs_on:
+            if name == "FOR_ITER":
+                flows = Flow.ITEM, Flow.EXHAUSTED
+            else:  # `SEND` jumps once what it waits for is done, and a test for None is read as `is None`.
+                flows = (FALSE, TRUE) if "IF_TRUE" in name or "IF_NONE" in name or name == "SEND" else (TRUE, FALSE)
+            self._choose(flows, self._starts[operation.target], operation)
+        elif not operation.runs_on:
+            onward = operation.handler if name in RAISES else operation.target
+            exit_ = function.returned if name in RETURNS else function.raised
+            self._link(exit_ if onward is None else self._starts[onward])
+            self._block = None
+
+    def _choose(self, flows: tuple[Flow, Flow], other: Block, site: Operation) -> None:
+        """Carry on in a new block by the first flow, or go to `other` by the second."""
+        assert self._block is not None
+        source, self._block = self._block, self._new_block()
+        edges = [Edge(source, self._block, flows[0], site), Edge(source, other, flows[1], site)]
+        source.edges = edges[::-1] if flows[0] is FALSE else edges
+
+    def _link(self, target: Block) -> None:
+        if self._block is not None:
+            self._block.edges.append(Edge(self._block, target))
+
+    def _new_block(self) -> Block:
+        self._function.blocks.append(block := Block())
+        return block
