@@ -3,37 +3,51 @@
 The names in `__all__` are the whole public library. Every submodule is private, and may change in any release.
 """
 
-from collections.abc import Iterable as _Iterable
+import importlib as _importlib
+import typing as _typing
 
-from pyflow.engine.check import Checker as _Checker
-from pyflow.engine.findings import Finding
-from pyflow.engine.selection import Selection as _Selection
-from pyflow.engine.settings import Options as _Options
-from pyflow.lookup.resolver import Lookups as _Lookups
+if _typing.TYPE_CHECKING:
+    from pyflow.dataflow.analysis import Analysis, Direction
+    from pyflow.dataflow.bits import MayAnalysis, MustAnalysis
+    from pyflow.engine.findings import Finding
+    from pyflow.ir.blocks import Block, Edge, Flow
+    from pyflow.ir.events import Event, Kind
+    from pyflow.library.checking import check_source
+    from pyflow.library.flow_graph import FlowGraph
+    from pyflow.library.graph import Graph
+    from pyflow.library.solution import Solution
 
-__all__ = ["Finding", "check_source"]
+__all__ = [
+    "Analysis",
+    "Block",
+    "Direction",
+    "Edge",
+    "Event",
+    "Finding",
+    "Flow",
+    "FlowGraph",
+    "Graph",
+    "Kind",
+    "MayAnalysis",
+    "MustAnalysis",
+    "Solution",
+    "check_source",
+]
+
+_HOMES = (
+    *("dataflow.analysis", "dataflow.bits", "engine.findings", "ir.blocks", "ir.events"),
+    *("library.checking", "library.graph", "library.solution", "library.flow_graph"),
+)
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name):
+        """Each is imported on first use, so that a check does not pay for the rest."""
+        for home in _HOMES if name in __all__ else ():
+            if found := vars(_importlib.import_module(f"pyflow.{home}")).get(name):
+                return globals().setdefault(name, found)
+        raise AttributeError(f"module 'pyflow' has no attribute {name!r}")
 
 
-def check_source(
-    source: str | bytes,
-    filename: str = "<source>",
-    *,
-    select: _Iterable[str] | None = None,
-    ignore: _Iterable[str] = (),
-    lookups: bool = True,
-) -> list[Finding]:
-    """Check the source of one module, without running it, and give the findings in source order.
-
-    Bytes are decoded as Python would decode them. `filename` labels the findings, tells whether this is a test
-    file, and says where to look for the modules that it imports. That file itself is not opened, nor any other if
-    `lookups` is false, and no settings are read. `select` and `ignore` take codes, prefixes and rule names, as
-    the command does, and raise `ValueError` for one that matches no rule. Source that cannot be decoded or parsed
-    gives an FLW001 finding.
-    """
-    selection = _Selection(None if select is None else _selectors(select), (), _selectors(ignore))
-    checker = _Checker(filename, _Options(selection.over(), has_lookups=lookups), _Lookups())
-    return [finding.public() for finding in checker.check(source)]
-
-
-def _selectors(given: _Iterable[str]) -> list[str]:
-    return [given] if isinstance(given, str) else list(given)
+def __dir__() -> list[str]:
+    return __all__

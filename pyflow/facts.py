@@ -33,6 +33,10 @@ class Conventions:
     declarations: Declarations = field(default_factory=Declarations)
     is_test: bool = False
 
+    def ignores(self, name: str) -> bool:
+        """A name such as `__tracebackhide__` is there for a tool to read."""
+        return (name.startswith("__") and name.endswith("__")) or self.ignored_names.match(name) is not None
+
 
 class Facts(Context):
     def __init__(

@@ -3,6 +3,7 @@
 import ast
 import io
 import os
+import random
 import re
 import subprocess
 import sys
@@ -95,3 +96,9 @@ def run_module(module, *arguments, **options):
 def places(output):
     """`path:line:column: CODE` of each line."""
     return re.findall(r"^.+?:\d+:\d+: [A-Z]+\d+", output, re.MULTILINE)
+
+
+def random_graph(seed):
+    chance = random.Random(seed)
+    nodes = range(chance.randint(1, 25))
+    return {node: chance.choices(nodes, k=chance.randint(0, 3)) for node in nodes}

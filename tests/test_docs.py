@@ -1,11 +1,15 @@
 """The README and the manual say what the product does."""
 
 import re
+import sys
 
+import pytest
+
+import pyflow
 from pyflow.engine.project import READERS
 from pyflow.report.pages import page
 from pyflow.rules import RULES
-from support import ROOT, run_module
+from support import ROOT, run, run_module
 
 README = (ROOT / "README.md").read_text("utf-8")
 
@@ -55,8 +59,15 @@ def test_every_link_leads_somewhere():
             assert not anchor or anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_library_example_runs():
-    (example,) = blocks((ROOT / "docs" / "hosts.md").read_text("utf-8"), "python")
-    namespace = {}
-    exec(example, namespace)
-    assert namespace["finding"].path == "shapes.py"
+@pytest.mark.parametrize("name", ["library", "tutorial"])
+def test_the_examples_run(name, tmp_path):
+    examples = blocks((ROOT / "docs" / f"{name}.md").read_text("utf-8"), "python")
+    done = run(sys.executable, "-c", "\n".join(examples), cwd=tmp_path)
+    assert (done.returncode, done.stderr, len(examples) > 2) == (0, "", True)
+
+
+def test_each_public_name_and_method_is_in_the_manual():
+    manual = (ROOT / "docs" / "library.md").read_text("utf-8")
+    classes = (pyflow.FlowGraph, pyflow.Solution, pyflow.Analysis)
+    names = {*pyflow.__all__, *(name for cls in classes for name in dir(cls) if not name.startswith("_"))}
+    assert names - set(re.findall(r"`(\w+)", manual)) == set()

@@ -1,21 +1,13 @@
-import random
-
-import networkx as nx
 import pytest
 
 from pyflow.graph.control import control_dependence, post_dominators
 from pyflow.graph.digraph import from_successors, reach
 from pyflow.graph.dominators import Dominators
 from pyflow.graph.loops import natural_loops
+from support import random_graph
 
 # The flow graph that the dragon book uses for dominators and loops.
 TEXTBOOK = {1: [2, 3], 2: [3], 3: [4], 4: [3, 5, 6], 5: [7], 6: [7], 7: [4, 8], 8: [3, 9, 10], 9: [1], 10: [7]}
-
-
-def random_graph(seed):
-    chance = random.Random(seed)
-    nodes = range(chance.randint(1, 25))
-    return {node: chance.choices(nodes, k=chance.randint(0, 3)) for node in nodes}
 
 
 def test_order_puts_a_loop_body_before_its_exit_and_omits_the_unreachable():
@@ -46,13 +38,10 @@ def test_a_cycle_with_two_ways_in_is_no_natural_loop():
 
 
 @pytest.mark.parametrize("seed", range(100))
-def test_dominators_equal_networkx(seed):
+def test_dominance_follows_its_definition(seed):
     successors = random_graph(seed)
     graph = from_successors(0, successors)
-    expected = nx.immediate_dominators(nx.DiGraph(successors), 0)
-    expected.pop(0, None)
     dominators = Dominators(graph)
-    assert dominators.parent == expected
     for upper in graph.order:
         without = {node: targets for node, targets in successors.items() if node != upper}
         avoidable = set(from_successors(0, without).order) - {upper}

@@ -24,7 +24,9 @@ def codes(source, **options):
 
 
 def test_the_public_names():
-    assert pyflow.__all__ == ["Finding", "check_source"]
+    released = "Analysis Block Direction Edge Event Finding Flow FlowGraph Graph Kind MayAnalysis MustAnalysis Solution"
+    assert [getattr(pyflow, name).__name__ for name in pyflow.__all__] == [*released.split(), "check_source"]
+    assert not hasattr(pyflow, "Checker")
 
 
 def test_a_finding():

@@ -48,16 +48,7 @@ class Output:
 
     def print(self, results: Sequence[FileResult]) -> None:
         lines = (f"{line}\n" for line in self._formatter(results)(findings_of(results)))
-        if self._path is None:
-            self._stream.writelines(lines)
-            self._stream.flush()
-            return
-        try:
-            os.makedirs(os.path.dirname(self._path) or os.curdir, exist_ok=True)
-            with open(self._path, "w", encoding="utf-8", errors="backslashreplace") as file:
-                file.writelines(lines)
-        except OSError as error:
-            raise UsageError(f"cannot write {self._path}: {error.strerror or error}") from None
+        write_lines(lines, self._path, self._stream)
 
     def _formatter(self, results: Sequence[FileResult]) -> Callable[[Sequence[Reported]], Iterable[str]]:
         match "statistics" if self._is_statistics else self._format:
@@ -90,6 +81,20 @@ class Output:
         return bool(os.environ.get("FORCE_COLOR")) or (self._is_terminal and os.environ.get("TERM") != "dumb")
 
 
+def write_lines(lines: Iterable[str], path: str | None, stream: TextIO) -> None:
+    """To the file if one is named, or else to the stream."""
+    if path is None or path == "-":
+        stream.writelines(lines)
+        stream.flush()
+        return
+    try:
+        os.makedirs(os.path.dirname(path) or os.curdir, exist_ok=True)
+        with open(path, "w", encoding="utf-8", errors="backslashreplace") as file:
+            file.writelines(lines)
+    except OSError as error:
+        raise UsageError(f"cannot write {path}: {error.strerror or error}") from None
+
+
 def findings_of(results: Iterable[FileResult]) -> list[Reported]:
     return [finding for result in results for finding in result.findings]
 
@@ -116,6 +121,8 @@ def _texts(results: Sequence[FileResult]) -> Callable[[Reported], Text]:
     def parts_of(path: str) -> dict[int, Text]:
         try:
             source = sources[path] if path in sources else read_source(path)
+            if path.endswith(".pyc"):
+                return {}
             return Notebook.of(source).cells if is_notebook(path) else {0: Text.of(source)}
         except (OSError, UnreadableError, OverLimitError):
             return {}

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -54,7 +55,10 @@ class Checker:
         """The findings that neither `noqa` nor the baseline hides, in source order."""
         try:
             with room_to_recurse():
-                findings = self._in_notebook(source) if is_notebook(self.path) else self._in_module(source)
+                if self.path.endswith(".pyc") and isinstance(source, bytes):
+                    findings = self._in_bytecode(source)
+                else:
+                    findings = self._in_notebook(source) if is_notebook(self.path) else self._in_module(source)
         except Exception as error:
             findings = self.failure(error)
         return without_known(findings, self.known, source)
@@ -108,6 +112,11 @@ class Checker:
         if self.options.has_edits and any(diagnosis.fixes for diagnosis in diagnoses):
             return with_edits([(diagnosis.finding, diagnosis.fixes) for diagnosis in diagnoses], text, tree)
         return [diagnosis.finding for diagnosis in diagnoses]
+
+    def _in_bytecode(self, data: bytes) -> list[Reported]:
+        from pyflow.engine.compiled import findings_in, with_code
+
+        return with_code(data, partial(findings_in, self.path, self.options))
 
     def _in_notebook(self, source: str | bytes) -> list[Reported]:
         """Cells run in any order, so only what is inside a function can be judged."""

@@ -6,7 +6,6 @@ from typing import AnyStr, Generic
 
 from pyflow.engine.check import Checker, Diagnosis, room_to_recurse
 from pyflow.engine.findings import Reported
-from pyflow.engine.notebooks import is_notebook
 from pyflow.engine.placing import with_edits
 from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import Text, UnreadableError
@@ -32,7 +31,7 @@ class Fixed(Generic[AnyStr]):
 
 
 def fix(source: AnyStr, checker: Checker, *, is_unsafe: bool = False) -> Fixed[AnyStr]:
-    if is_notebook(checker.path):
+    if checker.path.endswith((".ipynb", ".pyc")):
         return Fixed(source, remaining=checker.check(source))
     result = Fixed(source)
     with room_to_recurse():

@@ -163,7 +163,7 @@ def _lookups_of(run: Run) -> Lookups:
 
 
 def _can_mark(finding: Reported) -> bool:
-    return finding.code not in UNCHECKED and finding.code != "FLW004" and finding.cell is None
+    return finding.code not in UNCHECKED and finding.code != "FLW004" and not finding.path.endswith((".ipynb", ".pyc"))
 
 
 def _visible(task: Task, findings: list[Reported], source: bytes = b"") -> FileResult:

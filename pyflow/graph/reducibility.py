@@ -10,7 +10,7 @@ from pyflow.graph.dominators import Dominators
 from pyflow.graph.loops import loop_heights, natural_loops
 from pyflow.graph.search import retreating_edges
 
-_MAX_STEPS = 200_000
+_MAX_STEPS = 50_000
 
 
 def is_reducible(graph: Digraph[N, Any]) -> bool:
@@ -35,11 +35,19 @@ def loop_connectedness(graph: Digraph[N, Any]) -> int:
     retreats, position = retreating_edges(graph), graph.position
     best, ceiling, steps = 0, max(retreat_limits(graph).values(), default=0), 0
 
+    is_nested, dominators = is_reducible(graph), Dominators(graph)
+    tried: set[tuple[N, int, frozenset[N]]] = set()
+
     def onward(path: dict[N, int], node: N) -> Iterator[N]:
-        """The next nodes, unless no path through them can beat the best."""
-        ahead = reach([node], lambda n: (target for target in graph.successors(n) if target not in path))
+        """The next nodes, unless no path through them can beat the best, or the same choice has come up before."""
+        ahead = frozenset(reach([node], lambda n: (target for target in graph.successors(n) if target not in path)))
         in_sight = {target for source, target in retreats if source in ahead and target not in path}
-        return iter(graph.successors(node) if path[node] + len(in_sight) > best else ())
+        if is_nested:  # Only the loops around the start are left.
+            in_sight = {header for header in in_sight if dominators.dominates(header, next(iter(path)))}
+        if path[node] + len(in_sight) <= best or (state := (node, path[node], ahead)) in tried:
+            return iter(())
+        tried.add(state)
+        return iter(graph.successors(node))
 
     for start in dict.fromkeys(source for source, _ in retreats):
         path = {start: 0}

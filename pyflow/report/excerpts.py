@@ -21,7 +21,7 @@ class Excerpt:
         # Each is shown together with what follows it, since that can decide how it must be spelt.
         pieces = [_TAB if c == "\t" else _shown(c, kept[i - 1 : i + 10] if i else "") for i, c in enumerate(kept)]
         lead = _CUT * (self._start > 0)
-        self._columns = list(accumulate(map(_width, pieces), initial=len(lead)))
+        self._columns = list(accumulate(map(width_of, pieces), initial=len(lead)))
         count = sum(column <= width for column in self._columns[1:])
         if self._start + count < len(line):
             count = sum(column <= width - len(_CUT) for column in self._columns[1:])
@@ -38,7 +38,7 @@ def _shown(character: str, around: str) -> str:
     return printable(character)
 
 
-def _width(text: str) -> int:
+def width_of(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)

@@ -18,8 +18,7 @@ _AS_NAME = re.compile(r"(?:[\s)\\]|#[^\r\n]*)*as[\s\\]+([^\s\\:]+)")
 def is_checked(variable: Variable, facts: Facts) -> bool:
     """A local that is not named to be ignored, and that has a store of a kind that we report."""
     has_store = any(store.binder in _REPORTED for store in variable.stores)
-    is_for_tools = variable.name.startswith("__") and variable.name.endswith("__")  # Such as `__tracebackhide__`.
-    return has_store and not is_for_tools and not facts.conventions.ignored_names.match(variable.name)
+    return has_store and not facts.conventions.ignores(variable.name)
 
 
 def needless(stores: Iterable[Store], facts: Facts) -> Iterator[Store]:

@@ -115,6 +115,10 @@ class Names:
             return Binder.DEFINITION
         if maker is not None and maker.name == "BINARY_OP" and maker.text.endswith("="):
             return Binder.AUGMENTED
+        # `a, b = b, a` compiles to no unpacking: its stores just follow each other.
+        around = [other.name for other in self._operations[max(index - 1, 0) : index + 2] if other is not operation]
+        if not _STORES.isdisjoint(around) or around[:1] == ["SWAP"]:
+            return Binder.UNPACKING
         return Binder.ASSIGNMENT
 
     def _ends_a_handler(self, index: int) -> bool:

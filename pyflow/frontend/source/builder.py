@@ -82,7 +82,7 @@ class Builder:
         for statement in statements:
             if self.block.first_statement is None:
                 self.block.first_statement = statement
-            if self.program.marks_lines:
+            if self.program.marks_lines and type(statement) is not ast.While:
                 self.block.events.append(Event(Kind.LINE, statement))
             self.visit(statement)
 
@@ -181,6 +181,8 @@ class Builder:
 
     def open_loop(self, site: Site, iterable: Site | None) -> Loop:
         self.move_to(self.new_block())
+        if self.program.marks_lines and isinstance(site, ast.stmt):  # Each pass comes back to its line.
+            self.block.events.append(Event(Kind.LINE, site))
         self.loop = Loop(site, self.block, iterable, self.loop)
         self.function.loops.append(self.loop)
         return self.loop

@@ -1,0 +1,81 @@
+"""pyflow's own analyses, with their facts by name."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pyflow.dataflow.analysis import Analysis
+from pyflow.dataflow.bits import indices
+from pyflow.expressions.available import AvailableExpressions
+from pyflow.expressions.constants import ConstantPropagation, State
+from pyflow.expressions.motion import node_of
+from pyflow.expressions.table import ExpressionTable, tabulate
+from pyflow.expressions.very_busy import VeryBusyExpressions
+from pyflow.ir.events import Event, Variable
+from pyflow.ir.function import Function
+from pyflow.semantics.context import Context
+from pyflow.variables.liveness import Liveness
+from pyflow.variables.reaching import ReachingDefinitions
+
+
+class Live(Liveness):
+    def __init__(self, variables: Sequence[Variable]) -> None:
+        self._variables = variables
+
+    def describe(self, live: int) -> list[str]:
+        return sorted({self._variables[index].name for index in indices(live)})
+
+
+class Reaching(ReachingDefinitions):
+    def __init__(self, variables: Sequence[Variable]) -> None:
+        super().__init__(variables)
+        self._variables = variables
+
+    def by_name(self, reaching: int) -> dict[str, set[int | None]]:
+        """A comprehension's variables are left out, since they may share their names with the function's."""
+        lines: dict[str, set[int | None]] = {}
+        for index in indices(reaching):
+            store = self.stores[index - self.first_store_bit] if index >= self.first_store_bit else None
+            variable = store.variable if store else self._variables[index]
+            if not variable.is_inner:
+                lines.setdefault(variable.name, set()).add(store.line if store else None)
+        return lines
+
+    def describe(self, reaching: int) -> list[str]:
+        named = sorted((name, line or 0) for name, lines in self.by_name(reaching).items() for line in lines)
+        return [f"{name}@{line or '?'}" for name, line in named]
+
+
+class Available(AvailableExpressions):
+    def describe(self, available: int) -> list[str]:
+        return _spelt(self.table, available)
+
+
+class VeryBusy(VeryBusyExpressions):
+    def describe(self, busy: int) -> list[str]:
+        return _spelt(self.table, busy)
+
+
+class Constants(ConstantPropagation):
+    def by_name(self, state: State) -> dict[str, object]:
+        return {variable.name: constant.value for variable, constant in (state or {}).items()}
+
+    def describe(self, state: State) -> list[str]:
+        return ["never runs"] if state is None else sorted(f"{n}={v!r}" for n, v in self.by_name(state).items())
+
+
+def _spelt(table: ExpressionTable, mask: int) -> list[str]:
+    return sorted({ast.unparse(node_of(table.events[index][0])) for index in indices(mask)})
+
+
+OF_EVENTS: dict[str, Callable[[Function], Analysis[Event, Any]]] = {
+    "live": lambda function: Live(function.locals),
+    "reaching": lambda function: Reaching(function.locals),
+}
+OF_SOURCE: dict[str, Callable[[Context], Analysis[Event, Any]]] = {
+    "available": lambda context: Available(tabulate(context)),
+    "very-busy": lambda context: VeryBusy(tabulate(context)),
+    "constants": lambda context: Constants(context, {v for v in context.function.locals if not v.is_rebound_elsewhere}),
+}

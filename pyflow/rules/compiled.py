@@ -1,0 +1,67 @@
+"""FLW101, FLW102 and FLW105 on bytecode. With no syntax or types to go by, it stays silent more often."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+from types import CodeType
+
+from pyflow.dataflow.solver import solve
+from pyflow.facts import Conventions
+from pyflow.frontend.bytecode.operations import Operation
+from pyflow.graph.digraph import reach
+from pyflow.ir.events import Binder, Store
+from pyflow.ir.function import Body, Function
+from pyflow.rules.base import Rule
+from pyflow.rules.dead_default import dead_default
+from pyflow.rules.dead_store import dead_store
+from pyflow.rules.unused_variable import unused_variable
+from pyflow.semantics import library
+from pyflow.variables.chains import Chains
+from pyflow.variables.liveness import Liveness, dead_stores
+
+_FRAME_READERS = {name.rpartition(".")[2] for name in library.FRAME_READERS | library.FRAME_READERS_WHEN_BARE}
+_REPORTED = (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.WITH, Binder.EXCEPT)
+_EMPTY_DISPLAYS = ("BUILD_LIST", "BUILD_MAP", "BUILD_SET")
+
+
+def compiled_reports(function: Function, conventions: Conventions) -> Iterator[tuple[Rule, Store, str]]:
+    assert isinstance(function.site, Operation)
+    code: CodeType = function.site.argument
+    if function.body is not Body.FUNCTION or not _FRAME_READERS.isdisjoint(code.co_names):
+        return
+    view = function.view()
+    chains = cache(lambda: Chains(function, view))
+    texts = [constant for constant in code.co_consts if isinstance(constant, str)]
+    unused = set()
+    for store in dead_stores(function, view, solve(view, Liveness())):
+        name, variable = store.name, store.variable
+        if store.binder not in _REPORTED or conventions.ignores(name) or any(f"@{name}" in text for text in texts):
+            continue
+        if not store.line or _may_have_a_purpose(store, chains()):
+            continue
+        if variable.reads:
+            rule, noun = (dead_default, "Default") if _is_placeholder(store) else (dead_store, "Value")
+            yield rule, store, f"{noun} assigned to `{name}` is never read"
+        elif variable not in unused:
+            unused.add(variable)
+            yield unused_variable, store, f"Local variable `{name}` is assigned but never read"
+
+
+def _may_have_a_purpose(store: Store, chains: Chains) -> bool:
+    """`x = None` may release an object, and `x += y` may change one that others can see."""
+    if store.binder is Binder.AUGMENTED:
+        history = reach([store], lambda s: chains.definitions(s) if s.binder is Binder.AUGMENTED else ())
+        return not all(s.binder is Binder.AUGMENTED or _constant(s) for s in history)
+    return _constant(store) == [None] and not all(map(_constant, chains.definitions(store)))
+
+
+def _constant(store: Store) -> list[object]:
+    """The one that it stores, if any."""
+    return [store.value.argument] if isinstance(store.value, Operation) and store.value.name == "LOAD_CONST" else []
+
+
+def _is_placeholder(store: Store) -> bool:
+    if isinstance(store.value, Operation) and store.value.name in _EMPTY_DISPLAYS:
+        return not store.value.argument
+    return any(not value or value is True or (type(value) is int and value == -1) for value in _constant(store))

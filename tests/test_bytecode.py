@@ -1,0 +1,156 @@
+import importlib.util
+import marshal
+import os
+import py_compile
+import random
+import sys
+import warnings
+from textwrap import dedent
+
+import pytest
+
+from differential.flow_programs import flow_program
+from differential.observer import Observations
+from pyflow import FlowGraph
+from pyflow.engine.isolation import ChildDiedError, in_child
+from pyflow.frontend import bytecode
+from pyflow.ir.verify import verify
+from support import DEAD_STORE, cases, places
+
+
+def compiled(source):
+    with warnings.catch_warnings(action="ignore"):
+        return compile(dedent(source), "m.py", "exec")
+
+
+def dead(graph):
+    return [(store.line, store.name) for store in graph.dead_stores() if store.line > 1]
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("x = 1\nx = 2\nreturn x", [(2, "x")]),
+        ("a, b = g(); c = a; d = c\nreturn d", [(2, "b")]),
+        ("x = 1\ntry:\n  x = g()\nexcept E:\n  pass\nreturn x", []),
+        ("x = 1\nwith g:\n  x = g()\nreturn x", []),
+        ("try:\n  g()\nfinally:\n  x = 1\nreturn x", []),
+        ("try:\n  g()\nexcept E as e:\n  g()", [(4, "e")]),
+        ("x = 1\nxs = [x for x in g]\nreturn xs", [(2, "x")]),
+        ("x = 1\ng([x for x in g])\nreturn x", []),
+        ("x = 1\nx = 2\ng(lambda: x)\nx = 3", [(2, "x")]),
+        ("async for x in g:\n  y = await x\n  yield x", [(3, "y")]),
+        ("n = 0\ntry:\n  while True:\n    pass\nexcept KeyboardInterrupt:\n  g(n)", []),
+        ("match g:\n  case [a, b] if a:\n    return a", [(3, "b")]),
+    ],
+)
+def test_both_front_ends_find_the_same_dead_stores(body, expected):
+    source = "async def f(g):\n" + "".join(f"  {line}\n" for line in body.split("\n"))
+    assert dead(FlowGraph.from_code(compiled(source), "f")) == dead(FlowGraph.from_source(source)) == expected
+
+
+def test_every_case_verifies():
+    for case in (*cases("findings"), *cases("rewrites")):
+        for function in bytecode.lower(compiled(case.read_text("utf-8"))).functions.values():
+            verify(function)
+
+
+def test_no_run_of_a_random_program_reads_a_store_that_is_dead_in_bytecode():
+    count = 0
+    for seed in range(150):
+        source = flow_program(seed)
+        read = {(name, place[0]) for name, place in filter(None, Observations(source, seed).stores_read) if place}
+        stores = {(name, line) for line, name in dead(FlowGraph.from_code(compiled(source), "f"))}
+        assert not stores & read, seed
+        count += len(stores)
+    assert count > 300
+
+
+def test_a_live_function_or_method_is_taken_and_not_run():
+    class Shape:
+        def area(self, scale):
+            size = scale.never_called()
+            return size, self
+
+    graph = FlowGraph.from_code(Shape().area)
+    line = Shape.area.__code__.co_firstlineno
+    assert (graph.live_at(line + 1), graph.reaching_at(line + 2)["size"]) == ({"scale", "self"}, {line + 1})
+    with pytest.raises(TypeError, match="no bytecode"):
+        FlowGraph.from_code(len)
+    with pytest.raises(ValueError, match="bytecode does not have"):
+        graph.available_at(line + 1)
+
+
+@pytest.fixture
+def pyc(write, tmp_path):
+    def write_pyc(source):
+        path = write("m.py", source)
+        py_compile.compile(path, tmp_path / "m.pyc", doraise=True)
+        path.unlink()
+        return tmp_path / "m.pyc"
+
+    return write_pyc
+
+
+def test_a_pyc_is_checked_with_no_source(pyflow, pyc):
+    quiet = """
+        def quiet(g, shared):
+            import os
+            for index in g: pass
+            a, b = g()
+            a, b = a, g
+            shared += [1]
+            _ignored = held = g()
+            g(a, held)
+            held = None
+            @g
+            def helper(): pass
+            default = 0
+            default = g()
+            return default
+        def frame(g):
+            x = 1
+            return locals()
+        def unused(g):
+            x = g()
+        open("ran", "w")
+    """
+    path = pyc(DEAD_STORE + dedent(quiet))
+    assert places(pyflow("check", "m.pyc").stdout) == ["m.pyc:2:5: FLW101", "m.pyc:24:5: FLW102"]
+    assert "store size" in pyflow("cfg", "m.pyc::area").stdout
+    before = path.read_bytes()
+    assert (pyflow("fix", "m.pyc", "--output-format", "full").returncode, path.read_bytes()) == (1, before)
+    assert not path.with_name("ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "not a `.pyc`"),
+        ((3413).to_bytes(2, "little") + b"\r\n" + bytes(40), "another Python"),
+        ((3531 if sys.version_info[1] != 12 else 3571).to_bytes(2, "little") + b"\r\n", "from Python 3.1"),
+        (importlib.util.MAGIC_NUMBER + bytes(12) + marshal.dumps("text"), "damaged"),
+        (importlib.util.MAGIC_NUMBER + bytes(12) + marshal.dumps(compiled(DEAD_STORE))[:-20], "damaged"),
+    ],
+    ids=["empty", "old", "other", "text", "cut"],
+)
+def test_a_pyc_that_cannot_be_read_gets_its_cause(pyflow, write, content, cause):
+    write("m.pyc", content)
+    assert "FLW001" in (output := pyflow("check", "m.pyc").stdout) and cause in output
+
+
+def test_random_damage_never_costs_the_other_files(pyflow, pyc, write):
+    whole, chance = pyc(DEAD_STORE).read_bytes(), random.Random(0)
+    for number in range(16):
+        damaged = bytearray(whole)
+        for _ in range(3):
+            damaged[chance.randrange(16, len(whole))] = chance.randrange(256)
+        write(f"d{number}.pyc", bytes(damaged))
+    done = pyflow("check", "m.pyc", *(f"d{number}.pyc" for number in range(16)))
+    assert "m.pyc:2:5: FLW101" in done.stdout
+    assert "FLW001" in done.stdout and "FLW003" not in done.stdout
+
+
+def test_a_child_that_crashes_is_an_error_and_no_more():
+    with pytest.raises(ChildDiedError):
+        in_child(os._exit, 139)
