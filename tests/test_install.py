@@ -52,8 +52,10 @@ def test_the_wheel_holds_just_the_packages(wheel):
         "pyflow",
         "flake8_pyflow",
         "pyflow_codemods",
+        "pyflow_lsp",
+        "pylint_pyflow",
     }
-    assert "pyflow/py.typed" in names
+    assert {"pyflow/py.typed", "pyflow/report/drawing/page.js"} <= set(names)
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])

@@ -6,17 +6,15 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from pyflow.engine.check import Checker
-from pyflow.engine.hosting import Host
-from pyflow.engine.selection import DEFAULT_CODES, PREFIX
+from pyflow.engine.hosting import ON_IN_A_LINTER, Host
+from pyflow.engine.selection import PREFIX
 from pyflow.frontend.text import Text
 from pyflow.report.escaping import printable
 from pyflow.rules import RULES
 
-_ON_BY_DEFAULT = DEFAULT_CODES - {"FLW102"}  # flake8 has F841.
-
 
 class Plugin:
-    codes: ClassVar[frozenset[str]] = _ON_BY_DEFAULT
+    codes: ClassVar[frozenset[str]] = ON_IN_A_LINTER
     host: ClassVar[Host] = Host()
 
     def __init__(self, tree: ast.Module, filename: str, lines: list[str]) -> None:
@@ -34,7 +32,7 @@ class Plugin:
         """flake8 matches by prefix, so `F` and `FLW` select all of ours. Only a narrower one turns on what is off."""
         selectors = (*(options.select or ()), *(options.extend_select or ()))
         narrow = tuple(selector for selector in selectors if len(selector) > len(PREFIX))
-        cls.codes = _ON_BY_DEFAULT | {code for code in RULES if code.startswith(narrow)}
+        cls.codes = ON_IN_A_LINTER | {code for code in RULES if code.startswith(narrow)}
         cls.host = Host(allows_lookups=not options.pyflow_no_lookups, is_isolated=getattr(options, "isolated", False))
 
     def run(self) -> Iterator[tuple[int, int, str, type]]:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from pyflow.cli import baseline, cfg, check, fix, rule
+from pyflow.cli import baseline, cfg, check, fix, rule, server
 from pyflow.cli.output import note
 from pyflow.engine.selection import UsageError
 
@@ -44,7 +44,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(required=True, metavar="COMMAND", parser_class=_Command)
-    for command in (check, fix, baseline, rule, cfg):
+    for command in (check, fix, baseline, rule, cfg, server):
         name = command.__name__.rpartition(".")[2]
         subparser = commands.add_parser(name, help=command.HELP, description=command.HELP, allow_abbrev=False)
         command.add_arguments(subparser)

@@ -9,7 +9,7 @@ from pyflow.engine.findings import Reported
 from pyflow.engine.placing import with_edits
 from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import Text, UnreadableError
-from pyflow.rewrite import rewrite
+from pyflow.rewrite.rewriter import rewrite
 from pyflow.rules.fixing.edits import Fix
 
 MAX_PASSES = 100

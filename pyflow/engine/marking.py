@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import AnyStr
 
 from pyflow.engine.findings import Finding
 from pyflow.engine.noqa import Noqa
@@ -11,7 +12,11 @@ from pyflow.frontend.text import Text
 from pyflow.rewrite.splices import Splice, spliced
 
 
-def with_noqa(source: bytes, findings: Iterable[Finding]) -> bytes:
+def can_mark(finding: Finding) -> bool:
+    return not finding.code.startswith("FLW0") and not finding.path.endswith((".ipynb", ".pyc"))
+
+
+def with_noqa(source: AnyStr, findings: Iterable[Finding]) -> AnyStr:
     """No other byte changes. The comment goes on the last of the lines that a backslash or a string joins."""
     text = Text.of(source)
     noqa = Noqa(text)

@@ -32,15 +32,15 @@ class _Position(TypedDict):
 
 
 def placed(code: str, report: Report, function: Function | None, text: Text, path: str) -> Reported:
-    offered = _offered(report.fixes)
+    fixes = offered(report.fixes)
     return Reported(
         code=code,
         message=report.message,
         path=path,
         related=tuple(Related(message=label, **_position(site, text)) for site, label in report.related),
-        is_fixable=bool(offered) and not offered[0].assumption,
+        is_fixable=bool(fixes) and not fixes[0].assumption,
         fix_assumption=next((fix.assumption for fix in report.fixes if fix.assumption), None),
-        fix_title=offered[0].title if offered else "",
+        fix_title=fixes[0].title if fixes else "",
         function=function.qualified_name if function else "",
         text=_statement_at(report.site, function, text)[:_MAX_TEXT],
         **_position(report.site, text),
@@ -49,9 +49,9 @@ def placed(code: str, report: Report, function: Function | None, text: Text, pat
 
 def with_edits(findings: Sequence[tuple[Reported, Sequence[Fix]]], text: Text, tree: ast.Module) -> list[Reported]:
     """Each with the edits of its own fix, as if no other were made."""
-    from pyflow.rewrite import previews
+    from pyflow.rewrite.rewriter import previews
 
-    groups = previews(text, tree, [_offered(fixes) for _, fixes in findings])
+    groups = previews(text, tree, [offered(fixes) for _, fixes in findings])
     return [
         replace(finding, edits=tuple(TextEdit(*text.place(s.start), *text.place(s.end), s.new) for s in splices))
         for (finding, _), splices in zip(findings, groups, strict=True)
@@ -73,7 +73,7 @@ def in_cell(finding: Reported, notebook: Notebook) -> Reported:
     )
 
 
-def _offered(fixes: Sequence[Fix]) -> Sequence[Fix]:
+def offered(fixes: Sequence[Fix]) -> Sequence[Fix]:
     """The safe ones, if there are any."""
     return [fix for fix in fixes if not fix.assumption] or fixes
 

@@ -13,12 +13,13 @@ from pyflow.engine.baseline import Entry
 from pyflow.engine.cache import Cache
 from pyflow.engine.check import Checker, without_known
 from pyflow.engine.findings import Reported
+from pyflow.engine.marking import can_mark, with_noqa
 from pyflow.engine.notebooks import is_notebook
 from pyflow.engine.settings import Options, Settings
 from pyflow.engine.workers import WorkerDiedError, run_all
 from pyflow.frontend.limits import MAX_FILE_BYTES, MAX_NOTEBOOK_BYTES
 from pyflow.lookup.resolver import Lookups
-from pyflow.rules.unchecked import UNCHECKED, internal_error
+from pyflow.rules.unchecked import internal_error
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Run:
     ) -> list[FileResult]:
         """`change` is `fix_source` or `mark_source`. Only the files with something for it to do are looked at again."""
         results = {result.path: result for result in self.check_files(tasks, progress)}
-        has_work = self._can_fix if change == self.fix_source else _can_mark
+        has_work = self._can_fix if change == self.fix_source else can_mark
         chosen = [task for task in tasks if any(map(has_work, results[task.path].findings))]
         for result in self._each(functools.partial(self._change_file, change, writes=writes), chosen, progress):
             result.known_count = results[result.path].known_count
@@ -92,11 +93,9 @@ class Run:
         return FileResult(task.path, fixed.remaining, 0, fixed.made, (source, fixed.source), fixed.warnings)
 
     def mark_source(self, source: bytes, task: Task) -> FileResult:
-        from pyflow.engine.marking import with_noqa
-
         checker = self._checker(task, task.known)
         findings = checker.check(source)
-        marked = with_noqa(source, [finding for finding in findings if _can_mark(finding)])
+        marked = with_noqa(source, [finding for finding in findings if can_mark(finding)])
         left = checker.check(marked)
         places = {(finding.line, finding.code) for finding in left}
         mended = [finding for finding in findings if (finding.line, finding.code) not in places]
@@ -160,10 +159,6 @@ def read_source(path: str) -> bytes:
 @functools.lru_cache(maxsize=1)
 def _lookups_of(run: Run) -> Lookups:
     return Lookups(run.cache)
-
-
-def _can_mark(finding: Reported) -> bool:
-    return finding.code not in UNCHECKED and finding.code != "FLW004" and not finding.path.endswith((".ipynb", ".pyc"))
 
 
 def _visible(task: Task, findings: list[Reported], source: bytes = b"") -> FileResult:

@@ -4,6 +4,7 @@ import gc
 import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -73,18 +74,24 @@ def _serve_parent() -> None:
 
 
 def _run_batch(job: Callable[[T], R], batch: Sequence[T]) -> list[R]:
-    """A file's trees are all alive until it is done, so looking for garbage any sooner is wasted work."""
     results = []
+    for task in batch:
+        with collecting_at_the_end():
+            results.append(job(task))
+    return results
+
+
+@contextmanager
+def collecting_at_the_end() -> Iterator[None]:
+    """A file's trees are all alive until it is done, so looking for garbage any sooner is wasted work."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
-        for task in batch:
-            results.append(job(task))
-            gc.collect(0)
+        yield
     finally:
+        gc.collect(0)
         if was_enabled:
             gc.enable()
-    return results
 
 
 def _cores() -> int:

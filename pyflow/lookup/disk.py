@@ -17,7 +17,9 @@ _PRESENT, _ABSENT = "present", "absent"
 class Disk:
     """It takes the files to stay as they are for as long as it lives, which is one run."""
 
-    def __init__(self) -> None:
+    def __init__(self, unsaved: Mapping[str, str]) -> None:
+        """`unsaved` has an editor's text, which counts in place of what is in those files."""
+        self._unsaved = unsaved
         self._digests: dict[str, str] = {}
         self._presence: dict[str, str] = {}
         self._recordings: list[Evidence] = []
@@ -45,7 +47,7 @@ class Disk:
 
     def read(self, path: str) -> bytes | None:
         try:
-            data = _read_regular_file(path)
+            data = self._unsaved[path].encode(errors="replace") if path in self._unsaved else _read_regular_file(path)
         except OSError:
             data = None
         self._digests[path] = "unreadable" if data is None else hashlib.sha256(data).hexdigest()
@@ -66,7 +68,7 @@ class Disk:
 
     def _existence(self, path: str) -> str:
         if path not in self._presence:
-            self._presence[path] = _PRESENT if os.path.exists(path) else _ABSENT
+            self._presence[path] = _PRESENT if path in self._unsaved or os.path.exists(path) else _ABSENT
         return self._presence[path]
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections import OrderedDict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -28,8 +29,8 @@ class Archive(Protocol):
 class Lookups:
     """All the look-ups of one run in one process."""
 
-    def __init__(self, archive: Archive | None = None) -> None:
-        self.disk = Disk()
+    def __init__(self, archive: Archive | None = None, unsaved: Mapping[str, str] | None = None) -> None:
+        self.disk = Disk(unsaved or {})
         self._finder = Finder(self.disk)
         self._archive = archive
         self._answers: dict[str, tuple[Reply, Evidence]] = {}

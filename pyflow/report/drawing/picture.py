@@ -89,8 +89,12 @@ class Picture:
     def compacted(self) -> Picture:
         """Under a handler, each operation is a block. Here a run of them is one box, with one arrow to the handler."""
         ways_in = Counter(arrow.target for arrow in self.arrows)
-        can_raise = {arrow.source for arrow in self.arrows if arrow.flow == "exception"}
-        follows = {target: source for source, target, flow in self.arrows if not flow and source in can_raise}
+        handler = {source: target for source, target, flow in self.arrows if flow == "exception"}
+        follows = {
+            target: source
+            for source, target, flow in self.arrows
+            if not flow and source in handler and handler.get(target) in (None, handler[source])
+        }
         box_of: dict[str, Box] = {}
         for box in self.boxes:
             if box.label not in follows or ways_in[box.label] > 1 or not box.statements:

@@ -1,0 +1,69 @@
+"""The time from an edit to its diagnostics, beside pyflakes in-process on the same text, and the server's memory.
+
+python benchmarks/server.py CORPUS_DIR      # It needs pyflakes, psutil and the `test` extra.
+"""
+
+import argparse
+import asyncio
+import io
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import psutil
+from lsprotocol import types
+from pyflakes.api import check
+from pyflakes.reporter import Reporter
+from pytest_lsp import make_test_lsp_client
+
+FILES = ("more_itertools/more.py", "sqlalchemy/dialects/postgresql/base.py", "sympy/tensor/tensor.py")
+"""Each has about 5,000 lines."""
+ROUNDS = 30
+
+
+async def main(corpus: Path, edit_count: int) -> None:
+    client = make_test_lsp_client()
+    await client.start_io(sys.executable, "-m", "pyflow", "server")
+    start = types.InitializeParams(
+        types.ClientCapabilities(), root_uri=corpus.as_uri(), initialization_options={"delay": 0}
+    )
+    await client.initialize_session(start)
+    server = psutil.Process().children()[0]
+
+    async def edit(uri: str, source: str, version: int) -> float:
+        change = types.TextDocumentContentChangeWholeDocument(f"{source}def edit():\n    x = {version}\n")
+        started = time.perf_counter()
+        client.text_document_did_change(
+            types.DidChangeTextDocumentParams(types.VersionedTextDocumentIdentifier(version, uri), [change])
+        )
+        await client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
+        return time.perf_counter() - started
+
+    for name in FILES:
+        uri, source = (corpus / name).as_uri(), (corpus / name).read_text("utf-8")
+        client.text_document_did_open(types.DidOpenTextDocumentParams(types.TextDocumentItem(uri, "python", 0, source)))
+        await client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
+        ours, theirs = [], []
+        for version in range(1, ROUNDS + 1):
+            ours.append(await edit(uri, source, version))
+            started = time.perf_counter()
+            check(source, name, Reporter(io.StringIO(), io.StringIO()))
+            theirs.append(time.perf_counter() - started)
+        median = statistics.median(ours)
+        print(f"{name}: {median * 1000:.0f} ms, {median / statistics.median(theirs):.2f} of pyflakes' time")
+
+    for count in range(1, edit_count + 1):
+        await edit(uri, source, ROUNDS + count)
+        if count in (1, edit_count // 10, edit_count // 2, edit_count):
+            print(f"After edit {count:,}: {server.memory_info().rss / 1e6:.0f} MB")
+    await client.shutdown_session()
+    await client.stop()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("corpus", type=Path)
+    parser.add_argument("--edits", type=int, default=1000)
+    options = parser.parse_args()
+    asyncio.run(main(options.corpus.resolve(), options.edits))

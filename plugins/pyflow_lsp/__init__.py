@@ -1,0 +1,1 @@
+"""pyflow's language server, which `pyflow server` starts. Nothing here is public."""

@@ -1,0 +1,47 @@
+"""What can be done about findings, each as the whole text that would result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from pyflow.engine.check import room_to_recurse
+from pyflow.engine.findings import Reported
+from pyflow.engine.fix import fix
+from pyflow.engine.marking import can_mark, with_noqa
+from pyflow.engine.placing import offered
+from pyflow.frontend.text import Text
+from pyflow.rewrite.rewriter import rewrite
+from pyflow_lsp.documents import Snapshot
+
+
+class Action(NamedTuple):
+    title: str
+    result: str
+    finding: Reported
+    is_preferred: bool = False
+
+
+def actions_for(findings: Sequence[Reported], snapshot: Snapshot) -> list[Action]:
+    fixes = list(_fixes(findings, snapshot)) if any(finding.fix_title for finding in findings) else []
+    by_place = {(finding.code, finding.line): finding for finding in findings if can_mark(finding)}
+    comments = [
+        Action(f"Suppress {f.code} on this line", with_noqa(snapshot.source, [f]), f) for f in by_place.values()
+    ]
+    return [action for action in (*fixes, *comments) if action.result != snapshot.source]
+
+
+def with_safe_fixes(snapshot: Snapshot) -> str:
+    return fix(snapshot.source, snapshot.checker()).source
+
+
+def _fixes(findings: Sequence[Reported], snapshot: Snapshot) -> Iterator[Action]:
+    """A fix refers to the tree, which is too large to keep for each edit. So the text is checked again."""
+    with room_to_recurse():
+        text = Text.of(snapshot.source)
+        tree = text.parse()
+        for finding, fixes, _ in snapshot.checker().diagnose(tree, text):
+            if fixes and finding in findings:
+                caveat = "" if finding.is_fixable else f" (unsafe: assumes that {finding.fix_assumption})"
+                result = rewrite(snapshot.source, text, tree, offered(fixes)).source
+                yield Action(f"{finding.code}: {finding.fix_title}{caveat}", result, finding, finding.is_fixable)

@@ -1,0 +1,103 @@
+"""Checking an editor's text, and knowing when the result is out of date. Nothing here knows the protocol."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections import OrderedDict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from pyflow.engine.baseline import FILE_NAME
+from pyflow.engine.check import Checker
+from pyflow.engine.files import upwards
+from pyflow.engine.findings import Reported
+from pyflow.engine.selection import UsageError
+from pyflow.engine.settings import Settings
+from pyflow.engine.workers import collecting_at_the_end
+from pyflow.lookup.disk import Evidence
+from pyflow.lookup.resolver import Lookups
+from pyflow.semantics.callees import Reply
+
+_MAX_ANSWERS = 2_000
+
+
+class Answers:
+    """The look-ups that were used last. Each is checked against its evidence before it is used again."""
+
+    def __init__(self) -> None:
+        self._known: OrderedDict[str, tuple[Reply, Evidence]] = OrderedDict()
+
+    def recall(self, key: str) -> tuple[Reply, Evidence] | None:
+        if key in self._known:
+            self._known.move_to_end(key)
+        return self._known.get(key)
+
+    def remember(self, key: str, reply: Reply, evidence: Evidence) -> None:
+        self._known[key] = reply, evidence
+        if len(self._known) > _MAX_ANSWERS:
+            self._known.popitem(last=False)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """One version of a document, with the text of all that are open, by path."""
+
+    path: str
+    source: str
+    unsaved: Mapping[str, str]
+    answers: Answers
+
+    def checker(self) -> Checker:
+        """With the settings as they are now. Raises `UsageError`."""
+        settings = Settings()
+        options, excludes = settings.options_for(self.path), settings.project_in(os.path.dirname(self.path)).excludes
+        if excludes and excludes.covers(self.path):
+            options = options._replace(codes=frozenset())
+        return Checker(self.path, options, Lookups(self.answers, self.unsaved), settings.known_in(self.path))
+
+    def check(self) -> Outcome:
+        started = time.time_ns()
+        folders = list(upwards(os.path.dirname(self.path)))
+        inputs = [os.path.join(folder, name) for folder in folders for name in ("pyproject.toml", FILE_NAME)]
+        with collecting_at_the_end():
+            try:
+                inputs += filter(None, [Settings().baseline_in(folders[0])])
+                findings, evidence = self._findings()
+            except UsageError as error:
+                findings, evidence = Checker(self.path).failure(error), {}
+        return Outcome(findings, _stamps([*inputs, *evidence], started))
+
+    def _findings(self) -> tuple[list[Reported], Evidence]:
+        checker = self.checker()
+        assert checker.lookups is not None
+        with checker.lookups.disk.recording() as evidence:
+            return checker.check(self.source), evidence
+
+
+@dataclass(frozen=True)
+class Outcome:
+    findings: list[Reported] = field(default_factory=list)
+    inputs: dict[str, object] = field(default_factory=dict)
+    """The other files that the findings rest on, present or not, each with a stamp."""
+
+    @property
+    def is_stale(self) -> bool:
+        return _stamps(self.inputs, time.time_ns()) != self.inputs
+
+
+def _stamps(paths: Iterable[str], since: int) -> dict[str, object]:
+    """A file that changed after `since` may have been read before that, and gets a stamp that never matches."""
+    stamps: dict[str, object] = {}
+    for path in paths:
+        try:
+            status = os.stat(path)
+        except (OSError, ValueError):
+            stamps[path] = None
+        else:
+            is_in_doubt = since <= status.st_mtime_ns <= time.time_ns()
+            is_file = os.path.isfile(path)
+            stamps[path] = is_file and (
+                object() if is_in_doubt else (status.st_mtime_ns, status.st_size, status.st_ino)
+            )
+    return stamps

@@ -1,0 +1,195 @@
+"""The server. Messages are handled on the event loop, and all analysis is done on one other thread."""
+
+from __future__ import annotations
+
+import asyncio
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import TypeVar
+
+from lsprotocol import types
+from pygls.lsp.server import LanguageServer
+from pygls.uris import to_fs_path
+
+from pyflow.engine.selection import UsageError
+from pyflow_lsp.actions import actions_for, with_safe_fixes
+from pyflow_lsp.diagnostics import diagnostic
+from pyflow_lsp.documents import Answers, Outcome, Snapshot
+from pyflow_lsp.hover import description
+from pyflow_lsp.positions import Positions
+
+T = TypeVar("T")
+
+FIX_ALL = "source.fixAll.pyflow"
+_POLL_SECONDS = 1.0
+_STACK_BYTES = 64 << 20  # Some systems give a thread too little for a deep tree.
+
+
+@dataclass
+class _Document:
+    uri: str
+    path: str
+    source: str
+    version: int
+    outcome: Outcome = field(default_factory=Outcome)
+    checking: asyncio.Task[None] | None = None
+
+
+class _Server(LanguageServer):
+    def __init__(self) -> None:
+        # pygls' incremental sync corrupts a document with a form feed.
+        super().__init__("pyflow", version("pyflow-lint"), types.TextDocumentSyncKind.Full)
+        self.documents: dict[str, _Document] = {}
+        self.delay = 0.1
+        """The seconds to wait for the next keystroke."""
+        self.polling: asyncio.Task[None] | None = None
+        self._answers = Answers()
+        self._worker = ThreadPoolExecutor(1)
+
+    def snapshot_of(self, document: _Document) -> Snapshot:
+        unsaved = {other.path: other.source for other in self.documents.values()}
+        return Snapshot(document.path, document.source, unsaved, self._answers)
+
+    def positions_in(self, source: str) -> Positions:
+        encoding = self.workspace.position_encoding or "utf-16"
+        return Positions(source, getattr(encoding, "value", encoding))
+
+    async def compute(self, job: Callable[[], T]) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self._worker, job)
+
+    def schedule(self, document: _Document, delay: float = 0) -> None:
+        """A check that has not begun is dropped, and one that has is never published."""
+        if document.checking is not None:
+            document.checking.cancel()
+        document.checking = asyncio.create_task(self._check(document, delay))
+
+    def schedule_around(self, changed: _Document, delay: float = 0) -> None:
+        """The document if it is open, and the others that rest on it or may turn out to."""
+        for document in sorted(self.documents.values(), key=lambda document: document is not changed):
+            is_under_way = document.checking is not None and not document.checking.done()
+            if document is changed or is_under_way or changed.path in document.outcome.inputs:
+                self.schedule(document, delay)
+
+    async def poll(self) -> None:
+        """Not every editor can watch files, and none knows which ones a result rests on."""
+        while True:
+            await asyncio.sleep(_POLL_SECONDS)
+            for document in self.documents.values():
+                if document.checking is not None and document.checking.done() and document.outcome.is_stale:
+                    self.schedule(document)
+
+    async def settled(self, uri: str) -> _Document | None:
+        """The document, once its outcome is that of its text."""
+        while (document := self.documents.get(uri)) and document.checking and not document.checking.done():
+            await asyncio.wait([document.checking])
+        return document
+
+    async def _check(self, document: _Document, delay: float) -> None:
+        await asyncio.sleep(delay)
+        document.outcome = await self.compute(self.snapshot_of(document).check)
+        positions = self.positions_in(document.source)
+        found = [diagnostic(finding, document.uri, positions) for finding in document.outcome.findings]
+        self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(document.uri, found, document.version))
+
+
+_server = _Server()
+
+
+def serve() -> None:
+    threading.stack_size(_STACK_BYTES)
+    _server.start_io()
+
+
+@_server.feature(types.INITIALIZE)
+def _initialize(params: types.InitializeParams) -> None:
+    match params.initialization_options:
+        case {"delay": int(milliseconds)} if milliseconds >= 0:
+            _server.delay = milliseconds / 1000
+    with suppress(OSError):  # Which files are tests, and where imports start, can depend on the working directory.
+        os.chdir(_server.workspace.root_path or os.curdir)
+    _server.polling = asyncio.create_task(_server.poll())
+
+
+@_server.feature(types.TEXT_DOCUMENT_DID_OPEN)
+def _open(params: types.DidOpenTextDocumentParams) -> None:
+    item = params.text_document
+    path = os.path.abspath((item.uri.startswith("file:") and to_fs_path(item.uri)) or "untitled.py")
+    if not path.endswith((".ipynb", ".pyc")):
+        _server.documents[item.uri] = document = _Document(item.uri, path, item.text, item.version)
+        _server.schedule_around(document)
+
+
+@_server.feature(types.TEXT_DOCUMENT_DID_CHANGE)
+def _change(params: types.DidChangeTextDocumentParams) -> None:
+    if (document := _server.documents.get(params.text_document.uri)) and params.content_changes:
+        document.source, document.version = params.content_changes[-1].text, params.text_document.version
+        _server.schedule_around(document, _server.delay)
+
+
+@_server.feature(types.TEXT_DOCUMENT_DID_CLOSE)
+def _close(params: types.DidCloseTextDocumentParams) -> None:
+    if document := _server.documents.pop(params.text_document.uri, None):
+        if document.checking is not None:
+            document.checking.cancel()
+        _server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(document.uri, []))
+        _server.schedule_around(document)
+
+
+@_server.feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
+def _files_changed(params: types.DidChangeWatchedFilesParams) -> None:
+    for document in _server.documents.values():
+        _server.schedule(document)
+
+
+@_server.feature(types.TEXT_DOCUMENT_HOVER)
+async def _hover(params: types.HoverParams) -> types.Hover | None:
+    if (document := _server.documents.get(params.text_document.uri)) is None:
+        return None
+    source, place = document.source, _server.positions_in(document.source).place_of(params.position)
+    text = await _server.compute(lambda: description(source, *place))
+    return types.Hover(types.MarkupContent(types.MarkupKind.Markdown, text)) if text else None
+
+
+@_server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix, FIX_ALL]))
+async def _code_actions(params: types.CodeActionParams) -> list[types.CodeAction]:
+    if (document := await _server.settled(params.text_document.uri)) is None:
+        return []
+    snapshot, findings, positions = (
+        _server.snapshot_of(document),
+        document.outcome.findings,
+        _server.positions_in(document.source),
+    )
+    uri, asked = document.uri, [getattr(kind, "value", kind) for kind in params.context.only or ()]
+    lines = range(params.range.start.line + 1, params.range.end.line + 2)
+    here = [finding for finding in findings if finding.line < lines.stop and finding.end_line >= lines.start]
+
+    def is_asked(kind: str) -> bool:
+        return any(f"{kind}.".startswith(f"{wanted}.") for wanted in asked)
+
+    def work_out() -> list[types.CodeAction]:
+        offers = [
+            types.CodeAction(
+                action.title,
+                types.CodeActionKind.QuickFix,
+                [diagnostic(action.finding, uri, positions)],
+                action.is_preferred,
+                edit=types.WorkspaceEdit({uri: positions.edits_to(action.result)}),
+            )
+            for action in (actions_for(here, snapshot) if not asked or is_asked("quickfix") else ())
+        ]
+        wants_all = is_asked(FIX_ALL) or (here and not asked)
+        if wants_all and any(finding.is_fixable for finding in findings):
+            edit = types.WorkspaceEdit({uri: positions.edits_to(with_safe_fixes(snapshot))})
+            offers.append(types.CodeAction("pyflow: Make all safe fixes", FIX_ALL, edit=edit))
+        return offers
+
+    try:
+        offers = await _server.compute(work_out)
+    except UsageError:  # The settings have just been broken, which the next check reports.
+        return []
+    return offers if document.source is snapshot.source else []

@@ -1,0 +1,24 @@
+"""`pyflow server`."""
+
+from __future__ import annotations
+
+import argparse
+from importlib import import_module
+from importlib.util import find_spec
+
+from pyflow.engine.selection import UsageError
+
+HELP = "run the language server on standard input and output"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--stdio", action="store_true", help="the only way there is, but some editors ask for it")
+
+
+def run(options: argparse.Namespace) -> int:
+    if find_spec("pygls") is None:
+        raise UsageError(
+            'the server needs pygls. Install pyflow with its `lsp` extra: pip install "/path/to/pyflow[lsp]"'
+        )
+    import_module("pyflow_lsp.server").serve()  # By name, since it is a plugin, and imports from us.
+    return 0

@@ -1,0 +1,280 @@
+"""The real server over stdio, driven by pytest-lsp's client and by Neovim."""
+
+import asyncio
+import json
+import random
+import re
+import shutil
+import sys
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+import pytest
+from lsprotocol import types
+from pytest_lsp import make_test_lsp_client
+
+from pyflow import check_source
+from support import DEAD_STORE, ROOT, WITHOUT_DEAD_STORE, cases, run, run_module
+
+WHOLE = types.Range(types.Position(0, 0), types.Position(10_000, 0))
+USER = "from helpers import die\ndef f(g):\n  try:\n    x = g()\n  except OSError:\n    die()\n  return x\n"
+HELPERS = ["import sys\ndef die(): sys.exit()\n", "def die(): print()\n", "def die(:\n"]
+
+
+class Editor:
+    """Keeps its own copy of each text, and counts in UTF-16 units unless it is told otherwise."""
+
+    def __init__(self, folder):
+        self.client, self.folder, self.texts, self.version = make_test_lsp_client(), folder, {}, 0
+
+    async def start(self, encodings=None):
+        await self.client.start_io(sys.executable, "-m", "pyflow", "server")
+        capabilities = types.ClientCapabilities(general=types.GeneralClientCapabilities(position_encodings=encodings))
+        await self.client.initialize_session(types.InitializeParams(capabilities, root_uri=self.folder.as_uri()))
+
+    def uri(self, name):
+        return name if ":" in name else (self.folder / name).as_uri()
+
+    def type(self, name, text):
+        self.version += 1
+        uri = self.uri(name)
+        if name in self.texts:
+            document = types.VersionedTextDocumentIdentifier(self.version, uri)
+            change = types.TextDocumentContentChangeWholeDocument(text)
+            self.client.text_document_did_change(types.DidChangeTextDocumentParams(document, [change]))
+        else:
+            item = types.TextDocumentItem(uri, "python", self.version, text)
+            self.client.text_document_did_open(types.DidOpenTextDocumentParams(item))
+        self.texts[name] = text
+
+    async def actions(self, name, only=None):
+        document = types.TextDocumentIdentifier(self.uri(name))
+        params = types.CodeActionParams(document, WHOLE, types.CodeActionContext([], only))
+        return list(await asyncio.wait_for(self.client.text_document_code_action_async(params), 60))
+
+    async def diagnostics(self, name):
+        await self.actions(name, ["refactor"])  # It is answered only once the check is done.
+        return list(self.client.diagnostics[self.uri(name)])
+
+    async def codes(self, name):
+        return [diagnostic.code for diagnostic in await self.diagnostics(name)]
+
+    async def comes_to(self, name, codes):
+        async with asyncio.timeout(30):
+            while await self.codes(name) != codes:
+                await asyncio.sleep(0.05)
+        return True
+
+    async def hover(self, name, line, character):
+        params = types.HoverParams(types.TextDocumentIdentifier(self.uri(name)), types.Position(line, character))
+        hover = await self.client.text_document_hover_async(params)
+        return hover and hover.contents.value
+
+    def applied(self, name, action):
+        units = self.texts[name].encode("utf-16-le")
+        starts = [
+            0,
+            *(len(self.texts[name][: m.end()].encode("utf-16-le")) for m in re.finditer(r"\r\n?|\n", self.texts[name])),
+        ]
+        for edit in reversed(action.edit.changes[self.uri(name)]):
+            start, end = (starts[p.line] + 2 * p.character for p in (edit.range.start, edit.range.end))
+            units = units[:start] + edit.new_text.encode("utf-16-le") + units[end:]
+        return units.decode("utf-16-le")
+
+
+@pytest.fixture
+def session(tmp_path):
+    def run_session(script, encodings=None):
+        async def whole():
+            editor = Editor(tmp_path)
+            await editor.start(encodings)
+            try:
+                await script(editor)
+                assert editor.client.messages == []
+            finally:
+                await editor.client.shutdown_session()
+                await editor.client.stop()
+
+        asyncio.run(whole())
+
+    return run_session
+
+
+@pytest.mark.parametrize(("encodings", "column"), [(None, 14), (["utf-8"], 17), (["utf-32"], 13)])
+def test_a_diagnostic_is_faded_linked_and_in_the_clients_units(session, encodings, column):
+    async def script(editor):
+        editor.type("a.py", "\f\r\ndef f(g):  # \u2028\r\n    g('é😀'); x = 1\r\n    x = 2\r\n    return x")
+        (found,) = await editor.diagnostics("a.py")
+        assert found.range == types.Range(types.Position(2, column), types.Position(2, column + 1))
+        assert (found.code, list(found.tags)) == ("FLW101", [types.DiagnosticTag.Unnecessary])
+        assert found.related_information[0].location.range.start == types.Position(3, 4)
+        with open(url2pathname(urlparse(found.code_description.href).path), encoding="utf-8") as page:
+            assert page.readline() == "# FLW101 dead-store\n"
+        assert await editor.hover("a.py", 2, column) == "`x` is not live afterwards."
+
+    session(script, encodings)
+
+
+def test_each_kind_of_action(session):
+    async def script(editor):
+        source = "\ufeffdef f(g):\r\n  g('😀'); x = 1\r\n  y = g()"
+        editor.type("untitled:Untitled-1", source)
+        results = {
+            action.title: editor.applied("untitled:Untitled-1", action)
+            for action in await editor.actions("untitled:Untitled-1")
+        }
+        unsafe = "(unsafe: assumes that nothing depends on `y` to keep an object alive or to let one go)"
+        assert list(results.items()) == [
+            ("FLW102: Remove the statement", source.replace("; x = 1", "")),
+            (f"FLW102: Keep the right side, but drop `y` {unsafe}", source.replace("y = ", "")),
+            ("Suppress FLW102 on this line", source + "  # noqa: FLW102"),
+            ("pyflow: Make all safe fixes", source.replace("; x = 1", "")),
+        ]
+
+    session(script)
+
+
+def test_fix_all_gives_the_bytes_of_the_command(session, write, pyflow):
+    write("pyproject.toml", "[tool.pyflow]\nselect = ['ALL']")
+    originals = {case.name: case.read_bytes() for case in cases("rewrites")}
+    paths = {name: write(name, source) for name, source in originals.items()}
+    pyflow("fix")
+
+    async def script(editor):
+        for name, source in originals.items():
+            editor.type(name, source.decode())
+            actions = await editor.actions(name, [types.CodeActionKind.SourceFixAll])
+            assert (editor.applied(name, actions[0]).encode() if actions else source) == paths[name].read_bytes()
+
+    session(script)
+    assert sum(paths[name].read_bytes() != source for name, source in originals.items()) > 20
+
+
+def test_the_command_flake8_pylint_and_the_server_agree(session, write, tmp_path):
+    names = [write(case.name, case.read_bytes()).name for case in cases("findings")]
+    write("pyproject.toml", "[tool.pyflow]\nignore = ['FLW102']")
+    expected = sorted(run_module("pyflow", "check", cwd=tmp_path).stdout.splitlines())
+    assert len(expected) > 100
+    assert sorted(run_module("flake8", "--select", "FLW", *names, cwd=tmp_path).stdout.splitlines()) == expected
+
+    done = run_module(
+        "pylint", "--load-plugins=pylint_pyflow", "--jobs=2", "--output-format=json", *names, cwd=tmp_path
+    )
+    ours = [message for message in json.loads(done.stdout) if message["symbol"].startswith("flow-")]
+    shown = (
+        "{path}:{line}:{0}: FLW{1[3]}0{1[4]} {message}".format(m["column"] + 1, m["message-id"], **m) for m in ours
+    )
+    assert sorted(shown) == expected
+
+    async def script(editor):
+        lines = []
+        for name in names:
+            editor.type(name, (tmp_path / name).read_bytes().decode())
+            for found in await editor.diagnostics(name):
+                start = found.range.start
+                lines.append(f"{name}:{start.line + 1}:{start.character + 1}: {found.code} {found.message}")
+        assert sorted(lines) == expected
+
+    session(script, ["utf-32"])
+
+
+def test_hover_shows_the_definitions_that_reach(session):
+    async def script(editor):
+        editor.type("a.py", "def f(g):\n  if g:\n    x = '```'\n  elif g(): x = 2\n  g(x)\n  return g")
+        assert await editor.hover("a.py", 4, 4) == (
+            "`x` gets its value from:\n\n```python\n3: x = '```'\n4: elif g(): x = 2\n```\n\n"
+            "Some path of the graph gets here with `x` unbound.\n\n`x` is not live afterwards."
+        )
+        assert (await editor.hover("a.py", 4, 2)).endswith("`g` is live afterwards.")
+        assert await editor.hover("a.py", 5, 3) is await editor.hover("a.py", 99, 99) is None
+
+    session(script)
+
+
+def test_it_notices_changed_settings_and_modules_by_itself(session, write):
+    async def script(editor):
+        write("helpers.py", HELPERS[0])
+        editor.type("a.py", USER)
+        assert await editor.codes("a.py") == []
+        write("helpers.py", HELPERS[1])
+        assert await editor.comes_to("a.py", ["FLW302"])
+        write("pyproject.toml", "[tool.pyflow]\nnever-returns = ['die']")
+        assert await editor.comes_to("a.py", ["FLW001"])
+        assert "Did you mean `never-return`" in (await editor.diagnostics("a.py"))[0].message
+        assert await editor.actions("a.py") == []
+        write("pyproject.toml", "[tool.pyflow]\nnever-return = ['die']")
+        assert await editor.comes_to("a.py", [])
+
+    session(script)
+
+
+def test_stale_work_is_dropped(session):
+    async def script(editor):
+        published = []
+        editor.client.diagnostics = type(
+            "Log", (dict,), {"__setitem__": lambda _, uri, found: published.append(found)}
+        )()
+        for count in range(1, 31):
+            editor.type("a.py", DEAD_STORE * count)
+        await editor.actions("a.py", ["refactor"])
+        assert len(published) < 10 and len(published[-1]) == 30
+
+    session(script)
+
+
+@pytest.mark.parametrize("is_helper_open", [False, True])
+def test_after_random_edits_the_results_equal_a_fresh_checks(session, write, tmp_path, is_helper_open):
+    chance, seen = random.Random(7), set()
+    pieces = ["", "  x = 1\n", "  g(x)\n", "  die()\n", "(", "😀", "\f", "\r\n", "  return\n", "# noqa"]
+
+    async def script(editor):
+        source = USER
+        write("helpers.py", HELPERS[0])
+        for _ in range(60):
+            if editor.texts and chance.random() < 0.4:
+                helper = chance.choice(HELPERS)
+                if is_helper_open:
+                    editor.type("helpers.py", helper)
+                else:
+                    write("helpers.py", helper)
+                    editor.client.workspace_did_change_watched_files(types.DidChangeWatchedFilesParams([]))
+                write("fresh/helpers.py", helper)
+            else:
+                lines = chance.choice([USER, source]).splitlines(keepends=True)
+                lines.insert(chance.randrange(2, len(lines) + 1), chance.choice(pieces))
+                editor.type("a.py", source := "".join(lines))
+            fresh = [(f.code, f.line - 1, f.column - 1) for f in check_source(source, str(tmp_path / "fresh" / "a.py"))]
+            found = await editor.diagnostics("a.py")
+            assert [(d.code, d.range.start.line, d.range.start.character) for d in found] == fresh
+            seen.update(code for code, *_ in fresh)
+
+    write("fresh/helpers.py", HELPERS[0])
+    session(script, ["utf-32"])
+    assert seen >= {"FLW001", "FLW101", "FLW302"}
+
+
+def test_without_pygls_it_says_what_to_install(tmp_path):
+    script = "import sys; sys.modules['pygls'] = None; from pyflow.cli import main; sys.exit(main(['server']))"
+    done = run(sys.executable, "-c", script, cwd=tmp_path)
+    assert (done.returncode, "[lsp]" in done.stderr) == (2, True)
+
+
+@pytest.mark.skipif(not shutil.which("nvim"), reason="needs Neovim")
+def test_neovim_with_the_manuals_set_up(write, tmp_path):
+    path = write("a.py", DEAD_STORE.replace("size = 12", "'😀'; size = 12"))
+    (set_up,) = re.findall(r"```lua\n(.*?)```", (ROOT / "docs" / "editors.md").read_text("utf-8"), re.DOTALL)
+    write("init.lua", set_up.replace('"pyflow", "server"', f'{json.dumps(sys.executable)}, "-m", "pyflow", "server"'))
+    script = """
+        assert(vim.wait(60000, function() return #vim.diagnostic.get(0) == 1 end))
+        io.write(vim.diagnostic.get(0)[1].code, " ", vim.diagnostic.get(0)[1].col)
+        vim.ui.select = function(items, _, choose) choose(items[1]) end
+        vim.api.nvim_win_set_cursor(0, {2, 12})
+        vim.lsp.buf.code_action()
+        assert(vim.wait(60000, function() return #vim.diagnostic.get(0) == 0 end))
+        vim.cmd("write")
+    """
+    write("script.lua", script)
+    homes = {f"XDG_{kind}_HOME": str(tmp_path / "home") for kind in ("CACHE", "DATA", "STATE")}
+    done = run("nvim", "--headless", "-u", "init.lua", "a.py", "+luafile script.lua", "+qall!", cwd=tmp_path, env=homes)
+    assert done.stdout == "FLW101 12", done.stderr
+    assert path.read_text("utf-8") == WITHOUT_DEAD_STORE.replace(":\n", ":\n    '😀'\n")
