@@ -13,15 +13,18 @@ from pyflow.expressions.iterations import Iteration
 from pyflow.expressions.paths.candidates import unbound_candidates
 from pyflow.expressions.paths.verdicts import Verdict, verdicts
 from pyflow.expressions.reuse import providers
-from pyflow.expressions.sweep import Sweep, suspects_in
+from pyflow.expressions.sweep import Sweep
 from pyflow.expressions.table import ExpressionTable, tabulate
 from pyflow.expressions.very_busy import VeryBusyExpressions
 from pyflow.ir.blocks import Block
-from pyflow.ir.events import Event, Site, Store
+from pyflow.ir.events import Binder, Event, Site, Store, Variable
 from pyflow.ir.function import Function
 from pyflow.semantics.context import Context, FileContext
 from pyflow.semantics.declared import Declarations
 from pyflow.variables.liveness import Liveness, dead_stores
+
+ASSIGNING = (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.UNPACKING, Binder.WALRUS, Binder.WITH, Binder.EXCEPT)
+"""The stores that are made for their value. A `for` target or an import may well go unread."""
 
 
 @dataclass(frozen=True)
@@ -60,12 +63,31 @@ class Facts(Context):
         return dead_stores(self.function, self.view, self.liveness, lambda site: self.uses.is_spent_at_once(site))
 
     @cached_property
+    def suspect_variables(self) -> list[Variable]:
+        """Those that may have a dead assignment, and are not named to be ignored. This needs no analysis."""
+        is_plain = self.runs_throughout
+        return [
+            variable
+            for variable in self.function.locals
+            if [s for s in variable.stores if s.binder in ASSIGNING and not (is_plain and s.is_plainly_read)]
+            and not self.conventions.ignores(variable.name)
+        ]
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether no rule could find anything in it: nearly half of all functions only pass their arguments on."""
+        function = self.function
+        if function.loops or function.forks or len(function.locals) > len(function.parameters):
+            return False
+        return self.runs_throughout and not [v for v in function.locals if len(v.stores) > 1 or v.is_in_doubt]
+
+    @cached_property
     def dead_sites(self) -> set[Site]:
         return {store.site for store in self.dead_stores}
 
     @cached_property
     def sweep(self) -> Sweep:
-        return Sweep(self, suspects_in(self.function))
+        return Sweep(self, self.function.locals)
 
     @cached_property
     def unbound_reads(self) -> list[Verdict]:

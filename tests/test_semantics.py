@@ -204,9 +204,11 @@ class Case(unittest.TestCase):
 )
 def test_whether_a_call_returns_or_a_manager_swallows(statement, answer):
     facts = facts_of(LIBRARY.format(statement))
-    flow = Flow.SWALLOWS if statement.startswith("with") else Flow.RETURNS
-    (question,) = (edge for edge in facts.function.questions if edge.flow is flow)
-    assert facts.file.summaries.is_taken(facts.function, question) is answer
+    if statement.startswith("with"):
+        (question,) = (edge for edge in facts.function.questions if edge.flow is Flow.SWALLOWS)
+        assert facts.file.summaries.swallows(facts.function, question.site) is answer
+    else:
+        assert bool(facts.file.summaries.stops(facts.function)) is (answer is Answer.NO)
 
 
 def spelt(facts, mask):

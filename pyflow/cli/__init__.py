@@ -19,6 +19,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Freeing one large block teaches glibc's allocator to keep its memory, and not fault it in again for each file.
+    bytes(30_000_000)
     options = _parser().parse_args(_with_dashed_files(sys.argv[1:] if arguments is None else arguments))
     try:
         status: int = options.run(options)

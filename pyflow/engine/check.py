@@ -145,10 +145,12 @@ class Checker:
         conventions = replace(conventions, is_test=_is_test_file(self.path, program))
         for_functions = [(rule, rule.check) for rule in RULES.values() if rule.code in codes and rule.check is not None]
         for_others = [(rule, run_rule) for rule, run_rule in for_functions if rule.everywhere]
+        skips_idle = codes.isdisjoint(("FLW402", "FLW403"))  # These two are about expressions alone.
         for function in program.functions.values():
             facts = Facts(function, file, conventions)
             try:
-                for rule, run_rule in for_functions if function.body is Body.FUNCTION else for_others:
+                rules = for_functions if function.body is Body.FUNCTION else for_others
+                for rule, run_rule in () if skips_idle and facts.is_idle else rules:
                     for report in run_rule(facts):
                         yield rule.code, report, function
             except Exception as error:

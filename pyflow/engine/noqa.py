@@ -28,8 +28,10 @@ class Noqa:
             return False
         if self._hides_file:
             return True
-        comment = self.comment_for(line)
-        return comment is not None and code.startswith(tuple(_CODE.findall(comment["codes"] or code)))
+        # Finding the comment that counts takes the tokenizer, which is slow.
+        return any(_names(codes, code) for codes in self._all_codes) and (
+            (comment := self.comment_for(line)) is not None and _names(comment["codes"], code)
+        )
 
     def comment_for(self, line: int) -> re.Match[str] | None:
         """Its positions are indices into the whole text."""
@@ -61,6 +63,10 @@ class Noqa:
         return _ANY.search(self._text.content) is not None
 
     @cached_property
+    def _all_codes(self) -> set[str | None]:
+        return {comment["codes"] for comment in _ON_LINE.finditer(self._text.content)}
+
+    @cached_property
     def _hides_file(self) -> bool:
         """Any codes after `# flake8: noqa` make no difference to flake8."""
         return any(map(_ON_FILE.match, self._text.lines))
@@ -74,3 +80,8 @@ class Noqa:
                 joined.update(dict.fromkeys(lines := range(first, last + 1), lines))
             first = last + 1
         return joined
+
+
+def _names(codes: str | None, code: str) -> bool:
+    """A comment with no codes is for all."""
+    return codes is None or code.startswith(tuple(_CODE.findall(codes)))

@@ -15,6 +15,9 @@ from pyflow.ir.blocks import FALSE, TRUE, Edge
 from pyflow.ir.events import DELETE, STORE, UNBIND, Binder, Event, Site, Store, Variable
 from pyflow.semantics.context import Context
 
+_UNPACKING = Binder.UNPACKING
+_ARITHMETIC = (ast.UnaryOp, ast.BinOp)
+
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Constant:
@@ -93,15 +96,18 @@ class ConstantPropagation(Analysis[Event, State]):
 
 def is_given_a_literal(variable: Variable) -> bool:
     """Without such a variable, a function has no constants to propagate."""
-    values = (written_value(store) for store in variable.stores if store.binder is not Binder.PARAMETER)
-    return any(isinstance(v, ast.Constant | ast.UnaryOp | ast.BinOp) and literal(v) is not VARIES for v in values)
+    for store in variable.stores:
+        value = store.value or (written_value(store) if store.binder is _UNPACKING else None)
+        if type(value) is ast.Constant or (isinstance(value, _ARITHMETIC) and literal(value) is not VARIES):
+            return True
+    return False
 
 
 def written_value(store: Store) -> ast.expr | None:
     """The expression that gives a store its value, also in `a, b = 0, 1`."""
     if isinstance(store.value, ast.expr):
         return store.value
-    if store.binder is Binder.UNPACKING and isinstance(store.statement, ast.Assign):
+    if store.binder is _UNPACKING and isinstance(store.statement, ast.Assign):
         pairs = (pair for target in store.statement.targets for pair in _paired(target, store.statement.value))
         return next((value for target, value in pairs if target is store.site), None)
     return None

@@ -6,87 +6,17 @@ itself needed. Every test is critical, so nothing is ever swept for want of a br
 
 import ast
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 from pyflow.expressions.constants import written_value
+from pyflow.expressions.suspects import FILLING, NEW_CONTAINERS, PASS_THROUGH
 from pyflow.graph.digraph import reach
-from pyflow.ir.events import CALL, CAPTURE, READ, WRITE, Binder, Event, Site, Store, Variable
-from pyflow.ir.function import Function
-from pyflow.semantics import library
+from pyflow.ir.events import CAPTURE, READ, Binder, Event, Site, Store, Variable
 from pyflow.semantics.context import Context
 
-_FILLING = library.words("add append appendleft extend extendleft insert update setdefault")
-_NEW_CONTAINERS = library.members("builtins", "list set dict") | library.members(
-    "collections", "Counter OrderedDict defaultdict deque"
-)
-_CONTAINER_NAMES = {name.rpartition(".")[2] for name in _NEW_CONTAINERS}
-_DISPLAYS = ast.List | ast.Set | ast.Dict | ast.ListComp | ast.SetComp | ast.DictComp
 _PIPES = (ast.LShift, ast.RShift)
 """Libraries overload these for their effect, as in `stream << text` and `task >> next_task`."""
-_PASS_THROUGH = (ast.BinOp, ast.UnaryOp, ast.JoinedStr, ast.FormattedValue)
-
-
-def suspects_in(function: Function) -> list[Variable]:
-    """The locals to sweep, or none if no value looks as if it only feeds itself. This needs no analysis."""
-    candidates = [
-        v for v in function.locals if v.reads and (len(v.stores) > 1 or any(map(_may_be_container, v.stores)))
-    ]
-    if not candidates:
-        return []
-    fills = {_filled_by(event.site) for event in function.events() if event.kind is WRITE or event.kind is CALL}
-    feeding = _operands(store for variable in function.locals for store in variable.stores)
-    return function.locals if any(_has_idle_stretch(variable, fills, feeding) for variable in candidates) else []
-
-
-def _has_idle_stretch(variable: Variable, fills: Container[object], feeding: Container[object]) -> bool:
-    """Whether, between one fresh start of the variable and the next, it is updated and has no other kind of read."""
-    fill_lines = {read.site.lineno for read in variable.reads if read.site in fills}
-    is_updated = is_used = False
-    for event in sorted((*variable.reads, *variable.stores), key=lambda event: event.site.lineno):
-        if not isinstance(event, Store):
-            is_updated |= event.site in fills
-            is_used |= event.site not in feeding and event.site.lineno not in fill_lines
-        elif event.binder is Binder.AUGMENTED or isinstance(written_value(event), (*_PASS_THROUGH, ast.Name)):
-            is_updated |= event is not variable.stores[0]
-        elif is_updated and not is_used:
-            return True
-        else:
-            is_updated = is_used = False
-    return is_updated and not is_used
-
-
-def _operands(stores: Iterable[Store]) -> set[object]:
-    """The nodes whose value goes into a store through operators alone."""
-    found: set[object] = set()
-    for store in stores:
-        statement = store.statement
-        pending: list[object] = [written_value(store)]
-        if type(statement) is ast.AugAssign:
-            pending += (statement.target, statement.value)
-        while pending:
-            found.add(node := pending.pop())
-            if isinstance(node, _PASS_THROUGH):
-                pending += (child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr))
-    return found
-
-
-def _may_be_container(store: Store) -> bool:
-    value = written_value(store)
-    if type(value) is ast.Call:
-        return getattr(value.func, "id", getattr(value.func, "attr", "")) in _CONTAINER_NAMES
-    return isinstance(value, _DISPLAYS | ast.BinOp)
-
-
-def _filled_by(site: Site) -> ast.expr | None:
-    """The name at the root of `xs[i] = …` or `xs[i].append(…)`."""
-    if type(site) is ast.Call and type(site.func) is ast.Attribute and site.func.attr in _FILLING:
-        owner = site.func.value
-    elif type(site) is ast.Subscript:
-        owner = site.value
-    else:
-        return None
-    return owner.value if type(owner) is ast.Subscript else owner
 
 
 class Sweep:
@@ -156,7 +86,7 @@ class Sweep:
                 self._filled[store].add(statement)
             return definitions
         is_bare = True
-        while isinstance(parent, _PASS_THROUGH) or self._is_own_item(node, parent):
+        while isinstance(parent, PASS_THROUGH) or self._is_own_item(node, parent):
             if isinstance(parent, ast.UnaryOp) and isinstance(parent.op, ast.Not):
                 return None
             if isinstance(getattr(parent, "op", None), _PIPES) and not self._context.types.of(parent).is_known:
@@ -200,7 +130,7 @@ class Sweep:
                     return statement if self._updates_own_item(name, statement) else None
                 return statement if isinstance(statement, ast.Assign) else None
             return self._filling(parent) if self._holds_new_containers(name) else None
-        if isinstance(parent, ast.Attribute) and parent.attr in _FILLING:
+        if isinstance(parent, ast.Attribute) and parent.attr in FILLING:
             call = uses.parent(parent)
             if isinstance(call, ast.Call) and call.func is parent:
                 statement = uses.parent(call)
@@ -248,7 +178,7 @@ class Sweep:
         return all(isinstance(place, ast.Subscript) and isinstance(place.ctx, ast.Load) for place in places) and all(
             isinstance(value, ast.Call)
             and self._context.qualified(value.func) == "collections.defaultdict"
-            and [self._context.qualified(argument) in _NEW_CONTAINERS for argument in value.args] == [True]
+            and [self._context.qualified(argument) in NEW_CONTAINERS for argument in value.args] == [True]
             for value in values
         )
 
@@ -288,4 +218,4 @@ class Sweep:
                 return True
             case ast.Call(keywords=[ast.keyword(arg="maxlen", value=ast.Constant(value=0))]):
                 return False  # It is there to use an iterator up.
-        return isinstance(node, ast.Call) and self._context.qualified(node.func) in _NEW_CONTAINERS
+        return isinstance(node, ast.Call) and self._context.qualified(node.func) in NEW_CONTAINERS

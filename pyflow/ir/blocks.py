@@ -42,10 +42,12 @@ RETURNS: Final = Flow.RETURNS
 class Block:
     """Events that run in order, and then one of the edges."""
 
-    __slots__ = ("edges", "events", "first_statement", "label")
+    __slots__ = ("edges", "events", "first_statement", "is_entered", "label")
 
     def __init__(self, label: str = "") -> None:
         self.label = label
+        self.is_entered = False
+        """Whether the entry reaches it by syntax alone, if every call returns."""
         self.events: list[Event] = []
         self.edges: list[Edge] = []
         self.first_statement: Site | None = None

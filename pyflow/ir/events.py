@@ -97,7 +97,17 @@ class Binder(Enum):
 class Variable:
     """A name as one function sees it. A comprehension's targets are variables of their own."""
 
-    __slots__ = ("bit", "is_inner", "is_local", "is_rebound_elsewhere", "name", "reads", "stores")
+    __slots__ = (
+        "bit",
+        "bound_until",
+        "is_in_doubt",
+        "is_inner",
+        "is_local",
+        "is_rebound_elsewhere",
+        "name",
+        "reads",
+        "stores",
+    )
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -107,6 +117,10 @@ class Variable:
         self.is_rebound_elsewhere = False
         self.bit = 0
         """Its place in a mask. Only locals have one, so the analyses pass over other names without a test."""
+        self.bound_until = 0
+        """While it is lowered: the last line up to which some store is sure to have run."""
+        self.is_in_doubt = False
+        """Whether nesting alone fails to show that every read finds a value."""
         self.reads: list[Event] = []
         """Every event that may need its value: reads, peeks, captures and deletes."""
         self.stores: list[Store] = []
@@ -142,7 +156,7 @@ class Event:
 class Store(Event):
     """A `STORE` or `MAY_STORE`. `value` is set where one expression gives the whole of it."""
 
-    __slots__ = ("binder", "statement", "value")
+    __slots__ = ("binder", "holds_until", "is_plainly_read", "statement", "value")
 
     def __init__(
         self, kind: Kind, site: Site, variable: Variable, binder: Binder, statement: Site, value: Site | None = None
@@ -153,3 +167,7 @@ class Store(Event):
         self.binder = binder
         self.statement = statement
         self.value = value
+        self.holds_until = 0
+        """The last line of the code that only runs after it."""
+        self.is_plainly_read = False
+        """Whether the next mention of its variable is a read in that code."""

@@ -30,6 +30,9 @@ class Loop:
     """The block that runs off the end of the body."""
     finished: Block | None = None
     """Where the loop goes when its items run out or its test fails."""
+    first_block: int = 0
+    last_block: int = 0
+    """The stretch of `Function.blocks` that holds all of it, and a little of what follows."""
 
 
 class Function:
@@ -63,6 +66,8 @@ class Function:
         """Each `x.name = value`, with the value where one expression gives it."""
         self.has_copies = False
         """Whether some stores stand in several blocks, as those of a `finally` do."""
+        self.has_dead_code = False
+        """Whether some statement begins in a block that is not entered."""
         self.is_compiled = False
         """Whether it comes from bytecode, which says nothing of loops, forks or attributes."""
         self.is_generator = False

@@ -10,7 +10,9 @@ from pyflow.rules.base import Report, quoted, rule
 from pyflow.rules.loop_never_ends import never_ends
 from pyflow.semantics.switches import is_named_like_a_switch, is_switched_off
 
-_OPERATIONS = (ast.Compare, ast.BinOp, ast.UnaryOp, ast.BoolOp)
+_TESTS = (ast.Name, ast.Compare, ast.BinOp)
+_OPERATIONS = (ast.Compare, ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Tuple, ast.List, ast.Set)
+_FOLDABLE = (*_TESTS, ast.Constant, ast.UnaryOp, ast.BoolOp, ast.IfExp)
 
 
 @rule("FLW202", "constant-condition")
@@ -50,7 +52,9 @@ def constant_condition(facts: Facts) -> Iterator[Report]:
             facts.events_at[node][0].variable for node in ast.walk(test) if isinstance(node, ast.Name)
         )
         forgotten = _never_set(variables & settings, test, facts)
-        outcomes = {analysis.outcome(e, state | forgotten) for e in edges if (state := states[e.source]) is not None}
+        outcomes = {
+            analysis.outcome(e, state | forgotten) for e in edges if (state := states.get(e.source)) is not None
+        }
         if outcomes in ({True}, {False}) and variables not in reported and not _is_exempt(test, facts):
             reported.add(variables)
             stores = {
@@ -67,19 +71,25 @@ def _is_followed(variable: Variable) -> bool:
 def _tests_on_locals(facts: Facts) -> dict[ast.expr, list[Edge]]:
     """The tests that are made of locals, literals and operators alone, each with the true edges of its copies."""
 
-    def is_plain(node: ast.AST) -> bool:
-        if type(node) is ast.Name:
-            return node.id in facts.function.inner_names or bool(facts.function.names[node.id].bit)
-        if isinstance(node, (*_OPERATIONS, ast.Tuple, ast.List, ast.Set)):
-            return all(is_plain(child) for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr))
-        return type(node) is ast.Constant
-
     tests: dict[ast.expr, list[Edge]] = {}
-    for block in facts.view.order:
-        for edge in block.edges:
-            if edge.flow is TRUE and isinstance(edge.site, ast.Name | ast.Compare | ast.BinOp) and is_plain(edge.site):
-                tests.setdefault(edge.site, []).append(edge)
+    for block in facts.function.blocks:
+        edge = block.edges[0] if block.edges else None
+        if edge and edge.flow is TRUE and isinstance(test := edge.site, _TESTS) and _is_plain(test, facts):
+            tests.setdefault(test, []).append(edge)
     return tests
+
+
+def _is_plain(node: ast.AST, facts: Facts) -> bool:
+    if type(node) is ast.Name:
+        function = facts.function
+        return node.id in function.inner_names or _may_hold_a_constant(function.names[node.id])
+    if isinstance(node, _OPERATIONS):
+        return all(_is_plain(child, facts) for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr))
+    return type(node) is ast.Constant
+
+
+def _may_hold_a_constant(variable: Variable) -> bool:
+    return bool(variable.bit) and any(isinstance(written_value(store), _FOLDABLE) for store in variable.stores)
 
 
 def _definitions(name: ast.Name, facts: Facts) -> Iterator[Store]:

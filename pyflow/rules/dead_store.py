@@ -4,7 +4,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store
 from pyflow.rules.base import Report, listed, rule
 from pyflow.rules.fixing.stores import removal
-from pyflow.rules.stores import by_statement, is_checked, is_placeholder, name_site, needless, overwriters
+from pyflow.rules.stores import by_statement, is_placeholder, name_site, needless, overwriters
 from pyflow.rules.useless_computation import useless_groups
 
 
@@ -50,7 +50,7 @@ def dead_store(facts: Facts) -> Iterator[Report]:
 
 
 def report_dead_stores(facts: Facts, *, placeholders: bool) -> Iterator[Report]:
-    if not any(variable.reads and is_checked(variable, facts) for variable in facts.function.locals):
+    if not any(variable.reads for variable in facts.suspect_variables):
         return
     for stores in by_statement(needless(facts.dead_stores, facts)):
         if stores[0].binder is Binder.AUGMENTED and any(stores[0] in group for group in useless_groups(facts)):

@@ -7,13 +7,16 @@ from pyflow.expressions.hoisting import is_whole_assignment
 from pyflow.expressions.iterations import Iteration
 from pyflow.expressions.sharing import can_share
 from pyflow.facts import Facts
+from pyflow.frontend.source.targets import bound_names
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import CALL, Store
+from pyflow.ir.function import Loop
 from pyflow.rules.base import Report, headline, quoted, rule
 from pyflow.rules.fixing.edits import Fix
 from pyflow.rules.fixing.hoists import safe_hoist, unsafe_hoist
 from pyflow.semantics import library
 
+_ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Call)
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp)
 _NO_VALUE_OF_ITS_OWN = (ast.Starred, ast.Slice, ast.GeneratorExp, ast.FormattedValue)
 
@@ -66,7 +69,7 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
     if the types show that the expression is pure, and that it cannot raise or comes first in a loop that always runs.
     There is no unsafe fix where the loop plainly shields the expression, as a loop over `xs` shields `max(xs)`.
     """
-    if not facts.function.loops or facts.conventions.is_test:
+    if not facts.function.loops or facts.conventions.is_test or not _is_worth_a_look(facts):
         return
     verdicts = (_judge(node, block, store, facts) for node, block, store in _candidates(facts))
     found: dict[ast.AST, _Invariant] = {}
@@ -84,6 +87,25 @@ def _preference(invariant: _Invariant) -> tuple[bool, bool]:
     return invariant.fix is None, bool(invariant.fix and invariant.fix.assumption)
 
 
+def _is_worth_a_look(facts: Facts) -> bool:
+    """Whether any work in a loop leaves that loop's own variables alone. This needs no analysis."""
+    function, seen = facts.function, set[Block]()
+    for loop in reversed(function.loops):
+        blocks = [block for block in function.blocks[loop.first_block : loop.last_block + 1] if block not in seen]
+        seen.update(blocks)
+        work = [node for block in blocks for node, _ in _work_in(block, None, facts)]
+        if loop.outer and isinstance(loop.site, _COMPREHENSIONS) and not _reads_any(loop.site, _own_names(loop.outer)):
+            return True
+        if work and not all(_reads_any(node, _own_names(loop)) for node in work):
+            return True
+    return False
+
+
+def _own_names(loop: Loop) -> set[str]:
+    clauses = (c for c in getattr(loop.site, "generators", [loop.site]) if getattr(c, "iter", False) is loop.iterable)
+    return {name for clause in clauses for name in bound_names(clause.target)}
+
+
 def _candidates(facts: Facts) -> Iterator[tuple[ast.expr, Block, Store | None]]:
     """What looks costly, or like an assignment of arithmetic, and reads no name that its innermost loop rebinds."""
     comprehensions = {
@@ -94,7 +116,7 @@ def _candidates(facts: Facts) -> Iterator[tuple[ast.expr, Block, Store | None]]:
     innermost = {block: iteration for iteration in facts.iterations.values() for block in iteration.blocks}
     for block in sorted(innermost, key=facts.view.position.__getitem__):
         for node, store in _work_in(block, comprehensions.get(block), facts):
-            if not _reads_rebound_name(node, innermost[block]):
+            if not _reads_any(node, innermost[block].rebound_names):
                 yield node, block, store
 
 
@@ -102,15 +124,14 @@ def _work_in(block: Block, comprehension: ast.expr | None, facts: Facts) -> Iter
     for event in block.events:
         if event.kind is CALL and type(event.site) is ast.Call and may_be_costly(event.site, facts):
             yield event.site, None
-        elif type(event) is Store and isinstance(event.value, ast.expr) and is_arithmetic(event.value, facts):
+        elif type(event) is Store and isinstance(event.value, _ARITHMETIC) and is_arithmetic(event.value, facts):
             yield event.value, event
     if comprehension is not None:
         yield comprehension, None
 
 
-def _reads_rebound_name(node: ast.expr, iteration: Iteration) -> bool:
+def _reads_any(node: ast.expr, rebound: set[str]) -> bool:
     """A quick look at the spelling, which settles most candidates before any analysis runs."""
-    rebound = iteration.rebound_names
     own: set[str] = set()
     pending: list[ast.AST] = [node]
     while pending:

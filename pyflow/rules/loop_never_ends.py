@@ -34,6 +34,8 @@ def loop_never_ends(facts: Facts) -> Iterator[Report]:
     It stays silent on `while True`; on a variable that a closure sets; and on one that may be mutable, unless it is
     tested with `is` or ordered against a number.
     """
+    if not facts.function.loops:
+        return
     for loop in {loop.site: loop for loop in facts.function.loops if isinstance(loop.site, ast.While)}.values():
         if isinstance(loop.site, ast.While) and never_ends(loop, facts):
             names = list(dict.fromkeys(read.variable.name for read in _reads(loop.site.test, facts)))

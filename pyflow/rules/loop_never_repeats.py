@@ -27,7 +27,8 @@ def loop_never_repeats(facts: Facts) -> Iterator[Report]:
 
     It stays silent on `while True` used as a block, and on a `for` that takes the first item.
     """
-    if not facts.function.loops:
+    loops = facts.function.loops
+    if not loops or (facts.runs_throughout and all(loop.end and loop.end.is_entered for loop in loops)):
         return
     view = facts.view
     repeats: dict[ast.For | ast.AsyncFor | ast.While, bool] = {}

@@ -5,26 +5,25 @@ import re
 from collections.abc import Iterable, Iterator
 
 from pyflow.expressions.constants import written_value
-from pyflow.facts import Facts
+from pyflow.facts import ASSIGNING, Facts
 from pyflow.ir.events import Binder, Site, Store, Variable, start_of
 from pyflow.semantics.summaries import Answer
 from pyflow.semantics.uses import Use
 
-_REPORTED = (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.UNPACKING, Binder.WALRUS, Binder.WITH, Binder.EXCEPT)
 _EMPTY_CALLS = frozenset(f"builtins.{name}" for name in ("list", "dict", "set", "frozenset", "tuple"))
 _AS_NAME = re.compile(r"(?:[\s)\\]|#[^\r\n]*)*as[\s\\]+([^\s\\:]+)")
 
 
 def is_checked(variable: Variable, facts: Facts) -> bool:
     """A local that is not named to be ignored, and that has a store of a kind that we report."""
-    has_store = any(store.binder in _REPORTED for store in variable.stores)
+    has_store = any(store.binder in ASSIGNING for store in variable.stores)
     return has_store and not facts.conventions.ignores(variable.name)
 
 
 def needless(stores: Iterable[Store], facts: Facts) -> Iterator[Store]:
     """Of stores whose value is never read, those that have no other purpose either."""
     for store in stores:
-        if store.binder not in _REPORTED or not is_checked(store.variable, facts):
+        if store.binder not in ASSIGNING or not is_checked(store.variable, facts):
             continue
         if store.binder is Binder.UNPACKING and _unpacking_has_purpose(store, facts):
             continue

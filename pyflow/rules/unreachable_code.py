@@ -31,8 +31,7 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
     The fix deletes the run, but keeps comments, declarations, a function's last `yield`, and the last binding of a name
     that is still mentioned. It is safe if the syntax alone cuts the code off, whatever any call or `with` does.
     """
-    view = facts.view
-    if all(block in view for block in facts.function.blocks if block.first_statement is not None):
+    if facts.runs_throughout:
         return
     unreachable = _unreachable_statements(facts)
     pending = list(suites_of(facts.function.site))

@@ -4,7 +4,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import MAY_STORE, Store, Variable, start_of
 from pyflow.rules.base import Report, listed, rule
 from pyflow.rules.fixing.stores import removal
-from pyflow.rules.stores import by_statement, is_checked, name_site, needless
+from pyflow.rules.stores import by_statement, name_site, needless
 
 
 @rule("FLW102", "unused-variable", has_fix=True)
@@ -25,7 +25,7 @@ def unused_variable(facts: Facts) -> Iterator[Report]:
 
     The exemptions and the fix are those of FLW101. Under flake8, which has F841, the rule is off unless selected.
     """
-    unread = {variable for variable in facts.function.locals if not variable.reads and is_checked(variable, facts)}
+    unread = {variable for variable in facts.suspect_variables if not variable.reads}
     if not unread:
         return
     # The store of a walrus in a generator expression happens later, so liveness has no verdict on it.

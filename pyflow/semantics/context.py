@@ -70,6 +70,12 @@ class Context:
         return self.function.view() if self.is_cautious else self.file.summaries.possible(self.function)
 
     @cached_property
+    def runs_throughout(self) -> bool:
+        """True if it takes no graph search to see that every statement can run."""
+        function = self.function
+        return not function.has_dead_code and not (function.questions and self.file.summaries.stops(function))
+
+    @cached_property
     def dominators(self) -> Dominators[Block]:
         return Dominators(self.view)
 

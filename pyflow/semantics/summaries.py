@@ -28,27 +28,31 @@ class Summaries:
     def __init__(self, names: Names, declared: Declared) -> None:
         self._declared = declared
         self._names = names
-        self._views: dict[Function, View] = {}
+        self._stops: dict[Function, set[Edge]] = {}
+        self._finishing: dict[Function, bool] = {}
+        self._swallowing: dict[Function, Answer] = {}
         self._in_progress: set[Function] = set()
 
     def possible(self, function: Function) -> View:
         """The graph without the edges that are known never to be taken."""
-        if function in self._views:
-            return self._views[function]
-        if function in self._in_progress or len(self._in_progress) > _MAX_CALL_DEPTH:
-            return function.view()
-        self._in_progress.add(function)
-        try:
-            cut = {edge for edge in function.questions if self.is_taken(function, edge) is Answer.NO}
-        finally:
-            self._in_progress.remove(function)
-        view = self._views[function] = function.view(cut)
-        return view
+        others = (edge for edge in function.questions if edge.flow is not RETURNS)
+        return function.view(self.stops(function) | {e for e in others if self._is_taken(function, e) is Answer.NO})
 
-    def is_taken(self, function: Function, question: Edge) -> Answer:
+    def stops(self, function: Function) -> set[Edge]:
+        """The edges after the calls that never return."""
+        if function not in self._stops:
+            if function in self._in_progress or len(self._in_progress) > _MAX_CALL_DEPTH:
+                return set()
+            self._in_progress.add(function)
+            try:
+                calls = (edge for edge in function.questions if edge.flow is RETURNS)
+                self._stops[function] = {edge for edge in calls if self._never_returns(function, edge.site)}
+            finally:
+                self._in_progress.remove(function)
+        return self._stops[function]
+
+    def _is_taken(self, function: Function, question: Edge) -> Answer:
         assert question.site is not None
-        if question.flow is RETURNS:
-            return self._returns(function, question.site)
         if question.flow is Flow.SWALLOWS:
             return self.swallows(function, question.site)
         return Answer.NO  # Reports are about a run with assertions on.
@@ -72,26 +76,35 @@ class Summaries:
             return Answer.NO if manager.of.name in library.PLAIN_MANAGERS else Answer.UNKNOWN
         if manager.of.function.body is Body.CLASS:
             return self._exit_swallows(manager)
-        return self._generator_swallows(manager.of.function)
+        if (generator := manager.of.function) not in self._swallowing:
+            self._swallowing[generator] = Answer.UNKNOWN
+            self._swallowing[generator] = self._generator_swallows(generator)
+        return self._swallowing[generator]
 
-    def _returns(self, function: Function, site: Site) -> Answer:
+    def _never_returns(self, function: Function, site: Site | None) -> bool:
         call = site.value if type(site) is ast.Await else site
         assert isinstance(call, ast.Call)
         if self._declared.never_returns(function, call):
-            return Answer.NO
+            return True
         callee = self._names.meaning(function, call.func)
-        if isinstance(callee, Imported):
-            return Answer.NO if callee.name in library.NEVER_RETURNS else Answer.UNKNOWN
-        if not isinstance(callee, Defined) or callee.function.body is Body.CLASS:
-            return Answer.UNKNOWN
+        if type(callee) is not Defined:
+            return type(callee) is Imported and callee.name in library.NEVER_RETURNS
         target = callee.function
-        if target.is_generator or (target.is_async and call is site):
-            return Answer.YES
+        if target.body is Body.CLASS or target.is_generator or (target.is_async and call is site):
+            return False
         if self.is_declared_no_return(target):
-            return Answer.NO
+            return True
         if callee.is_overridable or not self._names.decorators(target) <= library.TRANSPARENT_DECORATORS:
-            return Answer.UNKNOWN
-        return Answer.YES if target.returned in self.possible(target) else Answer.NO
+            return False
+        return not self._can_finish(target)
+
+    def _can_finish(self, function: Function) -> bool:
+        if function.returned.is_entered and not self.stops(function):
+            return True
+        if function not in self._finishing:
+            self._finishing[function] = True  # Until it is known, in case a manager in it leads back here.
+            self._finishing[function] = function.returned in self.possible(function)
+        return self._finishing[function]
 
     def is_declared_no_return(self, function: Function) -> bool:
         assert function.parent is not None

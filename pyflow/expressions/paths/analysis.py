@@ -71,6 +71,8 @@ class PathConditions(Analysis[Event, int]):
         return state
 
     def along(self, edge: Edge, state: int) -> int:
+        if edge.site is None and edge.target not in self._loops:
+            return state
         if edge in self.barred:
             state &= ~self.unbound
         if edge in self.barred_at_first:

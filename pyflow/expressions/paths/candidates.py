@@ -3,7 +3,7 @@
 import ast
 import builtins
 
-from pyflow.ir.events import DELETE, PEEK, READ, Binder, Event, Variable
+from pyflow.ir.events import PEEK, READ, Event, Variable
 from pyflow.ir.function import Body, Function
 from pyflow.semantics.context import Context
 from pyflow.semantics.switches import is_switched_off
@@ -16,23 +16,20 @@ _NAMESPACES = ("globals", "locals", "vars", "dir")
 
 def unbound_candidates(context: Context) -> dict[Variable, list[Event]]:
     function = context.function
-    if not any(variable.bit and variable.reads and _may_lack_value(variable) for variable in function.locals):
+    doubted = [variable for variable in function.locals if variable.is_in_doubt and variable.bit]
+    if function.body is not Body.FUNCTION:
+        doubted = [
+            variable for variable in doubted if variable.is_inner or not _may_come_from_outside(variable, context)
+        ]
+    if not doubted:
         return {}
-    candidates = {}
+    candidates, doubted_set = {}, set(doubted)
     for variable, reads in doubtful_reads(function, context.view).items():
-        if function.body is Body.FUNCTION or variable.is_inner or not _may_come_from_outside(variable, context):
+        if variable in doubted_set:
             candidates[variable] = [read for read in reads if _happens_at_once(read, context)]
     return {
         variable: reads for variable, reads in candidates.items() if reads and variable.name not in _asked_for(context)
     }
-
-
-def _may_lack_value(variable: Variable) -> bool:
-    """A parameter has a value until something deletes it."""
-    stores = variable.stores
-    if not stores or stores[0].binder is not Binder.PARAMETER:
-        return True
-    return any(read.kind is DELETE for read in variable.reads) or any(s.binder is Binder.EXCEPT for s in stores)
 
 
 def _may_come_from_outside(variable: Variable, context: Context) -> bool:

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import ast
+import sys
 from collections.abc import Callable
 from enum import Enum, auto
 from typing import Any, TypeVar
 
 from pyflow.frontend.limits import MAX_DEPTH, MAX_STATEMENTS, OverLimitError
 from pyflow.frontend.source.scope import Scope
-from pyflow.ir.blocks import EXCEPTION, NEXT, Block, Edge, Flow
+from pyflow.ir.blocks import EXCEPTION, NEXT, RETURNS, Block, Edge, Flow
 from pyflow.ir.events import READ, STORE, Binder, Event, Kind, Site, Store, Variable
 from pyflow.ir.function import Body, Function, Loop, Program
 
 Handler = TypeVar("Handler", bound=Callable[["Builder", Any], None])
 _HANDLERS: dict[type, Callable[[Builder, Any], None]] = {}
+
+_CONDITIONAL_BINDERS = {ast.For, ast.AsyncFor, ast.With, ast.AsyncWith, ast.ExceptHandler, ast.Match}
+_CONDITIONAL_BINDERS |= {ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp}
+"""What these bind is sure to have a value only inside them."""
 
 
 def lowers(*class_names: str) -> Callable[[Handler], Handler]:
@@ -62,12 +67,23 @@ class Builder:
         """What was worked out for a node, for the copies of a `finally` to share."""
         self._frames: list[Frame] = []
         self._catchers = 0
+        self._suite_end = sys.maxsize
+        function.entry.is_entered = True
 
     # Traversal
 
     def visit(self, node: ast.AST) -> None:
-        if type(node) is ast.Name:
-            self.read(node, node.id)
+        if type(node) is ast.Name:  # A third of all nodes, so it gets no call of its own.
+            variable = self.scope.visible.get(node.id) or self.scope.variable(node.id)
+            if self._catchers:
+                self.may_raise(node)
+            event = Event(self.read_kind, node, variable)
+            variable.reads.append(event)
+            self.block.events.append(event)
+            if variable.stores and node.lineno <= (latest := variable.stores[-1]).holds_until:
+                latest.is_plainly_read = True
+            elif node.lineno > variable.bound_until:
+                variable.is_in_doubt = True
         elif type(node) is not ast.Constant:
             self.depth += 1
             if self.depth > MAX_DEPTH:
@@ -76,25 +92,27 @@ class Builder:
             self.depth -= 1
 
     def suite(self, statements: list[ast.stmt]) -> None:
+        if not statements:
+            return
         self.statement_count += len(statements)
         if self.statement_count > MAX_STATEMENTS and self.function.body is Body.FUNCTION:
             raise OverLimitError(f"has more than {MAX_STATEMENTS:,} statements")
+        if self.depth >= MAX_DEPTH:
+            raise too_deep()
+        outer_end, self._suite_end = self._suite_end, statements[-1].end_lineno or 0
+        self.depth += 1
         for statement in statements:
-            if self.block.first_statement is None:
-                self.block.first_statement = statement
+            block = self.block
+            if block.first_statement is None:
+                block.first_statement = statement
+                self.function.has_dead_code |= not block.is_entered
             if self.program.marks_lines and type(statement) is not ast.While:
-                self.block.events.append(Event(Kind.LINE, statement))
-            self.visit(statement)
+                block.events.append(Event(Kind.LINE, statement))
+            _HANDLERS[type(statement)](self, statement)
+        self.depth -= 1
+        self._suite_end = outer_end
 
     # Events
-
-    def read(self, site: Site, name: str) -> None:
-        variable = self.scope.visible.get(name) or self.scope.variable(name)
-        if self._catchers:
-            self.may_raise(site)
-        event = Event(self.read_kind, site, variable)
-        variable.reads.append(event)
-        self.block.events.append(event)
 
     def use(self, kind: Kind, site: Site, variable: Variable) -> None:
         """An event, other than a plain read, that may need the variable's value."""
@@ -103,9 +121,22 @@ class Builder:
         self.block.events.append(event)
 
     def store(self, site: Site, name: str, binder: Binder, statement: Site, value: Site | None = None) -> Store:
-        variable = self.scope.variable(name)
+        """What it notes for a glance at the nesting spares most functions their dataflow analyses."""
+        variable = self.scope.visible.get(name) or self.scope.variable(name)
         variable.is_local = True
-        return self.add_store(Store(STORE, site, variable, binder, statement, value))
+        store = Store(STORE, site, variable, binder, statement, value)
+        if type(statement) in _CONDITIONAL_BINDERS:
+            # The end of a handler unbinds the name, whatever gave it a value before.
+            variable.is_in_doubt |= binder is Binder.EXCEPT and variable.bound_until >= site.lineno
+            body = getattr(statement, "body", [statement])
+            store.holds_until = 0 if binder is Binder.PATTERN else body[-1].end_lineno or 0
+        else:
+            store.holds_until = self._suite_end
+        if store.holds_until > variable.bound_until:
+            variable.bound_until = store.holds_until
+        variable.stores.append(store)
+        self.block.events.append(store)
+        return store
 
     def add_store(self, store: Store) -> Store:
         store.variable.stores.append(store)
@@ -123,7 +154,8 @@ class Builder:
         if self._catchers:
             source = self.block
             self.move_to(self.new_block())
-            source.edges.append(Edge(source, self.landing(Jump.RAISE), EXCEPTION, site))
+            source.edges.append(edge := Edge(source, self.landing(Jump.RAISE), EXCEPTION, site))
+            edge.target.is_entered |= source.is_entered
 
     # Blocks and edges
 
@@ -133,16 +165,21 @@ class Builder:
         return block
 
     def link(self, target: Block, flow: Flow = NEXT, site: Site | None = None) -> None:
-        self.block.edges.append(Edge(self.block, target, flow, site))
+        source = self.block
+        source.edges.append(Edge(source, target, flow, site))
+        target.is_entered |= source.is_entered
 
     def question(self, source: Block, target: Block, flow: Flow, site: Site) -> None:
         edge = Edge(source, target, flow, site)
         source.edges.append(edge)
         self.function.questions.append(edge)
+        target.is_entered |= flow is RETURNS and source.is_entered
 
     def move_to(self, target: Block) -> None:
         """Run on into `target`, and fill that."""
-        self.block.edges.append(Edge(self.block, target))
+        source = self.block
+        source.edges.append(Edge(source, target))
+        target.is_entered |= source.is_entered
         self.block = target
 
     def leave(self, target: Block, then: Block) -> None:
@@ -183,12 +220,12 @@ class Builder:
         self.move_to(self.new_block())
         if self.program.marks_lines and isinstance(site, ast.stmt):  # Each pass comes back to its line.
             self.block.events.append(Event(Kind.LINE, site))
-        self.loop = Loop(site, self.block, iterable, self.loop)
+        self.loop = Loop(site, self.block, iterable, self.loop, first_block=len(self.function.blocks) - 1)
         self.function.loops.append(self.loop)
         return self.loop
 
     def close_loop(self, loop: Loop, then: Block) -> None:
-        loop.end, loop.finished = self.block, then
+        loop.end, loop.finished, loop.last_block = self.block, then, len(self.function.blocks) - 1
         self.leave(loop.header, then)
         self.loop = loop.outer
 

@@ -26,7 +26,7 @@ def assign(b: Builder, target: ast.expr, binder: Binder, statement: Site, value:
 def delete(b: Builder, target: ast.expr) -> None:
     if type(target) is ast.Name:
         variable = b.scope.variable(target.id)
-        variable.is_local = True
+        variable.is_local = variable.is_in_doubt = True
         b.may_raise(target)
         b.use(DELETE, target, variable)
     elif isinstance(target, ast.Tuple | ast.List):
