@@ -1,21 +1,16 @@
-"""Every analysis of one function, as a lazy property. A rule asks for results, and never computes them."""
+"""Every analysis of one function, as a lazy property. A rule asks for results, and never computes them.
+
+The analyses are imported late too, since an editor starts a new process for each check.
+"""
 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.dataflow.solver import Solution, solve
-from pyflow.expressions.available import AvailableExpressions
-from pyflow.expressions.invariants import Invariants
-from pyflow.expressions.iterations import Iteration
-from pyflow.expressions.paths.candidates import unbound_candidates
-from pyflow.expressions.paths.verdicts import Verdict, verdicts
-from pyflow.expressions.reuse import providers
-from pyflow.expressions.sweep import Sweep
-from pyflow.expressions.table import ExpressionTable, tabulate
-from pyflow.expressions.very_busy import VeryBusyExpressions
+from pyflow.expressions.suspects import has_suspects
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import Binder, Event, Site, Store, Variable
 from pyflow.ir.function import Function
@@ -23,17 +18,23 @@ from pyflow.semantics.context import Context, FileContext
 from pyflow.semantics.declared import Declarations
 from pyflow.variables.liveness import Liveness, dead_stores
 
+if TYPE_CHECKING:
+    from pyflow.expressions.invariants import Invariants
+    from pyflow.expressions.iterations import Iteration
+    from pyflow.expressions.paths.verdicts import Verdict
+    from pyflow.expressions.sweep import Sweep
+    from pyflow.expressions.table import ExpressionTable
+
 ASSIGNING = (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.UNPACKING, Binder.WALRUS, Binder.WITH, Binder.EXCEPT)
 """The stores that are made for their value. A `for` target or an import may well go unread."""
 
 
-@dataclass(frozen=True)
-class Conventions:
+class Conventions(NamedTuple):
     """What the rules take for granted about a file."""
 
     ignored_names: re.Pattern[str] = re.compile(r"_|dummy|unused|ignored")
     """Matches the start of a name that is meant to go unread."""
-    declarations: Declarations = field(default_factory=Declarations)
+    declarations: Declarations = Declarations()
     is_test: bool = False
 
     def ignores(self, name: str) -> bool:
@@ -45,6 +46,7 @@ class Facts(Context):
     def __init__(
         self, function: Function, file: FileContext, conventions: Conventions, *, is_cautious: bool = False
     ) -> None:
+
         super().__init__(function, file, is_cautious=is_cautious)
         self.conventions = conventions
         self._invariants: dict[Iteration, Invariants] = {}
@@ -86,43 +88,70 @@ class Facts(Context):
         return {store.site for store in self.dead_stores}
 
     @cached_property
+    def has_sweep_suspects(self) -> bool:
+        return has_suspects(self.function)
+
+    @cached_property
     def sweep(self) -> Sweep:
+        from pyflow.expressions.sweep import Sweep
+
         return Sweep(self, self.function.locals)
 
     @cached_property
     def unbound_reads(self) -> list[Verdict]:
         """The reads that a possible path reaches with no value, each variable's in source order."""
-        candidates = unbound_candidates(self)
-        return list(verdicts(candidates, self)) if candidates else []
+        if not [variable for variable in self.function.locals if variable.is_in_doubt]:
+            return []
+        from pyflow.expressions.paths.candidates import unbound_candidates
+
+        if not (candidates := unbound_candidates(self)):
+            return []
+        from pyflow.expressions.paths.verdicts import verdicts
+
+        return list(verdicts(candidates, self))
 
     @cached_property
     def iterations(self) -> dict[Block, Iteration]:
         """The loops that can repeat, by header, outer ones first."""
+        from pyflow.expressions.iterations import Iteration
+
         written = {loop.header: loop for loop in self.function.loops}
         return {header: Iteration(written[header], loop, self.view) for header, loop in self.natural_loops.items()}
 
     def invariants(self, iteration: Iteration) -> Invariants:
+        from pyflow.expressions.invariants import Invariants
+
         if iteration not in self._invariants:
             self._invariants[iteration] = Invariants(self, iteration)
         return self._invariants[iteration]
 
     @cached_property
     def expressions(self) -> ExpressionTable:
+        from pyflow.expressions.table import tabulate
+
         return tabulate(self)
 
     @cached_property
     def available(self) -> Solution[Event, int]:
+        from pyflow.expressions.available import AvailableExpressions
+
         return solve(self.view, AvailableExpressions(self.expressions))
 
     @cached_property
     def providers(self) -> dict[Event, list[Event]]:
+        from pyflow.expressions.reuse import providers
+
         return providers(self.expressions, self)
 
     @cached_property
     def very_busy(self) -> Solution[Event, int]:
+        from pyflow.expressions.very_busy import VeryBusyExpressions
+
         return solve(self.view, VeryBusyExpressions(self.expressions))
 
     @cached_property
     def movable(self) -> Solution[Event, int]:
         """The very busy expressions that could also be computed early without changing which exception comes first."""
+        from pyflow.expressions.very_busy import VeryBusyExpressions
+
         return solve(self.view, VeryBusyExpressions(self.expressions, for_motion=True))

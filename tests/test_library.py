@@ -130,7 +130,7 @@ def test_a_failure_in_a_rule_costs_only_that_function(monkeypatch):
     def check(facts):
         return [] if facts.function.name == "area" else 1 / 0
 
-    monkeypatch.setitem(RULES, "FLW401", dataclasses.replace(RULES["FLW401"], check=check))
+    monkeypatch.setattr(RULES["FLW204"], "check", check)
     failure, other = check_source("def f():\n  while f: pass\n" + DEAD_STORE)
     assert (failure.code, other.code) == ("FLW003", "FLW101")
     assert "`f` (ZeroDivisionError" in failure.message

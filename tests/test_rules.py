@@ -34,7 +34,7 @@ def test_fixes_keep_comments_and_settle(name):
     assert fixed(once) == once
 
 
-@pytest.mark.parametrize("code", [code for code, rule in RULES.items() if rule.check])
+@pytest.mark.parametrize("code", [code for code, rule in RULES.items() if rule.gate])
 def test_each_page_shows_its_rule_firing(code):
     assert f"# expect: {code}" in EXAMPLES[f"{code}-0"]
 

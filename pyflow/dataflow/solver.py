@@ -1,9 +1,8 @@
 """The worklist solver, which finds an analysis' least fixed point."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from heapq import heappop, heappush
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from pyflow.dataflow.analysis import FORWARD, Analysis, S, T
 from pyflow.graph.digraph import Digraph
@@ -18,8 +17,7 @@ class Node(Protocol[T_co]):
     def events(self) -> Sequence[T_co]: ...
 
 
-@dataclass(frozen=True)
-class Solution(Generic[T, S]):
+class Solution(NamedTuple, Generic[T, S]):
     """The state at both ends of each reachable block. "Before" and "after" are in program order."""
 
     analysis: Analysis[T, S]

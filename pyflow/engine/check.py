@@ -7,16 +7,15 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.engine.baseline import Entry, accepted
 from pyflow.engine.failures import explain
 from pyflow.engine.findings import Reported
 from pyflow.engine.noqa import Noqa
-from pyflow.engine.notebooks import Notebook, is_notebook
 from pyflow.engine.placing import in_cell, placed, with_edits
 from pyflow.engine.settings import Options
 from pyflow.facts import Facts
@@ -27,10 +26,12 @@ from pyflow.ir.function import Body, Function, Program
 from pyflow.lookup.resolver import Lookups
 from pyflow.rules import RULES
 from pyflow.rules.base import Report
-from pyflow.rules.fixing.edits import Fix
 from pyflow.rules.unchecked import UNCHECKED
 from pyflow.rules.unused_noqa import unused_noqa
 from pyflow.semantics.context import FileContext
+
+if TYPE_CHECKING:
+    from pyflow.rules.fixing.edits import Fix
 
 _RECURSION_LIMIT = 10_000  # Enough for a tree at the depth limit, and not enough to overflow the C stack.
 
@@ -41,12 +42,11 @@ class Diagnosis(NamedTuple):
     function: Site | None = None
 
 
-@dataclass(frozen=True)
-class Checker:
+class Checker(NamedTuple):
     """Checks any text as if it were the file at `path`. Bad input gives a finding, never an exception."""
 
     path: str
-    options: Options = field(default_factory=Options)
+    options: Options = Options()
     lookups: Lookups | None = None
     known: Sequence[Entry] = ()
     """What the baseline holds for the file."""
@@ -58,7 +58,7 @@ class Checker:
                 if self.path.endswith(".pyc") and isinstance(source, bytes):
                     findings = self._in_bytecode(source)
                 else:
-                    findings = self._in_notebook(source) if is_notebook(self.path) else self._in_module(source)
+                    findings = self._in_notebook(source) if self.path.endswith(".ipynb") else self._in_module(source)
         except Exception as error:
             findings = self.failure(error)
         return without_known(findings, self.known, source)
@@ -120,6 +120,8 @@ class Checker:
 
     def _in_notebook(self, source: str | bytes) -> list[Reported]:
         """Cells run in any order, so only what is inside a function can be judged."""
+        from pyflow.engine.notebooks import Notebook
+
         notebook = Notebook.of(source)
         text = Text.of(notebook.source)
         diagnoses = _without_noqa(self.diagnose(text.parse(), text), text)
@@ -142,16 +144,16 @@ class Checker:
             )
         resolver = self.lookups.resolver_for(self.path) if self.lookups and self.options.has_lookups else None
         file = FileContext(program, text, resolver, conventions.declarations, self.path)
-        conventions = replace(conventions, is_test=_is_test_file(self.path, program))
-        for_functions = [(rule, rule.check) for rule in RULES.values() if rule.code in codes and rule.check is not None]
-        for_others = [(rule, run_rule) for rule, run_rule in for_functions if rule.everywhere]
+        conventions = conventions._replace(is_test=_is_test_file(self.path, program))
+        for_functions = [(rule, rule.gate) for rule in RULES.values() if rule.code in codes and rule.gate is not None]
+        for_others = [(rule, gate) for rule, gate in for_functions if rule.everywhere]
         skips_idle = codes.isdisjoint(("FLW402", "FLW403"))  # These two are about expressions alone.
         for function in program.functions.values():
             facts = Facts(function, file, conventions)
             try:
                 rules = for_functions if function.body is Body.FUNCTION else for_others
-                for rule, run_rule in () if skips_idle and facts.is_idle else rules:
-                    for report in run_rule(facts):
+                for rule, gate in () if skips_idle and facts.is_idle else rules:
+                    for report in rule.check(facts) if gate(facts) else ():
                         yield rule.code, report, function
             except Exception as error:
                 yield *_function_failure(error, function.site), function

@@ -45,7 +45,7 @@ def findings_in(path: str, options: Options, code: CodeType) -> list[Reported]:
     """With no source to count characters in, columns count bytes."""
     findings = (
         Reported(
-            code=rule.code,
+            code=rule,
             message=message,
             path=path,
             line=store.line,
@@ -57,7 +57,7 @@ def findings_in(path: str, options: Options, code: CodeType) -> list[Reported]:
         )
         for function in lower(code).functions.values()
         for rule, store, message in compiled_reports(function, options.conventions)
-        if rule.code in options.codes
+        if rule in options.codes
     )
     return sorted(findings, key=lambda finding: finding.order)
 

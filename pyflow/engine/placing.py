@@ -7,16 +7,18 @@ import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypedDict, TypeVar
+from typing import TYPE_CHECKING, TypedDict, TypeVar
 
 from pyflow.engine.findings import Related, Reported, TextEdit
-from pyflow.engine.notebooks import Notebook
 from pyflow.frontend.text import Text
 from pyflow.ir.events import Site, start_of
 from pyflow.ir.function import Function
 from pyflow.rules.base import Report
-from pyflow.rules.fixing.edits import Fix
 from pyflow.semantics.syntax import suites_of
+
+if TYPE_CHECKING:
+    from pyflow.engine.notebooks import Notebook
+    from pyflow.rules.fixing.edits import Fix
 
 _MAX_TEXT = 200
 _LINE_NUMBER = re.compile(r"(?<=\bline )\d+")

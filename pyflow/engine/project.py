@@ -5,8 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyflow.engine import files
 from pyflow.engine.patterns import Patterns
@@ -17,16 +16,15 @@ from pyflow.semantics.declared import Declarations
 _DOTTED_NAME = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)*")
 
 
-@dataclass(frozen=True)
-class Project:
-    selection: Selection = field(default_factory=Selection)
+class Project(NamedTuple):
+    selection: Selection = Selection()
     per_file_ignores: Sequence[tuple[Patterns, Selection]] = ()
     excludes: Patterns | None = None
     forces_excludes: bool = False
     respects_gitignore: bool = True
     baseline: str | None = None
     has_lookups: bool = True
-    conventions: Conventions = field(default_factory=Conventions)
+    conventions: Conventions = Conventions()
 
 
 def read_project(folder: str) -> Project | None:
@@ -77,7 +75,7 @@ def _project(table: object, folder: str) -> Project:
         values.get("respect-gitignore", True),
         os.path.normpath(os.path.join(folder, values["baseline"])) if "baseline" in values else None,
         values.get("lookups", True),
-        Conventions(values.get("ignored-names", Conventions.ignored_names), declarations),
+        Conventions(values.get("ignored-names", Conventions().ignored_names), declarations),
     )
 
 

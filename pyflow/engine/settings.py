@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pyflow.engine import baseline
@@ -25,9 +24,8 @@ class Options(NamedTuple):
     """Whether to work out the text of each fix, which may need libcst."""
 
 
-@dataclass(frozen=True)
-class Overrides:
-    selection: Selection = field(default_factory=Selection)
+class Overrides(NamedTuple):
+    selection: Selection = Selection()
     is_isolated: bool = False
     allows_lookups: bool = True
     has_edits: bool = False

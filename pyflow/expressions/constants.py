@@ -5,18 +5,16 @@ branch never spoils a constant. A literal test such as `if False:` is a switch, 
 """
 
 import ast
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from pyflow.dataflow.analysis import FORWARD, Analysis
-from pyflow.expressions.folding import VARIES, fold, fold_binary, is_same, literal
 from pyflow.ir.blocks import FALSE, TRUE, Edge
-from pyflow.ir.events import DELETE, STORE, UNBIND, Binder, Event, Site, Store, Variable
+from pyflow.ir.events import DELETE, STORE, UNBIND, Binder, Event, Store, Variable
 from pyflow.semantics.context import Context
-
-_UNPACKING = Binder.UNPACKING
-_ARITHMETIC = (ast.UnaryOp, ast.BinOp)
+from pyflow.semantics.folding import VARIES, fold, fold_binary, is_same, literal
+from pyflow.semantics.stores import written_value
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -92,37 +90,6 @@ class ConstantPropagation(Analysis[Event, State]):
         # With several targets, an earlier one may already have changed what the value was computed from.
         is_sole_target = store.binder is not Binder.UNPACKING and len(getattr(statement, "targets", ())) < 2
         return self.value(value, state) if is_sole_target else literal(value)
-
-
-def is_given_a_literal(variable: Variable) -> bool:
-    """Without such a variable, a function has no constants to propagate."""
-    for store in variable.stores:
-        value = store.value or (written_value(store) if store.binder is _UNPACKING else None)
-        if type(value) is ast.Constant or (isinstance(value, _ARITHMETIC) and literal(value) is not VARIES):
-            return True
-    return False
-
-
-def written_value(store: Store) -> ast.expr | None:
-    """The expression that gives a store its value, also in `a, b = 0, 1`."""
-    if isinstance(store.value, ast.expr):
-        return store.value
-    if store.binder is _UNPACKING and isinstance(store.statement, ast.Assign):
-        pairs = (pair for target in store.statement.targets for pair in _paired(target, store.statement.value))
-        return next((value for target, value in pairs if target is store.site), None)
-    return None
-
-
-def _paired(target: ast.expr, value: ast.expr) -> Iterator[tuple[Site, ast.expr]]:
-    match target, value:
-        case ast.Tuple(elts=targets) | ast.List(elts=targets), ast.Tuple(elts=values) | ast.List(elts=values):
-            if len(targets) == len(values) and ast.Starred not in map(type, (*targets, *values)):
-                for pair in zip(targets, values, strict=True):
-                    yield from _paired(*pair)
-        case ast.Tuple(elts=targets), ast.BinOp(ast.List(elts=[ast.Constant() as repeated]), ast.Mult(), count):
-            yield from ((name, repeated) for name in targets if literal(count) == len(targets))
-        case _:
-            yield target, value
 
 
 def fixed_value(name: ast.Name, context: Context) -> ast.expr | None:

@@ -1,13 +1,65 @@
 """Which expressions are worth a report when they are repeated."""
 
 import ast
+from collections.abc import Iterator
 
-from pyflow.expressions.operands import is_pattern
+from pyflow.frontend.source.targets import bound_names
+from pyflow.ir.blocks import Block
+from pyflow.ir.events import CALL, Store
+from pyflow.ir.function import Loop
 from pyflow.semantics import library
 from pyflow.semantics.context import Context
+from pyflow.semantics.names import is_pattern
 
 _COSTLY = library.REGEX_FUNCTIONS | library.members("math", "factorial comb perm")
 _MAX_FEW = 4
+_ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Call)
+COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp)
+
+
+def may_have_invariants(context: Context) -> bool:
+    """Whether any work in a loop leaves that loop's own variables alone. This needs no analysis."""
+    function, seen = context.function, set[Block]()
+    for loop in reversed(function.loops):
+        blocks = [block for block in function.blocks[loop.first_block : loop.last_block + 1] if block not in seen]
+        seen.update(blocks)
+        work = [node for block in blocks for node, _ in work_in(block, None, context)]
+        if loop.outer and isinstance(loop.site, COMPREHENSIONS) and not reads_any(loop.site, _own_names(loop.outer)):
+            return True
+        if work and not all(reads_any(node, _own_names(loop)) for node in work):
+            return True
+    return False
+
+
+def _own_names(loop: Loop) -> set[str]:
+    clauses = (c for c in getattr(loop.site, "generators", [loop.site]) if getattr(c, "iter", False) is loop.iterable)
+    return {name for clause in clauses for name in bound_names(clause.target)}
+
+
+def work_in(block: Block, comprehension: ast.expr | None, context: Context) -> Iterator[tuple[ast.expr, Store | None]]:
+    for event in block.events:
+        if event.kind is CALL and type(event.site) is ast.Call and may_be_costly(event.site, context):
+            yield event.site, None
+        elif type(event) is Store and isinstance(event.value, _ARITHMETIC) and is_arithmetic(event.value, context):
+            yield event.value, event
+    if comprehension is not None:
+        yield comprehension, None
+
+
+def reads_any(node: ast.expr, rebound: set[str]) -> bool:
+    """A quick look at the spelling, which settles most candidates before any analysis runs."""
+    own: set[str] = set()
+    pending: list[ast.AST] = [node]
+    while pending:
+        part = pending.pop()
+        if type(part) is ast.Name:
+            if part.id in rebound and part.id not in own:
+                return True
+        elif type(part) is not ast.Lambda:
+            for clause in getattr(part, "generators", ()):
+                own.update(name.id for name in ast.walk(clause.target) if type(name) is ast.Name)
+            pending += ast.iter_child_nodes(part)
+    return False
 
 
 def may_be_costly(call: ast.Call, context: Context) -> bool:

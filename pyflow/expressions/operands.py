@@ -9,7 +9,7 @@ from pyflow.ir.function import Function
 from pyflow.semantics import library
 from pyflow.semantics.aliases import ITEM, Steps
 from pyflow.semantics.context import FileContext
-from pyflow.semantics.names import Defined, Imported, Names, Result
+from pyflow.semantics.names import Defined, Imported, Result, is_pattern
 
 _CONSTANT_MODULES = ("builtins.", "math.", "re.", "string.", "operator.")
 _DECLARED_TEXT = Result(Imported("builtins.str"), is_exact=False)
@@ -152,8 +152,3 @@ class Operands:
                 self._call(function, node)
             case _ if self._names.qualified(function, node) not in library.PURE_FUNCTIONS:
                 raise _ImpureError
-
-
-def is_pattern(names: Names, function: Function, node: ast.expr) -> bool:
-    meaning = names.meaning(function, node)
-    return isinstance(meaning, Result) and getattr(meaning.of, "name", "") in ("re.compile", "re.Pattern")

@@ -5,10 +5,10 @@ from __future__ import annotations
 import ast
 from collections.abc import Container
 
-from pyflow.expressions.constants import written_value
 from pyflow.ir.events import CALL, WRITE, Binder, Event, Site, Store, Variable
 from pyflow.ir.function import Function
 from pyflow.semantics import library
+from pyflow.semantics.stores import written_value
 
 FILLING = library.words("add append appendleft extend extendleft insert update setdefault")
 NEW_CONTAINERS = library.members("builtins", "list set dict") | library.members(

@@ -9,11 +9,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 
-from pyflow.expressions.constants import written_value
 from pyflow.expressions.suspects import FILLING, NEW_CONTAINERS, PASS_THROUGH
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import CAPTURE, READ, Binder, Event, Site, Store, Variable
 from pyflow.semantics.context import Context
+from pyflow.semantics.stores import written_value
 
 _PIPES = (ast.LShift, ast.RShift)
 """Libraries overload these for their effect, as in `stream << text` and `task >> next_task`."""

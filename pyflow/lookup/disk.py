@@ -1,6 +1,5 @@
 """Looking at files in a way that remembers what was seen, so that a cached answer can tell when it is out of date."""
 
-import hashlib
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -46,6 +45,8 @@ class Disk:
         return state == _PRESENT
 
     def read(self, path: str) -> bytes | None:
+        import hashlib
+
         try:
             data = self._unsaved[path].encode(errors="replace") if path in self._unsaved else _read_regular_file(path)
         except OSError:

@@ -3,8 +3,7 @@
 import os
 from collections import OrderedDict
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text
@@ -110,8 +109,7 @@ class Lookups:
         return file
 
 
-@dataclass(frozen=True)
-class FileResolver:
+class FileResolver(NamedTuple):
     """The look-ups as one file sees them."""
 
     lookups: Lookups

@@ -1,26 +1,9 @@
-"""The rules, a file each. A rule's docstring is its page, and the examples on it run as tests."""
+"""The rules. Each is a function in a file of its name. Its docstring is its page, whose examples run as tests."""
 
+from pyflow.rules import gates
 from pyflow.rules.base import Rule
-from pyflow.rules.constant_condition import constant_condition
-from pyflow.rules.constant_expression import constant_expression
-from pyflow.rules.dead_default import dead_default
-from pyflow.rules.dead_store import dead_store
-from pyflow.rules.hoistable_expression import hoistable_expression
-from pyflow.rules.identical_branches import identical_branches
-from pyflow.rules.loop_invariant import loop_invariant
-from pyflow.rules.loop_never_ends import loop_never_ends
-from pyflow.rules.loop_never_repeats import loop_never_repeats
-from pyflow.rules.overwritten_argument import overwritten_argument
-from pyflow.rules.possibly_unbound import possibly_unbound
-from pyflow.rules.redundant_copy import redundant_copy
-from pyflow.rules.repeated_expression import repeated_expression
-from pyflow.rules.unbound_local import unbound_local
 from pyflow.rules.unchecked import internal_error, over_limit, unreadable_file
-from pyflow.rules.unproven_binding import unproven_binding
-from pyflow.rules.unreachable_code import unreachable_code
 from pyflow.rules.unused_noqa import unused_noqa
-from pyflow.rules.unused_variable import unused_variable
-from pyflow.rules.useless_computation import useless_computation
 
 RULES: dict[str, Rule] = {
     rule.code: rule
@@ -29,23 +12,23 @@ RULES: dict[str, Rule] = {
         over_limit,
         internal_error,
         unused_noqa,
-        dead_store,
-        unused_variable,
-        useless_computation,
-        overwritten_argument,
-        dead_default,
-        unreachable_code,
-        constant_condition,
-        loop_never_repeats,
-        loop_never_ends,
-        identical_branches,
-        unbound_local,
-        possibly_unbound,
-        unproven_binding,
-        loop_invariant,
-        repeated_expression,
-        hoistable_expression,
-        redundant_copy,
-        constant_expression,
+        Rule("FLW101", "dead-store", gates.has_dead_assignment, has_fix=True),
+        Rule("FLW102", "unused-variable", gates.has_dead_assignment, has_fix=True),
+        Rule("FLW103", "useless-computation", gates.may_feed_itself, has_fix=True),
+        Rule("FLW104", "overwritten-argument", gates.always, is_default=False),
+        Rule("FLW105", "dead-default", gates.has_dead_assignment, is_default=False, has_fix=True),
+        Rule("FLW201", "unreachable-code", gates.may_have_dead_code, has_fix=True, everywhere=True),
+        Rule("FLW202", "constant-condition", gates.has_constants),
+        Rule("FLW203", "loop-never-repeats", gates.may_leave_a_loop_at_once, everywhere=True),
+        Rule("FLW204", "loop-never-ends", gates.has_while),
+        Rule("FLW205", "identical-branches", gates.has_twin_branches, everywhere=True),
+        Rule("FLW301", "unbound-local", gates.has_unbound_reads, everywhere=True),
+        Rule("FLW302", "possibly-unbound", gates.has_unbound_reads, everywhere=True),
+        Rule("FLW303", "unproven-binding", gates.has_unbound_reads, is_default=False, everywhere=True),
+        Rule("FLW401", "loop-invariant", gates.may_repeat_work, has_fix=True),
+        Rule("FLW402", "repeated-expression", gates.always, is_default=False, has_fix=True),
+        Rule("FLW403", "hoistable-expression", gates.always, is_default=False, has_fix=True),
+        Rule("FLW404", "redundant-copy", gates.always, is_default=False, has_fix=True),
+        Rule("FLW405", "constant-expression", gates.has_constants, is_default=False, has_fix=True),
     )
 }

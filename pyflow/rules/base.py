@@ -1,15 +1,20 @@
 """What a rule is, and what it yields."""
 
+from __future__ import annotations
+
 import ast
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from textwrap import dedent
-from typing import NamedTuple, TypeAlias
+from functools import cached_property
+from importlib import import_module
+from inspect import cleandoc
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.facts import Facts
 from pyflow.frontend.text import Span
 from pyflow.ir.events import Site
-from pyflow.rules.fixing.edits import Fix
+
+if TYPE_CHECKING:
+    from pyflow.rules.fixing.edits import Fix
 
 _MAX_QUOTE = 60
 
@@ -23,39 +28,45 @@ class Report(NamedTuple):
     """Each stands by itself."""
 
 
-Check: TypeAlias = Callable[[Facts], Iterable[Report]]
-
-
-@dataclass(frozen=True)
 class Rule:
-    code: str
-    name: str
-    page: str
-    check: Check | None = None
-    """Runs on each function. Without one, it is the engine that reports the rule."""
-    is_default: bool = True
-    has_fix: bool = False
-    everywhere: bool = False
-    """Whether it runs on module and class bodies too."""
+    """`check` runs on each function that passes the `gate`.
+
+    A rule with no gate is the engine's, and brings its page.
+    """
+
+    def __init__(
+        self,
+        code: str,
+        name: str,
+        gate: Callable[[Facts], bool] | None = None,
+        *,
+        page: str = "",
+        is_default: bool = True,
+        has_fix: bool = False,
+        everywhere: bool = False,
+    ) -> None:
+        self.code, self.name, self.gate, self._page = code, name, gate, page
+        self.is_default, self.has_fix = is_default, has_fix
+        self.everywhere = everywhere
+        """Whether it runs on module and class bodies too."""
+
+    @cached_property
+    def check(self) -> Callable[[Facts], Iterable[Report]]:
+        name = self.name.replace("-", "_")
+        return getattr(import_module(f"pyflow.rules.{name}"), name)  # type: ignore[no-any-return]
 
     @property
-    def is_error(self) -> bool:
-        """Whether it says that code fails or went unchecked, not just that it is suspect."""
-        return self.is_default and self.code.startswith(("FLW0", "FLW3"))
+    def page(self) -> str:
+        return self._page or cleandoc(self.check.__doc__ or "")
 
     @property
     def summary(self) -> str:
         return " ".join(self.page.partition("\n\n")[0].split())
 
-
-def rule(
-    code: str, name: str, *, is_default: bool = True, has_fix: bool = False, everywhere: bool = False
-) -> Callable[[Check], Rule]:
-    def define(check: Check) -> Rule:
-        first, _, rest = (check.__doc__ or "").partition("\n")
-        return Rule(code, name, f"{first}\n{dedent(rest)}".strip(), check, is_default, has_fix, everywhere)
-
-    return define
+    @property
+    def is_error(self) -> bool:
+        """Whether it says that code fails or went unchecked, not just that it is suspect."""
+        return self.is_default and self.code.startswith(("FLW0", "FLW3"))
 
 
 def headline(statement: ast.stmt, facts: Facts) -> Site:

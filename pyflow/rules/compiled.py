@@ -12,10 +12,6 @@ from pyflow.frontend.bytecode.operations import Operation
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import Binder, Store
 from pyflow.ir.function import Body, Function
-from pyflow.rules.base import Rule
-from pyflow.rules.dead_default import dead_default
-from pyflow.rules.dead_store import dead_store
-from pyflow.rules.unused_variable import unused_variable
 from pyflow.semantics import library
 from pyflow.variables.chains import Chains
 from pyflow.variables.liveness import Liveness, dead_stores
@@ -25,7 +21,8 @@ _REPORTED = (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.WITH, Binder.EXCEPT)
 _EMPTY_DISPLAYS = ("BUILD_LIST", "BUILD_MAP", "BUILD_SET")
 
 
-def compiled_reports(function: Function, conventions: Conventions) -> Iterator[tuple[Rule, Store, str]]:
+def compiled_reports(function: Function, conventions: Conventions) -> Iterator[tuple[str, Store, str]]:
+    """The code of a rule, the store, and the message."""
     assert isinstance(function.site, Operation)
     code: CodeType = function.site.argument
     if function.body is not Body.FUNCTION or not _FRAME_READERS.isdisjoint(code.co_names):
@@ -41,11 +38,11 @@ def compiled_reports(function: Function, conventions: Conventions) -> Iterator[t
         if not store.line or _may_have_a_purpose(store, chains()):
             continue
         if variable.reads:
-            rule, noun = (dead_default, "Default") if _is_placeholder(store) else (dead_store, "Value")
+            rule, noun = ("FLW105", "Default") if _is_placeholder(store) else ("FLW101", "Value")
             yield rule, store, f"{noun} assigned to `{name}` is never read"
         elif variable not in unused:
             unused.add(variable)
-            yield unused_variable, store, f"Local variable `{name}` is assigned but never read"
+            yield "FLW102", store, f"Local variable `{name}` is assigned but never read"
 
 
 def _may_have_a_purpose(store: Store, chains: Chains) -> bool:

@@ -2,12 +2,12 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.dataflow.solver import solve
-from pyflow.expressions.constants import Constant, ConstantPropagation, is_given_a_literal, written_value
+from pyflow.expressions.constants import Constant, ConstantPropagation
 from pyflow.facts import Facts
 from pyflow.ir.blocks import TRUE, Edge
 from pyflow.ir.events import Site, Store, Variable, start_of
-from pyflow.rules.base import Report, quoted, rule
-from pyflow.rules.loop_never_ends import never_ends
+from pyflow.rules.base import Report, quoted
+from pyflow.semantics.stores import is_given_a_literal, written_value
 from pyflow.semantics.switches import is_named_like_a_switch, is_switched_off
 
 _TESTS = (ast.Name, ast.Compare, ast.BinOp)
@@ -15,7 +15,6 @@ _OPERATIONS = (ast.Compare, ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Tuple, ast.L
 _FOLDABLE = (*_TESTS, ast.Constant, ast.UnaryOp, ast.BoolOp, ast.IfExp)
 
 
-@rule("FLW202", "constant-condition")
 def constant_condition(facts: Facts) -> Iterator[Report]:
     """A test on local variables has the same outcome on every path.
 
@@ -111,6 +110,8 @@ def _never_set(settings: frozenset[Variable], test: Site, facts: Facts) -> dict[
 
 
 def _is_exempt(test: ast.expr, facts: Facts) -> bool:
+    from pyflow.rules.loop_never_ends import never_ends
+
     if is_switched_off(test, facts.uses):
         return True
     for ancestor in facts.uses.ancestors(test):

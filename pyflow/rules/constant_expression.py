@@ -3,19 +3,18 @@ from collections.abc import Iterator
 
 from pyflow.dataflow.solver import solve
 from pyflow.expressions import motion
-from pyflow.expressions.constants import ConstantPropagation, is_given_a_literal
-from pyflow.expressions.folding import VARIES, is_same, literal
+from pyflow.expressions.constants import ConstantPropagation
 from pyflow.facts import Facts
 from pyflow.ir.blocks import TRUE
 from pyflow.ir.events import EVALUATE
-from pyflow.rules.base import Report, quoted, rule
+from pyflow.rules.base import Report, quoted
 from pyflow.rules.fixing.edits import Fix, Replace
+from pyflow.semantics.folding import VARIES, is_same, literal
 
 _NOT_JUST_VALUES = (ast.NamedExpr, ast.Yield, ast.YieldFrom, ast.Await, ast.Lambda, ast.GeneratorExp)
 """Even where a short circuit skips them, these decide what a name or the function is."""
 
 
-@rule("FLW405", "constant-expression", is_default=False, has_fix=True)
 def constant_expression(facts: Facts) -> Iterator[Report]:
     """An operation on local variables always has the same `int` or `bool` value.
 
@@ -31,8 +30,6 @@ def constant_expression(facts: Facts) -> Iterator[Report]:
 
     The fix writes the value in the expression's place.
     """
-    if not any(map(is_given_a_literal, facts.function.locals)):
-        return
     values = _constant_operations(facts)
     certain = _constant_operations(facts.cautious) if values else {}
     for node, value in values.items():

@@ -1,11 +1,10 @@
 from collections.abc import Iterator
 
 from pyflow.facts import Facts
-from pyflow.rules.base import Report, rule
+from pyflow.rules.base import Report
 from pyflow.rules.dead_store import report_dead_stores
 
 
-@rule("FLW105", "dead-default", is_default=False, has_fix=True)
 def dead_default(facts: Facts) -> Iterator[Report]:
     """A placeholder is assigned that no path reads.
 

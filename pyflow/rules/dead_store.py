@@ -2,13 +2,12 @@ from collections.abc import Iterator
 
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store
-from pyflow.rules.base import Report, listed, rule
+from pyflow.rules.base import Report, listed
 from pyflow.rules.fixing.stores import removal
 from pyflow.rules.stores import by_statement, is_placeholder, name_site, needless, overwriters
 from pyflow.rules.useless_computation import useless_groups
 
 
-@rule("FLW101", "dead-store", has_fix=True)
 def dead_store(facts: Facts) -> Iterator[Report]:
     """A value is assigned that no path reads, although the variable is read elsewhere.
 
@@ -50,8 +49,6 @@ def dead_store(facts: Facts) -> Iterator[Report]:
 
 
 def report_dead_stores(facts: Facts, *, placeholders: bool) -> Iterator[Report]:
-    if not any(variable.reads for variable in facts.suspect_variables):
-        return
     for stores in by_statement(needless(facts.dead_stores, facts)):
         if stores[0].binder is Binder.AUGMENTED and any(stores[0] in group for group in useless_groups(facts)):
             continue  # The whole variable is useless, which FLW103 reports.

@@ -7,7 +7,7 @@ from pyflow.expressions.reuse import is_wasted_work, served_from, state_before
 from pyflow.expressions.sharing import store_of
 from pyflow.facts import Facts
 from pyflow.ir.events import READ, Event, start_of
-from pyflow.rules.base import Report, headline, quoted, rule
+from pyflow.rules.base import Report, headline, quoted
 from pyflow.rules.fixing.edits import DeleteStatement, Edit, Extract, Fix, MoveStatement, Replace
 from pyflow.rules.fixing.naming import new_name
 from pyflow.rules.fixing.stores import text_is_needed
@@ -17,7 +17,6 @@ from pyflow.semantics.values import Effect
 _JUMPS = (ast.Return, ast.Continue, ast.Break)
 
 
-@rule("FLW403", "hoistable-expression", is_default=False, has_fix=True)
 def hoistable_expression(facts: Facts) -> Iterator[Report]:
     """Every branch of an `if` or `match` computes the same pure expression, so it could be written once before it.
 

@@ -2,12 +2,11 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.facts import Facts
-from pyflow.rules.base import Report, headline, rule
+from pyflow.rules.base import Report, headline
 from pyflow.semantics.switches import is_switch, is_switched_off
 from pyflow.semantics.syntax import has_identical_arms
 
 
-@rule("FLW205", "identical-branches", everywhere=True)
 def identical_branches(facts: Facts) -> Iterator[Report]:
     """An `if` and its `else` do the same, so either the test is needless or one arm was never edited after a paste.
 

@@ -2,22 +2,18 @@ import ast
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pyflow.expressions.costs import has_few_items, is_arithmetic, is_costly, may_be_costly
+from pyflow.expressions.costs import COMPREHENSIONS, has_few_items, is_costly, reads_any, work_in
 from pyflow.expressions.hoisting import is_whole_assignment
 from pyflow.expressions.iterations import Iteration
 from pyflow.expressions.sharing import can_share
 from pyflow.facts import Facts
-from pyflow.frontend.source.targets import bound_names
 from pyflow.ir.blocks import Block
-from pyflow.ir.events import CALL, Store
-from pyflow.ir.function import Loop
-from pyflow.rules.base import Report, headline, quoted, rule
+from pyflow.ir.events import Store
+from pyflow.rules.base import Report, headline, quoted
 from pyflow.rules.fixing.edits import Fix
 from pyflow.rules.fixing.hoists import safe_hoist, unsafe_hoist
 from pyflow.semantics import library
 
-_ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Call)
-_COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp)
 _NO_VALUE_OF_ITS_OWN = (ast.Starred, ast.Slice, ast.GeneratorExp, ast.FormattedValue)
 
 
@@ -27,7 +23,6 @@ class _Invariant(NamedTuple):
     fix: Fix | None
 
 
-@rule("FLW401", "loop-invariant", has_fix=True)
 def loop_invariant(facts: Facts) -> Iterator[Report]:
     """A loop repeats work that gives the same value every time.
 
@@ -69,8 +64,6 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
     if the types show that the expression is pure, and that it cannot raise or comes first in a loop that always runs.
     There is no unsafe fix where the loop plainly shields the expression, as a loop over `xs` shields `max(xs)`.
     """
-    if not facts.function.loops or facts.conventions.is_test or not _is_worth_a_look(facts):
-        return
     verdicts = (_judge(node, block, store, facts) for node, block, store in _candidates(facts))
     found: dict[ast.AST, _Invariant] = {}
     for invariant in sorted(filter(None, verdicts), key=_preference):
@@ -87,63 +80,18 @@ def _preference(invariant: _Invariant) -> tuple[bool, bool]:
     return invariant.fix is None, bool(invariant.fix and invariant.fix.assumption)
 
 
-def _is_worth_a_look(facts: Facts) -> bool:
-    """Whether any work in a loop leaves that loop's own variables alone. This needs no analysis."""
-    function, seen = facts.function, set[Block]()
-    for loop in reversed(function.loops):
-        blocks = [block for block in function.blocks[loop.first_block : loop.last_block + 1] if block not in seen]
-        seen.update(blocks)
-        work = [node for block in blocks for node, _ in _work_in(block, None, facts)]
-        if loop.outer and isinstance(loop.site, _COMPREHENSIONS) and not _reads_any(loop.site, _own_names(loop.outer)):
-            return True
-        if work and not all(_reads_any(node, _own_names(loop)) for node in work):
-            return True
-    return False
-
-
-def _own_names(loop: Loop) -> set[str]:
-    clauses = (c for c in getattr(loop.site, "generators", [loop.site]) if getattr(c, "iter", False) is loop.iterable)
-    return {name for clause in clauses for name in bound_names(clause.target)}
-
-
 def _candidates(facts: Facts) -> Iterator[tuple[ast.expr, Block, Store | None]]:
     """What looks costly, or like an assignment of arithmetic, and reads no name that its innermost loop rebinds."""
     comprehensions = {
         facts.dominators.parent[header]: node
         for header, iteration in facts.iterations.items()
-        if isinstance(node := iteration.node, _COMPREHENSIONS) and iteration.loop.iterable is node.generators[0].iter
+        if isinstance(node := iteration.node, COMPREHENSIONS) and iteration.loop.iterable is node.generators[0].iter
     }
     innermost = {block: iteration for iteration in facts.iterations.values() for block in iteration.blocks}
     for block in sorted(innermost, key=facts.view.position.__getitem__):
-        for node, store in _work_in(block, comprehensions.get(block), facts):
-            if not _reads_any(node, innermost[block].rebound_names):
+        for node, store in work_in(block, comprehensions.get(block), facts):
+            if not reads_any(node, innermost[block].rebound_names):
                 yield node, block, store
-
-
-def _work_in(block: Block, comprehension: ast.expr | None, facts: Facts) -> Iterator[tuple[ast.expr, Store | None]]:
-    for event in block.events:
-        if event.kind is CALL and type(event.site) is ast.Call and may_be_costly(event.site, facts):
-            yield event.site, None
-        elif type(event) is Store and isinstance(event.value, _ARITHMETIC) and is_arithmetic(event.value, facts):
-            yield event.value, event
-    if comprehension is not None:
-        yield comprehension, None
-
-
-def _reads_any(node: ast.expr, rebound: set[str]) -> bool:
-    """A quick look at the spelling, which settles most candidates before any analysis runs."""
-    own: set[str] = set()
-    pending: list[ast.AST] = [node]
-    while pending:
-        part = pending.pop()
-        if type(part) is ast.Name:
-            if part.id in rebound and part.id not in own:
-                return True
-        elif type(part) is not ast.Lambda:
-            for clause in getattr(part, "generators", ()):
-                own.update(name.id for name in ast.walk(clause.target) if type(name) is ast.Name)
-            pending += ast.iter_child_nodes(part)
-    return False
 
 
 def _judge(node: ast.expr, block: Block, store: Store | None, facts: Facts) -> _Invariant | None:

@@ -3,12 +3,12 @@ from collections.abc import Iterator
 
 from pyflow.dataflow.solver import solve
 from pyflow.expressions.constants import ConstantPropagation
-from pyflow.expressions.folding import VARIES
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import READ, SUSPEND, Event, Site
 from pyflow.ir.function import Loop
-from pyflow.rules.base import Report, headline, listed, rule
+from pyflow.rules.base import Report, headline, listed
+from pyflow.semantics.folding import VARIES
 from pyflow.semantics.summaries import Answer
 from pyflow.semantics.switches import is_switched_off
 from pyflow.semantics.syntax import exits_of, statements_in
@@ -17,7 +17,6 @@ _ORDERINGS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
 _PLAIN = (ast.Name, ast.Constant, ast.Compare, ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Tuple)
 
 
-@rule("FLW204", "loop-never-ends")
 def loop_never_ends(facts: Facts) -> Iterator[Report]:
     """A `while` loop's test cannot change, and the loop has no other way out.
 
@@ -34,8 +33,6 @@ def loop_never_ends(facts: Facts) -> Iterator[Report]:
     It stays silent on `while True`; on a variable that a closure sets; and on one that may be mutable, unless it is
     tested with `is` or ordered against a number.
     """
-    if not facts.function.loops:
-        return
     for loop in {loop.site: loop for loop in facts.function.loops if isinstance(loop.site, ast.While)}.values():
         if isinstance(loop.site, ast.While) and never_ends(loop, facts):
             names = list(dict.fromkeys(read.variable.name for read in _reads(loop.site.test, facts)))

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
-from pyflow.rules.base import Report, headline, rule
+from pyflow.rules.base import Report, headline
 from pyflow.semantics.iterators import is_iterator
 from pyflow.semantics.switches import is_switch, is_switched_off
 from pyflow.semantics.syntax import LOOPS, exits_of, statements_in
@@ -11,7 +11,6 @@ from pyflow.semantics.syntax import LOOPS, exits_of, statements_in
 _ADDING = ("append", "extend", "add", "update", "insert")
 
 
-@rule("FLW203", "loop-never-repeats", everywhere=True)
 def loop_never_repeats(facts: Facts) -> Iterator[Report]:
     """Every path leaves a loop in its first iteration.
 
@@ -27,9 +26,6 @@ def loop_never_repeats(facts: Facts) -> Iterator[Report]:
 
     It stays silent on `while True` used as a block, and on a `for` that takes the first item.
     """
-    loops = facts.function.loops
-    if not loops or (facts.runs_throughout and all(loop.end and loop.end.is_entered for loop in loops)):
-        return
     view = facts.view
     repeats: dict[ast.For | ast.AsyncFor | ast.While, bool] = {}
     for loop in facts.function.loops:

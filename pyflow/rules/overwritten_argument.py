@@ -3,13 +3,12 @@ from collections.abc import Iterator
 
 from pyflow.facts import Facts
 from pyflow.ir.events import STORE, Binder
-from pyflow.rules.base import Report, rule
+from pyflow.rules.base import Report
 from pyflow.rules.stores import is_checked, overwriters, releases
 
 _OVERWRITING = (Binder.ASSIGNMENT, Binder.WALRUS, Binder.WITH)
 
 
-@rule("FLW104", "overwritten-argument", is_default=False)
 def overwritten_argument(facts: Facts) -> Iterator[Report]:
     """A parameter is replaced before anything reads it, so the caller's value is lost.
 

@@ -2,11 +2,10 @@ from collections.abc import Iterator
 
 from pyflow.expressions.paths.verdicts import Certainty
 from pyflow.facts import Facts
-from pyflow.rules.base import Report, rule
+from pyflow.rules.base import Report
 from pyflow.rules.unbound import reports
 
 
-@rule("FLW302", "possibly-unbound", everywhere=True)
 def possibly_unbound(facts: Facts) -> Iterator[Report]:
     """A likely path reaches a read with no assignment.
 

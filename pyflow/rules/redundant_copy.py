@@ -7,13 +7,12 @@ from pyflow.expressions.copies import AvailableCopies, Copy, copies_in
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import DELETE, READ, STORE, UNBIND, Event
-from pyflow.rules.base import Report, rule
+from pyflow.rules.base import Report
 from pyflow.rules.fixing.edits import DeleteStatement, Edit, Fix, Replace
 from pyflow.rules.fixing.stores import text_is_needed
 from pyflow.rules.stores import is_checked
 
 
-@rule("FLW404", "redundant-copy", is_default=False, has_fix=True)
 def redundant_copy(facts: Facts) -> Iterator[Report]:
     """One local is copied to another, and the first could serve wherever the copy is read.
 

@@ -7,7 +7,7 @@ from pyflow.expressions.reuse import is_wasted_work, repeats
 from pyflow.expressions.sharing import store_of
 from pyflow.facts import Facts
 from pyflow.ir.events import Event
-from pyflow.rules.base import Report, quoted, rule
+from pyflow.rules.base import Report, quoted
 from pyflow.rules.fixing.edits import DeleteStatement, Extract, Fix, Replace
 from pyflow.rules.fixing.naming import new_name
 from pyflow.rules.fixing.stores import text_is_needed
@@ -16,7 +16,6 @@ from pyflow.rules.stores import is_checked
 _MAX_RELATED = 4
 
 
-@rule("FLW402", "repeated-expression", is_default=False, has_fix=True)
 def repeated_expression(facts: Facts) -> Iterator[Report]:
     """A pure expression is computed again, although every path has its value already.
 

@@ -4,9 +4,9 @@ import ast
 import re
 from collections.abc import Iterable, Iterator
 
-from pyflow.expressions.constants import written_value
 from pyflow.facts import ASSIGNING, Facts
 from pyflow.ir.events import Binder, Site, Store, Variable, start_of
+from pyflow.semantics.stores import written_value
 from pyflow.semantics.summaries import Answer
 from pyflow.semantics.uses import Use
 

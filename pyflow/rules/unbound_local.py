@@ -2,11 +2,10 @@ from collections.abc import Iterator
 
 from pyflow.expressions.paths.verdicts import Certainty
 from pyflow.facts import Facts
-from pyflow.rules.base import Report, rule
+from pyflow.rules.base import Report
 from pyflow.rules.unbound import reports
 
 
-@rule("FLW301", "unbound-local", everywhere=True)
 def unbound_local(facts: Facts) -> Iterator[Report]:
     """A variable is read or deleted where no assignment reaches, so the line fails whenever it runs.
 

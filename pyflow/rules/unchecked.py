@@ -6,7 +6,7 @@ from pyflow.rules.base import Rule
 unreadable_file = Rule(
     "FLW001",
     "unreadable-file",
-    """A file cannot be read, decoded or parsed.
+    page="""A file cannot be read, decoded or parsed.
 
 The message names the cause, and points at it where it has a position. The other files are still checked.
 
@@ -16,7 +16,7 @@ pyflow parses with the Python that it runs on. For newer syntax, install it unde
 over_limit = Rule(
     "FLW002",
     "over-limit",
-    f"""A file or function is past a limit, and was skipped.
+    page=f"""A file or function is past a limit, and was skipped.
 
 The limits are {MAX_FILE_BYTES // 1_000_000} MB for a file, {MAX_DEPTH:,} levels of nesting, and \
 {MAX_STATEMENTS:,} statements in a function. Python's
@@ -26,7 +26,7 @@ parser may give up on deep nesting too. When a function is skipped, the rest of 
 internal_error = Rule(
     "FLW003",
     "internal-error",
-    """pyflow itself failed on a function or file.
+    page="""pyflow itself failed on a function or file.
 
 This is a fault in pyflow, not in your code, and everything else is still checked. Please report it to pyflow's
 maintainers, with the message, the output of `pyflow --version`, and the function if you can share it.""",

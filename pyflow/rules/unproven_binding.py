@@ -2,11 +2,10 @@ from collections.abc import Iterator
 
 from pyflow.expressions.paths.verdicts import Certainty
 from pyflow.facts import Facts
-from pyflow.rules.base import Report, rule
+from pyflow.rules.base import Report
 from pyflow.rules.unbound import reports
 
 
-@rule("FLW303", "unproven-binding", is_default=False, everywhere=True)
 def unproven_binding(facts: Facts) -> Iterator[Report]:
     """A read cannot be proved to have a value, though the path that leaves it unbound is an unlikely one.
 

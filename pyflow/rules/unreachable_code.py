@@ -5,14 +5,13 @@ from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import SUSPEND, Site
-from pyflow.rules.base import Report, headline, rule
+from pyflow.rules.base import Report, headline
 from pyflow.rules.fixing.dead_code import unreachable_removal
 from pyflow.rules.fixing.edits import Fix
 from pyflow.semantics.switches import is_switched_off
 from pyflow.semantics.syntax import suites_of
 
 
-@rule("FLW201", "unreachable-code", has_fix=True, everywhere=True)
 def unreachable_code(facts: Facts) -> Iterator[Report]:
     """No path reaches a statement.
 
@@ -31,8 +30,6 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
     The fix deletes the run, but keeps comments, declarations, a function's last `yield`, and the last binding of a name
     that is still mentioned. It is safe if the syntax alone cuts the code off, whatever any call or `with` does.
     """
-    if facts.runs_throughout:
-        return
     unreachable = _unreachable_statements(facts)
     pending = list(suites_of(facts.function.site))
     while pending:

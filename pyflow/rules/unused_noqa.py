@@ -5,7 +5,7 @@ from pyflow.rules.base import Rule
 unused_noqa = Rule(
     "FLW004",
     "unused-noqa",
-    """A `noqa` comment names a rule that has nothing to report on its line.
+    page="""A `noqa` comment names a rule that has nothing to report on its line.
 
 Delete the code from the comment, so that it cannot hide a later finding.
 

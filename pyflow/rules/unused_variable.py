@@ -2,12 +2,11 @@ from collections.abc import Iterator
 
 from pyflow.facts import Facts
 from pyflow.ir.events import MAY_STORE, Store, Variable, start_of
-from pyflow.rules.base import Report, listed, rule
+from pyflow.rules.base import Report, listed
 from pyflow.rules.fixing.stores import removal
 from pyflow.rules.stores import by_statement, name_site, needless
 
 
-@rule("FLW102", "unused-variable", has_fix=True)
 def unused_variable(facts: Facts) -> Iterator[Report]:
     """A local variable is assigned but never read.
 
@@ -26,8 +25,6 @@ def unused_variable(facts: Facts) -> Iterator[Report]:
     The exemptions and the fix are those of FLW101. Under flake8, which has F841, the rule is off unless selected.
     """
     unread = {variable for variable in facts.suspect_variables if not variable.reads}
-    if not unread:
-        return
     # The store of a walrus in a generator expression happens later, so liveness has no verdict on it.
     deferred = {store.site: store for variable in unread for store in variable.stores if store.kind is MAY_STORE}
     candidates = [*(store for store in facts.dead_stores if store.variable in unread), *deferred.values()]

@@ -1,17 +1,15 @@
 import re
 from collections.abc import Iterator
 
-from pyflow.expressions.suspects import has_suspects
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store, start_of
-from pyflow.rules.base import Report, listed, rule
+from pyflow.rules.base import Report, listed
 from pyflow.rules.fixing.dead_code import useless_removal
 from pyflow.rules.stores import is_checked
 
 _KEEPS_ALIVE = re.compile(r"(?i)keep|alive|hold|refs|pinned")
 
 
-@rule("FLW103", "useless-computation", has_fix=True)
 def useless_computation(facts: Facts) -> Iterator[Report]:
     """A variable, or a group of them, is kept up to date but only ever feeds itself.
 
@@ -43,7 +41,7 @@ def useless_computation(facts: Facts) -> Iterator[Report]:
 
 def useless_groups(facts: Facts) -> Iterator[list[Store]]:
     """Of each group, the stores of the variables that feed themselves."""
-    for group in facts.sweep.groups if has_suspects(facts.function) else ():
+    for group in facts.sweep.groups if facts.has_sweep_suspects else ():
         variables = {store.variable for store in group if facts.sweep.feeds_itself(store)}
         stores = [store for store in group if store.variable in variables]
         if not stores or not all(is_checked(v, facts) and not _KEEPS_ALIVE.search(v.name) for v in variables):

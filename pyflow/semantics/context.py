@@ -1,28 +1,32 @@
-"""The semantic facts of one file, and of one function in it. Each is worked out when it is first asked for."""
+"""The semantic facts of one file, and of one function in it. Each is imported and worked out on first use."""
+
+from __future__ import annotations
 
 import ast
 import re
 from collections import defaultdict
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from pyflow.frontend.text import Text
-from pyflow.graph.dominators import Dominators
-from pyflow.graph.loops import NaturalLoop, natural_loops
 from pyflow.ir.blocks import Block, View
 from pyflow.ir.events import Event, Site
 from pyflow.ir.function import Function, Program
-from pyflow.semantics.aliases import Aliases
-from pyflow.semantics.callees import Callees, Resolver
-from pyflow.semantics.changes import Changes
 from pyflow.semantics.declared import Declarations, Declared
-from pyflow.semantics.effects import Effects
-from pyflow.semantics.frames import reads_own_frame
 from pyflow.semantics.names import Names
 from pyflow.semantics.summaries import Summaries
 from pyflow.semantics.syntax import names_in
-from pyflow.semantics.types import Types
-from pyflow.semantics.uses import Uses
-from pyflow.variables.chains import Chains
+
+if TYPE_CHECKING:
+    from pyflow.graph.dominators import Dominators
+    from pyflow.graph.loops import NaturalLoop
+    from pyflow.semantics.aliases import Aliases
+    from pyflow.semantics.callees import Callees, Resolver
+    from pyflow.semantics.changes import Changes
+    from pyflow.semantics.effects import Effects
+    from pyflow.semantics.types import Types
+    from pyflow.semantics.uses import Uses
+    from pyflow.variables.chains import Chains
 
 _EQUALS_SIGN = re.compile(r"=\s*$")
 
@@ -41,9 +45,25 @@ class FileContext:
         self.names = Names(program)
         self.declared = Declared(declarations or Declarations(), self.names, path)
         self.summaries = Summaries(self.names, self.declared)
-        self.callees = Callees(self.names, self.summaries, resolver)
-        self.aliases = Aliases(self.names)
-        self.changes = Changes(self.names, self.aliases, self.declared)
+        self._resolver = resolver
+
+    @cached_property
+    def callees(self) -> Callees:
+        from pyflow.semantics.callees import Callees
+
+        return Callees(self.names, self.summaries, self._resolver)
+
+    @cached_property
+    def aliases(self) -> Aliases:
+        from pyflow.semantics.aliases import Aliases
+
+        return Aliases(self.names)
+
+    @cached_property
+    def changes(self) -> Changes:
+        from pyflow.semantics.changes import Changes
+
+        return Changes(self.names, self.aliases, self.declared)
 
     @cached_property
     def identifiers(self) -> set[str]:
@@ -77,10 +97,14 @@ class Context:
 
     @cached_property
     def dominators(self) -> Dominators[Block]:
+        from pyflow.graph.dominators import Dominators
+
         return Dominators(self.view)
 
     @cached_property
     def natural_loops(self) -> dict[Block, NaturalLoop[Block]]:
+        from pyflow.graph.loops import natural_loops
+
         return natural_loops(self.view, self.dominators) if self.function.loops else {}
 
     @cached_property
@@ -101,24 +125,34 @@ class Context:
 
     @cached_property
     def chains(self) -> Chains:
+        from pyflow.variables.chains import Chains
+
         return Chains(self.function, self.view)
 
     @cached_property
     def uses(self) -> Uses:
+        from pyflow.semantics.uses import Uses
+
         return Uses(self.function, self.file.names)
 
     @cached_property
     def types(self) -> Types:
+        from pyflow.semantics.types import Types
+
         return Types(
             self.function, self.file.names, self.chains, self.uses, self.events_at, is_cautious=self.is_cautious
         )
 
     @cached_property
     def effects(self) -> Effects:
+        from pyflow.semantics.effects import Effects
+
         return Effects(self.function, self.file.names, self.chains, self.uses, self.types, self.events_at)
 
     @cached_property
     def reads_own_frame(self) -> bool:
+        from pyflow.semantics.frames import reads_own_frame
+
         return reads_own_frame(self.function, self.file.names)
 
     def qualified(self, node: Site) -> str:

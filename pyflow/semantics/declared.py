@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import ast
 import os
-from dataclasses import dataclass
 from pathlib import PurePath
+from typing import NamedTuple
 
 from pyflow.ir.events import Site
 from pyflow.ir.function import Function
 from pyflow.semantics.names import Defined, Imported, Names
 
 
-@dataclass(frozen=True)
-class Declarations:
+class Declarations(NamedTuple):
     """Each is a dotted name, and stands for every callee whose full name ends so."""
 
     never_return: tuple[str, ...] = ()

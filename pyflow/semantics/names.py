@@ -8,7 +8,6 @@ from __future__ import annotations
 import ast
 import builtins
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -17,23 +16,20 @@ from pyflow.ir.function import Body, Function, Program
 from pyflow.semantics.library import OVERLOADS, PLAIN_BASES
 
 
-@dataclass(frozen=True, slots=True)
-class Imported:
+class Imported(NamedTuple):
     """Something from another module, such as `builtins.len` or `.sibling.helper`."""
 
     name: str
 
 
-@dataclass(frozen=True, slots=True)
-class Defined:
+class Defined(NamedTuple):
     """A function or class of this file."""
 
     function: Function
     is_overridable: bool = False
 
 
-@dataclass(frozen=True, slots=True)
-class Result:
+class Result(NamedTuple):
     """What a call gives. For a class that is an instance, and of a subclass too unless it `is_exact`."""
 
     of: Imported | Defined
@@ -93,7 +89,7 @@ class Names:
             owner = self.meaning(function, node.value)
             if type(owner) is Result and owner == _SUPER and function.parent and function.parent.body is Body.CLASS:
                 inherited = _agreed(self._inherited(function.parent, node.attr, of_instance=False))
-                return replace(inherited, is_overridable=True) if isinstance(inherited, Defined) else inherited
+                return inherited._replace(is_overridable=True) if isinstance(inherited, Defined) else inherited
             return self.attribute(owner, node.attr)
         if type(node) is ast.Call:
             callee = self.meaning(function, node.func)
@@ -122,7 +118,7 @@ class Names:
         if source.function.body is not Body.CLASS:
             return None
         member = self._member(source.function, name, of_instance=isinstance(owner, Result))
-        return replace(member, is_overridable=True) if isinstance(member, Defined) and not is_exact else member
+        return member._replace(is_overridable=True) if isinstance(member, Defined) and not is_exact else member
 
     def decorators(self, function: Function) -> set[str]:
         """Their qualified names, with an empty one for any that is unknown."""
@@ -247,3 +243,8 @@ def _agreed(meanings: Iterable[Meaning]) -> Meaning:
     remaining = iter(meanings)
     first = next(remaining, None)
     return first if first is not None and all(other == first for other in remaining) else None
+
+
+def is_pattern(names: Names, function: Function, node: ast.expr) -> bool:
+    meaning = names.meaning(function, node)
+    return isinstance(meaning, Result) and getattr(meaning.of, "name", "") in ("re.compile", "re.Pattern")

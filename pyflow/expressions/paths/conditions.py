@@ -5,11 +5,11 @@ from collections.abc import Callable, Sized
 from typing import NamedTuple, cast
 
 from pyflow.expressions.constants import fixed_value
-from pyflow.expressions.folding import COMPARISONS, VARIES, literal
 from pyflow.expressions.paths.samples import TRUTHY, Predicate, Sample
 from pyflow.ir.blocks import Edge, Flow
 from pyflow.semantics import library
 from pyflow.semantics.context import Context
+from pyflow.semantics.folding import COMPARISONS, VARIES, literal
 from pyflow.semantics.names import SENTINEL, Defined, own_name
 
 _MIRRORED: dict[type, type] = {ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.GtE: ast.LtE}

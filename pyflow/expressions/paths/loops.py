@@ -4,11 +4,11 @@ import ast
 from typing import NamedTuple
 
 from pyflow.expressions.constants import fixed_value
-from pyflow.expressions.folding import fold, literal
 from pyflow.expressions.paths.conditions import Atom
 from pyflow.expressions.paths.samples import TRUTHY, Predicate, Sample
 from pyflow.semantics import library
 from pyflow.semantics.context import Context
+from pyflow.semantics.folding import fold, literal
 
 _SAME_LENGTH = library.members("builtins", "enumerate reversed sorted list tuple set")
 _POSITIVE = Predicate(lambda sample: sample.value > 0, [Sample(0)])  # type: ignore[operator]

@@ -2,7 +2,6 @@
 
 import ast
 
-from pyflow.expressions.constants import written_value
 from pyflow.expressions.paths.conditions import Conditions, equal_to
 from pyflow.expressions.paths.samples import NOT_NONE, TRUTHY, Predicate, Sample
 from pyflow.ir.events import Binder, Store
@@ -11,6 +10,7 @@ from pyflow.semantics import library
 from pyflow.semantics.annotations import unquoted
 from pyflow.semantics.context import Context
 from pyflow.semantics.names import Defined, own_name, receiver_of
+from pyflow.semantics.stores import written_value
 
 _BOOLEANS = [Sample(True), Sample(False)]
 _MAX_ALIAS_DEPTH = 5

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from pyflow.expressions.folding import VARIES, fold
 from pyflow.expressions.paths.conditions import Atom, Condition, Conditions, equal_to
 from pyflow.expressions.paths.loops import Counter, counter_of, has_items
 from pyflow.expressions.paths.samples import TRUTHY, Domain, Predicate, Sample
@@ -16,6 +15,7 @@ from pyflow.ir.blocks import Block, Edge, Flow
 from pyflow.ir.events import CALL, DELETE, MAY_STORE, STORE, UNBIND, WRITE, Event, Site, Store
 from pyflow.semantics import library
 from pyflow.semantics.context import Context
+from pyflow.semantics.folding import VARIES, fold
 
 _MAX_DECIDING_BLOCKS = 200
 _AT_MOST_ZERO = Predicate(lambda sample: sample.value in (-1, 0))

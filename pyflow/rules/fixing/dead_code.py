@@ -3,13 +3,13 @@
 import ast
 from collections.abc import Collection, Sequence
 
-from pyflow.expressions.constants import written_value
 from pyflow.expressions.operands import Operands
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store, Variable
 from pyflow.ir.function import Body
 from pyflow.rules.fixing.edits import DeleteStatement, Fix
 from pyflow.rules.fixing.stores import text_is_needed
+from pyflow.semantics.stores import written_value
 from pyflow.semantics.syntax import DEFINITIONS, is_protected, statements_in
 from pyflow.semantics.values import Effect
 
