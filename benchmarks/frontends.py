@@ -14,9 +14,9 @@ from collections import Counter
 from pathlib import Path
 
 from pyflow.dataflow.solver import solve
-from pyflow.engine.check import room_to_recurse
 from pyflow.engine.workers import run_all
 from pyflow.frontend import bytecode, source
+from pyflow.frontend.limits import room_to_recurse
 from pyflow.ir.blocks import Flow
 from pyflow.ir.events import CAPTURE, PEEK, READ, STORE, Binder, Store
 from pyflow.ir.function import Body, Function, Program

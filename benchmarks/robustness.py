@@ -10,12 +10,13 @@ from collections import Counter
 from pathlib import Path
 
 from pyflow.engine import files
-from pyflow.engine.check import Checker, room_to_recurse
+from pyflow.engine.check import Checker
 from pyflow.engine.discovery import Discovery
 from pyflow.engine.fix import fix
 from pyflow.engine.settings import Options, Overrides, Settings
 from pyflow.engine.workers import run_all
 from pyflow.facts import Conventions, Facts
+from pyflow.frontend.limits import room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text
 from pyflow.ir.function import Body

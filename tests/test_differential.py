@@ -1,11 +1,17 @@
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
 from differential.fixes import judge_fixes
+from differential.flow_programs import flow_program
 from differential.reports import judge_reports
+from differential.typed_programs import typed_program
+from pyflow import check_source
+from pyflow.facts import Facts
 from pyflow.frontend.source.builder import Builder
-from pyflow.rules import RULES
+from pyflow.ir.events import Variable
+from pyflow.rules import RULES, gates
 
 
 def test_no_run_of_a_random_program_contradicts_its_reports():
@@ -18,6 +24,18 @@ def test_no_run_of_a_random_program_contradicts_its_reports():
 def test_the_comparison_fails_without_exception_edges(monkeypatch):
     monkeypatch.setattr(Builder, "may_raise", lambda *_: None)
     assert any("FLW003" not in fault for seed in range(500) for fault in judge_reports(seed)[1])
+
+
+def test_no_shortcut_changes_a_finding(monkeypatch):
+    sources = [*map(flow_program, range(150)), *map(typed_program, range(10))]
+    sources += (path.read_text() for path in sorted(Path(__file__).parent.glob("cases/findings/*.py")))
+    with_shortcuts = [check_source(source, select=["ALL"], lookups=False) for source in sources]
+    monkeypatch.setattr(Facts, "runs_throughout", False)
+    monkeypatch.setattr(Variable, "is_in_doubt", property(lambda _: True, lambda *_: None))
+    for rule in RULES.values():
+        monkeypatch.setattr(rule, "gate", rule.gate and gates.always)
+    for source, findings in zip(sources, with_shortcuts, strict=True):
+        assert check_source(source, select=["ALL"], lookups=False) == findings, source
 
 
 def test_no_safe_fix_changes_what_a_random_program_does():

@@ -5,9 +5,8 @@ from __future__ import annotations
 import ast
 from collections.abc import Iterator
 
-from pyflow.engine.check import room_to_recurse
 from pyflow.facts import Conventions, Facts
-from pyflow.frontend.limits import OverLimitError
+from pyflow.frontend.limits import OverLimitError, room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.events import CAPTURE, STORE, Event

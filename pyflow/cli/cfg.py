@@ -11,9 +11,8 @@ from types import CodeType
 
 from pyflow.cli.output import write_lines
 from pyflow.engine import files
-from pyflow.engine.check import room_to_recurse
 from pyflow.engine.selection import UsageError
-from pyflow.frontend.limits import OverLimitError
+from pyflow.frontend.limits import OverLimitError, room_to_recurse
 from pyflow.frontend.text import Text, UnreadableError
 
 HELP = "draw a function's control-flow graph"

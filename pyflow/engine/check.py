@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import ast
 import os
-import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
@@ -19,6 +17,7 @@ from pyflow.engine.noqa import Noqa
 from pyflow.engine.placing import in_cell, placed, with_edits
 from pyflow.engine.settings import Options
 from pyflow.facts import Facts
+from pyflow.frontend.limits import room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Span, Text, UnreadableError
 from pyflow.ir.events import Site
@@ -32,8 +31,6 @@ from pyflow.semantics.context import FileContext
 
 if TYPE_CHECKING:
     from pyflow.rules.fixing.edits import Fix
-
-_RECURSION_LIMIT = 10_000  # Enough for a tree at the depth limit, and not enough to overflow the C stack.
 
 
 class Diagnosis(NamedTuple):
@@ -147,7 +144,7 @@ class Checker(NamedTuple):
         conventions = conventions._replace(is_test=_is_test_file(self.path, program))
         for_functions = [(rule, rule.gate) for rule in RULES.values() if rule.code in codes and rule.gate is not None]
         for_others = [(rule, gate) for rule, gate in for_functions if rule.everywhere]
-        skips_idle = codes.isdisjoint(("FLW402", "FLW403"))  # These two are about expressions alone.
+        skips_idle = not any(rule.needs_no_variable for rule, _ in for_functions)
         for function in program.functions.values():
             facts = Facts(function, file, conventions)
             try:
@@ -164,16 +161,6 @@ class Checker(NamedTuple):
 def without_known(findings: list[Reported], known: Sequence[Entry], source: str | bytes) -> list[Reported]:
     hidden = accepted(findings, known, source)
     return [finding for index, finding in enumerate(findings) if index not in hidden]
-
-
-@contextmanager
-def room_to_recurse() -> Iterator[None]:
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(before, _RECURSION_LIMIT))
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(before)
 
 
 def _without_noqa(diagnoses: list[Diagnosis], text: Text) -> list[Diagnosis]:

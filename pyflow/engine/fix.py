@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import AnyStr, Generic
 
-from pyflow.engine.check import Checker, Diagnosis, room_to_recurse
+from pyflow.engine.check import Checker, Diagnosis
 from pyflow.engine.findings import Reported
 from pyflow.engine.placing import with_edits
-from pyflow.frontend.limits import OverLimitError
+from pyflow.frontend.limits import OverLimitError, room_to_recurse
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.rewrite.rewriter import rewrite
 from pyflow.rules.fixing.edits import Fix

@@ -9,10 +9,9 @@ from typing import Any, overload
 
 from pyflow.dataflow.analysis import Analysis, S
 from pyflow.dataflow.solver import solve
-from pyflow.engine.check import room_to_recurse
 from pyflow.engine.selection import suggestion
 from pyflow.frontend import bytecode
-from pyflow.frontend.limits import OverLimitError
+from pyflow.frontend.limits import OverLimitError, room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.blocks import Block

@@ -26,8 +26,8 @@ RULES: dict[str, Rule] = {
         Rule("FLW302", "possibly-unbound", gates.has_unbound_reads, everywhere=True),
         Rule("FLW303", "unproven-binding", gates.has_unbound_reads, is_default=False, everywhere=True),
         Rule("FLW401", "loop-invariant", gates.may_repeat_work, has_fix=True),
-        Rule("FLW402", "repeated-expression", gates.always, is_default=False, has_fix=True),
-        Rule("FLW403", "hoistable-expression", gates.always, is_default=False, has_fix=True),
+        Rule("FLW402", "repeated-expression", gates.always, is_default=False, has_fix=True, needs_no_variable=True),
+        Rule("FLW403", "hoistable-expression", gates.always, is_default=False, has_fix=True, needs_no_variable=True),
         Rule("FLW404", "redundant-copy", gates.always, is_default=False, has_fix=True),
         Rule("FLW405", "constant-expression", gates.has_constants, is_default=False, has_fix=True),
     )

@@ -44,11 +44,14 @@ class Rule:
         is_default: bool = True,
         has_fix: bool = False,
         everywhere: bool = False,
+        needs_no_variable: bool = False,
     ) -> None:
         self.code, self.name, self.gate, self._page = code, name, gate, page
         self.is_default, self.has_fix = is_default, has_fix
         self.everywhere = everywhere
         """Whether it runs on module and class bodies too."""
+        self.needs_no_variable = needs_no_variable
+        """Whether it runs on a function with no branch or loop, which only reads its arguments."""
 
     @cached_property
     def check(self) -> Callable[[Facts], Iterable[Report]]:

@@ -77,8 +77,7 @@ def _try_except(b: Builder, node: ast.Try | ast.TryStar) -> None:
     b.push(Frame(Jump.RAISE)).landings[Jump.RAISE] = caught
     b.suite(node.body)
     b.pop()
-    b.suite(node.orelse)
-    b.leave(end, then=caught)
+    completed, b.block = b.block, caught
     if isinstance(node, ast.TryStar):
         _star_handlers(b, node, end)
     else:
@@ -88,7 +87,9 @@ def _try_except(b: Builder, node: ast.Try | ast.TryStar) -> None:
             unmatched, b.block = b.block, body
             _handler_body(b, handler)
             b.leave(end, then=unmatched)
-    b.leave(b.landing(Jump.RAISE), then=end)
+    b.leave(b.landing(Jump.RAISE), then=completed)
+    b.suite(node.orelse)  # Last, since a glance at the nesting needs the suites in the order of the source.
+    b.move_to(end)
 
 
 def _star_handlers(b: Builder, node: ast.TryStar, end: Block) -> None:
