@@ -35,7 +35,6 @@ class Conventions(NamedTuple):
     ignored_names: re.Pattern[str] = re.compile(r"_|dummy|unused|ignored")
     """Matches the start of a name that is meant to go unread."""
     declarations: Declarations = Declarations()
-    is_test: bool = False
 
     def ignores(self, name: str) -> bool:
         """A name such as `__tracebackhide__` is there for a tool to read."""

@@ -97,6 +97,30 @@ def test_invariants_are_not_reported_in_test_files(path, is_reported):
     assert bool(check_source("def test(xs): return [x / sum(xs) for x in xs]", path)) is is_reported
 
 
+@pytest.mark.parametrize(
+    ("code", "body"),
+    [
+        ("FLW101", "x = a + 1; x = a - 1; x = a * 2; del x"),
+        ("FLW201", "try: raise a\n    except OSError: pass\n    else: a.fail()"),
+        ("FLW302", "try: a()\n    except OSError: x = a\n    return x"),
+    ],
+)
+def test_what_a_test_does_on_purpose_is_reported_only_elsewhere(code, body):
+    source = f"def f(a):\n    {body}\n"
+    assert {finding.code for finding in check_source(source, "shop.py")} == {code}
+    assert check_source(source, "test_shop.py") == []
+
+
+def test_a_format_spec_is_not_an_invariant_of_its_own():
+    (finding,) = check_source("def f(xs): return [f'{x:>{max(xs) + 1}}' for x in xs]")
+    assert finding.message.startswith("`max(xs) + 1` is the same")
+
+
+def test_a_read_after_a_handler_that_binds_names_the_handler():
+    (finding,) = check_source("def f(a):\n    try: a()\n    except OSError: x = a\n    return x\n")
+    assert finding.message == "`x` is unbound when the handler on line 3 does not run"
+
+
 def test_a_suffix_alone_makes_no_test_file():
     assert check_source("def shares(xs): return [x / sum(xs) for x in xs]", "t_test.py")
 

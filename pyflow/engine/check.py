@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import ast
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import PurePath
 from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.engine.baseline import Entry, accepted
@@ -21,7 +19,7 @@ from pyflow.frontend.limits import room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Span, Text, UnreadableError
 from pyflow.ir.events import Site
-from pyflow.ir.function import Body, Function, Program
+from pyflow.ir.function import Body, Function
 from pyflow.lookup.resolver import Lookups
 from pyflow.rules import RULES
 from pyflow.rules.base import Report
@@ -141,7 +139,6 @@ class Checker(NamedTuple):
             )
         resolver = self.lookups.resolver_for(self.path) if self.lookups and self.options.has_lookups else None
         file = FileContext(program, text, resolver, conventions.declarations, self.path)
-        conventions = conventions._replace(is_test=_is_test_file(self.path, program))
         for_functions = [(rule, rule.gate) for rule in RULES.values() if rule.code in codes and rule.gate is not None]
         for_others = [(rule, gate) for rule, gate in for_functions if rule.everywhere]
         skips_idle = not any(rule.needs_no_variable for rule, _ in for_functions)
@@ -166,20 +163,6 @@ def without_known(findings: list[Reported], known: Sequence[Entry], source: str 
 def _without_noqa(diagnoses: list[Diagnosis], text: Text) -> list[Diagnosis]:
     noqa = Noqa(text)
     return [diagnosis for diagnosis in diagnoses if not noqa.hides(diagnosis.finding.code, diagnosis.finding.line)]
-
-
-def _is_test_file(path: str, program: Program) -> bool:
-    """By its name and its folders. Of a file outside the working directory, only the nearest folder counts."""
-    try:
-        *folders, name = PurePath(os.path.relpath(path)).parts or [""]
-    except (ValueError, OSError):  # It is on another drive, or there is no working directory.
-        *folders, name = PurePath(path).parts[-2:] or [""]
-    if os.pardir in folders:
-        folders = folders[-1:]
-    # The suffix alone is not enough: `t_test.py` and `ab_test.py` are statistics.
-    if name.endswith("_test.py") and any(function.name.startswith("test") for function in program.functions.values()):
-        return True
-    return name.startswith("test_") or name in ("conftest.py", "tests.py") or "tests" in folders or "test" in folders
 
 
 def _function_failure(error: Exception, site: Site) -> tuple[str, Report]:

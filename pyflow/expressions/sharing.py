@@ -69,6 +69,10 @@ def _is_new_container(node: ast.expr, context: Context) -> bool:
             return context.qualified(node.func) in _NEW_CONTAINERS
         case ast.BinOp(op=ast.Mod()):
             return False
+        case ast.BinOp(op=ast.MatMult()):
+            return True
+        case ast.Subscript(slice=ast.Tuple(elts=axes)):  # Only an array is sliced by axis.
+            return ast.Slice in map(type, axes)
         case ast.BinOp(left=left, right=right) | ast.IfExp(body=left, orelse=right):
             is_typed = context.types.of(left).may_be(list, set, dict) or context.types.of(right).may_be(list, set, dict)
             return is_typed or _is_new_container(left, context) or _is_new_container(right, context)

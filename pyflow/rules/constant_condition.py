@@ -30,9 +30,9 @@ def constant_condition(facts: Facts) -> Iterator[Report]:
 
     An assignment in a branch that can never be taken does not count. What the test cuts off gets no FLW201.
 
-    It stays silent on `assert`; on literal tests; on names in capitals or like `debug`, `verbose` and `trace`; and on a
-    variable with just one store, of a literal, which is a setting. The exception is the case above: `True`, `False`,
-    `None` or `0`, with a whole loop between the store and the test.
+    It stays silent on `assert`; on literal tests; on `found = found or …`; on names in capitals or like `debug`,
+    `verbose` and `trace`; and on a variable with just one store, of a literal, which is a setting. The exception is the
+    case above: `True`, `False`, `None` or `0`, with a whole loop between the store and the test.
     """
     candidates = {v for v in facts.function.locals if v.reads and is_given_a_literal(v) and _is_followed(v)}
     if not candidates or not (tests := _tests_on_locals(facts)):
@@ -109,10 +109,18 @@ def _never_set(settings: frozenset[Variable], test: Site, facts: Facts) -> dict[
     return forgotten
 
 
+def _starts_a_tally(test: ast.expr, facts: Facts) -> bool:
+    """The first `found = found or …` after `found = False` is written like the rest on purpose."""
+    match test, facts.uses.parent(facts.uses.parent(test)):
+        case ast.Name(id=name), ast.Assign(targets=[ast.Name(id=target)], value=ast.BoolOp(values=[first, *_])):
+            return first is test and name == target
+    return False
+
+
 def _is_exempt(test: ast.expr, facts: Facts) -> bool:
     from pyflow.rules.loop_never_ends import never_ends
 
-    if is_switched_off(test, facts.uses):
+    if is_switched_off(test, facts.uses) or _starts_a_tally(test, facts):
         return True
     for ancestor in facts.uses.ancestors(test):
         if isinstance(ancestor, ast.GeneratorExp) and not facts.uses.is_spent_at_once(ancestor):

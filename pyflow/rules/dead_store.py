@@ -38,6 +38,7 @@ def dead_store(facts: Facts) -> Iterator[Report]:
     - functions that can read their own frame, as with `locals()` or `eval`;
     - `def`, `class`, `import`, `for` targets and pattern captures;
     - an unpacking with a used target, or one in a `try` body, which checks a shape;
+    - the last statement under `pytest.raises` or `assertRaises`, and a test's series of results that ends in `del`;
     - `x = None` that releases a reference;
     - `x += y` where `x` may be a mutable object that others can see;
     - placeholders such as `None` and `0`, which are FLW105.

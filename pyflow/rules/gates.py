@@ -51,7 +51,7 @@ def has_unbound_reads(facts: Facts) -> bool:
 
 
 def may_repeat_work(facts: Facts) -> bool:
-    if not facts.function.loops or facts.conventions.is_test:
+    if not facts.function.loops or facts.file.is_test:
         return False
     from pyflow.expressions.costs import may_have_invariants
 

@@ -1,10 +1,13 @@
 import ast
+import re
 from collections.abc import Iterator
 
 from pyflow.facts import Facts
 from pyflow.rules.base import Report, headline
 from pyflow.semantics.switches import is_switch, is_switched_off
 from pyflow.semantics.syntax import has_identical_arms
+
+_NAMES_A_TYPE_CHECKER = re.compile(r"(?i)#.*\b(mypyc?|pyright|type.check)")
 
 
 def identical_branches(facts: Facts) -> Iterator[Report]:
@@ -18,8 +21,8 @@ def identical_branches(facts: Facts) -> Iterator[Report]:
 
     Comments and layout make no difference, but the type of a literal does.
 
-    It stays silent on a chain written with `elif`, on arms that only `pass` or `raise`, and on deliberate switches
-    such as `TYPE_CHECKING`.
+    It stays silent on a chain written with `elif`, on arms that only `pass` or `raise`, on deliberate switches such as
+    `TYPE_CHECKING`, and on an `isinstance` test whose comment says that it is there for a type checker.
     """
     for node in dict.fromkeys(facts.function.forks):
         assert isinstance(node, ast.If)
@@ -29,9 +32,17 @@ def identical_branches(facts: Facts) -> Iterator[Report]:
             block.first_statement is node.body[0] for block in facts.view.order
         ):
             continue
-        if not (facts.file.text.is_elif(node) or facts.file.text.is_elif(node.orelse[0])):
+        text = facts.file.text
+        if not (text.is_elif(node) or text.is_elif(node.orelse[0]) or _is_for_a_type_checker(node, facts)):
             related = [(headline(node.orelse[0], facts), "repeated here")]
             yield Report(headline(node, facts), "Both branches of this `if` are the same", related)
+
+
+def _is_for_a_type_checker(node: ast.If, facts: Facts) -> bool:
+    if not isinstance(node.test, ast.Call) or facts.qualified(node.test.func) != "builtins.isinstance":
+        return False
+    lines = facts.file.text.lines[max(node.lineno - 2, 0) : node.body[0].lineno]
+    return any(map(_NAMES_A_TYPE_CHECKER.search, lines))
 
 
 def _is_filler(statement: ast.stmt) -> bool:

@@ -148,7 +148,7 @@ def _has_own_value(node: ast.expr, facts: Facts) -> bool:
     if isinstance(node, ast.Call):
         callee = facts.qualified(node.func)
         return callee not in library.LAZY_BUILTINS and not callee.startswith("itertools.")
-    return not isinstance(node, _NO_VALUE_OF_ITS_OWN)
+    return not isinstance(node, _NO_VALUE_OF_ITS_OWN) and getattr(facts.uses.parent(node), "format_spec", 0) is not node
 
 
 def _is_mere_copy(node: ast.expr, facts: Facts) -> bool:

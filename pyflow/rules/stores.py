@@ -5,9 +5,10 @@ import re
 from collections.abc import Iterable, Iterator
 
 from pyflow.facts import ASSIGNING, Facts
-from pyflow.ir.events import Binder, Site, Store, Variable, start_of
+from pyflow.ir.events import DELETE, Binder, Site, Store, Variable, start_of
 from pyflow.semantics.stores import written_value
 from pyflow.semantics.summaries import Answer
+from pyflow.semantics.testing import expects_an_error
 from pyflow.semantics.uses import Use
 
 _EMPTY_CALLS = frozenset(f"builtins.{name}" for name in ("list", "dict", "set", "frozenset", "tuple"))
@@ -28,6 +29,8 @@ def needless(stores: Iterable[Store], facts: Facts) -> Iterator[Store]:
         if store.binder is Binder.UNPACKING and _unpacking_has_purpose(store, facts):
             continue
         if store.binder is Binder.AUGMENTED and _may_update_in_place(store, facts):
+            continue
+        if _is_meant_to_fail(store, facts) or _only_tries_out(store.variable, facts):
             continue
         if not (releases(store, facts) or _is_held_until_released(store, facts) or facts.reads_own_frame):
             yield store
@@ -104,6 +107,18 @@ def _is_held_until_released(store: Store, facts: Facts) -> bool:
         and not isinstance(facts.uses.parent(other.statement), ast.If)
         for other in later
     )
+
+
+def _is_meant_to_fail(store: Store, facts: Facts) -> bool:
+    """Under `pytest.raises`, the last statement is meant not to get as far as its store."""
+    outer = facts.uses.parent(store.statement)
+    items = outer.items if isinstance(outer, ast.With) and outer.body[-1] is store.statement else ()
+    return any(expects_an_error(item.context_expr) for item in items)
+
+
+def _only_tries_out(variable: Variable, facts: Facts) -> bool:
+    """A test that assigns one result after another, and then deletes the name, checks that none of them raises."""
+    return len(variable.stores) > 2 and {read.kind for read in variable.reads} == {DELETE} and facts.file.is_test
 
 
 def _unpacking_has_purpose(store: Store, facts: Facts) -> bool:

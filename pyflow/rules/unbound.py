@@ -7,7 +7,7 @@ from pyflow.expressions.paths.verdicts import Certainty, Verdict
 from pyflow.facts import Facts
 from pyflow.frontend.text import Span
 from pyflow.ir.blocks import Edge, Flow
-from pyflow.ir.events import DELETE, UNBIND, Site
+from pyflow.ir.events import DELETE, UNBIND, Event, Site
 from pyflow.rules.base import Report
 
 _TURNS = {
@@ -29,10 +29,10 @@ def reports(facts: Facts, certainty: Certainty) -> Iterator[Report]:
         variable = verdict.read.variable
         if verdict.certainty is certainty and (certainty is Certainty.CERTAIN or variable not in reported):
             reported.add(variable)
-            yield _report(verdict)
+            yield _report(verdict, facts)
 
 
-def _report(verdict: Verdict) -> Report:
+def _report(verdict: Verdict, facts: Facts) -> Report:
     name, cause = verdict.read.variable.name, verdict.cause
     stores = [(_start(store.site), "assigned here") for store in verdict.read.variable.stores]
     related = list(dict.fromkeys(stores))
@@ -52,8 +52,17 @@ def _report(verdict: Verdict) -> Report:
         )
     else:
         state = "is unbound" if verdict.certainty is Certainty.LIKELY else "may be unbound"
-        message = f"`{name}` {state} {reason or 'the first time that this line runs'}"
+        message = f"`{name}` {state} {reason or _with_no_turn(verdict.read, facts)}"
     return Report(verdict.read.site, message, related)
+
+
+def _with_no_turn(read: Event, facts: Facts) -> str:
+    """The path goes straight past a handler, or else the stores come later."""
+    for store in facts.chains.definitions(read):
+        for outer in facts.uses.ancestors(store.site):
+            if isinstance(outer, ast.ExceptHandler) and (outer.end_lineno or 0) < read.site.lineno:
+                return f"when the handler on line {outer.lineno} does not run"
+    return "the first time that this line runs"
 
 
 def _start(site: Site) -> Site:

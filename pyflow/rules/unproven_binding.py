@@ -24,6 +24,7 @@ def unproven_binding(facts: Facts) -> Iterator[Report]:
     - a look-up raises in a `try` that is there for a call, or the read is under an `except Exception` that goes on;
     - `if key != last:` or `if key not in seen:` fails before anything has been remembered;
     - the same path fails earlier, on another variable;
+    - a `try` that is there to raise, in a test or with `1 / 0`, does not;
     - an unknown context manager swallows an exception;
     - a version or platform test goes the other way, or a closure that binds the name has not run;
     - the function has too many related tests to follow them all.

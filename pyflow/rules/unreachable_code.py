@@ -9,7 +9,7 @@ from pyflow.rules.base import Report, headline
 from pyflow.rules.fixing.dead_code import unreachable_removal
 from pyflow.rules.fixing.edits import Fix
 from pyflow.semantics.switches import is_switched_off
-from pyflow.semantics.syntax import suites_of
+from pyflow.semantics.syntax import last_name, suites_of
 
 
 def unreachable_code(facts: Facts) -> Iterator[Report]:
@@ -25,7 +25,8 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
     that may swallow an exception.
 
     It stays silent on what `if False` and other deliberate switches cut off; on a `yield` that only makes a function a
-    generator; on `assert_never` and `assert False`; and on a lone `raise` or `return` after a call that never returns.
+    generator; on `assert_never` and `assert False`; on a lone `raise`, `return` or exit after a call that never
+    returns; and on a test's `else: self.fail()`.
 
     The fix deletes the run, but keeps comments, declarations, a function's last `yield`, and the last binding of a name
     that is still mentioned. It is safe if the syntax alone cuts the code off, whatever any call or `with` does.
@@ -83,7 +84,14 @@ def _is_deliberate(run: Sequence[ast.stmt], before: Sequence[ast.stmt], facts: F
             return not any(isinstance(site, ast.Yield | ast.YieldFrom) for site in reached)
         case ast.Raise() | ast.Return() if len(run) == 1 and before:
             return _ends_in_a_call(before[-1], facts)
+        case ast.Expr(value=ast.Call() as call) if len(run) == 1 and _is_a_last_resort(call, facts):
+            return _ends_in_a_call(before[-1], facts) if before else facts.file.is_test
     return False
+
+
+def _is_a_last_resort(call: ast.Call, facts: Facts) -> bool:
+    stops = facts.file.summaries.stops(facts.function)
+    return last_name(call.func) == "fail" or any(edge.site is call for edge in stops)
 
 
 def _ends_in_a_call(statement: ast.stmt, facts: Facts) -> bool:

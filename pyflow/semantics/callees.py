@@ -62,7 +62,7 @@ class Callees:
 
     def swallows(self, function: Function, manager: Site) -> Answer:
         answer = self._summaries.swallows(function, manager)
-        if answer is not Answer.UNKNOWN:
+        if answer is Answer.NO or self._summaries.is_said_to_swallow(function, manager):
             return answer
         return _as_answer(self.reply(Question.SWALLOWS, self._names.meaning(function, manager)))
 
@@ -86,6 +86,8 @@ class Callees:
                 return self.reply(Question.RESULT_SWALLOWS, maker)
             case Question.RESULT_SWALLOWS, Imported() | Defined():
                 known = self._summaries.manager_swallows(Result(subject))
+                if known is Answer.YES and isinstance(subject, Defined) and (made := subject.function).is_generator:
+                    return self._summaries.generator_swallows(made, lambda call: self.returns(made, call) is Answer.NO)
                 return self._made_elsewhere_swallows(subject) if known is Answer.UNKNOWN else known
             case Question.MEMBERS, Defined(function=cls):
                 return self._class_members(cls)

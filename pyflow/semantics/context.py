@@ -16,6 +16,7 @@ from pyflow.semantics.declared import Declarations, Declared
 from pyflow.semantics.names import Names
 from pyflow.semantics.summaries import Summaries
 from pyflow.semantics.syntax import names_in
+from pyflow.semantics.testing import is_test_file
 
 if TYPE_CHECKING:
     from pyflow.graph.dominators import Dominators
@@ -46,6 +47,11 @@ class FileContext:
         self.declared = Declared(declarations or Declarations(), self.names, path)
         self.summaries = Summaries(self.names, self.declared)
         self._resolver = resolver
+        self._path = path
+
+    @cached_property
+    def is_test(self) -> bool:
+        return is_test_file(self._path, self.program)
 
     @cached_property
     def callees(self) -> Callees:

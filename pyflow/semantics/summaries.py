@@ -4,11 +4,11 @@ A function of the same file is judged by its own graph. A question that leads ba
 """
 
 import ast
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import Enum, auto
 
 from pyflow.graph.digraph import reach
-from pyflow.ir.blocks import EXCEPTION, RETURNS, Edge, Flow, View
+from pyflow.ir.blocks import EXCEPTION, RETURNS, Block, Edge, Flow, View
 from pyflow.ir.events import Site
 from pyflow.ir.function import Body, Function
 from pyflow.semantics import library
@@ -16,6 +16,7 @@ from pyflow.semantics.declared import Declared
 from pyflow.semantics.names import Defined, Imported, Meaning, Names, Result
 
 _MAX_CALL_DEPTH = 50
+_VERDICTS = ("isinstance", "issubclass", "bool", "any")
 
 
 class Answer(Enum):
@@ -57,11 +58,15 @@ class Summaries:
             return self.swallows(function, question.site)
         return Answer.NO  # Reports are about a run with assertions on.
 
-    def swallows(self, function: Function, manager: Site) -> Answer:
+    def is_said_to_swallow(self, function: Function, manager: Site) -> bool:
+        """By its name, or by the settings."""
         match manager:
             case ast.Call(func=ast.Attribute(attr=method)) if method.startswith("assertRaises"):
-                return Answer.YES
-        if self._declared.swallows(function, manager):
+                return True
+        return self._declared.swallows(function, manager)
+
+    def swallows(self, function: Function, manager: Site) -> Answer:
+        if self.is_said_to_swallow(function, manager):
             return Answer.YES
         meaning = self._names.meaning(function, manager)
         is_overridable = isinstance(meaning, Result) and isinstance(meaning.of, Defined) and meaning.of.is_overridable
@@ -78,7 +83,7 @@ class Summaries:
             return self._exit_swallows(manager)
         if (generator := manager.of.function) not in self._swallowing:
             self._swallowing[generator] = Answer.UNKNOWN
-            self._swallowing[generator] = self._generator_swallows(generator)
+            self._swallowing[generator] = self.generator_swallows(generator)
         return self._swallowing[generator]
 
     def _never_returns(self, function: Function, site: Site | None) -> bool:
@@ -122,18 +127,26 @@ class Summaries:
         if all(isinstance(value, ast.Constant) and not value.value for value in values):
             return Answer.NO
         results = (value.value if isinstance(value, ast.Await) else value for value in values)
-        is_delegated = all(isinstance(v, ast.Call) and isinstance(v.func, ast.Attribute) for v in results)
+        is_delegated = all(isinstance(v, ast.Call) and getattr(v.func, "id", "") not in _VERDICTS for v in results)
         return Answer.UNKNOWN if is_delegated else Answer.YES
 
-    def _generator_swallows(self, function: Function) -> Answer:
-        """A `@contextmanager` swallows if an exception thrown in at its `yield` can let it finish."""
+    def generator_swallows(self, function: Function, is_fatal: Callable[[Site], bool] | None = None) -> Answer:
+        """A `@contextmanager` swallows if an exception thrown in at its `yield` can let it finish.
+
+        `is_fatal` may know of more calls that never return.
+        """
         decorators = self._names.decorators(function) - library.TRANSPARENT_DECORATORS
         if not (function.is_generator and decorators and decorators <= library.MANAGER_DECORATORS):
             return Answer.UNKNOWN
         view = self.possible(function)
         edges = [edge for block in view.order for edge in view.outgoing[block]]
         thrown = [e.target for e in edges if e.flow is EXCEPTION and isinstance(e.site, ast.Yield | ast.YieldFrom)]
-        if function.returned not in reach(thrown, view.successors):
+
+        def onward(block: Block) -> Iterator[Block]:
+            edges = view.outgoing[block]
+            return (e.target for e in edges if not (is_fatal and e.flow is RETURNS and e.site and is_fatal(e.site)))
+
+        if function.returned not in reach(thrown, onward):
             return Answer.NO
         certain = reach(thrown, lambda block: (e.target for e in view.outgoing[block] if e.flow is not Flow.SWALLOWS))
         return Answer.YES if function.returned in certain else Answer.UNKNOWN

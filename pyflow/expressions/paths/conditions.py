@@ -5,7 +5,7 @@ from collections.abc import Callable, Sized
 from typing import NamedTuple, cast
 
 from pyflow.expressions.constants import fixed_value
-from pyflow.expressions.paths.samples import TRUTHY, Predicate, Sample
+from pyflow.expressions.paths.samples import FALSY, TRUTHY, Predicate, Sample
 from pyflow.ir.blocks import Edge, Flow
 from pyflow.semantics import library
 from pyflow.semantics.context import Context
@@ -101,6 +101,10 @@ class Conditions:
                 return self._comparison(_plain(left), type(test.ops[-1]), _plain(test.comparators[-1]))
             case ast.Call(func=ast.Name(id="isinstance"), args=[subject, classes]):
                 return Condition([_is_instance(_plain(subject), cls) for cls in _alternatives(classes)])
+            case ast.Call(
+                func=ast.Attribute(value=ast.Name() as text, attr="startswith" | "endswith"), args=[ast.Constant(affix)]
+            ) if affix:
+                return Condition([Atom(test, FALSY), Atom(text, FALSY)], is_negated=True)
             case ast.Call(func=ast.Name(id="bool" | "len"), args=[subject]):
                 test = subject
         return Condition([Atom(_plain(test), TRUTHY)])

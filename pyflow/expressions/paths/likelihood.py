@@ -2,6 +2,7 @@
 
 import ast
 import re
+import sys
 from collections.abc import Iterator
 from functools import cache
 from itertools import islice, pairwise
@@ -16,6 +17,7 @@ from pyflow.semantics.context import Context
 from pyflow.semantics.summaries import Answer
 from pyflow.semantics.switches import is_switch
 from pyflow.semantics.syntax import last_name
+from pyflow.semantics.testing import expects_an_error
 
 _ENOUGH_ARMS = 8
 _NAMED_FOR_ENDING = re.compile(r"_*((re)?raise|abort|die|exit|fail|fatal|panic)(?![a-z])")
@@ -50,7 +52,11 @@ class Likelihood:
             return not is_expected_to_raise(edge, self._context)
         if loop := self._loops.get(edge.target):
             return self._is_search(loop) or self._gives_up_by_itself(loop)
-        if edge.flow in (TRUE, FALSE) and isinstance(site, ast.expr) and is_switch(site):
+        if (
+            edge.flow in (TRUE, FALSE)
+            and isinstance(site, ast.expr)
+            and (is_switch(site) or self._probes_a_module(site))
+        ):
             return True
         return self._falls_through_dispatch(edge) or self._finds_memo_filled(edge)
 
@@ -59,7 +65,19 @@ class Likelihood:
         return edge.target in self._loops and edge.site is not None
 
     def is_harmless(self, read: Event) -> bool:
-        return is_shrugged_off(read.site, self._context) or self._is_in_handler_of_later_step(read)
+        if is_shrugged_off(read.site, self._context) or self._is_in_handler_of_later_step(read):
+            return True
+        return all(self._follows_a_provoked_error(store, read) for store in self._context.chains.definitions(read))
+
+    def _follows_a_provoked_error(self, store: Store, read: Event) -> bool:
+        """The store is in the handler of a `try` that is there to raise: one in a test, or one that ends in `1 / 0`."""
+        handler = self._uses.parent(store.statement)
+        if not isinstance(handler, ast.ExceptHandler) or handler in self._uses.ancestors(read.site):
+            return False
+        statement = self._uses.parent(handler)
+        assert isinstance(statement, ast.Try | ast.TryStar)
+        last = statement.body[-1]
+        return isinstance(last, ast.Expr) and (self._context.file.is_test or isinstance(last.value, ast.BinOp))
 
     def _is_in_handler_of_later_step(self, read: Event) -> bool:
         """The `try` body binds the name and goes on, so the handler is most likely meant for what comes after."""
@@ -73,12 +91,18 @@ class Likelihood:
             if isinstance(statement, ast.Try | ast.TryStar)
         )
 
+    def _probes_a_module(self, test: ast.expr) -> bool:
+        """`hasattr(select, "epoll")` is a test of the platform."""
+        match test:
+            case ast.Call(func=ast.Name("hasattr"), args=[ast.Name() as subject, ast.Constant()]):
+                return self._context.qualified(subject) in sys.stdlib_module_names
+        return False
+
     def _is_bound_before_expected_error(self, manager: Site) -> bool:
         """Under `pytest.raises`, it is the last statement that is meant to raise."""
         statement = self._uses.parent(self._uses.parent(manager))
         assert isinstance(statement, ast.With | ast.AsyncWith) and isinstance(manager, ast.expr)
-        is_expectation = isinstance(manager, ast.Call) and "raises" in ast.unparse(manager.func).lower()
-        return is_expectation and statement.body[-1] not in self._around_stores
+        return expects_an_error(manager) and statement.body[-1] not in self._around_stores
 
     def _ends_a_last_resort(self, call: Site) -> bool:
         """Whether the call is the last thing in a handler, a final `else` or a last `case`."""

@@ -30,6 +30,7 @@ class Predicate:
 
 
 TRUTHY = Predicate(lambda sample: sample.value)
+FALSY = Predicate(lambda sample: not sample.value)
 NOT_NONE = Predicate(lambda sample: sample.value is not None)
 
 

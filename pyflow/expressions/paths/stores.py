@@ -20,6 +20,8 @@ def known_value(value: ast.expr | None, conditions: Conditions, context: Context
     if value is None:
         return None
     if (constant := conditions.sample(value)) is not None:
+        if isinstance(value, ast.Constant) and constant.symbols:  # Bytes go by name, but we know their truth.
+            return Predicate(lambda sample: sample == constant, [constant])
         # A name in lower case may be any value, and so tells only that it is itself.
         is_fixed = not constant.symbols or _is_named_constant(value) or conditions.is_sentinel(value)
         return equal_to(constant) if is_fixed else None
@@ -45,6 +47,10 @@ def known_value(value: ast.expr | None, conditions: Conditions, context: Context
         case ast.Compare():
             return NOT_NONE
         case ast.Lambda():
+            return TRUTHY
+        case ast.JoinedStr(values=parts) if any(isinstance(part, ast.Constant) and part.value for part in parts):
+            return TRUTHY
+        case ast.BinOp(left=ast.Constant(value=str(text)), op=ast.Mod() | ast.Add()) if text.partition("%")[0]:
             return TRUTHY
         case ast.JoinedStr() | ast.BinOp() | ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():
             return NOT_NONE
