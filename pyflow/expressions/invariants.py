@@ -55,7 +55,10 @@ class Invariants:
     def _is_iterator(self, operand: Operand) -> bool:
         if operand.steps:
             return False
-        return is_iterator(operand.function, operand.node, self._context) or ast.dump(operand.node) in self._advanced
+        return (
+            is_iterator(operand.function, operand.node, self._context)
+            or ast.dump(operand.node) in self._context.advanced
+        )
 
     def _may_change(self, operand: Operand, whole: ast.expr) -> bool:
         file = self._context.file
@@ -182,15 +185,6 @@ class Invariants:
     def _polls(self) -> bool:
         """A `while` that sleeps is waiting for something else to change what it looks at."""
         return isinstance(self._iteration.loop.site, ast.While) and self._waits
-
-    @cached_property
-    def _advanced(self) -> set[str]:
-        """Whatever the function takes only some items of."""
-        calls = (e.site for e in self._function.events() if e.kind is CALL and isinstance(e.site, ast.Call))
-        advancing = ("builtins.next", "builtins.anext", "itertools.islice")
-        return {
-            ast.dump(call.args[0]) for call in calls if call.args and self._context.qualified(call.func) in advancing
-        }
 
 
 def _contains(outer: Site, inner: Site) -> bool:

@@ -62,18 +62,21 @@ def releases(store: Store, facts: Facts) -> bool:
     if not _is_none(written_value(store)):
         return False
     # What only comes round from the last pass of a loop does not count: that is a placeholder at the top of a body.
-    reaching = (old for copy in copies(store) for old in facts.chains.definitions(copy))
+    reaching = (old for copy in copies(store, facts) for old in facts.chains.definitions(copy))
     earlier = (old for old in reaching if start_of(old.site) < start_of(store.site))
     return any(not _is_none(value := written_value(old)) and type(value) is not ast.Constant for old in earlier)
 
 
-def copies(store: Store) -> list[Store]:
+def copies(store: Store, facts: Facts) -> list[Store]:
+    """Itself, and the same store in the other copies of a `finally`."""
+    if not facts.function.has_copies:
+        return [store]
     return [other for other in store.variable.stores if other.site is store.site]
 
 
 def overwriters(store: Store, facts: Facts) -> list[Store]:
     """The other stores that may be next to replace the value, with those further down the source first."""
-    found = {other.site: other for copy in copies(store) for other in facts.chains.overwriters(copy)}
+    found = {other.site: other for copy in copies(store, facts) for other in facts.chains.overwriters(copy)}
     found.pop(store.site, None)
     here = start_of(store.site)
     return sorted(found.values(), key=lambda other: (start_of(other.site) < here, start_of(other.site)))
@@ -99,13 +102,12 @@ def _is_none(value: ast.expr | None) -> bool:
 
 def _is_held_until_released(store: Store, facts: Facts) -> bool:
     """`x = make()`, other work, and then `x = None` keeps an object alive on purpose, as it does with `del x`."""
-    later = (other for other in store.variable.stores if other.site.lineno > (store.statement.end_lineno or 0) + 1)
     return isinstance(store.value, ast.Call) and any(
-        other.site in facts.dead_sites
+        other.site.lineno > (store.statement.end_lineno or 0) + 1
+        and other.site in facts.dead_sites
         and _is_none(written_value(other))
-        and facts.chains.reaches(store, other)
         and not isinstance(facts.uses.parent(other.statement), ast.If)
-        for other in later
+        for other in facts.chains.overwriters(store)
     )
 
 
@@ -151,9 +153,9 @@ def _checks_a_shape(statement: Site, facts: Facts) -> bool:
 
 def _may_update_in_place(store: Store, facts: Facts) -> bool:
     """Whether `x += …` may change an object that others can see. It depends on where the first value came from."""
-    if all(facts.types.before(copy).is_immutable for copy in copies(store)):
+    if all(facts.types.before(copy).is_immutable for copy in copies(store, facts)):
         return False
-    history = set(copies(store))
+    history = set(copies(store, facts))
     pending = list(history)
     while pending:
         for earlier in set(facts.chains.definitions(pending.pop())) - history:

@@ -156,6 +156,12 @@ class Context:
         return Effects(self.function, self.file.names, self.chains, self.uses, self.types, self.events_at)
 
     @cached_property
+    def advanced(self) -> set[str]:
+        from pyflow.semantics.iterators import advanced
+
+        return advanced(self)
+
+    @cached_property
     def reads_own_frame(self) -> bool:
         from pyflow.semantics.frames import reads_own_frame
 

@@ -2,7 +2,7 @@
 
 import ast
 
-from pyflow.ir.events import Binder, Store
+from pyflow.ir.events import CALL, Binder, Store
 from pyflow.ir.function import Function
 from pyflow.semantics import library
 from pyflow.semantics.aliases import sources
@@ -10,6 +10,14 @@ from pyflow.semantics.annotations import declared_type
 from pyflow.semantics.context import Context
 from pyflow.semantics.names import Defined, Imported, Names, Result
 from pyflow.semantics.values import ITERATOR
+
+_ADVANCING = ("builtins.next", "builtins.anext", "itertools.islice")
+
+
+def advanced(context: Context) -> set[str]:
+    """Whatever the function takes only some items of, as `ast.dump` gives it."""
+    calls = (e.site for e in context.function.events() if e.kind is CALL and isinstance(e.site, ast.Call))
+    return {ast.dump(call.args[0]) for call in calls if call.args and context.qualified(call.func) in _ADVANCING}
 
 
 def is_iterator(function: Function, node: ast.expr, context: Context) -> bool:

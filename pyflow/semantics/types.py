@@ -61,8 +61,9 @@ class Types:
         self._events_at = events_at
         self._is_cautious = is_cautious
         self._outcomes: dict[Site | ast.AST, Outcome] = {}
-        self._joined: dict[int, Type] = {}
         self._stored = {s: NOTHING for v in function.locals for s in v.stores if chains.is_reachable(s)}
+        self._holders = {NOTHING: sum(map(chains.bit, self._stored))}
+        """The same the other way round, as masks: there are far fewer types than stores."""
         self._solve()
 
     def of(self, node: ast.AST) -> Type:
@@ -77,9 +78,7 @@ class Types:
         if not event.variable.bit:
             return UNKNOWN
         mask = self._chains.mask(event)
-        if mask not in self._joined:
-            self._joined[mask] = join_all(map(self.of_store, self._chains.definitions(event)))
-        return self._joined[mask]
+        return join_all(held for held, holders in self._holders.items() if holders & mask)
 
     def outcome(self, node: Site | ast.AST) -> Outcome:
         """For an expression or an augmented assignment."""
@@ -129,15 +128,19 @@ class Types:
             for store in stores:
                 grown = self._stored[store].join(self._held(store))
                 if grown != self._stored[store]:
-                    self._stored[store] = grown
-                    self._outcomes.clear()
-                    self._joined.clear()
+                    self._give(store, grown)
                     changed = True
             if not changed:
                 return
-        self._stored.clear()
+        for store in stores:
+            self._give(store, UNKNOWN)
+
+    def _give(self, store: Store, value: Type) -> None:
+        bit = self._chains.bit(store)
+        self._holders[self._stored[store]] &= ~bit
+        self._holders[value] = self._holders.get(value, 0) | bit
+        self._stored[store] = value
         self._outcomes.clear()
-        self._joined.clear()
 
     def _held(self, store: Store) -> Type:
         if store.kind is MAY_STORE:

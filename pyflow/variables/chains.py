@@ -1,11 +1,15 @@
 """Use-def and def-use chains. They stay masks, since the pairs can be quadratic in number."""
 
+from typing import TypeVar
+
 from pyflow.dataflow.bits import indices
 from pyflow.dataflow.solver import solve
 from pyflow.ir.blocks import Block, View
 from pyflow.ir.events import Event, Store, Variable
 from pyflow.ir.function import Function
 from pyflow.variables.reaching import ReachingDefinitions
+
+E = TypeVar("E", bound=Event)
 
 
 class Chains:
@@ -35,6 +39,10 @@ class Chains:
         stores = self._analysis.stores
         return [stores[index] for index in indices(self.mask(event) >> self._analysis.first_store_bit)]
 
+    def bit(self, store: Store) -> int:
+        """What stands for it in a `mask`."""
+        return self._analysis.bit[store]
+
     def reaches(self, store: Store, event: Event) -> bool:
         return bool(self.mask(event) & self._analysis.bit[store])
 
@@ -45,14 +53,18 @@ class Chains:
 
     def uses(self, store: Store) -> list[Event]:
         """The events that may need the value of `store`."""
-        return [read for read in store.variable.reads if self.reaches(store, read)]
+        return self._reached(store, store.variable.reads)
 
     def overwriters(self, store: Store) -> list[Store]:
         """The stores that may be the next to replace the value of `store`."""
-        return [other for other in store.variable.stores if self.reaches(store, other)]
+        return self._reached(store, store.variable.stores)
 
     def may_be_unbound(self, event: Event) -> bool:
         return bool(self.mask(event) & event.variable.bit)
 
     def is_bound_on_entry(self, variable: Variable, block: Block) -> bool:
         return bool(variable.bit) and not self.solution.before[block] & variable.bit
+
+    def _reached(self, store: Store, events: list[E]) -> list[E]:
+        bit, mask_of = self.bit(store), self._reaching.get
+        return [event for event in events if mask_of(event, 0) & bit]

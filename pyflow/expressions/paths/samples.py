@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 _MAX_CONSTANTS = 64
+_Signature = tuple[object, tuple[bool | None, ...]]
+"""The value, where that counts, and how each test turns out."""
 
 
 class Sample(NamedTuple):
@@ -47,8 +49,8 @@ class Domain:
         samples = [Sample(value) for value in values]
         samples += (Sample(value, names) for names in symbols for value in values if value is not None)
         self._exact = sorted({s.value for s in witnesses if type(s.value) is int and is_counted})[:_MAX_CONSTANTS]
-        self._tests = tests
-        classes: dict[object, list[Sample]] = {}
+        self._tests = {test: index for index, test in enumerate(dict.fromkeys(tests))}
+        classes: dict[_Signature, list[Sample]] = {}
         for sample in samples:
             classes.setdefault(self._signature(sample), []).append(sample)
         self._classes = list(classes.values())
@@ -67,18 +69,21 @@ class Domain:
             if old in self._numbers and new in self._numbers
         }
 
-    def _signature(self, sample: Sample) -> object:
+    def _signature(self, sample: Sample) -> _Signature:
         is_exact = type(sample.value) is int and sample.value in self._exact
-        return sample.value if is_exact else None, tuple(test.outcome(sample) for test in self._tests)
+        return sample.value if is_exact else None, tuple([test.outcome(sample) for test in self._tests])
 
     def where(self, predicate: Predicate, outcome: bool = True, *, is_likely: bool = False) -> list[int]:
         """A value between two integers is not likely, for a subject that is only compared with integers."""
         no_fractions = is_likely and not self._has_fractions
-        return [
-            number
-            for number, samples in enumerate(self._classes)
-            if any(predicate.outcome(s) is outcome and not (no_fractions and type(s.value) is float) for s in samples)
-        ]
+        numbers: Iterable[int] = range(len(self))
+        if (index := self._tests.get(predicate)) is not None:
+            numbers = [number for (_, outcomes), number in self._numbers.items() if outcomes[index] is outcome]
+
+        def fits(sample: Sample) -> bool:
+            return predicate.outcome(sample) is outcome and not (no_fractions and type(sample.value) is float)
+
+        return [number for number in numbers if any(map(fits, self._classes[number]))]
 
 
 def _around(value: object) -> list[object]:

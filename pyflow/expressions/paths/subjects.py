@@ -4,7 +4,7 @@ import ast
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 
 from pyflow.expressions.paths.conditions import Atom, Condition, Conditions, equal_to
 from pyflow.expressions.paths.loops import Counter, counter_of, has_items
@@ -61,6 +61,7 @@ class Subjects:
         self._by_spelling: dict[str, Subject] = {}
         self._of_node: dict[ast.expr, Subject] = {}
         self._domains: dict[Subject, Domain] = {}
+        self._deciders = cache(self._find_deciders)
         self._known: dict[Event, Predicate | None] = {}
         self.changers: dict[str, list[Event]] = defaultdict(list)
         """The events that change each name, attribute or container, by its spelling."""
@@ -156,9 +157,8 @@ class Subjects:
         seen_blocks, seen = set(pending), set()
         limit = len(pending) + _MAX_DECIDING_BLOCKS
         while pending and len(seen_blocks) <= limit:
-            edges = self._dependence.get(pending.popleft(), ())
-            onward = [edge.source for edge in edges]
-            subjects = [self.of(atom) for edge in edges for atom in self.atoms_of(edge)]
+            deciding, tested = self._deciders(pending.popleft())
+            onward, subjects = [*deciding], [*tested]
             for subject in subjects:
                 if subject not in seen and self._is_informative(subject):
                     seen.add(subject)
@@ -166,9 +166,14 @@ class Subjects:
                     stores = self.changers.get(subject.spelling, ())
                     onward += (self._context.block_of[store] for store in stores)
                     subjects += (self.of(atom) for store in stores for atom in self._atoms_stored(store))
-            fresh = [block for block in dict.fromkeys(onward) if block not in seen_blocks]
-            seen_blocks.update(fresh)
-            pending += fresh
+            for block in onward:
+                if block not in seen_blocks:
+                    seen_blocks.add(block)
+                    pending.append(block)
+
+    def _find_deciders(self, block: Block) -> tuple[list[Block], list[Subject]]:
+        edges = self._dependence.get(block, ())
+        return [edge.source for edge in edges], [self.of(atom) for edge in edges for atom in self.atoms_of(edge)]
 
     @cached_property
     def _dependence(self) -> dict[Block, list[Edge]]:

@@ -52,8 +52,8 @@ def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
         return [DropTarget(statement, target)], lifetime
     is_total = facts.effects.of(statement.value) is Effect.TOTAL and not isinstance(statement, ast.AugAssign)
     # A call or a look-up may be there for its effect, and under a handler anything may be there to raise.
-    is_idle = not any(isinstance(node, _ACTIVE) for node in ast.walk(statement.value))
-    if is_total or (is_idle and not is_protected(facts.uses.ancestors(statement))):
+    is_passive = not any(isinstance(node, _ACTIVE) for node in ast.walk(statement.value))
+    if is_total or (is_passive and not is_protected(facts.uses.ancestors(statement))):
         keeps_annotation = isinstance(statement, ast.AnnAssign) and _annotation_is_needed(statement, store, facts)
         edit = (
             DropValue(statement)
@@ -105,12 +105,12 @@ def _safe_edits(store: Store, facts: Facts) -> list[Edit]:
 
 
 def _reached(store: Store, facts: Facts) -> list[Store]:
-    return [copy for copy in copies(store) if facts.chains.is_reachable(copy)]
+    return [copy for copy in copies(store, facts) if facts.chains.is_reachable(copy)]
 
 
 def _augmented(update: ast.AugAssign, target: ast.Name, store: Store, facts: Facts, *, is_total: bool) -> list[Edit]:
     old = facts.types.of(target)
-    if not old.is_immutable or any(map(facts.chains.may_be_unbound, copies(store))):
+    if not old.is_immutable or any(map(facts.chains.may_be_unbound, copies(store, facts))):
         return []
     if is_total and facts.types.outcome(update).effect is Effect.TOTAL:
         return [DeleteStatement(update)]
@@ -146,7 +146,7 @@ def _binding_is_needed(store: Store, facts: Facts) -> bool:
     variable = store.variable
     if variable.is_rebound_elsewhere:
         return True
-    stays = (s for s in variable.stores if s.binder is Binder.PARAMETER or s.site not in facts.dead_sites)
+    stays = (s for s in reversed(variable.stores) if s.binder is Binder.PARAMETER or s.site not in facts.dead_sites)
     return bool(variable.reads) and not any(stays)
 
 
