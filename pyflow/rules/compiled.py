@@ -10,7 +10,7 @@ from pyflow.dataflow.solver import solve
 from pyflow.facts import Conventions
 from pyflow.frontend.bytecode.operations import Operation
 from pyflow.graph.digraph import reach
-from pyflow.ir.events import Binder, Store
+from pyflow.ir.events import Binder, Site, Store
 from pyflow.ir.function import Body, Function
 from pyflow.semantics import library
 from pyflow.variables.chains import Chains
@@ -31,11 +31,13 @@ def compiled_reports(function: Function, conventions: Conventions) -> Iterator[t
     chains = cache(lambda: Chains(function, view))
     texts = [constant for constant in code.co_consts if isinstance(constant, str)]
     unused = set()
-    for store in dead_stores(function, view, solve(view, Liveness())):
+    dead = dead_stores(function, view, solve(view, Liveness()))
+    releases = {store.site for store in dead if _constant(store) == [None]}
+    for store in dead:
         name, variable = store.name, store.variable
         if store.binder not in _REPORTED or conventions.ignores(name) or any(f"@{name}" in text for text in texts):
             continue
-        if not store.line or _may_have_a_purpose(store, chains()):
+        if not store.line or _may_have_a_purpose(store, chains()) or _is_held(store, releases, chains()):
             continue
         if variable.reads:
             rule, noun = ("FLW105", "Default") if _is_placeholder(store) else ("FLW101", "Value")
@@ -51,6 +53,14 @@ def _may_have_a_purpose(store: Store, chains: Chains) -> bool:
         history = reach([store], lambda s: chains.definitions(s) if s.binder is Binder.AUGMENTED else ())
         return not all(s.binder is Binder.AUGMENTED or _constant(s) for s in history)
     return _constant(store) == [None] and not all(map(_constant, chains.definitions(store)))
+
+
+def _is_held(store: Store, releases: set[Site], chains: Chains) -> bool:
+    """`x = make()`, other work, and then `x = None` keeps an object alive on purpose."""
+    if not (isinstance(store.value, Operation) and store.value.name.startswith("CALL")):
+        return False
+    next_line = (store.value.end_lineno or store.line) + 1
+    return any(other.site in releases and other.line > next_line for other in chains.overwriters(store))
 
 
 def _constant(store: Store) -> list[object]:

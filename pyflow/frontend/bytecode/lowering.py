@@ -6,6 +6,7 @@ As in the source front end, a block ends before what can raise into a handler.
 from __future__ import annotations
 
 import inspect
+from collections.abc import Iterator
 from types import CodeType
 
 from pyflow.frontend.bytecode.names import Names
@@ -28,27 +29,41 @@ _KINDS = (
 )
 _RAISE_UNSEEN = ("GET_", "TO_BOOL", "CHECK_E", "JUMP_BACKWARD", "END_ASYNC_FOR", "CLEANUP_THROW")
 """These can raise, but have no event. A backward jump is where a signal arrives."""
+_MAKE_A_FUNCTION = ("MAKE_FUNCTION", "SET_FUNCTION_ATTRIBUTE", "BUILD_TUPLE")
 
 
 def lower(code: CodeType, *, marks_lines: bool = False) -> Program:
     """The graph of a code object, and of each that is nested in it. The first counts as the program's module."""
-    root = _function(code, None)
+    root = _function(code, code.co_qualname.replace(".<locals>", ""), None, None)
     program = Program(root)
     pending = [(code, root)]
     while pending:
         code, function = pending.pop()
         program.functions[function.site] = function
-        _Lowering(code, function, marks_lines)
-        nested = [(inner, _function(inner, function)) for inner in code.co_consts if isinstance(inner, CodeType)]
+        operations = operations_of(code)
+        _Lowering(code, operations, function, marks_lines)
+        nested = list(_nested(operations, function))
         function.children = [child for _, child in nested]
         pending += reversed(nested)
     return program
 
 
-def _function(code: CodeType, parent: Function | None) -> Function:
+def _nested(operations: list[Operation], parent: Function) -> Iterator[tuple[CodeType, Function]]:
+    """What the compiler makes for annotations and types gets a name in angle brackets, as a comprehension has."""
+    loads = {id(o.argument): index for index, o in enumerate(operations) if isinstance(o.argument, CodeType)}
+    for index in loads.values():
+        code = operations[index].argument
+        following = (operations[later].name for later in range(index + 1, len(operations)))
+        taker = next(name for name in following if name not in _MAKE_A_FUNCTION)
+        is_for_types = code.co_name == "__annotate__" or taker.startswith("CALL_INTRINSIC")
+        yield code, _function(code, f"<{code.co_name}>" if is_for_types else code.co_name, operations[index], parent)
+
+
+def _function(code: CodeType, name: str, load: Operation | None, parent: Function | None) -> Function:
+    """Its site holds its code. Only the `load` of that stands at the `def`: the code starts at the first decorator."""
     is_function = code.co_flags & inspect.CO_OPTIMIZED
     body = Body.FUNCTION if is_function else Body.MODULE if code.co_name == "<module>" else Body.CLASS
-    function = Function(code.co_name, body, Operation("", code, "", code.co_firstlineno, 0, None, None), parent)
+    function = Function(name, body, load or Operation("", code, "", code.co_firstlineno, 0, None, None), parent)
     function.is_generator = bool(code.co_flags & (inspect.CO_GENERATOR | inspect.CO_ASYNC_GENERATOR))
     function.is_async = bool(code.co_flags & (inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR))
     function.is_compiled = function.has_copies = True
@@ -56,9 +71,8 @@ def _function(code: CodeType, parent: Function | None) -> Function:
 
 
 class _Lowering:
-    def __init__(self, code: CodeType, function: Function, marks_lines: bool) -> None:
+    def __init__(self, code: CodeType, operations: list[Operation], function: Function, marks_lines: bool) -> None:
         self._function = function
-        self._operations = operations = operations_of(code)
         stacks = stacks_before(operations)
         self._names = Names(code, function, operations, stacks)
         targets = {index for o in operations for index in (o.target, o.handler) if index in stacks}

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import dis
 import inspect
 from collections.abc import Mapping
 from types import CodeType
 from typing import TypeVar
 
-from pyflow.frontend.bytecode.operations import Operation
+from pyflow.frontend.bytecode.operations import Operation, operations_of
 from pyflow.frontend.bytecode.stacks import Stack
-from pyflow.ir.events import CAPTURE, DELETE, MAY_STORE, READ, STORE, UNBIND, Binder, Event, Store, Variable
-from pyflow.ir.function import Function
+from pyflow.ir.events import CAPTURE, DELETE, MAY_STORE, READ, STORE, UNBIND, Binder, Event, Store, Variable, start_of
+from pyflow.ir.function import Body, Function
 
 E = TypeVar("E", bound=Event)
 
@@ -23,13 +22,13 @@ _STORES = {f"STORE_{place}" for place in _PLACES}
 _DELETES = {f"DELETE_{place}" for place in _PLACES}
 _BINDERS = {
     "FOR_ITER": Binder.FOR,
+    "GET_ANEXT": Binder.FOR,
     "UNPACK_SEQUENCE": Binder.UNPACKING,
     "UNPACK_EX": Binder.UNPACKING,
     "IMPORT_NAME": Binder.IMPORT,
     "IMPORT_FROM": Binder.IMPORT,
     "PUSH_EXC_INFO": Binder.EXCEPT,
     "CHECK_EG_MATCH": Binder.EXCEPT,
-    "BEFORE_WITH": Binder.WITH,
 }
 
 
@@ -49,7 +48,7 @@ class Names:
         code, function = self._code, self._function
         starred = bool(code.co_flags & inspect.CO_VARARGS) + bool(code.co_flags & inspect.CO_VARKEYWORDS)
         for name in code.co_varnames[: code.co_argcount + code.co_kwonlyargcount + starred]:
-            site = Operation("", name, name, code.co_firstlineno, 0, None, None)
+            site = Operation("", name, name, function.site.lineno, 0, None, None)
             function.parameters.append(_listed(Store(STORE, site, self._named(name), Binder.PARAMETER, function.site)))
             function.names[name].is_local = True
         return list(function.parameters)
@@ -69,7 +68,11 @@ class Names:
             return []  # A comprehension puts back the value that it had set aside.
         # The compiler copies `finally` bodies and short exits. Copies share a site, and only their line is sure.
         site = self._sites.setdefault((operation.lineno, operation.argument), operation)
-        return [_listed(Store(STORE, site, self._variable(index), self._binder(index), operation, maker))]
+        variable = self._variable(index)
+        # A comprehension's `for y in [x]` compiles to `y = x`. One with code of its own takes its iterator as `.0`.
+        is_target = variable.is_inner or (variable.is_local and ".0" in self._code.co_varnames)
+        binder = Binder.FOR if is_target else self._binder(index)
+        return [_listed(Store(STORE, site, variable, binder, operation, maker))]
 
     def close(self) -> None:
         function = self._function
@@ -100,6 +103,9 @@ class Names:
         variable = self._named(name)
         is_own = place == "FAST" or (place in ("DEREF", "CLOSURE") and name in self._code.co_cellvars)
         variable.is_local |= (is_own and name not in self._code.co_freevars) or operation.name == "STORE_NAME"
+        if operation.name in ("STORE_GLOBAL", "DELETE_GLOBAL"):
+            self._function.declared_global.add(name)
+            variable.is_local |= self._function.body is Body.MODULE
         return variable
 
     def _named(self, name: str) -> Variable:
@@ -115,6 +121,10 @@ class Names:
             return Binder.DEFINITION
         if maker is not None and maker.name == "BINARY_OP" and maker.text.endswith("="):
             return Binder.AUGMENTED
+        # Only `with` and `case` write a name after its value, and only `with` sets up a handler between the two.
+        value = maker or self._operations[index - 1]
+        if start_of(value) < (operation.end_lineno or 0, operation.end_col_offset or 0):
+            return Binder.WITH if maker and maker.handler_depth < operation.handler_depth else Binder.PATTERN
         # `a, b = b, a` compiles to no unpacking: its stores just follow each other.
         around = [other.name for other in self._operations[max(index - 1, 0) : index + 2] if other is not operation]
         if not _STORES.isdisjoint(around) or around[:1] == ["SWAP"]:
@@ -144,6 +154,6 @@ def _rebound_within(code: CodeType) -> set[str]:
     rebound: set[str] = set()
     for inner in code.co_consts:
         if isinstance(inner, CodeType) and inner.co_freevars:
-            own = {i.argval for i in dis.get_instructions(inner) if i.opname in ("STORE_DEREF", "DELETE_DEREF")}
+            own = {o.argument for o in operations_of(inner) if o.name in ("STORE_DEREF", "DELETE_DEREF")}
             rebound |= (own | _rebound_within(inner)) & set(inner.co_freevars)
     return rebound

@@ -50,8 +50,9 @@ class Operation:
 
 
 def operations_of(code: CodeType) -> list[Operation]:
-    bytecode: Any = dis.Bytecode(code)
-    pairs = [(i.offset, part) for i in bytecode if i.opname not in _DROPPED for part in _parts(i)]
+    # `dis` prints every constant, and Python refuses to print a huge integer. So it gets their indices instead.
+    bytecode: Any = dis.Bytecode(code.replace(co_consts=tuple(range(len(code.co_consts)))))
+    pairs = [(i.offset, part) for i in bytecode if i.opname not in _DROPPED for part in _parts(i, code)]
     offsets, operations = [offset for offset, _ in pairs], [operation for _, operation in pairs]
     for operation in operations:
         if operation.name in _JUMPS:
@@ -63,7 +64,7 @@ def operations_of(code: CodeType) -> list[Operation]:
     return operations
 
 
-def _parts(instruction: dis.Instruction) -> list[Operation]:
+def _parts(instruction: dis.Instruction, code: CodeType) -> list[Operation]:
     """The second of a pair has lost its columns, and gets those of the first."""
     at = instruction.positions or dis.Positions()
     place = at.lineno or 0, at.col_offset or 0, at.end_lineno, at.end_col_offset
@@ -74,4 +75,5 @@ def _parts(instruction: dis.Instruction) -> list[Operation]:
     effect, jump_effect = (dis.stack_effect(instruction.opcode, instruction.arg, jump=jump) for jump in (False, True))
     if name == "RETURN_GENERATOR":  # Older versions do not count the value that the first `send` brings.
         effect = 1
-    return [Operation(name, instruction.argval, instruction.argrepr, *place, effect, jump_effect=jump_effect)]
+    argument = code.co_consts[instruction.arg or 0] if instruction.opcode in dis.hasconst else instruction.argval
+    return [Operation(name, argument, instruction.argrepr, *place, effect, jump_effect=jump_effect)]

@@ -16,7 +16,7 @@ Stack: TypeAlias = tuple[Operation | None, ...]
 
 _LEAVE_THE_TOP = (
     *("POP_", "STORE_", "DELETE_", "JUMP_", "NOP", "RESUME", "MAKE_CELL", "END_FOR", "END_ASYNC_FOR", "COPY_FREE_VARS"),
-    *("LIST_APPEND", "SET_ADD", "MAP_ADD"),
+    *("LIST_APPEND", "SET_ADD", "MAP_ADD", "END_SEND"),
 )
 
 
