@@ -11,7 +11,7 @@ import pytest
 
 from differential.flow_programs import flow_program
 from differential.observer import Observations
-from pyflow import FlowGraph
+from pyflow import FlowGraph, check_source
 from pyflow.engine.isolation import ChildDiedError, in_child
 from pyflow.frontend import bytecode
 from pyflow.ir.verify import verify
@@ -81,6 +81,23 @@ def test_a_live_function_or_method_is_taken_and_not_run():
         graph.available_at(line + 1)
 
 
+def test_a_live_function_has_its_dotted_name():
+    def outer():
+        def inner():
+            pass
+
+    assert FlowGraph.from_code(FlowGraph.live_at).name == "FlowGraph.live_at"
+    for name in ("inner", "outer.inner", "outer.<locals>.inner"):
+        assert FlowGraph.from_code(outer, name).name == "test_a_live_function_has_its_dotted_name.outer.inner"
+
+
+def test_only_bytecode_has_facts_on_a_continuation_line():
+    source = "def f(g, x):\n  g(\n    x)"
+    assert FlowGraph.from_code(compiled(source)).live_at(3) == {"x"}
+    with pytest.raises(KeyError):
+        FlowGraph.from_source(source).live_at(3)
+
+
 @pytest.fixture
 def pyc(write, tmp_path):
     def write_pyc(source):
@@ -121,6 +138,45 @@ def test_a_pyc_is_checked_with_no_source(pyflow, pyc):
     before = path.read_bytes()
     assert (pyflow("fix", "m.pyc", "--output-format", "full").returncode, path.read_bytes()) == (1, before)
     assert not path.with_name("ran").exists()
+
+
+BINDINGS = """
+async def loops(g):
+    async for a in g: pass
+    g([1 for b in g for c in [b] for d in [1]], (1 for e in g for f in (e,)), [1 async for h in g])
+def patterns(g, other):
+    match g or other:
+        case str() as a: g()
+        case 1 | 2 as b: g()
+        case {**c} if g: g()
+        case [*_, d]: g()
+        case (1, e) | {1: e}: g()
+        case f: g()
+    with g:
+        match g():
+            case h: g()
+def held(g):
+    a = g()
+    g(0xHUGE)
+    a = None
+async def reported(g):
+    with g as a: pass  # expect
+    async with g as b: pass  # expect
+    c = await g  # expect
+    d = g() if g else 0  # expect
+    g([(e := 1)])  # expect
+    f = g()  # expect
+    f = None
+    match g:
+        case 1:
+            h = [g]  # expect
+""".replace("HUGE", "f" * 5_000)
+
+
+def test_a_pyc_gets_the_reports_of_its_source(pyc):
+    expected = [number for number, line in enumerate(BINDINGS.splitlines(), 1) if line.endswith("# expect")]
+    for findings in (check_source(BINDINGS), check_source(pyc(BINDINGS).read_bytes(), "m.pyc")):
+        assert [finding.line for finding in findings if finding.code < "FLW2"] == expected
 
 
 @pytest.mark.parametrize(

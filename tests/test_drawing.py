@@ -7,7 +7,8 @@ import pytest
 
 from differential.flow_programs import flow_program
 from pyflow import FlowGraph
-from pyflow.library.drawing import SHOWN
+from pyflow.cli import cfg
+from pyflow.library.drawing import FORMATS, SHOWN
 from support import ROOT, run
 
 SEARCH = ROOT / "examples" / "search.py"
@@ -34,7 +35,20 @@ def test_json_has_each_analysis_from_either_front_end(pyflow, frontend):
     document = json.loads(done.stdout)
     assert {name for block in document["blocks"] for name in block["before"]} == set(shown)
     assert {edge["flow"] for edge in document["edges"]} == {"", "true", "false"}
-    assert all(name in " ".join(pyflow("cfg", "--help").stdout.split()).replace("- ", "-") for name in SHOWN)
+
+
+def test_the_command_offers_just_what_the_library_draws():
+    assert (cfg._SHOWN.split(", "), list(cfg._FORMATS)) == (SHOWN, FORMATS)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "format"),
+    [("x.HTML", "html"), ("x.gv", "dot"), ("x.txt", "text"), ("x", "text"), ("x.png --format svg", "svg")],
+)
+def test_the_suffix_chooses_the_format(pyflow, tmp_path, arguments, format):
+    pyflow("cfg", f"{SEARCH}::find", "-o", *arguments.split())
+    expected = FlowGraph.from_source(SEARCH.read_bytes(), "find").draw(format)
+    assert (tmp_path / arguments.split()[0]).read_text("utf-8") == f"{expected}\n"
 
 
 @pytest.mark.parametrize(
@@ -45,12 +59,16 @@ def test_json_has_each_analysis_from_either_front_end(pyflow, frontend):
         (["a.py::total:2", "--show", "lives"], "Did you mean `live`"),
         (["b.py::f"], "No such file"),
         (["c.py"], "line 1: Cannot parse"),
+        (["c.py", "--frontend", "bytecode"], "line 1: Cannot parse"),
+        (["d.py", "--frontend", "bytecode"], "d.py: line 2: Cannot compile: 'break' outside loop\n"),
+        (["a.py::total:1", "-o", "x.png"], "`.png` is not the suffix of a format"),
         (["a.py::total:1", "--frontend", "bytecode", "--show", "constants"], "bytecode does not have"),
     ],
 )
 def test_a_wrong_call_exits_2(pyflow, write, arguments, cause):
     write("a.py", "def total(): pass\ndef total(): pass")
     write("c.py", "def f(:")
+    write("d.py", "def f():\n  break")
     done = pyflow("cfg", *arguments)
     assert (done.returncode, cause in done.stderr) == (2, True)
 

@@ -1,10 +1,11 @@
 import dataclasses
 import sys
+from pathlib import Path
 
 import pytest
 
 import pyflow
-from pyflow import Finding, check_source
+from pyflow import Finding, FlowGraph, check_source
 from pyflow.rules import RULES
 from support import DEAD_STORE, run
 
@@ -145,3 +146,87 @@ def test_a_check_runs_none_of_the_code_and_imports_no_heavy_library(write, tmp_p
     done = run(sys.executable, "-W", "error", "-c", script, cwd=tmp_path)
     assert (done.stdout, done.stderr) == ("1 set()\n", "")
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_path_serves_as_the_filename():
+    assert check_source(DEAD_STORE, Path("a.py")) == check_source(DEAD_STORE, "a.py")
+
+
+@pytest.fixture(params=["source", "bytecode"])
+def graph_of(request):
+    if request.param == "source":
+        return FlowGraph.from_source
+    return lambda source, name=None: FlowGraph.from_code(compile(source, "m.py", "exec"), name)
+
+
+@pytest.mark.parametrize(
+    ("source", "name"),
+    [
+        ("class C:\n  size: int\n  def f(self): pass", "C.f"),
+        ("class E(Exception): pass\ndef f(a: int):\n  def inner(): pass", "f"),
+        ("xs = [x for x in ()], (x for x in ()), lambda: 1\ndef f(): pass", "f"),
+        ("class E: pass\nxs = [x for x in ()]", "<module>"),
+        pytest.param(
+            "type A = int\ntype B[T] = T\nclass C[T: int]:\n  def f[U: (int, str)](self): pass",
+            "C.f",
+            marks=pytest.mark.skipif(sys.version_info < (3, 12), reason="needs type parameters"),
+        ),
+    ],
+)
+def test_the_only_function_needs_no_name(graph_of, source, name):
+    assert graph_of(source).name == graph_of(source, name).name == name
+
+
+def test_a_line_from_the_first_decorator_to_the_def_tells_two_functions_apart(graph_of):
+    source = "@a\n@b\ndef f(x):\n  return x\n@a\ndef f(y): pass"
+    assert [graph_of(source, f"f:{line}").variables for line in (1, 2, 3, 5, 6)] == [["x"]] * 3 + [["y"]] * 2
+    assert graph_of(source, "f:1").reaching_at(4) == {"x": {3}}
+    with pytest.raises(ValueError, match=r"say which function: f:3, f:6$"):
+        graph_of(source)
+
+
+def test_a_column_tells_two_lambdas_apart(graph_of):
+    source = "g(lambda x: 1, [lambda y: 2 for z in g])"
+    with pytest.raises(ValueError, match=r"say which function: <lambda>:1:3, <lambda>:1:17$"):
+        graph_of(source, "<lambda>:1")
+    assert graph_of(source, "<lambda>:1:17").variables == ["y"]
+
+
+def test_a_star_import_may_store_any_variable_of_a_module(graph_of):
+    source = "x = 1\nfrom m import *\ny = 2\nprint(x, y)"
+    assert graph_of(source).reaching_at(4) == {"x": {1, 2}, "y": {3}}
+    assert FlowGraph.from_source(source).constants_at(4) == {"y": 2}
+
+
+@pytest.mark.parametrize("change", ["x = 2", "del x"])
+def test_a_modules_functions_may_rebind_its_variables(graph_of, change):
+    source = f"x = 1\nclass C:\n  def g(): global x; {change}\nC.g()\nprint(x)"
+    assert graph_of(source, "<module>").reaching_at(5)["x"] == {1, 2}
+    assert FlowGraph.from_source(source, "<module>").constants_at(5) == {}
+
+
+def test_a_modules_functions_may_read_its_variables(graph_of):
+    graph = graph_of("x = y = 1\ng = lambda y: lambda: x + y\nx = 2\ng(0)()", "<module>")
+    assert graph.live_at(2) == {"x"}
+    assert [store.name for store in graph.dead_stores()] == ["y"]
+
+
+def test_a_graph_too_deep_for_pythons_recursion_limit_answers_and_is_drawn():
+    before, deep = sys.getrecursionlimit(), " + ".join("a" * 400)
+    graph = FlowGraph.from_source(f"def f():\n  a = 1\n  b = {deep}\n  return b")
+    assert graph.constants_at(4) == {"a": 1, "b": 400}
+    assert deep in graph.available_at(4)
+    assert "evaluate a + a," in graph.draw()
+    assert sys.getrecursionlimit() == before
+
+
+def test_an_integer_of_any_length_is_spelt(graph_of):
+    before, source = (
+        sys.get_int_max_str_digits(),
+        f"def f(a: int):\n  x = 0x{'f' * 5_000}\n  y = a + 0x{'f' * 5_000}\n  a = y",
+    )
+    assert "store x" in graph_of(source).draw()
+    graph = FlowGraph.from_source(source)
+    assert "x=3980" in graph.draw("text", ["constants"])
+    assert graph.available_at(4).pop().startswith("a + 3980")
+    assert sys.get_int_max_str_digits() == before

@@ -14,10 +14,13 @@ from pyflow.engine import files
 from pyflow.engine.selection import UsageError
 from pyflow.frontend.limits import OverLimitError, room_to_recurse
 from pyflow.frontend.text import Text, UnreadableError
+from pyflow.ir.function import Program
 
 HELP = "draw a function's control-flow graph"
+# Every command imports this module, so it does not import the library for these lists. A test compares them.
 _SHOWN = "live, reaching, available, very-busy, constants, dominator, post-dominator, frontier, control, loops, ssa"
-_FORMATS = ("text", "dot", "svg", "html", "json")
+_FORMATS = ("text", "dot", "svg", "json", "html")
+_SYNONYMS = {"": "text", "txt": "text", "gv": "dot", "htm": "html"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,24 +35,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help=f"any of: {_SHOWN}",
     )
-    add("--format", choices=_FORMATS, help="(default: as the output file's suffix says, or else text)")
+    add("--format", choices=_FORMATS, help="(default: as the output file's suffix says, or text with none)")
     add("-o", "--output-file", metavar="PATH", help="write the drawing to this file")
 
 
 def run(options: argparse.Namespace) -> int:
     path, name = options.target.rsplit("::", 1) if "::" in options.target else (options.target, None)
-    suffix = os.path.splitext(options.output_file or "")[1].removeprefix(".")
-    format = options.format or (suffix if suffix in _FORMATS else "text")
+    format = options.format or _format_of(options.output_file or "")
     try:
         with room_to_recurse():
             data = sys.stdin.buffer.read() if path == "-" else files.read(path)
             drawing = _draw(data, path.endswith(".pyc"), options.frontend, name, format, options.show)
     except OverLimitError as error:
         raise UsageError(f"{path} {error}") from None
-    except (OSError, ValueError, UnreadableError, SyntaxError, RecursionError) as error:
+    except (OSError, ValueError, UnreadableError, RecursionError) as error:
         raise UsageError(f"{path}: {getattr(error, 'strerror', None) or error}") from None
     write_lines([f"{drawing}\n"], options.output_file, sys.stdout)
     return 0
+
+
+def _format_of(path: str) -> str:
+    suffix = os.path.splitext(path)[1]
+    if (format := _SYNONYMS.get(suffix[1:].lower(), suffix[1:].lower())) not in _FORMATS:
+        raise UsageError(f"`{suffix}` is not the suffix of a format. Give `--format` one of: {', '.join(_FORMATS)}")
+    return format
 
 
 def _draw(data: bytes, is_compiled: bool, frontend: str | None, name: str | None, format: str, show: list[str]) -> str:
@@ -59,15 +68,24 @@ def _draw(data: bytes, is_compiled: bool, frontend: str | None, name: str | None
     if is_compiled and frontend == "ast":
         raise UsageError("a .pyc has no source to build an AST from")
     if is_compiled:
-        return with_code(data, partial(_draw_code, None, name, format, show))
-    if frontend != "bytecode":
-        return FlowGraph.from_source(data, name).draw(format, show)
-    with warnings.catch_warnings(action="ignore"):
-        code = compile(Text.of(data).parse(), "<pyflow>", "exec", dont_inherit=True, optimize=0)
-    return _draw_code(data, name, format, show, code)
+        return with_code(data, partial(_draw_program, name, format, show), marks_lines=True)
+    if frontend == "bytecode":
+        return FlowGraph.from_code(_compiled(data), name, source=data).draw(format, show)
+    return FlowGraph.from_source(data, name).draw(format, show)
 
 
-def _draw_code(source: bytes | None, name: str | None, format: str, show: list[str], code: CodeType) -> str:
+def _compiled(source: bytes) -> CodeType:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return compile(Text.of(source).parse(), "<pyflow>", "exec", dont_inherit=True, optimize=0)
+    except UnreadableError as error:
+        raise ValueError(f"line {error.line}: {error}") from None
+    except SyntaxError as error:
+        raise ValueError(f"line {error.lineno}: Cannot compile: {error.msg}") from None
+
+
+def _draw_program(name: str | None, format: str, show: list[str], program: Program) -> str:
     from pyflow.library.flow_graph import FlowGraph
+    from pyflow.library.naming import find
 
-    return FlowGraph.from_code(code, name or "", source=source).draw(format, show)
+    return FlowGraph(find(program, name), None, None).draw(format, show)

@@ -6,7 +6,6 @@ import marshal
 import sys
 from collections.abc import Callable
 from importlib.util import MAGIC_NUMBER
-from types import CodeType
 from typing import TypeVar
 
 from pyflow.engine.findings import Reported
@@ -15,6 +14,7 @@ from pyflow.engine.settings import Options
 from pyflow.frontend.bytecode import lower
 from pyflow.frontend.limits import MAX_FILE_BYTES, OverLimitError
 from pyflow.frontend.text import UnreadableError
+from pyflow.ir.function import Program
 from pyflow.ir.verify import verify
 from pyflow.rules.compiled import compiled_reports
 
@@ -25,8 +25,8 @@ _FIRST_MAGIC_OF_3_11, _MAGICS_PER_VERSION = 3450, 50
 _DAMAGED = "Cannot read the bytecode: the file is damaged"
 
 
-def with_code(data: bytes, job: Callable[[CodeType], R]) -> R:
-    """Do a job, which must be one that can be pickled, on the code of a `.pyc`."""
+def with_code(data: bytes, job: Callable[[Program], R], *, marks_lines: bool = False) -> R:
+    """Lower the code of a `.pyc`, and do a job on it, which must be one that can be pickled."""
     if len(data) > MAX_FILE_BYTES:
         raise OverLimitError(f"is larger than {MAX_FILE_BYTES // 1_000_000} MB")
     if data[2:4] != MAGIC_NUMBER[2:]:
@@ -36,12 +36,12 @@ def with_code(data: bytes, job: Callable[[CodeType], R]) -> R:
         theirs = f"Python 3.{minor}" if 11 <= minor < 30 and minor != sys.version_info.minor else "another Python"
         raise UnreadableError(f"Cannot read the bytecode: it is from {theirs}, and this is 3.{sys.version_info.minor}")
     try:
-        return in_child(_on_code, data, job)
+        return in_child(_on_code, data, job, marks_lines)
     except ChildDiedError:
         raise UnreadableError(_DAMAGED) from None
 
 
-def findings_in(path: str, options: Options, code: CodeType) -> list[Reported]:
+def findings_in(path: str, options: Options, program: Program) -> list[Reported]:
     """With no source to count characters in, columns count bytes."""
     findings = (
         Reported(
@@ -55,18 +55,18 @@ def findings_in(path: str, options: Options, code: CodeType) -> list[Reported]:
             function=function.qualified_name,
             text=store.name,
         )
-        for function in lower(code).functions.values()
+        for function in program.functions.values()
         for rule, store, message in compiled_reports(function, options.conventions)
         if rule in options.codes
     )
     return sorted(findings, key=lambda finding: finding.order)
 
 
-def _on_code(data: bytes, job: Callable[[CodeType], R]) -> R:
+def _on_code(data: bytes, job: Callable[[Program], R], marks_lines: bool) -> R:
     try:
-        code = marshal.loads(data[_HEADER_BYTES:])
-        for function in lower(code).functions.values():
+        program = lower(marshal.loads(data[_HEADER_BYTES:]), marks_lines=marks_lines)
+        for function in program.functions.values():
             verify(function)
     except Exception:  # Damage shows as nearly any exception.
         raise UnreadableError(_DAMAGED) from None
-    return job(code)
+    return job(program)

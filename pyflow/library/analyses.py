@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 from pyflow.dataflow.analysis import Analysis
@@ -13,8 +14,9 @@ from pyflow.expressions.constants import ConstantPropagation, State
 from pyflow.expressions.motion import node_of
 from pyflow.expressions.table import ExpressionTable, tabulate
 from pyflow.expressions.very_busy import VeryBusyExpressions
-from pyflow.ir.events import Event, Variable
+from pyflow.ir.events import MAY_STORE, Binder, Event, Variable
 from pyflow.ir.function import Function
+from pyflow.library.room import room
 from pyflow.semantics.context import Context
 from pyflow.variables.liveness import Liveness
 from pyflow.variables.reaching import ReachingDefinitions
@@ -32,6 +34,9 @@ class Reaching(ReachingDefinitions):
     def __init__(self, variables: Sequence[Variable]) -> None:
         super().__init__(variables)
         self._variables = variables
+        for store in self.stores:
+            if store.kind is MAY_STORE and store.binder is Binder.IMPORT:  # Unlike a closure, it stores now or never.
+                self._kept[store.variable] &= ~self.bit[store]
 
     def by_name(self, reaching: int) -> dict[str, set[int | None]]:
         """A comprehension's variables are left out, since they may share their names with the function's."""
@@ -48,26 +53,33 @@ class Reaching(ReachingDefinitions):
         return [f"{name}@{line or '?'}" for name, line in named]
 
 
-class Available(AvailableExpressions):
-    def describe(self, available: int) -> list[str]:
-        return _spelt(self.table, available)
+class _Spelt:
+    table: ExpressionTable
+
+    def describe(self, expressions: int) -> list[str]:
+        return sorted({self._spellings[index] for index in indices(expressions)})
+
+    @cached_property
+    def _spellings(self) -> list[str]:
+        with room():
+            return [ast.unparse(node_of(events[0])) for events in self.table.events]
 
 
-class VeryBusy(VeryBusyExpressions):
-    def describe(self, busy: int) -> list[str]:
-        return _spelt(self.table, busy)
+class Available(_Spelt, AvailableExpressions):
+    pass
+
+
+class VeryBusy(_Spelt, VeryBusyExpressions):
+    pass
 
 
 class Constants(ConstantPropagation):
     def by_name(self, state: State) -> dict[str, object]:
         return {variable.name: constant.value for variable, constant in (state or {}).items()}
 
+    @room()
     def describe(self, state: State) -> list[str]:
         return ["never runs"] if state is None else sorted(f"{n}={v!r}" for n, v in self.by_name(state).items())
-
-
-def _spelt(table: ExpressionTable, mask: int) -> list[str]:
-    return sorted({ast.unparse(node_of(table.events[index][0])) for index in indices(mask)})
 
 
 OF_EVENTS: dict[str, Callable[[Function], Analysis[Event, Any]]] = {

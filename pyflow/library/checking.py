@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 
 from pyflow.engine.check import Checker
@@ -13,7 +14,7 @@ from pyflow.lookup.resolver import Lookups
 
 def check_source(
     source: str | bytes,
-    filename: str = "<source>",
+    filename: str | os.PathLike[str] = "<source>",
     *,
     select: Iterable[str] | None = None,
     ignore: Iterable[str] = (),
@@ -28,7 +29,7 @@ def check_source(
     gives an FLW001 finding.
     """
     selection = Selection(None if select is None else _selectors(select), (), _selectors(ignore))
-    checker = Checker(filename, Options(selection.over(), has_lookups=lookups), Lookups())
+    checker = Checker(os.fspath(filename), Options(selection.over(), has_lookups=lookups), Lookups())
     return [finding.public() for finding in checker.check(source)]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from pyflow.dataflow.analysis import Analysis
@@ -23,13 +24,16 @@ from pyflow.variables.ssa import SSA
 if TYPE_CHECKING:
     from pyflow.library.flow_graph import FlowGraph
 
-_FORMATS: dict[str, Callable[[Picture], str]] = {"text": as_text, "dot": as_dot, "svg": as_svg, "json": as_json}
+_WRITERS: dict[str, Callable[[Picture], str]] = {"text": as_text, "dot": as_dot, "svg": as_svg, "json": as_json}
+FORMATS = [*_WRITERS, "html"]
 _MAX_SPELLING = 24
+_MAX_NODES = 4 * _MAX_SPELLING
+"""No larger tree has so short a spelling. To spell every part of one would take quadratic time."""
 
 
 def draw(graph: FlowGraph, text: Text | None, format: str, show: Sequence[str | Analysis[Event, Any]]) -> str:
-    if format != "html" and format not in _FORMATS:
-        raise ValueError(f"there is no format `{format}`. There are {', '.join(_FORMATS)} and html")
+    if format not in FORMATS:
+        raise ValueError(f"there is no format `{format}`. There are {', '.join(FORMATS)}")
     ssa = graph.ssa() if "ssa" in show else None
     boxes = {block: Box(block.label, list(_statements(block, text, ssa))) for block in graph.nodes}
     solved: dict[str, Analysis[Event, Any]] = {}
@@ -52,7 +56,7 @@ def draw(graph: FlowGraph, text: Text | None, format: str, show: Sequence[str | 
         for edge in block.edges
     ]
     picture = Picture(graph.name, list(boxes.values()), arrows)
-    return as_html(picture, _exploration(graph, text, solved)) if format == "html" else _FORMATS[format](picture)
+    return as_html(picture, _exploration(graph, text, solved)) if format == "html" else _WRITERS[format](picture)
 
 
 def _statements(block: Block, text: Text | None, ssa: SSA | None) -> Iterator[Statement]:
@@ -71,8 +75,8 @@ def _subject(event: Event, ssa: SSA | None) -> str:
     match None if event.kind is Kind.TEST else event.site:
         case Operation(text=argument) if event.kind in (Kind.EVALUATE, Kind.WRITE):
             return argument
-        case ast.Call(func=node) | (ast.expr() as node) if len(spelling := ast.unparse(node)) <= _MAX_SPELLING:
-            return spelling
+        case ast.Call(func=node) | (ast.expr() as node) if not any(islice(ast.walk(node), _MAX_NODES, None)):
+            return spelling if len(spelling := ast.unparse(node)) <= _MAX_SPELLING else ""
     return ""
 
 

@@ -11,15 +11,18 @@ from pyflow.dataflow.analysis import Analysis, S
 from pyflow.dataflow.solver import solve
 from pyflow.engine.selection import suggestion
 from pyflow.frontend import bytecode
-from pyflow.frontend.limits import OverLimitError, room_to_recurse
+from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import Event
-from pyflow.ir.function import Function, Program
+from pyflow.ir.function import Body, Function
 from pyflow.ir.simplify import simplified
 from pyflow.library.analyses import OF_EVENTS, OF_SOURCE, Constants, Reaching
 from pyflow.library.graph import Graph
+from pyflow.library.modules import add_outside_events
+from pyflow.library.naming import dotted_name, find
+from pyflow.library.room import room
 from pyflow.library.solution import Solution
 from pyflow.semantics.context import Context, FileContext
 from pyflow.variables.liveness import Liveness, dead_stores
@@ -31,6 +34,8 @@ class FlowGraph(Graph[Block]):
 
     def __init__(self, function: Function, context: Context | None, text: Text | None) -> None:
         self._function, self._context, self._text = function, context, text
+        if function.body is Body.MODULE:
+            add_outside_events(function)
         self._view = simplified(context.view if context else function.view())
         self._solved: dict[str, Solution[Any]] = {}
         super().__init__({block: self._view.successors(block) for block in self._view.order}, self._view.entry)
@@ -39,10 +44,10 @@ class FlowGraph(Graph[Block]):
     def from_source(cls, source: str | bytes, name: str | None = None) -> FlowGraph:
         """The function called `name`, such as `Order.total`, or else the only one. Raises `ValueError` if it cannot."""
         try:
-            with room_to_recurse():
+            with room():
                 text = Text.of(source)
                 program = lower(text.parse(), marks_lines=True)
-                function = _find(program, name)
+                function = find(program, name)
                 return cls(function, Context(function, FileContext(program, text)), text)
         except UnreadableError as error:
             raise ValueError(f"line {error.line}: {error}") from None
@@ -58,11 +63,12 @@ class FlowGraph(Graph[Block]):
         if not isinstance(found, CodeType):
             raise TypeError(f"{type(code).__name__} has no bytecode")
         program = bytecode.lower(found, marks_lines=True)
-        return cls(program.module if name is None else _find(program, name), None, Text.of(source) if source else None)
+        function = find(program, name) if name or program.module.body is Body.MODULE else program.module
+        return cls(function, None, Text.of(source) if source else None)
 
     @property
     def name(self) -> str:
-        return self._function.qualified_name or self._function.name
+        return dotted_name(self._function)
 
     @property
     def variables(self) -> list[str]:
@@ -75,7 +81,7 @@ class FlowGraph(Graph[Block]):
     def solve(self, analysis: Analysis[Event, S], method: str = ..., *, trace: bool = ...) -> Solution[S]: ...
     def solve(self, analysis: str | Analysis[Event, Any], method: str = "worklist", *, trace: bool = False) -> Any:
         """Solve an analysis of your own, or one of pyflow's by its name."""
-        with room_to_recurse():
+        with room():
             chosen = self._built_in(analysis) if isinstance(analysis, str) else analysis
             return Solution(self._view, chosen, method, is_traced=trace)
 
@@ -113,7 +119,8 @@ class FlowGraph(Graph[Block]):
         """As `text`, `dot`, `svg`, `html` or `json`, with the facts of the analyses in `show` at each block."""
         from pyflow.library.drawing import draw
 
-        return draw(self, self._text, format, [show] if isinstance(show, str) else list(show))
+        with room():
+            return draw(self, self._text, format, [show] if isinstance(show, str) else list(show))
 
     def _built_in(self, name: str) -> Analysis[Event, Any]:
         if name in OF_EVENTS:
@@ -132,23 +139,3 @@ class FlowGraph(Graph[Block]):
     def _described(self, name: str, line: int) -> set[str]:
         solution = self._solution(name)
         return set(solution.analysis.describe(solution.at(line)))
-
-
-def _find(program: Program, name: str | None) -> Function:
-    """By its dotted name or the end of that, with `:LINE` to tell two apart."""
-    wanted, _, line = (name or "").replace(".<locals>", "").partition(":")
-    for site, error in program.skipped.items():
-        if getattr(site, "name", "") == wanted.rpartition(".")[2] or not name:
-            raise ValueError(f"`{getattr(site, 'name', 'lambda')}` {error}")
-    functions = {f: f.qualified_name or f.name for f in sorted(program.functions.values(), key=lambda f: f.site.lineno)}
-    if not name:
-        found = list(program.module.children) or [program.module]
-    else:
-        found = [f for f, full in functions.items() if full == wanted]
-        found = found or [f for f, full in functions.items() if full.endswith(f".{wanted}")]
-        found = [f for f in found if line in ("", str(f.site.lineno))]
-    if not found:
-        raise ValueError(f"there is no function `{name}`{suggestion(wanted, list(functions.values()))}")
-    if len(found) > 1:
-        raise ValueError(f"say which function: {', '.join(f'{functions[f]}:{f.site.lineno}' for f in found[:20])}")
-    return found[0]

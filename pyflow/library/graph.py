@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic
+from typing import Any, Generic
 
 from pyflow.graph import control, intervals, reducibility, regions, splitting
-from pyflow.graph.digraph import N, from_successors
+from pyflow.graph.digraph import Digraph, N, from_successors
 from pyflow.graph.dominators import Dominators, frontiers
 from pyflow.graph.loops import NaturalLoop, Preheader, loop_parents, natural_loops, with_preheaders
 from pyflow.graph.search import DepthFirst
@@ -86,8 +86,7 @@ class Graph(Generic[N]):
 
     def with_preheaders(self) -> Graph[N | Preheader[N]]:
         """With a new node before each loop, whose `header` is that of the loop."""
-        graph = with_preheaders(self._graph, self._loops)
-        return Graph({node: graph.successors(node) for node in graph.order}, graph.entry)
+        return _public(with_preheaders(self._graph, self._loops))
 
     def is_reducible(self) -> bool:
         return reducibility.is_reducible(self._graph)
@@ -101,8 +100,7 @@ class Graph(Generic[N]):
 
     def derived_sequence(self) -> list[Graph[N]]:
         """From this graph to its limit graph. An interval goes by the name of its header."""
-        sequence = intervals.derived_sequence(self._graph)
-        return [Graph({node: graph.successors(node) for node in graph.order}, graph.entry) for graph in sequence]
+        return [_public(graph) for graph in intervals.derived_sequence(self._graph)]
 
     def reduction(self) -> list[tuple[str, N, frozenset[N]]]:
         """Each step of a T1-T2 reduction: `T1` or `T2`, and the header and the nodes of the region that it makes."""
@@ -115,10 +113,10 @@ class Graph(Generic[N]):
 
     def split(self, max_nodes: int = 10_000) -> Graph[tuple[N, int]]:
         """A reducible graph with the same paths, whose nodes are `(node, copy)`. Raises `ValueError` past the limit."""
-        graph = splitting.split(self._graph, max_nodes)
+        graph: Digraph[Any, Any] = splitting.split(self._graph, max_nodes)
         if not reducibility.is_reducible(graph):
             raise ValueError(f"it takes more than {max_nodes:,} nodes to make the graph reducible")
-        return Graph({node: graph.successors(node) for node in graph.order}, graph.entry)
+        return _public(graph)
 
     @cached_property
     def _dominators(self) -> Dominators[N]:
@@ -127,3 +125,7 @@ class Graph(Generic[N]):
     @cached_property
     def _loops(self) -> dict[N, NaturalLoop[N]]:
         return natural_loops(self._graph, self._dominators)
+
+
+def _public(graph: Digraph[N, Any]) -> Graph[N]:
+    return Graph({node: graph.successors(node) for node in graph.order}, graph.entry)

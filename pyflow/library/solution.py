@@ -11,6 +11,7 @@ from pyflow.dataflow.methods import METHODS, methods_for, update
 from pyflow.dataflow.problem import Problem, Visit
 from pyflow.ir.blocks import Block, View
 from pyflow.ir.events import Event, Kind
+from pyflow.library.room import room
 
 
 class Work(NamedTuple):
@@ -52,12 +53,14 @@ class Solution(Generic[S]):
         """Each visit, as a `block` and the states `before` and `after` it. It is empty unless it was asked for."""
         return self._problem.trace
 
+    @room()
     def at(self, line: int) -> S:
         """The state as a line begins, over all the ways to get there. Raises `KeyError` if no statement runs there."""
         if line not in self._by_line:
             raise KeyError(f"no statement that can run begins on line {line}")
         return reduce(self.analysis.join, self._by_line[line])
 
+    @room()
     def update(self, block: Block) -> None:
         """Catch up after a change to `block.events`. `work` and `trace` then tell of that alone."""
         problem = self._problem
