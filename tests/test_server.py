@@ -14,6 +14,7 @@ from lsprotocol import types
 from pytest_lsp import make_test_lsp_client
 
 from pyflow import check_source
+from pyflow_lsp.hover import description
 from support import DEAD_STORE, ROOT, WITHOUT_DEAD_STORE, cases, run, run_module
 
 WHOLE = types.Range(types.Position(0, 0), types.Position(10_000, 0))
@@ -189,6 +190,47 @@ def test_hover_shows_the_definitions_that_reach(session):
         assert await editor.hover("a.py", 5, 3) is await editor.hover("a.py", 99, 99) is None
 
     session(script)
+
+
+def hover_in(body):
+    """On the name after the `$`."""
+    source = "def f(y):\n" + "".join(f"  {line}\n" for line in body.split("\n"))
+    before = source[: source.index("$")].split("\n")
+    return description(source.replace("$", ""), len(before), len(before[-1]) + 1)
+
+
+@pytest.mark.parametrize("later", ["($x for _ in y)", "lambda: lambda: $x"])
+def test_hover_on_code_that_runs_later_shows_the_later_stores_too(later):
+    listing = "This may run later. `x` can get its value from:\n\n```python\n{}\n```".format
+    assert hover_in(f"g = {later}\nx = 1\nreturn g") == listing("3: x = 1")
+    assert hover_in(f"x = 0\nx = 1\ng = {later}\nif y:\n  x = 2\nreturn g") == listing("3: x = 1\n6: x = 2")
+
+
+@pytest.mark.parametrize(
+    ("body", "start"),
+    [
+        ("x = 1\ng = sum($x for _ in y)\nx = 2", "`x` gets its value from:\n\n```python\n2: x = 1\n```"),
+        ("x = 1\nclass C:\n  z = $x\nx = 2", "`x` gets its value from:\n\n```python\n2: x = 1\n```"),
+        ("return ($i for i in y)", "`i` gets its value from:"),
+        ("g = (($x := i) for i in y)\nx = 0\nlist(g)\nreturn x", "This may rebind `x` later"),
+        ("any(($x := i) for i in y)\nreturn x", "`x` is live afterwards."),
+        ("try: y()\nexcept (E) as $e: y(e)", "`e` is live afterwards."),
+        ("@y\nasync def $d(): pass", "`d` is not live afterwards."),
+        ("class $c: pass", "`c` is not live afterwards."),
+        ("import $a.b\nreturn a", "`a` is live afterwards."),
+        ("from a import a as $a", "`a` is not live afterwards."),
+        ("match y:\n  case [a, *$b] as c: return b", "`b` is live afterwards."),
+        ("match y:\n  case {1: a, **$a_}: pass", "`a_` is not live afterwards."),
+        ("match y:\n  case str() as $s: pass", "`s` is not live afterwards."),
+    ],
+)
+def test_hover_on_each_kind_of_name(body, start):
+    assert hover_in(body).startswith(start)
+
+
+@pytest.mark.parametrize("body", ["$print(y)", "from a import $a as a", "$def d(): pass", "global x\n$x = 1"])
+def test_hover_has_nothing_for_what_is_not_a_local(body):
+    assert hover_in(body) is None
 
 
 def test_it_notices_changed_settings_and_modules_by_itself(session, write):

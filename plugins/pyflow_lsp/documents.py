@@ -95,9 +95,7 @@ def _stamps(paths: Iterable[str], since: int) -> dict[str, object]:
         except (OSError, ValueError):
             stamps[path] = None
         else:
-            is_in_doubt = since <= status.st_mtime_ns <= time.time_ns()
+            is_too_new = since <= status.st_mtime_ns <= time.time_ns()
             is_file = os.path.isfile(path)
-            stamps[path] = is_file and (
-                object() if is_in_doubt else (status.st_mtime_ns, status.st_size, status.st_ino)
-            )
+            stamps[path] = is_file and (object() if is_too_new else (status.st_mtime_ns, status.st_size, status.st_ino))
     return stamps

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 
 from pyflow.facts import Conventions, Facts
 from pyflow.frontend.limits import OverLimitError, room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text, UnreadableError
-from pyflow.ir.events import CAPTURE, STORE, Event
-from pyflow.ir.function import Body
+from pyflow.graph.digraph import reach
+from pyflow.ir.events import CAPTURE, MAY_STORE, PEEK, STORE, Event, Store
+from pyflow.ir.function import Body, Function
 from pyflow.report.escaping import printable
+from pyflow.rules.stores import name_site
 from pyflow.semantics.context import FileContext
 
 _MAX_DEFINITIONS = 12
 _MAX_WIDTH = 100
+_KEYWORDS = re.compile(r"(?:(?:async|def|class)[\s\\]+)*")
 
 
 def description(source: str, line: int, column: int) -> str | None:
@@ -23,39 +27,79 @@ def description(source: str, line: int, column: int) -> str | None:
     with room_to_recurse():
         try:
             text = Text.of(source)
-            program = lower(text.parse())
+            file = FileContext(lower(text.parse()), text)
         except (UnreadableError, OverLimitError):
             return None
-        for function in (function for function in program.functions.values() if function.body is Body.FUNCTION):
-            if events := [e for v in function.locals for e in (*v.reads, *v.stores) if _is_at(e, line, column, text)]:
-                return "\n\n".join(_paragraphs(events, Facts(function, FileContext(program, text), Conventions())))
+        for function in file.program.functions.values():
+            facts = Facts(function, file, Conventions())
+            if events := [event for event in function.events() if event.name and _is_at(event, line, column, facts)]:
+                if not events[0].variable.is_local:
+                    function, events = _in_owner(events[0], function, file)
+                if events and function.body is Body.FUNCTION:
+                    return "\n\n".join(_paragraphs(events, Facts(function, file, Conventions())))
     return None
 
 
-def _is_at(event: Event, line: int, column: int, text: Text) -> bool:
-    site = event.site
-    if site.lineno != line or not isinstance(site, ast.Name | ast.arg):
+def _is_at(event: Event, line: int, column: int, facts: Facts) -> bool:
+    site, text = event.site, facts.file.text
+    if not site.lineno <= line <= (site.end_lineno or 0):
         return False
-    return (
-        0 <= column - 1 - text.column(line, site.col_offset) < len(site.id if isinstance(site, ast.Name) else site.arg)
-    )
+    match site:
+        case ast.Name(id=name) | ast.arg(arg=name):
+            start = text.start(site)
+        case ast.ExceptHandler(name=str(name)) if isinstance(event, Store):
+            start = text.start(name_site(event, facts))
+        case ast.FunctionDef(name=name) | ast.AsyncFunctionDef(name=name) | ast.ClassDef(name=name) if (
+            event.kind is STORE
+        ):
+            start = next(_KEYWORDS.finditer(text.content, text.start(site))).end()
+        case ast.alias(asname=None):
+            name, start = site.name.partition(".")[0], text.start(site)
+        case (
+            ast.alias(asname=str(name))
+            | ast.MatchAs(name=str(name))
+            | ast.MatchStar(name=str(name))
+            | ast.MatchMapping(rest=str(name))
+        ):
+            start = text.content.rfind(name, text.start(site), text.end(site))
+        case _:
+            return False
+    return 0 <= text.line_starts[line - 1] + column - 1 - start < len(name)
+
+
+def _in_owner(event: Event, function: Function, file: FileContext) -> tuple[Function, list[Event]]:
+    """For a read of an outer variable: the function that owns it, and the events by which that hands it on."""
+    binding = file.names.binding(function, event.site) if isinstance(event.site, ast.Name) else None
+    if binding is None or isinstance(event, Store):
+        return function, []
+    while function.parent is not None and function.parent is not binding.owner:
+        function = function.parent
+    return binding.owner, [read for read in binding.variable.reads if read.site is function.site]
 
 
 def _paragraphs(events: list[Event], facts: Facts) -> Iterator[str]:
     """The events are the copies of a `finally`, and both halves of `x += 1`."""
-    variable, chains = events[0].variable, facts.chains
-    events = [event for event in events if chains.is_reachable(event)]
+    events = [event for event in events if facts.chains.is_reachable(event)]
     if not events:
         yield "This code can never run."
-        return
-    reads, stores = ([event for event in events if (event.kind is STORE) is is_store] for is_store in (False, True))
-    if lines := sorted({store.line for read in reads for store in chains.definitions(read)}):
-        shown = [f"{line}: {printable(facts.file.text.lines[line - 1].strip())[:_MAX_WIDTH]}" for line in lines]
-        listing = "\n".join(shown[:_MAX_DEFINITIONS] + ["..."] * (len(shown) > _MAX_DEFINITIONS))
-        yield f"`{variable.name}` gets its value from:\n\n```python\n{listing}\n```"
+    elif not any(_may_run_later(event, facts) for event in events):
+        yield from _now(events, facts)
+    elif events[0].kind is MAY_STORE:
+        yield f"This may rebind `{events[0].name}` later, whenever the generator runs."
+    elif stores := [store for event in events for store in _stores_from(event, facts)]:
+        yield f"This may run later. `{events[0].name}` can get its value from:\n\n{_listing(stores, facts)}"
+    else:
+        yield f"Nothing gives `{events[0].name}` a value for this to read."
+
+
+def _now(events: list[Event], facts: Facts) -> Iterator[str]:
+    variable, chains = events[0].variable, facts.chains
+    reads = [event for event in events if not isinstance(event, Store)]
+    if definitions := [store for read in reads for store in chains.definitions(read)]:
+        yield f"`{variable.name}` gets its value from:\n\n{_listing(definitions, facts)}"
     if any(map(chains.may_be_unbound, reads)):
-        yield f"{'Some path of the graph' if lines else 'Every path'} gets here with `{variable.name}` unbound."
-    last = stores or reads
+        yield f"{'Some path of the graph' if definitions else 'Every path'} gets here with `{variable.name}` unbound."
+    last = [event for event in events if isinstance(event, Store)] or reads
     states = (pair for event in last for pair in facts.liveness.replay(facts.block_of[event]))
     if any(event in last and live & variable.bit for event, live in states):
         yield f"`{variable.name}` is live afterwards."
@@ -63,3 +107,25 @@ def _paragraphs(events: list[Event], facts: Facts) -> Iterator[str]:
         yield f"`{variable.name}` is not read by name afterwards, but a closure or the frame may still see it."
     else:
         yield f"`{variable.name}` is not live afterwards."
+
+
+def _may_run_later(event: Event, facts: Facts) -> bool:
+    """A closure may, and so may a generator expression that is not used up on the spot."""
+    if event.kind not in (PEEK, MAY_STORE) or event.variable.is_inner:
+        return event.kind is CAPTURE
+    generators = (node for node in facts.uses.ancestors(event.site) if isinstance(node, ast.GeneratorExp))
+    return not all(map(facts.uses.is_spent_at_once, generators))
+
+
+def _stores_from(event: Event, facts: Facts) -> list[Store]:
+    """Those that reach an event, and those that can run after it."""
+    block, view = facts.block_of[event], facts.view
+    later = {e for onward in reach(view.successors(block), view.successors) for e in onward.events}
+    later.update(block.events[block.events.index(event) :])
+    return [store for store in event.variable.stores if store in later or facts.chains.reaches(store, event)]
+
+
+def _listing(stores: Iterable[Store], facts: Facts) -> str:
+    lines = sorted({store.line for store in stores})
+    shown = [f"{line}: {printable(facts.file.text.lines[line - 1].strip())[:_MAX_WIDTH]}" for line in lines]
+    return "\n".join(["```python", *shown[:_MAX_DEFINITIONS], *["..."] * (len(shown) > _MAX_DEFINITIONS), "```"])
