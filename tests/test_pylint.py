@@ -14,7 +14,7 @@ def pylint(tmp_path):
             "pylint", "--load-plugins=pylint_pyflow", template, *arguments, cwd=tmp_path, env=environment, **options
         )
         assert done.stderr == ""
-        return [line for line in done.stdout.splitlines() if " flow-" in line]
+        return [line for line in done.stdout.splitlines() if " flow-" in line or " F0" in line]
 
     return run_pylint
 
@@ -37,3 +37,21 @@ def test_standard_input_and_the_projects_settings(pylint, write):
     write("pyproject.toml", "[tool.pyflow]\nnever-return = ['stop']")
     source = "def f(g):\n    g.stop('%s'); g()\n"
     assert pylint("--from-stdin", "a.py", stdin=source) == ["2:18 W6721 flow-unreachable-code"]
+
+
+@pytest.mark.parametrize("name", ["pyflow", "w6715", "W", "all"])
+def test_a_comment_enables_by_any_name_that_pylint_takes(pylint, write, name):
+    write("a.py", f"# pylint: enable={name}\n{DEFAULT}")
+    assert pylint("a.py") == ["3:4 W6715 flow-dead-default"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_columns_count_utf8_bytes(pylint, write, encoding):
+    write("a.py", f"# coding: {encoding}\ndef f(g):\n    g('éé'); é = 1\n    é = 2\n    return é\n".encode(encoding))
+    assert pylint("a.py", "--msg-template={column}-{end_column} {symbol}") == ["15-17 flow-dead-store"]
+
+
+def test_wrong_settings_are_reported_whatever_is_enabled(pylint, write):
+    write("a.py", DEAD_STORE)
+    write("pyproject.toml", "[tool.pyflow]\nnever-returns = []")
+    assert pylint("a.py", "--disable=all", "--enable=flow-dead-store") == ["1:0 F0011 config-parse-error"]

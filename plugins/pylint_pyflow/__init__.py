@@ -9,6 +9,9 @@ from pylint.checkers import BaseRawFileChecker
 
 from pyflow.engine.check import Checker
 from pyflow.engine.hosting import ON_IN_A_LINTER, Host
+from pyflow.engine.selection import UsageError
+from pyflow.frontend.limits import OverLimitError
+from pyflow.frontend.text import Text, UnreadableError
 from pyflow.report.escaping import printable
 from pyflow.rules import RULES
 
@@ -35,29 +38,45 @@ class _FlowChecker(BaseRawFileChecker):
             source = stream.read()
         path = node.file or "<stdin>"
         try:
-            findings = self._host.checker_for(path, [code for code in RULES if self._is_wanted(code, source)]).check(
-                source
-            )
+            checker = self._host.checker_for(path, [code for code in RULES if self._is_wanted(code, source)])
+        except UsageError as error:  # pylint's own message, since `--disable=all` turns off all of ours.
+            self.add_message("config-parse-error", line=1, args=(printable(str(error)),))
+            return
         except Exception as error:
             findings = Checker(path).failure(error)
+        else:
+            findings = checker.check(source)
+        lines = _lines_of(source) if findings else []
         for finding in findings:
             self.add_message(
                 _SYMBOLS[finding.code],
                 line=finding.line,
-                col_offset=finding.column - 1,
+                col_offset=_offset(lines, finding.line, finding.column),
                 end_lineno=finding.end_line,
-                end_col_offset=finding.end_column - 1,
+                end_col_offset=_offset(lines, finding.end_line, finding.end_column),
                 args=(printable(finding.message),),
             )
 
     def _is_wanted(self, code: str, source: bytes) -> bool:
         """A comment may turn a rule on for just a few lines."""
-        names = _IDS[code], _SYMBOLS[code]
-        return self.linter.is_message_enabled(_IDS[code]) or any(name.encode() in source for name in names)
+        lines = range(1, len(source.splitlines()) + 1) if b"enable" in source else ()
+        return any(self.linter.is_message_enabled(_IDS[code], line) for line in (None, *lines))
 
     @cached_property
     def _host(self) -> Host:
         return Host()
+
+
+def _lines_of(source: bytes) -> list[str]:
+    try:
+        return Text.of(source).lines
+    except (UnreadableError, OverLimitError):
+        return []
+
+
+def _offset(lines: list[str], line: int, column: int) -> int:
+    """pylint counts UTF-8 bytes."""
+    return len("".join(lines[line - 1 : line])[: column - 1].encode())
 
 
 def register(linter: PyLinter) -> None:
