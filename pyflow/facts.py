@@ -45,7 +45,6 @@ class Facts(Context):
     def __init__(
         self, function: Function, file: FileContext, conventions: Conventions, *, is_cautious: bool = False
     ) -> None:
-
         super().__init__(function, file, is_cautious=is_cautious)
         self.conventions = conventions
         self._invariants: dict[Iteration, Invariants] = {}

@@ -147,3 +147,13 @@ def test_past_its_limit_a_path_check_only_says_unproven():
     guards = "".join(f"  if {flag}: g()\n  if {flag} and g(): return\n" for flag in flags)
     source = f"def f(g, {', '.join(flags)}):\n  if g(0): x = 1\n{guards}  return x"
     assert [finding.code for finding in check_source(source, select="FLW3")] == ["FLW303"]
+
+
+def test_a_parameter_that_is_deleted_on_one_path_is_possibly_unbound():
+    assert [finding.code for finding in check_source("def f(a, b):\n  if b:\n    del a\n  return a")] == ["FLW302"]
+
+
+def test_an_integer_longer_than_python_prints_is_no_failure():
+    huge = f"a + 0x{'f' * 5_000}"
+    findings = check_source(f"def f(a: int):\n  print({huge}, {huge})", select="ALL")
+    assert [finding.code for finding in findings] == ["FLW402"]

@@ -10,12 +10,11 @@ from dataclasses import dataclass, field
 
 from pyflow.engine.baseline import FILE_NAME
 from pyflow.engine.check import Checker
-from pyflow.engine.files import upwards
 from pyflow.engine.findings import Reported
 from pyflow.engine.selection import UsageError
 from pyflow.engine.settings import Settings
 from pyflow.engine.workers import collecting_at_the_end
-from pyflow.lookup.disk import Evidence
+from pyflow.lookup.disk import Evidence, upwards
 from pyflow.lookup.resolver import Lookups
 from pyflow.semantics.callees import Reply
 

@@ -15,7 +15,7 @@ from pyflow.engine.noqa import Noqa
 from pyflow.engine.placing import in_cell, placed, with_edits
 from pyflow.engine.settings import Options
 from pyflow.facts import Facts
-from pyflow.frontend.limits import room_to_recurse
+from pyflow.frontend.limits import room, room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Span, Text, UnreadableError
 from pyflow.ir.events import Site
@@ -61,7 +61,7 @@ class Checker(NamedTuple):
     def diagnose(self, tree: ast.Module, text: Text) -> list[Diagnosis]:
         """Run the rules on a tree, which is left as it is. Nothing is hidden yet."""
         codes = self.options.codes
-        with room_to_recurse():
+        with room():
             try:
                 found = [
                     Diagnosis(placed(code, report, function, text, self.path), report.fixes, function.site)

@@ -6,10 +6,11 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile
 
-from pyflow.engine.files import relative, upwards
+from pyflow.engine.files import relative
 from pyflow.engine.patterns import Patterns, read_ignore_file
 from pyflow.engine.selection import UsageError
 from pyflow.engine.settings import Settings
+from pyflow.lookup.disk import upwards
 
 _SUFFIXES = (".py", ".ipynb")
 _SKIPPED_FOLDERS = frozenset({"__pycache__", "__pypackages__", "node_modules", "site-packages"})

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import stat
-from collections.abc import Iterator
 from contextlib import suppress
 
 from pyflow.frontend.limits import MAX_FILE_BYTES
@@ -17,13 +16,6 @@ def relative(path: str) -> str:
         return path
     # `link/..` is not the folder that holds the link.
     return shown if os.pardir not in path or os.path.realpath(shown) == os.path.realpath(path) else path
-
-
-def upwards(path: str) -> Iterator[str]:
-    """An absolute path, and each folder above it."""
-    yield path
-    while path != (path := os.path.dirname(path)):
-        yield path
 
 
 def read(path: str, limit: int = MAX_FILE_BYTES) -> bytes:

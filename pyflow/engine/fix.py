@@ -7,7 +7,7 @@ from typing import AnyStr, Generic
 from pyflow.engine.check import Checker, Diagnosis
 from pyflow.engine.findings import Reported
 from pyflow.engine.placing import with_edits
-from pyflow.frontend.limits import OverLimitError, room_to_recurse
+from pyflow.frontend.limits import OverLimitError, room
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.rewrite.rewriter import rewrite
 from pyflow.rules.fixing.edits import Fix
@@ -34,7 +34,7 @@ def fix(source: AnyStr, checker: Checker, *, is_unsafe: bool = False) -> Fixed[A
     if checker.path.endswith((".ipynb", ".pyc")):
         return Fixed(source, remaining=checker.check(source))
     result = Fixed(source)
-    with room_to_recurse():
+    with room():
         for _ in range(MAX_PASSES):
             try:
                 text = Text.of(result.source)

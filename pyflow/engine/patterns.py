@@ -13,7 +13,7 @@ from contextlib import suppress
 from itertools import takewhile
 from typing import NamedTuple
 
-from pyflow.engine.files import upwards
+from pyflow.lookup.disk import upwards
 
 _PIECE = re.compile(r"\\.|\[[!^]?\]?[^\]]*\]|(?<![^/])\*\*(?:/|$)|.")
 _BRACES = re.compile(r"(?<!\\)\{([^{}]*,[^{}]*)\}")

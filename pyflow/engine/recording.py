@@ -7,10 +7,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from pyflow.engine.baseline import FILE_NAME, Baseline, Entry, accepted
-from pyflow.engine.files import relative, upwards
+from pyflow.engine.files import relative
 from pyflow.engine.runs import FileResult, read_source
 from pyflow.engine.selection import UsageError
 from pyflow.engine.settings import Settings
+from pyflow.lookup.disk import upwards
 from pyflow.rules.unchecked import UNCHECKED, internal_error
 
 

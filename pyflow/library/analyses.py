@@ -14,9 +14,9 @@ from pyflow.expressions.constants import ConstantPropagation, State
 from pyflow.expressions.motion import node_of
 from pyflow.expressions.table import ExpressionTable, tabulate
 from pyflow.expressions.very_busy import VeryBusyExpressions
+from pyflow.frontend.limits import room
 from pyflow.ir.events import MAY_STORE, Binder, Event, Variable
 from pyflow.ir.function import Function
-from pyflow.library.room import room
 from pyflow.semantics.context import Context
 from pyflow.variables.liveness import Liveness
 from pyflow.variables.reaching import ReachingDefinitions

@@ -11,7 +11,7 @@ from pyflow.dataflow.analysis import Analysis, S
 from pyflow.dataflow.solver import solve
 from pyflow.engine.selection import suggestion
 from pyflow.frontend import bytecode
-from pyflow.frontend.limits import OverLimitError
+from pyflow.frontend.limits import OverLimitError, room
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.blocks import Block
@@ -22,7 +22,6 @@ from pyflow.library.analyses import OF_EVENTS, OF_SOURCE, Constants, Reaching
 from pyflow.library.graph import Graph
 from pyflow.library.modules import add_outside_events
 from pyflow.library.naming import dotted_name, find
-from pyflow.library.room import room
 from pyflow.library.solution import Solution
 from pyflow.semantics.context import Context, FileContext
 from pyflow.variables.liveness import Liveness, dead_stores

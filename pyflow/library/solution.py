@@ -9,9 +9,9 @@ from typing import Generic, NamedTuple, cast
 from pyflow.dataflow.analysis import Analysis, S
 from pyflow.dataflow.methods import METHODS, methods_for, update
 from pyflow.dataflow.problem import Problem, Visit
+from pyflow.frontend.limits import room
 from pyflow.ir.blocks import Block, View
 from pyflow.ir.events import Event, Kind
-from pyflow.library.room import room
 
 
 class Work(NamedTuple):

@@ -73,6 +73,13 @@ class Disk:
         return self._presence[path]
 
 
+def upwards(path: str) -> Iterator[str]:
+    """An absolute path, and each folder above it."""
+    yield path
+    while path != (path := os.path.dirname(path)):
+        yield path
+
+
 def _read_regular_file(path: str) -> bytes | None:
     if not os.path.isfile(path):
         return None

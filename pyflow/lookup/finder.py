@@ -3,10 +3,9 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterator
 from typing import NamedTuple
 
-from pyflow.lookup.disk import Disk
+from pyflow.lookup.disk import Disk, upwards
 
 _PROJECT_MARKERS = ("pyproject.toml", "setup.py", "setup.cfg", ".git")
 
@@ -24,7 +23,7 @@ class Finder:
 
     def roots(self, folder: str) -> list[str]:
         """Where the absolute imports of a file in `folder` may start: above its package, and at its project's top."""
-        above = list(_upwards(folder))
+        above = list(upwards(folder))
         roots = [next((f for f in above if not self._disk.exists(os.path.join(f, "__init__.py"))), folder)]
         for candidate in above:
             if any(self._disk.exists(os.path.join(candidate, marker)) for marker in _PROJECT_MARKERS):
@@ -72,9 +71,3 @@ def _ask_astroid(name: str) -> str | None:
             return None
     location: str | None = found.location or next(iter(found.submodule_search_locations or ()), None)
     return location and location.removesuffix(f"{os.sep}__init__.py")
-
-
-def _upwards(folder: str) -> Iterator[str]:
-    yield folder
-    while folder != (folder := os.path.dirname(folder)):
-        yield folder

@@ -69,7 +69,6 @@ def _is_followed(variable: Variable) -> bool:
 
 def _tests_on_locals(facts: Facts) -> dict[ast.expr, list[Edge]]:
     """The tests that are made of locals, literals and operators alone, each with the true edges of its copies."""
-
     tests: dict[ast.expr, list[Edge]] = {}
     for block in facts.function.blocks:
         edge = block.edges[0] if block.edges else None

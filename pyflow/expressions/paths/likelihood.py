@@ -71,7 +71,7 @@ class Likelihood:
 
     def _follows_a_provoked_error(self, store: Store, read: Event) -> bool:
         """The store is in the handler of a `try` that is there to raise: one in a test, or one that ends in `1 / 0`."""
-        handler = self._uses.parent(store.statement)
+        handler = next(self._uses.ancestors(store.statement), None)  # A parameter's is the function itself.
         if not isinstance(handler, ast.ExceptHandler) or handler in self._uses.ancestors(read.site):
             return False
         statement = self._uses.parent(handler)
