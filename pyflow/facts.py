@@ -6,7 +6,6 @@ The analyses are imported late too, since an editor starts a new process for eac
 from __future__ import annotations
 
 import re
-from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.dataflow.solver import Solution, solve
@@ -14,6 +13,7 @@ from pyflow.expressions.suspects import has_suspects
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import Binder, Event, Site, Store, Variable
 from pyflow.ir.function import Function
+from pyflow.lazy import lazy
 from pyflow.semantics.context import Context, FileContext
 from pyflow.semantics.declared import Declarations
 from pyflow.variables.liveness import Liveness, dead_stores
@@ -49,20 +49,20 @@ class Facts(Context):
         self.conventions = conventions
         self._invariants: dict[Iteration, Invariants] = {}
 
-    @cached_property
+    @lazy
     def cautious(self) -> Facts:
         """The facts that a safe fix may rest on."""
         return Facts(self.function, self.file, self.conventions, is_cautious=True)
 
-    @cached_property
+    @lazy
     def liveness(self) -> Solution[Event, int]:
         return solve(self.view, Liveness())
 
-    @cached_property
+    @lazy
     def dead_stores(self) -> list[Store]:
         return dead_stores(self.function, self.view, self.liveness, lambda site: self.uses.is_spent_at_once(site))
 
-    @cached_property
+    @lazy
     def suspect_variables(self) -> list[Variable]:
         """Those that may have a dead assignment, and are not named to be ignored. This needs no analysis."""
         is_plain = self.runs_throughout
@@ -81,21 +81,21 @@ class Facts(Context):
             return False
         return self.runs_throughout and not [v for v in function.locals if len(v.stores) > 1 or v.is_in_doubt]
 
-    @cached_property
+    @lazy
     def dead_sites(self) -> set[Site]:
         return {store.site for store in self.dead_stores}
 
-    @cached_property
+    @lazy
     def has_sweep_suspects(self) -> bool:
         return has_suspects(self.function)
 
-    @cached_property
+    @lazy
     def sweep(self) -> Sweep:
         from pyflow.expressions.sweep import Sweep
 
         return Sweep(self, self.function.locals)
 
-    @cached_property
+    @lazy
     def unbound_reads(self) -> list[Verdict]:
         """The reads that a possible path reaches with no value, each variable's in source order."""
         if not [variable for variable in self.function.locals if variable.is_in_doubt]:
@@ -108,7 +108,7 @@ class Facts(Context):
 
         return list(verdicts(candidates, self))
 
-    @cached_property
+    @lazy
     def iterations(self) -> dict[Block, Iteration]:
         """The loops that can repeat, by header, outer ones first."""
         from pyflow.expressions.iterations import Iteration
@@ -123,31 +123,31 @@ class Facts(Context):
             self._invariants[iteration] = Invariants(self, iteration)
         return self._invariants[iteration]
 
-    @cached_property
+    @lazy
     def expressions(self) -> ExpressionTable:
         from pyflow.expressions.table import tabulate
 
         return tabulate(self)
 
-    @cached_property
+    @lazy
     def available(self) -> Solution[Event, int]:
         from pyflow.expressions.available import AvailableExpressions
 
         return solve(self.view, AvailableExpressions(self.expressions))
 
-    @cached_property
+    @lazy
     def providers(self) -> dict[Event, list[Event]]:
         from pyflow.expressions.reuse import providers
 
         return providers(self.expressions, self)
 
-    @cached_property
+    @lazy
     def very_busy(self) -> Solution[Event, int]:
         from pyflow.expressions.very_busy import VeryBusyExpressions
 
         return solve(self.view, VeryBusyExpressions(self.expressions))
 
-    @cached_property
+    @lazy
     def movable(self) -> Solution[Event, int]:
         """The very busy expressions that could also be computed early without changing which exception comes first."""
         from pyflow.expressions.very_busy import VeryBusyExpressions

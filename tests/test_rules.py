@@ -133,6 +133,12 @@ def test_a_suffix_alone_makes_no_test_file():
         ("try:\n    x = g.load()\n  except E:\n    pass", "when line 3 raises", "g.load()"),
         ("with suppress(E):\n    x = g()", "when line 3 raises", "g()"),
         ("x = 1\n  if g:\n    del x", "once line 4 has deleted it", "x"),
+        (
+            "if g.a:\n    x = 1\n  for i in g:\n    if i:\n      x = g(x)\n  return",
+            "when the test on line 2 is false",
+            "g.a",
+        ),
+        ("if g:\n    try: x = g()\n    except E: pass\n  if not g: return", "when line 3 raises", "g()"),
         ("match g:\n    case [x]: pass", "when line 3 does not match", "[x]"),
     ],
 )

@@ -1,6 +1,7 @@
 """Gen/kill problems, whose states are sets held in an `int`."""
 
 from collections.abc import Iterator, Sequence
+from operator import and_, or_
 
 from pyflow.dataflow.analysis import Analysis, T
 
@@ -20,8 +21,7 @@ class MayAnalysis(BitAnalysis[T]):
 
     bottom = 0
 
-    def join(self, left: int, right: int) -> int:
-        return left | right
+    join = staticmethod(or_)
 
 
 class MustAnalysis(BitAnalysis[T]):
@@ -30,8 +30,7 @@ class MustAnalysis(BitAnalysis[T]):
     def __init__(self, size: int) -> None:
         self.bottom = (1 << size) - 1
 
-    def join(self, left: int, right: int) -> int:
-        return left & right
+    join = staticmethod(and_)
 
 
 def indices(mask: int) -> Iterator[int]:

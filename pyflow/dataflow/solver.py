@@ -46,6 +46,7 @@ def solve(
     position = graph.position if forward else {block: index for index, block in enumerate(order)}
     onward = graph.outgoing if forward else graph.incoming
     transfer, along, join = analysis.transfer, analysis.along, analysis.join
+    heeds_edges = type(analysis).along is not Analysis.along
 
     inputs: dict[Node[T], S] = dict.fromkeys(order, analysis.bottom)
     outputs: dict[Node[T], S] = {}
@@ -66,8 +67,8 @@ def solve(
             watch(block, inputs[block], state)
         for edge in onward[block]:
             neighbour = edge.target if forward else edge.source
-            joined = join(inputs[neighbour], along(edge, state))
-            if joined != inputs[neighbour]:
+            joined = join(old := inputs[neighbour], along(edge, state) if heeds_edges else state)
+            if joined != old:
                 inputs[neighbour] = joined
                 if not is_pending[place := position[neighbour]]:
                     is_pending[place] = True

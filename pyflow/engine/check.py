@@ -19,7 +19,7 @@ from pyflow.frontend.limits import room, room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Span, Text, UnreadableError
 from pyflow.ir.events import Site
-from pyflow.ir.function import Body, Function
+from pyflow.ir.function import FUNCTION, Function
 from pyflow.lookup.resolver import Lookups
 from pyflow.rules import RULES
 from pyflow.rules.base import Report
@@ -135,7 +135,7 @@ class Checker(NamedTuple):
         for site, error in program.skipped.items():
             yield (
                 *_function_failure(error, site),
-                Function(getattr(site, "name", ""), Body.FUNCTION, site, program.module),
+                Function(getattr(site, "name", ""), FUNCTION, site, program.module),
             )
         resolver = self.lookups.resolver_for(self.path) if self.lookups and self.options.has_lookups else None
         file = FileContext(program, text, resolver, conventions.declarations, self.path)
@@ -145,7 +145,7 @@ class Checker(NamedTuple):
         for function in program.functions.values():
             facts = Facts(function, file, conventions)
             try:
-                rules = for_functions if function.body is Body.FUNCTION else for_others
+                rules = for_functions if function.body is FUNCTION else for_others
                 for rule, gate in () if skips_idle and facts.is_idle else rules:
                     for report in rule.check(facts) if gate(facts) else ():
                         yield rule.code, report, function

@@ -6,16 +6,18 @@ import re
 import tokenize
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from functools import cached_property
 
 from pyflow.engine.findings import Finding
 from pyflow.frontend.text import Text
+from pyflow.lazy import lazy
 from pyflow.rules import RULES
 from pyflow.rules.base import Report
 
 _ON_LINE = re.compile(r"# noqa(?::\s?(?P<codes>(?:[A-Z]+[0-9]+[,\s]*)+))?", re.IGNORECASE)
 _ON_FILE = re.compile(r"\s*# flake8[:=]\s*noqa", re.IGNORECASE)
 _CODE = re.compile(r"[^,\s]+")
+_JOINS = re.compile(r"""\\[\r\n]|'{3}|"{3}""")
+_LONG_TEMPLATE = re.compile(r"""[FfTt][Rr]?(?:'{3}|"{3})""")
 _ANY = re.compile("noqa", re.IGNORECASE)
 
 
@@ -28,7 +30,6 @@ class Noqa:
             return False
         if self._hides_file:
             return True
-        # Finding the comment that counts takes the tokenizer, which is slow.
         return any(_names(codes, code) for codes in self._all_codes) and (
             (comment := self.comment_for(line)) is not None and _names(comment["codes"], code)
         )
@@ -41,8 +42,10 @@ class Noqa:
         return _ON_LINE.search(self._text.content, starts[lines[0] - 1], starts[lines[-1]])
 
     def lines_joined_to(self, line: int) -> range:
-        """By a backslash or a string. Brackets do not join lines."""
-        return self._joined.get(line) or range(line, line + 1)
+        """To a line with code on it, by a backslash or a string. Brackets do not join lines."""
+        near = "".join(self._text.lines[max(line - 2, 0) : line])
+        may_be_joined = _JOINS.search(near) or self._has_code_in_long_strings  # The tokenizer is slow.
+        return (may_be_joined and self._joined.get(line)) or range(line, line + 1)
 
     def unused(self, findings: Iterable[Finding], selected: Collection[str]) -> Iterator[Report]:
         """The codes in comments that hide none of the findings, which are those of all the selected rules."""
@@ -58,20 +61,24 @@ class Noqa:
                 if meant and meant.issubset(selected) and meant.isdisjoint([*here, "FLW004"]):
                     yield Report(text.span(*named.span()), f"This `noqa` for {named[0]} hides nothing")
 
-    @cached_property
+    @lazy
     def _is_mentioned(self) -> bool:
         return _ANY.search(self._text.content) is not None
 
-    @cached_property
+    @lazy
     def _all_codes(self) -> set[str | None]:
         return {comment["codes"] for comment in _ON_LINE.finditer(self._text.content)}
 
-    @cached_property
+    @lazy
     def _hides_file(self) -> bool:
         """Any codes after `# flake8: noqa` make no difference to flake8."""
-        return any(map(_ON_FILE.match, self._text.lines))
+        return "flake8" in self._text.content.lower() and any(map(_ON_FILE.match, self._text.lines))
 
-    @cached_property
+    @lazy
+    def _has_code_in_long_strings(self) -> bool:
+        return _LONG_TEMPLATE.search(self._text.content) is not None
+
+    @lazy
     def _joined(self) -> dict[int, range]:
         joined: dict[int, range] = {}
         first = 1

@@ -5,7 +5,7 @@ import ast
 from pyflow.expressions import motion
 from pyflow.expressions.iterations import Iteration
 from pyflow.expressions.paths.loops import has_items
-from pyflow.ir.blocks import NEXT, Flow
+from pyflow.ir.blocks import ITEM, NEXT
 from pyflow.ir.events import CAPTURE, STORE, Event, Store
 from pyflow.semantics.context import Context
 from pyflow.semantics.values import Effect
@@ -82,7 +82,7 @@ def _comes_first(node: ast.expr, iteration: Iteration, context: Context) -> bool
             case [edge] if edge.flow is NEXT and edge.target is not iteration.loop.header:
                 block = edge.target
             case [edge, _] if (
-                edge.flow is Flow.ITEM and edge.site is iteration.loop.iterable and _surely_runs(edge.site, context)
+                edge.flow is ITEM and edge.site is iteration.loop.iterable and _surely_runs(edge.site, context)
             ):
                 block = edge.target
             case _:

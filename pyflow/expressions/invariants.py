@@ -6,11 +6,11 @@ It goes by the conventions in `semantics.changes`, so it serves reports and neve
 import ast
 import sys
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 from pyflow.expressions.iterations import Iteration
 from pyflow.expressions.operands import Operand, Operands
 from pyflow.ir.events import CALL, MAY_STORE, STORE, SUSPEND, Event, Site, Variable
+from pyflow.lazy import lazy
 from pyflow.semantics import library
 from pyflow.semantics.aliases import ITEM, Path
 from pyflow.semantics.annotations import declared_type
@@ -125,7 +125,7 @@ class Invariants:
                 return True
         return False
 
-    @cached_property
+    @lazy
     def _changes(self) -> set[Change]:
         changes = self._context.file.changes
         made = changes.made_by(self._function, [*self._iteration.events, *self._later_events, *self._passed])
@@ -155,12 +155,12 @@ class Invariants:
             elif not isinstance(callee, Defined) or callee.function.is_generator or callee.is_overridable:
                 yield iterable
 
-    @cached_property
+    @lazy
     def _is_lazy(self) -> bool:
         site = self._iteration.loop.site
         return isinstance(site, ast.GeneratorExp) and not self._context.uses.is_spent_at_once(site)
 
-    @cached_property
+    @lazy
     def _later_events(self) -> list[Event]:
         """What may run between two passes of a generator expression."""
         if not self._is_lazy:
@@ -168,11 +168,11 @@ class Invariants:
         last_line = self._iteration.loop.site.end_lineno or 0
         return [event for event in self._function.events() if event.site.lineno > last_line]
 
-    @cached_property
+    @lazy
     def _rebound_outside(self) -> set[Variable]:
         return {event.variable for event in (*self._later_events, *self._passed) if event.kind in (STORE, MAY_STORE)}
 
-    @cached_property
+    @lazy
     def _waits(self) -> bool:
         calls = (e.site for e in self._iteration.events if e.kind is CALL and isinstance(e.site, ast.Call))
         return any(

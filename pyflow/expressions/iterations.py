@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import ast
-from functools import cached_property
 
 from pyflow.graph.digraph import Digraph, reach
 from pyflow.graph.dominators import Dominators
 from pyflow.graph.loops import NaturalLoop
-from pyflow.ir.blocks import EXCEPTION, Block, Edge, Flow, View
+from pyflow.ir.blocks import EXCEPTION, SWALLOWS, Block, Edge, View
 from pyflow.ir.events import DELETE, MAY_STORE, STORE, UNBIND, Event, Variable
 from pyflow.ir.function import Loop
+from pyflow.lazy import lazy
 
 
 class Iteration:
@@ -23,20 +23,20 @@ class Iteration:
         self.blocks = natural.body
         self._view = view
 
-    @cached_property
+    @lazy
     def events(self) -> list[Event]:
         ordered = sorted(self.blocks, key=self._view.position.__getitem__)
         return [event for block in ordered for event in block.events]
 
-    @cached_property
+    @lazy
     def members(self) -> frozenset[Event]:
         return frozenset(self.events)
 
-    @cached_property
+    @lazy
     def rebound(self) -> set[Variable]:
         return {event.variable for event in self.events if event.kind in (STORE, MAY_STORE, DELETE, UNBIND)}
 
-    @cached_property
+    @lazy
     def rebound_names(self) -> set[str]:
         """A comprehension inside the loop does not count: its targets are not the variables of those names."""
         own = self.loop.site
@@ -54,19 +54,19 @@ class Iteration:
         ends = [end] if end is not None and end in self._normal else self._normal.predecessors(self.loop.header)
         return all(self._dominators.dominates(block, last) for last in ends)
 
-    @cached_property
+    @lazy
     def _normal(self) -> View:
         return Digraph(self.loop.header, lambda block: list(filter(self._is_normal, self._view.outgoing[block])))
 
-    @cached_property
+    @lazy
     def _dominators(self) -> Dominators[Block]:
         return Dominators(self._normal)
 
-    @cached_property
+    @lazy
     def _continuing(self) -> set[Block]:
         incoming = self._view.incoming
         return reach([self.loop.header], lambda block: (e.source for e in incoming[block] if self._is_normal(e)))
 
     def _is_normal(self, edge: Edge) -> bool:
         is_inside = edge.source in self.blocks and edge.target in self.blocks
-        return is_inside and edge.flow is not EXCEPTION and edge.flow is not Flow.SWALLOWS
+        return is_inside and edge.flow is not EXCEPTION and edge.flow is not SWALLOWS

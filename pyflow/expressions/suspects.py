@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 from collections.abc import Container
 
-from pyflow.ir.events import CALL, WRITE, Binder, Event, Site, Store, Variable
+from pyflow.ir.events import AUGMENTED, CALL, WRITE, Event, Site, Store, Variable
 from pyflow.ir.function import Function
 from pyflow.semantics import library
 from pyflow.semantics.stores import written_value
@@ -35,7 +35,7 @@ def has_suspects(function: Function) -> bool:
 
 
 def _is_update(store: Store) -> bool:
-    return store.binder is Binder.AUGMENTED or type(written_value(store)) in _UPDATES
+    return store.binder is AUGMENTED or type(written_value(store)) in _UPDATES
 
 
 def _has_idle_stretch(variable: Variable, fills: Container[object], feeding: dict[object, Variable]) -> bool:

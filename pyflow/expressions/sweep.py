@@ -7,11 +7,11 @@ itself needed. Every test is critical, so nothing is ever swept for want of a br
 import ast
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property
 
 from pyflow.expressions.suspects import FILLING, NEW_CONTAINERS, PASS_THROUGH
 from pyflow.graph.digraph import reach
-from pyflow.ir.events import CAPTURE, READ, Binder, Event, Site, Store, Variable
+from pyflow.ir.events import AUGMENTED, CAPTURE, READ, Binder, Event, Site, Store, Variable
+from pyflow.lazy import lazy
 from pyflow.semantics.context import Context
 from pyflow.semantics.stores import written_value
 
@@ -27,6 +27,7 @@ class Sweep:
         self._suspects = set(suspects)
         self._feeds: dict[Store, set[Store]] = defaultdict(set)
         self._filled: dict[Store, set[ast.stmt]] = defaultdict(set)
+        self._copies: list[Event] = []
         needed: set[Store] = set()
         stores = [store for variable in suspects for store in variable.stores if context.chains.is_reachable(store)]
         for variable in suspects:
@@ -39,14 +40,26 @@ class Sweep:
                         needed.add(store)
                     else:
                         self._feeds[store].update(fed)
-        needed.update(store for store in stores if self._may_be_seen_by_others(store))
 
         fed_from: dict[Store, set[Store]] = defaultdict(set)
         for store in stores:
             for later in self._feeds[store]:
                 fed_from[later].add(store)
-        # An update in place makes a new store of the same object, so what is true of the old store holds for it too.
-        marked = reach(needed, lambda s: (*fed_from[s], *(later for later in self._feeds[s] if self._shares(s, later))))
+        # Types are costly, so they are asked only about what a first marking leaves.
+        marked = reach(needed, fed_from.__getitem__)
+        unmarked = set(stores) - marked
+        needed = marked | set(filter(self._may_be_seen_by_others, unmarked))
+        for read in self._copies:  # A bare copy makes an alias, which is harmless only for what cannot change.
+            sources = context.chains.definitions(read)
+            if not marked.issuperset(sources) and not context.types.before(read).is_immutable:
+                needed.update(sources)
+
+        def tied_to(store: Store) -> Iterator[Store]:
+            """An update in place makes a new store of the same object, so it is needed if the old store is."""
+            yield from fed_from[store]
+            yield from (later for later in self._feeds[store] & unmarked if self._shares(store, later))
+
+        marked = reach(needed, tied_to)
         useless = {store for store in stores if store not in marked}
         self.groups: list[set[Store]] = []
         while useless:
@@ -67,7 +80,7 @@ class Sweep:
         """The statements that put something into its container."""
         return self._filled.get(store, set())
 
-    @cached_property
+    @lazy
     def _downstream(self) -> set[Store]:
         return reach((s for group in self.groups for s in group if self.feeds_itself(s)), self._feeds.__getitem__)
 
@@ -104,9 +117,7 @@ class Sweep:
             case ast.AugAssign(target=ast.Name() as target) if value is target or value is statement.value:
                 stores = self._stores_at(target)
             case ast.Assign(targets=[target]) | ast.AnnAssign(target=target) if not isinstance(target, ast.Subscript):
-                # A bare copy makes an alias, which is harmless only for what cannot change.
-                if is_bare and not self._context.types.before(read).is_immutable:
-                    return None
+                self._copies += [read] * is_bare
                 names = (name for name in ast.walk(target) if isinstance(name, ast.Name))
                 stores = [store for name in names for store in self._stores_at(name) if written_value(store) is value]
             case ast.Assign(targets=[ast.Subscript(value=ast.Name() as owner)], value=item) if item is value:
@@ -190,7 +201,7 @@ class Sweep:
 
     def _may_be_seen_by_others(self, store: Store) -> bool:
         """Whether the store holds an object that is changed in place, and that may have another name."""
-        if store.binder is Binder.AUGMENTED:
+        if store.binder is AUGMENTED:
             return False
         is_updated = any(self._shares(store, later) for later in self._feeds[store])
         if not (is_updated or store in self._filled):
@@ -200,15 +211,15 @@ class Sweep:
 
     def _shares(self, store: Store, later: Store) -> bool:
         """Whether `later` may be an update in place of the object that `store` holds."""
-        if later.binder is not Binder.AUGMENTED or later.variable is not store.variable:
+        if later.binder is not AUGMENTED or later.variable is not store.variable:
             return False
         return not all(self._context.types.of_store(origin).is_immutable for origin in self._origins(store))
 
     def _origins(self, store: Store) -> Iterator[Store]:
         def earlier(update: Store) -> list[Store]:
-            return self._context.chains.definitions(update) if update.binder is Binder.AUGMENTED else []
+            return self._context.chains.definitions(update) if update.binder is AUGMENTED else []
 
-        return (old for old in reach([store], earlier) if old.binder is not Binder.AUGMENTED)
+        return (old for old in reach([store], earlier) if old.binder is not AUGMENTED)
 
     def is_new_container(self, node: ast.expr | None) -> bool:
         match node:

@@ -9,12 +9,12 @@ import warnings
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
 from pyflow.frontend.limits import MAX_FILE_BYTES, OverLimitError
 from pyflow.ir.events import Site
+from pyflow.lazy import lazy
 
 # Not `str.splitlines`, which also breaks at form feeds and at U+2028. Python's tokenizer does not.
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
@@ -89,22 +89,22 @@ class Text:
         except (MemoryError, RecursionError):
             raise OverLimitError("is too large or too deeply nested for Python's parser") from None
 
-    @cached_property
+    @lazy
     def lines(self) -> list[str]:
         """Each with its line end."""
         return _LINE.findall(self.content)
 
-    @cached_property
+    @lazy
     def line_starts(self) -> list[int]:
         return [0, *accumulate(map(len, self.lines))]
 
-    @cached_property
+    @lazy
     def comments(self) -> dict[int, str]:
         """By their index into `content`."""
         found = (token for token in self.tokens() if token.type == tokenize.COMMENT) if "#" in self.content else ()
         return {self.line_starts[token.start[0] - 1] + token.start[1]: token.string for token in found}
 
-    @cached_property
+    @lazy
     def _comment_starts(self) -> list[int]:
         return list(self.comments)
 

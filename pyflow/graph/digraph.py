@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any, Generic, TypeVar
+
+from pyflow.lazy import lazy
 
 N = TypeVar("N", bound=Hashable)
 
@@ -50,12 +51,12 @@ class Digraph(Generic[N, E]):
     def __contains__(self, node: N) -> bool:
         return node in self.outgoing
 
-    @cached_property
+    @lazy
     def position(self) -> dict[N, int]:
         """Each node's index in `order`."""
         return {node: index for index, node in enumerate(self.order)}
 
-    @cached_property
+    @lazy
     def incoming(self) -> dict[N, list[E]]:
         incoming: dict[N, list[E]] = {node: [] for node in self.order}
         for node in self.order:
@@ -63,7 +64,7 @@ class Digraph(Generic[N, E]):
                 incoming[edge.target].append(edge)
         return incoming
 
-    @cached_property
+    @lazy
     def exits(self) -> list[N]:
         """The nodes without successors, and a virtual exit for each endless loop, so that every node reaches one."""
         exits = [node for node in self.order if not self.outgoing[node]]

@@ -1,5 +1,6 @@
 """Natural loops. A cycle with two ways in has no header that dominates it, and is not one."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Generic
 
@@ -18,11 +19,14 @@ class NaturalLoop(Generic[N]):
 
 def natural_loops(graph: Digraph[N, Any], dominators: Dominators[N]) -> dict[N, NaturalLoop[N]]:
     """The loops by header, outer ones first. Back edges to one header make one loop."""
-    loops = {}
-    for header in graph.order:
-        if latches := frozenset(node for node in graph.predecessors(header) if dominators.dominates(header, node)):
-            loops[header] = NaturalLoop(header, latches, _body(graph, header, latches))
-    return loops
+    return _loops(graph, graph.order, dominators.dominates)
+
+
+def structured_loops(graph: Digraph[N, Any], headers: Iterable[N]) -> dict[N, NaturalLoop[N]]:
+    """The same where each cycle can only be entered at one of `headers`, which takes no dominators."""
+    position = graph.position
+    reached = sorted(filter(position.__contains__, headers), key=position.__getitem__)
+    return _loops(graph, reached, lambda header, node: position[header] <= position[node])
 
 
 def loop_parents(loops: dict[N, NaturalLoop[N]]) -> dict[N, N]:
@@ -57,6 +61,14 @@ def with_preheaders(graph: Digraph[N, Any], loops: dict[N, NaturalLoop[N]]) -> D
     successors: dict[N | Preheader[N], list[N | Preheader[N]]] = {Preheader(header): [header] for header in loops}
     successors.update((node, [way_to(target, node) for target in graph.successors(node)]) for node in graph.order)
     return from_successors(way_to(graph.entry, object()), successors)
+
+
+def _loops(graph: Digraph[N, Any], headers: list[N], is_latch: Callable[[N, N], bool]) -> dict[N, NaturalLoop[N]]:
+    loops = {}
+    for header in headers:
+        if latches := frozenset(node for node in graph.predecessors(header) if is_latch(header, node)):
+            loops[header] = NaturalLoop(header, latches, _body(graph, header, latches))
+    return loops
 
 
 def _body(graph: Digraph[N, Any], header: N, latches: frozenset[N]) -> frozenset[N]:

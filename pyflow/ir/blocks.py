@@ -35,8 +35,14 @@ class Flow(Enum):
 NEXT: Final = Flow.NEXT
 TRUE: Final = Flow.TRUE
 FALSE: Final = Flow.FALSE
+ITEM: Final = Flow.ITEM
+EXHAUSTED: Final = Flow.EXHAUSTED
+MATCH: Final = Flow.MATCH
+NO_MATCH: Final = Flow.NO_MATCH
 EXCEPTION: Final = Flow.EXCEPTION
 RETURNS: Final = Flow.RETURNS
+SWALLOWS: Final = Flow.SWALLOWS
+OPTIMISED: Final = Flow.OPTIMISED
 
 
 class Block:

@@ -94,6 +94,12 @@ class Binder(Enum):
     """Another function, through `nonlocal`."""
 
 
+ASSIGNMENT: Final = Binder.ASSIGNMENT
+AUGMENTED: Final = Binder.AUGMENTED
+UNPACKING: Final = Binder.UNPACKING
+PARAMETER: Final = Binder.PARAMETER
+
+
 class Variable:
     """A name as one function sees it. A comprehension's targets are variables of their own."""
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from operator import attrgetter
+from typing import Final
 
 from pyflow.graph.digraph import Digraph
 from pyflow.ir.blocks import Block, Edge, View
@@ -16,6 +17,10 @@ class Body(Enum):
     MODULE = auto()
     CLASS = auto()
     FUNCTION = auto()
+
+
+CLASS: Final = Body.CLASS
+FUNCTION: Final = Body.FUNCTION
 
 
 @dataclass(eq=False, slots=True)

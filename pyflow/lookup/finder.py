@@ -8,6 +8,7 @@ from typing import NamedTuple
 from pyflow.lookup.disk import Disk, upwards
 
 _PROJECT_MARKERS = ("pyproject.toml", "setup.py", "setup.cfg", ".git")
+_HOOKS_WITH_NO_SOURCE = {"_frozen_importlib", "_frozen_importlib_external", "_distutils_hack", "_virtualenv"}
 
 
 class Module(NamedTuple):
@@ -53,10 +54,12 @@ class Finder:
         return Module(initializer if self._disk.exists(initializer) else None, folder)
 
     def _installed(self, name: str) -> Module | None:
+        may_be_hooked = not {finder.__module__ for finder in sys.meta_path} <= _HOOKS_WITH_NO_SOURCE
         for entry in filter(os.path.isabs, sys.path):
             if (module := self.within(entry, name)) and module.file:
                 return module
-        location = _ask_astroid(name)
+            may_be_hooked |= module is not None
+        location = _ask_astroid(name) if may_be_hooked else None
         return self.within(os.path.dirname(location), name) if location else None
 
 

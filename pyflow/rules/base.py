@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
 from importlib import import_module
 from inspect import cleandoc
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from pyflow.facts import Facts
 from pyflow.frontend.text import Span
 from pyflow.ir.events import Site
+from pyflow.lazy import lazy
 
 if TYPE_CHECKING:
     from pyflow.rules.fixing.edits import Fix
@@ -53,7 +53,7 @@ class Rule:
         self.needs_no_variable = needs_no_variable
         """Whether it runs on a function with no branch or loop, which only reads its arguments."""
 
-    @cached_property
+    @lazy
     def check(self) -> Callable[[Facts], Iterable[Report]]:
         name = self.name.replace("-", "_")
         return getattr(import_module(f"pyflow.rules.{name}"), name)  # type: ignore[no-any-return]

@@ -1,4 +1,5 @@
 import ast
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -64,7 +65,11 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
     if the types show that the expression is pure, and that it cannot raise or comes first in a loop that always runs.
     There is no unsafe fix where the loop plainly shields the expression, as a loop over `xs` shields `max(xs)`.
     """
-    verdicts = (_judge(node, block, store, facts) for node, block, store in _candidates(facts))
+    around: dict[Block, list[Iteration]] = defaultdict(list)
+    for iteration in reversed(facts.iterations.values()):
+        for block in iteration.blocks:
+            around[block].append(iteration)
+    verdicts = (_judge(node, block, store, around[block], facts) for node, block, store in _candidates(around, facts))
     found: dict[ast.AST, _Invariant] = {}
     for invariant in sorted(filter(None, verdicts), key=_preference):
         found.setdefault(invariant.node, invariant)
@@ -80,28 +85,29 @@ def _preference(invariant: _Invariant) -> tuple[bool, bool]:
     return invariant.fix is None, bool(invariant.fix and invariant.fix.assumption)
 
 
-def _candidates(facts: Facts) -> Iterator[tuple[ast.expr, Block, Store | None]]:
+def _candidates(around: dict[Block, list[Iteration]], facts: Facts) -> Iterator[tuple[ast.expr, Block, Store | None]]:
     """What looks costly, or like an assignment of arithmetic, and reads no name that its innermost loop rebinds."""
     comprehensions = {
-        facts.dominators.parent[header]: node
+        facts.view.incoming[header][0].source: node
         for header, iteration in facts.iterations.items()
         if isinstance(node := iteration.node, COMPREHENSIONS) and iteration.loop.iterable is node.generators[0].iter
     }
-    innermost = {block: iteration for iteration in facts.iterations.values() for block in iteration.blocks}
-    for block in sorted(innermost, key=facts.view.position.__getitem__):
+    for block in sorted(around, key=facts.view.position.__getitem__):
         for node, store in work_in(block, comprehensions.get(block), facts):
-            if not reads_any(node, innermost[block].rebound_names):
+            if not reads_any(node, around[block][0].rebound_names):
                 yield node, block, store
 
 
-def _judge(node: ast.expr, block: Block, store: Store | None, facts: Facts) -> _Invariant | None:
-    """The expression to report, which may be larger than `node`, and the loop that repeats it."""
+def _judge(
+    node: ast.expr, block: Block, store: Store | None, around: list[Iteration], facts: Facts
+) -> _Invariant | None:
+    """The expression to report, which may be larger than `node`, and which of the loops `around` repeats it."""
     if store is None and (not is_costly(node, facts) or _is_mere_copy(node, facts)):
         return None
     if any(isinstance(ancestor, ast.Raise | ast.Assert) for ancestor in facts.uses.ancestors(node)):
         return None
     is_certain = True
-    for iteration in reversed([iteration for iteration in facts.iterations.values() if block in iteration.blocks]):
+    for iteration in around:
         if not iteration.goes_on_after(block) or (store and not is_whole_assignment(store, iteration, facts)):
             return None
         chain = _invariant_chain(node, iteration, facts)

@@ -6,19 +6,19 @@ from collections.abc import Iterator
 from pyflow.expressions.paths.verdicts import Certainty, Verdict
 from pyflow.facts import Facts
 from pyflow.frontend.text import Span
-from pyflow.ir.blocks import Edge, Flow
+from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, FALSE, ITEM, MATCH, NO_MATCH, SWALLOWS, TRUE, Edge
 from pyflow.ir.events import DELETE, UNBIND, Event, Site
 from pyflow.rules.base import Report
 
 _TURNS = {
-    Flow.TRUE: ("when the test on line {} is true", "when this is true"),
-    Flow.FALSE: ("when the test on line {} is false", "when this is false"),
-    Flow.ITEM: ("when the loop on line {} runs", "when this has items"),
-    Flow.EXHAUSTED: ("when the loop on line {} ends without assigning it", "when this runs out"),
-    Flow.MATCH: ("when line {} matches", "when this matches"),
-    Flow.NO_MATCH: ("when line {} does not match", "when this does not match"),
-    Flow.EXCEPTION: ("when line {} raises", "when this raises"),
-    Flow.SWALLOWS: ("when the `with` on line {} swallows an exception", "when this swallows an exception"),
+    TRUE: ("when the test on line {} is true", "when this is true"),
+    FALSE: ("when the test on line {} is false", "when this is false"),
+    ITEM: ("when the loop on line {} runs", "when this has items"),
+    EXHAUSTED: ("when the loop on line {} ends without assigning it", "when this runs out"),
+    MATCH: ("when line {} matches", "when this matches"),
+    NO_MATCH: ("when line {} does not match", "when this does not match"),
+    EXCEPTION: ("when line {} raises", "when this raises"),
+    SWALLOWS: ("when the `with` on line {} swallows an exception", "when this swallows an exception"),
 }
 
 

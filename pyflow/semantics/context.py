@@ -5,13 +5,13 @@ from __future__ import annotations
 import ast
 import re
 from collections import defaultdict
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from pyflow.frontend.text import Text
 from pyflow.ir.blocks import Block, View
 from pyflow.ir.events import Event, Site
 from pyflow.ir.function import Function, Program
+from pyflow.lazy import lazy
 from pyflow.semantics.declared import Declarations, Declared
 from pyflow.semantics.names import Names
 from pyflow.semantics.summaries import Summaries
@@ -49,31 +49,35 @@ class FileContext:
         self._resolver = resolver
         self._path = path
 
-    @cached_property
+    @lazy
     def is_test(self) -> bool:
         return is_test_file(self._path, self.program)
 
-    @cached_property
+    @lazy
     def callees(self) -> Callees:
         from pyflow.semantics.callees import Callees
 
         return Callees(self.names, self.summaries, self._resolver)
 
-    @cached_property
+    @lazy
     def aliases(self) -> Aliases:
         from pyflow.semantics.aliases import Aliases
 
         return Aliases(self.names)
 
-    @cached_property
+    @lazy
     def changes(self) -> Changes:
         from pyflow.semantics.changes import Changes
 
         return Changes(self.names, self.aliases, self.declared)
 
-    @cached_property
-    def identifiers(self) -> set[str]:
-        """Every name that the file uses for anything, and every string that could be one."""
+    def mentions(self, name: str) -> bool:
+        """As a name of anything, or as a string that could be one."""
+        content = self.text.content
+        return (name in content or not content.isascii()) and name in self._identifiers
+
+    @lazy
+    def _identifiers(self) -> set[str]:
         assert isinstance(self.program.module.site, ast.AST)
         fields = (value for node in ast.walk(self.program.module.site) for _, value in ast.iter_fields(node))
         words = (word for value in fields for word in (value if isinstance(value, list) else [value]))
@@ -91,57 +95,57 @@ class Context:
         self.file = file
         self.is_cautious = is_cautious
 
-    @cached_property
+    @lazy
     def view(self) -> View:
         return self.function.view() if self.is_cautious else self.file.summaries.possible(self.function)
 
-    @cached_property
+    @lazy
     def runs_throughout(self) -> bool:
         """True if it takes no graph search to see that every statement can run."""
         function = self.function
         return not function.has_dead_code and not (function.questions and self.file.summaries.stops(function))
 
-    @cached_property
+    @lazy
     def dominators(self) -> Dominators[Block]:
         from pyflow.graph.dominators import Dominators
 
         return Dominators(self.view)
 
-    @cached_property
+    @lazy
     def natural_loops(self) -> dict[Block, NaturalLoop[Block]]:
-        from pyflow.graph.loops import natural_loops
+        from pyflow.graph.loops import structured_loops
 
-        return natural_loops(self.view, self.dominators) if self.function.loops else {}
+        return structured_loops(self.view, (loop.header for loop in self.function.loops))
 
-    @cached_property
+    @lazy
     def events_at(self) -> dict[Site, list[Event]]:
         events: dict[Site, list[Event]] = defaultdict(list)
         for event in self.function.events():
             events[event.site].append(event)
         return dict(events)
 
-    @cached_property
+    @lazy
     def block_of(self) -> dict[Event, Block]:
         """For each reachable event, in the order of the graph."""
         return {event: block for block in self.view.order for event in block.events}
 
-    @cached_property
+    @lazy
     def rank(self) -> dict[Event, int]:
         return {event: index for index, event in enumerate(self.block_of)}
 
-    @cached_property
+    @lazy
     def chains(self) -> Chains:
         from pyflow.variables.chains import Chains
 
         return Chains(self.function, self.view)
 
-    @cached_property
+    @lazy
     def uses(self) -> Uses:
         from pyflow.semantics.uses import Uses
 
         return Uses(self.function, self.file.names)
 
-    @cached_property
+    @lazy
     def types(self) -> Types:
         from pyflow.semantics.types import Types
 
@@ -149,23 +153,28 @@ class Context:
             self.function, self.file.names, self.chains, self.uses, self.events_at, is_cautious=self.is_cautious
         )
 
-    @cached_property
+    @lazy
     def effects(self) -> Effects:
         from pyflow.semantics.effects import Effects
 
         return Effects(self.function, self.file.names, self.chains, self.uses, self.types, self.events_at)
 
-    @cached_property
+    @lazy
     def advanced(self) -> set[str]:
         from pyflow.semantics.iterators import advanced
 
         return advanced(self)
 
-    @cached_property
+    @lazy
     def reads_own_frame(self) -> bool:
         from pyflow.semantics.frames import reads_own_frame
 
         return reads_own_frame(self.function, self.file.names)
+
+    def always_precedes(self, first: Event, second: Event) -> bool:
+        """For reachable events."""
+        is_earlier = self.rank[first] < self.rank[second]
+        return is_earlier and self.dominators.dominates(self.block_of[first], self.block_of[second])
 
     def qualified(self, node: Site) -> str:
         return self.file.names.qualified(self.function, node)

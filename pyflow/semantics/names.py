@@ -8,11 +8,11 @@ from __future__ import annotations
 import ast
 import builtins
 from collections.abc import Iterable
-from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from pyflow.ir.events import Binder, Site, Store, Variable
-from pyflow.ir.function import Body, Function, Program
+from pyflow.ir.function import CLASS, Function, Program
+from pyflow.lazy import lazy
 from pyflow.semantics.library import OVERLOADS, PLAIN_BASES
 
 
@@ -71,7 +71,7 @@ class Names:
         while scope is not None:
             if scope is not function and name in scope.inner_names:
                 return Binding(scope, next(v for v in scope.locals if v.is_inner and v.name in (name, node.id)))
-            if scope is function or scope.body is not Body.CLASS:
+            if scope is function or scope.body is not CLASS:
                 variable = scope.names.get(name)
                 if variable is not None and variable.is_local:
                     return Binding(scope, variable)
@@ -87,7 +87,7 @@ class Names:
             return _BUILTINS.get(node.id) if binding is None else self._variable(*binding)
         if type(node) is ast.Attribute:
             owner = self.meaning(function, node.value)
-            if type(owner) is Result and owner == _SUPER and function.parent and function.parent.body is Body.CLASS:
+            if type(owner) is Result and owner == _SUPER and function.parent and function.parent.body is CLASS:
                 inherited = _agreed(self._inherited(function.parent, node.attr, of_instance=False))
                 return inherited._replace(is_overridable=True) if isinstance(inherited, Defined) else inherited
             return self.attribute(owner, node.attr)
@@ -115,7 +115,7 @@ class Names:
         source, is_exact = (owner.of, owner.is_exact) if isinstance(owner, Result) else (owner, True)
         if isinstance(source, Imported):
             return Imported(f"{source.name}.{name}")
-        if source.function.body is not Body.CLASS:
+        if source.function.body is not CLASS:
             return None
         member = self._member(source.function, name, of_instance=isinstance(owner, Result))
         return member._replace(is_overridable=True) if isinstance(member, Defined) and not is_exact else member
@@ -129,7 +129,7 @@ class Names:
         """Whether this very file may have put something else in the place of a builtin or a library function."""
         return bool({"*", qualified.partition(".")[0]} & self._patched_modules)
 
-    @cached_property
+    @lazy
     def _patched_modules(self) -> set[str]:
         patched = {"*"} if self.program.star_imports or self.program.skipped else set()
         for function in self.program.functions.values():
@@ -223,7 +223,7 @@ def own_name(meaning: Meaning) -> str:
 
 def receiver_of(function: Function) -> Variable | None:
     """A method's `self`. Under an unusual name, a decorator or a metaclass has most likely made it something else."""
-    if function.parameters and function.parent is not None and function.parent.body is Body.CLASS:
+    if function.parameters and function.parent is not None and function.parent.body is CLASS:
         first = function.parameters[0].variable
         return first if first.name.strip("_") in ("self", "cls", "mcs", "mcls", "klass", "this") else None
     return None

@@ -5,17 +5,16 @@ from __future__ import annotations
 import ast
 from collections.abc import Iterator
 
-from pyflow.ir.events import Binder, Site, Store, Variable
+from pyflow.ir.events import UNPACKING, Site, Store, Variable
 from pyflow.semantics.folding import VARIES, literal
 
-_UNPACKING = Binder.UNPACKING
 _ARITHMETIC = (ast.UnaryOp, ast.BinOp)
 
 
 def is_given_a_literal(variable: Variable) -> bool:
     """Without such a variable, a function has no constants to propagate."""
     for store in variable.stores:
-        value = store.value or (written_value(store) if store.binder is _UNPACKING else None)
+        value = store.value or (written_value(store) if store.binder is UNPACKING else None)
         if type(value) is ast.Constant or (isinstance(value, _ARITHMETIC) and literal(value) is not VARIES):
             return True
     return False
@@ -25,8 +24,10 @@ def written_value(store: Store) -> ast.expr | None:
     """The expression that gives a store its value, also in `a, b = 0, 1`."""
     if isinstance(store.value, ast.expr):
         return store.value
-    if store.binder is _UNPACKING and isinstance(store.statement, ast.Assign):
-        pairs = (pair for target in store.statement.targets for pair in _paired(target, store.statement.value))
+    if store.binder is UNPACKING and isinstance(statement := store.statement, ast.Assign):
+        if type(statement.value) is ast.Call and len(statement.targets) == 1:  # Nearly all are.
+            return None
+        pairs = (pair for target in statement.targets for pair in _paired(target, statement.value))
         return next((value for target, value in pairs if target is store.site), None)
     return None
 

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 from enum import Enum, auto
 
 from pyflow.graph.digraph import reach
-from pyflow.ir.blocks import EXCEPTION, RETURNS, Block, Edge, Flow, View
+from pyflow.ir.blocks import EXCEPTION, RETURNS, SWALLOWS, Block, Edge, View
 from pyflow.ir.events import Site
-from pyflow.ir.function import Body, Function
+from pyflow.ir.function import CLASS, Function
 from pyflow.semantics import library
 from pyflow.semantics.declared import Declared
 from pyflow.semantics.names import Defined, Imported, Meaning, Names, Result
@@ -54,7 +54,7 @@ class Summaries:
 
     def _is_taken(self, function: Function, question: Edge) -> Answer:
         assert question.site is not None
-        if question.flow is Flow.SWALLOWS:
+        if question.flow is SWALLOWS:
             return self.swallows(function, question.site)
         return Answer.NO  # Reports are about a run with assertions on.
 
@@ -79,7 +79,7 @@ class Summaries:
             if manager.of.name in library.SWALLOWING_MANAGERS:
                 return Answer.YES
             return Answer.NO if manager.of.name in library.PLAIN_MANAGERS else Answer.UNKNOWN
-        if manager.of.function.body is Body.CLASS:
+        if manager.of.function.body is CLASS:
             return self._exit_swallows(manager)
         if (generator := manager.of.function) not in self._swallowing:
             self._swallowing[generator] = Answer.UNKNOWN
@@ -95,7 +95,7 @@ class Summaries:
         if type(callee) is not Defined:
             return type(callee) is Imported and callee.name in library.NEVER_RETURNS
         target = callee.function
-        if target.body is Body.CLASS or target.is_generator or (target.is_async and call is site):
+        if target.body is CLASS or target.is_generator or (target.is_async and call is site):
             return False
         if self.is_declared_no_return(target):
             return True
@@ -148,7 +148,7 @@ class Summaries:
 
         if function.returned not in reach(thrown, onward):
             return Answer.NO
-        certain = reach(thrown, lambda block: (e.target for e in view.outgoing[block] if e.flow is not Flow.SWALLOWS))
+        certain = reach(thrown, lambda block: (e.target for e in view.outgoing[block] if e.flow is not SWALLOWS))
         return Answer.YES if function.returned in certain else Answer.UNKNOWN
 
 

@@ -1,14 +1,14 @@
 """The builtin types of a function's expressions, from literals, annotations and known calls. Errs towards unknown.
 
 Types flow along use-def chains. Each store starts with no type at all, and all of them rise together until nothing
-changes, so `i = 0` with `i += 1` in a loop stays an `int`.
+changes, so `i = 0` with `i += 1` in a loop stays an `int`. Only the stores that a question depends on take part.
 """
 
 import ast
 import re
 from collections.abc import Iterator, Mapping
 
-from pyflow.ir.events import MAY_STORE, PEEK, READ, Binder, Event, Site, Store
+from pyflow.ir.events import AUGMENTED, MAY_STORE, PEEK, READ, Binder, Event, Site, Store, Variable
 from pyflow.ir.function import Body, Function
 from pyflow.semantics import library, operators
 from pyflow.semantics.annotations import constant_type, declared_type
@@ -61,22 +61,25 @@ class Types:
         self._events_at = events_at
         self._is_cautious = is_cautious
         self._outcomes: dict[Site | ast.AST, Outcome] = {}
-        self._stored = {s: NOTHING for v in function.locals for s in v.stores if chains.is_reachable(s)}
-        self._holders = {NOTHING: sum(map(chains.bit, self._stored))}
+        self._stored: dict[Store, Type] = {}
+        self._holders = {NOTHING: 0}
         """The same the other way round, as masks: there are far fewer types than stores."""
-        self._solve()
+        self._entered: set[Variable] = set()
+        self._rising: list[Store] = []
 
     def of(self, node: ast.AST) -> Type:
         return self.outcome(node).type
 
     def of_store(self, store: Store) -> Type:
         """The value that a store makes, as it may be at any time while the variable holds it."""
+        self._enter(store.variable)
         return self._stored.get(store, UNKNOWN)
 
     def before(self, event: Event) -> Type:
         """The value that a variable holds, if any, just before an event on it."""
         if not event.variable.bit:
             return UNKNOWN
+        self._enter(event.variable)
         mask = self._chains.mask(event)
         return join_all(held for held, holders in self._holders.items() if holders & mask)
 
@@ -120,19 +123,36 @@ class Types:
             return False
         return not isinstance(parent, ast.expr | ast.AugAssign) or self.outcome(parent).effect is Effect.IMPURE
 
+    def _enter(self, variable: Variable) -> None:
+        """Work out the types of its stores. If others are still rising, these join them."""
+        if variable in self._entered or not variable.bit:
+            return
+        self._entered.add(variable)
+        is_first = not self._rising
+        stores = list(filter(self._chains.is_reachable, variable.stores))
+        self._stored.update(dict.fromkeys(stores, NOTHING))
+        self._holders[NOTHING] |= sum(map(self._chains.bit, stores))
+        self._rising += stores
+        if is_first:
+            settled, self._outcomes = self._outcomes, {}
+            self._solve()
+            self._rising, self._outcomes = [], settled
+
     def _solve(self) -> None:
-        # Any order gives the same answer. This one tends to meet a store before those that depend on it.
-        stores = sorted(self._stored, key=lambda store: (store.statement.lineno, not store.variable.is_inner))
+        for store in self._rising:  # The list grows meanwhile, by what each depends on.
+            self._held(store)
         for _ in range(_MAX_PASSES):
+            # Any order gives the same answer. This one tends to meet a store before those that depend on it.
+            stores = sorted(self._rising, key=lambda store: (store.statement.lineno, not store.variable.is_inner))
             changed = False
             for store in stores:
                 grown = self._stored[store].join(self._held(store))
                 if grown != self._stored[store]:
                     self._give(store, grown)
                     changed = True
-            if not changed:
+            if not changed and len(stores) == len(self._rising):
                 return
-        for store in stores:
+        for store in self._rising:
             self._give(store, UNKNOWN)
 
     def _give(self, store: Store, value: Type) -> None:
@@ -178,7 +198,7 @@ class Types:
         """A closure reads the variable whenever it runs, and `+=` makes a new store of the same object."""
         variable = store.variable
         is_read_late = any(read.kind is not READ and type(read.site) is not ast.Name for read in variable.reads)
-        return is_read_late or any(other.binder is Binder.AUGMENTED for other in variable.stores)
+        return is_read_late or any(other.binder is AUGMENTED for other in variable.stores)
 
     def _added(self, receiver: Site, value: Type) -> Type | None:
         """What a mutation puts into a list or set, if we can tell."""

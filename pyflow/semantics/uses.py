@@ -3,10 +3,10 @@
 import ast
 from collections.abc import Iterator
 from enum import Enum, auto
-from functools import cached_property
 
 from pyflow.ir.events import CAPTURE, READ, Event, Site
 from pyflow.ir.function import Function
+from pyflow.lazy import lazy
 from pyflow.semantics import library
 from pyflow.semantics.names import Names
 from pyflow.semantics.syntax import DEFINITIONS
@@ -29,21 +29,21 @@ class Uses:
         self._function = function
         self._names = names
 
-    @cached_property
+    @lazy
     def _parents(self) -> dict[object, ast.AST]:
         root = self._function.site
         assert isinstance(root, ast.AST)
         parents: dict[object, ast.AST] = {}
         pending: list[ast.AST] = [root]
-        while pending:
-            node = pending.pop()
+        for node in pending:
             is_other_body = node is not root and isinstance(node, DEFINITIONS)
-            for child in ast.iter_child_nodes(node):
-                if is_other_body and isinstance(child, ast.stmt):
-                    continue
-                parents[child] = node
-                if type(child) is not ast.Name and type(child) is not ast.Constant:
-                    pending.append(child)
+            for field in node._fields:  # `ast.iter_child_nodes` takes three times as long.
+                value = None if is_other_body and field == "body" else getattr(node, field, None)
+                for child in value if type(value) is list else (value,):
+                    if isinstance(child, ast.AST):
+                        parents[child] = node
+                        if type(child) is not ast.Name and type(child) is not ast.Constant:
+                            pending.append(child)
         return parents
 
     def parent(self, node: Site | ast.AST) -> ast.AST:

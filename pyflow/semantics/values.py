@@ -87,7 +87,7 @@ class Type:
         return Type(self.kinds - {NoneType}, self.elements, self.values, self.fields)
 
     def join(self, other: Type) -> Type:
-        if self == other or not other.kinds:
+        if self is other or not other.kinds or self == other:
             return self
         if not self.kinds:
             return other

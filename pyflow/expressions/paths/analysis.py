@@ -11,7 +11,7 @@ from pyflow.expressions.paths.loops import Counter, is_endless
 from pyflow.expressions.paths.samples import NOT_NONE, TRUTHY, Predicate, Sample
 from pyflow.expressions.paths.space import Space
 from pyflow.expressions.paths.subjects import Subject, Subjects, step_of
-from pyflow.ir.blocks import Edge, Flow
+from pyflow.ir.blocks import EXHAUSTED, FALSE, ITEM, MATCH, TRUE, Edge
 from pyflow.ir.events import DELETE, MAY_STORE, STORE, UNBIND, Event, Store, Variable
 from pyflow.semantics.context import Context
 from pyflow.semantics.syntax import last_name
@@ -79,12 +79,12 @@ class PathConditions(Analysis[Event, int]):
             state &= ~(self.unbound & self._first_pass)
         if not state:
             return 0
-        if edge.flow is Flow.ITEM or edge.flow is Flow.EXHAUSTED:
+        if edge.flow is ITEM or edge.flow is EXHAUSTED:
             state = self._along_loop(edge, state)
-        elif isinstance(edge.site, ast.Constant) and edge.flow in (Flow.TRUE, Flow.FALSE):
-            state *= bool(edge.site.value) is (edge.flow is Flow.TRUE)
+        elif isinstance(edge.site, ast.Constant) and edge.flow in (TRUE, FALSE):
+            state *= bool(edge.site.value) is (edge.flow is TRUE)
         elif condition := self._subjects.conditions.of_edge(edge):
-            state &= self._where(condition, edge.flow in (Flow.TRUE, Flow.MATCH))
+            state &= self._where(condition, edge.flow in (TRUE, MATCH))
         return self._into_loop(edge, state) if edge.target in self._loops else state
 
     def _bind(self, event: Event, state: int) -> int:
@@ -156,7 +156,7 @@ class PathConditions(Analysis[Event, int]):
 
     def _along_loop(self, edge: Edge, state: int) -> int:
         assert isinstance(edge.site, ast.expr)
-        runs = edge.flow is Flow.ITEM
+        runs = edge.flow is ITEM
         if not runs and is_endless(edge.site, self._context):
             return 0
         has_items = self._subjects.has_items(edge)

@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 
 from pyflow.expressions.constants import fixed_value
 from pyflow.expressions.paths.samples import FALSY, TRUTHY, Predicate, Sample
-from pyflow.ir.blocks import Edge, Flow
+from pyflow.ir.blocks import FALSE, MATCH, NO_MATCH, TRUE, Edge
 from pyflow.semantics import library
 from pyflow.semantics.context import Context
 from pyflow.semantics.folding import COMPARISONS, VARIES, literal
@@ -40,7 +40,7 @@ class Conditions:
     def of_edge(self, edge: Edge) -> Condition | None:
         """What holds on the edge's `TRUE` or `MATCH` side."""
         site = edge.site
-        if edge.flow not in (Flow.TRUE, Flow.FALSE, Flow.MATCH, Flow.NO_MATCH):
+        if edge.flow not in (TRUE, FALSE, MATCH, NO_MATCH):
             return None
         if isinstance(site, ast.expr):
             return self.of_test(site)

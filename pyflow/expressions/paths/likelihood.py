@@ -10,7 +10,7 @@ from itertools import islice, pairwise
 from pyflow.expressions.paths.raising import is_expected_to_raise, is_shrugged_off
 from pyflow.expressions.paths.stores import declared_values
 from pyflow.expressions.paths.subjects import Subjects
-from pyflow.ir.blocks import EXCEPTION, FALSE, RETURNS, TRUE, Edge, Flow
+from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, RETURNS, SWALLOWS, TRUE, Edge, Flow
 from pyflow.ir.events import READ, Event, Site, Store, Variable
 from pyflow.ir.function import Loop
 from pyflow.semantics.context import Context
@@ -39,7 +39,7 @@ class Likelihood:
         site = edge.site
         if site is None:
             return False
-        if edge.flow is Flow.SWALLOWS:
+        if edge.flow is SWALLOWS:
             answer = self._context.file.callees.swallows(self._context.function, site)
             return answer is Answer.UNKNOWN or self._is_bound_before_expected_error(site)
         if edge.flow is RETURNS:
@@ -154,9 +154,7 @@ class Likelihood:
         return any(isinstance(node, ast.Raise | ast.Return) for node in (*guard.body, *guard.orelse, *following))
 
     def _falls_through_dispatch(self, edge: Edge) -> bool:
-        if edge.flow not in (TRUE, FALSE, Flow.NO_MATCH) or not isinstance(
-            edge.site, ast.expr | ast.pattern | ast.Expr
-        ):
+        if edge.flow not in (TRUE, FALSE, NO_MATCH) or not isinstance(edge.site, ast.expr | ast.pattern | ast.Expr):
             return False
         site = edge.site.value if isinstance(edge.site, ast.Expr) else edge.site
         arm = next(node for node in self._uses.ancestors(site) if isinstance(node, ast.stmt | ast.match_case))
@@ -164,7 +162,7 @@ class Likelihood:
             statement = self._uses.parent(arm)
             assert isinstance(statement, ast.Match)
             arms: list[ast.If] | list[ast.match_case] = statement.cases
-            fails = edge.flow is Flow.NO_MATCH or (arm.guard is not None and (site, edge.flow) in _failing(arm.guard))
+            fails = edge.flow is NO_MATCH or (arm.guard is not None and (site, edge.flow) in _failing(arm.guard))
         elif isinstance(arm, ast.If) and not arm.orelse:
             arms = self._chain_ending_in(arm)
             fails = (site, edge.flow) in _failing(arm.test) or (site is not edge.site and edge.flow is FALSE)

@@ -4,15 +4,15 @@ import ast
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cache, cached_property
 
 from pyflow.expressions.paths.conditions import Atom, Condition, Conditions, equal_to
 from pyflow.expressions.paths.loops import Counter, counter_of, has_items
 from pyflow.expressions.paths.samples import TRUTHY, Domain, Predicate, Sample
 from pyflow.expressions.paths.stores import known_of_store, known_value
 from pyflow.graph.control import control_dependence
-from pyflow.ir.blocks import Block, Edge, Flow
+from pyflow.ir.blocks import EXHAUSTED, ITEM, Block, Edge
 from pyflow.ir.events import CALL, DELETE, MAY_STORE, STORE, UNBIND, WRITE, Event, Site, Store
+from pyflow.lazy import lazy
 from pyflow.semantics import library
 from pyflow.semantics.context import Context
 from pyflow.semantics.folding import VARIES, fold
@@ -31,11 +31,11 @@ class Subject:
     """Where it is tested."""
     blocks: set[Block] = field(default_factory=set)
 
-    @cached_property
+    @lazy
     def spelling(self) -> str:
         return ast.unparse(self.node)
 
-    @cached_property
+    @lazy
     def parts(self) -> set[str]:
         """A store to any of these may change it."""
         return {ast.unparse(node) for node in ast.walk(self.node) if isinstance(node, _PLACES)}
@@ -61,7 +61,7 @@ class Subjects:
         self._by_spelling: dict[str, Subject] = {}
         self._of_node: dict[ast.expr, Subject] = {}
         self._domains: dict[Subject, Domain] = {}
-        self._deciders = cache(self._find_deciders)
+        self._deciders: dict[Block, tuple[list[Block], list[Subject]]] = {}
         self._known: dict[Event, Predicate | None] = {}
         self.changers: dict[str, list[Event]] = defaultdict(list)
         """The events that change each name, attribute or container, by its spelling."""
@@ -85,7 +85,7 @@ class Subjects:
         return self._of_node[atom.subject]
 
     def atoms_of(self, edge: Edge) -> list[Atom]:
-        if edge.flow is Flow.ITEM or edge.flow is Flow.EXHAUSTED:
+        if edge.flow is ITEM or edge.flow is EXHAUSTED:
             atom = self.has_items(edge)
             return [atom] if isinstance(atom, Atom) else []
         condition = self.conditions.of_edge(edge)
@@ -157,7 +157,7 @@ class Subjects:
         seen_blocks, seen = set(pending), set()
         limit = len(pending) + _MAX_DECIDING_BLOCKS
         while pending and len(seen_blocks) <= limit:
-            deciding, tested = self._deciders(pending.popleft())
+            deciding, tested = self._deciders_of(pending.popleft())
             onward, subjects = [*deciding], [*tested]
             for subject in subjects:
                 if subject not in seen and self._is_informative(subject):
@@ -171,11 +171,14 @@ class Subjects:
                     seen_blocks.add(block)
                     pending.append(block)
 
-    def _find_deciders(self, block: Block) -> tuple[list[Block], list[Subject]]:
-        edges = self._dependence.get(block, ())
-        return [edge.source for edge in edges], [self.of(atom) for edge in edges for atom in self.atoms_of(edge)]
+    def _deciders_of(self, block: Block) -> tuple[list[Block], list[Subject]]:
+        if block not in self._deciders:
+            edges = self._dependence.get(block, ())
+            tested = [self.of(atom) for edge in edges for atom in self.atoms_of(edge)]
+            self._deciders[block] = [edge.source for edge in edges], tested
+        return self._deciders[block]
 
-    @cached_property
+    @lazy
     def _dependence(self) -> dict[Block, list[Edge]]:
         return control_dependence(self._context.view)
 
@@ -205,7 +208,7 @@ class Subjects:
             return []
         return [atom for condition in self._leaves(value) for atom in condition.atoms]
 
-    @cached_property
+    @lazy
     def _tested_names(self) -> set[str]:
         edges = (edge for block in self._context.view.order for edge in block.edges)
         atoms = (atom for edge in edges for atom in self.atoms_of(edge) if atom.predicate is TRUTHY)

@@ -1,7 +1,6 @@
 """How sure it is that a read finds its variable unbound, and on which path."""
 
-import ast
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from enum import Enum, auto
 from typing import NamedTuple
@@ -12,9 +11,10 @@ from pyflow.expressions.paths.likelihood import Likelihood
 from pyflow.expressions.paths.raising import cannot_raise, expects_name_error, raising_event
 from pyflow.expressions.paths.regions import Regions
 from pyflow.expressions.paths.subjects import Subject, Subjects
+from pyflow.expressions.paths.walks import Walk
 from pyflow.graph.digraph import reach
-from pyflow.ir.blocks import EXCEPTION, RETURNS, Block, Edge, Flow
-from pyflow.ir.events import DELETE, READ, STORE, UNBIND, Event, Site, Variable, start_of
+from pyflow.ir.blocks import EXCEPTION, RETURNS, SWALLOWS, Edge
+from pyflow.ir.events import DELETE, READ, Event, Site, Variable, start_of
 from pyflow.semantics.context import Context
 from pyflow.semantics.summaries import Answer
 
@@ -49,13 +49,10 @@ def verdicts(candidates: Mapping[Variable, list[Event]], context: Context) -> It
             by_cause[verdict.cause].append(verdict.read)
     for verdict in found:
         others = by_cause[verdict.cause] if verdict.certainty is Certainty.LIKELY else []
-        is_cut_off = any(_comes_before(other, verdict.read, context) for other in others)
+        is_cut_off = any(
+            o.variable is not verdict.read.variable and context.always_precedes(o, verdict.read) for o in others
+        )
         yield verdict._replace(certainty=Certainty.UNPROVEN) if is_cut_off else verdict
-
-
-def _comes_before(first: Event, second: Event, context: Context) -> bool:
-    is_earlier = first.variable is not second.variable and context.rank[first] < context.rank[second]
-    return is_earlier and context.dominators.dominates(context.block_of[first], context.block_of[second])
 
 
 def _each_by_itself(candidates: Mapping[Variable, list[Event]], context: Context) -> Iterator[Verdict]:
@@ -75,7 +72,6 @@ class _PathCheck:
         self, variable: Variable, reads: list[Event], subjects: Subjects, regions: Regions, context: Context
     ) -> None:
         self._variable, self._reads, self._subjects, self._context = variable, set(reads), subjects, context
-        self._view = context.view
         own = [event for event in subjects.changers[variable.name] if event.variable is variable]
         self._followed, self._is_complete = self._choose_subjects([*reads, *own])
         causes = [
@@ -102,13 +98,13 @@ class _PathCheck:
         for site, (read, *_) in by_site.items():
             copies = (other for other in self._variable.reads if other.site is site)
             if not any(map(self._context.chains.definitions, copies)):
-                cause = self._cause(read, solution)
+                cause = self._walk(solution).cause(read)
                 is_mere_branch = isinstance(cause, Edge) and cause.flow is not EXCEPTION
                 yield Verdict(read, Certainty.CERTAIN, None if is_mere_branch else cause)
             elif self._is_complete and read in likely_reads and not likelihood.is_harmless(read):
-                yield Verdict(read, Certainty.LIKELY, self._cause(read, likely_solution))
+                yield Verdict(read, Certainty.LIKELY, self._walk(likely_solution).cause(read))
             else:
-                yield Verdict(read, Certainty.UNPROVEN, self._cause(read, solution))
+                yield Verdict(read, Certainty.UNPROVEN, self._walk(solution).cause(read))
 
     def _choose_subjects(self, events: list[Event]) -> tuple[list[Subject], bool]:
         followed, size, is_complete = [], 1, True
@@ -138,7 +134,7 @@ class _PathCheck:
         return solution, reads
 
     def _still_unbound(self, solution: Solution[Event, int]) -> list[Event]:
-        unbound = _unbound_in(solution)
+        unbound = self._walk(solution).unbound
         states = (pair for block in self._ends for pair in solution.replay(block))
         return [
             event
@@ -147,15 +143,12 @@ class _PathCheck:
         ]
 
     def _edges_to(self, reads: list[Event], solution: Solution[Event, int]) -> list[Edge]:
-        blocks = reach(
-            (self._context.block_of[read] for read in reads), lambda b: (e.source for e in self._into(b, solution))
-        )
-        return [edge for block in self.region.order if block in blocks for edge in self._into(block, solution)]
+        walk = self._walk(solution)
+        blocks = reach((self._context.block_of[read] for read in reads), lambda b: (e.source for e in walk.into(b)))
+        return [edge for block in self.region.order if block in blocks for edge in walk.into(block)]
 
-    def _into(self, block: Block, solution: Solution[Event, int]) -> list[Edge]:
-        """The edges that bring the variable into a block unbound."""
-        along, unbound = solution.analysis.along, _unbound_in(solution)
-        return [edge for edge in self.region.incoming[block] if along(edge, solution.after[edge.source]) & unbound]
+    def _walk(self, solution: Solution[Event, int]) -> Walk:
+        return Walk(self._variable, self._reads, self.region, solution, self._context)
 
     def _is_impossible(self, edge: Edge) -> bool:
         context, site = self._context, edge.site
@@ -163,61 +156,9 @@ class _PathCheck:
             return False
         if edge.flow is RETURNS:
             return context.file.callees.returns(context.function, site) is Answer.NO
-        if edge.flow is Flow.SWALLOWS:
+        if edge.flow is SWALLOWS:
             return context.file.callees.swallows(context.function, site) is Answer.NO
         event = raising_event(edge) if edge.flow is EXCEPTION else None
         if event is not None and event.variable is self._variable:  # It has its own report, unless it is expected.
             return not expects_name_error(event.site, context)
         return event is not None and cannot_raise(event, context)
-
-    def _cause(self, read: Event, solution: Solution[Event, int]) -> Edge | Event | None:
-        """Walk back from the read, to the nearest edge that turned away from a store."""
-        block_of, position = self._context.block_of, self._view.position
-        start, first = block_of[read], position[self.region.entry]
-        stores = [block_of[store] for store in self._variable.stores if store.kind is STORE and store in block_of]
-        before_store = reach(
-            stores, lambda b: (p for p in self._view.predecessors(b) if first <= position[p] < position[b])
-        )
-        pending, seen = deque([start]), {start}
-        while pending:
-            block = pending.popleft()
-            events = block.events[: block.events.index(read)] if block is start else block.events
-            for event in reversed(events):
-                if event.variable is self._variable and event.kind in (DELETE, UNBIND):
-                    return event
-            for edge in sorted(self._into(block, solution), key=_preference):
-                others = [other.target for other in self._view.outgoing[edge.source] if other is not edge]
-                if edge.site is not None and any(self._turns_away(other, block, before_store) for other in others):
-                    return edge
-                if edge.source not in seen:
-                    seen.add(edge.source)
-                    pending.append(edge.source)
-        return None
-
-    def _turns_away(self, other: Block, taken: Block, before_store: set[Block]) -> bool:
-        """Whether the other way has a store ahead that the way taken does not."""
-        if other not in before_store:
-            return False
-
-        def ahead(start: Block) -> set[Block]:
-            return reach(
-                [start],
-                lambda b: (s for s in self._view.successors(b) if s in before_store and position[s] > position[b]),
-            )
-
-        position = self._view.position
-        return any(
-            event.variable is self._variable and event.kind is STORE
-            for block in ahead(other) - ahead(taken)
-            for event in block.events
-        )
-
-
-def _preference(edge: Edge) -> tuple[bool, int]:
-    """Of several operations that can raise, a call is the likeliest."""
-    return not isinstance(edge.site, ast.Call), edge.site.lineno if edge.site else 0
-
-
-def _unbound_in(solution: Solution[Event, int]) -> int:
-    assert isinstance(solution.analysis, PathConditions)
-    return solution.analysis.unbound

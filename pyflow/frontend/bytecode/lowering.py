@@ -13,7 +13,7 @@ from pyflow.frontend.bytecode.names import Names
 from pyflow.frontend.bytecode.operations import RAISES, RETURNS, Operation, operations_of
 from pyflow.frontend.bytecode.stacks import Stack, stacks_before
 from pyflow.frontend.text import Span
-from pyflow.ir.blocks import EXCEPTION, FALSE, NEXT, TRUE, Block, Edge, Flow
+from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, FALSE, ITEM, NEXT, TRUE, Block, Edge, Flow
 from pyflow.ir.events import Event, Kind
 from pyflow.ir.function import Body, Function, Program
 
@@ -116,7 +116,7 @@ class _Lowering:
         name, function = operation.name, self._function
         if operation.target is not None and operation.runs_on:
             if name == "FOR_ITER":
-                flows = Flow.ITEM, Flow.EXHAUSTED
+                flows = ITEM, EXHAUSTED
             else:  # `SEND` jumps once what it waits for is done, and a test for None is read as `is None`.
                 flows = (FALSE, TRUE) if "IF_TRUE" in name or "IF_NONE" in name or name == "SEND" else (TRUE, FALSE)
             self._choose(flows, self._starts[operation.target], operation)

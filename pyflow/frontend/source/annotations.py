@@ -9,7 +9,7 @@ import re
 
 from pyflow.frontend.source.builder import Builder
 from pyflow.ir.events import CAPTURE, MAY_STORE, Binder, Store
-from pyflow.ir.function import Body
+from pyflow.ir.function import CLASS, FUNCTION
 
 _WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 
@@ -21,7 +21,7 @@ def mention(b: Builder, annotation: ast.expr | None) -> None:
         if type(node) is ast.Name:
             variable = b.scope.variable(node.id)
             b.use(CAPTURE, node, variable)
-            if b.function.body is Body.CLASS:
+            if b.function.body is CLASS:
                 b.use(CAPTURE, node, b.scope.shared_variable(variable.name))
         elif type(node) is ast.NamedExpr:
             variable = b.scope.variable(node.target.id)
@@ -34,6 +34,6 @@ def mention(b: Builder, annotation: ast.expr | None) -> None:
 
 def sees_function_locals(b: Builder | None) -> bool:
     """Whether this code is in a function. Outside one, no analysis cares what nested code captures."""
-    while b is not None and b.function.body is not Body.FUNCTION:
+    while b is not None and b.function.body is not FUNCTION:
         b = b.parent
     return b is not None

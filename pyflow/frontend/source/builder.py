@@ -5,17 +5,16 @@ from __future__ import annotations
 import ast
 import sys
 from collections.abc import Callable
-from enum import Enum, auto
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar, get_args
 
 from pyflow.frontend.limits import MAX_DEPTH, MAX_STATEMENTS, OverLimitError
 from pyflow.frontend.source.scope import Scope
 from pyflow.ir.blocks import EXCEPTION, NEXT, RETURNS, Block, Edge, Flow
 from pyflow.ir.events import READ, STORE, Binder, Event, Kind, Site, Store, Variable
-from pyflow.ir.function import Body, Function, Loop, Program
+from pyflow.ir.function import FUNCTION, Function, Loop, Program
 
-Handler = TypeVar("Handler", bound=Callable[["Builder", Any], None])
-_HANDLERS: dict[type, Callable[[Builder, Any], None]] = {}
+Handler = TypeVar("Handler", bound=Callable[["Builder", Any], Kind | None])
+_HANDLERS: dict[type, Callable[[Builder, Any], Kind | None]] = {}
 
 _CONDITIONAL_BINDERS = {ast.For, ast.AsyncFor, ast.With, ast.AsyncWith, ast.ExceptHandler, ast.Match}
 _CONDITIONAL_BINDERS |= {ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp}
@@ -23,7 +22,10 @@ _CONDITIONAL_BINDERS |= {ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorE
 
 
 def lowers(*class_names: str) -> Callable[[Handler], Handler]:
-    """Register a handler for AST classes. They go by name, since an older Python lacks some."""
+    """Register a handler for AST classes. They go by name, since an older Python lacks some.
+
+    An expression's handler may return the kind of operation that the node itself then performs.
+    """
 
     def register(handler: Handler) -> Handler:
         _HANDLERS.update((getattr(ast, name), handler) for name in class_names if hasattr(ast, name))
@@ -32,11 +34,8 @@ def lowers(*class_names: str) -> Callable[[Handler], Handler]:
     return register
 
 
-class Jump(Enum):
-    RAISE = auto()
-    RETURN = auto()
-    BREAK = auto()
-    CONTINUE = auto()
+Jump: TypeAlias = Literal["raise", "return", "break", "continue"]
+JUMPS: tuple[Jump, ...] = get_args(Jump)
 
 
 class Frame:
@@ -72,9 +71,10 @@ class Builder:
 
     # Traversal
 
-    def visit(self, node: ast.AST) -> None:
+    def visit(self, node: ast.expr) -> None:
         if type(node) is ast.Name:  # A third of all nodes, so it gets no call of its own.
-            variable = self.scope.visible.get(node.id) or self.scope.variable(node.id)
+            visible = self.scope.visible
+            variable = visible.get(node.id) or self.scope.enter(node.id, visible)
             if self._catchers:
                 self.may_raise(node)
             event = Event(self.read_kind, node, variable)
@@ -88,14 +88,17 @@ class Builder:
             self.depth += 1
             if self.depth > MAX_DEPTH:
                 raise too_deep()
-            _HANDLERS[type(node)](self, node)
+            if kind := _HANDLERS[type(node)](self, node):
+                if self._catchers:
+                    self.may_raise(node)
+                self.block.events.append(Event(kind, node))
             self.depth -= 1
 
     def suite(self, statements: list[ast.stmt]) -> None:
         if not statements:
             return
         self.statement_count += len(statements)
-        if self.statement_count > MAX_STATEMENTS and self.function.body is Body.FUNCTION:
+        if self.statement_count > MAX_STATEMENTS and self.function.body is FUNCTION:
             raise OverLimitError(f"has more than {MAX_STATEMENTS:,} statements")
         if self.depth >= MAX_DEPTH:
             raise too_deep()
@@ -122,7 +125,8 @@ class Builder:
 
     def store(self, site: Site, name: str, binder: Binder, statement: Site, value: Site | None = None) -> Store:
         """What it notes for a glance at the nesting spares most functions their dataflow analyses."""
-        variable = self.scope.visible.get(name) or self.scope.variable(name)
+        visible = self.scope.visible
+        variable = visible.get(name) or self.scope.enter(name, visible)
         variable.is_local = True
         store = Store(STORE, site, variable, binder, statement, value)
         if type(statement) in _CONDITIONAL_BINDERS:
@@ -154,7 +158,7 @@ class Builder:
         if self._catchers:
             source = self.block
             self.move_to(self.new_block())
-            source.edges.append(edge := Edge(source, self.landing(Jump.RAISE), EXCEPTION, site))
+            source.edges.append(edge := Edge(source, self.landing("raise"), EXCEPTION, site))
             edge.target.is_entered |= source.is_entered
 
     # Blocks and edges
@@ -196,11 +200,11 @@ class Builder:
 
     def push(self, frame: Frame) -> Frame:
         self._frames.append(frame)
-        self._catchers += Jump.RAISE in frame.stops
+        self._catchers += "raise" in frame.stops
         return frame
 
     def pop(self) -> None:
-        self._catchers -= Jump.RAISE in self._frames.pop().stops
+        self._catchers -= "raise" in self._frames.pop().stops
 
     def landing(self, jump: Jump) -> Block:
         """Where a jump from here goes first. A stray `break`, which parses but does not compile, leaves."""
@@ -209,7 +213,7 @@ class Builder:
                 if jump not in frame.landings:
                     frame.landings[jump] = self.new_block()
                 return frame.landings[jump]
-        return self.function.raised if jump is Jump.RAISE else self.function.returned
+        return self.function.raised if jump == "raise" else self.function.returned
 
     def jump(self, jump: Jump) -> None:
         self.leave(self.landing(jump), then=self.new_block())

@@ -10,7 +10,7 @@ from typing import TypeAlias
 from pyflow.frontend.source.builder import Builder, lowers
 from pyflow.frontend.source.conditions import branch
 from pyflow.frontend.source.targets import assign, bound_names
-from pyflow.ir.blocks import Block, Flow
+from pyflow.ir.blocks import EXHAUSTED, ITEM, Block
 from pyflow.ir.events import ADVANCE, CAPTURE, EVALUATE, MAY_STORE, PEEK, SUSPEND, Binder, Site
 from pyflow.ir.function import Loop
 
@@ -67,8 +67,8 @@ def open_for(b: Builder, site: Site, target: ast.expr, iterable: ast.expr, *, is
         b.operation(SUSPEND, iterable)
     b.operation(ADVANCE, iterable)
     body, exhausted = b.new_block(), b.new_block()
-    b.link(body, Flow.ITEM, iterable)
-    b.link(exhausted, Flow.EXHAUSTED, iterable)
+    b.link(body, ITEM, iterable)
+    b.link(exhausted, EXHAUSTED, iterable)
     b.block = body
     assign(b, target, Binder.FOR, site)
     return loop, exhausted

@@ -6,9 +6,9 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, NamedTuple, TypeAlias
 
 from pyflow.frontend.source.annotations import mention, sees_function_locals
-from pyflow.frontend.source.builder import Builder, Jump, lowers
-from pyflow.ir.events import CALL, CAPTURE, DELETE, MAY_STORE, PEEK, Binder, Store
-from pyflow.ir.function import Body, Function, Program
+from pyflow.frontend.source.builder import Builder, lowers
+from pyflow.ir.events import CALL, CAPTURE, DELETE, MAY_STORE, PARAMETER, PEEK, Binder, Store
+from pyflow.ir.function import CLASS, FUNCTION, Body, Function, Program
 
 Definition: TypeAlias = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda | ast.ClassDef
 
@@ -19,6 +19,9 @@ class _Closure(NamedTuple):
     read_now: list[str]
     read_later: list[str]
     rebound: list[str]
+
+
+_NO_CLOSURE = _Closure([], [], [])
 
 
 def lower(tree: ast.Module, *, marks_lines: bool = False) -> Program:
@@ -39,15 +42,20 @@ def _function(b: Builder, node: ast.FunctionDef | ast.AsyncFunctionDef) -> None:
         b.visit(decorator)
     _defaults(b, node.args)
     with _type_parameters(b, node):
-        annotations = [a for a in (*(p.annotation for p in _parameters(node.args)), node.returns) if a is not None]
-        for annotation in annotations:
-            mention(b, annotation)
-        if annotations:
-            b.may_raise(node)
+        if b.is_guarded or sees_function_locals(b):
+            _signature(b, node)
         _nested(b, node)
     if node.decorator_list:
         b.operation(CALL, node)
     b.store(node, node.name, Binder.DEFINITION, node)
+
+
+def _signature(b: Builder, node: ast.FunctionDef | ast.AsyncFunctionDef) -> None:
+    annotations = [a for a in (*(p.annotation for p in _parameters(node.args)), node.returns) if a is not None]
+    for annotation in annotations:
+        mention(b, annotation)
+    if annotations:
+        b.may_raise(node)
 
 
 @lowers("Lambda")
@@ -125,11 +133,11 @@ def _nested(b: Builder, node: Definition) -> None:
 def _lower_body(outer: Builder, node: Definition) -> _Closure:
     name = "<lambda>" if isinstance(node, ast.Lambda) else node.name
     is_class = isinstance(node, ast.ClassDef)
-    function = Function(name, Body.CLASS if is_class else Body.FUNCTION, node, outer.function)
+    function = Function(name, CLASS if is_class else FUNCTION, node, outer.function)
     function.is_async = isinstance(node, ast.AsyncFunctionDef)
     b = Builder(outer.program, function, outer, name if is_class else outer.scope.class_name)
     if not isinstance(node, ast.ClassDef):
-        function.parameters = [b.store(p, p.arg, Binder.PARAMETER, node) for p in _parameters(node.args)]
+        function.parameters = [b.store(p, p.arg, PARAMETER, node) for p in _parameters(node.args)]
     if isinstance(node, ast.Lambda):
         b.visit(node.body)
     else:
@@ -142,7 +150,7 @@ def _lower_body(outer: Builder, node: Definition) -> _Closure:
         if variable.stores or any(read.kind is DELETE for read in variable.reads):
             _rebind_global(outer, declared)
     if not sees_function_locals(outer):
-        return _Closure([], [], [])
+        return _NO_CLOSURE
     later = b.scope.free_variables(b.scope.shared)
     now = b.scope.free_variables(function.names) if is_class else []
     # `nonlocal x` allows `del x` too, which is listed with the reads.
@@ -151,7 +159,7 @@ def _lower_body(outer: Builder, node: Definition) -> _Closure:
 
 
 def _close(b: Builder) -> None:
-    b.link(b.landing(Jump.RETURN))
+    b.link(b.landing("return"))
     b.scope.close()
 
 

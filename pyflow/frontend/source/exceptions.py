@@ -8,9 +8,9 @@ import ast
 from collections.abc import Callable
 from functools import partial
 
-from pyflow.frontend.source.builder import Builder, Frame, Jump, lowers
+from pyflow.frontend.source.builder import JUMPS, Builder, Frame, Jump, lowers
 from pyflow.frontend.source.targets import assign
-from pyflow.ir.blocks import Block, Flow
+from pyflow.ir.blocks import MATCH, NO_MATCH, SWALLOWS, Block
 from pyflow.ir.events import CALL, SUSPEND, UNBIND, Binder, Event, Site
 
 # Copies multiply when one `finally` holds another. Past either bound, all the ways in share one body.
@@ -23,7 +23,7 @@ def _try(b: Builder, node: ast.Try | ast.TryStar) -> None:
     if not node.finalbody:
         _try_except(b, node)
         return
-    frame = b.push(Frame(*Jump))
+    frame = b.push(Frame(*JUMPS))
     if node.handlers:
         _try_except(b, node)
     else:
@@ -67,14 +67,14 @@ def _shared_cleanup(b: Builder, frame: Frame, node: ast.Try | ast.TryStar) -> No
 def _either(b: Builder, matched: Block, site: Site) -> None:
     """Go to `matched`, or carry on."""
     rest = b.new_block()
-    b.link(matched, Flow.MATCH, site)
-    b.link(rest, Flow.NO_MATCH, site)
+    b.link(matched, MATCH, site)
+    b.link(rest, NO_MATCH, site)
     b.block = rest
 
 
 def _try_except(b: Builder, node: ast.Try | ast.TryStar) -> None:
     caught, end = b.new_block(), b.new_block()
-    b.push(Frame(Jump.RAISE)).landings[Jump.RAISE] = caught
+    b.push(Frame("raise")).landings["raise"] = caught
     b.suite(node.body)
     b.pop()
     completed, b.block = b.block, caught
@@ -87,7 +87,7 @@ def _try_except(b: Builder, node: ast.Try | ast.TryStar) -> None:
             unmatched, b.block = b.block, body
             _handler_body(b, handler)
             b.leave(end, then=unmatched)
-    b.leave(b.landing(Jump.RAISE), then=completed)
+    b.leave(b.landing("raise"), then=completed)
     b.suite(node.orelse)  # Last, since a glance at the nesting needs the suites in the order of the source.
     b.move_to(end)
 
@@ -103,7 +103,7 @@ def _star_handlers(b: Builder, node: ast.TryStar, end: Block) -> None:
         _select(b, handler, body)
         handled, b.block = b.block, body
         next_failing, next_handled = b.new_block(), b.new_block()
-        b.push(Frame(Jump.RAISE)).landings[Jump.RAISE] = next_failing
+        b.push(Frame("raise")).landings["raise"] = next_failing
         _handler_body(b, handler)
         b.pop()
         b.leave(next_handled, then=handled)
@@ -130,7 +130,7 @@ def _handler_body(b: Builder, handler: ast.ExceptHandler) -> None:
         return
     variable = b.store(handler, handler.name, Binder.EXCEPT, handler).variable
     # The name's fate after an exception only matters if the function goes on.
-    frame = b.push(Frame(*(jump for jump in Jump if jump is not Jump.RAISE or b.is_guarded)))
+    frame = b.push(Frame(*(jump for jump in JUMPS if jump != "raise" or b.is_guarded)))
     b.suite(handler.body)
     b.pop()
     _copied_cleanup(b, frame, lambda jump: b.block.events.append(Event(UNBIND, handler, variable)))
@@ -142,7 +142,7 @@ def _with(b: Builder, node: ast.With | ast.AsyncWith) -> None:
     for item in node.items:
         b.visit(item.context_expr)
         _call_manager(b, node)
-        frames.append(b.push(Frame(*Jump)))
+        frames.append(b.push(Frame(*JUMPS)))
         if item.optional_vars is not None:
             assign(b, item.optional_vars, Binder.WITH, node)
     b.suite(node.body)
@@ -155,10 +155,10 @@ def _with(b: Builder, node: ast.With | ast.AsyncWith) -> None:
 
 def _exit_manager(b: Builder, node: ast.With | ast.AsyncWith, manager: ast.expr, end: Block, jump: Jump | None) -> None:
     _call_manager(b, node)
-    if jump is Jump.RAISE:
+    if jump == "raise":
         source = b.block
         b.move_to(b.new_block())
-        b.question(source, end, Flow.SWALLOWS, manager)
+        b.question(source, end, SWALLOWS, manager)
 
 
 def _call_manager(b: Builder, node: ast.With | ast.AsyncWith) -> None:

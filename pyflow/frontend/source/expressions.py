@@ -7,22 +7,22 @@ from typing import Any
 
 from pyflow.frontend.source.builder import Builder, lowers
 from pyflow.frontend.source.conditions import branch, compare, short_circuit
-from pyflow.ir.events import ADVANCE, CALL, EVALUATE, MAY_STORE, PEEK, SUSPEND, Binder, Store
+from pyflow.ir.events import ADVANCE, CALL, EVALUATE, MAY_STORE, PEEK, SUSPEND, Binder, Kind, Store
 
 _AT_NAME = re.compile(r"@(\w+)")
 
 
 @lowers("Attribute")
-def _attribute(b: Builder, node: ast.Attribute) -> None:
+def _attribute(b: Builder, node: ast.Attribute) -> Kind:
     b.visit(node.value)
-    b.operation(EVALUATE, node)
+    return EVALUATE
 
 
 @lowers("Subscript")
-def _subscript(b: Builder, node: ast.Subscript) -> None:
+def _subscript(b: Builder, node: ast.Subscript) -> Kind:
     b.visit(node.value)
     b.visit(node.slice)
-    b.operation(EVALUATE, node)
+    return EVALUATE
 
 
 @lowers("Slice")
@@ -33,10 +33,10 @@ def _slice(b: Builder, node: ast.Slice) -> None:
 
 
 @lowers("BinOp")
-def _binary(b: Builder, node: ast.BinOp) -> None:
+def _binary(b: Builder, node: ast.BinOp) -> Kind:
     b.visit(node.left)
     b.visit(node.right)
-    b.operation(EVALUATE, node)
+    return EVALUATE
 
 
 @lowers("UnaryOp")
@@ -85,7 +85,7 @@ def _walrus(b: Builder, node: ast.NamedExpr) -> None:
 
 
 @lowers("Call")
-def _call(b: Builder, node: ast.Call) -> None:
+def _call(b: Builder, node: ast.Call) -> Kind:
     callee = node.func
     b.visit(callee)
     for argument in node.args:
@@ -97,7 +97,7 @@ def _call(b: Builder, node: ast.Call) -> None:
             _peek_for_query(b, node)
     elif type(callee) is ast.Name and callee.id == "super" and not node.args and b.function.parameters:
         b.use(PEEK, node, b.function.parameters[0].variable)
-    b.operation(CALL, node)
+    return CALL
 
 
 def _peek_for_query(b: Builder, call: ast.Call) -> None:
@@ -123,7 +123,8 @@ def _starred(b: Builder, node: ast.Starred) -> None:
 @lowers("Tuple", "List")
 def _sequence(b: Builder, node: ast.Tuple | ast.List) -> None:
     for element in node.elts:
-        b.visit(element)
+        if type(element) is not ast.Constant:  # Tables of literals are common, and long.
+            b.visit(element)
 
 
 @lowers("Set")
@@ -157,16 +158,16 @@ def _joined(b: Builder, node: ast.JoinedStr) -> None:
 
 
 @lowers("FormattedValue", "Interpolation")
-def _field(b: Builder, node: Any) -> None:
+def _field(b: Builder, node: Any) -> Kind:
     b.visit(node.value)
     if node.format_spec is not None:
         b.visit(node.format_spec)
-    b.operation(EVALUATE, node)
+    return EVALUATE
 
 
 @lowers("Yield", "YieldFrom", "Await")
-def _suspend(b: Builder, node: ast.Yield | ast.YieldFrom | ast.Await) -> None:
+def _suspend(b: Builder, node: ast.Yield | ast.YieldFrom | ast.Await) -> Kind:
     if node.value is not None:
         b.visit(node.value)
     b.function.is_generator |= type(node) is not ast.Await
-    b.operation(SUSPEND, node)
+    return SUSPEND

@@ -4,7 +4,7 @@ import ast
 
 from pyflow.frontend.source.builder import Builder, lowers
 from pyflow.frontend.source.conditions import branch
-from pyflow.ir.blocks import Flow
+from pyflow.ir.blocks import MATCH, NO_MATCH
 from pyflow.ir.events import CALL, Binder
 
 
@@ -21,8 +21,8 @@ def _match(b: Builder, node: ast.Match) -> None:
         if _is_irrefutable(case.pattern):
             b.link(matched)
         else:
-            b.link(matched, Flow.MATCH, case.pattern)
-            b.link(next_case, Flow.NO_MATCH, case.pattern)
+            b.link(matched, MATCH, case.pattern)
+            b.link(next_case, NO_MATCH, case.pattern)
         b.block = matched
         for name, pattern in captures.items():
             b.store(pattern, name, Binder.PATTERN, node)
@@ -40,7 +40,7 @@ def _read_pattern(b: Builder, pattern: ast.pattern, captures: dict[str, ast.patt
     for child in ast.iter_child_nodes(pattern):
         if isinstance(child, ast.pattern):
             _read_pattern(b, child, captures)
-        else:
+        elif isinstance(child, ast.expr):
             b.visit(child)
     if isinstance(pattern, ast.MatchAs | ast.MatchStar) and pattern.name:
         captures.setdefault(pattern.name, pattern)

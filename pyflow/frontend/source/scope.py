@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from pyflow.frontend.limits import MAX_STATEMENTS
 from pyflow.ir.events import Variable
-from pyflow.ir.function import Body, Function
+from pyflow.ir.function import CLASS, FUNCTION, Function
 
 
 class Scope:
@@ -15,13 +15,13 @@ class Scope:
         """The nearest enclosing class, whose name is mangled into `__private` names."""
         self.visible = function.names
         """The names as the code now being lowered sees them."""
-        self.shared = {} if function.body is Body.CLASS else function.names
+        self.shared = {} if function.body is CLASS else function.names
         """The names as nested code sees them. It looks straight past those of a class."""
         self.declared_nonlocal: set[str] = set()
         self._inner: list[Variable] = []
 
     def variable(self, name: str) -> Variable:
-        return self.visible.get(name) or self._enter(name, self.visible)
+        return self.visible.get(name) or self.enter(name, self.visible)
 
     def shared_variable(self, name: str) -> Variable:
         """The variable that a nested scope means, by a name that is already mangled."""
@@ -35,8 +35,8 @@ class Scope:
             return f"_{prefix}{name}"
         return name
 
-    def _enter(self, name: str, table: dict[str, Variable]) -> Variable:
-        if name.startswith("__") and (mangled := self.mangled(name)) != name:
+    def enter(self, name: str, table: dict[str, Variable]) -> Variable:
+        if "__" in name and (mangled := self.mangled(name)) != name:
             variable = table.setdefault(mangled, Variable(mangled))
         else:
             variable = Variable(name)
@@ -48,7 +48,7 @@ class Scope:
         table: dict[str, Variable] = {}
         for name in names:
             if name not in table:
-                variable = self._enter(name, table)
+                variable = self.enter(name, table)
                 variable.is_inner = variable.is_local = True
                 self._inner.append(variable)
         self.function.inner_names.update(table)
@@ -85,7 +85,7 @@ class Scope:
                 function.locals.append(variable)
         function.locals += self._inner
         # The masks of n variables take n * n bits. A module or class may be that large, but needs none to be looked in.
-        if function.body is Body.FUNCTION or len(function.locals) <= MAX_STATEMENTS:
+        if function.body is FUNCTION or len(function.locals) <= MAX_STATEMENTS:
             for index, variable in enumerate(function.locals):
                 variable.bit = 1 << index
 

@@ -3,13 +3,13 @@
 import ast
 
 from pyflow.frontend.source.annotations import mention
-from pyflow.frontend.source.builder import Builder, Frame, Jump, lowers
+from pyflow.frontend.source.builder import Builder, Frame, lowers
 from pyflow.frontend.source.comprehensions import open_for
 from pyflow.frontend.source.conditions import branch, short_circuit
 from pyflow.frontend.source.targets import assign, delete, evaluate_container
-from pyflow.ir.blocks import RETURNS, Block, Flow
-from pyflow.ir.events import CALL, EVALUATE, WRITE, Binder
-from pyflow.ir.function import Body, Loop
+from pyflow.ir.blocks import OPTIMISED, RETURNS, Block
+from pyflow.ir.events import ASSIGNMENT, AUGMENTED, CALL, EVALUATE, WRITE, Binder
+from pyflow.ir.function import FUNCTION, Loop
 
 
 @lowers("Pass")
@@ -42,7 +42,7 @@ def _last_step(b: Builder, value: ast.expr) -> None:
 def _assign(b: Builder, node: ast.Assign) -> None:
     b.visit(node.value)
     for target in node.targets:
-        assign(b, target, Binder.ASSIGNMENT, node, node.value)
+        assign(b, target, ASSIGNMENT, node, node.value)
 
 
 @lowers("AugAssign")
@@ -52,7 +52,7 @@ def _augmented(b: Builder, node: ast.AugAssign) -> None:
     b.visit(node.value)
     b.operation(EVALUATE, node)
     if type(target) is ast.Name:
-        b.store(target, target.id, Binder.AUGMENTED, node)
+        b.store(target, target.id, AUGMENTED, node)
     else:
         b.operation(WRITE, target)
         if type(target) is ast.Attribute:
@@ -63,13 +63,13 @@ def _augmented(b: Builder, node: ast.AugAssign) -> None:
 def _annotated(b: Builder, node: ast.AnnAssign) -> None:
     if node.value is not None:
         b.visit(node.value)
-        assign(b, node.target, Binder.ASSIGNMENT, node, node.value)
+        assign(b, node.target, ASSIGNMENT, node, node.value)
     elif type(node.target) is not ast.Name:
         evaluate_container(b, node.target)
     elif node.simple:
         b.scope.variable(node.target.id).is_local = True
     mention(b, node.annotation)
-    if b.function.body is not Body.FUNCTION:
+    if b.function.body is not FUNCTION:
         b.may_raise(node.annotation)
 
 
@@ -100,7 +100,7 @@ def _declaration(b: Builder, node: ast.Global | ast.Nonlocal) -> None:
 def _return(b: Builder, node: ast.Return) -> None:
     if node.value is not None:
         _last_step(b, node.value)
-    b.jump(Jump.RETURN)
+    b.jump("return")
 
 
 @lowers("Raise")
@@ -108,22 +108,22 @@ def _raise(b: Builder, node: ast.Raise) -> None:
     for part in (node.exc, node.cause):
         if part is not None:
             b.visit(part)
-    b.jump(Jump.RAISE)
+    b.jump("raise")
 
 
 @lowers("Break", "Continue")
 def _loop_jump(b: Builder, node: ast.Break | ast.Continue) -> None:
-    b.jump(Jump.BREAK if type(node) is ast.Break else Jump.CONTINUE)
+    b.jump("break" if type(node) is ast.Break else "continue")
 
 
 @lowers("Assert")
 def _assert(b: Builder, node: ast.Assert) -> None:
     before, passed = b.block, b.new_block()
     b.move_to(b.new_block())
-    b.question(before, passed, Flow.OPTIMISED, node)
+    b.question(before, passed, OPTIMISED, node)
     if not (type(node.test) is ast.Constant and not node.test.value):
         if node.msg is None:
-            branch(b, node.test, passed, b.landing(Jump.RAISE))
+            branch(b, node.test, passed, b.landing("raise"))
             b.block = passed
             return
         failed = b.new_block()
@@ -131,7 +131,7 @@ def _assert(b: Builder, node: ast.Assert) -> None:
         b.block = failed
     if node.msg is not None:
         b.visit(node.msg)
-    b.leave(b.landing(Jump.RAISE), then=passed)
+    b.leave(b.landing("raise"), then=passed)
 
 
 @lowers("If")
@@ -168,11 +168,11 @@ def _for(b: Builder, node: ast.For | ast.AsyncFor) -> None:
 
 
 def _loop_body(b: Builder, node: ast.While | ast.For | ast.AsyncFor, loop: Loop, finished: Block) -> None:
-    frame = b.push(Frame(Jump.BREAK, Jump.CONTINUE))
-    frame.landings[Jump.CONTINUE] = loop.header
+    frame = b.push(Frame("break", "continue"))
+    frame.landings["continue"] = loop.header
     b.suite(node.body)
     b.pop()
     b.close_loop(loop, then=finished)
     b.suite(node.orelse)
-    if Jump.BREAK in frame.landings:
-        b.move_to(frame.landings[Jump.BREAK])
+    if "break" in frame.landings:
+        b.move_to(frame.landings["break"])

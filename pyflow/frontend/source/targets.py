@@ -3,7 +3,7 @@
 import ast
 
 from pyflow.frontend.source.builder import Builder
-from pyflow.ir.events import DELETE, UNPACK, WRITE, Binder, Site
+from pyflow.ir.events import DELETE, UNPACK, UNPACKING, WRITE, Binder, Site
 
 
 def assign(b: Builder, target: ast.expr, binder: Binder, statement: Site, value: ast.expr | None = None) -> None:
@@ -13,7 +13,7 @@ def assign(b: Builder, target: ast.expr, binder: Binder, statement: Site, value:
         if not _always_fits(target, value):
             b.operation(UNPACK, target)
         for element in target.elts:
-            assign(b, element, binder if binder is Binder.FOR else Binder.UNPACKING, statement)
+            assign(b, element, binder if binder is Binder.FOR else UNPACKING, statement)
     elif type(target) is ast.Starred:
         assign(b, target.value, binder, statement)
     else:

@@ -70,7 +70,7 @@ _NAMED_BY_ARGUMENT = ("join", "index", "count", "match", "fullmatch", "search", 
 def new_name(node: ast.expr, facts: Facts) -> str:
     def is_free(name: str) -> bool:
         is_reserved = hasattr(builtins, name) or keyword.iskeyword(name) or keyword.issoftkeyword(name)
-        return name.isidentifier() and not is_reserved and name not in facts.file.identifiers
+        return name.isidentifier() and not is_reserved and not facts.file.mentions(name)
 
     ideas = [idea for idea in _ideas(node, facts) if len(idea) <= _MAX_LENGTH and _is_whole(idea)] or ["value"]
     return next(filter(is_free, ideas), None) or next(filter(is_free, (f"{ideas[0]}_{n}" for n in count(2))))
