@@ -15,11 +15,13 @@ import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.engine import files
-from pyflow.engine.findings import Reported
 from pyflow.engine.selection import UsageError
+
+if TYPE_CHECKING:
+    from pyflow.engine.findings import Reported
 
 FILE_NAME = ".pyflow-baseline"
 FORMAT = 1

@@ -1,18 +1,17 @@
-"""The one place from which every host gets its findings."""
+"""The one place from which every host gets its findings.
+
+Most files have none, and an editor starts a process for each. So what only a finding needs is imported late.
+"""
 
 from __future__ import annotations
 
 import ast
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.engine.baseline import Entry, accepted
 from pyflow.engine.failures import explain
-from pyflow.engine.findings import Reported
-from pyflow.engine.noqa import Noqa
-from pyflow.engine.placing import in_cell, placed, with_edits
 from pyflow.engine.settings import Options
 from pyflow.facts import Facts
 from pyflow.frontend.limits import room, room_to_recurse
@@ -28,6 +27,7 @@ from pyflow.rules.unused_noqa import unused_noqa
 from pyflow.semantics.context import FileContext
 
 if TYPE_CHECKING:
+    from pyflow.engine.findings import Reported
     from pyflow.rules.fixing.edits import Fix
 
 
@@ -63,15 +63,14 @@ class Checker(NamedTuple):
         codes = self.options.codes
         with room():
             try:
-                found = [
-                    Diagnosis(placed(code, report, function, text, self.path), report.fixes, function.site)
-                    for code, report, function in self._reports(tree, text)
-                ]
+                found = [self._diagnosis(*reported, text) for reported in self._reports(tree, text)]
             except Exception as error:
                 return [Diagnosis(finding) for finding in self.failure(error)]
         if unused_noqa.code in codes and UNCHECKED.isdisjoint(diagnosis.finding.code for diagnosis in found):
+            from pyflow.engine.noqa import Noqa
+
             unused = Noqa(text).unused([diagnosis.finding for diagnosis in found], codes)
-            found += (Diagnosis(placed(unused_noqa.code, report, None, text, self.path)) for report in unused)
+            found += (self._diagnosis(unused_noqa.code, report, None, text) for report in unused)
         selected = (diagnosis for diagnosis in found if diagnosis.finding.code in codes)
         return sorted(selected, key=lambda diagnosis: diagnosis.finding.order)
 
@@ -83,10 +82,12 @@ class Checker(NamedTuple):
         }
         return [diagnosis for diagnosis in (diagnoses if keeps_noqa else left) if id(diagnosis) not in hidden]
 
-    def failure(self, error: Exception, subject: str = "the file") -> list[Reported]:
-        """The finding that says why a whole file went unchecked."""
+    def failure(self, error: Exception, cell: int | None = None) -> list[Reported]:
+        """The finding that says why a whole file, or a cell, went unchecked."""
+        from pyflow.engine.findings import Reported
+
         line, column = (error.line, error.column) if isinstance(error, UnreadableError) else (1, 1)
-        code, message = explain(error, subject)
+        code, message = explain(error, "the file" if cell is None else "the cell")
         # In a baseline, its text keeps it from hiding a later and different failure.
         finding = Reported(
             code=code,
@@ -96,15 +97,25 @@ class Checker(NamedTuple):
             column=column,
             end_line=line,
             end_column=column,
+            cell=cell,
             text=f"line {line}: {message.rpartition(': ')[2]}",
         )
         return [finding] if code in self.options.codes else []
+
+    def _diagnosis(self, code: str, report: Report, function: Function | None, text: Text) -> Diagnosis:
+        from pyflow.engine.placing import placed
+
+        return Diagnosis(
+            placed(code, report, function, text, self.path), report.fixes, function.site if function else None
+        )
 
     def _in_module(self, source: str | bytes) -> list[Reported]:
         text = Text.of(source)
         tree = text.parse()
         diagnoses = _without_noqa(self.diagnose(tree, text), text)
         if self.options.has_edits and any(diagnosis.fixes for diagnosis in diagnoses):
+            from pyflow.engine.placing import with_edits
+
             return with_edits([(diagnosis.finding, diagnosis.fixes) for diagnosis in diagnoses], text, tree)
         return [diagnosis.finding for diagnosis in diagnoses]
 
@@ -116,6 +127,7 @@ class Checker(NamedTuple):
     def _in_notebook(self, source: str | bytes) -> list[Reported]:
         """Cells run in any order, so only what is inside a function can be judged."""
         from pyflow.engine.notebooks import Notebook
+        from pyflow.engine.placing import in_cell
 
         notebook = Notebook.of(source)
         text = Text.of(notebook.source)
@@ -126,7 +138,7 @@ class Checker(NamedTuple):
             if not isinstance(function, ast.Module | ast.ClassDef) or finding.code in UNCHECKED
         ]
         for cell, error in notebook.unreadable.items():
-            findings += (replace(finding, cell=cell) for finding in self.failure(error, "the cell"))
+            findings += self.failure(error, cell)
         return sorted(findings, key=lambda finding: finding.order)
 
     def _reports(self, tree: ast.Module, text: Text) -> Iterator[tuple[str, Report, Function]]:
@@ -161,6 +173,10 @@ def without_known(findings: list[Reported], known: Sequence[Entry], source: str 
 
 
 def _without_noqa(diagnoses: list[Diagnosis], text: Text) -> list[Diagnosis]:
+    if not diagnoses:
+        return []
+    from pyflow.engine.noqa import Noqa
+
     noqa = Noqa(text)
     return [diagnosis for diagnosis in diagnoses if not noqa.hides(diagnosis.finding.code, diagnosis.finding.line)]
 

@@ -5,7 +5,6 @@ also turns on what is off. Of two that match a rule, the more specific wins, and
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from pyflow.rules import RULES
 from pyflow.rules.base import Rule
@@ -19,16 +18,14 @@ class UsageError(ValueError):
     """A wrong argument or setting."""
 
 
-@dataclass(frozen=True)
 class Selection:
     """The selectors from one source, such as the command line."""
 
-    select: Sequence[str] | None = None
-    extend_select: Sequence[str] = ()
-    ignore: Sequence[str] = ()
-
-    def __post_init__(self) -> None:
-        for selector in (*(self.select or ()), *self.extend_select, *self.ignore):
+    def __init__(
+        self, select: Sequence[str] | None = None, extend_select: Sequence[str] = (), ignore: Sequence[str] = ()
+    ) -> None:
+        self.select, self.extend_select, self.ignore = select, extend_select, ignore
+        for selector in (*(select or ()), *extend_select, *ignore):
             if not any(_specificity(selector, rule) for rule in RULES.values()):
                 raise UsageError(f"`{selector}` matches no rule{suggestion(selector, rule_names())}")
 

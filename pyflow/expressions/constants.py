@@ -6,7 +6,6 @@ branch never spoils a constant. A literal test such as `if False:` is a switch, 
 
 import ast
 from collections.abc import Container, Sequence
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from pyflow.dataflow.analysis import FORWARD, Analysis
@@ -17,9 +16,11 @@ from pyflow.semantics.folding import VARIES, fold, fold_binary, is_same, literal
 from pyflow.semantics.stores import written_value
 
 
-@dataclass(frozen=True, eq=False, slots=True)
 class Constant:
-    value: object
+    __slots__ = ("value",)
+
+    def __init__(self, value: object) -> None:
+        self.value = value
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Constant) and is_same(self.value, other.value)

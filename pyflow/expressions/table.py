@@ -78,7 +78,8 @@ def tabulate(context: Context) -> ExpressionTable:
 
     for event in context.block_of:
         spoiled = over.get(event.variable, 0) if event.kind in (STORE, DELETE, UNBIND) else 0
-        for variable, mask in over_mutable.items():
+        is_active = not event.variable.name and effects.of_event(event) > Effect.PURE
+        for variable, mask in over_mutable.items() if is_active else ():
             spoiled |= mask if effects.disturbs(event, variable) else 0
         if spoiled:
             table.spoiled[event] = spoiled

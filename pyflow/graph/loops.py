@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Generic
+from typing import Any, Generic, NamedTuple
 
 from pyflow.graph.digraph import Digraph, N, from_successors, reach
 from pyflow.graph.dominators import Dominators
 
 
-@dataclass(frozen=True)
-class NaturalLoop(Generic[N]):
+class NaturalLoop(NamedTuple, Generic[N]):
     header: N
     latches: frozenset[N]
     """The sources of the back edges."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
 from enum import Enum, auto
 from operator import attrgetter
 from typing import Final
@@ -23,21 +22,20 @@ CLASS: Final = Body.CLASS
 FUNCTION: Final = Body.FUNCTION
 
 
-@dataclass(eq=False, slots=True)
 class Loop:
     """A loop as it was written: `for`, `while`, or one `for` clause of a comprehension."""
 
-    site: Site
-    header: Block
-    iterable: Site | None
-    outer: Loop | None
-    end: Block | None = None
-    """The block that runs off the end of the body."""
-    finished: Block | None = None
-    """Where the loop goes when its items run out or its test fails."""
-    first_block: int = 0
-    last_block: int = 0
-    """The stretch of `Function.blocks` that holds all of it, and a little of what follows."""
+    def __init__(self, site: Site, header: Block, iterable: Site | None, outer: Loop | None, first_block: int) -> None:
+        self.site = site
+        self.header = header
+        self.iterable = iterable
+        self.outer = outer
+        self.end: Block | None = None
+        """The block that runs off the end of the body."""
+        self.finished: Block | None = None
+        """Where the loop goes when its items run out or its test fails."""
+        self.first_block = self.last_block = first_block
+        """The stretch of `Function.blocks` that holds all of it, and a little of what follows."""
 
 
 class Function:
@@ -105,18 +103,18 @@ class Function:
         return Digraph(self.entry, lambda block: [edge for edge in block.edges if edge not in cut])
 
 
-@dataclass(eq=False)
 class Program:
     """All that one file lowers to."""
 
-    module: Function
-    functions: dict[Site, Function] = field(default_factory=dict)
-    """Every body by its site, the module's too."""
-    skipped: dict[Site, Exception] = field(default_factory=dict)
-    """The functions that have no graph, and why."""
-    star_imports: list[str] = field(default_factory=list)
-    """The modules, with their leading dots."""
-    marks_lines: bool = False
+    def __init__(self, module: Function, *, marks_lines: bool = False) -> None:
+        self.module = module
+        self.functions = {module.site: module}
+        """Every body by its site, the module's too."""
+        self.skipped: dict[Site, Exception] = {}
+        """The functions that have no graph, and why."""
+        self.star_imports: list[str] = []
+        """The modules, with their leading dots."""
+        self.marks_lines = marks_lines
 
     def dismantle(self) -> None:
         """Break the reference cycles, after which the program is of no use.

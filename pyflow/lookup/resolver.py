@@ -1,18 +1,22 @@
 """Following a dotted name to its definition, and putting a question to the module that holds it."""
 
+from __future__ import annotations
+
 import os
 from collections import OrderedDict
 from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text
 from pyflow.lookup.disk import Disk, Evidence
 from pyflow.lookup.finder import Finder, Module
-from pyflow.semantics.callees import Question, Reply
 from pyflow.semantics.context import FileContext
 from pyflow.semantics.names import Binding, Imported
 from pyflow.semantics.summaries import Answer
+
+if TYPE_CHECKING:
+    from pyflow.semantics.callees import Question, Reply
 
 _MAX_OPEN_MODULES = 24
 _MAX_HOPS = 25
@@ -37,7 +41,7 @@ class Lookups:
         self._in_progress: list[str] = []
         self._was_cut_short = False
 
-    def resolver_for(self, path: str) -> "FileResolver":
+    def resolver_for(self, path: str) -> FileResolver:
         return FileResolver(self, os.path.dirname(os.path.abspath(path)))
 
     def ask(self, question: Question, name: str, folder: str) -> Reply:

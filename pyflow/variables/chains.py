@@ -1,6 +1,6 @@
 """Use-def and def-use chains. They stay masks, since the pairs can be quadratic in number."""
 
-from typing import TypeVar
+from collections import defaultdict
 
 from pyflow.dataflow.bits import indices
 from pyflow.dataflow.solver import solve
@@ -9,7 +9,7 @@ from pyflow.ir.events import Event, Store, Variable
 from pyflow.ir.function import Function
 from pyflow.variables.reaching import ReachingDefinitions
 
-E = TypeVar("E", bound=Event)
+_SEVERAL = -1
 
 
 class Chains:
@@ -19,6 +19,7 @@ class Chains:
         self._analysis = analysis = ReachingDefinitions(function.locals)
         self.solution = solve(view, analysis)
         self._reaching: dict[Event, int] = {}
+        self._replacing: dict[Variable, dict[int, list[Store]]] = {}
         for block in view.order:
             state = self.solution.before[block]
             for event in block.events:
@@ -53,18 +54,23 @@ class Chains:
 
     def uses(self, store: Store) -> list[Event]:
         """The events that may need the value of `store`."""
-        return self._reached(store, store.variable.reads)
+        bit = self.bit(store)
+        return [read for read in store.variable.reads if self._reaching.get(read, 0) & bit]
 
     def overwriters(self, store: Store) -> list[Store]:
         """The stores that may be the next to replace the value of `store`."""
-        return self._reached(store, store.variable.stores)
+        variable, bit = store.variable, self.bit(store)
+        if variable not in self._replacing:
+            # In straight code each store replaces just one, and a look-up by its bit keeps a long run of them linear.
+            self._replacing[variable] = defaultdict(list)
+            for other in variable.stores:
+                mask = self.mask(other)
+                self._replacing[variable][mask if mask.bit_count() == 1 else _SEVERAL].append(other)
+        by_bit = self._replacing[variable]
+        return by_bit[bit] + [other for other in by_bit[_SEVERAL] if self.mask(other) & bit]
 
     def may_be_unbound(self, event: Event) -> bool:
         return bool(self.mask(event) & event.variable.bit)
 
     def is_bound_on_entry(self, variable: Variable, block: Block) -> bool:
         return bool(variable.bit) and not self.solution.before[block] & variable.bit
-
-    def _reached(self, store: Store, events: list[E]) -> list[E]:
-        bit, mask_of = self.bit(store), self._reaching.get
-        return [event for event in events if mask_of(event, 0) & bit]

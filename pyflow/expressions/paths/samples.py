@@ -1,7 +1,6 @@
 """Sample values for a subject, and the classes of them that its tests can tell apart."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 _MAX_CONSTANTS = 64
@@ -17,11 +16,11 @@ class Sample(NamedTuple):
     """The named constants that it is, such as `Colour.RED`. Two names are taken for different values."""
 
 
-@dataclass(frozen=True, eq=False)
 class Predicate:
-    holds: Callable[[Sample], object]
-    witnesses: Sequence[Sample] = ()
-    """The constants that it mentions."""
+    def __init__(self, holds: Callable[[Sample], object], witnesses: Sequence[Sample] = ()) -> None:
+        self.holds = holds
+        self.witnesses = witnesses
+        """The constants that it mentions."""
 
     def outcome(self, sample: Sample) -> bool | None:
         """None if the test would raise."""
@@ -55,6 +54,7 @@ class Domain:
             classes.setdefault(self._signature(sample), []).append(sample)
         self._classes = list(classes.values())
         self._numbers = {signature: number for number, signature in enumerate(classes)}
+        self._not_only_floats = {n for n, c in enumerate(self._classes) if any(type(s.value) is not float for s in c)}
         self._has_fractions = any(isinstance(sample.value, float) for sample in witnesses)
 
     def __len__(self) -> int:
@@ -76,14 +76,14 @@ class Domain:
     def where(self, predicate: Predicate, outcome: bool = True, *, is_likely: bool = False) -> list[int]:
         """A value between two integers is not likely, for a subject that is only compared with integers."""
         no_fractions = is_likely and not self._has_fractions
-        numbers: Iterable[int] = range(len(self))
         if (index := self._tests.get(predicate)) is not None:
             numbers = [number for (_, outcomes), number in self._numbers.items() if outcomes[index] is outcome]
+            return list(filter(self._not_only_floats.__contains__, numbers)) if no_fractions else numbers
 
         def fits(sample: Sample) -> bool:
             return predicate.outcome(sample) is outcome and not (no_fractions and type(sample.value) is float)
 
-        return [number for number in numbers if any(map(fits, self._classes[number]))]
+        return [number for number, samples in enumerate(self._classes) if any(map(fits, samples))]
 
 
 def _around(value: object) -> list[object]:

@@ -29,7 +29,7 @@ def lower(tree: ast.Module, *, marks_lines: bool = False) -> Program:
     start: Any = ast.Module(tree.body, [])  # A copy, since a site needs a position and the tree may be shared.
     vars(start).update(lineno=1, col_offset=0, end_lineno=1, end_col_offset=0)
     module = Function("<module>", Body.MODULE, start, None)
-    program = Program(module, {start: module}, marks_lines=marks_lines)
+    program = Program(module, marks_lines=marks_lines)
     b = Builder(program, module, None, "")
     b.suite(tree.body)
     _close(b)

@@ -1,4 +1,7 @@
-"""The changes that a rule can ask for, as plain data. `rewrite` makes them."""
+"""The changes that a rule can ask for, as plain data. `rewrite` makes them.
+
+The classes have no methods but those in use, since each that `dataclass` writes adds to the start-up time.
+"""
 
 import ast
 from collections.abc import Hashable
@@ -6,12 +9,12 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class DeleteStatement:
     node: ast.stmt
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class DropTarget:
     """Keep the evaluation, but not the store: `x = f()` becomes `f()`, and `x = y = 0` becomes `y = 0`."""
 
@@ -19,21 +22,21 @@ class DropTarget:
     target: ast.Name
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class DropValue:
     """Keep the declaration: `x: int = 0` becomes `x: int`."""
 
     node: ast.AnnAssign
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class DropAlias:
     """Remove the `as name` after the expression of a `with` item or an `except` clause."""
 
     node: ast.expr
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Replace:
     """`text` is a name, a literal, or in parentheses."""
 
@@ -41,7 +44,7 @@ class Replace:
     text: str
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Extract:
     """Put `name = node` before a statement, and `name` in the node's place."""
 
@@ -50,7 +53,7 @@ class Extract:
     before: ast.stmt
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class MoveStatement:
     node: ast.stmt
     before: ast.stmt
@@ -59,7 +62,7 @@ class MoveStatement:
 Edit: TypeAlias = DeleteStatement | DropTarget | DropValue | DropAlias | Replace | Extract | MoveStatement
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, repr=False)
 class Fix:
     """Edits that are made all together or not at all."""
 
