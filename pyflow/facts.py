@@ -8,7 +8,6 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING, NamedTuple
 
-from pyflow.dataflow.solver import Solution, solve
 from pyflow.expressions.suspects import has_suspects
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import Binder, Event, Site, Store, Variable
@@ -16,9 +15,10 @@ from pyflow.ir.function import Function
 from pyflow.lazy import lazy
 from pyflow.semantics.context import Context, FileContext
 from pyflow.semantics.declared import Declarations
-from pyflow.variables.liveness import Liveness, dead_stores
 
 if TYPE_CHECKING:
+    from pyflow.dataflow.analysis import Analysis
+    from pyflow.dataflow.solver import Solution
     from pyflow.expressions.invariants import Invariants
     from pyflow.expressions.iterations import Iteration
     from pyflow.expressions.paths.verdicts import Verdict
@@ -56,10 +56,14 @@ class Facts(Context):
 
     @lazy
     def liveness(self) -> Solution[Event, int]:
-        return solve(self.view, Liveness())
+        from pyflow.variables.liveness import Liveness
+
+        return self._solved(Liveness())
 
     @lazy
     def dead_stores(self) -> list[Store]:
+        from pyflow.variables.liveness import dead_stores
+
         return dead_stores(self.function, self.view, self.liveness, lambda site: self.uses.is_spent_at_once(site))
 
     @lazy
@@ -133,7 +137,7 @@ class Facts(Context):
     def available(self) -> Solution[Event, int]:
         from pyflow.expressions.available import AvailableExpressions
 
-        return solve(self.view, AvailableExpressions(self.expressions))
+        return self._solved(AvailableExpressions(self.expressions))
 
     @lazy
     def providers(self) -> dict[Event, list[Event]]:
@@ -145,11 +149,16 @@ class Facts(Context):
     def very_busy(self) -> Solution[Event, int]:
         from pyflow.expressions.very_busy import VeryBusyExpressions
 
-        return solve(self.view, VeryBusyExpressions(self.expressions))
+        return self._solved(VeryBusyExpressions(self.expressions))
 
     @lazy
     def movable(self) -> Solution[Event, int]:
         """The very busy expressions that could also be computed early without changing which exception comes first."""
         from pyflow.expressions.very_busy import VeryBusyExpressions
 
-        return solve(self.view, VeryBusyExpressions(self.expressions, for_motion=True))
+        return self._solved(VeryBusyExpressions(self.expressions, for_motion=True))
+
+    def _solved(self, analysis: Analysis[Event, int]) -> Solution[Event, int]:
+        from pyflow.dataflow.solver import solve
+
+        return solve(self.view, analysis)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 FILE_NAME = ".pyflow-baseline"
 FORMAT = 1
-_HEADER = re.compile(r"#\s*pyflow baseline, format (\d{1,9})")
+_HEADER = r"#\s*pyflow baseline, format (\d{1,9})"
 _CONFLICT_MARKS = ("<<<<<<<", "|||||||", "=======", ">>>>>>>")
 _MAX_BYTES = 200_000_000
 
@@ -81,7 +81,7 @@ class Baseline:
 
     def _parse(self, text: str, merges_conflicts: bool) -> None:
         lines = [line.strip() for line in re.split(r"\r\n?|\n", text)]
-        versions = [int(header[1]) for header in map(_HEADER.match, lines) if header]
+        versions = [int(header[1]) for line in lines if line.startswith("#") and (header := re.match(_HEADER, line))]
         if not versions and any(lines):
             raise UsageError(f"it lacks the line `# pyflow baseline, format {FORMAT}`")
         if max(versions, default=FORMAT) > FORMAT:

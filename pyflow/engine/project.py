@@ -5,15 +5,17 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyflow.engine import files
-from pyflow.engine.patterns import Patterns
 from pyflow.engine.selection import Selection, UsageError, suggestion
 from pyflow.facts import Conventions
 from pyflow.semantics.declared import Declarations
 
-_DOTTED_NAME = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)*")
+if TYPE_CHECKING:
+    from pyflow.engine.patterns import Patterns
+
+_DOTTED_NAME = r"[^\W\d]\w*(\.[^\W\d]\w*)*"
 
 
 class Project(NamedTuple):
@@ -54,6 +56,8 @@ def _parse(data: bytes) -> dict[str, Any]:
 
 
 def _project(table: object, folder: str) -> Project:
+    from pyflow.engine.patterns import Patterns
+
     if not isinstance(table, dict):
         raise UsageError("`tool.pyflow` must be a table")
     values: dict[str, Any] = {}
@@ -123,7 +127,7 @@ def _regex(value: object) -> re.Pattern[str]:
 
 def _dotted_names(value: object) -> tuple[str, ...]:
     for name in _strings(value):
-        if not _DOTTED_NAME.fullmatch(name):
+        if not re.fullmatch(_DOTTED_NAME, name):
             raise UsageError(f"`{name}` is not a dotted name, such as `app.errors.abort` or `abort`")
     return _strings(value)
 

@@ -17,9 +17,9 @@ from pyflow.ir.events import Site
 from pyflow.lazy import lazy
 
 # Not `str.splitlines`, which also breaks at form feeds and at U+2028. Python's tokenizer does not.
-_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
+_LINE = r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+"
 _VERSION = ".".join(map(str, sys.version_info[:2]))
-_CODING = re.compile(rb"(?:[ \t\f]*(?:#[^\r\n]*)?(?:\r\n|\r|\n))??[ \t\f]*#[^\r\n]*?coding[:=][ \t]*([-\w.]+)")
+_CODING = rb"(?:[ \t\f]*(?:#[^\r\n]*)?(?:\r\n|\r|\n))??[ \t\f]*#[^\r\n]*?coding[:=][ \t]*([-\w.]+)"
 _WIDE_MARKS = {codecs.BOM_UTF32_LE: 32, codecs.BOM_UTF32_BE: 32, codecs.BOM_UTF16_LE: 16, codecs.BOM_UTF16_BE: 16}
 
 
@@ -92,7 +92,7 @@ class Text:
     @lazy
     def lines(self) -> list[str]:
         """Each with its line end."""
-        return _LINE.findall(self.content)
+        return re.findall(_LINE, self.content)
 
     @lazy
     def line_starts(self) -> list[int]:
@@ -162,7 +162,7 @@ def _encoding_of(data: bytes) -> str:
         raise UnreadableError("Cannot decode: the file has null bytes as UTF-16 does, which Python does not accept")
     if data.startswith(codecs.BOM_UTF8):
         return "utf-8-sig"
-    if not (declared := _CODING.match(data)):
+    if not (declared := re.match(_CODING, data)):
         return "utf-8"
     name = declared[1].decode().lower().replace("_", "-")
     # Python allows any suffix on these, as in Emacs' `utf-8-unix`.

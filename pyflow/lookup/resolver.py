@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text
+from pyflow.lazy import lazy
 from pyflow.lookup.disk import Disk, Evidence
-from pyflow.lookup.finder import Finder, Module
 from pyflow.semantics.context import FileContext
 from pyflow.semantics.names import Binding, Imported
 from pyflow.semantics.summaries import Answer
 
 if TYPE_CHECKING:
+    from pyflow.lookup.finder import Finder, Module
     from pyflow.semantics.callees import Question, Reply
 
 _MAX_OPEN_MODULES = 24
@@ -34,7 +35,6 @@ class Lookups:
 
     def __init__(self, archive: Archive | None = None, unsaved: Mapping[str, str] | None = None) -> None:
         self.disk = Disk(unsaved or {})
-        self._finder = Finder(self.disk)
         self._archive = archive
         self._answers: dict[str, tuple[Reply, Evidence]] = {}
         self._modules: OrderedDict[str, tuple[FileContext | None, Evidence]] = OrderedDict()
@@ -68,6 +68,12 @@ class Lookups:
             if self._archive is not None:
                 self._archive.remember(key, reply, evidence)
         return reply
+
+    @lazy
+    def _finder(self) -> Finder:
+        from pyflow.lookup.finder import Finder
+
+        return Finder(self.disk)
 
     def _recalled(self, key: str) -> tuple[Reply, Evidence] | None:
         known = self._archive.recall(key) if self._archive is not None else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-_LOG_COMMAND = re.compile(r"(?<=#)#(?=(?:vso|teamcity)?\[)")
+_LOG_COMMAND = r"(?<=#)#(?=(?:vso|teamcity)?\[)"
 
 
 def printable(text: str) -> str:
@@ -16,7 +16,7 @@ def printable(text: str) -> str:
 
 def without_log_commands(text: str, spelling: str) -> str:
     """`##[error]` counts anywhere in a line, so its second `#` gets another spelling."""
-    return _LOG_COMMAND.sub(lambda _: spelling, text) if "##" in text else text
+    return re.sub(_LOG_COMMAND, lambda _: spelling, text) if "##" in text else text
 
 
 def printable_line(text: str) -> str:

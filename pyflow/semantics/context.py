@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from pyflow.semantics.uses import Uses
     from pyflow.variables.chains import Chains
 
-_EQUALS_SIGN = re.compile(r"=\s*$")
+_EQUALS_SIGN = r"=\s*$"
 
 
 class FileContext:
@@ -189,7 +189,7 @@ class Context:
                 before = ancestor.values[index - 1]
                 shown = str(before.value) if isinstance(before, ast.Constant) else ""
                 spelt = (name.id for name in names_in(getattr(field, "value", field)))
-                if _EQUALS_SIGN.search(shown) and (not shown.isascii() or all(name in shown for name in spelt)):
+                if re.search(_EQUALS_SIGN, shown) and (not shown.isascii() or all(name in shown for name in spelt)):
                     return True
             field = ancestor
         return False

@@ -11,7 +11,7 @@ from pyflow.frontend.source.builder import Builder
 from pyflow.ir.events import CAPTURE, MAY_STORE, Binder, Store
 from pyflow.ir.function import CLASS, FUNCTION
 
-_WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
+_WORD = r"(?<![\w.])[^\W\d]\w*"
 
 
 def mention(b: Builder, annotation: ast.expr | None) -> None:
@@ -28,7 +28,7 @@ def mention(b: Builder, annotation: ast.expr | None) -> None:
             variable.is_local = variable.is_rebound_elsewhere = True
             b.add_store(Store(MAY_STORE, node.target, variable, Binder.ELSEWHERE, node))
         elif type(node) is ast.Constant and isinstance(node.value, str):
-            for name in _WORD.findall(node.value):
+            for name in re.findall(_WORD, node.value):
                 b.use(CAPTURE, node, b.scope.shared_variable(name))
 
 

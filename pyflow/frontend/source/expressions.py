@@ -9,7 +9,7 @@ from pyflow.frontend.source.builder import Builder, lowers
 from pyflow.frontend.source.conditions import branch, compare, short_circuit
 from pyflow.ir.events import ADVANCE, CALL, EVALUATE, MAY_STORE, PEEK, SUSPEND, Binder, Kind, Store
 
-_AT_NAME = re.compile(r"@(\w+)")
+_AT_NAME = r"@(\w+)"
 
 
 @lowers("Attribute")
@@ -109,7 +109,7 @@ def _peek_for_query(b: Builder, call: ast.Call) -> None:
     assert isinstance(root, ast.AST)
     if root not in b.memo:
         strings = (n.value for n in ast.walk(root) if isinstance(n, ast.Constant) and isinstance(n.value, str))
-        b.memo[root] = sorted({name for text in strings for name in _AT_NAME.findall(text)})
+        b.memo[root] = sorted({name for text in strings for name in re.findall(_AT_NAME, text)})
     for name in b.memo[root]:
         b.use(PEEK, call, b.scope.variable(name))
 
