@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 from pyflow.lookup.disk import upwards
 
-_PIECE = re.compile(r"\\.|\[[!^]?\]?[^\]]*\]|(?<![^/])\*\*(?:/|$)|.")
-_BRACES = re.compile(r"(?<!\\)\{([^{}]*,[^{}]*)\}")
+_PIECE = r"\\.|\[[!^]?\]?[^\]]*\]|(?<![^/])\*\*(?:/|$)|."
+_BRACES = r"(?<!\\)\{([^{}]*,[^{}]*)\}"
 
 
 class _Pattern(NamedTuple):
@@ -71,7 +71,7 @@ def read_ignore_file(path: str, root: str) -> Patterns | None:
 
 def _compiled(line: str) -> _Pattern:
     body = line.removeprefix("!").removesuffix("/")
-    pieces = _PIECE.findall(re.sub(r"\*{3,}", "**", body.removeprefix("/")))
+    pieces = re.findall(_PIECE, re.sub(r"\*{3,}", "**", body.removeprefix("/")))
     try:
         regex = re.compile("".join(map(_translated, pieces)), re.DOTALL)
     except re.error as error:
@@ -89,7 +89,7 @@ def _translated(piece: str) -> str:
 
 
 def _expanded(line: str) -> Iterator[str]:
-    if braces := _BRACES.search(line):
+    if braces := re.search(_BRACES, line):
         for choice in braces[1].split(","):
             yield from _expanded(line[: braces.start()] + choice + line[braces.end() :])
     else:

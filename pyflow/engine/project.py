@@ -5,15 +5,13 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from pyflow.engine import files
+from pyflow.engine.patterns import Patterns
 from pyflow.engine.selection import Selection, UsageError, suggestion
 from pyflow.facts import Conventions
 from pyflow.semantics.declared import Declarations
-
-if TYPE_CHECKING:
-    from pyflow.engine.patterns import Patterns
 
 _DOTTED_NAME = r"[^\W\d]\w*(\.[^\W\d]\w*)*"
 
@@ -56,8 +54,6 @@ def _parse(data: bytes) -> dict[str, Any]:
 
 
 def _project(table: object, folder: str) -> Project:
-    from pyflow.engine.patterns import Patterns
-
     if not isinstance(table, dict):
         raise UsageError("`tool.pyflow` must be a table")
     values: dict[str, Any] = {}
