@@ -22,7 +22,6 @@ from coverage import CoverageData
 PACKAGES = {
     "networkx": ("3.4.2", "networkx", "networkx"),
     "more-itertools": ("10.5.0", "more_itertools", "tests"),
-    "mpmath": ("1.3.0", "mpmath", "mpmath/tests"),
     "markdown": ("3.7", "markdown", "tests"),
 }
 MODES = {"safe": [], "unsafe": ["--unsafe-fixes"]}
