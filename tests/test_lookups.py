@@ -90,7 +90,7 @@ def test_an_installed_package_is_found(pyflow, write, tmp_path_factory):
 
 
 def test_a_package_behind_the_import_hook_of_an_editable_install_is_found(write, tmp_path, tmp_path_factory):
-    hidden = tmp_path_factory.mktemp("checkout") / "editable_helpers.py"
+    hidden = tmp_path_factory.mktemp("checkout") / "under_another_name.py"
     hidden.write_text(EXITS)
     script = f"""
 import importlib.util, sys, pyflow

@@ -163,3 +163,31 @@ def test_an_integer_longer_than_python_prints_is_no_failure():
     huge = f"a + 0x{'f' * 5_000}"
     findings = check_source(f"def f(a: int):\n  print({huge}, {huge})", select="ALL")
     assert [finding.code for finding in findings] == ["FLW402"]
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("x = 1\n  for i in g:\n    g(x)\n    del x", ["`x` is unbound once line 5 has deleted it"]),
+        ("if a:\n    x += 1\n  return x", ["`x` is unbound when the test on line 2 is false"]),
+        ("x = 1\n  while g():\n    if a:\n      return x\n    del x\n    break", []),
+        ("x = 1\n  for i in g:\n    if a:\n      return x\n    x = 2\n    del x", []),
+        (
+            "x = 1\n  for a in g:\n    if a:\n      return x\n    x = 2\n    del x",
+            ["`x` is unbound when the test on line 4 is true"],
+        ),
+        ("with (lambda: 1):\n    x = g()\n  return x", []),
+        (
+            "for i in range(3):\n    def h(b):\n      if b: g()\n    try:\n      x = g(h)\n      break\n"
+            "    except OSError: pass\n  return x",
+            ["`x` is unbound when the loop on line 2 ends without assigning it"],
+        ),
+    ],
+)
+def test_a_path_that_goes_round_a_loop_or_past_a_nested_body(body, expected):
+    assert [finding.message for finding in check_source(f"def f(g, a):\n  {body}", select="FLW302")] == expected
+
+
+def test_an_integer_too_long_to_spell_is_over_a_limit():
+    findings = check_source(f"def f(a):\n  b = a + 0x{'f' * 90_000}\n  b = 1\n  return b")
+    assert [finding.code for finding in findings] == ["FLW002"]

@@ -20,5 +20,7 @@ def explain(error: Exception, subject: str) -> tuple[str, str]:
         return over_limit.code, f"Skipped {subject}, which {error}"
     if isinstance(error, RecursionError | MemoryError):
         return over_limit.code, f"Skipped {subject}, which is too deep or too large to analyse"
+    if isinstance(error, ValueError) and "integer string conversion" in str(error):
+        return over_limit.code, f"Skipped {subject}, which has an integer too long to spell"
     cause = f"{type(error).__name__}: {error}"
     return internal_error.code, f"pyflow failed on {subject} ({cause}). To report it, see `pyflow rule FLW003`"

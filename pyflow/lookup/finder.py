@@ -60,7 +60,7 @@ class Finder:
                 return module
             may_be_hooked |= module is not None
         location = _ask_astroid(name) if may_be_hooked else None
-        return self.within(os.path.dirname(location), name) if location else None
+        return self.within(*os.path.split(location.removesuffix(".py"))) if location else None
 
 
 def _ask_astroid(name: str) -> str | None:

@@ -118,6 +118,10 @@ class Context:
         return structured_loops(self.view, (loop.header for loop in self.function.loops))
 
     @lazy
+    def repeating(self) -> set[Block]:
+        return {block for loop in self.natural_loops.values() for block in loop.body}
+
+    @lazy
     def events_at(self) -> dict[Site, list[Event]]:
         events: dict[Site, list[Event]] = defaultdict(list)
         for event in self.function.events():

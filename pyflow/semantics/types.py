@@ -142,7 +142,7 @@ class Types:
         for store in self._rising:  # The list grows meanwhile, by what each depends on.
             self._held(store)
         for _ in range(_MAX_PASSES):
-            # Any order gives the same answer. This one tends to meet a store before those that depend on it.
+            # Any order gives a sound answer. This one tends to meet a store before those that depend on it.
             stores = sorted(self._rising, key=lambda store: (store.statement.lineno, not store.variable.is_inner))
             changed = False
             for store in stores:

@@ -16,7 +16,7 @@ from pyflow.ir.function import Loop
 from pyflow.semantics.context import Context
 from pyflow.semantics.summaries import Answer
 from pyflow.semantics.switches import is_switch
-from pyflow.semantics.syntax import last_name
+from pyflow.semantics.syntax import last_name, statements_in
 from pyflow.semantics.testing import expects_an_error
 
 _ENOUGH_ARMS = 8
@@ -144,7 +144,7 @@ class Likelihood:
         counters = {node.id for node in ast.walk(header) if isinstance(node, ast.Name)} if header else set()
         return any(
             any(isinstance(node, ast.Name) and node.id in counters for node in ast.walk(guard.test))
-            for guard in ast.walk(loop.site)
+            for guard in statements_in(getattr(loop.site, "body", []) + getattr(loop.site, "orelse", []))
             if isinstance(guard, ast.If) and self._can_leave(guard)
         )
 

@@ -94,7 +94,8 @@ def _caught_by(statement: ast.AST, child: object) -> set[str]:
     if isinstance(statement, ast.Try | ast.TryStar) and child in statement.body:
         parts = [handler.type or ast.Name("BaseException") for handler in statement.handlers]
     elif isinstance(statement, ast.With) and child in statement.body:
-        parts = [argument for item in statement.items for argument in getattr(item.context_expr, "args", ())]
+        managers = (item.context_expr for item in statement.items)
+        parts = [argument for manager in managers if isinstance(manager, ast.Call) for argument in manager.args]
     return {last_name(node) for part in parts for node in getattr(part, "elts", [part])}
 
 

@@ -12,7 +12,7 @@ from pyflow.semantics.context import Context
 class Regions:
     def __init__(self, context: Context) -> None:
         self._view, self._dominators = context.view, context.dominators
-        self._repeating = {block for loop in context.natural_loops.values() for block in loop.body}
+        self._repeating = context.repeating
 
     def leading_to(self, ends: Collection[Block], causes: Collection[Block]) -> View:
         """The paths to `ends` from the last block that runs only once, and before all of them and all the `causes`."""

@@ -184,6 +184,8 @@ class Subjects:
 
     def _is_informative(self, subject: Subject) -> bool:
         """A subject that is tested once, and of which no store tells anything, cannot rule a path out."""
+        if self._is_retested_by_a_loop(subject):
+            return True
         if len(subject.sites) > 1 or any(self.first_value(subject, c) is not None for c in self.counters.values()):
             return True
         return any(
@@ -192,6 +194,15 @@ class Subjects:
             or any(len(self.of(atom).sites) > 1 for atom in self._atoms_stored(store))
             for store in self.changers.get(subject.spelling, ())
         )
+
+    def _is_retested_by_a_loop(self, subject: Subject) -> bool:
+        """An `if` on a local that stays as it is goes the same way in every pass."""
+        if not isinstance(subject.node, ast.Name) or subject.blocks.isdisjoint(repeating := self._context.repeating):
+            return False
+        changers = self.changers.get(subject.spelling, ())
+        is_plain = all(isinstance(event, Store) and not event.variable.is_rebound_elsewhere for event in changers)
+        is_steady = bool(changers) and is_plain and repeating.isdisjoint(map(self._context.block_of.get, changers))
+        return is_steady and subject.sites.isdisjoint(loop.iterable for loop in self.loops.values())
 
     def _enrol(self, atoms: Iterable[Atom], site: object, block: Block) -> None:
         for atom in atoms:

@@ -39,10 +39,10 @@ class Walk:
     def cause(self, read: Event) -> Edge | Event | None:
         """The nearest event that unbinds the variable, or edge that turns away from a store and leads to the read."""
         start = self._context.block_of[read]
-        pending, seen, trials = deque([start]), {start}, 0
+        # A loop may lead back to the read's own block, and then all of that has run.
+        pending, seen, trials = deque([(start, start.events[: start.events.index(read)])]), set(), 0
         while pending:
-            block = pending.popleft()
-            events = block.events[: block.events.index(read)] if block is start else block.events
+            block, events = pending.popleft()
             for event in reversed(events):
                 if event.variable is self._variable and event.kind in (DELETE, UNBIND):
                     return event
@@ -52,7 +52,7 @@ class Walk:
                         return edge
                 elif edge.source not in seen:
                     seen.add(edge.source)
-                    pending.append(edge.source)
+                    pending.append((edge.source, edge.source.events))
         return None
 
     def _unbound_along(self, edge: Edge) -> int:
@@ -85,8 +85,9 @@ class Walk:
     def _first_stores(self) -> set[Block]:
         """Where the variable can get its first value. A store that only runs after a doubtful read cannot give that."""
         context = self._context
-        stores = (store for store in self._variable.stores if store.kind is STORE and store in context.block_of)
-        return {context.block_of[s] for s in stores if not any(context.always_precedes(r, s) for r in self._reads)}
+        stores = [store for store in self._variable.stores if store.kind is STORE and store in context.block_of]
+        first = [store for store in stores if not any(context.always_precedes(read, store) for read in self._reads)]
+        return {context.block_of[store] for store in first or stores}
 
     @lazy
     def _before_store(self) -> set[Block]:
