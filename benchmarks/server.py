@@ -17,8 +17,7 @@ from pyflakes.api import check
 from pyflakes.reporter import Reporter
 from pytest_lsp import make_test_lsp_client
 
-FILES = ("more_itertools/more.py", "sqlalchemy/dialects/postgresql/base.py", "sympy/tensor/tensor.py")
-"""Each has about 5,000 lines."""
+LINES = range(4_500, 5_501)
 ROUNDS = 30
 
 
@@ -40,8 +39,9 @@ async def main(corpus: Path, edit_count: int) -> None:
         await client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
         return time.perf_counter() - started
 
-    for name in FILES:
-        uri, source = (corpus / name).as_uri(), (corpus / name).read_text("utf-8")
+    shares = []
+    for path in sorted(path for path in corpus.rglob("*.py") if path.read_bytes().count(b"\n") in LINES):
+        name, uri, source = str(path.relative_to(corpus)), path.as_uri(), path.read_text("utf-8")
         client.text_document_did_open(types.DidOpenTextDocumentParams(types.TextDocumentItem(uri, "python", 0, source)))
         await client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
         ours, theirs = [], []
@@ -51,7 +51,9 @@ async def main(corpus: Path, edit_count: int) -> None:
             check(source, name, Reporter(io.StringIO(), io.StringIO()))
             theirs.append(time.perf_counter() - started)
         median = statistics.median(ours)
-        print(f"{name}: {median * 1000:.0f} ms, {median / statistics.median(theirs):.2f} of pyflakes' time")
+        shares.append(median / statistics.median(theirs))
+        print(f"{name}: {median * 1000:.0f} ms, {shares[-1]:.2f} of pyflakes' time")
+    print(f"The median of {len(shares)} files is {statistics.median(shares):.2f}")
 
     for count in range(1, edit_count + 1):
         await edit(uri, source, ROUNDS + count)

@@ -95,6 +95,7 @@ def session(tmp_path):
             finally:
                 await editor.client.shutdown_session()
                 await editor.client.stop()
+            assert editor.client._server.returncode == 0
 
         asyncio.run(whole())
 

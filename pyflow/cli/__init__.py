@@ -24,7 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(_with_dashed_files(sys.argv[1:] if arguments is None else arguments))
     try:
         status: int = options.run(options)
-        sys.stdout.flush()
+        if not sys.stdout.closed:  # The server closes it.
+            sys.stdout.flush()
     except UsageError as error:
         note(f"pyflow: error: {error}")
         return 2

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import re
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
@@ -48,6 +49,7 @@ class FileContext:
         self.summaries = Summaries(self.names, self.declared)
         self._resolver = resolver
         self._path = path
+        self._mentioned: dict[str, bool] = {}
 
     @lazy
     def is_test(self) -> bool:
@@ -73,15 +75,29 @@ class FileContext:
 
     def mentions(self, name: str) -> bool:
         """As a name of anything, or as a string that could be one."""
-        content = self.text.content
-        return (name in content or not content.isascii()) and name in self._identifiers
+        if name not in self._mentioned:
+            self._mentioned[name] = self._search_for(name)
+        return self._mentioned[name]
 
-    @lazy
-    def _identifiers(self) -> set[str]:
-        assert isinstance(self.program.module.site, ast.AST)
-        fields = (value for node in ast.walk(self.program.module.site) for _, value in ast.iter_fields(node))
-        words = (word for value in fields for word in (value if isinstance(value, list) else [value]))
-        return {word.partition(".")[0] for word in words if isinstance(word, str)}
+    def _search_for(self, name: str) -> bool:
+        # Python normalises names, so a line that is not ASCII may spell it in another way.
+        lines = [number for number, line in enumerate(self.text.lines, 1) if name in line or not line.isascii()]
+        pending: list[object] = [self.program.module.site] if lines else []
+        for node in pending:
+            if isinstance(node, str) and node.partition(".")[0] == name:
+                return True
+            if isinstance(node, list):
+                pending += node
+            elif isinstance(node, ast.AST) and _may_span_any(node, lines):
+                pending += (value for _, value in ast.iter_fields(node))
+        return False
+
+
+def _may_span_any(node: ast.AST, lines: list[int]) -> bool:
+    if not isinstance(node, ast.stmt):
+        return True
+    first = min(part.lineno for part in (node, *getattr(node, "decorator_list", ())))
+    return bisect_left(lines, first) < bisect_right(lines, node.end_lineno or first)
 
 
 class Context:
