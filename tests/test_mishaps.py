@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -100,7 +101,9 @@ def start(tmp_path, write):
     def start_pyflow(*arguments):
         command = [sys.executable, "-m", "pyflow", *arguments, "--jobs", "2", "--select", "FLW101"]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        return subprocess.Popen(command, cwd=tmp_path, text=True, start_new_session=True, **pipes)
+        # A shell starts a background job with Ctrl-C ignored, and children inherit that.
+        heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL) if os.name == "posix" else None
+        return subprocess.Popen(command, cwd=tmp_path, text=True, start_new_session=True, preexec_fn=heed, **pipes)
 
     return start_pyflow
 
