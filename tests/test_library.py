@@ -80,8 +80,11 @@ def test_an_unknown_rule_is_an_error():
         (b"\xef\xbb\xbfy = '\xe9'", 1, 6, "byte 0xe9 as utf-8"),
         (b"x = 1\n  \0", 2, 3, "null byte"),
         ("x = 1".encode("utf-16"), 1, 1, "UTF-16"),
-        (b"# coding: nonesuch\n", 1, 1, "`nonesuch`"),
-        (b"# coding: rot13\n", 1, 1, "`rot13`"),
+        (b"# coding: nonesuch\n", 1, 1, "unknown encoding: nonesuch"),
+        (b"# coding: rot13\n", 1, 1, "'rot13' is not a text encoding"),
+        (b"\xef\xbb\xbf# coding: latin-1\n", 1, 1, "encoding problem"),
+        (b"#\ry = '\xe9'", 2, 6, "invalid or missing encoding declaration"),
+        (b"# coding: cp1252\n\ny = '\x81'", 3, 6, "byte 0x81 as cp1252"),
         ("x = '\udc80'", 1, 6, "surrogate"),
     ],
 )
@@ -230,3 +233,10 @@ def test_an_integer_of_any_length_is_spelt(graph_of):
     assert "x=3980" in graph.draw("text", ["constants"])
     assert graph.available_at(4).pop().startswith("a + 3980")
     assert sys.get_int_max_str_digits() == before
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("name", ["iso-latin-1", "iso-latin-1-unix", "ISO_8859_1", "latin-1-dos", "cp1252"])
+def test_a_coding_line_may_use_any_name_that_python_takes(name, line_end):
+    source = f"#!/bin/python\n# -*- coding: {name} -*-\ndef f(g):\n  g('é'); x = 1\n".replace("\n", line_end)
+    assert [(f.code, f.line, f.column) for f in check_source(source.encode("latin-1"))] == [("FLW102", 4, 11)]

@@ -1,7 +1,6 @@
 """A source file as text: decoding it, parsing it, and finding places in it."""
 
 import ast
-import codecs
 import re
 import sys
 import tokenize
@@ -19,8 +18,7 @@ from pyflow.lazy import lazy
 # Not `str.splitlines`, which also breaks at form feeds and at U+2028. Python's tokenizer does not.
 _LINE = r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+"
 _VERSION = ".".join(map(str, sys.version_info[:2]))
-_CODING = rb"(?:[ \t\f]*(?:#[^\r\n]*)?(?:\r\n|\r|\n))??[ \t\f]*#[^\r\n]*?coding[:=][ \t]*([-\w.]+)"
-_WIDE_MARKS = {codecs.BOM_UTF32_LE: 32, codecs.BOM_UTF32_BE: 32, codecs.BOM_UTF16_LE: 16, codecs.BOM_UTF16_BE: 16}
+_ENCODINGS = "Python reads UTF-8, or what a coding line names, but never UTF-16 or UTF-32"
 
 
 class UnreadableError(Exception):
@@ -50,26 +48,23 @@ class Text:
 
     @classmethod
     def of(cls, source: str | bytes) -> "Text":
-        """Bytes are decoded as Python would decode them."""
+        """Decode bytes by their byte-order mark or coding line, or else as UTF-8. Raises `UnreadableError`."""
         if len(source) > MAX_FILE_BYTES:
             raise OverLimitError(f"is larger than {MAX_FILE_BYTES // 1_000_000} MB")
         if isinstance(source, str):
             return cls(source.removeprefix("\ufeff"))
-        encoding = _encoding_of(source)
+        encoding = "utf-8"
         try:
+            encoding, _ = tokenize.detect_encoding(iter(source.splitlines(keepends=True)).__next__)
             return cls(source.decode(encoding), encoding)
-        except UnicodeDecodeError as error:
-            line, column = _end_of(error.object[: error.start].decode(encoding, "replace"))
-            name = encoding.removesuffix("-sig")
-            message = f"Cannot decode byte 0x{error.object[error.start]:02x} as {name}: {error.reason}"
-            raise UnreadableError(message, line, column) from None
-        except (LookupError, UnicodeError):
-            raise UnreadableError(f"Cannot decode: the coding line names `{encoding}`, not a text encoding") from None
+        except (SyntaxError, LookupError, UnicodeError) as error:
+            raise _undecodable(source, encoding, error) from None
 
     def parse(self) -> ast.Module:
         content = self.content
         if "\0" in content:
-            raise UnreadableError("Cannot parse: the file holds a null byte", *_end_of(content[: content.index("\0")]))
+            place = _end_of(content[: content.index("\0")])
+            raise UnreadableError("Cannot parse: the file holds a null byte, as binary data and UTF-16 do", *place)
         if "\r" in content:
             content = content.replace("\r\n", "\n").replace("\r", "\n")
         try:
@@ -154,19 +149,17 @@ class Text:
         return Span(first, offsets[0], last, offsets[1])
 
 
-def _encoding_of(data: bytes) -> str:
-    for mark, width in _WIDE_MARKS.items():
-        if data.startswith(mark):
-            raise UnreadableError(f"Cannot decode: the file is UTF-{width}, which Python does not accept as source")
-    if b"\0" in data[:2] and data[:4].count(b"\0") == 2 and data[:4].replace(b"\0", b"").isascii():
-        raise UnreadableError("Cannot decode: the file has null bytes as UTF-16 does, which Python does not accept")
-    if data.startswith(codecs.BOM_UTF8):
-        return "utf-8-sig"
-    if not (declared := re.match(_CODING, data)):
-        return "utf-8"
-    name = declared[1].decode().lower().replace("_", "-")
-    # Python allows any suffix on these, as in Emacs' `utf-8-unix`.
-    return next((base for base in ("utf-8", "latin-1", "iso-8859-1") if f"{name}-".startswith(f"{base}-")), name)
+def _undecodable(source: bytes, encoding: str, error: Exception) -> UnreadableError:
+    """Word the standard library's error for a report, with the place of the bad byte if the error has one."""
+    reason = error.reason if isinstance(error, UnicodeDecodeError) else f"{error}. {_ENCODINGS}"
+    cause = error.__context__ if isinstance(error, SyntaxError) else error
+    if not isinstance(cause, UnicodeDecodeError):
+        return UnreadableError(f"Cannot decode: {reason}")
+    name = (encoding if cause is error else cause.encoding).removesuffix("-sig")
+    before = source[: source.find(cause.object) + cause.start].decode(name, "replace").removeprefix("\ufeff")
+    return UnreadableError(
+        f"Cannot decode byte 0x{cause.object[cause.start]:02x} as {name}: {reason}", *_end_of(before)
+    )
 
 
 def _end_of(text: str) -> tuple[int, int]:
