@@ -59,7 +59,7 @@ class Checker(NamedTuple):
         return without_known(findings, self.known, source)
 
     def diagnose(self, tree: ast.Module, text: Text) -> list[Diagnosis]:
-        """Run the rules on a tree, which is left as it is. Nothing is hidden yet."""
+        """Run the rules on a tree, without changing it. Neither `noqa` nor the baseline is applied yet."""
         codes = self.options.codes
         with room():
             try:
@@ -142,6 +142,9 @@ class Checker(NamedTuple):
         return sorted(findings, key=lambda finding: finding.order)
 
     def _reports(self, tree: ast.Module, text: Text) -> Iterator[tuple[str, Report, Function]]:
+        """What the selected rules say of each function. A stub never runs, so they say nothing of one."""
+        if self.path.endswith(".pyi"):
+            return
         codes, conventions = self.options.codes, self.options.conventions
         program = lower(tree)
         for site, error in program.skipped.items():
