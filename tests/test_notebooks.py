@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from pyflow import check_source
 from support import DEAD_STORE, places
 
 
@@ -57,3 +58,66 @@ def test_another_language_is_passed_over(pyflow, write):
 def test_a_damaged_notebook_gets_its_cause(pyflow, write, content, cause):
     write("n.ipynb", content)
     assert "FLW001" in (output := pyflow("check").stdout) and cause in output
+
+
+def found_in(*cells):
+    return [(f.code, f.line, f.column) for f in check_source(notebook(*cells), "n.ipynb")]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "%%capture\n%%bash\nls -l | (",
+        "\n%%time\n%%capture out --no-stderr\n\n%%sh\necho it's",
+        "%%time\n  x = 1\n  y = 2",
+        "%%!\nls -l | (",
+        "%%bash?",
+        "In [1]: %%bash\n   ...: echo it's",
+        ">>> import os\n>>> for x in y:\n...     !echo it's\n...\n>>> 1 + 1\n2",
+        "import os\n>>> os.sep",
+        'def f():\n    """\n    >>> f(\n    """\n    ...',
+        "autoreload 2",
+        "history -n 1-3",
+        "xmode Verbose",
+        "uv pip install thing",
+        ",print a b\n;print a b\n/print 1, 2",
+        "def f(a):\n  if a:\n    !pip install one\n  else:\n    !pip install two",
+        "def f(a):\n  if a:\n    x = %env A \\\n  1\n  else:\n    x = %env A \\\n  2\n  return x",
+        "def f(xs):\n  for x in xs:\n    !date\n    !date\n    now = !date\n    print(now)",
+    ],
+)
+def test_what_ipython_runs_is_not_refused_or_misread(cell):
+    assert found_in(cell) == []
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        ("%%capture\n%%time\n" + DEAD_STORE, ("FLW101", 4, 5)),
+        (">>> def f():\n...     x = 1\n...     x = 2\n...     return x", ("FLW101", 2, 9)),
+        ("    >>> def f():\n    ...     x = 1", ("FLW102", 2, 13)),
+        ("In [7]: def f():\n   ...:     x = 1\n   ...:", ("FLW102", 2, 13)),
+        (">>> def broken(:", ("FLW001", 1, 16)),
+        ("time = (1,", ("FLW001", 1, 8)),
+        ("def f(a):\n  if a:\n    !pip install one\n  else:\n    !pip install one", ("FLW205", 2, 3)),
+    ],
+)
+def test_a_finding_is_placed_in_the_cell_as_it_was_written(cell, expected):
+    assert found_in(cell) == [expected]
+
+
+@pytest.mark.parametrize(
+    ("of_cell", "of_notebook", "is_checked"),
+    [
+        ({"vscode": {"languageId": "sql"}}, {}, False),
+        ({"polyglot_notebook": {"kernelName": "csharp"}}, {}, False),
+        ({"dotnet_interactive": {"language": "pwsh"}}, {}, False),
+        ({}, {"polyglot_notebook": {"kernelInfo": {"defaultKernelName": "csharp"}}}, False),
+        ({"vscode": {"languageId": "python"}}, {}, True),
+        ({"vscode": {"languageId": "polyglot-notebook"}, "polyglot_notebook": {"kernelName": "python"}}, {}, True),
+        ({"vscode": ["odd"], "polyglot_notebook": {"kernelName": None}}, None, True),
+    ],
+)
+def test_a_cell_is_checked_unless_its_metadata_names_another_language(of_cell, of_notebook, is_checked):
+    cell = {"cell_type": "code", "metadata": of_cell, "source": "SELECT a FROM b"}
+    assert bool(check_source(json.dumps({"cells": [cell], "metadata": of_notebook}), "n.ipynb")) is is_checked

@@ -3,48 +3,56 @@
 from __future__ import annotations
 
 import json
-import re
 from bisect import bisect_right
 from dataclasses import dataclass, field
 
 from pyflow.frontend.limits import MAX_NOTEBOOK_BYTES, OverLimitError
+from pyflow.frontend.source.ipython import PythonCell
 from pyflow.frontend.text import Text, UnreadableError
 
-_BARE_MAGICS = "cat cd conda cp env load_ext ls matplotlib mkdir mv pip pwd rm rmdir run set_env time timeit"
-_MAGIC = re.compile(
-    rf"(?P<kept>\s*(?:[^=%!#]+=\s*(?=[%!]))?)(?:[%!?]|[^\s#]+\?\s*$|(?:{_BARE_MAGICS.replace(' ', '|')})\s)"
+# Where the metadata may name a language. The first that is there counts.
+_NOTEBOOK_LANGUAGE = ("language_info.name", "kernelspec.language")
+_CELL_LANGUAGE = (
+    "polyglot_notebook.kernelName",
+    "dotnet_interactive.language",
+    "vscode.languageId",
+    "polyglot_notebook.kernelInfo.defaultKernelName",
 )
-_CELL_MAGIC = re.compile(r"\s*%%(\w*)")
-_RUN_AS_PYTHON = ("capture", "debug", "prun", "time", "timeit")
-_MAX_MAGICS = 500
 
 
 @dataclass
 class Notebook:
-    """Cells count from 1, whatever their kind."""
+    """The Python cells of a notebook, by their number among all its cells, from 1."""
 
     cells: dict[int, Text] = field(default_factory=dict)
-    """The code cells, as they were written."""
+    """As they were written."""
     unreadable: dict[int, UnreadableError | OverLimitError] = field(default_factory=dict)
     source: str = ""
+    """The readable cells as plain Python, one after another."""
     _starts: list[tuple[int, int]] = field(default_factory=list)
+    _python: dict[int, PythonCell] = field(default_factory=dict)
 
     def place_of(self, line: int) -> tuple[int, int]:
         """The cell, and the line in it, for a line of `source`."""
         first, cell = self._starts[max(bisect_right(self._starts, line, key=lambda start: start[0]) - 1, 0)]
         return cell, line - first + 1
 
+    def column_of(self, line: int, column: int) -> int:
+        """The column in the cell as it was written, for a place in `source`."""
+        cell, line = self.place_of(line)
+        return self._python[cell].written_column(line, column)
+
     @classmethod
     def of(cls, data: str | bytes) -> Notebook:
-        notebook, lines = cls(_code_cells(data)), list[str]()
+        notebook, lines = cls(_python_cells(data)), list[str]()
         for number, cell in notebook.cells.items():
             try:
-                python = _without_magics(cell)
+                notebook._python[number] = python = PythonCell(cell)
             except (UnreadableError, OverLimitError) as error:
                 notebook.unreadable[number] = error
             else:
                 notebook._starts.append((len(lines) + 2, number))
-                lines += python
+                lines += python.lines
         notebook.source = "".join(lines)
         return notebook
 
@@ -53,7 +61,7 @@ def is_notebook(path: str) -> bool:
     return path.endswith(".ipynb")
 
 
-def _code_cells(data: str | bytes) -> dict[int, Text]:
+def _python_cells(data: str | bytes) -> dict[int, Text]:
     if len(data) > MAX_NOTEBOOK_BYTES:
         raise OverLimitError(f"is larger than {MAX_NOTEBOOK_BYTES // 1_000_000} MB")
     try:
@@ -62,14 +70,32 @@ def _code_cells(data: str | bytes) -> dict[int, Text]:
         raise UnreadableError(f"Cannot parse the notebook's JSON: {error.msg}", error.lineno, error.colno) from None
     except (ValueError, RecursionError) as error:
         raise UnreadableError(f"Cannot parse the notebook's JSON: {error}") from None
+    if not _is_python(_language(document, _NOTEBOOK_LANGUAGE)):
+        return {}
     match document:
-        case {"metadata": {"language_info": {"name": str(name)}} | {"kernelspec": {"language": str(name)}}} if (
-            "python" not in name.lower()
-        ):
-            return {}
         case {"cells": list(cells)} if all(isinstance(cell, dict) for cell in cells):
-            return {n: _text_of(cell, n) for n, cell in enumerate(cells, 1) if cell.get("cell_type") == "code"}
+            default = _language(document, _CELL_LANGUAGE)
+            return {
+                number: _text_of(cell, number)
+                for number, cell in enumerate(cells, 1)
+                if cell.get("cell_type") == "code" and _is_python(_language(cell, _CELL_LANGUAGE) or default)
+            }
     raise UnreadableError("Cannot read the notebook: it has no list of cells, as format 4 does")
+
+
+def _language(owner: object, paths: tuple[str, ...]) -> str:
+    """The first name that a notebook's or a cell's metadata has under one of the dotted paths, or else nothing."""
+    for path in paths:
+        value = owner
+        for key in ("metadata", *path.split(".")):
+            value = value.get(key) if isinstance(value, dict) else None
+        if value and isinstance(value, str):
+            return value
+    return ""
+
+
+def _is_python(language: str) -> bool:
+    return not language or "python" in language.lower()
 
 
 def _text_of(cell: dict[str, object], number: int) -> Text:
@@ -78,24 +104,3 @@ def _text_of(cell: dict[str, object], number: int) -> Text:
     if not all(isinstance(part, str) for part in parts):
         raise UnreadableError(f"Cannot read the notebook: the source of cell {number} is not text")
     return Text.of("".join(map(str, parts)))
-
-
-def _without_magics(cell: Text) -> list[str]:
-    """Only a line that Python refuses can be a magic. One may use any variable, so `locals()` takes its place."""
-    # IPython allows a whole cell to be indented. An extra first line makes Python allow it too.
-    is_indented = next((line for line in cell.lines if line.strip()[:1] not in "#"), "").startswith((" ", "\t"))
-    lines = ["if 1:\n" if is_indented else "\n", *(line.rstrip("\r\n") + "\n" for line in cell.lines)]
-    if (magic := _CELL_MAGIC.match(cell.content)) and magic[1] not in _RUN_AS_PYTHON:
-        return []
-    for _ in range(_MAX_MAGICS):
-        try:
-            Text("".join(lines)).parse()
-        except UnreadableError as error:
-            index = error.line - 1
-            if index >= len(lines) or not (found := _MAGIC.match(lines[index])):
-                raise UnreadableError(str(error), max(index, 1), error.column) from None
-            last = next((i for i in range(index, len(lines)) if not lines[i].endswith("\\\n")), len(lines) - 1)
-            lines[index : last + 1] = [f"{found['kept']}locals()\n", *["\n"] * (last - index)]
-        else:
-            return lines
-    raise OverLimitError(f"has more than {_MAX_MAGICS} magics")

@@ -61,12 +61,21 @@ def with_edits(findings: Sequence[tuple[Reported, Sequence[Fix]]], text: Text, t
 
 
 def in_cell(finding: Reported, notebook: Notebook) -> Reported:
-    """A function lies within one cell, and so does all that is said of it. Notebooks are not fixed."""
+    """Move a finding from the notebook's joined source to its cell, and drop its fix: notebooks are not rewritten.
+
+    A function lies within one cell, so the finding's evidence, and the lines that its message names, are there too.
+    """
     cell, line = notebook.place_of(finding.line)
     shift = finding.line - line
 
     def moved(place: Placed) -> Placed:
-        return replace(place, line=place.line - shift, end_line=place.end_line - shift)
+        return replace(
+            place,
+            line=place.line - shift,
+            column=notebook.column_of(place.line, place.column),
+            end_line=place.end_line - shift,
+            end_column=notebook.column_of(place.end_line, place.end_column),
+        )
 
     message = _LINE_NUMBER.sub(lambda number: str(int(number[0]) - shift), finding.message)
     related = tuple(map(moved, finding.related))
