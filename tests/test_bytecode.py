@@ -210,3 +210,30 @@ def test_random_damage_never_costs_the_other_files(pyflow, pyc, write):
 def test_a_child_that_crashes_is_an_error_and_no_more():
     with pytest.raises(ChildDiedError):
         in_child(os._exit, 139)
+
+
+@pytest.mark.parametrize("value", ["None", "True", "False", "''", "-1", "0", "7", "()"])
+def test_a_pyc_and_its_source_agree_on_each_common_constant(pyc, value):
+    source = f"def f(self, g):\n  g(self)\n  self = {value}\ndef h(g):\n  x = {value}\n  x = g()\n  return x\n"
+    rules = ["FLW101", "FLW102", "FLW105"]
+    from_source, from_pyc = (
+        [(finding.code, finding.line) for finding in check_source(content, name, select=rules)]
+        for content, name in ((source, "m.py"), (pyc(source).read_bytes(), "m.pyc"))
+    )
+    assert from_pyc == from_source != []
+
+
+@pytest.mark.skipif(sys.version_info < (3, 15), reason="needs Python 3.15")
+def test_both_front_ends_read_lazy_imports_and_unpacking_in_comprehensions(pyc):
+    source = dedent("""
+        lazy import json
+        lazy from sys import exit
+        async def f(g):
+            a, b, c, d = g()
+            flat = [*x for x in a]
+            g({*x for x in b}, {**x async for x in c}, (*d for _ in g), json)
+            exit()
+            g()
+    """)
+    assert [(f.code, f.line) for f in check_source(source)] == [("FLW102", 6), ("FLW201", 9)]
+    assert [(f.code, f.line) for f in check_source(pyc(source).read_bytes(), "m.pyc")] == [("FLW102", 6)]

@@ -14,7 +14,12 @@ _PAIRS = {
     "STORE_FAST_LOAD_FAST": ("STORE_FAST", "LOAD_FAST"),
     "STORE_FAST_STORE_FAST": ("STORE_FAST", "STORE_FAST"),
 }
-_SYNONYMS = {"LOAD_FAST_CHECK": "LOAD_FAST", "LOAD_FAST_BORROW": "LOAD_FAST", "LOAD_SMALL_INT": "LOAD_CONST"}
+_SYNONYMS = {
+    "LOAD_FAST_CHECK": "LOAD_FAST",
+    "LOAD_FAST_BORROW": "LOAD_FAST",
+    "LOAD_SMALL_INT": "LOAD_CONST",
+    "LOAD_COMMON_CONSTANT": "LOAD_CONST",  # From Python 3.15 on, this loads `None`, `True`, `False`, `""` and -1.
+}
 _DROPPED = {"EXTENDED_ARG", "NOT_TAKEN", "CACHE"}
 _JUMPS = {dis.opname[opcode] for opcode in dis.hasjrel} - {"END_ASYNC_FOR"}  # Its operand only points back.
 _ALWAYS_JUMP = {"JUMP_FORWARD", "JUMP_BACKWARD", "JUMP_BACKWARD_NO_INTERRUPT"}

@@ -1,4 +1,4 @@
-"""The source front end: one traversal of the standard library's AST, for Python 3.11 to 3.14.
+"""The source front end: one traversal of the standard library's AST, for Python 3.11 to 3.15.
 
 Importing the modules below fills the table of handlers that `Builder.visit` dispatches through.
 """
