@@ -55,3 +55,15 @@ def test_wrong_settings_are_reported_whatever_is_enabled(pylint, write):
     write("a.py", DEAD_STORE)
     write("pyproject.toml", "[tool.pyflow]\nnever-returns = []")
     assert pylint("a.py", "--disable=all", "--enable=flow-dead-store") == ["1:0 F0011 config-parse-error"]
+
+
+def test_registering_again_as_some_releases_do_in_each_worker_changes_nothing(pylint, write):
+    write("a.py", DEAD_STORE + DEFAULT)
+    write(
+        "again.py",
+        "def load_configuration(linter):\n    linter.load_plugin_modules(['pylint_pyflow'], force=True)\n"
+        "def register(linter): pass\n",
+    )
+    hook = "--init-hook=import os, sys; sys.path.append(os.getcwd())"
+    flags = "--load-plugins=pylint_pyflow,again", "--disable=all", "--enable=flow-dead-store,flow-dead-default"
+    assert pylint("a.py", hook, *flags) == ["2:4 W6711 flow-dead-store", "6:4 W6715 flow-dead-default"]

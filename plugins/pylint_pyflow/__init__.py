@@ -80,4 +80,10 @@ def _offset(lines: list[str], line: int, column: int) -> int:
 
 
 def register(linter: PyLinter) -> None:
-    linter.register_checker(_FlowChecker(linter))
+    """Add the checker, unless the linter has it already.
+
+    Each worker of `pylint -j` calls this again on its copy of the linter. In some releases, a second checker would
+    repeat every message and turn the opt-in ones off again.
+    """
+    if not any(checker.name == _FlowChecker.name for checker in linter.get_checkers()):
+        linter.register_checker(_FlowChecker(linter))
