@@ -7,7 +7,7 @@ import pytest
 
 from pyflow.cli.output import FORMATS
 from pyflow.frontend.text import Text
-from support import DEAD_STORE, ROOT, WITHOUT_DEAD_STORE, cases, posix
+from support import DEAD_STORE, ROOT, WITHOUT_DEAD_STORE, cases, posix, run_module
 
 WIDE = "def f(g):\n\tg('日本'); x = g()\n\tx = 2\n\treturn x\n"
 HOSTILE = "def f(g, xs):\n  for x in xs:\n    print(sum(g['\x1b[2J\u202e ##[error] %0A::error:: ](1)']))\n"
@@ -146,3 +146,25 @@ def test_no_format_lets_source_text_or_a_file_name_give_orders(pyflow, write, na
 def test_every_case_can_be_shown_in_full(pyflow):
     done = pyflow("check", "--isolated", "--select", "ALL", "--output-format", "full", ROOT / "tests" / "cases")
     assert done.stdout.count(" --> ") == int(re.search(r"(\d+) findings", done.stderr)[1]) > 200
+
+
+@pytest.mark.parametrize(
+    ("marker", "folder", "path", "workspace"),
+    [("top/.git/HEAD", "top/src", ".", ""), ("top/.git", "", "top", ""), ("top/none", "top/src", ".", "top")],
+    ids=["inside", "outside", "no-git"],
+)
+def test_sarif_has_what_code_scanning_needs(write, tmp_path, marker, folder, path, workspace):
+    write(marker, "")
+    write("top/src/a.py", "def f(g, xs):\n  for x in xs:\n    print(sum(g['{0}']))\n")
+    write("top/src/n.ipynb", json.dumps({"cells": [{"cell_type": "code", "source": DEAD_STORE}]}))
+    variables = {"GITHUB_WORKSPACE": workspace and str(tmp_path / workspace)}
+    done = run_module("pyflow", "check", path, "--output-format", "sarif", cwd=tmp_path / folder, env=variables)
+    (run,) = json.loads(done.stdout)["runs"]
+    locations = [result["locations"][0]["physicalLocation"] for result in run["results"]]
+    assert run["originalUriBaseIds"]["%SRCROOT%"]["uri"] == f"{(tmp_path / 'top').as_uri()}/"
+    assert [(at["artifactLocation"]["uri"], at["region"]["startLine"]) for at in locations] == [
+        ("src/a.py", 3),
+        ("src/n.ipynb", 1),
+    ]
+    assert "g['{{0}}']" in run["results"][0]["message"]["text"]
+    assert all(0 < len(rule["fullDescription"]["text"]) <= 1024 for rule in run["tool"]["driver"]["rules"])

@@ -9,6 +9,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from pyflow.engine.findings import Related, Reported, TextEdit
+from pyflow.lookup.disk import upwards
 from pyflow.report.concise import message_with_cell
 from pyflow.report.pages import page
 from pyflow.report.plain_json import dumped
@@ -19,32 +20,58 @@ _ROOT = "%SRCROOT%"
 
 
 def sarif(findings: Sequence[Reported]) -> Iterator[str]:
+    root = _root_of(findings)
     driver = {"name": "pyflow", "version": version("pyflow-lint"), "rules": list(map(_rule, RULES.values()))}
     run = {
         "tool": {"driver": driver},
-        "originalUriBaseIds": {_ROOT: {"uri": Path.cwd().as_uri().rstrip("/") + "/"}},
+        "originalUriBaseIds": {_ROOT: {"uri": Path(root).as_uri().rstrip("/") + "/"}},
         "columnKind": "unicodeCodePoints",
         "newlineSequences": ["\r\n", "\n", "\r"],
-        "results": list(map(_result, findings)),
+        "results": [_result(finding, root) for finding in findings],
     }
     yield dumped({"$schema": "https://json.schemastore.org/sarif-2.1.0.json", "version": "2.1.0", "runs": [run]})
+
+
+def _root_of(findings: Sequence[Reported]) -> str:
+    """The folder that URIs start from. GitHub takes that to be the top of the repository, whatever the report says."""
+    here = os.getcwd()
+    if repository := _repository_of(here):
+        return repository
+    repositories = {_repository_of(os.path.abspath(path)) for path in {finding.path for finding in findings}}
+    if len(repositories) == 1 and (repository := repositories.pop()):
+        return repository
+    workspace = os.path.realpath(os.environ.get("GITHUB_WORKSPACE") or here)  # A checkout need not have a `.git`.
+    return workspace if workspace in upwards(here) else here
+
+
+def _repository_of(path: str) -> str | None:
+    return next((folder for folder in upwards(path) if os.path.exists(os.path.join(folder, ".git"))), None)
+
+
+def _artifact(path: str, root: str) -> dict[str, str]:
+    try:
+        return {"uri": quote(os.fsencode(os.path.relpath(path, root).replace(os.sep, "/"))), "uriBaseId": _ROOT}
+    except ValueError:  # It is on another drive.
+        return {"uri": Path(path).absolute().as_uri()}
 
 
 def _rule(rule: Rule) -> dict[str, object]:
     return {
         "id": rule.code,
         "name": rule.name,
-        "shortDescription": {"text": rule.summary},
+        "shortDescription": _message(rule.summary),
+        "fullDescription": _message(" ".join(rule.page.partition("\n\n")[0].split())),
         "help": {"text": rule.page, "markdown": page(rule)},
         "defaultConfiguration": {"enabled": rule.is_default, "level": _level(rule)},
     }
 
 
-def _result(finding: Reported) -> dict[str, object]:
-    file = {"uri": quote(os.fsencode(finding.path.replace(os.sep, "/"))), "uriBaseId": _ROOT}
+def _result(finding: Reported, root: str) -> dict[str, object]:
+    file = _artifact(finding.path, root)
 
     def location(place: Reported | Related) -> dict[str, object]:
-        return {"physicalLocation": {"artifactLocation": file} | ({} if finding.cell else {"region": _region(place)})}
+        region = {"startLine": 1} if finding.cell else _region(place)  # A cell's lines are not the file's.
+        return {"physicalLocation": {"artifactLocation": file, "region": region}}
 
     result: dict[str, object] = {
         "ruleId": finding.code,
@@ -76,7 +103,8 @@ def _region(place: Reported | Related | TextEdit) -> dict[str, int]:
 
 
 def _message(text: str) -> dict[str, str]:
-    """`handlers[kind](0)` would be read as a link."""
+    """Escape what SARIF would read as a placeholder, such as `{0}`, or as a link, such as `handlers[kind](0)`."""
+    text = text.replace("{", "{{").replace("}", "}}")
     return {"text": text.replace("\\", "\\\\").replace("[", "\\[").replace("]", "\\]") if "](" in text else text}
 
 
