@@ -36,7 +36,7 @@ class Editor:
     def uri(self, name):
         return name if ":" in name else (self.folder / name).as_uri()
 
-    def type(self, name, text):
+    def type(self, name, text, language="python"):
         self.version += 1
         uri = self.uri(name)
         if name in self.texts:
@@ -44,7 +44,7 @@ class Editor:
             change = types.TextDocumentContentChangeWholeDocument(text)
             self.client.text_document_did_change(types.DidChangeTextDocumentParams(document, [change]))
         else:
-            item = types.TextDocumentItem(uri, "python", self.version, text)
+            item = types.TextDocumentItem(uri, language, self.version, text)
             self.client.text_document_did_open(types.DidOpenTextDocumentParams(item))
         self.texts[name] = text
 
@@ -294,6 +294,68 @@ def test_after_random_edits_the_results_equal_a_fresh_checks(session, write, tmp
     write("fresh/helpers.py", HELPERS[0])
     session(script, ["utf-32"])
     assert seen >= {"FLW001", "FLW101", "FLW302"}
+
+
+def test_stubs_and_notebook_cells(session, write, tmp_path):
+    async def script(editor):
+        for name in ("a.pyi", "git:/a.pyi?ref"):
+            editor.type(name, "class Child(Parent): ...\nclass Parent: ...\n")
+            assert await editor.codes(name) == []
+        cell = (tmp_path / "n.ipynb").as_uri().replace("file://", "vscode-notebook-cell:") + "#W{}sZmlsZQ%3D%3D"
+        editor.type(cell.format(0), "%matplotlib inline\nprint(later)\nlater = 1\n" + DEAD_STORE)
+        (found,) = await editor.diagnostics(cell.format(0))
+        assert (found.code, found.range.start) == ("FLW101", types.Position(4, 4))
+        assert await editor.actions(cell.format(0)) == []
+        editor.type(cell.format(1), "SELECT a FROM b", "sql")
+        assert await editor.codes(cell.format(1)) == []
+        write("pyproject.toml", "[tool.pyflow.per-file-ignores]\n'n.ipynb' = ['FLW101']")
+        editor.type(cell.format(2), DEAD_STORE)
+        assert await editor.codes(cell.format(2)) == []
+
+    session(script)
+
+
+def test_each_file_is_checked_from_its_own_workspace_folder(session, write, tmp_path):
+    def change(added=(), removed=()):
+        folders = ([types.WorkspaceFolder((tmp_path / n).as_uri(), n) for n in names] for names in (added, removed))
+        return types.DidChangeWorkspaceFoldersParams(types.WorkspaceFoldersChangeEvent(*folders))
+
+    async def script(editor):
+        editor.client.workspace_did_change_workspace_folders(change(added=["one", "two"]))
+        for folder, helper in zip(("one", "two"), HELPERS, strict=False):
+            write(f"{folder}/helpers.py", helper)
+            editor.type(f"{folder}/scripts/a.py", USER)
+            editor.type(f"{folder}/tests/unit/b.py", "def f(xs): return [x / sum(xs) for x in xs]")
+            assert await editor.codes(f"{folder}/tests/unit/b.py") == []
+        assert await editor.codes("one/scripts/a.py") == []
+        assert await editor.codes("two/scripts/a.py") == ["FLW302"]
+        editor.client.workspace_did_change_workspace_folders(change(removed=["two"]))
+        assert await editor.codes("two/tests/unit/b.py") == ["FLW401"]
+
+    session(script)
+
+
+@pytest.mark.parametrize(
+    ("methods", "errors", "exit_code"),
+    [
+        (["textDocument/hover", "initialize", "exit"], [-32002, None], 1),
+        (["initialize", "shutdown", "textDocument/hover", "shutdown", "exit"], [None, None, -32600, -32600], 0),
+    ],
+)
+def test_requests_out_of_turn_get_errors_and_the_exit_code_tells_of_shutdown(tmp_path, methods, errors, exit_code):
+    place = {"textDocument": {"uri": "untitled:a"}, "position": {"line": 0, "character": 0}}
+    params = {"initialize": {"capabilities": {}}, "textDocument/hover": place}
+    bodies = (
+        json.dumps(
+            {"jsonrpc": "2.0", "method": method, "params": params.get(method)} | ({"id": n} if method != "exit" else {})
+        )
+        for n, method in enumerate(methods)
+    )
+    stdin = "".join(f"Content-Length: {len(body)}\r\n\r\n{body}" for body in bodies).encode()
+    done = run_module("pyflow", "server", cwd=tmp_path, stdin=stdin)
+    replies = map(json.loads, re.split(rb"(?:Content-.*\r\n)+\r\n", done.stdout)[1:])
+    assert [reply.get("error", {}).get("code") for reply in replies] == errors
+    assert (done.returncode, done.stderr) == (exit_code, b"")
 
 
 def test_without_pygls_it_says_what_to_install(tmp_path):

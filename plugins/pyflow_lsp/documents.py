@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import time
 from collections import OrderedDict
@@ -11,6 +12,7 @@ from dataclasses import dataclass, field
 from pyflow.engine.baseline import FILE_NAME
 from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
+from pyflow.engine.notebooks import is_notebook
 from pyflow.engine.selection import UsageError
 from pyflow.engine.settings import Settings
 from pyflow.engine.workers import collecting_at_the_end
@@ -40,11 +42,13 @@ class Answers:
 
 @dataclass(frozen=True)
 class Snapshot:
-    """One version of a document, with the text of all that are open, by path."""
+    """One version of a document. If `path` is a notebook's, then `source` is one of its cells."""
 
     path: str
     source: str
+    language: str
     unsaved: Mapping[str, str]
+    """The text of each open document, by path."""
     answers: Answers
 
     def checker(self) -> Checker:
@@ -71,7 +75,14 @@ class Snapshot:
         checker = self.checker()
         assert checker.lookups is not None
         with checker.lookups.disk.recording() as evidence:
-            return checker.check(self.source), evidence
+            return checker.check(self._as_saved()), evidence
+
+    def _as_saved(self) -> str:
+        """The content of the file to check. A cell is checked as a notebook that has no other cell."""
+        if not is_notebook(self.path):
+            return self.source
+        cell = {"cell_type": "code", "metadata": {"vscode": {"languageId": self.language}}, "source": self.source}
+        return json.dumps({"cells": [cell]})
 
 
 @dataclass(frozen=True)

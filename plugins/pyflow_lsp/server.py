@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import os
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -11,21 +12,25 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import TypeVar
+from urllib.parse import urlparse
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
 from pyflow.engine.selection import UsageError
+from pyflow.lookup.disk import upwards
 from pyflow_lsp.actions import actions_for, with_safe_fixes
 from pyflow_lsp.diagnostics import diagnostic
 from pyflow_lsp.documents import Answers, Outcome, Snapshot
 from pyflow_lsp.hover import description
+from pyflow_lsp.lifecycle import Lifecycle
 from pyflow_lsp.positions import Positions
 
 T = TypeVar("T")
 
 FIX_ALL = "source.fixAll.pyflow"
+_CELL_SCHEMES = ("vscode-notebook-cell", "vscode-interactive-input")
 _POLL_SECONDS = 1.0
 _STACK_BYTES = 64 << 20  # Some systems give a thread too little for a deep tree.
 
@@ -36,31 +41,63 @@ class _Document:
     path: str
     source: str
     version: int
+    language: str
     outcome: Outcome = field(default_factory=Outcome)
     checking: asyncio.Task[None] | None = None
 
 
 class _Server(LanguageServer):
+    protocol: Lifecycle
+
     def __init__(self) -> None:
         # pygls' incremental sync corrupts a document with a form feed.
-        super().__init__("pyflow", version("pyflow-lint"), types.TextDocumentSyncKind.Full)
+        super().__init__("pyflow", version("pyflow-lint"), types.TextDocumentSyncKind.Full, protocol_cls=Lifecycle)
         self.documents: dict[str, _Document] = {}
         self.delay = 0.1
         """The seconds to wait for the next keystroke."""
         self.polling: asyncio.Task[None] | None = None
+        self._started_in = os.getcwd()
         self._answers = Answers()
         self._worker = ThreadPoolExecutor(1)
 
     def snapshot_of(self, document: _Document) -> Snapshot:
         unsaved = {other.path: other.source for other in self.documents.values()}
-        return Snapshot(document.path, document.source, unsaved, self._answers)
+        return Snapshot(document.path, document.source, document.language, unsaved, self._answers)
+
+    def folder_of(self, path: str | None) -> str:
+        """The innermost workspace folder that holds a file. Any other document gets the first folder."""
+        listed = [to_fs_path(folder.uri) for folder in self.workspace.folders.values()]
+        folders = [os.path.normpath(f) for f in listed or [self.workspace.root_path] if f] or [self._started_in]
+        return next((folder for folder in (upwards(path) if path else ()) if folder in folders), folders[0])
+
+    def path_of(self, uri: str) -> str | None:
+        """The file to check a document as, which for a cell is its notebook. None if it is not to be checked."""
+        parts = urlparse(uri)
+        if parts.scheme in _CELL_SCHEMES:
+            notebook = to_fs_path(f"file://{parts.path}") if parts.path.startswith("/") else None
+            path = f"{(notebook or 'untitled').removesuffix('.ipynb')}.ipynb"
+        elif parts.scheme == "file" and (file := to_fs_path(uri)):
+            if file.endswith((".ipynb", ".pyc")):
+                return None
+            path = file
+        else:
+            path = "untitled.pyi" if parts.path.endswith(".pyi") else "untitled.py"
+        return os.path.normpath(os.path.join(self.folder_of(None), path))
 
     def positions_in(self, source: str) -> Positions:
         encoding = self.workspace.position_encoding or "utf-16"
         return Positions(source, getattr(encoding, "value", encoding))
 
-    async def compute(self, job: Callable[[], T]) -> T:
-        return await asyncio.get_running_loop().run_in_executor(self._worker, job)
+    async def compute(self, document: _Document, job: Callable[[], T]) -> T:
+        """Do a job on the analysis thread, as if the command had been run in the document's workspace folder."""
+        folder = self.folder_of(document.path)
+
+        def in_folder() -> T:
+            with suppress(OSError):  # Which files are tests, and where imports start, can depend on it.
+                os.chdir(folder)
+            return job()
+
+        return await asyncio.get_running_loop().run_in_executor(self._worker, in_folder)
 
     def schedule(self, document: _Document, delay: float = 0) -> None:
         """A check that has not begun is dropped, and one that has is never published."""
@@ -91,7 +128,7 @@ class _Server(LanguageServer):
 
     async def _check(self, document: _Document, delay: float) -> None:
         await asyncio.sleep(delay)
-        document.outcome = await self.compute(self.snapshot_of(document).check)
+        document.outcome = await self.compute(document, self.snapshot_of(document).check)
         positions = self.positions_in(document.source)
         found = [diagnostic(finding, document.uri, positions) for finding in document.outcome.findings]
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(document.uri, found, document.version))
@@ -101,8 +138,11 @@ _server = _Server()
 
 
 def serve() -> None:
+    """Serve one client on standard input and output. Exits with 1 if that sends `exit` with no `shutdown` first."""
     threading.stack_size(_STACK_BYTES)
     _server.start_io()
+    if _server.protocol.exit_code:
+        sys.exit(_server.protocol.exit_code)
 
 
 @_server.feature(types.INITIALIZE)
@@ -110,17 +150,14 @@ def _initialize(params: types.InitializeParams) -> None:
     match params.initialization_options:
         case {"delay": int(milliseconds)} if milliseconds >= 0:
             _server.delay = milliseconds / 1000
-    with suppress(OSError):  # Which files are tests, and where imports start, can depend on the working directory.
-        os.chdir(_server.workspace.root_path or os.curdir)
     _server.polling = asyncio.create_task(_server.poll())
 
 
 @_server.feature(types.TEXT_DOCUMENT_DID_OPEN)
 def _open(params: types.DidOpenTextDocumentParams) -> None:
     item = params.text_document
-    path = os.path.abspath((item.uri.startswith("file:") and to_fs_path(item.uri)) or "untitled.py")
-    if not path.endswith((".ipynb", ".pyc")):
-        _server.documents[item.uri] = document = _Document(item.uri, path, item.text, item.version)
+    if path := _server.path_of(item.uri):
+        _server.documents[item.uri] = document = _Document(item.uri, path, item.text, item.version, item.language_id)
         _server.schedule_around(document)
 
 
@@ -141,7 +178,8 @@ def _close(params: types.DidCloseTextDocumentParams) -> None:
 
 
 @_server.feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)
-def _files_changed(params: types.DidChangeWatchedFilesParams) -> None:
+@_server.feature(types.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS)
+def _workspace_changed(params: types.DidChangeWatchedFilesParams | types.DidChangeWorkspaceFoldersParams) -> None:
     for document in _server.documents.values():
         _server.schedule(document)
 
@@ -151,7 +189,7 @@ async def _hover(params: types.HoverParams) -> types.Hover | None:
     if (document := _server.documents.get(params.text_document.uri)) is None:
         return None
     source, place = document.source, _server.positions_in(document.source).place_of(params.position)
-    text = await _server.compute(lambda: description(source, *place))
+    text = await _server.compute(document, lambda: description(source, *place))
     return types.Hover(types.MarkupContent(types.MarkupKind.Markdown, text)) if text else None
 
 
@@ -189,7 +227,7 @@ async def _code_actions(params: types.CodeActionParams) -> list[types.CodeAction
         return offers
 
     try:
-        offers = await _server.compute(work_out)
+        offers = await _server.compute(document, work_out)
     except UsageError:  # The settings have just been broken, which the next check reports.
         return []
     return offers if document.source is snapshot.source else []
