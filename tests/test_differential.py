@@ -12,6 +12,7 @@ from pyflow.facts import Facts
 from pyflow.frontend.source.builder import Builder
 from pyflow.ir.events import Variable
 from pyflow.rules import RULES, gates
+from pyflow.semantics.values import NOTHING
 
 
 def test_no_run_of_a_random_program_contradicts_its_reports():
@@ -45,13 +46,18 @@ def test_no_safe_fix_changes_what_a_random_program_does():
 
 
 @pytest.mark.parametrize(
-    ("guard", "careless"),
+    ("guard", "careless", "shape"),
     [
-        ("pyflow.semantics.effects.Effects.disturbs", lambda *_: False),
-        ("pyflow.expressions.hoisting._comes_first", lambda *_: True),
-        ("pyflow.semantics.values.Type.is_inert", True),
+        ("pyflow.semantics.effects.Effects.disturbs", lambda *_: False, "emit(len(xs), sum(q))"),
+        ("pyflow.expressions.hoisting._comes_first", lambda *_: True, "for "),
+        ("pyflow.semantics.values.Type.is_inert", True, "Tracked()"),
+        ("pyflow.expressions.speculation.is_unbounded", lambda *_: False, "if huge < 100"),
+        ("pyflow.semantics.types.doubted_types", lambda *_: {}, "z is not None"),
+        ("pyflow.expressions.hoisting._is_tested", lambda *_: False, "sum(y) if y"),
+        ("pyflow.semantics.types.written_type", lambda *_: NOTHING, "sum(weights)"),
     ],
 )
-def test_the_comparison_fails_without_a_guard(guard, careless, monkeypatch):
+def test_the_comparison_fails_without_a_guard(guard, careless, shape, monkeypatch):
     monkeypatch.setattr(guard, careless)
-    assert any("became" in fault for seed in range(400) for fault in judge_fixes(seed)[1])
+    seeds = (seed for seed in range(400) if shape in typed_program(seed))
+    assert any("became" in fault for seed in seeds for fault in judge_fixes(seed)[1])

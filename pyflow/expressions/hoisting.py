@@ -5,8 +5,10 @@ import ast
 from pyflow.expressions import motion
 from pyflow.expressions.iterations import Iteration
 from pyflow.expressions.paths.loops import has_items
+from pyflow.expressions.speculation import can_speculate
+from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import ITEM, NEXT
-from pyflow.ir.events import CAPTURE, STORE, Event, Store
+from pyflow.ir.events import CAPTURE, STORE, TEST, Event, Store
 from pyflow.semantics.context import Context
 from pyflow.semantics.values import Effect
 
@@ -36,15 +38,38 @@ def is_safe_to_hoist(node: ast.expr, iteration: Iteration, context: Context) -> 
     is_bound = motion.are_bound_at(node, iteration.loop.header, context)
     if not (is_bound and motion.are_stable(reads, exposure, context) and motion.can_stand_in(node, context)):
         return False
-    if effect is Effect.TOTAL:
+    if can_speculate(node, context) and not _is_tested(
+        reads, [*motion.header_events(before, context), *exposure], context
+    ):
         return True
-    is_certain = not isinstance(iteration.node, ast.expr) or motion.is_unconditional(iteration.node, before, context)
-    return (
-        is_certain
-        and not is_nested
-        and all(_is_silent(e, context) for e in passed)
-        and _comes_first(node, iteration, context)
-    )
+    return all(_is_silent(event, context) for event in passed) and is_sure_to_run(node, iteration, before, context)
+
+
+def is_sure_to_run(node: ast.expr, iteration: Iteration, before: ast.stmt, context: Context) -> bool:
+    """True if every path into the statement `before` evaluates the expression, as the first work of its loop."""
+    loop = iteration.node
+    if isinstance(loop, ast.expr) and (
+        _is_in_a_comprehension(iteration, context) or not motion.is_unconditional(loop, before, context)
+    ):
+        return False
+    return _comes_first(node, iteration, context)
+
+
+def _is_tested(reads: list[Event], events: list[Event], context: Context) -> bool:
+    """True if one of the events takes the truth of an operand, which may be a guard against `None`."""
+
+    def sources(node: object) -> list[object]:
+        match node:
+            case ast.Name() if (read := context.events_at[node][0]).variable.bit:
+                return [read.variable, *(store.value for store in read.variable.stores)]
+            case ast.BoolOp(values=parts) | ast.Call(func=ast.Name(id="bool"), args=parts):
+                return [*parts]
+            case ast.UnaryOp(op=ast.Not()):
+                return [node.operand]
+        return []
+
+    tested: set[object] = reach((event.site for event in events if event.kind is TEST), sources)
+    return any(read.variable in tested for read in reads)
 
 
 def is_whole_assignment(store: Store, iteration: Iteration, context: Context) -> bool:

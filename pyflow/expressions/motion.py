@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from pyflow.expressions.sharing import store_of
+from pyflow.expressions.speculation import can_speculate
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import DELETE, MAY_STORE, PEEK, READ, STORE, UNBIND, Event, Site, start_of
 from pyflow.semantics import library
@@ -90,7 +91,7 @@ def can_go_before(node: ast.expr, statement: ast.stmt, context: Context) -> bool
     passed = events_before(own[0], statement, context)
     if not is_unconditional(node, statement, context) or not are_stable(operand_reads(node, context), passed, context):
         return False
-    return context.effects.of(node) is Effect.TOTAL or all(context.effects.of_event(e) is Effect.TOTAL for e in passed)
+    return can_speculate(node, context) or all(context.effects.of_event(e) is Effect.TOTAL for e in passed)
 
 
 def operand_reads(node: ast.expr, context: Context) -> list[Event]:

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
+from pyflow.expressions.speculation import is_unbounded
 from pyflow.ir.events import CALL, DELETE, EVALUATE, PEEK, READ, STORE, UNBIND, Event, Variable
 from pyflow.semantics.context import Context
 from pyflow.semantics.values import Effect, Stream
@@ -26,7 +27,7 @@ class ExpressionTable:
     spoiled: dict[Event, int] = field(default_factory=dict)
     """The expressions whose operands an event may change."""
     barriers: dict[Event, int] = field(default_factory=dict)
-    """The expressions that can raise, and so must not move above an event that can raise or has an effect."""
+    """The expressions that can raise or run long, which must not move above an effect or an exception."""
     unstable: int = 0
     """The expressions with a mutable operand."""
 
@@ -67,7 +68,7 @@ def tabulate(context: Context) -> ExpressionTable:
             table.events.append([])
         table.events[numbers[key]].append(event)
         table.computed[event] = bit = 1 << numbers[key]
-        fallible |= bit if effect is not Effect.TOTAL else 0
+        fallible |= bit if effect is not Effect.TOTAL or is_unbounded(site, context) else 0
         for part in parts:
             containing[part] |= bit
         for read in reads:

@@ -7,6 +7,7 @@ import warnings
 from pyflow.frontend.text import Text
 from pyflow.rewrite.layout import Run, deletion
 from pyflow.rewrite.splices import Splice
+from pyflow.semantics.syntax import INTERPOLATED
 
 _OPENING = re.compile(
     r"(?:\b(?:if|elif|while|not|and|or|in|is|else|return|assert|yield)\s|[-+*/%<>=,:(\[{&|^])\s*(\(\s*)\Z"
@@ -51,7 +52,7 @@ def moved_text(text: Text, node: ast.expr | ast.stmt, indent: str, lead: str = "
     if node.lineno == node.end_lineno:
         return lead + source
     needs_parentheses = isinstance(node, ast.expr) and not _is_one_expression(source)
-    strings = (part for part in ast.walk(node) if isinstance(part, ast.Constant | ast.JoinedStr))
+    strings = (part for part in ast.walk(node) if isinstance(part, INTERPOLATED) or type(part) is ast.Constant)
     if all(part.lineno == part.end_lineno for part in strings):
         line = text.lines[node.lineno - 1]
         old = line[: len(line) - len(line.lstrip(" \t"))]

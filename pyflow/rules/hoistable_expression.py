@@ -5,6 +5,7 @@ from pyflow.dataflow.bits import indices
 from pyflow.expressions import motion
 from pyflow.expressions.reuse import is_wasted_work, served_from, state_before
 from pyflow.expressions.sharing import store_of
+from pyflow.expressions.speculation import can_speculate
 from pyflow.facts import Facts
 from pyflow.ir.events import READ, Event, start_of
 from pyflow.rules.base import Report, headline, quoted
@@ -12,7 +13,6 @@ from pyflow.rules.fixing.edits import DeleteStatement, Edit, Extract, Fix, MoveS
 from pyflow.rules.fixing.naming import new_name
 from pyflow.rules.fixing.stores import text_is_needed
 from pyflow.semantics.syntax import has_identical_arms, statements_in, suite_of
-from pyflow.semantics.values import Effect
 
 _JUMPS = (ast.Return, ast.Continue, ast.Break)
 
@@ -88,7 +88,7 @@ def _fixes(statement: ast.If | ast.Match, events: list[Event], facts: Facts) -> 
     nodes = list(map(motion.node_of, events))
     if facts.file.text.is_elif(statement) or facts.reads_own_frame or any(e not in table.computed for e in events):
         return []
-    is_total = all(facts.effects.of(node) is Effect.TOTAL for node in nodes)
+    is_total = all(can_speculate(node, facts) for node in nodes)
     busy = state_before(facts.very_busy if is_total else facts.movable, start, facts)
     if not busy & table.computed[events[0]] or served_from(start, events, table, facts) != events:
         return []

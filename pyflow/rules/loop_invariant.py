@@ -14,8 +14,9 @@ from pyflow.rules.base import Report, headline, quoted
 from pyflow.rules.fixing.edits import Fix
 from pyflow.rules.fixing.hoists import safe_hoist, unsafe_hoist
 from pyflow.semantics import library
+from pyflow.semantics.syntax import FIELDS
 
-_NO_VALUE_OF_ITS_OWN = (ast.Starred, ast.Slice, ast.GeneratorExp, ast.FormattedValue)
+_NO_VALUE_OF_ITS_OWN = (ast.Starred, ast.Slice, ast.GeneratorExp, *FIELDS)
 
 
 class _Invariant(NamedTuple):

@@ -9,7 +9,7 @@ from pyflow.graph.digraph import reach
 from pyflow.ir.events import DELETE, READ, STORE, UNBIND, Event
 from pyflow.rules.base import Report
 from pyflow.rules.fixing.edits import DeleteStatement, Edit, Fix, Replace
-from pyflow.rules.fixing.stores import text_is_needed
+from pyflow.rules.fixing.stores import UNSEEN, text_is_needed
 from pyflow.rules.stores import is_checked
 
 
@@ -92,6 +92,8 @@ def _fixes(copy: Copy, uses: list[Event], facts: Facts) -> list[Fix]:
         facts.types.before(source).is_inert or not _is_rebound_later(copy, facts)
     )
     assumption = "" if keeps_lifetimes else f"nothing depends on when `{store.variable.name}` lets go of an object"
+    if facts.reads_own_frame:
+        assumption = f"{assumption}, and that {UNSEEN}" if assumption else UNSEEN
     edits: list[Edit] = [DeleteStatement(store.statement), *(Replace(node, source.site.id) for node in nodes)]
     return [Fix(tuple(edits), assumption, frozenset({store.variable, source.variable}))]
 

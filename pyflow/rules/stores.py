@@ -16,9 +16,9 @@ _AS_NAME = re.compile(r"(?:[\s)\\]|#[^\r\n]*)*as[\s\\]+([^\s\\:]+)")
 
 
 def is_checked(variable: Variable, facts: Facts) -> bool:
-    """A local that is not named to be ignored, and that has a store of a kind that we report."""
+    """A local with a store of a kind that we report, unless it is named to be ignored or a query may read it."""
     has_store = any(store.binder in ASSIGNING for store in variable.stores)
-    return has_store and not facts.conventions.ignores(variable.name)
+    return has_store and not facts.conventions.ignores(variable.name) and variable.name not in facts.queries.named
 
 
 def needless(stores: Iterable[Store], facts: Facts) -> Iterator[Store]:

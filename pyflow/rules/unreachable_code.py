@@ -5,9 +5,11 @@ from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import SUSPEND, Site
+from pyflow.ir.function import FUNCTION
 from pyflow.rules.base import Report, headline
 from pyflow.rules.fixing.dead_code import unreachable_removal
 from pyflow.rules.fixing.edits import Fix
+from pyflow.rules.fixing.stores import UNSEEN
 from pyflow.semantics.switches import is_switched_off
 from pyflow.semantics.syntax import last_name, suites_of
 
@@ -45,6 +47,8 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
 
 def _fixes(run: Sequence[ast.stmt], first: ast.stmt, facts: Facts) -> list[Fix]:
     if first in _unreachable_statements(facts.cautious):
+        if facts.function.body is FUNCTION and facts.cautious.reads_own_frame:
+            return unreachable_removal(run, facts, UNSEEN)
         return unreachable_removal(run, facts.cautious, "")
     return unreachable_removal(run, facts, "no call or context manager before it behaves other than pyflow takes it to")
 

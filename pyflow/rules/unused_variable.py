@@ -16,7 +16,8 @@ def unused_variable(facts: Facts) -> Iterator[Report]:
             host, port = address.split(":")  # expect: FLW102
             return pool.open(address)
 
-    A closure, an annotation, `del` and `@name` in the text of a data frame's `query` all count as reads:
+    A closure, an annotation and `del` count as reads, and so does a name in the text of a data frame's `query`, a
+    model formula or DuckDB's SQL:
 
         def heavy(frame, scale):
             limit = scale.maximum()

@@ -2,13 +2,15 @@
 
 import ast
 import warnings
+from collections.abc import Iterable
 from types import NoneType
 from typing import NamedTuple
 
 from pyflow.ir.function import Function
 from pyflow.semantics import library
+from pyflow.semantics.folding import VARIES, literal
 from pyflow.semantics.names import Names
-from pyflow.semantics.values import ITERATOR, NONE, NUMBER, UNKNOWN, Type, container, join_all, record, scalar
+from pyflow.semantics.values import ITERATOR, NONE, NOTHING, NUMBER, UNKNOWN, Type, container, join_all, record, scalar
 
 _SCALARS = {f"builtins.{kind.__name__}": scalar(kind) for kind in (int, bool, str, bytes, range)} | {
     "builtins.float": NUMBER,
@@ -20,6 +22,7 @@ _CONTAINERS: dict[str, type] = {
     for name in (f"builtins.{kind.__name__}", f"typing.{alias}")
 }
 _MAX_QUOTED_LENGTH = 200
+_MAX_ALIAS_DEPTH = 5
 
 
 def declared_type(names: Names, scope: Function, annotation: ast.expr | None) -> Type:
@@ -76,6 +79,32 @@ class _Reader(NamedTuple):
 def constant_type(node: ast.expr) -> Type:
     if isinstance(node, ast.Constant) and isinstance(node.value, int | float | complex | str | bytes | NoneType):
         return scalar(type(node.value))
+    return UNKNOWN
+
+
+def written_type(names: Names, scope: Function, node: ast.expr | None, depth: int = _MAX_ALIAS_DEPTH) -> Type:
+    """The type of a value that is made of literals, also through names that are only ever given such values."""
+
+    def of_all(parts: Iterable[ast.expr | None]) -> Type:
+        return join_all(written_type(names, scope, part, depth) for part in parts)
+
+    match node:
+        case ast.Constant():
+            return constant_type(node)
+        case ast.Tuple(elts=items):
+            return record(*(of_all([item]) for item in items))
+        case ast.List(elts=items) | ast.Set(elts=items):
+            return container(list if isinstance(node, ast.List) else set, of_all(items))
+        case ast.Dict():
+            return container(dict, of_all(node.keys), of_all(node.values))
+        case ast.Call(args=[], keywords=[]) if kind := _CONTAINERS.get(names.qualified(scope, node.func)):
+            return container(kind, NOTHING)
+        case ast.Name() if depth and (binding := names.binding(scope, node)):
+            values = [store.value if isinstance(store.value, ast.expr) else None for store in binding.variable.stores]
+            if values and not binding.variable.is_rebound_elsewhere:
+                return join_all(written_type(names, binding.owner, value, depth - 1) for value in values)
+        case ast.UnaryOp() | ast.BinOp() if (value := literal(node)) is not VARIES:
+            return scalar(type(value))
     return UNKNOWN
 
 

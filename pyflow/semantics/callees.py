@@ -98,9 +98,8 @@ class Callees:
         return Answer.UNKNOWN
 
     def _ask(self, question: Question, name: str) -> Reply:
-        is_hopeless = (
-            name.startswith(("builtins.", "typing.", "collections.", "abc.")) or name in library.MANAGER_STACKS
-        )
+        depends_on_use = name in library.MANAGER_STACKS or name in library.TASK_GROUPS
+        is_hopeless = depends_on_use or name.startswith(("builtins.", "typing.", "collections.", "abc."))
         return Answer.UNKNOWN if self._resolver is None or is_hopeless else self._resolver.ask(question, name)
 
     def _made_elsewhere_swallows(self, maker: Imported | Defined) -> Reply:

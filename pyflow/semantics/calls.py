@@ -55,6 +55,8 @@ def function_call(name: str, arguments: Sequence[Operand], keywords: Mapping[str
     types = [argument.type for argument in arguments]
     if name == "re.compile":
         return _compile(arguments, keywords)
+    if name == "builtins.str" and (len(arguments) > 1 or keywords):  # It decodes.
+        return Outcome(STR, Effect.IMPURE)
     outcome = _builtin(name.removeprefix("builtins."), arguments) if name.startswith("builtins.") else None
     if outcome is None:
         is_numeric = all(t.is_a(int, bool, float) for t in types)
@@ -102,7 +104,9 @@ def _builtin(name: str, arguments: Sequence[Operand]) -> Outcome | None:
         case "bool", [source]:
             return Outcome(BOOL, truth(source))
         case "str" | "repr", [_]:
-            return formatted(arguments[0], has_spec=False)
+            return formatted(arguments[0])
+        case "format", [_, _]:
+            return formatted(arguments[0], arguments[1].literal)
         case "abs", [source] if source.is_a(int, bool, float):
             return pure(source.join(INT) if source.may_be(bool) else source, is_total=True)
         case "round", [source, *digits] if all(t.is_a(int, bool, float) for t in types):

@@ -14,6 +14,7 @@ from pyflow.ir.events import Event, Site
 from pyflow.ir.function import Function, Program
 from pyflow.lazy import lazy
 from pyflow.semantics.declared import Declarations, Declared
+from pyflow.semantics.library import FRAME_INSPECTORS
 from pyflow.semantics.names import Names
 from pyflow.semantics.summaries import Summaries
 from pyflow.semantics.syntax import names_in
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from pyflow.semantics.callees import Callees, Resolver
     from pyflow.semantics.changes import Changes
     from pyflow.semantics.effects import Effects
+    from pyflow.semantics.queries import Queries
     from pyflow.semantics.types import Types
     from pyflow.semantics.uses import Uses
     from pyflow.variables.chains import Chains
@@ -189,7 +191,19 @@ class Context:
     def reads_own_frame(self) -> bool:
         from pyflow.semantics.frames import reads_own_frame
 
-        return reads_own_frame(self.function, self.file.names)
+        return reads_own_frame(self.function, self.file.names) or (self.is_cautious and self._may_show_locals)
+
+    @lazy
+    def queries(self) -> Queries:
+        from pyflow.semantics.queries import Queries
+
+        return Queries(self.function, self.file.names, self.file.text.content)
+
+    @property
+    def _may_show_locals(self) -> bool:
+        """Whether a query or the file's own code may see a local, although nothing says that one does."""
+        is_inspected = any(name in self.file.text.content and self.file.mentions(name) for name in FRAME_INSPECTORS)
+        return is_inspected or self.queries.has_unknown_text or bool(self.queries.named)
 
     def always_precedes(self, first: Event, second: Event) -> bool:
         """For reachable events."""

@@ -26,6 +26,8 @@ def reads_own_frame(function: Function, names: Names) -> bool:
                 binding = names.binding(function, site.func)
                 if binding is not None and binding.owner.parent is None:
                     return True
+        elif type(site) is ast.Attribute and site.attr == "f_locals":
+            return True
         elif event.kind is READ and not event.variable.bit and names.qualified(function, site) in FRAME_READERS:
             return True  # As in `map(eval, texts)`.
     return False

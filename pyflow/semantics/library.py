@@ -45,7 +45,7 @@ PLAIN_MANAGERS = frozenset().union(
     members("tempfile", "NamedTemporaryFile SpooledTemporaryFile TemporaryDirectory TemporaryFile"),
     members("threading", "Lock RLock Condition Semaphore BoundedSemaphore"),
     members("multiprocessing", "Lock RLock Condition Semaphore BoundedSemaphore Pool Manager"),
-    members("asyncio", "Lock Condition Semaphore BoundedSemaphore Runner TaskGroup timeout timeout_at"),
+    members("asyncio", "Lock Condition Semaphore BoundedSemaphore Runner timeout timeout_at"),
     members("concurrent.futures", "ProcessPoolExecutor ThreadPoolExecutor"),
     members("contextlib", "aclosing chdir closing nullcontext redirect_stderr redirect_stdout"),
     members("unittest.mock", "patch patch.dict patch.multiple patch.object"),
@@ -53,6 +53,8 @@ PLAIN_MANAGERS = frozenset().union(
 )
 MANAGER_STACKS = members("contextlib", "ExitStack AsyncExitStack")
 """Their source can swallow, but only if a manager that is put on them does."""
+TASK_GROUPS = words("asyncio.TaskGroup")
+"""From Python 3.15 on, `cancel()` leaves the block with no exception."""
 
 # Frames
 
@@ -62,6 +64,8 @@ FRAME_READERS = frozenset().union(
     words("sys._getframe pdb.set_trace ipdb.set_trace IPython.embed pandas.eval numexpr.evaluate"),
 )
 FRAME_READERS_WHEN_BARE = members("builtins", "vars dir")
+FRAME_INSPECTORS = words("f_locals capture_locals getargvalues getgeneratorlocals getcoroutinelocals getasyncgenlocals")
+"""With one of these, any code in a file can see the locals of any other, through a traceback or the stack."""
 
 # Values
 
@@ -105,6 +109,8 @@ PURE_FUNCTIONS = frozenset().union(
     words("re.escape"),
 )
 """Given ordinary values, each gives an equal result every time, and changes nothing."""
+MODULES = words("builtins itertools math operator os.path re")
+"""Those that the pure functions are in."""
 READS_ARGUMENTS = PURE_FUNCTIONS | frozenset().union(
     members("builtins", "print iter"),
     members("bisect", "bisect bisect_left bisect_right"),

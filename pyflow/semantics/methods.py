@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from pyflow.semantics import library
+from pyflow.semantics.formats import is_plain_codec, is_plain_template
 from pyflow.semantics.library import words
 from pyflow.semantics.values import (
     BOOL,
@@ -43,17 +44,25 @@ _TOTAL_BY_TEXT_ARGUMENTS = {
     1: words("strip lstrip rstrip startswith endswith count find rfind removeprefix removesuffix"),
     2: words("replace"),
 }
+_CODING = words("encode decode")
 _NEED_A_SEPARATOR = words("split rsplit partition rpartition")
 
 
-def method_call(receiver: Type, name: str, arguments: Sequence[Operand], keywords: Sequence[Operand]) -> Outcome:
+def method_call(owner: Operand, name: str, arguments: Sequence[Operand], keywords: Sequence[Operand]) -> Outcome:
     """A call with no `*` or `**`."""
+    outcome = _by_types(owner.type, name, arguments, keywords)
+    literals = [operand.literal for operand in (*arguments, *keywords)]
+    is_plain = is_plain_template(owner.literal) if name == "format" else name not in _CODING or is_plain_codec(literals)
+    return outcome if is_plain else Outcome(outcome.type, Effect.IMPURE)
+
+
+def _by_types(receiver: Type, name: str, arguments: Sequence[Operand], keywords: Sequence[Operand]) -> Outcome:
     if not receiver.kinds:
         return pure(NOTHING)
     if receiver != (present := receiver.without_none()):
         if hasattr(None, name):
             return OPAQUE
-        outcome = method_call(present, name, arguments, keywords)
+        outcome = _by_types(present, name, arguments, keywords)
         return Outcome(outcome.type, max(outcome.effect, Effect.PURE))
     given = join_all(operand.type for operand in (*arguments, *keywords))
     if receiver.is_a(str) and name in _TEXT_RESULTS:

@@ -8,12 +8,15 @@ from __future__ import annotations
 import ast
 import builtins
 from collections.abc import Iterable
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from pyflow.ir.events import Binder, Site, Store, Variable
 from pyflow.ir.function import CLASS, Function, Program
 from pyflow.lazy import lazy
 from pyflow.semantics.library import OVERLOADS, PLAIN_BASES
+
+if TYPE_CHECKING:
+    from pyflow.semantics.patching import Patches
 
 
 class Imported(NamedTuple):
@@ -127,22 +130,13 @@ class Names:
 
     def may_be_patched(self, qualified: str) -> bool:
         """Whether this very file may have put something else in the place of a builtin or a library function."""
-        return bool({"*", qualified.partition(".")[0]} & self._patched_modules)
+        return self._patches.may_replace(qualified)
 
     @lazy
-    def _patched_modules(self) -> set[str]:
-        patched = {"*"} if self.program.star_imports or self.program.skipped else set()
-        for function in self.program.functions.values():
-            if not function.names.keys().isdisjoint(("globals", "builtins", "__builtins__")):
-                patched.add("*")
-            owners = [target.value for target, _ in function.attribute_stores if isinstance(target, ast.Attribute)]
-            if "setattr" in function.names:
-                calls = (event.site for event in function.events() if isinstance(event.site, ast.Call))
-                owners += (call.args[0] for call in calls if call.args and getattr(call.func, "id", "") == "setattr")
-            for owner in owners:
-                if type(owner) is ast.Name and owner.id != "self":
-                    patched.add(self.qualified(function, owner).partition(".")[0])
-        return patched
+    def _patches(self) -> Patches:
+        from pyflow.semantics.patching import Patches
+
+        return Patches(self)
 
     def _inner_variables(self, function: Function) -> dict[Site, Variable]:
         if function not in self._inner:

@@ -3,6 +3,7 @@
 import ast
 from types import NoneType
 
+from pyflow.semantics.formats import is_plain_spec
 from pyflow.semantics.values import (
     BOOL,
     FLOAT,
@@ -28,6 +29,8 @@ _SEQUENCES = (str, bytes, list, tuple)
 
 def binary(op: ast.operator, left: Operand, right: Operand) -> Outcome:
     a, b = left.type, right.type
+    if isinstance(op, ast.Mod) and b.may_be(dict):  # `%(key)s` would fill a defaultdict.
+        return Outcome(STR if a.is_a(str) else UNKNOWN, Effect.IMPURE)
     if a.may_be(NoneType) or b.may_be(NoneType):
         if isinstance(op, ast.Mod) and a.is_a(str) and b.is_inert:
             return pure(STR)
@@ -44,11 +47,11 @@ def binary(op: ast.operator, left: Operand, right: Operand) -> Outcome:
     if isinstance(op, ast.Mult):
         for sequence, count in ((a, right), (b, left)):
             if sequence.is_a(*_SEQUENCES) and count.type.is_a(int, bool):
-                return pure(_any_length(sequence), is_total=count.is_int_within(-_SMALL, 10_000))
+                # Each item is now in it several times, so a change through one name shows under another.
+                repeated = _any_length(sequence).loosened(keep_top=True)
+                return pure(repeated, is_total=count.is_int_within(-_SMALL, 10_000))
     if isinstance(op, ast.Mod) and a.is_a(str):
-        return (
-            pure(STR) if b.is_inert and not b.may_be(dict) else Outcome(STR if b.is_known else UNKNOWN, Effect.IMPURE)
-        )
+        return pure(STR) if b.is_inert else Outcome(STR if b.is_known else UNKNOWN, Effect.IMPURE)
     if a.is_inert and b.is_inert:
         is_set_operator = isinstance(op, ast.BitOr | ast.BitAnd | ast.BitXor | ast.Sub)
         if is_set_operator and a.is_a(set, frozenset) and b.is_a(set, frozenset):
@@ -145,9 +148,9 @@ def sliced(owner: Type, bounds: list[Type], step: Operand | None) -> Outcome:
     return pure(_any_length(owner), is_total=step is None or bool(step.literal))
 
 
-def formatted(value: Operand, *, has_spec: bool) -> Outcome:
-    """Making text of a value. An integer of over 4,300 digits refuses."""
-    if not value.type.is_inert:
+def formatted(value: Operand, spec: object = "") -> Outcome:
+    """Making text of a value. `spec` is None unless it is a literal. An integer of over 4,300 digits raises."""
+    if not value.type.is_inert or not (is_plain_spec(spec) or value.type.is_a(str)):
         return Outcome(STR, Effect.IMPURE)
     is_plain = value.type.is_a(str, bool, float, NoneType) or value.is_int_within(-_SMALL, _SMALL)
-    return pure(STR, is_total=is_plain and not has_spec)
+    return pure(STR, is_total=is_plain and spec == "")

@@ -68,6 +68,8 @@ class Summaries:
     def swallows(self, function: Function, manager: Site) -> Answer:
         if self.is_said_to_swallow(function, manager):
             return Answer.YES
+        if isinstance(manager, ast.Call) and self._names.qualified(function, manager.func) in library.TASK_GROUPS:
+            return Answer.NO if _only_starts_tasks(function, manager) else Answer.UNKNOWN
         meaning = self._names.meaning(function, manager)
         is_overridable = isinstance(meaning, Result) and isinstance(meaning.of, Defined) and meaning.of.is_overridable
         return Answer.UNKNOWN if is_overridable else self.manager_swallows(meaning)
@@ -150,6 +152,18 @@ class Summaries:
             return Answer.NO
         certain = reach(thrown, lambda block: (e.target for e in view.outgoing[block] if e.flow is not SWALLOWS))
         return Answer.YES if function.returned in certain else Answer.UNKNOWN
+
+
+def _only_starts_tasks(function: Function, group: ast.Call) -> bool:
+    """True if the `as` name of a task group is used for `create_task` alone, so that nothing can cancel it."""
+    events = list(function.events())
+    starts = {e.site.value for e in events if isinstance(e.site, ast.Attribute) and e.site.attr == "create_task"}
+    items = (item for event in events for item in getattr(event.site, "items", ()) if item.context_expr is group)
+    match next(items).optional_vars:
+        case ast.Name(id=name):
+            return function.names[name].is_local and all(read.site in starts for read in function.names[name].reads)
+        case target:
+            return target is None
 
 
 def _returned_values(node: object) -> Iterator[ast.expr]:

@@ -5,6 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 LOOPS = (ast.For, ast.AsyncFor, ast.While)
+# Python 3.14 added template strings. Their fields keep the value and its source text, and format nothing.
+INTERPOLATED: tuple[type[ast.expr], ...] = (ast.JoinedStr, getattr(ast, "TemplateStr", ast.JoinedStr))
+FIELDS: tuple[type[ast.expr], ...] = (ast.FormattedValue, getattr(ast, "Interpolation", ast.FormattedValue))
 
 
 def suites_of(node: object, *, enters_definitions: bool = True) -> Iterator[list[ast.stmt]]:

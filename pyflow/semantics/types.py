@@ -10,11 +10,13 @@ from collections.abc import Iterator, Mapping
 
 from pyflow.ir.events import AUGMENTED, MAY_STORE, PEEK, READ, Binder, Event, Site, Store, Variable
 from pyflow.ir.function import Body, Function
+from pyflow.lazy import lazy
 from pyflow.semantics import library, operators
-from pyflow.semantics.annotations import constant_type, declared_type
+from pyflow.semantics.annotations import constant_type, declared_type, written_type
 from pyflow.semantics.calls import function_call
+from pyflow.semantics.doubts import doubted_types
 from pyflow.semantics.methods import method_call
-from pyflow.semantics.names import SENTINEL, Defined, Names
+from pyflow.semantics.names import Defined, Names
 from pyflow.semantics.uses import Use, Uses
 from pyflow.semantics.values import (
     BOOL,
@@ -146,7 +148,7 @@ class Types:
             stores = sorted(self._rising, key=lambda store: (store.statement.lineno, not store.variable.is_inner))
             changed = False
             for store in stores:
-                grown = self._stored[store].join(self._held(store))
+                grown = self._stored[store].join(self._admitted(store))
                 if grown != self._stored[store]:
                     self._give(store, grown)
                     changed = True
@@ -161,6 +163,19 @@ class Types:
         self._holders[value] = self._holders.get(value, 0) | bit
         self._stored[store] = value
         self._outcomes.clear()
+
+    def _admitted(self, store: Store) -> Type:
+        """The stored type, and whatever else the function's own tests show that the variable may hold."""
+        held = self._held(store)
+        if isinstance(store.value, ast.expr) and not isinstance(store.value, ast.Call) and not _is_annotated(store):
+            return held  # It rests on no annotation of its own.
+        for depth, other in self._doubts.get(store.variable, ()):
+            held = held.admitting(other, depth)
+        return held
+
+    @lazy
+    def _doubts(self) -> dict[Variable, set[tuple[int, Type]]]:
+        return doubted_types(self._function, self._names, self._uses)
 
     def _held(self, store: Store) -> Type:
         if store.kind is MAY_STORE:
@@ -223,11 +238,9 @@ class Types:
             return container(tuple, declared)
         if parameter is arguments.kwarg:
             return container(dict, STR, declared)
-        default = self._uses.default_of(parameter)
         # A default is a value that the parameter does take, whatever the annotation says.
-        if isinstance(literal := default.operand if isinstance(default, ast.UnaryOp) else default, ast.Constant):
-            return declared.join(constant_type(literal))
-        return UNKNOWN if self._names.meaning(self._function.parent, default) == SENTINEL else declared
+        default = self._uses.default_of(parameter)
+        return declared.join(written_type(self._names, self._function.parent, default)) if default else declared
 
     def _infer(self, node: Site | ast.AST) -> Outcome:
         match node:
@@ -253,7 +266,7 @@ class Types:
             case ast.Subscript():
                 return operators.subscript(self.of(node.value), self._operand(node.slice))
             case ast.FormattedValue():
-                return operators.formatted(self._operand(node.value), has_spec=node.format_spec is not None)
+                return operators.formatted(self._operand(node.value), _spec_of(node))
             case ast.Attribute():
                 return self._attribute(node)
             case ast.Call():
@@ -337,7 +350,7 @@ class Types:
             return OPAQUE
         arguments = [self._operand(argument) for argument in node.args]
         keywords = {keyword.arg or "": self._operand(keyword.value) for keyword in node.keywords}
-        if isinstance(node.func, ast.Attribute) and (receiver := self.of(node.func.value)).is_known:
+        if isinstance(node.func, ast.Attribute) and (receiver := self._operand(node.func.value)).type.is_known:
             return method_call(receiver, node.func.attr, arguments, list(keywords.values()))
         return function_call(self._callee(node), arguments, keywords)
 
@@ -355,6 +368,16 @@ class Types:
     def _trusted(self, node: ast.expr) -> str:
         name = self._names.qualified(self._function, node)
         return "" if name and self._is_cautious and self._names.may_be_patched(name) else name
+
+
+def _is_annotated(store: Store) -> bool:
+    return isinstance(store.statement, ast.AnnAssign)
+
+
+def _spec_of(field: ast.FormattedValue) -> object:
+    """The format spec of an f-string's field, or None if it is computed and may end in anything."""
+    last = getattr(field.format_spec, "values", [])[-1:]
+    return "" if not last else last[0].value if isinstance(last[0], ast.Constant) and last[0].value else None
 
 
 def fits(value: Type, target: ast.Tuple | ast.List) -> bool:

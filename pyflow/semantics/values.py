@@ -99,6 +99,15 @@ class Type:
         elements, values = _join_parts(self.elements, other.elements), _join_parts(self.values, other.values)
         return Type(self.kinds | other.kinds, elements, values, fields)
 
+    def admitting(self, other: Type, depth: int) -> Type:
+        """This type, with `other` also possible `depth` levels of items down."""
+        if depth == 0:
+            return self.join(other)
+        elements, values = (part and part.admitting(other, depth - 1) for part in (self.elements, self.values))
+        return Type(
+            self.kinds, elements, values, self.fields and tuple(f.admitting(other, depth - 1) for f in self.fields)
+        )
+
     def loosened(self, *, keep_top: bool = False) -> Type:
         """What is left to know once other code may have changed the containers in it."""
         if self.may_be(list, set, dict, DictView) and not keep_top:

@@ -8,6 +8,7 @@ from pyflow.rules import RULES
 from support import fix
 
 NAN = float("nan")
+HUGE = 10**12
 INPUTS = [
     (2, 3, "4", 1.5, [3, 1, 2], [5], (1, 2, 0)),
     (1, 1, " x y ", NAN, [1, 1], None, (2, 1)),
@@ -37,12 +38,30 @@ def traces(source):
         return [_trace(code, *arguments) for arguments in INPUTS]
 
 
+class Endless(BaseException):
+    """Stands for a run through a range that is too long to wait for."""
+
+
+def _watched_range(*bounds):
+    if HUGE in bounds:
+        raise Endless
+    return range(*bounds)
+
+
+def _refuse(number):
+    if number == HUGE:
+        raise ValueError("too large")
+    return number
+
+
 def _trace(code, a, b, s, r, xs, ys, t):
     """All that can be seen of one call, in order. Where `ys` is None, it is the same list as `xs`."""
     log, xs = [], list(xs)
     kept = [xs, xs if ys is None else list(ys)]
 
     class Tracked:
+        is_weighted, weights = False, None
+
         def __add__(self, other):
             log.append(("add", other))
             return Tracked()
@@ -69,14 +88,14 @@ def _trace(code, a, b, s, r, xs, ys, t):
         return value
 
     world = {"Tracked": Tracked, "emit": emit, "disturb": disturb, "noisy": noisy, "keep": kept.append}
-    exec(code, world := world | {"suppress": contextlib.suppress})
+    exec(code, world := world | {"suppress": contextlib.suppress, "range": _watched_range, "refuse": _refuse})
     other = Tracked()
     try:
-        outcome = world["f"](a, b, s, r, kept[0], kept[1], t, other)
+        outcome = world["f"](a, b, s, r, kept[0], kept[1], t, other, 3 if a == 1 else HUGE)
         outcome = list(map(shown, outcome)) if isinstance(outcome, tuple) else shown(outcome)
     except NameError:
         outcome = "NameError"
-    except Exception as error:
+    except (Exception, Endless) as error:
         outcome = repr(error)
     while log[-1:] == ["freed"]:  # A frame may let go of its values in any order.
         log.pop()

@@ -4,7 +4,12 @@ import random
 
 from differential.flow_programs import indented
 
-HEADER = "def f(a: int, b: int, s: str, r: float, xs: list[int], ys: list[int], t: tuple[int, ...], o):\n"
+HEADER = """UNSET = None
+def f(
+    a: int, b: int, s: str, r: float, xs: list[int], ys: list[int], t: tuple[int, ...], o,
+    huge: int, weights: tuple[int, ...] = UNSET,
+):
+"""
 NAMES = {"int": ("i", "j", "k"), "str": ("u", "v"), "list": ("p", "q"), "float": ("g",), "object": ("m", "n")}
 FIRST_VALUES = {"int": "a b 0 2", "str": "s ''", "list": "xs ys [1]", "float": "r 0.5", "object": "o None Tracked()"}
 KINDS = ("int",) * 6 + ("str", "str", "list", "list", "float", "object")
@@ -53,6 +58,17 @@ IDIOMS = (
     ("emit(len(xs), sum(q))", "{change}", "emit(len(xs), sum(q))"),
     ("copy = {list}", "emit(copy, len(copy))"),
     ("for e in t:", "    scale = {int} * 3 + a", "    emit(e + scale)"),
+    # Guards around costly work.
+    ("for e in t:", "    if huge < 100:", "        emit(sum(c * c for c in range(huge)))"),
+    ("for e in xs:", "    emit(len([c for c in range(huge)]) + e)"),
+    ("if refuse(huge):", "    emit(sum(c for c in range(huge)))", "else:", "    emit(a, sum(c for c in range(huge)))"),
+    # Values that are `None` although their annotation says otherwise.
+    ("for e in t:", "    if o.is_weighted:", "        emit(sum(weights))"),
+    ("z: tuple[int, ...] = o.weights", "emit([c + sum(z) if z is not None else c for c in t])"),
+    ("y: tuple[int, ...] = o.weights", "for e in t:", "    emit(sum(y) if y else e)"),
+    # Aliases by unpacking.
+    ("left, right = [[]] * 2", "left.append({str})", "unread = sum(right)"),
+    ("for left, right in [[[]] * 2]:", "    left.extend({str})", "    unread = sum(right)"),
 )
 
 
@@ -112,7 +128,7 @@ class _Writer:
 
     def simple(self, loops):
         kind, draw = self.pick(KINDS), self.chance.random()
-        if draw < 0.08:
+        if draw < 0.12:
             return [self.filled(line, 1) for line in self.pick(IDIOMS)]
         if draw < 0.5:
             return [f"{self.pick(NAMES[kind])} = {self.value(kind, 2)}{self.pick(['', '', '', '  # why'])}"]

@@ -11,6 +11,7 @@ from pyflow.semantics.annotations import unquoted
 from pyflow.semantics.context import Context
 from pyflow.semantics.names import Defined, own_name, receiver_of
 from pyflow.semantics.stores import written_value
+from pyflow.semantics.syntax import INTERPOLATED
 
 _BOOLEANS = [Sample(True), Sample(False)]
 _MAX_ALIAS_DEPTH = 5
@@ -52,9 +53,9 @@ def known_value(value: ast.expr | None, conditions: Conditions, context: Context
             return TRUTHY
         case ast.BinOp(left=ast.Constant(value=str(text)), op=ast.Mod() | ast.Add()) if text.partition("%")[0]:
             return TRUTHY
-        case ast.JoinedStr() | ast.BinOp() | ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():
+        case ast.BinOp() | ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():
             return NOT_NONE
-    return None
+    return NOT_NONE if isinstance(value, INTERPOLATED) else None
 
 
 def known_of_store(store: Store, conditions: Conditions, context: Context) -> Predicate | None:

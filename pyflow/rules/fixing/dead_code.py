@@ -8,7 +8,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store, Variable
 from pyflow.ir.function import Body
 from pyflow.rules.fixing.edits import DeleteStatement, Fix
-from pyflow.rules.fixing.stores import text_is_needed
+from pyflow.rules.fixing.stores import UNSEEN, text_is_needed
 from pyflow.semantics.stores import written_value
 from pyflow.semantics.syntax import DEFINITIONS, is_protected, statements_in
 from pyflow.semantics.values import Effect
@@ -91,6 +91,8 @@ def useless_removal(first: Store, facts: Facts) -> list[Fix]:
     if not is_safe and not all(_is_pure_by_convention(statement, facts) for statement in ordered):
         return []
     assumption = "" if is_safe else "the removed operations have no effects, do not raise, and keep nothing alive"
+    if facts.reads_own_frame:
+        assumption = f"{assumption}, and that {UNSEEN}" if assumption else UNSEEN
     return [Fix(tuple(map(DeleteStatement, ordered)), assumption, frozenset({facts.function}))]
 
 

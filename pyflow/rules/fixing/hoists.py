@@ -4,12 +4,13 @@ import ast
 from collections.abc import Sequence
 
 from pyflow.expressions import motion
-from pyflow.expressions.hoisting import is_safe_to_hoist, is_whole_assignment, preheader_of
+from pyflow.expressions.hoisting import is_safe_to_hoist, is_sure_to_run, is_whole_assignment, preheader_of
 from pyflow.expressions.invariants import Invariants
 from pyflow.expressions.iterations import Iteration
 from pyflow.expressions.reuse import is_wasted_work
 from pyflow.expressions.sharing import store_of, uses_of_result
 from pyflow.expressions.shielding import is_shielded
+from pyflow.expressions.speculation import is_unbounded
 from pyflow.facts import Facts
 from pyflow.ir.events import CAPTURE, DELETE, STORE
 from pyflow.rules.base import quoted
@@ -35,6 +36,8 @@ def unsafe_hoist(node: ast.expr, iteration: Iteration, facts: Facts) -> Fix | No
     if not isinstance(iteration.node, LOOPS) and not _is_invariant_in_whole_statement(node, iteration, before, facts):
         return None
     if facts.effects.of(node) is not Effect.TOTAL and is_shielded(node, iteration, facts):
+        return None
+    if is_unbounded(node, facts) and not is_sure_to_run(node, iteration, before, facts):
         return None
     passed = motion.events_before(min(iteration.events, key=facts.rank.__getitem__), before, facts)
     if not (

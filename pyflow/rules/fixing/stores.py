@@ -15,6 +15,7 @@ from pyflow.rules.stores import copies
 from pyflow.semantics.syntax import is_protected
 from pyflow.semantics.values import Effect
 
+UNSEEN = "no query, formula or traceback looks the variable up by its name"
 _ASSIGNMENTS = (ast.Assign, ast.AnnAssign, ast.AugAssign, ast.NamedExpr)
 _ACTIVE = (ast.Call, ast.Subscript, ast.Await, ast.Yield, ast.YieldFrom, ast.NamedExpr, ast.comprehension, ast.Starred)
 _SHORT_LIVED = re.compile(r"^(tempfile|weakref)\.|\b(open|create_task|ensure_future|Q\w*Application|Popen|socket)$")
@@ -27,11 +28,13 @@ def removal(store: Store, facts: Facts) -> list[Fix]:
     if store.kind is not STORE or store.site not in facts.dead_sites or _binding_is_needed(store, facts):
         return []
     is_certain = store.site in cautious.dead_sites and not _binding_is_needed(store, cautious)
-    if is_certain and (edits := _safe_edits(store, cautious)):
+    if is_certain and not cautious.reads_own_frame and (edits := _safe_edits(store, cautious)):
         return [Fix(tuple(edits))]
     edits, assumption = _unsafe_edits(store, facts)
     if not is_certain:
         assumption += ", and that calls and context managers end a path where pyflow takes them to"
+    if cautious.reads_own_frame:
+        assumption += f", and that {UNSEEN}"
     return [Fix(tuple(edits), assumption)] if edits else []
 
 
