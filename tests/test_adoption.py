@@ -123,6 +123,8 @@ def test_a_named_baseline(pyflow, write, tmp_path):
         ("x = g() ", "x = g()  # noqa: FLW102 "),
         ("x = g(y)  # why\r\n  y = 1", "x = g(y)  # why  # noqa: FLW102, FLW301\r\n  y = 1  # noqa: FLW101"),
         ("x = g()  # noqa: E501 because", "x = g()  # noqa: FLW102, E501 because"),
+        ("x = g()  #NOQA:E501", "x = g()  # noqa: FLW102, E501"),
+        ("x = g('#noqa')", "x = g('#noqa')  # noqa: FLW102"),
         ("x = g(\n    1)", "x = g(  # noqa: FLW102\n    1)"),
         ("x = g + \\\n    1", "x = g + \\\n    1  # noqa: FLW102"),
         ("x = g('''é\n''')", "x = g('''é\n''')  # noqa: FLW102"),
@@ -158,6 +160,29 @@ def test_a_noqa_that_hides_nothing_is_reported_if_asked(pyflow, write, comment, 
     assert pyflow("check").returncode == 0
     found = places(pyflow("check", "--extend-select", "unused-noqa").stdout)
     assert found == [f"a.py:2:{column}: FLW004" for column in columns]
+
+
+def test_the_spellings_of_noqa_on_a_line_and_on_a_file(pyflow, write):
+    on_line = {
+        "#noqa": 0,
+        "#NOQA": 0,
+        "#  noqa : FLW1": 0,
+        "#noqa: E501  # noqa: FLW101": 0,
+        "#noqa:E5": 1,
+        "#noqad": 1,
+    }
+    on_file = {"# flake8: noqa": 0, "#flake8:NOQA:E501,FLW1": 0, "# flake8: noqa: E501\n# flake8: noqa: FLW101": 0}
+    on_file |= {"# flake8: noqa: E501": 1, "# flake8: noqa: FLW102 why": 1, '"""\n# flake8: noqa\n"""': 1}
+    sources = {DEAD_STORE.replace("12", f"12  {comment}"): shows for comment, shows in on_line.items()}
+    sources |= {f"{comment}\n{DEAD_STORE}": shows for comment, shows in on_file.items()}
+    paths = {write(f"m{number}.py", source): shows for number, (source, shows) in enumerate(sources.items())}
+    pyflow("fix")
+    assert {path: "size = 12" not in path.read_text() for path in paths} == paths
+
+
+def test_a_code_that_hides_nothing_is_reported_in_every_spelling(pyflow, write):
+    write("a.py", "# flake8: noqa: E501, FLW102, FLW201\ndef f(g):\n  x = g()\n  g()  #noqa:FLW101\n")
+    assert places(pyflow("check", "--extend-select", "FLW004").stdout) == ["a.py:1:31: FLW004", "a.py:4:14: FLW004"]
 
 
 def test_an_entry_that_was_mended_hides_nothing_in_a_new_function(pyflow, write, baseline):

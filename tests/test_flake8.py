@@ -23,7 +23,7 @@ def f(g):
     x = 5  # noqa: E501
     x = 6  # noqa: FLW102
     x = 7  # noqa: dead-store
-    x = 8  #noqa
+    x = 8  # not noqa
     x = 9 + \\
         1  # noqa: FLW101
     x = """
@@ -82,9 +82,7 @@ def test_it_checks_the_text_of_an_editor_and_not_the_saved_file(flake8, write):
     assert places(flake8("--select", "FLW", "--stdin-display-name", "a.py", "-", stdin=text)) == ["a.py:2:14: FLW101"]
 
 
-@pytest.mark.parametrize(
-    ("source", "count"), [(NOQA, 5), ("# flake8: noqa\n" + NOQA, 0), ("# flake8: noqa: E501\n" + DEAD_STORE, 0)]
-)
+@pytest.mark.parametrize(("source", "count"), [(NOQA, 5), ("# flake8: noqa\n" + NOQA, 0)])
 def test_noqa_means_the_same_to_the_command(flake8, pyflow, write, source, count):
     write("a.py", source)
     expected = flake8("--select", "FLW", "a.py")

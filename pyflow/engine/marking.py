@@ -17,7 +17,7 @@ def can_mark(finding: Finding) -> bool:
 
 
 def with_noqa(source: AnyStr, findings: Iterable[Finding]) -> AnyStr:
-    """No other byte changes. The comment goes on the last of the lines that a backslash or a string joins."""
+    """The source with the findings hidden. A comment goes on the last of the lines that a backslash or string joins."""
     text = Text.of(source)
     noqa = Noqa(text)
     codes: dict[range, set[str]] = defaultdict(set)
@@ -28,11 +28,16 @@ def with_noqa(source: AnyStr, findings: Iterable[Finding]) -> AnyStr:
 
 
 def _splice(lines: range, codes: str, noqa: Noqa, text: Text) -> Splice | None:
-    """Only the first `noqa` on a line counts, so one that is there is extended. If it is in a string, we give up."""
+    """The edit that adds the codes to these lines, or None if a string there holds what flake8 takes for a `noqa`.
+
+    flake8 reads only one `noqa` on a line. So one that is there is extended, and spaced as flake8 needs.
+    """
     start, last = text.line_starts[lines[-1] - 1], text.lines[lines[-1] - 1]
-    if (existing := noqa.comment_for(lines[0])) is None:
+    if (existing := next(iter(noqa.comments_for(lines[0])), None)) is None:
         return Splice(end := start + len(last.rstrip(" \t\r\n")), end, f"  # noqa: {codes}")
     comments = text.comments_within(start, start + len(last))
     if not comments or existing.start() < start + last.rindex(comments[0]):
         return None
-    return Splice(first := existing.start("codes"), first, f"{codes}, ")
+    head = text.content[existing.start() : existing.start("codes")]
+    head = head if head.lower().rstrip() == "# noqa:" else "# noqa: "
+    return Splice(existing.start(), existing.start("codes"), f"{head}{codes}, ")

@@ -1,4 +1,4 @@
-"""`# noqa`, read as flake8 reads it, so that one comment means the same in every host."""
+"""Which findings the `noqa` comments hide. They are read as flake8 reads them, with some of ruff's additions."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import re
 import tokenize
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from itertools import pairwise
 
 from pyflow.engine.findings import Finding
 from pyflow.frontend.text import Text
@@ -13,8 +14,11 @@ from pyflow.lazy import lazy
 from pyflow.rules import RULES
 from pyflow.rules.base import Report
 
-_ON_LINE = re.compile(r"# noqa(?::\s?(?P<codes>(?:[A-Z]+[0-9]+[,\s]*)+))?", re.IGNORECASE)
-_ON_FILE = re.compile(r"\s*# flake8[:=]\s*noqa", re.IGNORECASE)
+_CODES = r"(?P<codes>(?:[A-Z]+[0-9]+[,\s]*)+)"
+_ON_LINE = re.compile(rf"# noqa(?::\s?{_CODES})?", re.IGNORECASE)
+_ODDLY_SPACED = re.compile(rf"#(?! noqa)[ \t]*noqa\b(?:[ \t]*:[ \t]*{_CODES})?", re.IGNORECASE)
+"""Such as `#NOQA`, which ruff accepts and flake8 does not."""
+_ON_FILE = re.compile(rf"\s*#\s*flake8\s*[:=]\s*noqa(?:\s*:\s*{_CODES})?", re.IGNORECASE)
 _CODE = re.compile(r"[^,\s]+")
 _JOINS = re.compile(r"""\\[\r\n]|'{3}|"{3}""")
 _LONG_TEMPLATE = re.compile(r"""[FfTt][Rr]?(?:'{3}|"{3})""")
@@ -28,38 +32,53 @@ class Noqa:
     def hides(self, code: str, line: int) -> bool:
         if not self._is_mentioned:
             return False
-        if self._hides_file:
+        if any(_names(comment["codes"], code) for comment in self._on_file):
             return True
-        return any(_names(codes, code) for codes in self._all_codes) and (
-            (comment := self.comment_for(line)) is not None and _names(comment["codes"], code)
+        return any(_names(codes, code) for codes in self._all_codes) and any(
+            _names(comment["codes"], code) for comment in self.comments_for(line)
         )
 
-    def comment_for(self, line: int) -> re.Match[str] | None:
-        """Its positions are indices into the whole text."""
+    def comments_for(self, line: int) -> list[re.Match[str]]:
+        """The `noqa` comments that cover a line. Their positions are indices into the whole text."""
         lines, starts = self.lines_joined_to(line), self._text.line_starts
-        if lines[-1] >= len(starts):
-            return None
-        return _ON_LINE.search(self._text.content, starts[lines[0] - 1], starts[lines[-1]])
+        return self._between(starts[lines[0] - 1], starts[lines[-1]]) if lines[-1] < len(starts) else []
 
     def lines_joined_to(self, line: int) -> range:
-        """To a line with code on it, by a backslash or a string. Brackets do not join lines."""
+        """The line, with those that a backslash or a multi-line string joins to it. Brackets do not join lines."""
         near = "".join(self._text.lines[max(line - 2, 0) : line])
         may_be_joined = _JOINS.search(near) or self._has_code_in_long_strings  # The tokenizer is slow.
         return (may_be_joined and self._joined.get(line)) or range(line, line + 1)
 
     def unused(self, findings: Iterable[Finding], selected: Collection[str]) -> Iterator[Report]:
-        """The codes in comments that hide none of the findings, which are those of all the selected rules."""
+        """Report each code in a comment that hides none of the findings, which are those of all the selected rules."""
+        if not self._is_mentioned:
+            return
         text = self._text
         found: dict[range, list[str]] = defaultdict(list)
-        for finding in findings if self._is_mentioned else ():
+        for finding in findings:
             found[self.lines_joined_to(finding.line)].append(finding.code)
-        for start, comment in text.comments.items() if self._is_mentioned else ():
-            noqa = _ON_LINE.search(text.content, start, start + len(comment))
-            for named in _CODE.finditer(text.content, *noqa.span("codes")) if noqa and noqa["codes"] else ():
+        everywhere = [code for codes in found.values() for code in codes]
+        covered = [(noqa, everywhere) for noqa in self._on_file]
+        for start, comment in text.comments.items():
+            for noqa in self._between(start, start + len(comment)):
+                covered.append((noqa, found[self.lines_joined_to(text.line_of(start) + 1)]))
+        for noqa, codes in covered:
+            for named in _CODE.finditer(text.content, *noqa.span("codes")) if noqa["codes"] else ():
                 meant = {code for code in RULES if code.startswith(named[0])}
-                here = found[self.lines_joined_to(text.line_of(start) + 1)]
-                if meant and meant.issubset(selected) and meant.isdisjoint([*here, "FLW004"]):
+                if meant and meant.issubset(selected) and meant.isdisjoint([*codes, "FLW004"]):
                     yield Report(text.span(*named.span()), f"This `noqa` for {named[0]} hides nothing")
+
+    def _between(self, start: int, end: int) -> list[re.Match[str]]:
+        """First the one match that flake8 takes, even from a string. Then the oddly spaced ones in real comments."""
+        usual = _ON_LINE.search(self._text.content, start, end)
+        odd = [
+            noqa for noqa in _ODDLY_SPACED.finditer(self._text.content, start, end) if self._is_in_comment(noqa.start())
+        ]
+        return [usual, *odd] if usual else odd
+
+    def _is_in_comment(self, index: int) -> bool:
+        line_start = self._text.line_starts[self._text.line_of(index)]
+        return bool(self._text.comments_within(line_start, index + 1))
 
     @lazy
     def _is_mentioned(self) -> bool:
@@ -67,12 +86,15 @@ class Noqa:
 
     @lazy
     def _all_codes(self) -> set[str | None]:
-        return {comment["codes"] for comment in _ON_LINE.finditer(self._text.content)}
+        return {noqa["codes"] for form in (_ON_LINE, _ODDLY_SPACED) for noqa in form.finditer(self._text.content)}
 
     @lazy
-    def _hides_file(self) -> bool:
-        """Any codes after `# flake8: noqa` make no difference to flake8."""
-        return "flake8" in self._text.content.lower() and any(map(_ON_FILE.match, self._text.lines))
+    def _on_file(self) -> list[re.Match[str]]:
+        """The comments for the whole file, each on a line of its own. A line of a string is not one."""
+        text = self._text
+        lines = pairwise(text.line_starts) if "flake8" in text.content.lower() else ()
+        matches = (_ON_FILE.match(text.content, start, end) for start, end in lines)
+        return [noqa for noqa in matches if noqa and self._is_in_comment(noqa.end() - 1)]
 
     @lazy
     def _has_code_in_long_strings(self) -> bool:
