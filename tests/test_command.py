@@ -126,6 +126,12 @@ def test_fix_keeps_the_mode_and_a_symlink_and_leaves_nothing_behind(pyflow, writ
     assert sorted(os.listdir(tmp_path)) == ["link.py", "real"]
 
 
+@posix
+def test_a_file_with_two_names_is_fixed_once(pyflow, write, tmp_path):
+    (tmp_path / "link.py").symlink_to(write("a.py", DEAD_STORE))
+    assert pyflow("fix", "--jobs", "2").stderr == "Made 1 fix (1 FLW101) in 1 file, and left 0 findings.\n"
+
+
 def test_fix_leaves_a_read_only_file_alone(pyflow, write):
     path = write("a.py", DEAD_STORE)
     path.chmod(0o444)

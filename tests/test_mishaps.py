@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -98,14 +99,26 @@ def start(tmp_path, write):
     for number in range(24):
         write(f"m{number:02}.py", SLOW)
 
-    def start_pyflow(*arguments):
-        command = [sys.executable, "-m", "pyflow", *arguments, "--jobs", "2", "--select", "FLW101"]
+    def start_pyflow(*arguments, jobs=2):
+        command = [sys.executable, "-m", "pyflow", *arguments, "--jobs", str(jobs), "--select", "FLW101"]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         # A shell starts a background job with Ctrl-C ignored, and children inherit that.
         heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL) if os.name == "posix" else None
         return subprocess.Popen(command, cwd=tmp_path, text=True, start_new_session=True, preexec_fn=heed, **pipes)
 
     return start_pyflow
+
+
+def shorten(folder):
+    """Make the long run cheap, with a little work left after the first file's batch. Returns the files."""
+    paths = sorted(folder.glob("m*.py"))
+    for path in paths:
+        path.write_text(DEAD_STORE * (100 if path in (paths[4], paths[7]) else 1))
+    return paths
+
+
+def is_fixed(path):
+    return path.read_text() in (WITHOUT_DEAD_STORE, WITHOUT_DEAD_STORE * 100)
 
 
 def wait_for(condition):
@@ -150,6 +163,51 @@ def test_ctrl_c_ends_the_run_quietly(start, tmp_path):
     wait_for(lambda: (tmp_path / ".pyflow_cache").exists())
     os.killpg(process.pid, signal.SIGINT)
     assert (process.communicate(timeout=60), process.returncode) == (("", ""), 130)
+
+
+@linux
+@pytest.mark.parametrize(
+    ("command", "jobs", "send"), [("check", 2, "killpg"), ("fix", 2, "kill"), ("fix", 1, "killpg")]
+)
+def test_any_number_of_ctrl_cs_end_the_run_and_leave_nothing_behind(start, tmp_path, monkeypatch, command, jobs, send):
+    (tmp_path / "temporary").mkdir()
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "temporary"))
+    paths = shorten(tmp_path) if command == "fix" else []
+    process = start(command, jobs=jobs)
+
+    def has_ended():
+        getattr(os, send)(process.pid, signal.SIGINT)
+        return process.poll() is not None
+
+    try:
+        wait_for(lambda: (tmp_path / ".pyflow_cache").exists() if command == "check" else is_fixed(paths[0]))
+        wait_for(has_ended)
+        assert (process.communicate(timeout=60), process.returncode) == (("", ""), 130)  # A worker would hold a pipe.
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+    assert all(is_fixed(path) or path.read_text() in (DEAD_STORE, DEAD_STORE * 100) for path in paths)
+    assert [*tmp_path.glob("*.tmp"), *tmp_path.glob("temporary/*")] == []
+
+
+@posix
+def test_ctrl_c_during_the_imports_is_as_quiet(start, write, tmp_path, monkeypatch):
+    write("slow/argparse.py", "import os, signal; os.kill(os.getpid(), signal.SIGINT)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "slow"))
+    process = start("check")
+    assert (process.communicate(timeout=60), process.returncode) == (("", ""), 130)
+
+
+@linux
+def test_after_a_worker_is_killed_the_summary_counts_every_fix(start, tmp_path):
+    paths = shorten(tmp_path)
+    process = start("fix")
+    wait_for(lambda: is_fixed(paths[0]))
+    for worker in workers_of(process):
+        os.kill(worker, signal.SIGKILL)
+    summary = process.communicate(timeout=120)[1]
+    assert all(map(is_fixed, paths))
+    assert summary == "Made 222 fixes (222 FLW101) in 24 files, and left 0 findings.\n"
 
 
 def test_runs_can_share_a_cache(start):

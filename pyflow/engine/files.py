@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 import stat
 from contextlib import suppress
+from functools import partial
 
+from pyflow.engine.interrupts import cleaning_up
 from pyflow.frontend.limits import MAX_FILE_BYTES
 
 
@@ -40,7 +42,7 @@ def write(path: str, content: bytes, *, expected: bytes | None = None) -> None:
     if status is not None and not stat.S_ISREG(status.st_mode):
         raise OSError("not a regular file")
     temporary = os.path.join(os.path.dirname(target), f".pyflow-{os.urandom(6).hex()}.tmp")
-    try:
+    with cleaning_up(partial(_remove, temporary)):
         with open(temporary, "xb") as file:
             if status is not None:
                 _copy_permissions(status, temporary)
@@ -50,9 +52,11 @@ def write(path: str, content: bytes, *, expected: bytes | None = None) -> None:
         if expected is not None and read(target) != expected:
             raise OSError("the file changed while pyflow was working on it")
         os.replace(temporary, target)
-    finally:
-        with suppress(FileNotFoundError):
-            os.unlink(temporary)
+
+
+def _remove(path: str) -> None:
+    with suppress(FileNotFoundError):
+        os.unlink(path)
 
 
 def _copy_permissions(status: os.stat_result, path: str) -> None:

@@ -72,12 +72,23 @@ class Run:
     def change_files(
         self, change: Change, tasks: list[Task], progress: Progress | None = None, *, writes: bool
     ) -> list[FileResult]:
-        """`change` is `fix_source` or `mark_source`. Only the files with something for it to do are looked at again."""
+        """Check the files, and apply `change`, which is `fix_source` or `mark_source`, to those that it can mend.
+
+        Only this process writes. So a worker that is killed leaves no file half done, and no change uncounted.
+        """
         results = {result.path: result for result in self.check_files(tasks, progress)}
         has_work = self._can_fix if change == self.fix_source else can_mark
         chosen = [task for task in tasks if any(map(has_work, results[task.path].findings))]
-        for result in self._each(functools.partial(self._change_file, change, writes=writes), chosen, progress):
-            result.known_count = results[result.path].known_count
+        by_path = {task.path: task for task in chosen}
+        written: set[str] = set()
+        for result in self._each(functools.partial(_changed, change), chosen, progress):
+            checked, real = results[result.path], os.path.realpath(result.path)
+            if real in written:  # Under another name, perhaps after the worker had read it.
+                result = _changed(change, by_path[result.path])
+            if writes:
+                result = _saved(result, checked)
+                written.add(real)
+            result.known_count = checked.known_count
             results[result.path] = result
         return list(results.values())
 
@@ -103,10 +114,10 @@ class Run:
 
     def _each(
         self, job: Callable[[Task], FileResult], tasks: list[Task], progress: Progress | None
-    ) -> list[FileResult]:
+    ) -> Iterable[FileResult]:
         outcomes = run_all(job, tasks, self.jobs)
         results = (_failure(task, end) if isinstance(end, WorkerDiedError) else end for task, end in outcomes)
-        return list(progress(results, len(tasks)) if progress else results)
+        return progress(results, len(tasks)) if progress else results
 
     def _can_fix(self, finding: Reported) -> bool:
         return finding.is_fixable or (self.is_unsafe and finding.fix_assumption is not None)
@@ -136,21 +147,6 @@ class Run:
             self.cache.save(task.path, source, task.options, findings, evidence)
         return _visible(task, findings, source)
 
-    def _change_file(self, change: Change, task: Task, *, writes: bool) -> FileResult:
-        try:
-            result = change(read_source(task.path), task)
-        except Exception as error:
-            return _failure(task, error)
-        if writes and result.change is not None:
-            (old, new), result.change = result.change, None
-            try:
-                if new != old:
-                    files.write(task.path, new, expected=old)
-            except OSError as error:
-                warning = f"{task.path}: not changed: {error.strerror or error}"
-                return FileResult(task.path, self.check_source(old, task).findings, warnings=[warning])
-        return result
-
 
 def read_source(path: str) -> bytes:
     return files.read(path, MAX_NOTEBOOK_BYTES if is_notebook(path) else MAX_FILE_BYTES)
@@ -159,6 +155,27 @@ def read_source(path: str) -> bytes:
 @functools.lru_cache(maxsize=1)
 def _lookups_of(run: Run) -> Lookups:
     return Lookups(run.cache)
+
+
+def _changed(change: Change, task: Task) -> FileResult:
+    """Work out the change to a file, without writing it."""
+    try:
+        return change(read_source(task.path), task)
+    except Exception as error:
+        return _failure(task, error)
+
+
+def _saved(result: FileResult, checked: FileResult) -> FileResult:
+    """Write a result's change. If that fails, the findings are still those of `checked`, and a warning says why."""
+    if result.change is not None:
+        (old, new), result.change = result.change, None
+        try:
+            if new != old:
+                files.write(result.path, new, expected=old)
+        except OSError as error:
+            warning = f"{result.path}: not changed: {error.strerror or error}"
+            return FileResult(result.path, checked.findings, warnings=[warning])
+    return result
 
 
 def _visible(task: Task, findings: list[Reported], source: bytes = b"") -> FileResult:

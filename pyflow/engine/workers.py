@@ -2,9 +2,9 @@
 
 import gc
 import os
-import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -20,57 +20,27 @@ class WorkerDiedError(Exception):
 
 
 def run_all(job: Callable[[T], R], tasks: Sequence[T], jobs: int | None) -> Iterator[tuple[T, R | WorkerDiedError]]:
-    """Each task with its result, in no fixed order. Without `jobs`, use as many processes as pay off."""
+    """Yield each task with its result, in no fixed order. Without `jobs`, use as many processes as pay off.
+
+    If a worker dies, its tasks are tried once more, one at a time. So the job must be safe to repeat.
+    """
     count = min(jobs, len(tasks)) if jobs else min(_cores(), len(tasks) // _FILES_WORTH_A_WORKER)
     if count < 2:
         for task in tasks:
             yield task, _run_batch(job, [task])[0]
         return
+    from pyflow.engine.pool import Pool
+
+    pool: Pool[Sequence[T], list[R]] = Pool(partial(_run_batch, job), count)
     size = max(1, min(_MAX_BATCH, len(tasks) // (count * 4)))
     lost: list[T] = []
-    yield from _in_pool(job, [tasks[i : i + size] for i in range(0, len(tasks), size)], count, lost)
-    # One death breaks the whole pool. A single worker takes its tasks in order, so there the first loss is the cause.
-    while lost:
-        retried, lost = lost, []
-        yield from _in_pool(job, [[task] for task in retried], 1, lost)
-        if lost:
-            yield lost.pop(0), WorkerDiedError()
-
-
-def _in_pool(job: Callable[[T], R], batches: list[Sequence[T]], count: int, lost: list[T]) -> Iterator[tuple[T, R]]:
-    from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
-
-    pool = ProcessPoolExecutor(count, initializer=_serve_parent)
-    try:
-        futures: list[Future[list[R]]] = []
-        done = 0
-        try:
-            futures.extend(pool.submit(_run_batch, job, batch) for batch in batches)
-            for batch, future in zip(batches, futures, strict=True):
-                yield from zip(batch, future.result(), strict=True)
-                done += 1
-        except BrokenExecutor:
-            for index, batch in enumerate(batches[done:], done):
-                if index < len(futures) and futures[index].exception() is None:
-                    yield from zip(batch, futures[index].result(), strict=True)
-                else:
-                    lost += batch
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _serve_parent() -> None:
-    """Ctrl-C is for the parent to handle. If the parent is killed, a worker would otherwise wait for it for ever."""
-    import multiprocessing
-    import threading
-
-    def leave_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=leave_with_parent, daemon=True).start()
+    for batch, results in pool.run([tasks[i : i + size] for i in range(0, len(tasks), size)]):
+        if results is None:
+            lost += batch
+        else:
+            yield from zip(batch, results, strict=True)
+    for (task,), results in pool.run([[task] for task in lost]):
+        yield task, WorkerDiedError() if results is None else results[0]
 
 
 def _run_batch(job: Callable[[T], R], batch: Sequence[T]) -> list[R]:
