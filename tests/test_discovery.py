@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 
@@ -19,6 +20,15 @@ def checked(pyflow):
 @pytest.fixture
 def plant(write):
     return lambda *names: [write(name, DEAD_STORE) for name in names]
+
+
+@pytest.fixture
+def git(tmp_path):
+    def run_git(*arguments, cwd="."):
+        done = run("git", "-c", "user.name=t", "-c", "user.email=t@example.invalid", *arguments, cwd=tmp_path / cwd)
+        assert done.returncode == 0, done.stderr
+
+    return run_git
 
 
 def test_environments_and_hidden_folders_are_skipped_but_a_named_file_is_not(checked, plant, write):
@@ -96,3 +106,49 @@ def test_an_outer_exclude_binds_an_inner_project_and_a_named_folder_keeps_the_ot
     write("vendor/lib/pyproject.toml", "[tool.pyflow]")
     assert checked("--force-exclude", "vendor/lib/a.py", "new/a.py") == ["new/a.py"]
     assert checked("old") == ["old/a.py"]
+
+
+def test_a_tracked_file_is_checked_though_ignored_and_when_named_though_hidden(checked, plant, write, git):
+    tracked = [".github/x.py", "a_gen.py", "lib/deep/é.py", "lib/old/a.py", "node_modules/a.py"]
+    untracked = [".github/y.py", "b_gen.py", "lib/deep/b.py", "lib/new/a.py"]
+    plant(*tracked, *untracked)
+    write(".gitignore", "lib/\n*_gen.py\n!b.py")
+    write("pyproject.toml", "[tool.pyflow]\nexclude = ['old']")
+    git("init")
+    git("add", "--force", *tracked)
+    assert checked() == tracked[1:3]
+    assert checked("--force-exclude", *tracked, *untracked) == tracked[:3]
+    assert checked("--force-exclude", "lib", ".github") == [".github/x.py", "lib/deep/é.py"]
+    assert checked(env={"PATH": ""}) == []
+
+
+def test_each_worktree_submodule_and_nested_repository_answers_for_itself(checked, plant, write, git, tmp_path):
+    plant("main/lib/a.py")
+    write("main/.gitignore", "lib/")
+    git("init", "main")
+    git("add", "--force", ".", cwd="main")
+    git("commit", "--message", "All", cwd="main")
+    git("worktree", "add", "../tree", cwd="main")
+    git("-c", "protocol.file.allow=always", "submodule", "add", "--force", tmp_path / "main", "lib/sub", cwd="tree")
+    git("clone", "main", "tree/lib/clone")
+    write("main/.git/info/exclude", "local.py")
+    write("main/.git/worktrees/tree/modules/lib/sub/info/exclude", "own.py")
+    plant("tree/local.py", "tree/lib/sub/local.py", "tree/lib/sub/own.py", "tree/lib/sub/lib/b.py")
+    in_a_hook = {"GIT_DIR": str(tmp_path / "main/.git"), "GIT_INDEX_FILE": str(tmp_path / "main/.git/index")}
+    assert checked("tree", env=in_a_hook) == ["tree/lib/a.py", "tree/lib/sub/lib/a.py", "tree/lib/sub/local.py"]
+
+
+@posix
+def test_git_runs_nothing_that_the_repository_names_and_is_asked_only_at_need(pyflow, plant, write, git, tmp_path):
+    plant("lib/a.py", ".tox/a.py")
+    git("init")
+    git("add", "lib")
+    git("config", "core.fsmonitor", "echo > monitored")
+    write("bin/git", f'#!/bin/sh\necho >> asked\nexec {shutil.which("git")} "$@"').chmod(0o755)
+    logged = {"env": {"PATH": str(tmp_path / "bin")}}
+    assert (pyflow("check", **logged).returncode, (tmp_path / "asked").exists()) == (1, False)
+    write(".gitignore", "lib\nbin")
+    assert (pyflow("check", **logged).returncode, (tmp_path / "asked").read_text()) == (1, "\n")
+    assert not (tmp_path / "monitored").exists()
+    write(".git/index", "damaged")
+    assert "warning: git did not list the files" in pyflow("check").stderr

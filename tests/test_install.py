@@ -81,18 +81,19 @@ def test_the_hooks_check_and_fix_what_is_not_hidden(repository, write, tmp_path,
     write("pyproject.toml", "[tool.pyflow]\nexclude = ['generated']")
     hidden = [write("generated/c.py", DEAD_STORE), write("old.py", DEAD_STORE)]
     succeed(sys.executable, "-m", "pyflow", "baseline", cwd=tmp_path)
-    paths = [write("-a.py", DEAD_STORE), write("pkg/b.py", DEAD_STORE)]
+    paths = [write("-a.py", DEAD_STORE), write(".github/d.py", DEAD_STORE), write("pkg/b.py", DEAD_STORE)]
     commit_all(tmp_path)
+    write(".git/info/exclude", "pkg/")  # Git ignores no file that it tracks, and nor may the hooks.
     home = {"PRE_COMMIT_HOME": str(tmp_path_factory.mktemp("pre-commit"))}
 
     def pre_commit(*hook):
         return run_module("pre_commit", "run", "--all-files", *hook, cwd=tmp_path, env=home)
 
     done = pre_commit("pyflow")
-    assert (done.returncode, places(done.stdout)) == (1, ["-a.py:2:5: FLW101", f"pkg{os.sep}b.py:2:5: FLW101"])
+    assert (done.returncode, places(done.stdout)) == (1, [f"{p.relative_to(tmp_path)}:2:5: FLW101" for p in paths])
     done = pre_commit("pyflow-fix")
     assert (done.returncode, "files were modified" in done.stdout) == (1, True)
-    assert [path.read_text() for path in paths] == [WITHOUT_DEAD_STORE] * 2
+    assert [path.read_text() for path in paths] == [WITHOUT_DEAD_STORE] * 3
     assert [path.read_text() for path in hidden] == [DEAD_STORE] * 2
     assert pre_commit().returncode == 0
-    assert succeed("git", "status", "--porcelain", cwd=tmp_path) == " M -a.py\n M pkg/b.py\n"
+    assert succeed("git", "status", "--porcelain", cwd=tmp_path) == " M -a.py\n M .github/d.py\n M pkg/b.py\n"

@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 
@@ -83,6 +84,22 @@ def test_a_wrong_setting_exits_2_and_names_the_file_and_the_key(pyflow, write, s
     assert done.returncode == 2
     assert done.stderr.startswith(f"pyflow: error: app{os.sep}pyproject.toml: ")
     assert cause in done.stderr
+
+
+def test_a_pattern_that_misses_deeper_files_gets_a_warning_with_the_spelling_that_works(pyflow, write):
+    def check(exclude, extend, ignore, flag):
+        settings = f"exclude = ['{exclude}', 'flat/*.py', '/top/*.py']\nextend-exclude = ['{extend}']"
+        write("pyproject.toml", f"[tool.pyflow]\n{settings}\nper-file-ignores = {{'{ignore}' = ['FLW1']}}")
+        done = pyflow("check", "--exclude", flag)
+        return len(places(done.stdout)), re.findall(r"warning: .*?`(.*?)`.* Write `(.*?)`", done.stderr)
+
+    for name in ("a/b/migrations/m", "src/x/y_pb2", "tests/unit/t", "tests/unit/u", "a/b/gen", "flat/f", "top/x/t"):
+        write(f"{name}.py", DEAD_STORE)
+    copied = ("*/migrations/*", "./src/*_pb2.py", "tests/*.py", "*/gen.py")
+    working = ("**/migrations/*", "./src/**/*_pb2.py", "tests/**/*.py", "**/gen.py")
+    count, advice = check(*copied)
+    assert (count, sorted(advice)) == (6, sorted(zip(copied, working, strict=True)))
+    assert check(*working) == (1, [])
 
 
 def test_settings_as_windows_saves_them(pyflow, write):

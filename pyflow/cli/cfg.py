@@ -10,7 +10,7 @@ from functools import partial
 from types import CodeType
 
 from pyflow.cli.output import write_lines
-from pyflow.engine import files
+from pyflow.engine import files, targets
 from pyflow.engine.selection import UsageError
 from pyflow.frontend.limits import OverLimitError, room_to_recurse
 from pyflow.frontend.text import Text, UnreadableError
@@ -42,6 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     path, name = options.target.rsplit("::", 1) if "::" in options.target else (options.target, None)
     format = options.format or _format_of(options.output_file or "")
+    if options.output_file not in (None, "-"):
+        targets.refuse_if_input(options.output_file, [targets.STDIN if path == "-" else path])
     try:
         with room_to_recurse():
             data = sys.stdin.buffer.read() if path == "-" else files.read(path)

@@ -7,12 +7,13 @@ import re
 import sys
 
 from pyflow.cli.output import note
-from pyflow.engine import files
+from pyflow.engine import files, targets
 from pyflow.engine.cache import Cache
 from pyflow.engine.discovery import Discovery
 from pyflow.engine.runs import Change, FileResult, Run, Task
 from pyflow.engine.selection import Selection, UsageError
 from pyflow.engine.settings import Overrides, Settings
+from pyflow.engine.shallow import shallow_patterns
 from pyflow.report.progress import with_progress
 
 
@@ -51,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, takes_stdin: bool = True) 
 
 
 class Request:
-    """What the options ask for."""
+    """The files, settings and run that the options of `check`, `fix` or `baseline` ask for."""
 
     def __init__(self, options: argparse.Namespace, *, has_edits: bool = False, uses_baseline: bool = True) -> None:
         if options.select == []:
@@ -65,6 +66,8 @@ class Request:
         self.run = Run(None if options.no_cache else Cache(), options.jobs, getattr(options, "unsafe_fixes", False))
         self.paths: list[str] = options.paths or ["."]
         self._stdin_name = stdin_name(options)
+        self._output_file: str | None = getattr(options, "output_file", None)
+        self._found: list[str] = []
         self._discovery = Discovery(
             self.settings,
             options.exclude or (),
@@ -82,17 +85,31 @@ class Request:
             return [self._on_stdin(self._stdin_name, change)]
         return self.run.change_files(change, self._tasks(), with_progress, writes=writes)
 
+    def inputs(self) -> list[str | int]:
+        """All that the command reads, and so must not overwrite. It is complete once the files have been found."""
+        named: list[str | int] = [*self.paths] if self._stdin_name is None else [targets.STDIN, self._stdin_name]
+        return [*named, *self._found, *self.settings.files_read(), *self._discovery.ignore_files]
+
     def _on_stdin(self, path: str, job: Change) -> FileResult:
         source = sys.stdin.buffer.read()
-        if self._discovery.is_forced_out(path):
-            return FileResult(path, [], change=(source, source))
-        return job(source, Task.of(path, self.settings))
+        tasks = self._vetted([] if self._discovery.is_forced_out(path) else [path])
+        return job(source, tasks[0]) if tasks else FileResult(path, [], change=(source, source))
 
     def _tasks(self) -> list[Task]:
         paths = self._discovery.files(self.paths)
         if not paths and not any(map(self._discovery.is_forced_out, self.paths)):
             note("pyflow: warning: no Python files were found")
-        return [Task.of(path, self.settings) for path in paths]
+        return self._vetted(paths)
+
+    def _vetted(self, paths: list[str]) -> list[Task]:
+        """The tasks for these files. Before any work starts, refuse a harmful `-o` and warn of doubtful patterns."""
+        self._found = paths
+        tasks = [Task.of(path, self.settings) for path in paths]
+        if self._output_file is not None and self._output_file != "-":
+            targets.refuse_if_input(self._output_file, self.inputs())
+        for warning in (*self._discovery.warnings, *shallow_patterns(paths, self.settings, self._discovery.excludes)):
+            note(f"pyflow: warning: {warning}")
+        return tasks
 
 
 def stdin_name(options: argparse.Namespace) -> str | None:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import TextIO
 
+from pyflow.engine import targets
 from pyflow.engine.findings import Reported
 from pyflow.engine.notebooks import Notebook, is_notebook
 from pyflow.engine.runs import FileResult, read_source
@@ -82,15 +83,13 @@ class Output:
 
 
 def write_lines(lines: Iterable[str], path: str | None, stream: TextIO) -> None:
-    """To the file if one is named, or else to the stream."""
+    """Write to the file at `path`, or to the stream if that is None or `-`."""
     if path is None or path == "-":
         stream.writelines(lines)
         stream.flush()
         return
     try:
-        os.makedirs(os.path.dirname(path) or os.curdir, exist_ok=True)
-        with open(path, "w", encoding="utf-8", errors="backslashreplace") as file:
-            file.writelines(lines)
+        targets.write(path, "".join(lines).replace("\n", os.linesep).encode(errors="backslashreplace"))
     except OSError as error:
         raise UsageError(f"cannot write {path}: {error.strerror or error}") from None
 

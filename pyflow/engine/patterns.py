@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import takewhile
 from typing import NamedTuple
@@ -27,9 +27,12 @@ class _Pattern(NamedTuple):
 
 
 class Patterns:
-    """One with a slash before its end starts at `root`. Any other matches a name at any depth."""
+    """A list of patterns. One with a slash before its end starts at `root`. Any other matches a name at any depth."""
 
-    def __init__(self, root: str, patterns: Iterable[_Pattern]) -> None:
+    def __init__(self, root: str, patterns: Iterable[_Pattern], lines: Sequence[str] = ()) -> None:
+        self.root = root
+        self.lines = lines
+        """The patterns as the user spelt them, if they come from settings or flags."""
         self._prefix = os.path.join(root, "")
         self._patterns = list(patterns)[::-1]
 
@@ -37,8 +40,9 @@ class Patterns:
     def of(cls, root: str, lines: Iterable[str]) -> Patterns:
         """From settings or flags, which may also use `./`, `{a,b}` and absolute paths. Raises `ValueError`."""
         inside = re.escape(os.path.join(root, "").replace(os.sep, "/")) if root.strip(os.sep) else "/"
-        anchored = (re.sub(rf"^(!?)(?:\./|{inside})", r"\1/", line.strip()) for line in lines)
-        return cls(root, (_compiled(spelling) for line in anchored if line for spelling in _expanded(line)))
+        lines = [line.strip() for line in lines]
+        anchored = (re.sub(rf"^(!?)(?:\./|{inside})", r"\1/", line) for line in lines)
+        return cls(root, (_compiled(spelling) for line in anchored if line for spelling in _expanded(line)), lines)
 
     def verdict(self, path: str, *, is_folder: bool = False) -> bool | None:
         """For an absolute path: True if it matches, False if a `!` takes it back, and None if no pattern speaks."""

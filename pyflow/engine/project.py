@@ -13,6 +13,7 @@ from pyflow.engine.selection import Selection, UsageError, suggestion
 from pyflow.facts import Conventions
 from pyflow.semantics.declared import Declarations
 
+FILE_NAME = "pyproject.toml"
 _DOTTED_NAME = r"[^\W\d]\w*(\.[^\W\d]\w*)*"
 
 
@@ -29,7 +30,7 @@ class Project(NamedTuple):
 
 def read_project(folder: str) -> Project | None:
     """None if the folder has no `pyproject.toml` with our table."""
-    path = os.path.join(folder, "pyproject.toml")
+    path = os.path.join(folder, FILE_NAME)
     if not os.path.isfile(path):
         return None
     try:

@@ -11,14 +11,23 @@ from pyflow.engine.files import relative
 from pyflow.engine.runs import FileResult, read_source
 from pyflow.engine.selection import UsageError
 from pyflow.engine.settings import Settings
+from pyflow.engine.targets import refuse_if_input
 from pyflow.lookup.disk import upwards
 from pyflow.rules.unchecked import UNCHECKED, internal_error
 
 
 def record(
-    results: Sequence[FileResult], paths: Sequence[str], settings: Settings, *, only_prunes: bool
+    results: Sequence[FileResult],
+    paths: Sequence[str],
+    settings: Settings,
+    inputs: Sequence[str | int],
+    *,
+    only_prunes: bool,
 ) -> Iterator[tuple[Baseline, int, int]]:
-    """Write each baseline, and give it with how many entries were added and dropped. `paths` are absolute."""
+    """Write each baseline that the results belong in, and yield it with how many entries were added and dropped.
+
+    `paths` are those that the user named, made absolute. If a baseline is one of the `inputs`, none is written.
+    """
     homes = {path: _home(_folder_of(path), settings) for path in paths}
     groups: dict[str, list[FileResult]] = {home: [] for home in homes.values()}
     for result in results:
@@ -27,6 +36,8 @@ def record(
         own = settings.baseline_in(os.path.dirname(path))
         is_its_own = own is not None and own != settings.baseline_in(_folder_of(named))
         groups.setdefault(own if own and is_its_own else homes[named], []).append(result)
+    for home in groups:
+        refuse_if_input(relative(home), inputs)
     existing = {home: Baseline.read(home, merges_conflicts=True) for home in groups if os.path.lexists(home)}
     if only_prunes and not existing:
         raise UsageError(f"there is no {relative(next(iter(groups)))} to prune")

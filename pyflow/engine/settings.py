@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pyflow.engine import baseline
 from pyflow.engine.baseline import Baseline, Entry
-from pyflow.engine.project import Project, read_project
+from pyflow.engine.project import FILE_NAME, Project, read_project
 from pyflow.engine.selection import DEFAULT_CODES, Selection, UsageError
 from pyflow.facts import Conventions
 
@@ -77,6 +77,12 @@ class Settings:
         if named := self._overrides.baseline or self.project_in(folder).baseline:
             return os.path.abspath(named)
         return None if self._overrides.is_isolated else self._nearest_baseline(folder)
+
+    def files_read(self) -> list[str]:
+        """The `pyproject.toml` files and baselines that have been read so far, and any baseline named for reading."""
+        candidates = (os.path.join(folder, FILE_NAME) for folder in self._projects if folder)
+        named = self._overrides.baseline if self._overrides.uses_baseline else None
+        return [*filter(os.path.isfile, candidates), *self._baselines, *filter(None, [named])]
 
     def _nearest_baseline(self, folder: str) -> str | None:
         if folder not in self._baseline_paths:
