@@ -230,7 +230,7 @@ def test_both_front_ends_read_lazy_imports_and_unpacking_in_comprehensions(pyc):
         lazy from sys import exit
         async def f(g):
             a, b, c, d = g()
-            flat = [*x for x in a]
+            flat = g([*x for x in a])
             g({*x for x in b}, {**x async for x in c}, (*d for _ in g), json)
             exit()
             g()

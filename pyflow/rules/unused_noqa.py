@@ -5,7 +5,7 @@ from pyflow.rules.base import Rule
 unused_noqa = Rule(
     "FLW004",
     "unused-noqa",
-    page="""A `noqa` comment names a rule that has nothing to report on its line.
+    page="""A `noqa` comment names a rule that has nothing to report on its line, or in its file if it covers the file.
 
 Delete the code from the comment, so that it cannot hide a later finding.
 
