@@ -13,15 +13,15 @@ import warnings
 from collections import Counter
 from pathlib import Path
 
+from pyflow.analysis.liveness import Liveness, dead_stores
 from pyflow.dataflow.solver import solve
-from pyflow.engine.workers import run_all
 from pyflow.frontend import bytecode, source
 from pyflow.frontend.limits import room_to_recurse
 from pyflow.ir.blocks import Flow
 from pyflow.ir.events import CAPTURE, PEEK, READ, STORE, Binder, Store
 from pyflow.ir.function import Body, Function, Program
 from pyflow.ir.verify import verify
-from pyflow.variables.liveness import Liveness, dead_stores
+from pyflow.runner.workers import run_all
 
 Key = tuple[int, str]
 Verdicts = dict[Key, tuple[bool, Store, Function]]

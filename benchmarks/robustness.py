@@ -9,12 +9,9 @@ import sysconfig
 from collections import Counter
 from pathlib import Path
 
-from pyflow.engine import files
+from pyflow.analysis.file import FileContext
 from pyflow.engine.check import Checker
-from pyflow.engine.discovery import Discovery
 from pyflow.engine.fix import fix
-from pyflow.engine.settings import Options, Overrides, Settings
-from pyflow.engine.workers import run_all
 from pyflow.facts import Conventions, Facts
 from pyflow.frontend.limits import room_to_recurse
 from pyflow.frontend.source import lower
@@ -22,7 +19,10 @@ from pyflow.frontend.text import Text
 from pyflow.ir.function import Body
 from pyflow.ir.verify import verify
 from pyflow.rules import RULES
-from pyflow.semantics.context import FileContext
+from pyflow.runner.workers import run_all
+from pyflow.settings.discovery import Discovery
+from pyflow.settings.options import Options, Overrides, Settings
+from pyflow.system import files
 
 
 def examine(path: str) -> tuple[Counter[str], list[str]]:

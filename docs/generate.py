@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pyflow.report.pages import page
+from pyflow.output.pages import page
 from pyflow.rules import RULES
 
 for rule in RULES.values():

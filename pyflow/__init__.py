@@ -7,15 +7,15 @@ import importlib as _importlib
 import typing as _typing
 
 if _typing.TYPE_CHECKING:
+    from pyflow.api.checking import check_source
+    from pyflow.api.flow_graph import FlowGraph
+    from pyflow.api.graph import Graph
+    from pyflow.api.solution import Solution
     from pyflow.dataflow.analysis import Analysis, Direction
     from pyflow.dataflow.bits import MayAnalysis, MustAnalysis
     from pyflow.engine.findings import Finding
     from pyflow.ir.blocks import Block, Edge, Flow
     from pyflow.ir.events import Event, Kind
-    from pyflow.library.checking import check_source
-    from pyflow.library.flow_graph import FlowGraph
-    from pyflow.library.graph import Graph
-    from pyflow.library.solution import Solution
 
 __all__ = [
     "Analysis",
@@ -36,7 +36,7 @@ __all__ = [
 
 _HOMES = (
     *("dataflow.analysis", "dataflow.bits", "engine.findings", "ir.blocks", "ir.events"),
-    *("library.checking", "library.graph", "library.solution", "library.flow_graph"),
+    *("api.checking", "api.graph", "api.solution", "api.flow_graph"),
 )
 
 if not _typing.TYPE_CHECKING:

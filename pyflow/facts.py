@@ -8,22 +8,22 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING, NamedTuple
 
-from pyflow.expressions.suspects import has_suspects
+from pyflow.analysis.declared import Declarations
+from pyflow.analysis.file import Context, FileContext
+from pyflow.analysis.idle_stores import has_suspects
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import Binder, Event, Site, Store, Variable
 from pyflow.ir.function import Function
 from pyflow.lazy import lazy
-from pyflow.semantics.context import Context, FileContext
-from pyflow.semantics.declared import Declarations
 
 if TYPE_CHECKING:
+    from pyflow.analysis.expressions.table import ExpressionTable
+    from pyflow.analysis.loops import Iteration
+    from pyflow.analysis.sweep import Sweep
+    from pyflow.conventions.invariants import Invariants
+    from pyflow.conventions.paths.verdicts import Verdict
     from pyflow.dataflow.analysis import Analysis
     from pyflow.dataflow.solver import Solution
-    from pyflow.expressions.invariants import Invariants
-    from pyflow.expressions.iterations import Iteration
-    from pyflow.expressions.paths.verdicts import Verdict
-    from pyflow.expressions.sweep import Sweep
-    from pyflow.expressions.table import ExpressionTable
 
 ASSIGNING = (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.UNPACKING, Binder.WALRUS, Binder.WITH, Binder.EXCEPT)
 """The stores that are made for their value. A `for` target or an import may well go unread."""
@@ -56,13 +56,13 @@ class Facts(Context):
 
     @lazy
     def liveness(self) -> Solution[Event, int]:
-        from pyflow.variables.liveness import Liveness
+        from pyflow.analysis.liveness import Liveness
 
         return self._solved(Liveness())
 
     @lazy
     def dead_stores(self) -> list[Store]:
-        from pyflow.variables.liveness import dead_stores
+        from pyflow.analysis.liveness import dead_stores
 
         return dead_stores(self.function, self.view, self.liveness, lambda site: self.uses.is_spent_at_once(site))
 
@@ -95,7 +95,7 @@ class Facts(Context):
 
     @lazy
     def sweep(self) -> Sweep:
-        from pyflow.expressions.sweep import Sweep
+        from pyflow.analysis.sweep import Sweep
 
         return Sweep(self, self.function.locals)
 
@@ -104,24 +104,24 @@ class Facts(Context):
         """The reads that a possible path reaches with no value, each variable's in source order."""
         if not [variable for variable in self.function.locals if variable.is_in_doubt]:
             return []
-        from pyflow.expressions.paths.candidates import unbound_candidates
+        from pyflow.conventions.paths.unbound import unbound_candidates
 
         if not (candidates := unbound_candidates(self)):
             return []
-        from pyflow.expressions.paths.verdicts import verdicts
+        from pyflow.conventions.paths.verdicts import verdicts
 
         return list(verdicts(candidates, self))
 
     @lazy
     def iterations(self) -> dict[Block, Iteration]:
         """The loops that can repeat, by header, outer ones first."""
-        from pyflow.expressions.iterations import Iteration
+        from pyflow.analysis.loops import Iteration
 
         written = {loop.header: loop for loop in self.function.loops}
         return {header: Iteration(written[header], loop, self.view) for header, loop in self.natural_loops.items()}
 
     def invariants(self, iteration: Iteration) -> Invariants:
-        from pyflow.expressions.invariants import Invariants
+        from pyflow.conventions.invariants import Invariants
 
         if iteration not in self._invariants:
             self._invariants[iteration] = Invariants(self, iteration)
@@ -129,32 +129,32 @@ class Facts(Context):
 
     @lazy
     def expressions(self) -> ExpressionTable:
-        from pyflow.expressions.table import tabulate
+        from pyflow.analysis.expressions.table import tabulate
 
         return tabulate(self)
 
     @lazy
     def available(self) -> Solution[Event, int]:
-        from pyflow.expressions.available import AvailableExpressions
+        from pyflow.analysis.expressions.available import AvailableExpressions
 
         return self._solved(AvailableExpressions(self.expressions))
 
     @lazy
     def providers(self) -> dict[Event, list[Event]]:
-        from pyflow.expressions.reuse import providers
+        from pyflow.analysis.expressions.reuse import providers
 
         return providers(self.expressions, self)
 
     @lazy
     def very_busy(self) -> Solution[Event, int]:
-        from pyflow.expressions.very_busy import VeryBusyExpressions
+        from pyflow.analysis.expressions.very_busy import VeryBusyExpressions
 
         return self._solved(VeryBusyExpressions(self.expressions))
 
     @lazy
     def movable(self) -> Solution[Event, int]:
         """The very busy expressions that could also be computed early without changing which exception comes first."""
-        from pyflow.expressions.very_busy import VeryBusyExpressions
+        from pyflow.analysis.expressions.very_busy import VeryBusyExpressions
 
         return self._solved(VeryBusyExpressions(self.expressions, for_motion=True))
 

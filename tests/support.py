@@ -13,15 +13,15 @@ from textwrap import dedent
 
 import pytest
 
+from pyflow.analysis.file import FileContext
 from pyflow.engine import fix as fixing
 from pyflow.engine.check import Checker
-from pyflow.engine.settings import Options
 from pyflow.facts import Conventions, Facts
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text
 from pyflow.ir.verify import verify
 from pyflow.rules import RULES
-from pyflow.semantics.context import FileContext
+from pyflow.settings.options import Options
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
 

@@ -6,9 +6,9 @@ import sys
 import pytest
 
 import pyflow
-from pyflow.engine.project import READERS
-from pyflow.report.pages import page
+from pyflow.output.pages import page
 from pyflow.rules import RULES
+from pyflow.settings.pyproject import READERS
 from support import ROOT, run, run_module
 
 README = (ROOT / "README.md").read_text("utf-8")

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 
 from pyflow.engine.check import Checker
 from pyflow.engine.hosting import ON_IN_A_LINTER, Host
-from pyflow.engine.selection import PREFIX
 from pyflow.frontend.text import Text
-from pyflow.report.escaping import printable
+from pyflow.output.escaping import printable
 from pyflow.rules import RULES
+from pyflow.settings.selection import PREFIX
 
 
 class Plugin:

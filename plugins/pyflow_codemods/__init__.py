@@ -11,8 +11,8 @@ from libcst.codemod import CodemodCommand, CodemodContext
 
 from pyflow.engine.fix import fix
 from pyflow.engine.hosting import Host
-from pyflow.engine.selection import Selection
 from pyflow.rules import RULES
+from pyflow.settings.selection import Selection
 
 __all__ = [
     "EliminateCommonSubexpressions",

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from pyflow.edits.rewriter import rewrite
+from pyflow.engine.add_noqa import can_mark, with_noqa
 from pyflow.engine.findings import Reported
 from pyflow.engine.fix import fix
-from pyflow.engine.marking import can_mark, with_noqa
 from pyflow.engine.placing import offered
 from pyflow.frontend.limits import room_to_recurse
 from pyflow.frontend.text import Text
-from pyflow.rewrite.rewriter import rewrite
 from pyflow_lsp.documents import Snapshot
 
 

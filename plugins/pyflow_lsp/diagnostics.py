@@ -9,8 +9,8 @@ from pathlib import Path
 from lsprotocol import types
 
 from pyflow.engine.findings import Reported
-from pyflow.report.escaping import printable
-from pyflow.report.pages import page
+from pyflow.output.escaping import printable
+from pyflow.output.pages import page
 from pyflow.rules import RULES
 from pyflow_lsp.positions import Positions
 

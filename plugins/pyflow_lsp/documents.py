@@ -9,16 +9,16 @@ from collections import OrderedDict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from pyflow.engine.baseline import FILE_NAME
+from pyflow.conventions.summaries import Reply
 from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
 from pyflow.engine.notebooks import is_notebook
-from pyflow.engine.selection import UsageError
-from pyflow.engine.settings import Settings
-from pyflow.engine.workers import collecting_at_the_end
-from pyflow.lookup.disk import Evidence, upwards
-from pyflow.lookup.resolver import Lookups
-from pyflow.semantics.callees import Reply
+from pyflow.project.disk import Evidence, upwards
+from pyflow.project.resolver import Lookups
+from pyflow.runner.workers import collecting_at_the_end
+from pyflow.settings.baseline import FILE_NAME
+from pyflow.settings.options import Settings
+from pyflow.settings.selection import UsageError
 
 _MAX_ANSWERS = 2_000
 

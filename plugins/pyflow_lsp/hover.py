@@ -6,6 +6,8 @@ import ast
 import re
 from collections.abc import Iterable, Iterator
 
+from pyflow.analysis.file import FileContext
+from pyflow.conventions.purposes import name_site
 from pyflow.facts import Conventions, Facts
 from pyflow.frontend.limits import OverLimitError, room_to_recurse
 from pyflow.frontend.source import lower
@@ -13,9 +15,7 @@ from pyflow.frontend.text import Text, UnreadableError
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import CAPTURE, MAY_STORE, PEEK, STORE, Event, Store
 from pyflow.ir.function import Body, Function
-from pyflow.report.escaping import printable
-from pyflow.rules.stores import name_site
-from pyflow.semantics.context import FileContext
+from pyflow.output.escaping import printable
 
 _MAX_DEFINITIONS = 12
 _MAX_WIDTH = 100

@@ -18,8 +18,8 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
-from pyflow.engine.selection import UsageError
-from pyflow.lookup.disk import upwards
+from pyflow.project.disk import upwards
+from pyflow.settings.selection import UsageError
 from pyflow_lsp.actions import actions_for, with_safe_fixes
 from pyflow_lsp.diagnostics import diagnostic
 from pyflow_lsp.documents import Answers, Outcome, Snapshot

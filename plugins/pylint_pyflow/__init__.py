@@ -9,11 +9,11 @@ from pylint.checkers import BaseRawFileChecker
 
 from pyflow.engine.check import Checker
 from pyflow.engine.hosting import ON_IN_A_LINTER, Host
-from pyflow.engine.selection import UsageError
 from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import Text, UnreadableError
-from pyflow.report.escaping import printable
+from pyflow.output.escaping import printable
 from pyflow.rules import RULES
+from pyflow.settings.selection import UsageError
 
 if TYPE_CHECKING:
     from astroid import nodes

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pyflow.engine.interrupts import exit_on_ctrl_c
+from pyflow.system.interrupts import exit_on_ctrl_c
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -7,10 +7,10 @@ import os
 
 from pyflow.cli import common
 from pyflow.cli.output import counted, findings_of, note
-from pyflow.engine import files
-from pyflow.engine.recording import record
-from pyflow.report.concise import location
-from pyflow.rules.unchecked import UNCHECKED
+from pyflow.output.concise import location
+from pyflow.rules.files.unchecked import UNCHECKED
+from pyflow.runner.baselines import record
+from pyflow.system import files
 
 HELP = "accept today's findings, so that only new ones are reported"
 

@@ -10,11 +10,12 @@ from functools import partial
 from types import CodeType
 
 from pyflow.cli.output import write_lines
-from pyflow.engine import files, targets
-from pyflow.engine.selection import UsageError
 from pyflow.frontend.limits import OverLimitError, room_to_recurse
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.function import Program
+from pyflow.runner import targets
+from pyflow.settings.selection import UsageError
+from pyflow.system import files
 
 HELP = "draw a function's control-flow graph"
 # Every command imports this module, so it does not import the library for these lists. A test compares them.
@@ -64,8 +65,8 @@ def _format_of(path: str) -> str:
 
 
 def _draw(data: bytes, is_compiled: bool, frontend: str | None, name: str | None, format: str, show: list[str]) -> str:
+    from pyflow.api.flow_graph import FlowGraph
     from pyflow.engine.compiled import with_code
-    from pyflow.library.flow_graph import FlowGraph
 
     if is_compiled and frontend == "ast":
         raise UsageError("a .pyc has no source to build an AST from")
@@ -87,7 +88,7 @@ def _compiled(source: bytes) -> CodeType:
 
 
 def _draw_program(name: str | None, format: str, show: list[str], program: Program) -> str:
-    from pyflow.library.flow_graph import FlowGraph
-    from pyflow.library.naming import find
+    from pyflow.api.finding_functions import find
+    from pyflow.api.flow_graph import FlowGraph
 
     return FlowGraph(find(program, name), None, None).draw(format, show)

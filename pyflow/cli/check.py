@@ -8,8 +8,8 @@ import sys
 from pyflow.cli import common, output
 from pyflow.cli.common import Request
 from pyflow.cli.output import Output, counted, findings_of, note
-from pyflow.engine.runs import FileResult
-from pyflow.engine.selection import UsageError
+from pyflow.runner.runs import FileResult
+from pyflow.settings.selection import UsageError
 
 HELP = "report what the rules find"
 

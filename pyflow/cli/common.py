@@ -7,14 +7,15 @@ import re
 import sys
 
 from pyflow.cli.output import note
-from pyflow.engine import files, targets
-from pyflow.engine.cache import Cache
-from pyflow.engine.discovery import Discovery
-from pyflow.engine.runs import Change, FileResult, Run, Task
-from pyflow.engine.selection import Selection, UsageError
-from pyflow.engine.settings import Overrides, Settings
-from pyflow.engine.shallow import shallow_patterns
-from pyflow.report.progress import with_progress
+from pyflow.output.progress import with_progress
+from pyflow.runner import targets
+from pyflow.runner.cache import Cache
+from pyflow.runner.runs import Change, FileResult, Run, Task
+from pyflow.settings.discovery import Discovery
+from pyflow.settings.options import Overrides, Settings
+from pyflow.settings.pattern_warnings import shallow_patterns
+from pyflow.settings.selection import Selection, UsageError
+from pyflow.system import files
 
 
 def add_arguments(parser: argparse.ArgumentParser, *, takes_stdin: bool = True) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from pyflow.cli import baseline, cfg, check, fix, rule, server
 from pyflow.cli.output import note
-from pyflow.engine.selection import UsageError
+from pyflow.settings.selection import UsageError
 
 
 def run(arguments: Sequence[str] | None) -> int:

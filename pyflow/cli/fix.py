@@ -7,10 +7,10 @@ from collections import Counter
 from pyflow.cli import common, output
 from pyflow.cli.output import FORMATS, Output, counted, findings_of, note
 from pyflow.engine.findings import Reported
-from pyflow.engine.runs import FileResult
-from pyflow.engine.selection import UsageError
-from pyflow.report.concise import concise
-from pyflow.rules.unchecked import UNCHECKED
+from pyflow.output.concise import concise
+from pyflow.rules.files.unchecked import UNCHECKED
+from pyflow.runner.runs import FileResult
+from pyflow.settings.selection import UsageError
 
 HELP = "apply the safe fixes, and report what is left"
 
@@ -61,7 +61,7 @@ def _summary(results: list[FileResult], left: list[Reported], make: str, leave: 
 
 
 def _print_diffs(results: list[FileResult]) -> None:
-    from pyflow.report.diff import for_terminal, unified_diff
+    from pyflow.output.diff import for_terminal, unified_diff
 
     for result in results:
         if result.change is not None:

@@ -9,15 +9,15 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import TextIO
 
-from pyflow.engine import targets
 from pyflow.engine.findings import Reported
 from pyflow.engine.notebooks import Notebook, is_notebook
-from pyflow.engine.runs import FileResult, read_source
-from pyflow.engine.selection import UsageError
 from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import Text, UnreadableError
-from pyflow.report.concise import concise
-from pyflow.report.escaping import printable_line
+from pyflow.output.concise import concise
+from pyflow.output.escaping import printable_line
+from pyflow.runner import targets
+from pyflow.runner.runs import FileResult, read_source
+from pyflow.settings.selection import UsageError
 
 FORMATS = ("full", "concise", "json", "sarif", "github", "gitlab")
 _WIDTH_OF_A_FILE = 160
@@ -54,24 +54,24 @@ class Output:
     def _formatter(self, results: Sequence[FileResult]) -> Callable[[Sequence[Reported]], Iterable[str]]:
         match "statistics" if self._is_statistics else self._format:
             case "statistics":
-                from pyflow.report.statistics import statistics
+                from pyflow.output.statistics import statistics
 
                 return lambda findings: statistics(findings, as_json=self._format == "json")
             case "full":
-                from pyflow.report.terminal import Terminal
+                from pyflow.output.terminal import Terminal
 
                 width = os.get_terminal_size(self._stream.fileno()).columns if self._is_terminal else 0
                 return Terminal(_texts(results), width or _WIDTH_OF_A_FILE, self._has_colour())
             case "json":
-                from pyflow.report.plain_json import plain_json
+                from pyflow.output.plain_json import plain_json
 
                 return plain_json
             case "sarif":
-                from pyflow.report.sarif import sarif
+                from pyflow.output.sarif import sarif
 
                 return sarif
             case "github" | "gitlab":
-                from pyflow.report.annotations import github, gitlab
+                from pyflow.output.annotations import github, gitlab
 
                 return github if self._format == "github" else gitlab
         return concise

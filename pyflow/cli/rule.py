@@ -2,9 +2,9 @@
 
 import argparse
 
-from pyflow.engine.selection import UsageError, rule_names, suggestion
-from pyflow.report.pages import page
+from pyflow.output.pages import page
 from pyflow.rules import RULES
+from pyflow.settings.selection import UsageError, rule_names, suggestion
 
 HELP = "explain a rule, or list them all"
 

@@ -6,7 +6,7 @@ import argparse
 from importlib import import_module
 from importlib.util import find_spec
 
-from pyflow.engine.selection import UsageError
+from pyflow.settings.selection import UsageError
 
 HELP = "run the language server on standard input and output"
 

@@ -1,1 +1,1 @@
-"""What every host shares: choosing rules and files, checking, fixing, `noqa`, the cache and the workers."""
+"""Checking and fixing one file. Every host goes through it."""

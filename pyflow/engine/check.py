@@ -10,25 +10,25 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from pyflow.engine.baseline import Entry, accepted
+from pyflow.analysis.file import FileContext
 from pyflow.engine.failures import explain
-from pyflow.engine.settings import Options
 from pyflow.facts import Facts
 from pyflow.frontend.limits import room, room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Span, Text, UnreadableError
 from pyflow.ir.events import Site
 from pyflow.ir.function import FUNCTION, Function
-from pyflow.lookup.resolver import Lookups
+from pyflow.project.resolver import Lookups
 from pyflow.rules import RULES
 from pyflow.rules.base import Report
-from pyflow.rules.unchecked import UNCHECKED
-from pyflow.rules.unused_noqa import unused_noqa
-from pyflow.semantics.context import FileContext
+from pyflow.rules.files.unchecked import UNCHECKED
+from pyflow.rules.files.unused_noqa import unused_noqa
+from pyflow.settings.baseline import Entry, accepted
+from pyflow.settings.options import Options
 
 if TYPE_CHECKING:
+    from pyflow.edits.kinds import Fix
     from pyflow.engine.findings import Reported
-    from pyflow.rules.fixing.edits import Fix
 
 
 class Diagnosis(NamedTuple):

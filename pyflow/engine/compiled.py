@@ -9,14 +9,14 @@ from importlib.util import MAGIC_NUMBER
 from typing import TypeVar
 
 from pyflow.engine.findings import Reported
-from pyflow.engine.isolation import ChildDiedError, in_child
-from pyflow.engine.settings import Options
 from pyflow.frontend.bytecode import lower
 from pyflow.frontend.limits import MAX_FILE_BYTES, OverLimitError
 from pyflow.frontend.text import UnreadableError
 from pyflow.ir.function import Program
 from pyflow.ir.verify import verify
-from pyflow.rules.compiled import compiled_reports
+from pyflow.rules.stores.compiled import compiled_reports
+from pyflow.settings.options import Options
+from pyflow.system.isolation import ChildDiedError, in_child
 
 R = TypeVar("R")
 

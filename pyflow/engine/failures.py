@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from pyflow.engine.selection import UsageError
 from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import UnreadableError
-from pyflow.rules.unchecked import internal_error, over_limit, unreadable_file
+from pyflow.rules.files.unchecked import internal_error, over_limit, unreadable_file
+from pyflow.settings.selection import UsageError
 
 
 def explain(error: Exception, subject: str) -> tuple[str, str]:

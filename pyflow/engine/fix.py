@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import AnyStr, Generic
 
+from pyflow.edits.kinds import Fix
+from pyflow.edits.rewriter import rewrite
 from pyflow.engine.check import Checker, Diagnosis
 from pyflow.engine.findings import Reported
 from pyflow.engine.placing import with_edits
 from pyflow.frontend.limits import OverLimitError, room
 from pyflow.frontend.text import Text, UnreadableError
-from pyflow.rewrite.rewriter import rewrite
-from pyflow.rules.fixing.edits import Fix
 
 MAX_PASSES = 100
 

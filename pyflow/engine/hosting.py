@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from pyflow.engine.check import Checker
-from pyflow.engine.selection import DEFAULT_CODES
-from pyflow.engine.settings import Overrides, Settings
-from pyflow.lookup.resolver import Lookups
+from pyflow.project.resolver import Lookups
+from pyflow.settings.options import Overrides, Settings
+from pyflow.settings.selection import DEFAULT_CODES
 
 ON_IN_A_LINTER = DEFAULT_CODES - {"FLW102"}
 """flake8 and pylint report unused variables themselves."""

@@ -14,11 +14,11 @@ from pyflow.frontend.text import Text
 from pyflow.ir.events import Site, start_of
 from pyflow.ir.function import Function
 from pyflow.rules.base import Report
-from pyflow.semantics.syntax import suites_of
+from pyflow.syntax.statements import suites_of
 
 if TYPE_CHECKING:
+    from pyflow.edits.kinds import Fix
     from pyflow.engine.notebooks import Notebook
-    from pyflow.rules.fixing.edits import Fix
 
 _MAX_TEXT = 200
 _LINE_NUMBER = re.compile(r"(?<=\bline )\d+")
@@ -51,7 +51,7 @@ def placed(code: str, report: Report, function: Function | None, text: Text, pat
 
 def with_edits(findings: Sequence[tuple[Reported, Sequence[Fix]]], text: Text, tree: ast.Module) -> list[Reported]:
     """Each with the edits of its own fix, as if no other were made."""
-    from pyflow.rewrite.rewriter import previews
+    from pyflow.edits.rewriter import previews
 
     groups = previews(text, tree, [offered(fixes) for _, fixes in findings])
     return [

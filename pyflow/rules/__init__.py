@@ -2,8 +2,8 @@
 
 from pyflow.rules import gates
 from pyflow.rules.base import Rule
-from pyflow.rules.unchecked import internal_error, over_limit, unreadable_file
-from pyflow.rules.unused_noqa import unused_noqa
+from pyflow.rules.files.unchecked import internal_error, over_limit, unreadable_file
+from pyflow.rules.files.unused_noqa import unused_noqa
 
 RULES: dict[str, Rule] = {
     rule.code: rule

@@ -14,9 +14,10 @@ from pyflow.ir.events import Site
 from pyflow.lazy import lazy
 
 if TYPE_CHECKING:
-    from pyflow.rules.fixing.edits import Fix
+    from pyflow.edits.kinds import Fix
 
 _MAX_QUOTE = 60
+_FAMILIES = ("files", "stores", "control", "binding", "waste")
 
 
 class Report(NamedTuple):
@@ -56,7 +57,7 @@ class Rule:
     @lazy
     def check(self) -> Callable[[Facts], Iterable[Report]]:
         name = self.name.replace("-", "_")
-        return getattr(import_module(f"pyflow.rules.{name}"), name)  # type: ignore[no-any-return]
+        return getattr(import_module(f"pyflow.rules.{_FAMILIES[int(self.code[3])]}.{name}"), name)  # type: ignore[no-any-return]
 
     @property
     def page(self) -> str:

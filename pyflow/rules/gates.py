@@ -5,8 +5,8 @@ from __future__ import annotations
 import ast
 
 from pyflow.facts import Facts
-from pyflow.semantics.stores import is_given_a_literal
-from pyflow.semantics.syntax import has_identical_arms
+from pyflow.syntax.statements import has_identical_arms
+from pyflow.syntax.targets import is_given_a_literal
 
 
 def always(facts: Facts) -> bool:
@@ -53,6 +53,6 @@ def has_unbound_reads(facts: Facts) -> bool:
 def may_repeat_work(facts: Facts) -> bool:
     if not facts.function.loops or facts.file.is_test:
         return False
-    from pyflow.expressions.costs import may_have_invariants
+    from pyflow.conventions.costs import may_have_invariants
 
     return may_have_invariants(facts)

@@ -1,0 +1,216 @@
+"""Tests and patterns, read as predicates on subjects, so that differently spelt ones can be related."""
+
+import ast
+from collections.abc import Callable, Sized
+from typing import NamedTuple, cast
+
+from pyflow.analysis.conditions.samples import FALSY, TRUTHY, Predicate, Sample
+from pyflow.analysis.constants import fixed_value
+from pyflow.analysis.file import Context
+from pyflow.analysis.names import SENTINEL, Defined, own_name
+from pyflow.ir.blocks import FALSE, MATCH, NO_MATCH, TRUE, Edge
+from pyflow.known import stdlib as library
+from pyflow.syntax.folding import COMPARISONS, VARIES, literal
+
+_MIRRORED: dict[type, type] = {ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.GtE: ast.LtE}
+_NEGATIONS: dict[type, type] = {ast.NotEq: ast.Eq, ast.IsNot: ast.Is, ast.NotIn: ast.In}
+_NEVER_THE_SAME_TWICE = library.MUTATORS | library.words(
+    "next input read readline recv random randint choice time monotonic perf_counter"
+)
+_MAX_LENGTH = 10_000
+
+
+class Atom(NamedTuple):
+    subject: ast.expr
+    predicate: Predicate
+
+
+class Condition(NamedTuple):
+    """It holds if any of the atoms does, or, when negated, if none does."""
+
+    atoms: list[Atom]
+    is_negated: bool = False
+
+
+class Conditions:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._of_site: dict[object, Condition | None] = {}
+
+    def of_edge(self, edge: Edge) -> Condition | None:
+        """What holds on the edge's `TRUE` or `MATCH` side."""
+        site = edge.site
+        if edge.flow not in (TRUE, FALSE, MATCH, NO_MATCH):
+            return None
+        if isinstance(site, ast.expr):
+            return self.of_test(site)
+        if site not in self._of_site:
+            self._of_site[site] = self._of_link(site) if isinstance(site, ast.Expr) else self._of_case(site)
+        return self._of_site[site]
+
+    def of_test(self, test: ast.expr) -> Condition | None:
+        """For a test with no `and`, `or` or `not` on top. Of a chain of comparisons, it is the last link's."""
+        if test not in self._of_site:
+            self._of_site[test] = _if_repeatable(self._read(test))
+        return self._of_site[test]
+
+    def sample(self, node: ast.expr) -> Sample | None:
+        """The constant that an expression spells, by value or by name."""
+        if isinstance(node, ast.Tuple) and node.elts and VARIES not in (items := tuple(map(literal, node.elts))):
+            return Sample(items)
+        named = fixed_value(node, self._context) if isinstance(node, ast.Name) and node.id.isupper() else None
+        if (value := literal(named or node)) is not VARIES:
+            return Sample(value)
+        if isinstance(node, ast.Constant):
+            return Sample(range(bool(node.value)), frozenset({repr(node.value)}))
+        return Sample(range(1), frozenset({symbol})) if (symbol := self._symbol(node)) else None
+
+    def is_sentinel(self, node: ast.expr) -> bool:
+        """A name for an `object()`."""
+        return isinstance(node, ast.Name) and self._context.file.names.meaning(self._context.function, node) == SENTINEL
+
+    def _symbol(self, node: ast.expr) -> str:
+        """The last two parts of a dotted name that is constant by convention: `Colour.RED`, `_MISSING`, `int`."""
+        root = node
+        while isinstance(root, ast.Attribute):
+            root = root.value
+        if not isinstance(root, ast.Name):
+            return ""
+        function, names = self._context.function, self._context.file.names
+        binding = names.binding(function, root)
+        parts = ast.unparse(node).split(".")
+        if binding is not None and binding.owner is function and len(binding.variable.stores) != 1:
+            return ""
+        if self.is_sentinel(node):
+            return parts[-1]
+        if isinstance(node, ast.Attribute):
+            parts[-2] = own_name(names.meaning(function, node.value)) or parts[-2]
+        is_global = binding is None or (binding.owner.parent is None and not binding.variable.is_rebound_elsewhere)
+        is_member = len(parts) > 1 and is_global and parts[-2][:1].isupper()
+        is_fixed = parts[-1].lstrip("_")[:1].isupper() or isinstance(names.meaning(function, node), Defined)
+        is_shared = len(parts) == 1 and is_global and binding is not None and binding.owner is not function
+        is_constant = is_member or is_shared or (is_fixed and (is_global or (parts[-1].isupper() and len(parts) > 1)))
+        return ".".join(parts[-2:]) if is_constant or (binding is None and len(parts) == 1) else ""
+
+    def _read(self, test: ast.expr) -> Condition | None:
+        match test:
+            case ast.Constant():
+                return None
+            case ast.Compare():
+                left = (test.left, *test.comparators)[-2]
+                return self._comparison(_plain(left), type(test.ops[-1]), _plain(test.comparators[-1]))
+            case ast.Call(func=ast.Name(id="isinstance"), args=[subject, classes]):
+                return Condition([_is_instance(_plain(subject), cls) for cls in _alternatives(classes)])
+            case ast.Call(
+                func=ast.Attribute(value=ast.Name() as text, attr="startswith" | "endswith"), args=[ast.Constant(affix)]
+            ) if affix:
+                return Condition([Atom(test, FALSY), Atom(text, FALSY)], is_negated=True)
+            case ast.Call(func=ast.Name(id="bool" | "len"), args=[subject]):
+                test = subject
+        return Condition([Atom(_plain(test), TRUTHY)])
+
+    def _of_link(self, link: ast.Expr) -> Condition | None:
+        chain = link.value
+        assert isinstance(chain, ast.Compare)
+        operands = [chain.left, *chain.comparators]
+        index = [(o.lineno, o.col_offset) for o in operands].index((link.lineno, link.col_offset))
+        left, right = _plain(operands[index - 1]), _plain(operands[index])
+        return _if_repeatable(self._comparison(left, type(chain.ops[index - 1]), right))
+
+    def _of_case(self, pattern: object) -> Condition | None:
+        if not isinstance(pattern, ast.pattern):
+            return None
+        statement = self._context.uses.parent(self._context.uses.parent(pattern))
+        assert isinstance(statement, ast.Match)
+        atoms = self._pattern_atoms(pattern, _plain(statement.subject))
+        return None if atoms is None else _if_repeatable(Condition(atoms))
+
+    def _pattern_atoms(self, pattern: ast.pattern, subject: ast.expr) -> list[Atom] | None:
+        match pattern:
+            case ast.MatchValue():
+                return self._comparison(subject, ast.Eq, pattern.value).atoms
+            case ast.MatchSingleton():
+                return self._comparison(subject, ast.Is, ast.Constant(pattern.value)).atoms
+            case ast.MatchClass(patterns=[], kwd_patterns=[]):
+                return [_is_instance(subject, pattern.cls)]
+            case ast.MatchAs(pattern=ast.pattern() as inner):
+                return self._pattern_atoms(inner, subject)
+            case ast.MatchOr():
+                parts = [self._pattern_atoms(part, subject) for part in pattern.patterns]
+                return None if None in parts else [atom for part in parts for atom in part or ()]
+        return None
+
+    def _comparison(self, left: ast.expr, op: type, right: ast.expr) -> Condition:
+        if op in _NEGATIONS:
+            return Condition(self._comparison(left, _NEGATIONS[op], right).atoms, is_negated=True)
+        if op is ast.In:
+            items = right.elts if isinstance(right, ast.Tuple | ast.List | ast.Set) else [right]
+            if items != [right] and all(map(self.sample, items)):
+                return Condition([atom for item in items for atom in self._comparison(left, ast.Eq, item).atoms])
+            return Condition([Atom(ast.Compare(left, [ast.In()], [right]), TRUTHY)])
+        for subject, other, way in ((left, right, op), (right, left, _MIRRORED.get(op, op))):
+            if (constant := self.sample(other)) is not None and (atom := _against(subject, way, constant)):
+                return Condition([atom])
+        if ast.unparse(left) > ast.unparse(right):
+            left, op, right = right, _MIRRORED.get(op, op), left
+        if op is ast.Is:
+            return Condition([Atom(ast.Compare(left, [ast.Is()], [right]), TRUTHY)])
+        # Two unknowns are less, equal or greater, as their difference is against zero.
+        difference = ast.BinOp(left, ast.Sub(), right)
+        return Condition([Atom(difference, Predicate(_comparing(op, 0), [Sample(0)]))])
+
+
+def equal_to(constant: Sample) -> Predicate:
+    """What holds of a variable that was just given the constant."""
+    if constant.symbols:
+        return Predicate(lambda sample: not sample.symbols.isdisjoint(constant.symbols), [constant])
+    kind, value = type(constant.value), constant.value
+    return Predicate(
+        lambda sample: not sample.symbols and type(sample.value) is kind and sample.value == value, [constant]
+    )
+
+
+def _against(subject: ast.expr, op: type, constant: Sample) -> Atom | None:
+    if constant.symbols:
+        return Atom(subject, equal_to(constant)) if op in (ast.Eq, ast.Is) else None
+    value = constant.value
+    match subject:
+        case ast.Call(func=ast.Name(id="len"), args=[sized]) if type(value) is int and abs(value) < _MAX_LENGTH:
+            compare = COMPARISONS[op]
+            return Atom(sized, Predicate(lambda s: compare(len(cast(Sized, s.value)), value), [Sample(range(value))]))
+    is_by_identity = op is ast.Is and (value is None or isinstance(value, bool))
+    return Atom(
+        subject, Predicate(_comparing(ast.Eq if op is ast.Is and not is_by_identity else op, value), [constant])
+    )
+
+
+def _comparing(op: type, value: object) -> Callable[[Sample], object]:
+    return lambda sample: COMPARISONS[op](sample.value, value)
+
+
+def _is_instance(subject: ast.expr, cls: ast.expr) -> Atom:
+    return Atom(ast.Call(ast.Name("isinstance"), [subject, cls], []), TRUTHY)
+
+
+def _alternatives(classes: ast.expr) -> list[ast.expr]:
+    match classes:
+        case ast.Tuple(elts=parts):
+            return [cls for part in parts for cls in _alternatives(part)]
+        case ast.BinOp(op=ast.BitOr()):
+            return _alternatives(classes.left) + _alternatives(classes.right)
+    return [classes]
+
+
+def _plain(node: ast.expr) -> ast.expr:
+    """By the time that a test is decided, the name of its walrus holds the value."""
+    return node.target if isinstance(node, ast.NamedExpr) else node
+
+
+def _if_repeatable(condition: Condition | None) -> Condition | None:
+    for atom in condition.atoms if condition else ():
+        for node in ast.walk(atom.subject):
+            callee = node.func if isinstance(node, ast.Call) else None
+            is_consuming = getattr(callee, "attr", getattr(callee, "id", "")) in _NEVER_THE_SAME_TWICE
+            if is_consuming or isinstance(node, ast.Await | ast.Yield | ast.YieldFrom | ast.NamedExpr):
+                return None
+    return condition

@@ -1,0 +1,1 @@
+"""Available and very busy expressions."""

@@ -1,0 +1,102 @@
+"""A function's pure expressions, numbered, with the events that compute and spoil each.
+
+Two expressions are the same if they are spelt alike over the same variables. Literals match by type and value, and
+nothing is commuted or regrouped.
+"""
+
+import ast
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+from pyflow.analysis.expressions.speculation import is_unbounded
+from pyflow.analysis.file import Context
+from pyflow.ir.events import CALL, DELETE, EVALUATE, PEEK, READ, STORE, UNBIND, Event, Variable
+from pyflow.known.lattice import Effect, Stream
+
+_OPERATIONS = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Subscript, ast.Call)
+
+
+@dataclass
+class ExpressionTable:
+    """Each mask has a bit for each of `events`."""
+
+    events: list[list[Event]] = field(default_factory=list)
+    """The computations of each expression."""
+    computed: dict[Event, int] = field(default_factory=dict)
+    spoiled: dict[Event, int] = field(default_factory=dict)
+    """The expressions whose operands an event may change."""
+    barriers: dict[Event, int] = field(default_factory=dict)
+    """The expressions that can raise or run long, which must not move above an effect or an exception."""
+    unstable: int = 0
+    """The expressions with a mutable operand."""
+
+    @property
+    def has_repeats(self) -> bool:
+        return len(self.computed) > len(self.events)
+
+    def events_of(self, event: Event) -> list[Event]:
+        """All the computations of the expression that `event` computes."""
+        return self.events[self.computed[event].bit_length() - 1]
+
+
+def tabulate(context: Context) -> ExpressionTable:
+    types, effects = context.types, context.effects
+    table = ExpressionTable()
+    numbers: dict[Hashable, int] = {}
+    over: dict[Variable, int] = defaultdict(int)
+    over_mutable: dict[Variable, int] = defaultdict(int)
+    containing: dict[Event, int] = defaultdict(int)
+    fallible = 0
+    for event in context.block_of:
+        site = event.site
+        if (
+            event.kind not in (CALL, EVALUATE)
+            or not isinstance(site, _OPERATIONS)
+            or len(getattr(site, "ops", ())) > 1
+            or types.of(site).may_be(Stream)
+        ):
+            continue
+        if effects.of_event(event) > Effect.PURE or (effect := effects.of(site)) > Effect.PURE:
+            continue
+        parts = list(effects.events_in(site))
+        if not (reads := _local_operands(site, parts, context)):
+            continue
+        key = ast.dump(site), frozenset(read.variable for read in reads)
+        if key not in numbers:
+            numbers[key] = len(table.events)
+            table.events.append([])
+        table.events[numbers[key]].append(event)
+        table.computed[event] = bit = 1 << numbers[key]
+        fallible |= bit if effect is not Effect.TOTAL or is_unbounded(site, context) else 0
+        for part in parts:
+            containing[part] |= bit
+        for read in reads:
+            over[read.variable] |= bit
+            if not types.before(read).is_frozen:
+                over_mutable[read.variable] |= bit
+                table.unstable |= bit
+
+    for event in context.block_of:
+        spoiled = over.get(event.variable, 0) if event.kind in (STORE, DELETE, UNBIND) else 0
+        is_active = not event.variable.name and effects.of_event(event) > Effect.PURE
+        for variable, mask in over_mutable.items() if is_active else ():
+            spoiled |= mask if effects.disturbs(event, variable) else 0
+        if spoiled:
+            table.spoiled[event] = spoiled
+        if fallible and effects.of_event(event) is not Effect.TOTAL:
+            table.barriers[event] = fallible & ~containing.get(event, 0)
+    return table
+
+
+def _local_operands(node: ast.expr, parts: list[Event], context: Context) -> list[Event]:
+    """None if it reads anything that may change unseen, or if it stands in a generator expression, which runs later."""
+    own = {part.variable for part in parts if part.kind is STORE}
+    reads = [part for part in parts if part.kind in (READ, PEEK) and part.variable not in own]
+    if any(
+        read.variable.is_rebound_elsewhere or not (read.variable.bit or context.qualified(read.site)) for read in reads
+    ):
+        return []
+    if any(part.kind is PEEK for part in parts) and ast.GeneratorExp in map(type, context.uses.ancestors(node)):
+        return []
+    return [read for read in reads if read.variable.bit]

@@ -1,0 +1,244 @@
+"""What a name or a dotted expression refers to, as far as this file shows.
+
+A variable has a meaning only if all its stores agree on one. Anything else is `None`: unknown.
+"""
+
+from __future__ import annotations
+
+import ast
+import builtins
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from pyflow.ir.events import Binder, Site, Store, Variable
+from pyflow.ir.function import CLASS, Function, Program
+from pyflow.known.stdlib import OVERLOADS, PLAIN_BASES
+from pyflow.lazy import lazy
+
+if TYPE_CHECKING:
+    from pyflow.analysis.patching import Patches
+
+
+class Imported(NamedTuple):
+    """Something from another module, such as `builtins.len` or `.sibling.helper`."""
+
+    name: str
+
+
+class Defined(NamedTuple):
+    """A function or class of this file."""
+
+    function: Function
+    is_overridable: bool = False
+
+
+class Result(NamedTuple):
+    """What a call gives. For a class that is an instance, and of a subclass too unless it `is_exact`."""
+
+    of: Imported | Defined
+    is_exact: bool = True
+
+
+Meaning: TypeAlias = Imported | Defined | Result | None
+
+SENTINEL = Result(Imported("builtins.object"))
+_BUILTINS = {name: Imported(f"builtins.{name}") for name in (*vars(builtins), "exit", "quit") if name != "_"}
+_SUPER = Result(_BUILTINS["super"])
+_MAX_CHAIN = 50
+_MAX_ALTERNATIVES = 20
+
+
+class Binding(NamedTuple):
+    owner: Function
+    variable: Variable
+
+
+class Names:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._meanings: dict[Variable | tuple[Function, str, bool], Meaning] = {}
+        self._inner: dict[Function, dict[Site, Variable]] = {}
+        self._instance_attributes: dict[Function, dict[str, list[tuple[Function, Site | None]]]] = {}
+        self._chain = 0
+
+    def binding(self, function: Function, node: ast.Name) -> Binding | None:
+        """The variable that a name stands for, in the scope that binds it. None for a builtin or an undefined name."""
+        name = node.id
+        if name in function.inner_names and (inner := self._inner_variables(function).get(node)):
+            return Binding(function, inner)
+        if name in function.inner_names and (parameter := _type_parameter(function, node)):
+            return Binding(function, parameter)
+        if mentioned := function.names.get(name):
+            name = mentioned.name
+        scope: Function | None = function
+        while scope is not None:
+            if scope is not function and name in scope.inner_names:
+                return Binding(scope, next(v for v in scope.locals if v.is_inner and v.name in (name, node.id)))
+            if scope is function or scope.body is not CLASS:
+                variable = scope.names.get(name)
+                if variable is not None and variable.is_local:
+                    return Binding(scope, variable)
+                if name in scope.declared_global and scope.parent is not None:
+                    scope = self.program.module
+                    continue
+            scope = scope.parent
+        return None
+
+    def meaning(self, function: Function, node: Site | None) -> Meaning:
+        if type(node) is ast.Name:
+            binding = self.binding(function, node)
+            return _BUILTINS.get(node.id) if binding is None else self._variable(*binding)
+        if type(node) is ast.Attribute:
+            owner = self.meaning(function, node.value)
+            if type(owner) is Result and owner == _SUPER and function.parent and function.parent.body is CLASS:
+                inherited = _agreed(self._inherited(function.parent, node.attr, of_instance=False))
+                return inherited._replace(is_overridable=True) if isinstance(inherited, Defined) else inherited
+            return self.attribute(owner, node.attr)
+        if type(node) is ast.Call:
+            callee = self.meaning(function, node.func)
+            return Result(callee) if isinstance(callee, Imported | Defined) else None
+        return None
+
+    def qualified(self, function: Function, node: Site | None) -> str:
+        """The dotted name of something imported or built in, or else an empty string."""
+        meaning = self.meaning(function, node)
+        return meaning.name if type(meaning) is Imported else ""
+
+    def alternatives(self, binding: Binding) -> list[Meaning]:
+        """What each store makes of a variable, as when a function is defined under both `if` and `else`."""
+        owner, variable = binding
+        if variable.is_rebound_elsewhere or len(variable.stores) > _MAX_ALTERNATIVES:
+            return [None]
+        meanings = [self._stored(owner, store) for store in variable.stores]
+        return meanings if len(meanings) == 1 else [meaning for meaning in meanings if not self._is_overload(meaning)]
+
+    def attribute(self, owner: Meaning, name: str) -> Meaning:
+        if owner is None:
+            return None
+        source, is_exact = (owner.of, owner.is_exact) if isinstance(owner, Result) else (owner, True)
+        if isinstance(source, Imported):
+            return Imported(f"{source.name}.{name}")
+        if source.function.body is not CLASS:
+            return None
+        member = self._member(source.function, name, of_instance=isinstance(owner, Result))
+        return member._replace(is_overridable=True) if isinstance(member, Defined) and not is_exact else member
+
+    def decorators(self, function: Function) -> set[str]:
+        """Their qualified names, with an empty one for any that is unknown."""
+        assert function.parent is not None
+        return {self.qualified(function.parent, node) for node in getattr(function.site, "decorator_list", ())}
+
+    def may_be_patched(self, qualified: str) -> bool:
+        """Whether this very file may have put something else in the place of a builtin or a library function."""
+        return self._patches.may_replace(qualified)
+
+    @lazy
+    def _patches(self) -> Patches:
+        from pyflow.analysis.patching import Patches
+
+        return Patches(self)
+
+    def _inner_variables(self, function: Function) -> dict[Site, Variable]:
+        if function not in self._inner:
+            inner = (variable for variable in function.locals if variable.is_inner)
+            self._inner[function] = {event.site: v for v in inner for event in (*v.reads, *v.stores)}
+        return self._inner[function]
+
+    def _variable(self, owner: Function, variable: Variable) -> Meaning:
+        if variable not in self._meanings:
+            self._meanings[variable] = None  # Until it is known, in case it is defined by itself.
+            if self._chain < _MAX_CHAIN:
+                self._chain += 1
+                self._meanings[variable] = _agreed(self.alternatives(Binding(owner, variable)))
+                self._chain -= 1
+        return self._meanings[variable]
+
+    def _is_overload(self, meaning: Meaning) -> bool:
+        return isinstance(meaning, Defined) and not self.decorators(meaning.function).isdisjoint(OVERLOADS)
+
+    def _stored(self, owner: Function, store: Store) -> Meaning:
+        site, statement = store.site, store.statement
+        if isinstance(site, ast.alias):
+            if isinstance(statement, ast.ImportFrom):
+                package = "." * statement.level + (f"{statement.module}." if statement.module else "")
+                return Imported(package + site.name)
+            return Imported(site.name if site.asname else site.name.partition(".")[0])
+        if store.binder is Binder.DEFINITION:
+            function = self.program.functions.get(site)
+            return None if function is None else Defined(function)
+        if isinstance(site, ast.arg):
+            assert owner.parent is not None
+            if store.variable is receiver_of(owner):
+                is_static = "builtins.staticmethod" in self.decorators(owner)
+                return None if is_static else Result(Defined(owner.parent), is_exact=False)
+            declared = self.meaning(owner.parent, site.annotation)
+            return Result(declared, is_exact=False) if isinstance(declared, Imported | Defined) else None
+        return self.meaning(owner, store.value)
+
+    def _member(self, cls: Function, name: str, *, of_instance: bool) -> Meaning:
+        key = cls, name, of_instance
+        if key not in self._meanings:
+            self._meanings[key] = None
+            assigned = self._attributes_of_instances(cls).get(name, ()) if of_instance else ()
+            candidates = [self.meaning(method, value) for method, value in assigned]
+            if (variable := cls.names.get(name)) and variable.stores:
+                candidates.append(self._variable(cls, variable))
+            self._meanings[key] = _agreed(candidates or self._inherited(cls, name, of_instance))
+        return self._meanings[key]
+
+    def _inherited(self, cls: Function, name: str, of_instance: bool) -> list[Meaning]:
+        assert isinstance(cls.site, ast.ClassDef) and cls.parent is not None
+        bases = (self.meaning(cls.parent, b.value if isinstance(b, ast.Subscript) else b) for b in cls.site.bases)
+        return [
+            self.attribute(Result(base) if of_instance and isinstance(base, Defined) else base, name)
+            for base in bases
+            if not (isinstance(base, Imported) and base.name in PLAIN_BASES)
+        ]
+
+    def _attributes_of_instances(self, cls: Function) -> dict[str, list[tuple[Function, Site | None]]]:
+        """Each `self.name = value` in the methods of a class."""
+        if cls not in self._instance_attributes:
+            table = self._instance_attributes[cls] = {}
+            for method in cls.children:
+                receiver = receiver_of(method)
+                for target, value in method.attribute_stores:
+                    assert isinstance(target, ast.Attribute)
+                    if type(target.value) is ast.Name and receiver and target.value.id == receiver.name:
+                        table.setdefault(target.attr, []).append((method, value))
+        return self._instance_attributes[cls]
+
+
+def own_name(meaning: Meaning) -> str:
+    """What a class or function is called where it is defined, whatever alias it goes by here."""
+    if isinstance(meaning, Imported):
+        return meaning.name.rpartition(".")[2]
+    return meaning.function.name if isinstance(meaning, Defined) else ""
+
+
+def receiver_of(function: Function) -> Variable | None:
+    """A method's `self`. Under an unusual name, a decorator or a metaclass has most likely made it something else."""
+    if function.parameters and function.parent is not None and function.parent.body is CLASS:
+        first = function.parameters[0].variable
+        return first if first.name.strip("_") in ("self", "cls", "mcs", "mcls", "klass", "this") else None
+    return None
+
+
+def _type_parameter(function: Function, node: ast.Name) -> Variable | None:
+    """For a name in an annotation, which may have no event to go by."""
+    for variable in function.locals:
+        if variable.is_inner and variable.name == node.id and variable.stores[0].binder is Binder.DEFINITION:
+            generic = variable.stores[0].statement
+            if generic.lineno <= getattr(node, "lineno", 0) <= (generic.end_lineno or 0):
+                return variable
+    return None
+
+
+def _agreed(meanings: Iterable[Meaning]) -> Meaning:
+    remaining = iter(meanings)
+    first = next(remaining, None)
+    return first if first is not None and all(other == first for other in remaining) else None
+
+
+def is_pattern(names: Names, function: Function, node: ast.expr) -> bool:
+    meaning = names.meaning(function, node)
+    return isinstance(meaning, Result) and getattr(meaning.of, "name", "") in ("re.compile", "re.Pattern")

@@ -1,0 +1,140 @@
+"""One function's control-flow graph, from source or from bytecode."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterable
+from types import CodeType
+from typing import Any, overload
+
+from pyflow.analysis.file import Context, FileContext
+from pyflow.analysis.liveness import Liveness, dead_stores
+from pyflow.api.analyses import OF_EVENTS, OF_SOURCE, Constants, Reaching
+from pyflow.api.finding_functions import dotted_name, find
+from pyflow.api.graph import Graph
+from pyflow.api.modules import add_outside_events
+from pyflow.api.solution import Solution
+from pyflow.api.textbook.simplify import simplified
+from pyflow.api.textbook.ssa import SSA
+from pyflow.dataflow.analysis import Analysis, S
+from pyflow.dataflow.solver import solve
+from pyflow.frontend import bytecode
+from pyflow.frontend.limits import OverLimitError, room
+from pyflow.frontend.source import lower
+from pyflow.frontend.text import Text, UnreadableError
+from pyflow.ir.blocks import Block
+from pyflow.ir.events import Event
+from pyflow.ir.function import Body, Function
+from pyflow.settings.selection import suggestion
+
+
+class FlowGraph(Graph[Block]):
+    """Make one with `from_source` or `from_code`. Its nodes are blocks of events, and none of the code is run."""
+
+    def __init__(self, function: Function, context: Context | None, text: Text | None) -> None:
+        self._function, self._context, self._text = function, context, text
+        if function.body is Body.MODULE:
+            add_outside_events(function)
+        self._view = simplified(context.view if context else function.view())
+        self._solved: dict[str, Solution[Any]] = {}
+        super().__init__({block: self._view.successors(block) for block in self._view.order}, self._view.entry)
+
+    @classmethod
+    def from_source(cls, source: str | bytes, name: str | None = None) -> FlowGraph:
+        """The function called `name`, such as `Order.total`, or else the only one. Raises `ValueError` if it cannot."""
+        try:
+            with room():
+                text = Text.of(source)
+                program = lower(text.parse(), marks_lines=True)
+                function = find(program, name)
+                return cls(function, Context(function, FileContext(program, text)), text)
+        except UnreadableError as error:
+            raise ValueError(f"line {error.line}: {error}") from None
+        except OverLimitError as error:
+            raise ValueError(f"the source {error}") from None
+
+    @classmethod
+    def from_code(
+        cls, code: CodeType | Callable[..., object], name: str | None = None, *, source: str | bytes | None = None
+    ) -> FlowGraph:
+        """A function or code object, or the one called `name` inside it. Its file's `source` is only for drawings."""
+        found = code if isinstance(code, CodeType) else getattr(inspect.unwrap(code), "__code__", None)
+        if not isinstance(found, CodeType):
+            raise TypeError(f"{type(code).__name__} has no bytecode")
+        program = bytecode.lower(found, marks_lines=True)
+        function = find(program, name) if name or program.module.body is Body.MODULE else program.module
+        return cls(function, None, Text.of(source) if source else None)
+
+    @property
+    def name(self) -> str:
+        return dotted_name(self._function)
+
+    @property
+    def variables(self) -> list[str]:
+        """The names of its locals."""
+        return list(dict.fromkeys(variable.name for variable in self._function.locals))
+
+    @overload
+    def solve(self, analysis: str, method: str = ..., *, trace: bool = ...) -> Solution[Any]: ...
+    @overload
+    def solve(self, analysis: Analysis[Event, S], method: str = ..., *, trace: bool = ...) -> Solution[S]: ...
+    def solve(self, analysis: str | Analysis[Event, Any], method: str = "worklist", *, trace: bool = False) -> Any:
+        """Solve an analysis of your own, or one of pyflow's by its name."""
+        with room():
+            chosen = self._built_in(analysis) if isinstance(analysis, str) else analysis
+            return Solution(self._view, chosen, method, is_traced=trace)
+
+    def live_at(self, line: int) -> set[str]:
+        """The variables that some path from the start of a line reads before it stores them."""
+        return self._described("live", line)
+
+    def reaching_at(self, line: int) -> dict[str, set[int | None]]:
+        """For each variable, the lines of the stores that its value may come from. None stands for no value."""
+        solution = self._solution("reaching")
+        assert isinstance(solution.analysis, Reaching)
+        return solution.analysis.by_name(solution.at(line))
+
+    def available_at(self, line: int) -> set[str]:
+        """The pure expressions that every path has computed, with their operands unchanged since."""
+        return self._described("available", line)
+
+    def very_busy_at(self, line: int) -> set[str]:
+        """The pure expressions that every path will compute, before any of their operands changes."""
+        return self._described("very-busy", line)
+
+    def constants_at(self, line: int) -> dict[str, object]:
+        solution = self._solution("constants")
+        assert isinstance(solution.analysis, Constants)
+        return solution.analysis.by_name(solution.at(line))
+
+    def dead_stores(self) -> list[Event]:
+        """The stores that nothing reads, parameters too, with none of the rules' exemptions."""
+        return list(dead_stores(self._function, self._view, solve(self._view, Liveness())))
+
+    def ssa(self) -> SSA:
+        return SSA(self._view, self._function.locals)
+
+    def draw(self, format: str = "text", show: Iterable[str | Analysis[Event, Any]] = ()) -> str:
+        """As `text`, `dot`, `svg`, `html` or `json`, with the facts of the analyses in `show` at each block."""
+        from pyflow.api.drawing import draw
+
+        with room():
+            return draw(self, self._text, format, [show] if isinstance(show, str) else list(show))
+
+    def _built_in(self, name: str) -> Analysis[Event, Any]:
+        if name in OF_EVENTS:
+            return OF_EVENTS[name](self._function)
+        if name not in OF_SOURCE:
+            raise ValueError(f"there is no analysis `{name}`{suggestion(name, [*OF_EVENTS, *OF_SOURCE])}")
+        if self._context is None:
+            raise ValueError(f"`{name}` needs the types of expressions, which bytecode does not have")
+        return OF_SOURCE[name](self._context)
+
+    def _solution(self, name: str) -> Solution[Any]:
+        if name not in self._solved:
+            self._solved[name] = self.solve(name)
+        return self._solved[name]
+
+    def _described(self, name: str, line: int) -> set[str]:
+        solution = self._solution(name)
+        return set(solution.analysis.describe(solution.at(line)))

@@ -1,0 +1,81 @@
+"""The ways to solve a problem. Each fills in a `Problem`, and all reach the same least fixed point."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from pyflow.api.textbook.elimination import eliminate
+from pyflow.api.textbook.problem import Problem
+from pyflow.api.textbook.reducibility import retreat_limits
+from pyflow.api.textbook.search import components, retreating_edges
+from pyflow.dataflow.bits import BitAnalysis
+from pyflow.dataflow.solver import solve
+from pyflow.graph.digraph import Digraph, N, reach
+
+
+def worklist(problem: Problem[Any, Any]) -> None:
+    solve(problem.graph, problem.analysis, problem.record)
+
+
+def round_robin(problem: Problem[Any, Any]) -> None:
+    """Pass over all the blocks until a pass changes nothing.
+
+    A gen/kill problem needs at most d + 2, after Kam and Ullman.
+    """
+    _settle(problem, problem.order)
+
+
+def node_list(problem: Problem[Any, Any]) -> None:
+    """After Kennedy. A bit travels along a cycle-free path, so a list that holds them all needs no test for change."""
+    listing = node_listing(problem.graph)
+    for block in listing if problem.is_forward else reversed(listing):
+        problem.visit(block, problem.gathered(block))
+    problem.inputs.update((block, problem.gathered(block)) for block in problem.order)
+
+
+def node_listing(graph: Digraph[N, Any]) -> list[N]:
+    """A list of which every cycle-free path is a subsequence: the nodes, then those a retreating edge leads on to, …"""
+    position, retreats, limits = graph.position, retreating_edges(graph), retreat_limits(graph)
+    listing, last = list(graph.order), set(graph.order)
+    for taken in range(1, max(limits.values(), default=0) + 1):
+        targets = (target for source, target in retreats if source in last and limits[target] >= taken)
+        last = reach(targets, lambda node: (n for n in graph.successors(node) if position[n] > position[node]))
+        listing += sorted(last, key=position.__getitem__)
+    return listing
+
+
+def update(problem: Problem[Any, Any], changed: Any) -> None:
+    """Bring a solved problem up to date, after the events of one block have changed.
+
+    A fact that is no longer true could keep itself alive by going round a loop. So each cycle that the change gets to
+    starts again from the bottom, and the rest stays.
+    """
+    stale = {changed}
+    parts = components(problem.graph)
+    for part in parts if problem.is_forward else [part[::-1] for part in reversed(parts)]:
+        if not stale.isdisjoint(part):
+            old = {block: problem.outputs[block] for block in part}
+            problem.outputs.update(dict.fromkeys(part, problem.analysis.bottom))
+            _settle(problem, part)
+            stale.update(n for block in part if problem.outputs[block] != old[block] for _, n in problem.onward(block))
+
+
+def _settle(problem: Problem[Any, Any], blocks: list[Any]) -> None:
+    has_changed = True
+    while has_changed:
+        problem.passes += 1
+        has_changed = sum(problem.visit(block, problem.gathered(block)) for block in blocks) > 0
+
+
+METHODS: dict[str, Callable[[Problem[Any, Any]], None]] = {
+    "worklist": worklist,
+    "round-robin": round_robin,
+    "node-list": node_list,
+    "elimination": eliminate,
+}
+
+
+def methods_for(analysis: object) -> list[str]:
+    """The last two need a gen/kill problem."""
+    return list(METHODS)[: None if isinstance(analysis, BitAnalysis) else 2]

@@ -1,0 +1,1 @@
+"""Which of the possible paths are likely."""

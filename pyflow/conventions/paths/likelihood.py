@@ -1,0 +1,267 @@
+"""The ways of leaving a variable unbound that can happen, but that an author usually knows will not."""
+
+import ast
+import re
+import sys
+from collections.abc import Iterator
+from functools import cache
+from itertools import islice, pairwise
+
+from pyflow.analysis.conditions.subjects import Subjects
+from pyflow.analysis.file import Context
+from pyflow.analysis.summaries import Answer
+from pyflow.conventions.paths.raising import is_expected_to_raise, is_shrugged_off
+from pyflow.conventions.paths.values import declared_values
+from pyflow.conventions.switches import is_switch
+from pyflow.conventions.testing import expects_an_error
+from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, RETURNS, SWALLOWS, TRUE, Edge, Flow
+from pyflow.ir.events import READ, Event, Site, Store, Variable
+from pyflow.ir.function import Loop
+from pyflow.syntax.statements import last_name, statements_in
+
+_ENOUGH_ARMS = 8
+_NAMED_FOR_ENDING = re.compile(r"_*((re)?raise|abort|die|exit|fail|fatal|panic)(?![a-z])")
+
+
+class Likelihood:
+    def __init__(self, variable: Variable, subjects: Subjects, context: Context) -> None:
+        self._variable = variable
+        self._subjects = subjects
+        self._context = context
+        self._uses = context.uses
+        self._around_stores = {
+            node for store in variable.stores for node in (store.site, *self._uses.ancestors(store.site))
+        }
+        self._tested_in = cache(_tested_in)
+        self._loops = {loop.finished: loop for loop in context.function.loops if loop.site in self._around_stores}
+
+    def is_unlikely(self, edge: Edge) -> bool:
+        site = edge.site
+        if site is None:
+            return False
+        if edge.flow is SWALLOWS:
+            answer = self._context.file.callees.swallows(self._context.function, site)
+            return answer is Answer.UNKNOWN or self._is_bound_before_expected_error(site)
+        if edge.flow is RETURNS:
+            callee = last_name(site.func) if isinstance(site, ast.Call) else ""
+            if callee.startswith("assert") and self._ends_a_last_resort(site):
+                return True
+            may_be_the_end = _NAMED_FOR_ENDING.match(callee) is not None or self._ends_a_last_resort(site)
+            return may_be_the_end and self._context.file.callees.returns(self._context.function, site) is not Answer.YES
+        if edge.flow is EXCEPTION:
+            return not is_expected_to_raise(edge, self._context)
+        if loop := self._loops.get(edge.target):
+            return self._is_search(loop) or self._gives_up_by_itself(loop)
+        if (
+            edge.flow in (TRUE, FALSE)
+            and isinstance(site, ast.expr)
+            and (is_switch(site) or self._probes_a_module(site))
+        ):
+            return True
+        return self._falls_through_dispatch(edge) or self._finds_memo_filled(edge)
+
+    def is_unlikely_at_first(self, edge: Edge) -> bool:
+        """A loop that binds the variable runs zero times."""
+        return edge.target in self._loops and edge.site is not None
+
+    def is_harmless(self, read: Event) -> bool:
+        if is_shrugged_off(read.site, self._context) or self._is_in_handler_of_later_step(read):
+            return True
+        return all(self._follows_a_provoked_error(store, read) for store in self._context.chains.definitions(read))
+
+    def _follows_a_provoked_error(self, store: Store, read: Event) -> bool:
+        """The store is in the handler of a `try` that is there to raise: one in a test, or one that ends in `1 / 0`."""
+        handler = next(self._uses.ancestors(store.statement), None)  # A parameter's is the function itself.
+        if not isinstance(handler, ast.ExceptHandler) or handler in self._uses.ancestors(read.site):
+            return False
+        statement = self._uses.parent(handler)
+        assert isinstance(statement, ast.Try | ast.TryStar)
+        last = statement.body[-1]
+        return isinstance(last, ast.Expr) and (self._context.file.is_test or isinstance(last.value, ast.BinOp))
+
+    def _is_in_handler_of_later_step(self, read: Event) -> bool:
+        """The `try` body binds the name and goes on, so the handler is most likely meant for what comes after."""
+        handlers = (node for node in self._uses.ancestors(read.site) if isinstance(node, ast.ExceptHandler))
+        statements = [self._uses.parent(handler) for handler in handlers]
+        return any(
+            part in statement.body
+            for store in self._context.chains.definitions(read)
+            for part in (store.site, *self._uses.ancestors(store.site))
+            for statement in statements
+            if isinstance(statement, ast.Try | ast.TryStar)
+        )
+
+    def _probes_a_module(self, test: ast.expr) -> bool:
+        """`hasattr(select, "epoll")` is a test of the platform."""
+        match test:
+            case ast.Call(func=ast.Name("hasattr"), args=[ast.Name() as subject, ast.Constant()]):
+                return self._context.qualified(subject) in sys.stdlib_module_names
+        return False
+
+    def _is_bound_before_expected_error(self, manager: Site) -> bool:
+        """Under `pytest.raises`, it is the last statement that is meant to raise."""
+        statement = self._uses.parent(self._uses.parent(manager))
+        assert isinstance(statement, ast.With | ast.AsyncWith) and isinstance(manager, ast.expr)
+        return expects_an_error(manager) and statement.body[-1] not in self._around_stores
+
+    def _ends_a_last_resort(self, call: Site) -> bool:
+        """Whether the call is the last thing in a handler, a final `else` or a last `case`."""
+        statement = next(node for node in self._uses.ancestors(call) if isinstance(node, ast.stmt))
+        is_in_handler = ast.ExceptHandler in map(type, self._uses.ancestors(statement))
+        for outer in self._uses.ancestors(statement):
+            if isinstance(outer, ast.ExceptHandler | ast.match_case):
+                return outer.body[-1] is statement
+            if isinstance(outer, ast.If | ast.For) and outer.orelse[-1:] == [statement]:
+                return True
+            climbs = ast.With | ast.Try | ast.If if is_in_handler else ast.With | ast.Try
+            if not (isinstance(outer, climbs) and getattr(outer, "body", [])[-1] is statement):
+                break
+            assert isinstance(outer, ast.stmt)
+            statement = outer
+        return False
+
+    def _is_search(self, loop: Loop) -> bool:
+        """Whether a test in the loop decides each of its stores. A `try` is no such test: a retry can run out."""
+        for store in self._variable.stores:
+            path = [store.site, *self._uses.ancestors(store.site)]
+            if loop.site in path:
+                inside = path[: path.index(loop.site) + 1]
+                if not any(self._decides(outer, inner) for inner, outer in pairwise(inside)):
+                    return False
+        return True
+
+    def _decides(self, outer: object, inner: object) -> bool:
+        if isinstance(outer, ast.If | ast.IfExp | ast.Match | ast.BoolOp | ast.comprehension | ast.ListComp):
+            return True
+        suite = getattr(outer, "body", None)
+        earlier = suite[: suite.index(inner)] if isinstance(suite, list) and inner in suite else ()
+        return any(isinstance(guard, ast.If) and ast.Continue in map(type, ast.walk(guard)) for guard in earlier)
+
+    def _gives_up_by_itself(self, loop: Loop) -> bool:
+        """A retry loop with `if attempt == limit - 1: raise` means never to run out."""
+        assert isinstance(loop.site, ast.AST)
+        header = getattr(loop.site, "target", getattr(loop.site, "test", None))
+        counters = {node.id for node in ast.walk(header) if isinstance(node, ast.Name)} if header else set()
+        return any(
+            any(isinstance(node, ast.Name) and node.id in counters for node in ast.walk(guard.test))
+            for guard in statements_in(getattr(loop.site, "body", []) + getattr(loop.site, "orelse", []))
+            if isinstance(guard, ast.If) and self._can_leave(guard)
+        )
+
+    def _can_leave(self, guard: ast.If) -> bool:
+        suite = getattr(self._uses.parent(guard), "body", [])
+        following = suite[suite.index(guard) + 1 :] if guard in suite else []
+        return any(isinstance(node, ast.Raise | ast.Return) for node in (*guard.body, *guard.orelse, *following))
+
+    def _falls_through_dispatch(self, edge: Edge) -> bool:
+        if edge.flow not in (TRUE, FALSE, NO_MATCH) or not isinstance(edge.site, ast.expr | ast.pattern | ast.Expr):
+            return False
+        site = edge.site.value if isinstance(edge.site, ast.Expr) else edge.site
+        arm = next(node for node in self._uses.ancestors(site) if isinstance(node, ast.stmt | ast.match_case))
+        if isinstance(arm, ast.match_case):
+            statement = self._uses.parent(arm)
+            assert isinstance(statement, ast.Match)
+            arms: list[ast.If] | list[ast.match_case] = statement.cases
+            fails = edge.flow is NO_MATCH or (arm.guard is not None and (site, edge.flow) in _failing(arm.guard))
+        elif isinstance(arm, ast.If) and not arm.orelse:
+            arms = self._chain_ending_in(arm)
+            fails = (site, edge.flow) in _failing(arm.test) or (site is not edge.site and edge.flow is FALSE)
+        else:
+            return False
+        is_dispatch = len(arms) > 1 and arms[-1] is arm and any(self._binds(other.body) for other in arms)
+        return fails and is_dispatch and not self._has_known_values(edge)
+
+    def _finds_memo_filled(self, edge: Edge) -> bool:
+        """`if key != last:` holds at first, if `last` starts out blank and only changes together with the variable."""
+        test = edge.site
+        if edge.flow is not FALSE or not isinstance(test, ast.Compare):
+            return False
+        guard = self._uses.parent(test)
+        if not (isinstance(guard, ast.If) and self._binds(guard.body)):
+            return False
+        match test:
+            case ast.Compare(ops=[ast.NotIn()], comparators=sides):
+                pass
+            case ast.Compare(left=left, ops=[ast.NotEq() | ast.IsNot()], comparators=[right]):
+                sides = [] if ast.Constant in (type(left), type(right)) else [left, right]
+            case _:
+                return False
+        for side in sides:
+            changers = self._subjects.changers.get(ast.unparse(side), [])
+            outside = [event for event in changers if guard not in self._uses.ancestors(event.site)]
+            if 0 < len(outside) < len(changers) and all(_is_blank(getattr(e, "value", None)) for e in outside):
+                return True
+        return False
+
+    def _binds(self, suite: list[ast.stmt]) -> bool:
+        return not self._around_stores.isdisjoint(suite)
+
+    def _chain_ending_in(self, last: ast.If) -> list[ast.If]:
+        """The arms of an `elif` chain, and before them the sibling `if`s on the same subject."""
+        arms = [last]
+        while isinstance(parent := self._uses.parent(arms[0]), ast.If) and parent.orelse == [arms[0]]:
+            arms.insert(0, parent)
+        suite = next(v for _, v in ast.iter_fields(parent) if isinstance(v, list) and arms[0] in v)
+        tested = self._tested_in(arms[0].test)
+        siblings = (
+            statement
+            for statement in suite
+            if isinstance(statement, ast.If) and statement is not arms[0] and tested & self._tested_in(statement.test)
+            if self._binds(statement.body) or (statement.lineno < last.lineno and _is_an_arm_that_leaves(statement))
+        )
+        return [*islice(siblings, _ENOUGH_ARMS), *arms] if len(arms) > 1 or self._binds(last.body) else arms
+
+    def _has_known_values(self, edge: Edge) -> bool:
+        """A member of an enum or a `Literal` that a dispatch leaves out is a plain omission."""
+        for atom in self._subjects.atoms_of(edge):
+            reads = [e for e in self._context.events_at.get(atom.subject, ()) if e.kind is READ]
+            stores: list[Store] = [store for read in reads for store in self._context.chains.definitions(read)]
+            declared = [declared_values(store, self._context) for store in stores]
+            if stores and all(declared):
+                # A `StrEnum` may be compared with its values, which we do not know.
+                is_enum = any(sample.symbols for samples in declared for sample in samples or ())
+                return not is_enum or not any(isinstance(s.value, str | int) for s in atom.predicate.witnesses)
+        return False
+
+
+def _tested_in(test: ast.expr) -> set[str]:
+    """`kind` for `kind == 1`, and `x` for `isinstance(x, C)` and `x.is_Add`."""
+    tested = set()
+    for leaf, _ in _failing(test) | _failing(ast.UnaryOp(ast.Not(), test)):
+        match leaf:
+            case ast.Compare(left=subject) | ast.Call(func=ast.Name(), args=[subject, *_]):
+                tested.add(ast.unparse(subject))
+            case ast.Call(func=ast.Attribute(value=subject)) | ast.Attribute(value=subject):
+                tested.update({ast.unparse(subject)} - {"self", "cls"})
+    return tested
+
+
+def _is_blank(value: object) -> bool:
+    match value:
+        case ast.Constant() | ast.List(elts=[]) | ast.Dict(keys=[]) | ast.Call(func=ast.Name("set"), args=[]):
+            return True
+    return False
+
+
+def _is_an_arm_that_leaves(statement: ast.If) -> bool:
+    """`if kind == "none": return` deals with one case, whereas `if size < 0: raise` is only a guard."""
+    match statement.test:
+        case ast.Compare(ops=[ast.Eq() | ast.In()]) | ast.Call() | ast.Attribute():
+            return isinstance(statement.body[-1], ast.Return | ast.Continue | ast.Break)
+    return False
+
+
+def _failing(test: ast.expr) -> set[tuple[ast.AST, Flow]]:
+    """The edges by which a whole test fails, each as its operand and flow."""
+
+    def leaving(node: ast.expr, outcome: bool) -> Iterator[tuple[ast.AST, Flow]]:
+        match node:
+            case ast.UnaryOp(op=ast.Not()):
+                yield from leaving(node.operand, not outcome)
+            case ast.BoolOp():
+                for operand in node.values if isinstance(node.op, ast.Or) is outcome else node.values[-1:]:
+                    yield from leaving(operand, outcome)
+            case _:
+                yield node, TRUE if outcome else FALSE
+
+    return set(leaving(test, False))

@@ -1,0 +1,85 @@
+"""Whether a loop visibly keeps an invariant from failing, so that hoisting it would be plainly wrong."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Iterator
+
+from pyflow.analysis.file import Context
+from pyflow.analysis.loops import Iteration
+from pyflow.analysis.operations import Use
+from pyflow.graph.digraph import reach
+from pyflow.syntax.statements import LOOPS, exits_of, names_in, statements_in
+
+_NEED_AN_ITEM = ("min", "max", "index")
+
+
+def is_shielded(node: ast.expr, iteration: Iteration, context: Context) -> bool:
+    """By a handler, by a guard, or by not running."""
+    around = list(context.uses.ancestors(node))
+    inside = around[: around.index(iteration.node)]
+    if any(isinstance(part, ast.Try | ast.TryStar | ast.With | ast.AsyncWith) for part in inside):
+        return True
+    operands = _operand_names(node, context)
+    if any(operands & _with_sources(test, context) for test in _guards(node, iteration)):
+        return True
+    loop = iteration.node
+    entry = iteration.loop.iterable or getattr(loop, "test", None)
+    is_in_test = isinstance(loop, ast.While) and (loop.test is node or loop.test in inside)
+    at_risk = {name for part in _partial_operands(node) for name in _with_sources(part, context)}
+    return not is_in_test and isinstance(entry, ast.expr) and bool(at_risk & _with_sources(entry, context))
+
+
+def _guards(node: ast.expr, iteration: Iteration) -> list[ast.expr]:
+    """The tests that can end a pass before it gets to the node."""
+    loop = iteration.node
+    if isinstance(loop, LOOPS):
+        exits = set(exits_of(loop))
+        branches = (s for s in statements_in(loop.body) if isinstance(s, ast.If | ast.Assert))
+        tests = [
+            branch.test
+            for branch in branches
+            if any(s in exits or isinstance(s, ast.Continue | ast.Assert) for s in statements_in([branch]))
+        ]
+    else:
+        tests = [test for clause in getattr(loop, "generators", ()) for test in clause.ifs]
+    earlier = (test for test in tests if not isinstance(loop, LOOPS) or test.lineno <= node.lineno)
+    iterable = iteration.loop.iterable  # As in `for x in xs or []`.
+    choices = [iterable] if isinstance(iterable, ast.BoolOp | ast.IfExp) else []
+    return [*choices, *(test for test in earlier if node not in ast.walk(test))]
+
+
+def _partial_operands(node: ast.expr) -> list[ast.expr]:
+    """The parts that must not be empty, zero or negative."""
+    parts: list[ast.expr] = []
+    for part in ast.walk(node):
+        match part:
+            case ast.BinOp(op=ast.Div() | ast.FloorDiv() | ast.Mod()):
+                parts.append(part.right)
+            case ast.Subscript() if not isinstance(part.slice, ast.Slice):
+                parts.append(part)
+            case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)):
+                has_default = any(keyword.arg == "default" for keyword in part.keywords)
+                is_partial = name in _NEED_AN_ITEM or name in ("factorial", "comb", "perm", "log", "sqrt")
+                parts += [part] * (is_partial and not has_default)
+    return parts
+
+
+def _with_sources(node: ast.expr, context: Context) -> set[str]:
+    """The names in an expression, and those that they come from: `xs` after `n = len(xs)`, or `n += 1` for each."""
+
+    def sources(name: str) -> Iterator[str]:
+        variable = context.function.names.get(name)
+        if variable is None:
+            return
+        for store in variable.stores:
+            yield from _operand_names(store.value, context) if isinstance(store.value, ast.expr) else ()
+        updates = (read for read in variable.reads if context.uses.of_event(read) is Use.CHANGED)
+        for loop in (outer for update in updates for outer in context.uses.ancestors(update.site)):
+            yield from _operand_names(loop.iter, context) if isinstance(loop, ast.For) else ()
+
+    return reach(_operand_names(node, context), sources)
+
+
+def _operand_names(node: ast.expr, context: Context) -> set[str]:
+    return {name.id for name in names_in(node) if not context.qualified(name)}

@@ -1,0 +1,27 @@
+"""Test code, which does on purpose some things that would be slips elsewhere."""
+
+import ast
+import os
+from pathlib import PurePath
+
+from pyflow.ir.function import Program
+from pyflow.syntax.statements import last_name
+
+
+def is_test_file(path: str, program: Program) -> bool:
+    """By its name and its folders. Of a file outside the working directory, only the nearest folder counts."""
+    try:
+        *folders, name = PurePath(os.path.relpath(path)).parts or [""]
+    except (ValueError, OSError):  # It is on another drive, or there is no working directory.
+        *folders, name = PurePath(path).parts[-2:] or [""]
+    if os.pardir in folders:
+        folders = folders[-1:]
+    # The suffix alone is not enough: `t_test.py` and `ab_test.py` are statistics.
+    if name.endswith("_test.py") and any(function.name.startswith("test") for function in program.functions.values()):
+        return True
+    return name.startswith("test_") or name in ("conftest.py", "tests.py") or "tests" in folders or "test" in folders
+
+
+def expects_an_error(manager: ast.expr) -> bool:
+    """`pytest.raises(…)`, `self.assertRaises(…)` and the like."""
+    return isinstance(manager, ast.Call) and "raises" in last_name(manager.func).lower()

@@ -1,0 +1,179 @@
+"""One pass of fixes over one file."""
+
+import ast
+import warnings
+from bisect import bisect_left, insort
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import groupby, pairwise
+from typing import AnyStr, Generic, NamedTuple
+
+from pyflow.edits import kinds as edits
+from pyflow.edits import placing
+from pyflow.edits.alignment import realignments
+from pyflow.edits.kinds import DeleteStatement, Edit, Fix
+from pyflow.edits.layout import Run, Suite, deletion, suites_in
+from pyflow.edits.splices import RewriteError, Splice, spliced
+from pyflow.frontend.text import Text, UnreadableError
+
+
+class Rewritten(NamedTuple, Generic[AnyStr]):
+    """A fix that is neither made nor refused clashed with another, and waits for the next pass."""
+
+    source: AnyStr
+    made: list[Fix]
+    refused: dict[Fix, str]
+
+
+def rewrite(original: AnyStr, text: Text, tree: ast.Module, fixes: Sequence[Fix]) -> Rewritten[AnyStr]:
+    plan: _Plan = _Plan(text, suites_in(tree))
+    made, refused = [], {}
+    for fix in fixes:
+        try:
+            if plan.add(fix):
+                made.append(fix)
+        except RewriteError as error:
+            refused[fix] = str(error)
+    if not made:
+        return Rewritten(original, made, refused)
+    try:
+        result = spliced(original, text, plan.finished())
+        _check(Text.of(result), text)
+    except RewriteError as error:
+        if len(made) == 1 or not _compiles(text):
+            return Rewritten(original, [], refused | dict.fromkeys(made, str(error)))
+        # One bad fix must not cost the others, so look for a half that works.
+        for half in (made[: len(made) // 2], made[len(made) // 2 :]):
+            source, made_of_half, refused_of_half = rewrite(original, text, tree, half)
+            refused |= refused_of_half
+            if made_of_half:
+                return Rewritten(source, made_of_half, refused)
+        return Rewritten(original, [], refused)
+    return Rewritten(result, made, refused)
+
+
+def previews(text: Text, tree: ast.Module, groups: Iterable[Sequence[Fix]]) -> Iterator[list[Splice]]:
+    """What each group of fixes would change, if it alone were made."""
+    suites = suites_in(tree)
+    for fixes in groups:
+        plan = _Plan(text, suites)
+        for fix in fixes:
+            with suppress(RewriteError):
+                plan.add(fix)
+        yield plan.finished()
+
+
+class _Plan:
+    def __init__(self, text: Text, suites: dict[ast.AST, tuple[Suite, int]]) -> None:
+        self.splices: list[Splice] = []
+        self._text = text
+        self._suites = suites
+        self._changed: set[ast.AST] = set()
+        self._relied_on: set[ast.AST] = set()
+        self._claims: set[Hashable] = set()
+
+    def add(self, fix: Fix) -> bool:
+        """Take the fix on, unless it clashes with one that came before."""
+        changed = {edit.target if isinstance(edit, edits.DropTarget) else edit.node for edit in fix.edits}
+        relied_on = {node for edit in fix.edits for node in self._must_stay_for(edit)}
+        if self._changed & relied_on or self._relied_on & changed or self._claims & fix.claims:
+            return False
+        splices = [splice for run in self._deleted_runs(fix) for splice in deletion(run)]
+        splices += (splice for edit in fix.edits for splice in self._splices_for(edit))
+        if any(left.end > right.start for left, right in pairwise(sorted(splices))):
+            raise RewriteError("its edits overlap")
+        if any(map(self._overlaps, splices)):
+            return False
+        for splice in splices:
+            insort(self.splices, splice)
+        self._changed |= changed
+        self._relied_on |= relied_on
+        self._claims |= fix.claims
+        return True
+
+    def finished(self) -> list[Splice]:
+        return sorted([*self.splices, *realignments(self._text, self.splices)])
+
+    def _must_stay_for(self, edit: Edit) -> Sequence[ast.AST]:
+        match edit:
+            case DeleteStatement() | edits.MoveStatement():  # For its semicolons, its blank lines and its `pass`.
+                suite, index = self._suites[edit.node]
+                return [*suite.statements[max(index - 1, 0) : index + 2], getattr(edit, "before", edit.node)]
+            case edits.Extract():
+                return [edit.node, edit.before]
+            case edits.DropTarget(ast.Assign(targets=targets), target):  # So that one target is left.
+                return targets if target is targets[-1] else targets[-1:]
+        return [edit.node]
+
+    def _deleted_runs(self, fix: Fix) -> Iterator[Run]:
+        places = (self._suites[edit.node] for edit in fix.edits if isinstance(edit, DeleteStatement))
+        for _, same_suite in groupby(sorted(places, key=lambda p: (id(p[0]), p[1])), key=lambda place: id(place[0])):
+            for _, adjacent in groupby(enumerate(same_suite), key=lambda pair: pair[1][1] - pair[0]):
+                (suite, first), *others = (place for _, place in adjacent)
+                yield Run(self._text, suite, first, first + len(others))
+
+    def _run_of(self, statement: ast.stmt) -> Run:
+        suite, index = self._suites[statement]
+        return Run(self._text, suite, index, index)
+
+    def _splices_for(self, edit: Edit) -> list[Splice]:
+        text = self._text
+        match edit:
+            case edits.Replace():
+                return [placing.replacement(text, edit.node, edit.text)]
+            case edits.Extract():
+                anchor = self._run_of(edit.before)
+                assignment = placing.moved_text(text, edit.node, anchor.indent, f"{edit.name} = ")
+                return [placing.insertion(anchor, assignment), placing.replacement(text, edit.node, edit.name)]
+            case edits.MoveStatement():
+                return placing.move(self._run_of(edit.node), self._run_of(edit.before))
+            case edits.DropAlias():
+                if (splice := placing.without_alias(text, edit.node)) is None:
+                    raise RewriteError("a comment stands inside the target")
+                return [splice]
+            case edits.DropValue() | edits.DropTarget():
+                return self._within_statement(edit)
+        return []
+
+    def _within_statement(self, edit: edits.DropValue | edits.DropTarget) -> list[Splice]:
+        from pyflow.edits import concrete  # libcst takes long to import.
+
+        text, node = self._text, edit.node
+        start, end = text.start(node), text.end(node)
+        if isinstance(edit, edits.DropValue):
+            inner = concrete.without_value(text.content[start:end], edit.node)
+        else:
+            inner = concrete.without_target(text.content[start:end], edit.node, edit.target)
+        splice = Splice(start + inner.start, start + inner.end, inner.new)
+        if isinstance(node, ast.NamedExpr):
+            is_atom = isinstance(node.value, ast.Call | ast.Name | ast.Attribute | ast.Subscript)
+            kept = text.content[start : splice.start] + splice.new + text.content[splice.end : end]
+            return [placing.replacement(text, node, kept) if is_atom and node.lineno == node.end_lineno else splice]
+        return [splice]
+
+    def _overlaps(self, splice: Splice) -> bool:
+        index = bisect_left(self.splices, splice)
+        neighbours = self.splices[max(index - 1, 0) : index + 1]
+        return any(other.start < splice.end and splice.start < other.end for other in neighbours)
+
+
+def _check(result: Text, original: Text) -> None:
+    """The last line of defence, whatever the rule that asked for the edits."""
+    if error := _compile_error(result):
+        raise RewriteError(f"the result would not compile ({error})")
+    if Counter(result.comments.values()) != Counter(original.comments.values()):
+        raise RewriteError("a comment would be lost")
+
+
+def _compiles(text: Text) -> bool:
+    return not _compile_error(text)
+
+
+def _compile_error(text: Text) -> str:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            compile(text.parse(), "<pyflow>", "exec", dont_inherit=True)
+    except (UnreadableError, SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        return str(getattr(error, "msg", error)) or type(error).__name__
+    return ""

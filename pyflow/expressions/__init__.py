@@ -1,1 +1,0 @@
-"""Analyses of expressions, which need to know what values and calls do."""

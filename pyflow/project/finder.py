@@ -1,0 +1,76 @@
+"""Where a module's source is: in the checked project first, and then among the installed packages."""
+
+import os
+import sys
+import warnings
+from typing import NamedTuple
+
+from pyflow.project.disk import Disk, upwards
+
+_PROJECT_MARKERS = ("pyproject.toml", "setup.py", "setup.cfg", ".git")
+_HOOKS_WITH_NO_SOURCE = {"_frozen_importlib", "_frozen_importlib_external", "_distutils_hack", "_virtualenv"}
+
+
+class Module(NamedTuple):
+    """A plain module has only a `file`, and a namespace package only a `folder`."""
+
+    file: str | None
+    folder: str | None
+
+
+class Finder:
+    def __init__(self, disk: Disk) -> None:
+        self._disk = disk
+
+    def roots(self, folder: str) -> list[str]:
+        """Where the absolute imports of a file in `folder` may start: above its package, and at its project's top."""
+        above = list(upwards(folder))
+        roots = [next((f for f in above if not self._disk.exists(os.path.join(f, "__init__.py"))), folder)]
+        for candidate in above:
+            if any(self._disk.exists(os.path.join(candidate, marker)) for marker in _PROJECT_MARKERS):
+                return list(dict.fromkeys([*roots, os.path.join(candidate, "src"), candidate]))
+        # With nothing to mark the top, it is most likely where pyflow was started.
+        here = os.getcwd()
+        return list(dict.fromkeys([*roots, os.path.join(here, "src"), here] if here in above else roots))
+
+    def top_level(self, name: str, roots: list[str]) -> Module | None:
+        """As in Python, a plain folder is a namespace package only if nothing better turns up."""
+        local = [module for root in roots if (module := self.within(root, name))]
+        return (
+            next((module for module in local if module.file), None) or next(iter(local), None) or self._installed(name)
+        )
+
+    def within(self, folder: str, name: str) -> Module | None:
+        path = os.path.join(folder, name)
+        is_there = self._disk.exists(path)
+        if is_there and self._disk.exists(initializer := os.path.join(path, "__init__.py")):
+            return Module(initializer, path)
+        if self._disk.exists(f"{path}.py"):
+            return Module(f"{path}.py", None)
+        return Module(None, path) if is_there else None
+
+    def package(self, folder: str) -> Module:
+        initializer = os.path.join(folder, "__init__.py")
+        return Module(initializer if self._disk.exists(initializer) else None, folder)
+
+    def _installed(self, name: str) -> Module | None:
+        may_be_hooked = not {finder.__module__ for finder in sys.meta_path} <= _HOOKS_WITH_NO_SOURCE
+        for entry in filter(os.path.isabs, sys.path):
+            if (module := self.within(entry, name)) and module.file:
+                return module
+            may_be_hooked |= module is not None
+        location = _ask_astroid(name) if may_be_hooked else None
+        return self.within(*os.path.split(location.removesuffix(".py"))) if location else None
+
+
+def _ask_astroid(name: str) -> str | None:
+    """It knows the import hooks of editable installs and namespace packages, and takes long to import."""
+    with warnings.catch_warnings(action="ignore"):
+        from astroid.modutils import file_info_from_modpath
+
+        try:
+            found = file_info_from_modpath([name])
+        except ImportError:
+            return None
+    location: str | None = found.location or next(iter(found.submodule_search_locations or ()), None)
+    return location and location.removesuffix(f"{os.sep}__init__.py")

@@ -1,0 +1,1 @@
+"""The fixes that rest on an assumption, which each one states."""

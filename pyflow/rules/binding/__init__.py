@@ -1,0 +1,1 @@
+"""FLW3: names with no value."""

@@ -1,0 +1,41 @@
+from collections.abc import Iterator
+
+from pyflow.conventions.paths.verdicts import Certainty
+from pyflow.facts import Facts
+from pyflow.rules.base import Report
+from pyflow.rules.binding.wording import reports
+
+
+def possibly_unbound(facts: Facts) -> Iterator[Report]:
+    """A likely path reaches a read with no assignment.
+
+    The report is at the variable's first such read, and says which path it is.
+
+        def forecast(service, log):
+            try:
+                reply = service.request()
+            except TimeoutError:
+                log.warning("the service timed out")
+            return reply.body  # expect: FLW302
+
+    A path that cannot happen gets no report:
+
+        def build(project, timed, clock):
+            if timed:
+                started = clock.now()
+            project.compile()
+            if timed:
+                return clock.now() - started
+
+    That covers:
+
+    - the same test taken both ways, also negated or inside `and` and `or`, and comparisons that imply each other;
+    - a flag or sentinel that is set together with the variable;
+    - a call that never returns, in this module or another;
+    - branches that cover a `bool`, an enum or a `Literal`;
+    - skipping a loop that is known to run, and a test that a loop's first or last count decides;
+    - a read that `except NameError` guards, and going on past an earlier read.
+
+    A path that can happen, but that an author usually knows will not, is FLW303.
+    """
+    yield from reports(facts, Certainty.LIKELY)

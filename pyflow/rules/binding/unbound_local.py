@@ -1,0 +1,25 @@
+from collections.abc import Iterator
+
+from pyflow.conventions.paths.verdicts import Certainty
+from pyflow.facts import Facts
+from pyflow.rules.base import Report
+from pyflow.rules.binding.wording import reports
+
+
+def unbound_local(facts: Facts) -> Iterator[Report]:
+    """A variable is read or deleted where no assignment reaches, so the line fails whenever it runs.
+
+        def ping(host, log):
+            try:
+                return host.ping()
+            except OSError as error:
+                log.debug("no answer: %s", error)
+            raise RuntimeError("host is down") from error  # expect: FLW301
+
+    Any assignment makes a name local to the whole function, and `except E as e` unbinds `e` when its handler ends.
+
+    It stays silent on a path that cannot happen, as FLW302 does, and on a read that `except NameError` guards. In a
+    module or class body it skips builtins, names that a function declares `global`, and names that a star import or
+    the module could supply. A name that nothing binds at all is left to flake8's F821.
+    """
+    yield from reports(facts, Certainty.CERTAIN)

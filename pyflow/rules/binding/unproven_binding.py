@@ -1,0 +1,36 @@
+from collections.abc import Iterator
+
+from pyflow.conventions.paths.verdicts import Certainty
+from pyflow.facts import Facts
+from pyflow.rules.base import Report
+from pyflow.rules.binding.wording import reports
+
+
+def unproven_binding(facts: Facts) -> Iterator[Report]:
+    """A read cannot be proved to have a value, though the path that leaves it unbound is an unlikely one.
+
+        def port_number(ports, name):
+            for port in ports:
+                if port.name == name:
+                    number = port.number
+            return number  # expect: FLW303
+
+    These paths are unlikely:
+
+    - a loop runs zero times, or a search loop ends without the assignment under its `if`;
+    - a dispatch of two or more arms with no `else` falls through, and its subject's values are unknown;
+    - a call that could not be resolved returns, although it ends a handler or a final `else`, or is named like `abort`;
+    - a handler reads a name that the `try` body binds before some later statement that can raise;
+    - a look-up raises in a `try` that is there for a call, or the read is under an `except Exception` that goes on;
+    - `if key != last:` or `if key not in seen:` fails before anything has been remembered;
+    - the same path fails earlier, on another variable;
+    - a `try` that is there to raise, in a test or with `1 / 0`, does not;
+    - an unknown context manager swallows an exception;
+    - a version or platform test goes the other way, or a closure that binds the name has not run;
+    - the function has too many related tests to follow them all.
+
+    With `--select FLW3`, every variable that can raise an unguarded `UnboundLocalError` is reported, unless: a callee,
+    an alias or a `yield` changes what a repeated test sees; an annotation is false; NaN meets a comparison; two named
+    constants are equal; or a subclass overrides a method that never returns.
+    """
+    yield from reports(facts, Certainty.UNPROVEN)

@@ -1,0 +1,1 @@
+"""FLW2: control flow."""

@@ -1,0 +1,79 @@
+import ast
+from collections.abc import Iterator
+
+from pyflow.conventions.iterators import is_iterator
+from pyflow.conventions.switches import is_switch, is_switched_off
+from pyflow.facts import Facts
+from pyflow.ir.blocks import RETURNS
+from pyflow.rules.base import Report, headline
+from pyflow.syntax.statements import LOOPS, exits_of, statements_in
+
+_ADDING = ("append", "extend", "add", "update", "insert")
+
+
+def loop_never_repeats(facts: Facts) -> Iterator[Report]:
+    """Every path leaves a loop in its first iteration.
+
+        def has_admin(members):
+            for member in members:  # expect: FLW203
+                if member.is_admin:
+                    return True
+                else:
+                    return False
+
+    It reports a `while` with a real test; a `for` over `range`; a `for` that adds to a result and returns it; and a
+    `for` with an exit under a condition and another exit, unless it visibly iterates an iterator.
+
+    It stays silent on `while True` used as a block, and on a `for` that takes the first item.
+    """
+    view = facts.view
+    repeats: dict[ast.For | ast.AsyncFor | ast.While, bool] = {}
+    for loop in facts.function.loops:
+        if isinstance(loop.site, LOOPS) and loop.header in view:
+            comes_back = len(view.incoming[loop.header]) > 1
+            repeats[loop.site] = repeats.get(loop.site, False) or comes_back
+    for node, does_repeat in repeats.items():
+        if not does_repeat and _is_meant_to_repeat(node, facts) and not is_switched_off(node, facts.uses):
+            related = [(headline(way_out, facts), "leaves the loop here") for way_out in _ways_out(node, facts)]
+            yield Report(
+                headline(node, facts), "This loop never repeats: every path leaves it in the first iteration", related
+            )
+
+
+def _is_meant_to_repeat(loop: ast.For | ast.AsyncFor | ast.While, facts: Facts) -> bool:
+    if isinstance(loop, ast.While):
+        return not is_switch(loop.test)
+    if isinstance(loop.iter, ast.Call) and facts.qualified(loop.iter.func) == "builtins.range":
+        return ast.unparse(loop.iter) != "range(1)"
+    exits = _ways_out(loop, facts)
+    if _returns_what_it_adds_to(loop, exits):
+        return True
+    is_conditional = any(_is_under_condition(way_out, loop, facts) for way_out in exits)
+    return len(exits) > 1 and is_conditional and not is_iterator(facts.function, loop.iter, facts)
+
+
+def _ways_out(loop: ast.For | ast.AsyncFor | ast.While, facts: Facts) -> list[ast.stmt]:
+    """With the calls that never return."""
+    view = facts.view
+    questions = (edge for edge in facts.function.questions if edge.flow is RETURNS and edge.source in view)
+    fatal: set[object] = {edge.site for edge in questions if not view.outgoing[edge.source]}
+    return [*exits_of(loop), *(s for s in statements_in(loop.body) if isinstance(s, ast.Expr) and s.value in fatal)]
+
+
+def _returns_what_it_adds_to(loop: ast.For | ast.AsyncFor, exits: list[ast.stmt]) -> bool:
+    results = set()
+    for statement in statements_in(loop.body):
+        match statement:
+            case ast.AugAssign(target=ast.Subscript(value=result) | result) | ast.Assign([ast.Subscript(value=result)]):
+                results.add(ast.unparse(result))
+            case ast.Expr(value=ast.Call(func=ast.Attribute(value=result, attr=method))) if method in _ADDING:
+                results.add(ast.unparse(result))
+            case ast.Assign(targets=[result], value=ast.BinOp(left=left, op=ast.Add())):
+                results.update({ast.unparse(result)} & {ast.unparse(left)})
+    returned = (node for way_out in exits if isinstance(way_out, ast.Return) for node in ast.walk(way_out))
+    return any(isinstance(node, ast.Name | ast.Attribute) and ast.unparse(node) in results for node in returned)
+
+
+def _is_under_condition(way_out: ast.stmt, loop: ast.stmt, facts: Facts) -> bool:
+    around = list(facts.uses.ancestors(way_out))
+    return any(isinstance(node, ast.If | ast.Match | ast.ExceptHandler) for node in around[: around.index(loop)])

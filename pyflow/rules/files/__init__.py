@@ -1,0 +1,1 @@
+"""FLW0: what the engine reports about a whole file."""

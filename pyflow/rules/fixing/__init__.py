@@ -1,1 +1,0 @@
-"""Working out a rule's fix, and whether it is safe. A safe one rests on `Facts.cautious` alone."""

@@ -1,0 +1,1 @@
+"""FLW1: values that nothing uses."""

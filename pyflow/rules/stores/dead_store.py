@@ -1,0 +1,68 @@
+from collections.abc import Iterator
+
+from pyflow.conventions.purposes import by_statement, is_placeholder, name_site, needless, overwriters
+from pyflow.facts import Facts
+from pyflow.ir.events import Binder, Store
+from pyflow.refactor.removal import removal
+from pyflow.rules.base import Report, listed
+from pyflow.rules.stores.useless_computation import useless_groups
+
+
+def dead_store(facts: Facts) -> Iterator[Report]:
+    """A value is assigned that no path reads, although the variable is read elsewhere.
+
+    Either the work is wasted, or the value was meant to be used and a slip lost it:
+
+        def shipping(weight):
+            if weight < 1:
+                band = "letter"  # expect: FLW101
+            if weight < 20:
+                band = "parcel"
+            else:
+                band = "freight"
+            return band
+
+    A value that a handler, a `finally` or a closure may read is not dead:
+
+        def port(text):
+            number = 8080
+            try:
+                number = int(text)
+            except ValueError:
+                print("using the default")
+            return number
+
+    It stays silent on:
+
+    - names that start with `_`, `dummy`, `unused` or `ignored`, and `global` and `nonlocal` names;
+    - functions that can read their own frame, as with `locals()` or `eval`;
+    - `def`, `class`, `import`, `for` targets and pattern captures;
+    - an unpacking with a used target, or one in a `try` body, which checks a shape;
+    - the last statement under `pytest.raises` or `assertRaises`, and a test's series of results that ends in `del`;
+    - `x = None` that releases a reference;
+    - `x += y` where `x` may be a mutable object that others can see;
+    - placeholders such as `None` and `0`, which are FLW105.
+
+    The fix deletes the statement, or keeps the right side if that can raise or has an effect. It is safe only
+    when the old and new values are known to be builtin data, since a variable may be all that keeps an object alive.
+    """
+    yield from report_dead_stores(facts, placeholders=False)
+
+
+def report_dead_stores(facts: Facts, *, placeholders: bool) -> Iterator[Report]:
+    for stores in by_statement(needless(facts.dead_stores, facts)):
+        if stores[0].binder is Binder.AUGMENTED and any(stores[0] in group for group in useless_groups(facts)):
+            continue  # The whole variable is useless, which FLW103 reports.
+        # An unpacking with a variable that is never read at all is for FLW102 to report.
+        if all(s.variable.reads for s in stores) and all(is_placeholder(s, facts) for s in stores) == placeholders:
+            yield _report(stores, "Default" if placeholders else "Value", facts)
+
+
+def _report(stores: list[Store], noun: str, facts: Facts) -> Report:
+    first = stores[0]
+    later = [other for store in stores for other in overwriters(store, facts)]
+    plural, verb, pronoun = ("s", "are", "they") if len(stores) > 1 else ("", "is", "it")
+    subject = f"{noun}{plural} assigned to {listed([store.variable.name for store in stores])} {verb}"
+    fate = f"overwritten on line {later[0].site.lineno} before {pronoun} {verb} read" if later else "never read"
+    related = [(name_site(other, facts), "overwritten here") for other in later]
+    return Report(name_site(first, facts), f"{subject} {fate}", related, removal(first, facts))

@@ -1,0 +1,55 @@
+import re
+from collections.abc import Iterator
+
+from pyflow.conventions.purposes import is_checked
+from pyflow.facts import Facts
+from pyflow.ir.events import Binder, Store, start_of
+from pyflow.refactor.dead_code import useless_removal
+from pyflow.rules.base import Report, listed
+
+_KEEPS_ALIVE = re.compile(r"(?i)keep|alive|hold|refs|pinned")
+
+
+def useless_computation(facts: Facts) -> Iterator[Report]:
+    """A variable, or a group of them, is kept up to date but only ever feeds itself.
+
+    It is reported once, at its first store. A counter that is only incremented and a new container that is only added
+    to are the usual kinds:
+
+        def validate(rows):
+            rejected = []  # expect: FLW103
+            for row in rows:
+                if row.is_valid():
+                    yield row
+                else:
+                    rejected.append(row)
+
+    It stays silent on a value that has another name, that is tested, or that is passed to a call; on a container that
+    is named for keeping objects alive, such as `keepalive` or `refs`; and where FLW101 does.
+
+    The fix removes all of the group or nothing, and leaves loop headers and tests. It is safe if the types show that
+    no operation in the group can raise, and that all the values are builtin data.
+    """
+    for group in useless_groups(facts):
+        first, *rest = sorted({store.site: store for store in group}.values(), key=lambda store: start_of(store.site))
+        names = list(dict.fromkeys(store.variable.name for store in (first, *rest)))
+        fate = "is only ever added to" if facts.sweep.fillings(first) else "only ever feeds itself"
+        subject = f"{listed(names)} only ever feed each other" if len(names) > 1 else f"{listed(names)} {fate}"
+        related = [(store.site, "updated here") for store in rest]
+        yield Report(first.site, f"{subject}, and the result is never used", related, useless_removal(first, facts))
+
+
+def useless_groups(facts: Facts) -> Iterator[list[Store]]:
+    """Of each group, the stores of the variables that feed themselves."""
+    for group in facts.sweep.groups if facts.has_sweep_suspects else ():
+        variables = {store.variable for store in group if facts.sweep.feeds_itself(store)}
+        stores = [store for store in group if store.variable in variables]
+        if not stores or not all(is_checked(v, facts) and not _KEEPS_ALIVE.search(v.name) for v in variables):
+            continue
+        if any(store.binder not in (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.UNPACKING) for store in stores):
+            continue
+        # A dead plain store is a fault of its own, as is a dead update of a variable that has other uses.
+        dead = (store for store in group if store.site in facts.dead_sites)
+        is_whole = all(store in group for variable in variables for store in variable.stores)
+        if all(store.binder is Binder.AUGMENTED and is_whole for store in dead) and not facts.reads_own_frame:
+            yield stores

@@ -1,0 +1,1 @@
+"""FLW4: repeated work."""

@@ -1,0 +1,1 @@
+"""A run over many files: the cache, worker processes, and writing results."""

@@ -1,0 +1,116 @@
+"""Findings and look-ups from earlier runs, in a small file each.
+
+The cache is disposable. An entry that is missing, stale, damaged or unwritable only costs a fresh check.
+"""
+
+import hashlib
+import json
+import os
+import sys
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from pyflow.analysis.summaries import Answer
+from pyflow.conventions.summaries import Reply
+from pyflow.engine.findings import Related, Reported, TextEdit
+from pyflow.project.disk import Evidence
+from pyflow.settings.options import Options
+from pyflow.system import files
+
+_MAX_ENTRY_BYTES = 50_000_000
+_MARKERS = {".gitignore": b"*\n", "CACHEDIR.TAG": b"Signature: 8a477f597d28d172789f06886806bc55\n"}
+
+
+class Cache:
+    """An entry has a name, and is sealed with all that it depends on: it opens only with the same."""
+
+    def __init__(self) -> None:
+        self._folder = os.environ.get("PYFLOW_CACHE_DIR") or ".pyflow_cache"
+        # A look-up searches `sys.path`, and the working directory when nothing marks the project's top.
+        self._version = _digest(_own_digest(), os.fsencode("\0".join([os.getcwd(), *sys.path])))
+        self._is_ready = False
+
+    def load(self, path: str, source: bytes, options: Options) -> tuple[list[Reported], Evidence] | None:
+        """A file's findings, and the other files that they rest on, which the caller must check."""
+        entry = self._open(os.path.abspath(path), _inputs(path, source, options))
+        if entry is None:
+            return None
+        return list(map(_finding, entry["findings"])), entry["evidence"]
+
+    def save(self, path: str, source: bytes, options: Options, findings: list[Reported], evidence: Evidence) -> None:
+        entry = {"findings": [asdict(finding) for finding in findings], "evidence": evidence}
+        self._store(os.path.abspath(path), _inputs(path, source, options), entry)
+
+    def recall(self, key: str) -> tuple[Reply, Evidence] | None:
+        """The answer of a look-up."""
+        entry = self._open(key, os.fsencode(key))
+        if entry is None:
+            return None
+        return Answer[reply] if isinstance(reply := entry["reply"], str) else reply, entry["evidence"]
+
+    def remember(self, key: str, reply: Reply, evidence: Evidence) -> None:
+        self._store(
+            key, os.fsencode(key), {"reply": reply.name if isinstance(reply, Answer) else reply, "evidence": evidence}
+        )
+
+    def _open(self, name: str, inputs: bytes) -> Any:
+        try:
+            seal, _, payload = files.read(self._path_of(name), _MAX_ENTRY_BYTES).partition(b"\n")
+        except OSError:
+            return None
+        return json.loads(payload) if seal == _digest(self._version, inputs, payload) else None
+
+    def _store(self, name: str, inputs: bytes, entry: object) -> None:
+        """The seal covers the payload, so an entry that two runs write at once, or that is cut short, is just stale."""
+        payload = json.dumps(entry).encode()
+        with suppress(OSError):
+            self._prepare()
+            _write(self._path_of(name), _digest(self._version, inputs, payload) + b"\n" + payload)
+
+    def _path_of(self, name: str) -> str:
+        return os.path.join(self._folder, _digest(os.fsencode(name)).decode()[:32])
+
+    def _prepare(self) -> None:
+        """Mark the folder for git and for backup tools, if it is ours alone."""
+        if not self._is_ready:
+            os.makedirs(self._folder, exist_ok=True)
+            if os.path.basename(self._folder) == ".pyflow_cache" or not os.listdir(self._folder):
+                for name, content in _MARKERS.items():
+                    if not os.path.exists(marker := os.path.join(self._folder, name)):
+                        _write(marker, content)
+            self._is_ready = True
+
+
+def _finding(fields: dict[str, Any]) -> Reported:
+    fields["related"] = tuple(Related(**related) for related in fields["related"])
+    fields["edits"] = tuple(TextEdit(*edit) for edit in fields["edits"])
+    return Reported(**fields)
+
+
+def _inputs(path: str, source: bytes, options: Options) -> bytes:
+    pattern = options.conventions.ignored_names.pattern  # Its `repr` is cut short.
+    return _digest(os.fsencode(path), ascii((sorted(options.codes), options[1:], pattern)).encode(), source)
+
+
+def _write(path: str, content: bytes) -> None:
+    def no_symlink(name: str, flags: int) -> int:
+        return os.open(name, flags | getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_NONBLOCK", 0), 0o666)
+
+    with open(path, "wb", opener=no_symlink) as file:
+        file.write(content)
+
+
+def _digest(*parts: bytes) -> bytes:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(b"%d:" % len(part))
+        digest.update(part)
+    return digest.hexdigest().encode()
+
+
+def _own_digest() -> bytes:
+    """Installs from git share a version number, so the source itself says which pyflow this is."""
+    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
+    return _digest(str(sys.version_info[:2]).encode(), *(source.read_bytes() for source in sources))

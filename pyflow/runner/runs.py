@@ -1,0 +1,188 @@
+"""Checking, fixing and marking many files."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from pyflow.engine.add_noqa import can_mark, with_noqa
+from pyflow.engine.check import Checker, without_known
+from pyflow.engine.findings import Reported
+from pyflow.engine.notebooks import is_notebook
+from pyflow.frontend.limits import MAX_FILE_BYTES, MAX_NOTEBOOK_BYTES
+from pyflow.project.resolver import Lookups
+from pyflow.rules.files.unchecked import internal_error
+from pyflow.runner.cache import Cache
+from pyflow.runner.workers import WorkerDiedError, run_all
+from pyflow.settings.baseline import Entry
+from pyflow.settings.options import Options, Settings
+from pyflow.system import files
+
+
+@dataclass(frozen=True)
+class Task:
+    path: str
+    options: Options
+    known: tuple[Entry, ...] = ()
+
+    @classmethod
+    def of(cls, path: str, settings: Settings) -> Task:
+        return cls(path, settings.options_for(path), tuple(settings.known_in(path)))
+
+
+@dataclass
+class FileResult:
+    path: str
+    findings: list[Reported]
+    known_count: int = 0
+    """How many more the baseline hides."""
+    mended: list[Reported] = field(default_factory=list)
+    """Those that were fixed, or given a `noqa`."""
+    change: tuple[bytes, bytes] | None = None
+    """The old and new source, unless they are on the disk."""
+    warnings: list[str] = field(default_factory=list)
+
+
+Progress: TypeAlias = Callable[[Iterable[FileResult], int], Iterable[FileResult]]
+"""Passes on the results as they come, given how many there will be."""
+Change: TypeAlias = Callable[[bytes, Task], FileResult]
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run over some files. It is sent to each worker, where it keeps that process's look-ups."""
+
+    cache: Cache | None = field(default=None, compare=False)
+    jobs: int | None = None
+    is_unsafe: bool = False
+    identity: bytes = field(default_factory=lambda: os.urandom(8))
+
+    def check_files(self, tasks: Iterable[Task], progress: Progress | None = None) -> list[FileResult]:
+        results, fresh = [], []
+        for task in tasks:
+            if (result := self._cached(task)) is not None:
+                results.append(result)
+            else:
+                fresh.append(task)
+        return sorted([*results, *self._each(self._check_file, fresh, progress)], key=lambda result: result.path)
+
+    def change_files(
+        self, change: Change, tasks: list[Task], progress: Progress | None = None, *, writes: bool
+    ) -> list[FileResult]:
+        """Check the files, and apply `change`, which is `fix_source` or `mark_source`, to those that it can mend.
+
+        Only this process writes. So a worker that is killed leaves no file half done, and no change uncounted.
+        """
+        results = {result.path: result for result in self.check_files(tasks, progress)}
+        has_work = self._can_fix if change == self.fix_source else can_mark
+        chosen = [task for task in tasks if any(map(has_work, results[task.path].findings))]
+        by_path = {task.path: task for task in chosen}
+        written: set[str] = set()
+        for result in self._each(functools.partial(_changed, change), chosen, progress):
+            checked, real = results[result.path], os.path.realpath(result.path)
+            if real in written:  # Under another name, perhaps after the worker had read it.
+                result = _changed(change, by_path[result.path])
+            if writes:
+                result = _saved(result, checked)
+                written.add(real)
+            result.known_count = checked.known_count
+            results[result.path] = result
+        return list(results.values())
+
+    def check_source(self, source: bytes, task: Task) -> FileResult:
+        result = _visible(task, self._checker(task).check(source), source)
+        result.change = source, source
+        return result
+
+    def fix_source(self, source: bytes, task: Task) -> FileResult:
+        from pyflow.engine.fix import fix
+
+        fixed = fix(source, self._checker(task, task.known), is_unsafe=self.is_unsafe)
+        return FileResult(task.path, fixed.remaining, 0, fixed.made, (source, fixed.source), fixed.warnings)
+
+    def mark_source(self, source: bytes, task: Task) -> FileResult:
+        checker = self._checker(task, task.known)
+        findings = checker.check(source)
+        marked = with_noqa(source, [finding for finding in findings if can_mark(finding)])
+        left = checker.check(marked)
+        places = {(finding.line, finding.code) for finding in left}
+        mended = [finding for finding in findings if (finding.line, finding.code) not in places]
+        return FileResult(task.path, left, 0, mended, (source, marked))
+
+    def _each(
+        self, job: Callable[[Task], FileResult], tasks: list[Task], progress: Progress | None
+    ) -> Iterable[FileResult]:
+        outcomes = run_all(job, tasks, self.jobs)
+        results = (_failure(task, end) if isinstance(end, WorkerDiedError) else end for task, end in outcomes)
+        return progress(results, len(tasks)) if progress else results
+
+    def _can_fix(self, finding: Reported) -> bool:
+        return finding.is_fixable or (self.is_unsafe and finding.fix_assumption is not None)
+
+    def _checker(self, task: Task, known: tuple[Entry, ...] = ()) -> Checker:
+        return Checker(task.path, task.options, _lookups_of(self), known)
+
+    def _cached(self, task: Task) -> FileResult | None:
+        if self.cache is None:
+            return None
+        try:
+            source = read_source(task.path)
+        except OSError:
+            return None
+        entry = self.cache.load(task.path, source, task.options)
+        return _visible(task, entry[0], source) if entry and _lookups_of(self).disk.still_holds(entry[1]) else None
+
+    def _check_file(self, task: Task) -> FileResult:
+        try:
+            source = read_source(task.path)
+        except OSError as error:
+            return _failure(task, error)
+        with _lookups_of(self).disk.recording() as evidence:
+            findings = self._checker(task).check(source)
+        # These may be down to the moment, such as a lack of memory.
+        if self.cache is not None and not any(f.code in (internal_error.code, "FLW002") for f in findings):
+            self.cache.save(task.path, source, task.options, findings, evidence)
+        return _visible(task, findings, source)
+
+
+def read_source(path: str) -> bytes:
+    return files.read(path, MAX_NOTEBOOK_BYTES if is_notebook(path) else MAX_FILE_BYTES)
+
+
+@functools.lru_cache(maxsize=1)
+def _lookups_of(run: Run) -> Lookups:
+    return Lookups(run.cache)
+
+
+def _changed(change: Change, task: Task) -> FileResult:
+    """Work out the change to a file, without writing it."""
+    try:
+        return change(read_source(task.path), task)
+    except Exception as error:
+        return _failure(task, error)
+
+
+def _saved(result: FileResult, checked: FileResult) -> FileResult:
+    """Write a result's change. If that fails, the findings are still those of `checked`, and a warning says why."""
+    if result.change is not None:
+        (old, new), result.change = result.change, None
+        try:
+            if new != old:
+                files.write(result.path, new, expected=old)
+        except OSError as error:
+            warning = f"{result.path}: not changed: {error.strerror or error}"
+            return FileResult(result.path, checked.findings, warnings=[warning])
+    return result
+
+
+def _visible(task: Task, findings: list[Reported], source: bytes = b"") -> FileResult:
+    """The baseline is applied after the cache, so that changing it costs no fresh check."""
+    shown = without_known(findings, task.known, source)
+    return FileResult(task.path, shown, len(findings) - len(shown))
+
+
+def _failure(task: Task, error: Exception) -> FileResult:
+    return _visible(task, Checker(task.path, task.options).failure(error))

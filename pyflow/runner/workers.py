@@ -1,0 +1,68 @@
+"""Running a job on many files, in this process or in a pool."""
+
+import gc
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_FILES_WORTH_A_WORKER = 16
+_MAX_BATCH = 16
+
+
+class WorkerDiedError(Exception):
+    def __str__(self) -> str:
+        return "the process that was checking it died"
+
+
+def run_all(job: Callable[[T], R], tasks: Sequence[T], jobs: int | None) -> Iterator[tuple[T, R | WorkerDiedError]]:
+    """Yield each task with its result, in no fixed order. Without `jobs`, use as many processes as pay off.
+
+    If a worker dies, its tasks are tried once more, one at a time. So the job must be safe to repeat.
+    """
+    count = min(jobs, len(tasks)) if jobs else min(_cores(), len(tasks) // _FILES_WORTH_A_WORKER)
+    if count < 2:
+        for task in tasks:
+            yield task, _run_batch(job, [task])[0]
+        return
+    from pyflow.runner.pool import Pool
+
+    pool: Pool[Sequence[T], list[R]] = Pool(partial(_run_batch, job), count)
+    size = max(1, min(_MAX_BATCH, len(tasks) // (count * 4)))
+    lost: list[T] = []
+    for batch, results in pool.run([tasks[i : i + size] for i in range(0, len(tasks), size)]):
+        if results is None:
+            lost += batch
+        else:
+            yield from zip(batch, results, strict=True)
+    for (task,), results in pool.run([[task] for task in lost]):
+        yield task, WorkerDiedError() if results is None else results[0]
+
+
+def _run_batch(job: Callable[[T], R], batch: Sequence[T]) -> list[R]:
+    results = []
+    for task in batch:
+        with collecting_at_the_end():
+            results.append(job(task))
+    return results
+
+
+@contextmanager
+def collecting_at_the_end() -> Iterator[None]:
+    """A file's trees are all alive until it is done, so looking for garbage any sooner is wasted work."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect(0)
+        if was_enabled:
+            gc.enable()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

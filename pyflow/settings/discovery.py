@@ -1,0 +1,177 @@
+"""Which files to check."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from enum import Enum, auto
+from itertools import takewhile
+
+from pyflow.project.disk import upwards
+from pyflow.settings import git
+from pyflow.settings.options import Settings
+from pyflow.settings.patterns import Patterns, read_ignore_file
+from pyflow.settings.selection import UsageError
+from pyflow.system.files import relative
+
+_SUFFIXES = (".py", ".ipynb")
+_SKIPPED_FOLDERS = frozenset({"__pycache__", "__pypackages__", "node_modules", "site-packages"})
+_ENVIRONMENT_MARKS = ("pyvenv.cfg", "conda-meta")
+
+
+class _Verdict(Enum):
+    """What the rules say of a file or a folder."""
+
+    TAKEN = auto()
+    EXCLUDED = auto()
+    HIDDEN = auto()
+    IGNORED = auto()
+    """By git's rules, which do not apply to what git tracks."""
+
+
+class Discovery:
+    """Finds the files to check. A named one is always taken, unless the excludes are forced.
+
+    `excludes` are the patterns of `--exclude`, which start at the working directory.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        excludes: Sequence[str] = (),
+        *,
+        forces_excludes: bool = False,
+        respects_gitignore: bool = True,
+    ) -> None:
+        self._settings = settings
+        self._forces_excludes = forces_excludes
+        self._respects_gitignore = respects_gitignore
+        self._ignores: dict[str, list[Patterns]] = {}
+        self._tracked: dict[str, set[str]] = {}
+        self.ignore_files: list[str] = []
+        """The `.gitignore` and `info/exclude` files that have been read so far."""
+        self.warnings: list[str] = []
+        try:
+            self.excludes = Patterns.of(os.getcwd(), excludes) if excludes else None
+        except ValueError as error:
+            raise UsageError(f"--exclude: {error}") from None
+
+    def files(self, paths: Iterable[str]) -> list[str]:
+        """Sorted, and relative to the working directory. A folder that cannot be listed is among them."""
+        found: set[str] = set()
+        for path in paths:
+            if not os.path.lexists(path):
+                raise UsageError(f"`{path}` does not exist")
+            if not self.is_forced_out(path):
+                found.update(self._walk(relative(path)) if os.path.isdir(path) else [relative(path)])
+        return sorted(found)
+
+    def is_forced_out(self, path: str) -> bool:
+        """Whether forced excludes drop a named path. What git tracks is not dropped for being ignored or hidden."""
+        objections = self._objections(path)
+        return _Verdict.EXCLUDED in objections or (bool(objections) and not self._is_tracked(os.path.abspath(path)))
+
+    def _objections(self, path: str) -> set[_Verdict]:
+        """If the excludes are forced, what would stop a walk from the top of the repository on its way to the path."""
+        path = os.path.abspath(path)
+        if not (self._forces_excludes or self._settings.project_in(os.path.dirname(path)).forces_excludes):
+            return set()
+        places = list(takewhile(lambda place: not git.is_repository(place), upwards(path)))
+        if len(places) == len(list(upwards(path))):  # It is in no repository.
+            shared = os.path.commonpath([path, os.getcwd()])
+            places = list(takewhile(lambda place: place != shared, places))
+        objections = set()
+        for place in reversed(places):
+            objections.add(_judge(place, *self._rules_in(os.path.dirname(place)), is_folder=os.path.isdir(place)))
+            if _Verdict.EXCLUDED in objections or (objections != {_Verdict.TAKEN} and not self._is_tracked(place)):
+                break  # The settings further down may be another project's, and are not ours to read.
+        return objections - {_Verdict.TAKEN}
+
+    def _walk(self, top: str) -> Iterator[str]:
+        """The files to check under a folder, where an ignored one yields only what git tracks. No link is followed."""
+        pending = [(top, os.path.abspath(top), bool(self._objections(top)))]
+        while pending:
+            shown, folder, only_tracked = pending.pop()
+            try:
+                with os.scandir(shown) as listing:
+                    entries = list(listing)
+            except OSError:
+                yield shown
+                continue
+            rules = self._rules_in(folder)
+            only_tracked = only_tracked and not git.is_repository(folder)  # A submodule has its own rules.
+            for entry in entries:
+                is_folder, path = entry.is_dir(follow_symlinks=False), os.path.join(folder, entry.name)
+                if not (is_folder or (entry.name.endswith(_SUFFIXES) and not _links_to_folder(entry))):
+                    continue
+                verdict = _judge(path, *rules, is_folder=is_folder)
+                is_ignored = only_tracked or verdict is _Verdict.IGNORED
+                if verdict in (_Verdict.EXCLUDED, _Verdict.HIDDEN) or (is_ignored and not self._is_tracked(path)):
+                    continue
+                name = entry.name if shown == os.curdir else entry.path
+                if is_folder:
+                    pending.append((name, path, is_ignored))
+                else:
+                    yield name
+
+    def _is_tracked(self, path: str) -> bool:
+        """Whether git tracks the file, or anything in the folder. Git is asked at most once for each repository."""
+        top = next(filter(git.is_repository, upwards(os.path.dirname(path))), None)
+        if top is not None and top not in self._tracked:
+            try:
+                self._tracked[top] = git.tracked_in(top)
+            except git.GitError as error:
+                self._tracked[top] = set()
+                self.warnings.append(f"git did not list the files of {top}, so none counts as tracked: {error}")
+        return top is not None and path in self._tracked[top]
+
+    def _rules_in(self, folder: str) -> tuple[list[Patterns], list[Patterns]]:
+        """Our excludes and git's ignore rules for what is in a folder, each with the strongest first."""
+        project = self._settings.project_in(folder)
+        uses_git = self._respects_gitignore and project.respects_gitignore
+        excludes = [rule for rule in (self.excludes, project.excludes) if rule]
+        return excludes, self._ignores_in(folder) if uses_git else []
+
+    def _ignores_in(self, folder: str) -> list[Patterns]:
+        """Git's rules for a folder. Outside a repository, a `.gitignore` above the start of the walk does not count."""
+        if folder not in self._ignores:
+            parent = os.path.dirname(folder)
+            if git.is_repository(folder):
+                outer = self._read_ignores(git.exclude_file(folder), folder)
+            else:
+                counts = parent != folder and (parent in self._ignores or any(map(git.is_repository, upwards(parent))))
+                outer = self._ignores_in(parent) if counts else []
+            self._ignores[folder] = self._read_ignores(os.path.join(folder, ".gitignore"), folder) + outer
+        return self._ignores[folder]
+
+    def _read_ignores(self, path: str, root: str) -> list[Patterns]:
+        if (patterns := read_ignore_file(path, root)) is None:
+            return []
+        self.ignore_files.append(path)
+        return [patterns]
+
+
+def _judge(path: str, excludes: Sequence[Patterns], ignores: Sequence[Patterns], *, is_folder: bool) -> _Verdict:
+    """The first rule that matches decides. A `!` brings back a folder that we skip, but never an environment."""
+
+    def first_match(rules: Sequence[Patterns]) -> bool | None:
+        return next((v for rule in rules if (v := rule.verdict(path, is_folder=is_folder)) is not None), None)
+
+    if (matches := first_match(excludes)) or (is_folder and _is_environment(path)):
+        return _Verdict.EXCLUDED
+    if matches is None:
+        matches = first_match(ignores)
+    if is_folder and matches is not False:
+        if (name := os.path.basename(path)) in _SKIPPED_FOLDERS:
+            return _Verdict.EXCLUDED
+        if name.startswith("."):
+            return _Verdict.HIDDEN
+    return _Verdict.IGNORED if matches else _Verdict.TAKEN
+
+
+def _is_environment(folder: str) -> bool:
+    return any(os.path.exists(os.path.join(folder, mark)) for mark in _ENVIRONMENT_MARKS)
+
+
+def _links_to_folder(entry: os.DirEntry[str]) -> bool:
+    return entry.is_symlink() and os.path.isdir(entry.path)

@@ -1,0 +1,95 @@
+"""What applies to each file: the settings of its nearest project, its baseline, and the caller's flags on top."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from pyflow.facts import Conventions
+from pyflow.settings import baseline
+from pyflow.settings.baseline import Baseline, Entry
+from pyflow.settings.pyproject import FILE_NAME, Project, read_project
+from pyflow.settings.selection import DEFAULT_CODES, Selection, UsageError
+
+
+class Options(NamedTuple):
+    """All that decides one file's findings, besides its own source and the modules that it imports."""
+
+    codes: frozenset[str] = DEFAULT_CODES
+    conventions: Conventions = Conventions()
+    has_lookups: bool = True
+    has_edits: bool = False
+    """Whether to work out the text of each fix, which may need libcst."""
+
+
+class Overrides(NamedTuple):
+    selection: Selection = Selection()
+    is_isolated: bool = False
+    allows_lookups: bool = True
+    has_edits: bool = False
+    uses_baseline: bool = True
+    baseline: str | None = None
+
+
+class Settings:
+    """Each file on the disk is read once. Any method may raise `UsageError`."""
+
+    def __init__(self, overrides: Overrides | None = None) -> None:
+        self._overrides = overrides or Overrides()
+        self._projects: dict[str, Project] = {}
+        self._codes: dict[int, frozenset[str]] = {}
+        self._baseline_paths: dict[str, str | None] = {}
+        self._baselines: dict[str, Baseline] = {}
+
+    def options_for(self, path: str) -> Options:
+        overrides, path = self._overrides, os.path.abspath(path)
+        project = self.project_in(os.path.dirname(path))
+        if id(project) not in self._codes:
+            self._codes[id(project)] = overrides.selection.over(project.selection.over())
+        codes = self._codes[id(project)]
+        for patterns, ignored in project.per_file_ignores:
+            codes = ignored.over(codes) if patterns.covers(path) else codes
+        has_lookups = project.has_lookups and overrides.allows_lookups
+        return Options(codes, project.conventions, has_lookups, overrides.has_edits)
+
+    def project_in(self, folder: str) -> Project:
+        """For an absolute path."""
+        if self._overrides.is_isolated:
+            folder = ""
+        if folder not in self._projects:
+            own, parent = read_project(folder) if folder else None, os.path.dirname(folder)
+            self._projects[folder] = own or (self.project_in(parent) if parent != folder else Project())
+        return self._projects[folder]
+
+    def known_in(self, path: str) -> Sequence[Entry]:
+        """What the baseline holds for a file."""
+        location = self._overrides.uses_baseline and self.baseline_in(os.path.dirname(os.path.abspath(path)))
+        if not location:
+            return ()
+        if location not in self._baselines:
+            self._baselines[location] = Baseline.read(location)
+        return self._baselines[location].entries_for(path)
+
+    def baseline_in(self, folder: str) -> str | None:
+        """Where the baseline for a folder's files is: as named, or else the nearest."""
+        if named := self._overrides.baseline or self.project_in(folder).baseline:
+            return os.path.abspath(named)
+        return None if self._overrides.is_isolated else self._nearest_baseline(folder)
+
+    def files_read(self) -> list[str]:
+        """The `pyproject.toml` files and baselines that have been read so far, and any baseline named for reading."""
+        candidates = (os.path.join(folder, FILE_NAME) for folder in self._projects if folder)
+        named = self._overrides.baseline if self._overrides.uses_baseline else None
+        return [*filter(os.path.isfile, candidates), *self._baselines, *filter(None, [named])]
+
+    def _nearest_baseline(self, folder: str) -> str | None:
+        if folder not in self._baseline_paths:
+            candidate, parent = os.path.join(folder, baseline.FILE_NAME), os.path.dirname(folder)
+            found = candidate if os.path.lexists(candidate) else None
+            if found is None and parent != folder:
+                with suppress(UsageError):  # An outer project's mistakes are not this one's.
+                    found = self.baseline_in(parent)
+            self._baseline_paths[folder] = found
+        return self._baseline_paths[folder]

@@ -1,0 +1,100 @@
+"""Patterns for paths, in the syntax of `.gitignore`.
+
+A pattern speaks only of the path that it matches, never of what lies under it: leaving a folder out is for the caller.
+pathspec mixes the two, and so loses files under `*`, `!*/`, `!*.py` that git keeps.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import takewhile
+from typing import NamedTuple
+
+from pyflow.project.disk import upwards
+
+_PIECE = r"\\.|\[[!^]?\]?[^\]]*\]|(?<![^/])\*\*(?:/|$)|."
+_BRACES = r"(?<!\\)\{([^{}]*,[^{}]*)\}"
+
+
+class _Pattern(NamedTuple):
+    regex: re.Pattern[str]
+    is_anchored: bool
+    is_for_folders: bool
+    is_negated: bool
+
+
+class Patterns:
+    """A list of patterns. One with a slash before its end starts at `root`. Any other matches a name at any depth."""
+
+    def __init__(self, root: str, patterns: Iterable[_Pattern], lines: Sequence[str] = ()) -> None:
+        self.root = root
+        self.lines = lines
+        """The patterns as the user spelt them, if they come from settings or flags."""
+        self._prefix = os.path.join(root, "")
+        self._patterns = list(patterns)[::-1]
+
+    @classmethod
+    def of(cls, root: str, lines: Iterable[str]) -> Patterns:
+        """From settings or flags, which may also use `./`, `{a,b}` and absolute paths. Raises `ValueError`."""
+        inside = re.escape(os.path.join(root, "").replace(os.sep, "/")) if root.strip(os.sep) else "/"
+        lines = [line.strip() for line in lines]
+        anchored = (re.sub(rf"^(!?)(?:\./|{inside})", r"\1/", line) for line in lines)
+        return cls(root, (_compiled(spelling) for line in anchored if line for spelling in _expanded(line)), lines)
+
+    def verdict(self, path: str, *, is_folder: bool = False) -> bool | None:
+        """For an absolute path: True if it matches, False if a `!` takes it back, and None if no pattern speaks."""
+        name = os.path.basename(path)
+        from_root = path[len(self._prefix) :].replace(os.sep, "/") if path.startswith(self._prefix) else None
+        for regex, is_anchored, is_for_folders, is_negated in self._patterns:
+            subject = from_root if is_anchored else name
+            if (is_folder or not is_for_folders) and subject is not None and regex.fullmatch(subject):
+                return not is_negated
+        return None
+
+    def covers(self, file: str) -> bool:
+        """Whether it matches the file, or a folder between the root and the file."""
+        places = takewhile(lambda place: place.startswith(self._prefix) and place != self._prefix, upwards(file))
+        return any(self.verdict(place, is_folder=place != file) for place in places)
+
+
+def read_ignore_file(path: str, root: str) -> Patterns | None:
+    """As git does, it skips a file that cannot be read and a line that is no pattern."""
+    if not os.path.isfile(path):
+        return None
+    patterns = []
+    with suppress(OSError), open(path, encoding="utf-8-sig", errors="surrogateescape") as file:
+        for line in (re.sub(r"(?<!\\) +$", "", line.rstrip("\n")) for line in file):
+            if line and not line.startswith("#"):
+                with suppress(ValueError):
+                    patterns.append(_compiled(line))
+    return Patterns(root, patterns)
+
+
+def _compiled(line: str) -> _Pattern:
+    body = line.removeprefix("!").removesuffix("/")
+    pieces = re.findall(_PIECE, re.sub(r"\*{3,}", "**", body.removeprefix("/")))
+    try:
+        regex = re.compile("".join(map(_translated, pieces)), re.DOTALL)
+    except re.error as error:
+        raise ValueError(f"`{line}` is no pattern: {error.msg}") from None
+    return _Pattern(regex, "/" in body, line.endswith("/"), line.startswith("!"))
+
+
+def _translated(piece: str) -> str:
+    if piece.startswith("*"):
+        return {"*": "[^/]*", "**": ".+", "**/": "(?:.+/)?"}[piece]
+    if len(piece) > 2:
+        members = re.sub(r"[\\\[\]&~|^]", r"\\\g<0>", piece[1 + (piece[1] in "!^") : -1])
+        return f"[^/{members}]" if piece[1] in "!^" else f"[{members}]"
+    return "[^/]" if piece == "?" else re.escape(piece[-1])
+
+
+def _expanded(line: str) -> Iterator[str]:
+    if braces := re.search(_BRACES, line):
+        for choice in braces[1].split(","):
+            yield from _expanded(line[: braces.start()] + choice + line[braces.end() :])
+    else:
+        yield line

@@ -1,0 +1,61 @@
+"""Which rules run.
+
+A selector is `ALL`, a code, a prefix of one, or a rule's name. `FLW` means the default rules, and any other selector
+also turns on what is off. Of two that match a rule, the more specific wins, and `ignore` wins a tie.
+"""
+
+from collections.abc import Sequence
+
+from pyflow.rules import RULES
+from pyflow.rules.base import Rule
+from pyflow.rules.files.unchecked import UNCHECKED
+
+PREFIX = "FLW"
+DEFAULT_CODES = frozenset(code for code, rule in RULES.items() if rule.is_default)
+
+
+class UsageError(ValueError):
+    """A wrong argument or setting."""
+
+
+class Selection:
+    """The selectors from one source, such as the command line."""
+
+    def __init__(
+        self, select: Sequence[str] | None = None, extend_select: Sequence[str] = (), ignore: Sequence[str] = ()
+    ) -> None:
+        self.select, self.extend_select, self.ignore = select, extend_select, ignore
+        for selector in (*(select or ()), *extend_select, *ignore):
+            if not any(_specificity(selector, rule) for rule in RULES.values()):
+                raise UsageError(f"`{selector}` matches no rule{suggestion(selector, rule_names())}")
+
+    def over(self, codes: frozenset[str] = DEFAULT_CODES) -> frozenset[str]:
+        """The codes that are on, given those that were on before. `select` starts afresh."""
+        before = codes if self.select is None else UNCHECKED
+        return frozenset(code for code, rule in RULES.items() if self._is_on(rule, code in before))
+
+    def _is_on(self, rule: Rule, was_on: bool) -> bool:
+        selectors = [s for s in (*(self.select or ()), *self.extend_select) if rule.is_default or s != PREFIX]
+        selected = max((_specificity(selector, rule) for selector in selectors), default=0)
+        ignored = max((_specificity(selector, rule) for selector in self.ignore), default=0)
+        return selected > ignored or (was_on and not ignored)
+
+
+def rule_names() -> list[str]:
+    return [name for rule in RULES.values() for name in (rule.code, rule.name)]
+
+
+def suggestion(word: str, choices: Sequence[str]) -> str:
+    from difflib import get_close_matches
+
+    close = get_close_matches(word, choices, n=1) or get_close_matches(word.upper(), choices, n=1)
+    return f". Did you mean `{close[0]}`?" if close else ""
+
+
+def _specificity(selector: str, rule: Rule) -> int:
+    """Zero if the selector does not match the rule."""
+    if selector == rule.name:
+        return len(rule.code)
+    if selector.startswith(PREFIX) and rule.code.startswith(selector):
+        return len(selector)
+    return int(selector == "ALL")
