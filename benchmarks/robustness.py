@@ -9,10 +9,10 @@ import sysconfig
 from collections import Counter
 from pathlib import Path
 
-from pyflow.analysis.file import FileContext
+from pyflow.analysis.file import File
 from pyflow.engine.check import Checker
 from pyflow.engine.fix import fix
-from pyflow.facts import Conventions, Facts
+from pyflow.facts import Facts
 from pyflow.frontend.limits import room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text
@@ -47,11 +47,11 @@ def examine(path: str) -> tuple[Counter[str], list[str]]:
 def analyse(text: Text) -> int:
     with room_to_recurse():
         program = lower(text.parse())
-        file = FileContext(program, text)
+        file = File(program, text)
         for function in program.functions.values():
             verify(function)
             if function.body is Body.FUNCTION:
-                facts = Facts(function, file, Conventions())
+                facts = Facts(function, file)
                 _ = facts.liveness, facts.iterations, facts.available, facts.movable
     return len(program.functions)
 

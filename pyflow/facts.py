@@ -1,164 +1,211 @@
-"""Every analysis of one function, as a lazy property. A rule asks for results, and never computes them.
+"""All that can be proved about one function, as lazy properties. A rule asks for results, and never computes them.
 
 The analyses are imported late too, since an editor starts a new process for each check.
 """
 
 from __future__ import annotations
 
-import re
-from typing import TYPE_CHECKING, NamedTuple
+import ast
+from collections import defaultdict
+from typing import TYPE_CHECKING
 
-from pyflow.analysis.declared import Declarations
-from pyflow.analysis.file import Context, FileContext
-from pyflow.analysis.idle_stores import has_suspects
-from pyflow.ir.blocks import Block
-from pyflow.ir.events import Binder, Event, Site, Store, Variable
-from pyflow.ir.function import Function
+from pyflow.analysis.file import File
+from pyflow.analysis.names import Binding, Meaning
+from pyflow.ir.blocks import Block, View
+from pyflow.ir.events import Event, Site, Store
+from pyflow.ir.function import Function, PreChecks
+from pyflow.known.stdlib import FRAME_INSPECTORS
 from pyflow.lazy import lazy
+from pyflow.syntax.tree import Tree
 
 if TYPE_CHECKING:
-    from pyflow.analysis.expressions.table import ExpressionTable
+    from pyflow.analysis.chains import Chains
+    from pyflow.analysis.effects import Effects
     from pyflow.analysis.loops import Iteration
-    from pyflow.analysis.sweep import Sweep
-    from pyflow.conventions.invariants import Invariants
-    from pyflow.conventions.paths.verdicts import Verdict
-    from pyflow.dataflow.analysis import Analysis
+    from pyflow.analysis.operations import Operations
+    from pyflow.analysis.places import Places
+    from pyflow.analysis.queries import Queries
+    from pyflow.analysis.values import Values
+    from pyflow.dataflow.analysis import S
     from pyflow.dataflow.solver import Solution
-
-ASSIGNING = (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.UNPACKING, Binder.WALRUS, Binder.WITH, Binder.EXCEPT)
-"""The stores that are made for their value. A `for` target or an import may well go unread."""
+    from pyflow.graph.dominators import Dominators
 
 
-class Conventions(NamedTuple):
-    """What the rules take for granted about a file."""
+class Facts:
+    """Facts that are *cautious* keep every questioned edge, and trust no builtin that the file may have replaced.
 
-    ignored_names: re.Pattern[str] = re.compile(r"_|dummy|unused|ignored")
-    """Matches the start of a name that is meant to go unread."""
-    declarations: Declarations = Declarations()
+    A safe fix must hold on those.
+    """
 
-    def ignores(self, name: str) -> bool:
-        """A name such as `__tracebackhide__` is there for a tool to read."""
-        return (name.startswith("__") and name.endswith("__")) or self.ignored_names.match(name) is not None
-
-
-class Facts(Context):
-    def __init__(
-        self, function: Function, file: FileContext, conventions: Conventions, *, is_cautious: bool = False
-    ) -> None:
-        super().__init__(function, file, is_cautious=is_cautious)
-        self.conventions = conventions
-        self._invariants: dict[Iteration, Invariants] = {}
+    def __init__(self, function: Function, file: File, *, is_cautious: bool = False) -> None:
+        self.function, self.file, self.is_cautious = function, file, is_cautious
 
     @lazy
     def cautious(self) -> Facts:
-        """The facts that a safe fix may rest on."""
-        return Facts(self.function, self.file, self.conventions, is_cautious=True)
+        return self if self.is_cautious else Facts(self.function, self.file, is_cautious=True)
+
+    def dismantle(self) -> None:
+        """Break the reference cycles with the analyses, so that reference counts free them."""
+        for facts in (vars(self).get("cautious", self), self):
+            vars(facts).clear()
+
+    # The graph
 
     @lazy
-    def liveness(self) -> Solution[Event, int]:
-        from pyflow.analysis.liveness import Liveness
-
-        return self._solved(Liveness())
+    def view(self) -> View:
+        return self.function.view() if self.is_cautious else self.file.summaries.possible(self.function)
 
     @lazy
-    def dead_stores(self) -> list[Store]:
-        from pyflow.analysis.liveness import dead_stores
-
-        return dead_stores(self.function, self.view, self.liveness, lambda site: self.uses.is_spent_at_once(site))
-
-    @lazy
-    def suspect_variables(self) -> list[Variable]:
-        """Those that may have a dead assignment, and are not named to be ignored. This needs no analysis."""
-        is_plain = self.runs_throughout
-        return [
-            variable
-            for variable in self.function.locals
-            if [s for s in variable.stores if s.binder in ASSIGNING and not (is_plain and s.is_plainly_read)]
-            and not self.conventions.ignores(variable.name)
-        ]
-
-    @property
-    def is_idle(self) -> bool:
-        """Whether no rule could find anything in it: nearly half of all functions only pass their arguments on."""
-        function = self.function
-        if function.loops or function.forks or len(function.locals) > len(function.parameters):
-            return False
-        return self.runs_throughout and not [v for v in function.locals if len(v.stores) > 1 or v.is_in_doubt]
+    def prechecks(self) -> PreChecks:
+        """The lowering's, less those that need every statement to run, if some may not."""
+        claims = self.function.prechecks
+        return (
+            claims
+            if claims.enters_all and not self.file.summaries.stops(self.function)
+            else PreChecks(bound=claims.bound)
+        )
 
     @lazy
-    def dead_sites(self) -> set[Site]:
-        return {store.site for store in self.dead_stores}
+    def dominators(self) -> Dominators[Block]:
+        from pyflow.graph.dominators import Dominators
 
-    @lazy
-    def has_sweep_suspects(self) -> bool:
-        return has_suspects(self.function)
-
-    @lazy
-    def sweep(self) -> Sweep:
-        from pyflow.analysis.sweep import Sweep
-
-        return Sweep(self, self.function.locals)
-
-    @lazy
-    def unbound_reads(self) -> list[Verdict]:
-        """The reads that a possible path reaches with no value, each variable's in source order."""
-        if not [variable for variable in self.function.locals if variable.is_in_doubt]:
-            return []
-        from pyflow.conventions.paths.unbound import unbound_candidates
-
-        if not (candidates := unbound_candidates(self)):
-            return []
-        from pyflow.conventions.paths.verdicts import verdicts
-
-        return list(verdicts(candidates, self))
+        return Dominators(self.view)
 
     @lazy
     def iterations(self) -> dict[Block, Iteration]:
         """The loops that can repeat, by header, outer ones first."""
         from pyflow.analysis.loops import Iteration
+        from pyflow.graph.loops import structured_loops
 
         written = {loop.header: loop for loop in self.function.loops}
-        return {header: Iteration(written[header], loop, self.view) for header, loop in self.natural_loops.items()}
-
-    def invariants(self, iteration: Iteration) -> Invariants:
-        from pyflow.conventions.invariants import Invariants
-
-        if iteration not in self._invariants:
-            self._invariants[iteration] = Invariants(self, iteration)
-        return self._invariants[iteration]
+        natural = structured_loops(self.view, written)
+        return {header: Iteration(written[header], loop, self.view) for header, loop in natural.items()}
 
     @lazy
-    def expressions(self) -> ExpressionTable:
-        from pyflow.analysis.expressions.table import tabulate
-
-        return tabulate(self)
+    def repeating(self) -> set[Block]:
+        return {block for iteration in self.iterations.values() for block in iteration.blocks}
 
     @lazy
-    def available(self) -> Solution[Event, int]:
-        from pyflow.analysis.expressions.available import AvailableExpressions
-
-        return self._solved(AvailableExpressions(self.expressions))
-
-    @lazy
-    def providers(self) -> dict[Event, list[Event]]:
-        from pyflow.analysis.expressions.reuse import providers
-
-        return providers(self.expressions, self)
+    def events_at(self) -> dict[Site, list[Event]]:
+        events: dict[Site, list[Event]] = defaultdict(list)
+        for event in self.function.events():
+            events[event.site].append(event)
+        return dict(events)
 
     @lazy
-    def very_busy(self) -> Solution[Event, int]:
-        from pyflow.analysis.expressions.very_busy import VeryBusyExpressions
-
-        return self._solved(VeryBusyExpressions(self.expressions))
+    def block_of(self) -> dict[Event, Block]:
+        """For each reachable event, in the order of the graph."""
+        return {event: block for block in self.view.order for event in block.events}
 
     @lazy
-    def movable(self) -> Solution[Event, int]:
-        """The very busy expressions that could also be computed early without changing which exception comes first."""
-        from pyflow.analysis.expressions.very_busy import VeryBusyExpressions
+    def rank(self) -> dict[Event, int]:
+        return {event: index for index, event in enumerate(self.block_of)}
 
-        return self._solved(VeryBusyExpressions(self.expressions, for_motion=True))
+    def always_precedes(self, first: Event, second: Event) -> bool:
+        """For reachable events."""
+        is_earlier = self.rank[first] < self.rank[second]
+        return is_earlier and self.dominators.dominates(self.block_of[first], self.block_of[second])
 
-    def _solved(self, analysis: Analysis[Event, int]) -> Solution[Event, int]:
+    def state_before(self, solution: Solution[Event, S], event: Event) -> S:
+        """Just before a reachable event, in program order."""
+        return solution.before_event(self.block_of[event], event)
+
+    # Variables
+
+    @lazy
+    def chains(self) -> Chains:
+        from pyflow.analysis.chains import Chains
+
+        return Chains(self.function, self.view)
+
+    @lazy
+    def liveness(self) -> Solution[Event, int]:
+        from pyflow.analysis.liveness import Liveness
         from pyflow.dataflow.solver import solve
 
-        return solve(self.view, analysis)
+        return solve(self.view, Liveness())
+
+    @lazy
+    def dead_stores(self) -> list[Store]:
+        from pyflow.analysis.liveness import dead_stores
+
+        return dead_stores(self.function, self.view, self.liveness, lambda site: self.operations.is_spent_at_once(site))
+
+    @lazy
+    def dead_sites(self) -> set[Site]:
+        return {store.site for store in self.dead_stores}
+
+    def copies(self, store: Store) -> list[Store]:
+        """The store, and the same one in the other copies of a `finally`."""
+        return (
+            [other for other in store.variable.stores if other.site is store.site]
+            if self.function.has_copies
+            else [store]
+        )
+
+    def store_of(self, value: ast.expr) -> Store | None:
+        """The store of `name = value`."""
+        match self.tree.parent(value):
+            case ast.Assign(targets=[ast.Name() as target]) | ast.AnnAssign(target=ast.Name() as target):
+                return next((event for event in self.events_at.get(target, ()) if isinstance(event, Store)), None)
+        return None
+
+    @lazy
+    def queries(self) -> Queries:
+        from pyflow.analysis.queries import Queries
+
+        return Queries(self.function, self.file.names, self.file.text.content)
+
+    @lazy
+    def reads_own_frame(self) -> bool:
+        """Cautious facts also count a query, or code elsewhere in the file, that merely may see a local."""
+        from pyflow.analysis.frames import reads_own_frame
+
+        if reads_own_frame(self.function, self.file.names):
+            return True
+        inspectors = (name for name in FRAME_INSPECTORS if name in self.file.text.content and self.file.mentions(name))
+        return self.is_cautious and (any(inspectors) or self.queries.has_unknown_text or bool(self.queries.named))
+
+    # Expressions
+
+    @lazy
+    def tree(self) -> Tree:
+        return Tree(self.function.site)
+
+    def binding(self, node: ast.Name) -> Binding | None:
+        return self.file.names.binding(self.function, node)
+
+    def meaning(self, node: Site | None) -> Meaning:
+        return self.file.names.meaning(self.function, node)
+
+    def qualified(self, node: Site | None) -> str:
+        return self.file.names.qualified(self.function, node)
+
+    def trusted(self, node: Site) -> str:
+        """The qualified name, unless the facts are cautious and the file may have replaced what it stands for."""
+        name = self.qualified(node)
+        return "" if name and self.is_cautious and self.file.names.may_be_patched(name) else name
+
+    @lazy
+    def places(self) -> Places:
+        from pyflow.analysis.places import Places
+
+        return Places(self.function, self.file.names)
+
+    @lazy
+    def operations(self) -> Operations:
+        from pyflow.analysis.operations import Operations
+
+        return Operations(self)
+
+    @lazy
+    def values(self) -> Values:
+        from pyflow.analysis.values import Values
+
+        return Values(self)
+
+    @lazy
+    def effects(self) -> Effects:
+        from pyflow.analysis.effects import Effects
+
+        return Effects(self)

@@ -1,9 +1,10 @@
-"""An attribute that is worked out on first use."""
+"""Results that are worked out on first use."""
 
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
+Owner = TypeVar("Owner")
 
 
 class lazy(Generic[T]):
@@ -18,3 +19,16 @@ class lazy(Generic[T]):
             return self  # type: ignore[return-value]
         value = instance.__dict__[self._compute.__name__] = self._compute(instance)
         return value
+
+
+def cached(compute: Callable[[Owner], T]) -> Callable[[Owner], T]:
+    """Keep a function's result on its one argument, as `lazy` would if the argument's class could import it."""
+    key = f"{compute.__module__}.{compute.__name__}"
+
+    def get(owner: Owner) -> T:
+        results: dict[str, T] = vars(owner)
+        if key not in results:
+            results[key] = compute(owner)
+        return results[key]
+
+    return get

@@ -13,10 +13,10 @@ from textwrap import dedent
 
 import pytest
 
-from pyflow.analysis.file import FileContext
+from pyflow.analysis.file import File
 from pyflow.engine import fix as fixing
 from pyflow.engine.check import Checker
-from pyflow.facts import Conventions, Facts
+from pyflow.facts import Facts
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text
 from pyflow.ir.verify import verify
@@ -42,7 +42,7 @@ def facts_of(source, name="f"):
     text = Text(dedent(source))
     program = lower_verified(text.parse())
     (function,) = (function for function in program.functions.values() if function.name == name)
-    return Facts(function, FileContext(program, text), Conventions())
+    return Facts(function, File(program, text))
 
 
 def node_of(facts, spelling):
@@ -73,6 +73,11 @@ def cases(kind):
         return not required or sys.version_info >= (3, int(required[1]))
 
     return list(filter(is_supported, sorted((ROOT / "tests" / "cases" / kind).glob("*.py"))))
+
+
+def flake8_cases():
+    """flake8 itself skips a file that has its `noqa` comment at the top, whatever codes that names."""
+    return [path for path in cases("findings") if not re.search(r"(?im)^# flake8[:=]\s*noqa", path.read_text("utf-8"))]
 
 
 def run(*command, cwd, stdin=None, env=None):

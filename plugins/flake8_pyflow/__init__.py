@@ -39,7 +39,7 @@ class Plugin:
         try:
             text = Text.of("".join(self._lines))
             checker = self.host.checker_for(self._filename, self.codes)
-            findings = [d.finding for d in checker.visible(checker.diagnose(self._tree, text), text, keeps_noqa=True)]
+            findings = checker.visible(checker.diagnose(self._tree, text), text, keeps_noqa=True)
         except Exception as error:  # It would cost the user every report on every file.
             findings = Checker(self._filename).failure(error)
         for finding in findings:

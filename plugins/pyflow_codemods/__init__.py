@@ -32,6 +32,11 @@ class _Fixes(CodemodCommand):
 
     _CODES: ClassVar[tuple[str, ...]]
 
+    def __init_subclass__(cls) -> None:
+        """Each rule names its codemod."""
+        if codes := tuple(code for code, rule in RULES.items() if rule.fixing and rule.fixing.codemod == cls.__name__):
+            cls._CODES = codes
+
     def __init__(self, context: CodemodContext, unsafe_fixes: bool = False) -> None:
         super().__init__(context)
         self._is_unsafe = unsafe_fixes
@@ -59,44 +64,36 @@ class _Fixes(CodemodCommand):
 
 class RemoveDeadStores(_Fixes):
     DESCRIPTION = "Remove stores that nothing reads."
-    _CODES = ("FLW101", "FLW102")
 
 
 class RemoveUselessComputations(_Fixes):
     DESCRIPTION = "Remove counters and containers that only ever feed themselves."
-    _CODES = ("FLW103",)
 
 
 class RemoveUnreachableCode(_Fixes):
     DESCRIPTION = "Remove statements that no path reaches."
-    _CODES = ("FLW201",)
 
 
 class HoistLoopInvariants(_Fixes):
     DESCRIPTION = "Compute before a loop what is the same in every iteration."
-    _CODES = ("FLW401",)
 
 
 class EliminateCommonSubexpressions(_Fixes):
     DESCRIPTION = "Reuse a value in place of computing it again."
-    _CODES = ("FLW402",)
 
 
 class HoistFromBranches(_Fixes):
     DESCRIPTION = "Compute before an `if` or `match` what all its branches compute."
-    _CODES = ("FLW403",)
 
 
 class PropagateCopies(_Fixes):
     DESCRIPTION = "Use a variable in place of a mere copy of it."
-    _CODES = ("FLW404",)
 
 
 class FoldConstants(_Fixes):
     DESCRIPTION = "Write out the value of an operation that always has the same one."
-    _CODES = ("FLW405",)
 
 
 class Optimize(_Fixes):
     DESCRIPTION = "Make all of pyflow's fixes, until nothing changes."
-    _CODES = tuple(code for code, rule in RULES.items() if rule.has_fix)
+    _CODES = tuple(code for code, rule in RULES.items() if rule.fixing)

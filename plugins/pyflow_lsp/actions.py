@@ -40,8 +40,10 @@ def _fixes(findings: Sequence[Reported], snapshot: Snapshot) -> Iterator[Action]
     with room_to_recurse():
         text = Text.of(snapshot.source)
         tree = text.parse()
-        for finding, fixes, _ in snapshot.checker().diagnose(tree, text):
-            if fixes and finding in findings:
+        for finding in snapshot.checker().diagnose(tree, text):
+            if finding.fixes and finding in findings:
                 caveat = "" if finding.is_fixable else f" (unsafe: assumes that {finding.fix_assumption})"
-                result = rewrite(snapshot.source, text, tree, offered(fixes)).source
-                yield Action(f"{finding.code}: {finding.fix_title}{caveat}", result, finding, finding.is_fixable)
+                result = rewrite(snapshot.source, text, tree, offered(finding.fixes)).source
+                yield Action(
+                    f"{finding.code}: {finding.fix_title}{caveat}", result, finding.detached(), finding.is_fixable
+                )

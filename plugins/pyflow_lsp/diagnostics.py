@@ -14,8 +14,6 @@ from pyflow.output.pages import page
 from pyflow.rules import RULES
 from pyflow_lsp.positions import Positions
 
-_FADED = ("FLW004", "FLW101", "FLW102", "FLW103", "FLW105", "FLW201")
-
 
 def diagnostic(finding: Reported, uri: str, positions: Positions) -> types.Diagnostic:
     link = _page_uri(finding.code)
@@ -26,7 +24,7 @@ def diagnostic(finding: Reported, uri: str, positions: Positions) -> types.Diagn
         code=finding.code,
         code_description=types.CodeDescription(link) if link else None,
         source="pyflow",
-        tags=[types.DiagnosticTag.Unnecessary] if finding.code in _FADED else None,
+        tags=[types.DiagnosticTag.Unnecessary] if RULES[finding.code].is_faded else None,
         related_information=[
             types.DiagnosticRelatedInformation(types.Location(uri, positions.range_of(related)), related.message)
             for related in finding.related

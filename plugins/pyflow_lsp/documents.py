@@ -9,7 +9,6 @@ from collections import OrderedDict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from pyflow.conventions.summaries import Reply
 from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
 from pyflow.engine.notebooks import is_notebook
@@ -27,15 +26,15 @@ class Answers:
     """The look-ups that were used last. Each is checked against its evidence before it is used again."""
 
     def __init__(self) -> None:
-        self._known: OrderedDict[str, tuple[Reply, Evidence]] = OrderedDict()
+        self._known: OrderedDict[str, tuple[object, Evidence]] = OrderedDict()
 
-    def recall(self, key: str) -> tuple[Reply, Evidence] | None:
+    def recall(self, key: str) -> tuple[object, Evidence] | None:
         if key in self._known:
             self._known.move_to_end(key)
         return self._known.get(key)
 
-    def remember(self, key: str, reply: Reply, evidence: Evidence) -> None:
-        self._known[key] = reply, evidence
+    def remember(self, key: str, answer: object, evidence: Evidence) -> None:
+        self._known[key] = answer, evidence
         if len(self._known) > _MAX_ANSWERS:
             self._known.popitem(last=False)
 

@@ -6,9 +6,8 @@ import ast
 import re
 from collections.abc import Iterable, Iterator
 
-from pyflow.analysis.file import FileContext
-from pyflow.conventions.purposes import name_site
-from pyflow.facts import Conventions, Facts
+from pyflow.analysis.file import File
+from pyflow.facts import Facts
 from pyflow.frontend.limits import OverLimitError, room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text, UnreadableError
@@ -16,6 +15,7 @@ from pyflow.graph.digraph import reach
 from pyflow.ir.events import CAPTURE, MAY_STORE, PEEK, STORE, Event, Store
 from pyflow.ir.function import Body, Function
 from pyflow.output.escaping import printable
+from pyflow.rules.wording import name_site
 
 _MAX_DEFINITIONS = 12
 _MAX_WIDTH = 100
@@ -27,16 +27,16 @@ def description(source: str, line: int, column: int) -> str | None:
     with room_to_recurse():
         try:
             text = Text.of(source)
-            file = FileContext(lower(text.parse()), text)
+            file = File(lower(text.parse()), text)
         except (UnreadableError, OverLimitError):
             return None
         for function in file.program.functions.values():
-            facts = Facts(function, file, Conventions())
+            facts = Facts(function, file)
             if events := [event for event in function.events() if event.name and _is_at(event, line, column, facts)]:
                 if not events[0].variable.is_local:
                     function, events = _in_owner(events[0], function, file)
                 if events and function.body is Body.FUNCTION:
-                    return "\n\n".join(_paragraphs(events, Facts(function, file, Conventions())))
+                    return "\n\n".join(_paragraphs(events, Facts(function, file)))
     return None
 
 
@@ -67,7 +67,7 @@ def _is_at(event: Event, line: int, column: int, facts: Facts) -> bool:
     return 0 <= text.line_starts[line - 1] + column - 1 - start < len(name)
 
 
-def _in_owner(event: Event, function: Function, file: FileContext) -> tuple[Function, list[Event]]:
+def _in_owner(event: Event, function: Function, file: File) -> tuple[Function, list[Event]]:
     """For a read of an outer variable: the function that owns it, and the events by which that hands it on."""
     binding = file.names.binding(function, event.site) if isinstance(event.site, ast.Name) else None
     if binding is None or isinstance(event, Store):
@@ -113,8 +113,8 @@ def _may_run_later(event: Event, facts: Facts) -> bool:
     """A closure may, and so may a generator expression that is not used up on the spot."""
     if event.kind not in (PEEK, MAY_STORE) or event.variable.is_inner:
         return event.kind is CAPTURE
-    generators = (node for node in facts.uses.ancestors(event.site) if isinstance(node, ast.GeneratorExp))
-    return not all(map(facts.uses.is_spent_at_once, generators))
+    generators = (node for node in facts.tree.ancestors(event.site) if isinstance(node, ast.GeneratorExp))
+    return not all(map(facts.operations.is_spent_at_once, generators))
 
 
 def _stores_from(event: Event, facts: Facts) -> list[Store]:

@@ -21,15 +21,13 @@ if TYPE_CHECKING:
 
 __all__ = ["register"]
 
-# The ids of one checker must share their first two digits. FLW101 is W6711.
-_IDS = {code: f"{'E' if rule.is_error else 'W'}67{code[3]}{code[5]}" for code, rule in RULES.items()}
 _SYMBOLS = {code: f"flow-{rule.name}" for code, rule in RULES.items()}
 
 
 class _FlowChecker(BaseRawFileChecker):
     name = "pyflow"
     msgs = {  # noqa: RUF012
-        _IDS[code]: ("%s", _SYMBOLS[code], f"{rule.summary} ({code})", {"default_enabled": code in ON_IN_A_LINTER})
+        rule.pylint_id: ("%s", _SYMBOLS[code], f"{rule.summary} ({code})", {"default_enabled": code in ON_IN_A_LINTER})
         for code, rule in RULES.items()
     }
 
@@ -60,7 +58,7 @@ class _FlowChecker(BaseRawFileChecker):
     def _is_wanted(self, code: str, source: bytes) -> bool:
         """A comment may turn a rule on for just a few lines."""
         lines = range(1, len(source.splitlines()) + 1) if b"enable" in source else ()
-        return any(self.linter.is_message_enabled(_IDS[code], line) for line in (None, *lines))
+        return any(self.linter.is_message_enabled(RULES[code].pylint_id, line) for line in (None, *lines))
 
     @cached_property
     def _host(self) -> Host:

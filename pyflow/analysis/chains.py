@@ -49,7 +49,7 @@ class Chains:
 
     def alone_reaches(self, store: Store, event: Event, block: Block) -> bool:
         """Whether the variable surely has the value of `store` at any event, which need not be one of its own."""
-        state = self._analysis.transfer(block.events[: block.events.index(event)], self.solution.before[block])
+        state = self.solution.before_event(block, event)
         return state & self._analysis.definitions_of[store.variable] == self._analysis.bit[store]
 
     def uses(self, store: Store) -> list[Event]:

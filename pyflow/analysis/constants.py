@@ -8,43 +8,33 @@ import ast
 from collections.abc import Container, Sequence
 from typing import TypeAlias
 
-from pyflow.analysis.file import Context
 from pyflow.dataflow.analysis import FORWARD, Analysis
+from pyflow.facts import Facts
 from pyflow.ir.blocks import FALSE, TRUE, Edge
 from pyflow.ir.events import DELETE, STORE, UNBIND, Binder, Event, Store, Variable
-from pyflow.syntax.folding import VARIES, fold, fold_binary, is_same, literal
+from pyflow.known.lattice import UNKNOWN, Value, constant
+from pyflow.syntax.folding import VARIES, fold, fold_binary, literal
 from pyflow.syntax.targets import written_value
 
-
-class Constant:
-    __slots__ = ("value",)
-
-    def __init__(self, value: object) -> None:
-        self.value = value
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Constant) and is_same(self.value, other.value)
-
-
-State: TypeAlias = dict[Variable, Constant] | None
+State: TypeAlias = dict[Variable, Value] | None
 """The variables that hold a constant, never changed once made. None is for a point that no path reaches."""
 
 
 class ConstantPropagation(Analysis[Event, State]):
-    """Follows only the `tracked` variables, which nothing else may rebind. Errs towards varying."""
+    """Follows the `tracked` variables, or else all that nothing else may rebind. Errs towards varying."""
 
     direction = FORWARD
     bottom = None
 
-    def __init__(self, context: Context, tracked: Container[Variable]) -> None:
+    def __init__(self, facts: Facts, tracked: Container[Variable] | None = None) -> None:
         self.boundary = {}
-        self._context = context
-        self._tracked = tracked
+        self._facts = facts
+        self._tracked = {v for v in facts.function.locals if not v.is_rebound_elsewhere} if tracked is None else tracked
 
     def join(self, left: State, right: State) -> State:
         if left is None or right is None:
             return right if left is None else left
-        return {variable: constant for variable, constant in left.items() if right.get(variable) == constant}
+        return {variable: value for variable, value in left.items() if right.get(variable) == value}
 
     def transfer(self, events: Sequence[Event], state: State) -> State:
         if state is None:
@@ -55,10 +45,10 @@ class ConstantPropagation(Analysis[Event, State]):
                 value = self._stored(event, constants) if isinstance(event, Store) else VARIES
                 if constants is state:
                     constants = dict(state)
-                if value is VARIES:
+                if (known := constant(value)) == UNKNOWN:
                     constants.pop(event.variable, None)
                 else:
-                    constants[event.variable] = Constant(value)
+                    constants[event.variable] = known
         return constants
 
     def along(self, edge: Edge, state: State) -> State:
@@ -73,15 +63,14 @@ class ConstantPropagation(Analysis[Event, State]):
         value = self.value(test, state)
         return None if value is VARIES or literal(test) is not VARIES else bool(value)
 
-    def value(self, node: ast.expr, state: dict[Variable, Constant]) -> object:
+    def value(self, node: ast.expr, state: dict[Variable, Value]) -> object:
         def value_of(name: ast.Name) -> object:
-            binding = self._context.file.names.binding(self._context.function, name)
-            constant = state.get(binding.variable) if binding else None
-            return VARIES if constant is None else constant.value
+            binding = self._facts.binding(name)
+            return state[binding.variable].literal if binding and binding.variable in state else VARIES
 
         return fold(node, value_of)
 
-    def _stored(self, store: Store, state: dict[Variable, Constant]) -> object:
+    def _stored(self, store: Store, state: dict[Variable, Value]) -> object:
         statement = store.statement
         if isinstance(statement, ast.AugAssign):
             return fold_binary(statement.op, self.value(statement.target, state), self.value(statement.value, state))
@@ -93,14 +82,15 @@ class ConstantPropagation(Analysis[Event, State]):
         return self.value(value, state) if is_sole_target else literal(value)
 
 
-def fixed_value(name: ast.Name, context: Context) -> ast.expr | None:
-    """The literal or tuple in a variable that has just one store, or the display in a constant."""
-    binding = context.file.names.binding(context.function, name)
-    if binding is None or binding.variable.is_rebound_elsewhere or len(binding.variable.stores) != 1:
-        return None
-    (store,) = binding.variable.stores
-    if store.binder is not Binder.ASSIGNMENT:
-        return None
-    is_constant_display = name.id.isupper() and isinstance(store.value, ast.List | ast.Set | ast.Dict)
-    is_fixed = is_constant_display or isinstance(store.value, ast.Constant | ast.Tuple)
-    return store.value if is_fixed and isinstance(store.value, ast.expr) else None
+def sole_value(name: ast.Name, facts: Facts) -> ast.expr | None:
+    """The expression that is assigned to a variable with just one store."""
+    binding = facts.binding(name)
+    match binding.variable.stores if binding and not binding.variable.is_rebound_elsewhere else ():
+        case [Store(binder=Binder.ASSIGNMENT, value=ast.expr() as value)]:
+            return value
+    return None
+
+
+def fixed_value(name: ast.Name, facts: Facts) -> ast.expr | None:
+    """The literal or tuple that a variable always holds."""
+    return value if isinstance(value := sole_value(name, facts), ast.Constant | ast.Tuple) else None

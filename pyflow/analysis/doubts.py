@@ -5,38 +5,38 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from pyflow.analysis.names import Names
-from pyflow.analysis.operations import Uses
-from pyflow.conventions.aliases import Aliases
+from pyflow.analysis.promises import written_type
+from pyflow.facts import Facts
 from pyflow.ir.events import PEEK, READ, Site, Variable
 from pyflow.ir.function import Function
-from pyflow.known import stdlib as library
-from pyflow.known.lattice import NONE, UNKNOWN, Type
-from pyflow.syntax.annotations import written_type
+from pyflow.known import stdlib
+from pyflow.known.lattice import NONE, UNKNOWN, Value
+from pyflow.syntax.tree import Tree
 
-_TYPE_TESTS = library.members("builtins", "isinstance type hasattr callable")
+_TYPE_TESTS = stdlib.members("builtins", "isinstance type hasattr callable")
 
 
-def doubted_types(function: Function, names: Names, uses: Uses) -> dict[Variable, set[tuple[int, Type]]]:
+def doubted_types(facts: Facts) -> dict[Variable, set[tuple[int, Value]]]:
     """For each variable, what else the tests expect, and how many levels of items down."""
-    doubts: dict[Variable, set[tuple[int, Type]]] = defaultdict(set)
-    aliases = Aliases(names)
+    doubts: dict[Variable, set[tuple[int, Value]]] = defaultdict(set)
+    function, names = facts.function, facts.file.names
     reads = (event.site for event in function.events() if event.variable.bit and event.kind in (READ, PEEK))
-    for test in {outer for site in reads for outer in _tests_around(site, uses)}:
+    for test in {outer for site in reads for outer in _tests_around(site, facts.tree)}:
         for subject, depth, expected in _expectations(test, function, names):
-            for path in aliases.paths(function, subject):
-                doubts[path.root].add((depth + len(path.steps), expected))
+            for place in facts.file.origins.of(function, subject):
+                doubts[place.root].add((depth + len(place.steps), expected))
     return doubts
 
 
-def _tests_around(site: Site, uses: Uses) -> Iterator[ast.AST]:
-    for outer in uses.ancestors(site):
+def _tests_around(site: Site, tree: Tree) -> Iterator[ast.AST]:
+    for outer in tree.ancestors(site):
         if isinstance(outer, ast.Compare | ast.Call | ast.Match):
             yield outer
         if isinstance(outer, ast.stmt):
             return
 
 
-def _expectations(test: ast.AST, function: Function, names: Names) -> Iterator[tuple[ast.expr, int, Type]]:
+def _expectations(test: ast.AST, function: Function, names: Names) -> Iterator[tuple[ast.expr, int, Value]]:
     def is_none(node: ast.expr) -> bool:
         return written_type(names, function, node) == NONE
 

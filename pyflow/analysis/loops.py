@@ -1,4 +1,4 @@
-"""One pass through a loop: which blocks it may run, and which it always does."""
+"""One iteration of a loop: which blocks it may run, and which it always does."""
 
 from __future__ import annotations
 
@@ -43,11 +43,11 @@ class Iteration:
         return {v.name for v in self.rebound if not v.is_inner or v.stores[0].statement is own}
 
     def goes_on_after(self, block: Block) -> bool:
-        """Whether the next pass can follow the block with no exception between."""
+        """Whether the next iteration can follow the block with no exception between."""
         return block in self._continuing
 
     def always_runs(self, block: Block) -> bool:
-        """Whether a pass runs the block, unless it raises or a guard ends it early."""
+        """Whether an iteration runs the block, unless it raises or a guard ends it early."""
         if block not in self._normal or not self.goes_on_after(block):
             return False
         end = self.loop.end

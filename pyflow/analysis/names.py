@@ -8,12 +8,14 @@ from __future__ import annotations
 import ast
 import builtins
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from pyflow.ir.events import Binder, Site, Store, Variable
+from pyflow.ir.events import Binder, Site, Store, Variable, contains
 from pyflow.ir.function import CLASS, Function, Program
 from pyflow.known.stdlib import OVERLOADS, PLAIN_BASES
 from pyflow.lazy import lazy
+from pyflow.syntax.annotations import Alternative, alternatives
 
 if TYPE_CHECKING:
     from pyflow.analysis.patching import Patches
@@ -59,6 +61,7 @@ class Names:
         self._meanings: dict[Variable | tuple[Function, str, bool], Meaning] = {}
         self._inner: dict[Function, dict[Site, Variable]] = {}
         self._instance_attributes: dict[Function, dict[str, list[tuple[Function, Site | None]]]] = {}
+        self._undefined: dict[str, Variable] = {}
         self._chain = 0
 
     def binding(self, function: Function, node: ast.Name) -> Binding | None:
@@ -84,6 +87,11 @@ class Names:
             scope = scope.parent
         return None
 
+    def root(self, function: Function, node: ast.Name) -> Binding:
+        """As `binding`, but a builtin or an undefined name gets a variable of the module."""
+        binding = self.binding(function, node)
+        return binding or Binding(self.program.module, self._undefined.setdefault(node.id, Variable(node.id)))
+
     def meaning(self, function: Function, node: Site | None) -> Meaning:
         if type(node) is ast.Name:
             binding = self.binding(function, node)
@@ -104,7 +112,7 @@ class Names:
         meaning = self.meaning(function, node)
         return meaning.name if type(meaning) is Imported else ""
 
-    def alternatives(self, binding: Binding) -> list[Meaning]:
+    def definitions(self, binding: Binding) -> list[Meaning]:
         """What each store makes of a variable, as when a function is defined under both `if` and `else`."""
         owner, variable = binding
         if variable.is_rebound_elsewhere or len(variable.stores) > _MAX_ALTERNATIVES:
@@ -128,6 +136,10 @@ class Names:
         assert function.parent is not None
         return {self.qualified(function.parent, node) for node in getattr(function.site, "decorator_list", ())}
 
+    def annotation(self, scope: Function, annotation: ast.expr | None) -> list[Alternative]:
+        """The members of an annotation's union. `scope` is where its names are looked up."""
+        return list(alternatives(annotation, partial(self.qualified, scope)))
+
     def may_be_patched(self, qualified: str) -> bool:
         """Whether this very file may have put something else in the place of a builtin or a library function."""
         return self._patches.may_replace(qualified)
@@ -149,7 +161,7 @@ class Names:
             self._meanings[variable] = None  # Until it is known, in case it is defined by itself.
             if self._chain < _MAX_CHAIN:
                 self._chain += 1
-                self._meanings[variable] = _agreed(self.alternatives(Binding(owner, variable)))
+                self._meanings[variable] = _agreed(self.definitions(Binding(owner, variable)))
                 self._chain -= 1
         return self._meanings[variable]
 
@@ -225,12 +237,11 @@ def receiver_of(function: Function) -> Variable | None:
 
 def _type_parameter(function: Function, node: ast.Name) -> Variable | None:
     """For a name in an annotation, which may have no event to go by."""
-    for variable in function.locals:
-        if variable.is_inner and variable.name == node.id and variable.stores[0].binder is Binder.DEFINITION:
-            generic = variable.stores[0].statement
-            if generic.lineno <= getattr(node, "lineno", 0) <= (generic.end_lineno or 0):
-                return variable
-    return None
+    stores = (variable.stores[0] for variable in function.locals if variable.is_inner and variable.name == node.id)
+    around = (
+        s for s in stores if s.binder is Binder.DEFINITION and hasattr(node, "lineno") and contains(s.statement, node)
+    )
+    return next((store.variable for store in around), None)
 
 
 def _agreed(meanings: Iterable[Meaning]) -> Meaning:

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from pyflow.analysis.names import Names
 from pyflow.ir.events import CALL, EVALUATE, PEEK, READ
 from pyflow.ir.function import Function
-from pyflow.known import stdlib as library
+from pyflow.known import stdlib
 
 ANYTHING = "*"
-_NAMESPACE_NAMES = library.words("globals builtins __builtins__ __import__ mock mocker monkeypatch")
-_NAMESPACE_ATTRIBUTES = library.words("__globals__ __builtins__ f_globals f_builtins")
+_NAMESPACE_NAMES = stdlib.words("globals builtins __builtins__ __import__ mock mocker monkeypatch")
+_NAMESPACE_ATTRIBUTES = stdlib.words("__globals__ __builtins__ f_globals f_builtins")
 _NAMESPACE_ACCESS = ("builtins.globals", "sys.modules", "unittest.mock", "mock.")
-_RUN_CODE = library.members("builtins", "exec eval")
-_OWN_NAMESPACE = library.members("builtins", "locals vars")
+_RUN_CODE = stdlib.members("builtins", "exec eval")
+_OWN_NAMESPACE = stdlib.members("builtins", "locals vars")
 
 
 class Patches:
@@ -45,12 +45,12 @@ class Patches:
                 yield from [ANYTHING] * (node not in called or len(called[node].args) < 2)
             elif name in _OWN_NAMESPACE and function.parent is None:
                 yield ANYTHING
-            elif name in library.MODULES and node not in looked_into:  # The module itself is handed on.
+            elif name in stdlib.MODULES and node not in looked_into:  # The module itself is handed on.
                 yield name.rpartition(".")[2]
         for target, _ in function.attribute_stores:
             if isinstance(target, ast.Attribute) and self._names.qualified(function, target):
                 yield target.attr
         for call in calls:
             match call.args:  # As in `patch("math.sqrt")` and `import_module("math")`.
-                case [ast.Constant(value=str(dotted)), *_] if dotted.partition(".")[0] in library.MODULES:
+                case [ast.Constant(value=str(dotted)), *_] if dotted.partition(".")[0] in stdlib.MODULES:
                     yield dotted.rpartition(".")[2]

@@ -1,157 +1,103 @@
-"""Answers to the questions on a graph's edges: does this call return, does this manager swallow?
+"""The summary of each callee of a file, and with it the answers to the questions on a graph's edges."""
 
-A function of the same file is judged by its own graph. A question that leads back to itself is unknown.
-"""
+from __future__ import annotations
 
 import ast
-from collections.abc import Callable, Iterator
-from enum import Enum, auto
+from typing import TYPE_CHECKING
 
-from pyflow.analysis.declared import Declared
-from pyflow.analysis.names import Defined, Imported, Meaning, Names, Result
-from pyflow.graph.digraph import reach
-from pyflow.ir.blocks import EXCEPTION, RETURNS, SWALLOWS, Block, Edge, View
+from pyflow.analysis.driver import Driver
+from pyflow.analysis.inference import Inferred
+from pyflow.analysis.names import Defined, Imported, Meaning, Result
+from pyflow.ir.blocks import NO_MATCH, OPTIMISED, RETURNS, SWALLOWS, Edge, View
 from pyflow.ir.events import Site
-from pyflow.ir.function import CLASS, Function
-from pyflow.known import stdlib as library
+from pyflow.ir.function import Function
+from pyflow.known import stdlib
+from pyflow.known.rows import function_row
+from pyflow.known.summary import UNKNOWN_CALLEE, Answer, Field, Summary, T
 
-_MAX_CALL_DEPTH = 50
-_VERDICTS = ("isinstance", "issubclass", "bool", "any")
-
-
-class Answer(Enum):
-    YES = auto()
-    NO = auto()
-    UNKNOWN = auto()
+if TYPE_CHECKING:
+    from pyflow.analysis.file import File
 
 
 class Summaries:
-    def __init__(self, names: Names, declared: Declared) -> None:
-        self._declared = declared
-        self._names = names
-        self._stops: dict[Function, set[Edge]] = {}
-        self._finishing: dict[Function, bool] = {}
-        self._swallowing: dict[Function, Answer] = {}
-        self._in_progress: set[Function] = set()
+    """From the known rows, the settings and this file's own code. It looks into no other module."""
 
-    def possible(self, function: Function) -> View:
-        """The graph without the edges that are known never to be taken."""
-        others = (edge for edge in function.questions if edge.flow is not RETURNS)
-        return function.view(self.stops(function) | {e for e in others if self._is_taken(function, e) is Answer.NO})
+    def __init__(self, file: File, driver: Driver) -> None:
+        self.file, self.driver = file, driver
+        self._summaries: dict[Meaning, Summary] = {None: UNKNOWN_CALLEE}
+        self._stops: dict[Function, frozenset[Edge]] = {}
 
-    def stops(self, function: Function) -> set[Edge]:
-        """The edges after the calls that never return."""
-        if function not in self._stops:
-            if function in self._in_progress or len(self._in_progress) > _MAX_CALL_DEPTH:
-                return set()
-            self._in_progress.add(function)
-            try:
-                calls = (edge for edge in function.questions if edge.flow is RETURNS)
-                self._stops[function] = {edge for edge in calls if self._never_returns(function, edge.site)}
-            finally:
-                self._in_progress.remove(function)
-        return self._stops[function]
+    def of(self, meaning: Meaning) -> Summary:
+        if meaning not in self._summaries:
+            self._summaries[meaning] = self._make(meaning)
+        return self._summaries[meaning]
 
-    def _is_taken(self, function: Function, question: Edge) -> Answer:
-        assert question.site is not None
-        if question.flow is SWALLOWS:
-            return self.swallows(function, question.site)
-        return Answer.NO  # Reports are about a run with assertions on.
+    def of_call(self, function: Function, call: ast.Call) -> Summary:
+        return self.of_expression(function, call.func)
 
-    def is_said_to_swallow(self, function: Function, manager: Site) -> bool:
-        """By its name, or by the settings."""
-        match manager:
-            case ast.Call(func=ast.Attribute(attr=method)) if method.startswith("assertRaises"):
-                return True
-        return self._declared.swallows(function, manager)
+    def of_expression(self, function: Function, node: ast.expr) -> Summary:
+        meaning = self.file.names.meaning(function, node)
+        return self.file.declarations.over(self.of(meaning), node, meaning, self.file.path)
 
-    def swallows(self, function: Function, manager: Site) -> Answer:
-        if self.is_said_to_swallow(function, manager):
-            return Answer.YES
-        if isinstance(manager, ast.Call) and self._names.qualified(function, manager.func) in library.TASK_GROUPS:
-            return Answer.NO if _only_starts_tasks(function, manager) else Answer.UNKNOWN
-        meaning = self._names.meaning(function, manager)
-        is_overridable = isinstance(meaning, Result) and isinstance(meaning.of, Defined) and meaning.of.is_overridable
-        return Answer.UNKNOWN if is_overridable else self.manager_swallows(meaning)
-
-    def manager_swallows(self, manager: Meaning) -> Answer:
-        if not isinstance(manager, Result):
-            return Answer.UNKNOWN
-        if isinstance(manager.of, Imported):
-            if manager.of.name in library.SWALLOWING_MANAGERS:
-                return Answer.YES
-            return Answer.NO if manager.of.name in library.PLAIN_MANAGERS else Answer.UNKNOWN
-        if manager.of.function.body is CLASS:
-            return self._exit_swallows(manager)
-        if (generator := manager.of.function) not in self._swallowing:
-            self._swallowing[generator] = Answer.UNKNOWN
-            self._swallowing[generator] = self.generator_swallows(generator)
-        return self._swallowing[generator]
-
-    def _never_returns(self, function: Function, site: Site | None) -> bool:
+    def returns(self, function: Function, site: Site | None) -> Answer:
+        """For the call, or the awaited call, that ends a statement."""
         call = site.value if type(site) is ast.Await else site
         assert isinstance(call, ast.Call)
-        if self._declared.never_returns(function, call):
-            return True
-        callee = self._names.meaning(function, call.func)
-        if type(callee) is not Defined:
-            return type(callee) is Imported and callee.name in library.NEVER_RETURNS
-        target = callee.function
-        if target.body is CLASS or target.is_generator or (target.is_async and call is site):
-            return False
-        if self.is_declared_no_return(target):
-            return True
-        if callee.is_overridable or not self._names.decorators(target) <= library.TRANSPARENT_DECORATORS:
-            return False
-        return not self._can_finish(target)
+        callee = self.of_call(function, call)
+        return callee.returns if call is site else callee.returns_when_awaited
 
-    def _can_finish(self, function: Function) -> bool:
-        if function.returned.is_entered and not self.stops(function):
-            return True
-        if function not in self._finishing:
-            self._finishing[function] = True  # Until it is known, in case a manager in it leads back here.
-            self._finishing[function] = function.returned in self.possible(function)
-        return self._finishing[function]
+    def swallows(self, function: Function, manager: Site | None) -> Answer:
+        assert isinstance(manager, ast.expr)
+        if not isinstance(manager, ast.Call):
+            return self.of_expression(function, manager).swallows
+        answer = self.of_call(function, manager).result_swallows
+        is_task_group = (
+            answer is Answer.UNKNOWN and self.file.names.qualified(function, manager.func) in stdlib.TASK_GROUPS
+        )
+        return Answer.NO if is_task_group and _only_starts_tasks(function, manager) else answer
 
-    def is_declared_no_return(self, function: Function) -> bool:
-        assert function.parent is not None
-        annotation = getattr(function.site, "returns", None)
-        if isinstance(annotation, ast.Constant):
-            return str(annotation.value).rpartition(".")[2] in ("NoReturn", "Never")
-        return self._names.qualified(function.parent, annotation) in library.NO_RETURN_ANNOTATIONS
+    def stops(self, function: Function) -> frozenset[Edge]:
+        """The edges that the pre-checks follow but no run takes: past `sys.exit()` or `except BaseException`."""
 
-    def _exit_swallows(self, instance: Result) -> Answer:
-        methods = [self._names.attribute(instance, name) for name in ("__exit__", "__aexit__")]
-        defined = [method for method in methods if isinstance(method, Defined)]
-        if not defined or any(m.is_overridable or self._names.decorators(m.function) for m in defined):
-            return Answer.UNKNOWN
-        values = [value for method in defined for value in _returned_values(method.function.site)]
-        if all(isinstance(value, ast.Constant) and not value.value for value in values):
-            return Answer.NO
-        results = (value.value if isinstance(value, ast.Await) else value for value in values)
-        is_delegated = all(isinstance(v, ast.Call) and getattr(v.func, "id", "") not in _VERDICTS for v in results)
-        return Answer.UNKNOWN if is_delegated else Answer.YES
+        def find() -> frozenset[Edge]:
+            return frozenset([edge for edge in function.questions if self._is_a_stop(function, edge)])
 
-    def generator_swallows(self, function: Function, is_fatal: Callable[[Site], bool] | None = None) -> Answer:
-        """A `@contextmanager` swallows if an exception thrown in at its `yield` can let it finish.
+        return self.driver.solve(self._stops, function, find, frozenset()) if function.questions else frozenset()
 
-        `is_fatal` may know of more calls that never return.
-        """
-        decorators = self._names.decorators(function) - library.TRANSPARENT_DECORATORS
-        if not (function.is_generator and decorators and decorators <= library.MANAGER_DECORATORS):
-            return Answer.UNKNOWN
-        view = self.possible(function)
-        edges = [edge for block in view.order for edge in view.outgoing[block]]
-        thrown = [e.target for e in edges if e.flow is EXCEPTION and isinstance(e.site, ast.Yield | ast.YieldFrom)]
+    def possible(self, function: Function) -> View:
+        """The graph without the edges that are known never to be taken. Reports are about a run with assertions on."""
+        cut = {
+            edge
+            for edge in function.questions
+            if edge.flow is OPTIMISED or (edge.flow is SWALLOWS and self.swallows(function, edge.site) is Answer.NO)
+        }
+        return function.view(cut | self.stops(function))
 
-        def onward(block: Block) -> Iterator[Block]:
-            edges = view.outgoing[block]
-            return (e.target for e in edges if not (is_fatal and e.flow is RETURNS and e.site and is_fatal(e.site)))
+    def _is_a_stop(self, function: Function, edge: Edge) -> bool:
+        if edge.flow is NO_MATCH and isinstance(edge.site, ast.ExceptHandler):
+            classes = getattr(edge.site.type, "elts", [edge.site.type])
+            return any(self.file.names.qualified(function, node) == "builtins.BaseException" for node in classes)
+        return edge.flow is RETURNS and self.returns(function, edge.site) is Answer.NO
 
-        if function.returned not in reach(thrown, onward):
-            return Answer.NO
-        certain = reach(thrown, lambda block: (e.target for e in view.outgoing[block] if e.flow is not SWALLOWS))
-        return Answer.YES if function.returned in certain else Answer.UNKNOWN
+    def _make(self, meaning: Meaning) -> Summary:
+        match meaning:
+            case Imported(name=name):
+                return function_row(name)
+            case Defined():
+                return Inferred(self, meaning)
+        assert isinstance(meaning, Result)
+        maker = meaning.of
+        return Instance(
+            self.of(Defined(maker.function, True) if isinstance(maker, Defined) and not meaning.is_exact else maker)
+        )
+
+
+class Instance(Summary):
+    """What a callee's summary says of its result."""
+
+    def work_out(self, field: Field[T]) -> T:
+        value: T = getattr(self.base, f"result_{field.name}", field.unknown)
+        return value
 
 
 def _only_starts_tasks(function: Function, group: ast.Call) -> bool:
@@ -164,12 +110,3 @@ def _only_starts_tasks(function: Function, group: ast.Call) -> bool:
             return function.names[name].is_local and all(read.site in starts for read in function.names[name].reads)
         case target:
             return target is None
-
-
-def _returned_values(node: object) -> Iterator[ast.expr]:
-    assert isinstance(node, ast.AST)
-    for child in ast.iter_child_nodes(node):
-        if isinstance(child, ast.Return) and child.value is not None:
-            yield child.value
-        elif not isinstance(child, ast.expr | ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
-            yield from _returned_values(child)

@@ -11,11 +11,11 @@ from pyflow.analysis.constants import ConstantPropagation, State
 from pyflow.analysis.expressions.available import AvailableExpressions
 from pyflow.analysis.expressions.table import ExpressionTable, tabulate
 from pyflow.analysis.expressions.very_busy import VeryBusyExpressions
-from pyflow.analysis.file import Context
 from pyflow.analysis.liveness import Liveness
 from pyflow.analysis.reaching import ReachingDefinitions
 from pyflow.dataflow.analysis import Analysis
 from pyflow.dataflow.bits import indices
+from pyflow.facts import Facts
 from pyflow.frontend.limits import room
 from pyflow.ir.events import MAY_STORE, Binder, Event, Variable
 from pyflow.ir.function import Function
@@ -53,29 +53,29 @@ class Reaching(ReachingDefinitions):
         return [f"{name}@{line or '?'}" for name, line in named]
 
 
-class _Spelt:
+class _ByText:
     table: ExpressionTable
 
     def describe(self, expressions: int) -> list[str]:
-        return sorted({self._spellings[index] for index in indices(expressions)})
+        return sorted({self._texts[index] for index in indices(expressions)})
 
     @cached_property
-    def _spellings(self) -> list[str]:
+    def _texts(self) -> list[str]:
         with room():
             return [ast.unparse(node_of(events[0])) for events in self.table.events]
 
 
-class Available(_Spelt, AvailableExpressions):
+class Available(_ByText, AvailableExpressions):
     pass
 
 
-class VeryBusy(_Spelt, VeryBusyExpressions):
+class VeryBusy(_ByText, VeryBusyExpressions):
     pass
 
 
 class Constants(ConstantPropagation):
     def by_name(self, state: State) -> dict[str, object]:
-        return {variable.name: constant.value for variable, constant in (state or {}).items()}
+        return {variable.name: value.literal for variable, value in (state or {}).items()}
 
     @room()
     def describe(self, state: State) -> list[str]:
@@ -86,8 +86,8 @@ OF_EVENTS: dict[str, Callable[[Function], Analysis[Event, Any]]] = {
     "live": lambda function: Live(function.locals),
     "reaching": lambda function: Reaching(function.locals),
 }
-OF_SOURCE: dict[str, Callable[[Context], Analysis[Event, Any]]] = {
-    "available": lambda context: Available(tabulate(context)),
-    "very-busy": lambda context: VeryBusy(tabulate(context)),
-    "constants": lambda context: Constants(context, {v for v in context.function.locals if not v.is_rebound_elsewhere}),
+OF_SOURCE: dict[str, Callable[[Facts], Analysis[Event, Any]]] = {
+    "available": lambda facts: Available(tabulate(facts)),
+    "very-busy": lambda facts: VeryBusy(tabulate(facts)),
+    "constants": lambda facts: Constants(facts),
 }

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from types import CodeType
 from typing import Any, overload
 
-from pyflow.analysis.file import Context, FileContext
+from pyflow.analysis.file import File
 from pyflow.analysis.liveness import Liveness, dead_stores
 from pyflow.api.analyses import OF_EVENTS, OF_SOURCE, Constants, Reaching
 from pyflow.api.finding_functions import dotted_name, find
@@ -18,6 +18,7 @@ from pyflow.api.textbook.simplify import simplified
 from pyflow.api.textbook.ssa import SSA
 from pyflow.dataflow.analysis import Analysis, S
 from pyflow.dataflow.solver import solve
+from pyflow.facts import Facts
 from pyflow.frontend import bytecode
 from pyflow.frontend.limits import OverLimitError, room
 from pyflow.frontend.source import lower
@@ -31,11 +32,11 @@ from pyflow.settings.selection import suggestion
 class FlowGraph(Graph[Block]):
     """Make one with `from_source` or `from_code`. Its nodes are blocks of events, and none of the code is run."""
 
-    def __init__(self, function: Function, context: Context | None, text: Text | None) -> None:
-        self._function, self._context, self._text = function, context, text
+    def __init__(self, function: Function, facts: Facts | None, text: Text | None) -> None:
+        self._function, self._facts, self._text = function, facts, text
         if function.body is Body.MODULE:
             add_outside_events(function)
-        self._view = simplified(context.view if context else function.view())
+        self._view = simplified(facts.view if facts else function.view())
         self._solved: dict[str, Solution[Any]] = {}
         super().__init__({block: self._view.successors(block) for block in self._view.order}, self._view.entry)
 
@@ -47,7 +48,7 @@ class FlowGraph(Graph[Block]):
                 text = Text.of(source)
                 program = lower(text.parse(), marks_lines=True)
                 function = find(program, name)
-                return cls(function, Context(function, FileContext(program, text)), text)
+                return cls(function, Facts(function, File(program, text)), text)
         except UnreadableError as error:
             raise ValueError(f"line {error.line}: {error}") from None
         except OverLimitError as error:
@@ -126,9 +127,9 @@ class FlowGraph(Graph[Block]):
             return OF_EVENTS[name](self._function)
         if name not in OF_SOURCE:
             raise ValueError(f"there is no analysis `{name}`{suggestion(name, [*OF_EVENTS, *OF_SOURCE])}")
-        if self._context is None:
+        if self._facts is None:
             raise ValueError(f"`{name}` needs the types of expressions, which bytecode does not have")
-        return OF_SOURCE[name](self._context)
+        return OF_SOURCE[name](self._facts)
 
     def _solution(self, name: str) -> Solution[Any]:
         if name not in self._solved:

@@ -3,51 +3,28 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.file import Context
 from pyflow.analysis.names import is_pattern
-from pyflow.frontend.source.targets import bound_names
+from pyflow.facts import Facts
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import CALL, Store
-from pyflow.ir.function import Loop
-from pyflow.known import stdlib as library
+from pyflow.known import stdlib
 
-_COSTLY = library.REGEX_FUNCTIONS | library.members("math", "factorial comb perm")
 _MAX_FEW = 4
 _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Call)
-COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp)
 
 
-def may_have_invariants(context: Context) -> bool:
-    """Whether any work in a loop leaves that loop's own variables alone. This needs no analysis."""
-    function, seen = context.function, set[Block]()
-    for loop in reversed(function.loops):
-        blocks = [block for block in function.blocks[loop.first_block : loop.last_block + 1] if block not in seen]
-        seen.update(blocks)
-        work = [node for block in blocks for node, _ in work_in(block, None, context)]
-        if loop.outer and isinstance(loop.site, COMPREHENSIONS) and not reads_any(loop.site, _own_names(loop.outer)):
-            return True
-        if work and not all(reads_any(node, _own_names(loop)) for node in work):
-            return True
-    return False
-
-
-def _own_names(loop: Loop) -> set[str]:
-    clauses = (c for c in getattr(loop.site, "generators", [loop.site]) if getattr(c, "iter", False) is loop.iterable)
-    return {name for clause in clauses for name in bound_names(clause.target)}
-
-
-def work_in(block: Block, comprehension: ast.expr | None, context: Context) -> Iterator[tuple[ast.expr, Store | None]]:
+def work_in(block: Block, comprehension: ast.expr | None, facts: Facts) -> Iterator[tuple[ast.expr, Store | None]]:
     for event in block.events:
-        if event.kind is CALL and type(event.site) is ast.Call and may_be_costly(event.site, context):
+        if event.kind is CALL and type(event.site) is ast.Call and may_be_costly(event.site, facts):
             yield event.site, None
-        elif type(event) is Store and isinstance(event.value, _ARITHMETIC) and is_arithmetic(event.value, context):
+        elif type(event) is Store and isinstance(event.value, _ARITHMETIC) and is_arithmetic(event.value, facts):
             yield event.value, event
     if comprehension is not None:
         yield comprehension, None
 
 
 def reads_any(node: ast.expr, rebound: set[str]) -> bool:
-    """A quick look at the spelling, which settles most candidates before any analysis runs."""
+    """True if it mentions one of the names. That settles most candidates before any analysis runs."""
     own: set[str] = set()
     pending: list[ast.AST] = [node]
     while pending:
@@ -62,43 +39,43 @@ def reads_any(node: ast.expr, rebound: set[str]) -> bool:
     return False
 
 
-def may_be_costly(call: ast.Call, context: Context) -> bool:
-    """A quick look, which needs no analysis. `is_costly` has the last word."""
+def may_be_costly(call: ast.Call, facts: Facts) -> bool:
+    """A pre-check for `is_costly`, which needs no analysis."""
     if isinstance(call.func, ast.Attribute):
         method = call.func.attr
-        if method in ("join", "index", "count") or method in library.PATTERN_METHODS:
+        if method in ("join", "index", "count") or method in stdlib.PATTERN_METHODS:
             return True
-        if method in library.STRING_METHODS and isinstance(call.func.value, ast.Call):
+        if method in stdlib.STRING_METHODS and isinstance(call.func.value, ast.Call):
             return True
-    callee = context.qualified(call.func)
-    return callee in library.CONSUMERS or callee in _COSTLY or context.file.declared.is_pure(context.function, call)
+    callee = facts.qualified(call.func)
+    return callee in stdlib.CONSUMERS or facts.file.summaries.of_call(facts.function, call).is_costly
 
 
-def is_costly(node: ast.expr, context: Context) -> bool:
+def is_costly(node: ast.expr, facts: Facts) -> bool:
     if not isinstance(node, ast.Call):
         return isinstance(node, ast.ListComp | ast.SetComp | ast.DictComp)
-    callee = context.qualified(node.func)
-    if callee in library.CONSUMERS:
+    callee = facts.qualified(node.func)
+    if callee in stdlib.CONSUMERS:
         is_over_iterable = len(node.args) == 1 or (callee == "builtins.sum" and len(node.args) == 2)
-        return is_over_iterable and not _is_written_out(node.args[0], context)
-    if callee in _COSTLY or context.file.declared.is_pure(context.function, node):
+        return is_over_iterable and not _is_written_out(node.args[0], facts)
+    if facts.file.summaries.of_call(facts.function, node).is_costly:
         return True
     if not isinstance(node.func, ast.Attribute):
         return False
     receiver, method = node.func.value, node.func.attr
     if method in ("index", "count"):
-        return bool(node.args) and not _is_written_out(receiver, context)
-    if method in library.PATTERN_METHODS and is_pattern(context.file.names, context.function, receiver):
+        return bool(node.args) and not _is_written_out(receiver, facts)
+    if method in stdlib.PATTERN_METHODS and is_pattern(facts.file.names, facts.function, receiver):
         return True
-    if method == "join" and len(node.args) == 1 and _is_text(receiver, context):
-        return not _is_written_out(node.args[0], context)
+    if method == "join" and len(node.args) == 1 and _is_text(receiver, facts):
+        return not _is_written_out(node.args[0], facts)
     match receiver:
         case ast.Call(func=ast.Attribute(value=subject, attr=earlier)):
-            return {method, earlier} <= library.STRING_METHODS and _is_text(subject, context)
+            return {method, earlier} <= stdlib.STRING_METHODS and _is_text(subject, facts)
     return False
 
 
-def is_arithmetic(node: ast.expr, context: Context) -> bool:
+def is_arithmetic(node: ast.expr, facts: Facts) -> bool:
     """Arithmetic with at least one operator and one variable. It may pass through numeric functions."""
     parts: list[ast.expr] = []
     pending = [node]
@@ -109,17 +86,17 @@ def is_arithmetic(node: ast.expr, context: Context) -> bool:
                 pending += (part.left, part.right)
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() | ast.Invert()):
                 pending.append(part.operand)
-            case ast.Call() if context.qualified(part.func) in library.NUMERIC_FUNCTIONS and not part.keywords:
+            case ast.Call() if facts.qualified(part.func) in stdlib.NUMERIC_FUNCTIONS and not part.keywords:
                 pending += part.args
             case ast.Name() | ast.Attribute() | ast.Subscript() | ast.Constant(value=int() | float() | complex()):
                 pass
             case _:
                 return False
     variables = (p for p in parts if isinstance(p, ast.Name | ast.Attribute | ast.Subscript))
-    return ast.BinOp in map(type, parts) and any(not context.qualified(v).startswith("math.") for v in variables)
+    return ast.BinOp in map(type, parts) and any(not facts.qualified(v).startswith("math.") for v in variables)
 
 
-def has_few_items(iterable: object, context: Context) -> bool:
+def has_few_items(iterable: object, facts: Facts) -> bool:
     """Whether a loop over it is visibly too short to matter."""
     match iterable:
         case ast.Tuple(elts=items) | ast.List(elts=items) | ast.Set(elts=items):
@@ -129,21 +106,21 @@ def has_few_items(iterable: object, context: Context) -> bool:
         case ast.Constant(value=str(text) | bytes(text)):
             return len(text) <= _MAX_FEW
         case ast.Call(func=callee, args=[first, *_] as arguments):
-            name = context.qualified(callee)
+            name = facts.qualified(callee)
             if name in ("builtins.enumerate", "builtins.reversed", "builtins.zip"):
-                return has_few_items(first, context)
+                return has_few_items(first, facts)
             bounds = [a.value for a in arguments if isinstance(a, ast.Constant) and isinstance(a.value, int)]
             is_literal_range = name == "builtins.range" and len(bounds) == len(arguments) <= 2
             return is_literal_range and bounds[-1] - sum(bounds[:-1]) <= _MAX_FEW
     return False
 
 
-def _is_written_out(node: ast.expr, context: Context) -> bool:
+def _is_written_out(node: ast.expr, facts: Facts) -> bool:
     if isinstance(node, ast.Tuple | ast.List | ast.Set):
         return ast.Starred not in map(type, node.elts)
-    return isinstance(node, ast.Constant | ast.Dict) or has_few_items(node, context)
+    return isinstance(node, ast.Constant | ast.Dict) or has_few_items(node, facts)
 
 
-def _is_text(node: ast.expr, context: Context) -> bool:
-    kind = context.types.of(node).without_none()
+def _is_text(node: ast.expr, facts: Facts) -> bool:
+    kind = facts.values.of(node).without_none()
     return bool(kind.kinds) and kind.is_a(str, bytes)

@@ -1,44 +1,45 @@
-"""Whether an expression gives the same value in every pass of a loop.
+"""Whether an expression gives the same value in every iteration of a loop.
 
-It goes by the conventions in `semantics.changes`, so it serves reports and never fixes. It errs towards varying.
+It goes by the conventions in `changes`, so no safe fix uses it. It errs towards varying.
 """
 
 import ast
 import sys
 from collections.abc import Iterator, Sequence
 
-from pyflow.analysis.file import Context
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.names import Defined, Imported
-from pyflow.conventions.aliases import ITEM, Path
-from pyflow.conventions.changes import Change, How
-from pyflow.conventions.iterators import is_iterator, makes_iterator
-from pyflow.conventions.purity import Operand, Operands
-from pyflow.ir.events import CALL, MAY_STORE, STORE, SUSPEND, Event, Site, Variable
-from pyflow.known import stdlib as library
+from pyflow.analysis.places import Place
+from pyflow.analysis.promises import declared_value
+from pyflow.conventions.changes import Change, How, changes_in
+from pyflow.conventions.iterators import advanced, is_iterator, makes_iterator
+from pyflow.conventions.purity import Input, Inputs, Purity
+from pyflow.facts import Facts
+from pyflow.ir.events import CALL, MAY_STORE, STORE, SUSPEND, Event, Site, Variable, contains, end_of, start_of
+from pyflow.known import stdlib
 from pyflow.known.lattice import MUTABLE_KINDS
-from pyflow.lazy import lazy
-from pyflow.syntax.annotations import declared_type
+from pyflow.lazy import cached, lazy
+from pyflow.syntax.targets import ITEM
 
 
 class Invariants:
-    def __init__(self, context: Context, iteration: Iteration, passed: Sequence[Event] = ()) -> None:
+    def __init__(self, facts: Facts, iteration: Iteration, passed: Sequence[Event] = ()) -> None:
         """`passed` is what runs between the loop and the place where the value would be computed instead."""
         self._passed = passed
-        self._context = context
-        self._function = context.function
-        self._names = context.file.names
+        self._facts = facts
+        self._function = facts.function
+        self._names = facts.file.names
         self._iteration = iteration
 
     def holds_for(self, node: ast.expr) -> bool:
-        operands = Operands(self._context.file)
+        operands = Inputs(node, self._facts)
         return (
-            operands.collect(self._function, node)
+            operands.purity <= Purity.PURE
             and not any(self._is_rebound(operand, operands.comprehensions) for operand in operands.variables)
             and not any(self._is_iterator(operand) or self._may_change(operand, node) for operand in operands.objects)
         )
 
-    def _is_rebound(self, operand: Operand, own_loops: set[Site]) -> bool:
+    def _is_rebound(self, operand: Input, own_loops: set[Site]) -> bool:
         assert isinstance(operand.node, ast.Name)
         binding = self._names.binding(operand.function, operand.node)
         if binding is None:
@@ -50,61 +51,62 @@ class Invariants:
 
     def changes_in_place(self, variable: Variable) -> bool:
         """Whether the loop mutates a variable's value or a part of it, or calls an unknown method on either."""
-        return any(change.path.root is variable and change.how is not How.HANDED for change in self._changes)
+        return any(change.place.root is variable and change.how is not How.HANDED for change in self._changes)
 
-    def _is_iterator(self, operand: Operand) -> bool:
+    def _is_iterator(self, operand: Input) -> bool:
         if operand.steps:
             return False
-        return (
-            is_iterator(operand.function, operand.node, self._context)
-            or ast.dump(operand.node) in self._context.advanced
-        )
+        return is_iterator(operand.function, operand.node, self._facts) or self._facts.places.term(
+            operand.node
+        ) in advanced(self._facts)
 
-    def _may_change(self, operand: Operand, whole: ast.expr) -> bool:
-        file = self._context.file
+    def _may_change(self, operand: Input, whole: ast.expr) -> bool:
+        file = self._facts.file
         is_ours = operand.function is self._function
         if is_ours and isinstance(operand.node, ast.Name):
-            value = self._context.types.of(operand.node)
+            value = self._facts.values.of(operand.node)
             if (value.item if operand.steps else value).is_frozen:
                 return False
         if self._polls:
             return True
-        paths = file.aliases.paths(operand.function, operand.node, operand.steps)
-        if self._lets_others_run(whole) and any(map(self._is_shared, paths)):
+        places = file.origins.of(operand.function, operand.node, operand.steps)
+        if self._lets_others_run(whole) and any(map(self._is_shared, places)):
             return True
-        changes = self._changes.union(*(file.changes.made_elsewhere(self._function, path) for path in paths))
-        places = {place for path in paths for place in file.aliases.holders(path, self._last_line_before_repeat(path))}
+        changes = self._changes.union(*(changes_in(file).made_elsewhere(self._function, place) for place in places))
+        holders = {
+            held for place in places for held in changes_in(file).holders.of(place, self._last_before_repeat(place))
+        }
         return any(
-            any(change.affects(path) or self._may_be_same_argument(change, path) for path in paths)
-            or any(map(change.affects_held, places))
+            any(change.affects(place) or self._may_be_same_argument(change, place) for place in places)
+            or any(map(change.affects_held, holders))
             for change in changes
-            if not (operand.is_glanced_at and change.how is How.HANDED)
+            if not (operand.is_taken_whole and change.how is How.HANDED)
         )
 
-    def _last_line_before_repeat(self, path: Path) -> int:
-        """How far down the code can run, with the path's variable unchanged, and still come back to this loop."""
-        if path.owner is not self._function or self._is_lazy:
-            return sys.maxsize
+    def _last_before_repeat(self, place: Place) -> tuple[int, int]:
+        """How far down the code can run, with the place's variable unchanged, and still come back to this loop."""
+        if place.owner is not self._function or self._is_lazy:
+            return sys.maxsize, 0
         loop = self._iteration.loop
-        while loop.outer is not None and not any(_contains(loop.outer.site, store.site) for store in path.root.stores):
+        while loop.outer is not None and not any(contains(loop.outer.site, store.site) for store in place.root.stores):
             loop = loop.outer
-        return loop.site.end_lineno or sys.maxsize
+        return end_of(loop.site)
 
-    def _is_shared(self, path: Path) -> bool:
-        if path.owner is self._function or path.owner.parent is self._function:
-            return any(step != ITEM for step in path.steps) and not path.root.is_inner
+    def _is_shared(self, place: Place) -> bool:
+        if place.owner is self._function or place.owner.parent is self._function:
+            return any(step != ITEM for step in place.steps) and not place.root.is_inner
         return True
 
-    def _may_be_same_argument(self, change: Change, read: Path) -> bool:
+    def _may_be_same_argument(self, change: Change, read: Place) -> bool:
         """A caller may pass one list for two parameters."""
-        if change.path.steps and change.how is not How.MUTATED:
+        if change.place.steps and change.how is not How.MUTATED:
             return False
-        if change.path.root is read.root or change.path.owner is not read.owner or read.owner.parent is None:
+        if change.place.root is read.root or change.place.owner is not read.owner or read.owner.parent is None:
             return False
-        first, second = (self._annotation(root) for root in (change.path.root, read.root))
+        first, second = (self._annotation(root) for root in (change.place.root, read.root))
         if first is None or second is None:
             return False
-        changed, operand = (declared_type(self._names, read.owner.parent, a).without_none() for a in (first, second))
+        changed, operand = (declared_value(self._names, read.owner.parent, a).without_none() for a in (first, second))
         return changed.kinds == operand.kinds <= MUTABLE_KINDS and (
             changed == operand or not (changed.item.is_known and operand.item.is_known)
         )
@@ -117,7 +119,7 @@ class Invariants:
     def _lets_others_run(self, node: ast.expr) -> bool:
         if self._is_lazy or self._waits or any(event.kind is SUSPEND for event in self._iteration.events):
             return True
-        for ancestor in self._context.uses.ancestors(node):
+        for ancestor in self._facts.tree.ancestors(node):
             if ancestor is self._iteration.node:
                 break
             # `with lock:` in a loop says that other threads get their turn.
@@ -127,19 +129,19 @@ class Invariants:
 
     @lazy
     def _changes(self) -> set[Change]:
-        changes = self._context.file.changes
-        made = changes.made_by(self._function, [*self._iteration.events, *self._later_events, *self._passed])
+        changes = changes_in(self._facts.file)
+        made = changes.made_by([*self._iteration.events, *self._later_events, *self._passed], self._facts)
         iterable = self._iteration.loop.iterable
-        if isinstance(iterable, ast.Name | ast.Attribute) and is_iterator(self._function, iterable, self._context):
+        if isinstance(iterable, ast.Name | ast.Attribute) and is_iterator(self._function, iterable, self._facts):
             made.update(changes.to(self._function, iterable, How.CALLED))
         for call in self._lazy_calls(iterable):
-            made.update(changes.of_call(self._function, call))
+            made.update(changes.of_call(call, self._facts))
         return made
 
     def _lazy_calls(self, iterable: object) -> Iterator[ast.Call]:
-        """The calls that made the loop's iterable. A generator among them goes on running between passes."""
-        if isinstance(iterable, ast.Name) and (reads := self._context.events_at.get(iterable)):
-            for value in (store.value for store in self._context.chains.definitions(reads[0])):
+        """The calls that made the loop's iterable. A generator among them goes on running between iterations."""
+        if isinstance(iterable, ast.Name) and (reads := self._facts.events_at.get(iterable)):
+            for value in (store.value for store in self._facts.chains.definitions(reads[0])):
                 if isinstance(value, ast.Call) and makes_iterator(self._names, self._function, value):
                     yield value
                 elif isinstance(value, ast.GeneratorExp):
@@ -148,7 +150,7 @@ class Invariants:
             yield from (node for node in ast.walk(iterable) if isinstance(node, ast.Call))
         elif isinstance(iterable, ast.Call):
             callee = self._names.meaning(self._function, iterable.func)
-            if isinstance(callee, Imported) and callee.name in library.LAZY_BUILTINS:
+            if isinstance(callee, Imported) and callee.name in stdlib.LAZY_BUILTINS:
                 yield iterable
                 for argument in iterable.args:
                     yield from self._lazy_calls(argument)
@@ -158,15 +160,15 @@ class Invariants:
     @lazy
     def _is_lazy(self) -> bool:
         site = self._iteration.loop.site
-        return isinstance(site, ast.GeneratorExp) and not self._context.uses.is_spent_at_once(site)
+        return isinstance(site, ast.GeneratorExp) and not self._facts.operations.is_spent_at_once(site)
 
     @lazy
     def _later_events(self) -> list[Event]:
-        """What may run between two passes of a generator expression."""
+        """What may run between two iterations of a generator expression."""
         if not self._is_lazy:
             return []
-        last_line = self._iteration.loop.site.end_lineno or 0
-        return [event for event in self._function.events() if event.site.lineno > last_line]
+        end = end_of(self._iteration.loop.site)
+        return [event for event in self._function.events() if start_of(event.site) >= end]
 
     @lazy
     def _rebound_outside(self) -> set[Variable]:
@@ -177,7 +179,7 @@ class Invariants:
         calls = (e.site for e in self._iteration.events if e.kind is CALL and isinstance(e.site, ast.Call))
         return any(
             getattr(call.func, "attr", "") in ("sleep", "wait")
-            or self._names.qualified(self._function, call.func) in library.WAITS
+            or self._names.qualified(self._function, call.func) in stdlib.WAITS
             for call in calls
         )
 
@@ -187,5 +189,10 @@ class Invariants:
         return isinstance(self._iteration.loop.site, ast.While) and self._waits
 
 
-def _contains(outer: Site, inner: Site) -> bool:
-    return outer.lineno <= inner.lineno <= (outer.end_lineno or outer.lineno)
+def invariants_of(iteration: Iteration, facts: Facts) -> Invariants:
+    return _by_loop(facts)[iteration]
+
+
+@cached
+def _by_loop(facts: Facts) -> dict[Iteration, Invariants]:
+    return {iteration: Invariants(facts, iteration) for iteration in facts.iterations.values()}

@@ -2,40 +2,44 @@
 
 import ast
 
-from pyflow.analysis.file import Context
 from pyflow.analysis.names import Defined, Imported, Names, Result
-from pyflow.conventions.aliases import sources
+from pyflow.analysis.places import Term
+from pyflow.analysis.promises import declared_value
+from pyflow.facts import Facts
 from pyflow.ir.events import CALL, Binder, Store
 from pyflow.ir.function import Function
-from pyflow.known import stdlib as library
 from pyflow.known.lattice import ITERATOR
-from pyflow.syntax.annotations import declared_type
-
-_ADVANCING = ("builtins.next", "builtins.anext", "itertools.islice")
-
-
-def advanced(context: Context) -> set[str]:
-    """Whatever the function takes only some items of, as `ast.dump` gives it."""
-    calls = (e.site for e in context.function.events() if e.kind is CALL and isinstance(e.site, ast.Call))
-    return {ast.dump(call.args[0]) for call in calls if call.args and context.qualified(call.func) in _ADVANCING}
+from pyflow.known.rows import function_row
+from pyflow.known.summary import Takes
+from pyflow.lazy import cached
+from pyflow.syntax.targets import sources
 
 
-def is_iterator(function: Function, node: ast.expr, context: Context) -> bool:
-    """`function` is that of the context, or a lambda in it."""
-    names = context.file.names
+@cached
+def advanced(facts: Facts) -> set[Term]:
+    """Whatever the function takes only the next items of."""
+    operands = (
+        o for event in facts.function.events() if event.kind is CALL for o in facts.operations.of(event).arguments
+    )
+    return {facts.places.term(operand.node) for operand in operands if operand.takes is Takes.NEXT}
+
+
+def is_iterator(function: Function, node: ast.expr, facts: Facts) -> bool:
+    """`function` is that of the facts, or a lambda in it."""
+    names = facts.file.names
     if makes_iterator(names, function, node) or names.qualified(function, node) == "sys.stdin":
         return True
     binding = names.binding(function, node) if isinstance(node, ast.Name) else None
     if binding is None:
         return False
-    reads = context.events_at.get(node) if binding.owner is context.function else None
-    stores = context.chains.definitions(reads[0]) if reads else binding.variable.stores
+    reads = facts.events_at.get(node) if binding.owner is facts.function else None
+    stores = facts.chains.definitions(reads[0]) if reads else binding.variable.stores
     return any(_stores_iterator(names, binding.owner, store) for store in stores)
 
 
 def makes_iterator(names: Names, function: Function, node: ast.expr) -> bool:
     match names.meaning(function, node), node:
-        case Result(of=Imported(name=name)), _ if name in library.ITERATOR_MAKERS or name.startswith("itertools."):
+        case Result(of=Imported(name=name)), _ if function_row(name).gives_iterator:
             return True
         case Result(of=Defined(function=callee)), _:
             return callee.is_generator
@@ -51,7 +55,7 @@ def _stores_iterator(names: Names, owner: Function, store: Store) -> bool:
         return True
     is_parameter = store.binder is Binder.PARAMETER
     annotation = getattr(store.site if is_parameter else store.statement, "annotation", None)
-    if declared_type(names, owner.parent if is_parameter and owner.parent else owner, annotation).may_be(
+    if declared_value(names, owner.parent if is_parameter and owner.parent else owner, annotation).may_be(
         *ITERATOR.kinds
     ):
         return True

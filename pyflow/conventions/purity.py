@@ -1,50 +1,67 @@
-"""What an expression's value depends on, if by convention it is pure: operators and attributes only read."""
+"""How pure an expression looks, and what its value depends on. It takes operators and attributes only to read.
+
+`analysis.effects` has the proof.
+"""
 
 import ast
 from collections.abc import Iterable
+from enum import IntEnum
 from typing import NamedTuple
 
-from pyflow.analysis.file import FileContext
 from pyflow.analysis.names import Defined, Imported, Result, is_pattern
-from pyflow.conventions.aliases import ITEM, Steps
+from pyflow.analysis.places import Steps
+from pyflow.facts import Facts
 from pyflow.ir.events import Site
 from pyflow.ir.function import Function
-from pyflow.known import stdlib as library
+from pyflow.known import stdlib
+from pyflow.known.rows import function_row, method_row
+from pyflow.known.summary import Role
+from pyflow.syntax.statements import last_name
+from pyflow.syntax.targets import ITEM
 
+_NEVER_THE_SAME_TWICE = stdlib.words("next input read readline recv random randint choice time monotonic perf_counter")
 _CONSTANT_MODULES = ("builtins.", "math.", "re.", "string.", "operator.")
 _DECLARED_TEXT = Result(Imported("builtins.str"), is_exact=False)
 
 
-class Operand(NamedTuple):
+class Input(NamedTuple):
     """The object that lies `steps` from the value of `node`. Inside a lambda, `function` is the lambda."""
 
     function: Function
     node: ast.expr
     steps: Steps = ()
-    is_glanced_at: bool = False
+    is_taken_whole: bool = False
     """Each item of a collection, taken as a whole: compared, measured or formatted, with no look inside."""
 
 
-class _ImpureError(Exception):
-    pass
+class Purity(IntEnum):
+    PASSIVE = 0
+    """Names, attributes, literals and operators, which nobody writes for their effect."""
+    PURE = 1
+    """Also items, iteration and known pure calls."""
+    UNKNOWN = 2
+    """Also other calls, and lambdas."""
+    IMPURE = 3
+    """It plainly changes something, or gives another value each time."""
 
 
-class Operands:
-    def __init__(self, file: FileContext) -> None:
-        self._names, self._declared = file.names, file.declared
-        self.variables: list[Operand] = []
+def purity(node: ast.expr, facts: Facts) -> Purity:
+    return Inputs(node, facts).purity
+
+
+class Inputs:
+    def __init__(self, node: ast.expr, facts: Facts) -> None:
+        self._names, self._summaries = facts.file.names, facts.file.summaries
+        self.purity = Purity.PASSIVE
+        self.variables: list[Input] = []
         """Every name that it reads."""
-        self.objects: list[Operand] = []
+        self.objects: list[Input] = []
         """The longest chains, such as `self.rows[0]`, whose contents it reads."""
         self.comprehensions: set[Site] = set()
+        self._visit(facts.function, node)
 
-    def collect(self, function: Function, node: ast.expr) -> bool:
-        """Add the operands of an expression, and say whether it is pure."""
-        try:
-            self._visit(function, node)
-        except _ImpureError:
-            return False
-        return True
+    def _note(self, purity: Purity) -> None:
+        self.purity = max(self.purity, purity)
 
     def _visit(self, function: Function, node: ast.AST, *, is_base: bool = False) -> None:
         match node:
@@ -52,12 +69,13 @@ class Operands:
                 self._chain(function, node, is_base=is_base)
             case ast.Call():
                 self._call(function, node)
-            case ast.NamedExpr() | ast.Await() | ast.Yield() | ast.YieldFrom() | ast.Lambda():
-                raise _ImpureError
-            case ast.comprehension():
-                if node.is_async:
-                    raise _ImpureError
-                self._visit_all(function, [node.iter, *node.ifs])
+            case ast.NamedExpr() | ast.Await() | ast.Yield() | ast.YieldFrom() | ast.comprehension(is_async=1):
+                self._note(Purity.IMPURE)
+            case ast.Lambda():
+                self._note(Purity.UNKNOWN)
+            case ast.comprehension() | ast.Starred():
+                self._note(Purity.PURE)
+                self._visit_all(function, [node.value] if isinstance(node, ast.Starred) else [node.iter, *node.ifs])
             case _:
                 if isinstance(node, ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp):
                     self.comprehensions.add(node)
@@ -76,12 +94,13 @@ class Operands:
                 return
             binding = self._names.binding(function, node) if isinstance(node, ast.Name) else None
             is_item = binding is not None and any(s.statement in self.comprehensions for s in binding.variable.stores)
-            self.objects.append(Operand(function, node, is_glanced_at=is_item))
+            self.objects.append(Input(function, node, is_taken_whole=is_item))
         if isinstance(node, ast.Name):
-            self.variables.append(Operand(function, node))
+            self.variables.append(Input(function, node))
             return
         self._visit(function, node.value, is_base=True)
         if isinstance(node, ast.Subscript):
+            self._note(Purity.PURE)
             self._visit(function, node.slice)
 
     def _has_variable_root(self, function: Function, node: ast.expr) -> bool:
@@ -93,33 +112,34 @@ class Operands:
     def _call(self, function: Function, call: ast.Call) -> None:
         callee = self._names.qualified(function, call.func)
         arguments = list(call.args)
-        if self._declared.is_pure(function, call):
-            if isinstance(call.func, ast.Attribute) and not callee:
-                self._visit(function, call.func.value)
-            elif isinstance(call.func, ast.Name):
-                self.variables.append(Operand(function, call.func))
-        elif callee not in library.PURE_FUNCTIONS or self._has_variable_root(function, call.func):
-            if not (isinstance(call.func, ast.Attribute) and self._is_pure_method(function, call, call.func)):
-                raise _ImpureError
-            self._visit(function, call.func.value)
+        name = last_name(call.func)
+        is_impure = name in _NEVER_THE_SAME_TWICE or method_row(name).receiver is Role.MUTATED
+        is_pure = self._summaries.of_call(function, call).is_pure or self._is_pure_method(function, call)
+        self._note(Purity.PURE if is_pure else Purity.IMPURE if is_impure else Purity.UNKNOWN)
+        if isinstance(call.func, ast.Name):
+            self.variables.append(Input(function, call.func))
+        elif not (callee and self._summaries.of_call(function, call).is_pure) or self._has_variable_root(
+            function, call.func
+        ):
+            self._visit(function, call.func.value if isinstance(call.func, ast.Attribute) else call.func)
         callbacks = [keyword.value for keyword in call.keywords if keyword.arg == "key"]
-        if callee in library.CALL_FIRST_ARGUMENT and arguments:
+        if callee in stdlib.CALL_FIRST_ARGUMENT and arguments:
             callbacks.append(arguments.pop(0))
         if self._may_call_replacement(function, call, callee):
-            raise _ImpureError
+            self._note(Purity.UNKNOWN)
         for callback in callbacks:
             self._callback(function, callback)
-        if callbacks or callee in library.TAKE_A_KEY:
-            is_by_key = callee in library.TAKE_A_KEY and bool(callbacks)
+        if callbacks or callee in stdlib.TAKE_A_KEY:
+            is_by_key = callee in stdlib.TAKE_A_KEY and bool(callbacks)
             looks_inside = is_by_key or not all(self._names.qualified(function, c) for c in callbacks)
-            self.objects += (Operand(function, argument, (ITEM,), not looks_inside) for argument in arguments)
+            self.objects += (Input(function, argument, (ITEM,), not looks_inside) for argument in arguments)
         self._visit_all(function, [*arguments, *(k.value for k in call.keywords if k.value not in callbacks)])
 
     def _may_call_replacement(self, function: Function, call: ast.Call, callee: str) -> bool:
         """`re.sub` takes a function as well as a text."""
         if getattr(call.func, "attr", callee.rpartition(".")[2]) not in ("sub", "subn"):
             return False
-        index = int(callee in library.REGEX_FUNCTIONS)
+        index = int(callee in stdlib.REGEX_FUNCTIONS)
         given = [*call.args[index : index + 1], *(keyword.value for keyword in call.keywords if keyword.arg == "repl")]
         is_text = (
             isinstance(node, ast.Constant | ast.JoinedStr) or self._names.meaning(function, node) == _DECLARED_TEXT
@@ -127,17 +147,19 @@ class Operands:
         )
         return not all(is_text)
 
-    def _is_pure_method(self, function: Function, call: ast.Call, method: ast.Attribute) -> bool:
+    def _is_pure_method(self, function: Function, call: ast.Call) -> bool:
+        if not isinstance(method := call.func, ast.Attribute):
+            return False
         receiver = self._names.meaning(function, method.value)
         if isinstance(self._names.attribute(receiver, method.attr), Defined):
             return False
-        if method.attr in library.PATTERN_METHODS and is_pattern(self._names, function, method.value):
+        if method.attr in stdlib.PATTERN_METHODS and is_pattern(self._names, function, method.value):
             return True
         if method.attr == "get":  # With one argument it may as well be a request or a cache.
             return len(call.args) == 2
-        is_module = self._names.qualified(function, method.value) and method.attr not in library.VIEW_METHODS
+        is_module = self._names.qualified(function, method.value) and method.attr not in stdlib.VIEW_METHODS
         is_counted = bool(call.args) or method.attr != "count"
-        return method.attr in library.PURE_METHODS and is_counted and not is_module
+        return method_row(method.attr).is_pure and is_counted and not is_module
 
     def _callback(self, function: Function, node: ast.expr) -> None:
         match node:
@@ -150,5 +172,5 @@ class Operands:
                 pass
             case ast.Call() if self._names.qualified(function, node.func).startswith("operator."):
                 self._call(function, node)
-            case _ if self._names.qualified(function, node) not in library.PURE_FUNCTIONS:
-                raise _ImpureError
+            case _ if not function_row(self._names.qualified(function, node)).is_pure:
+                self._note(Purity.UNKNOWN)

@@ -5,33 +5,34 @@ from __future__ import annotations
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.file import Context
 from pyflow.analysis.loops import Iteration
-from pyflow.analysis.operations import Use
+from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
+from pyflow.ir.events import start_of
+from pyflow.known.summary import Role
 from pyflow.syntax.statements import LOOPS, exits_of, names_in, statements_in
 
 _NEED_AN_ITEM = ("min", "max", "index")
 
 
-def is_shielded(node: ast.expr, iteration: Iteration, context: Context) -> bool:
+def is_shielded(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
     """By a handler, by a guard, or by not running."""
-    around = list(context.uses.ancestors(node))
+    around = list(facts.tree.ancestors(node))
     inside = around[: around.index(iteration.node)]
     if any(isinstance(part, ast.Try | ast.TryStar | ast.With | ast.AsyncWith) for part in inside):
         return True
-    operands = _operand_names(node, context)
-    if any(operands & _with_sources(test, context) for test in _guards(node, iteration)):
+    operands = _operand_names(node, facts)
+    if any(operands & _with_sources(test, facts) for test in _guards(node, iteration)):
         return True
     loop = iteration.node
     entry = iteration.loop.iterable or getattr(loop, "test", None)
     is_in_test = isinstance(loop, ast.While) and (loop.test is node or loop.test in inside)
-    at_risk = {name for part in _partial_operands(node) for name in _with_sources(part, context)}
-    return not is_in_test and isinstance(entry, ast.expr) and bool(at_risk & _with_sources(entry, context))
+    at_risk = {name for part in _partial_operands(node) for name in _with_sources(part, facts)}
+    return not is_in_test and isinstance(entry, ast.expr) and bool(at_risk & _with_sources(entry, facts))
 
 
 def _guards(node: ast.expr, iteration: Iteration) -> list[ast.expr]:
-    """The tests that can end a pass before it gets to the node."""
+    """The tests that can end an iteration before it gets to the node."""
     loop = iteration.node
     if isinstance(loop, LOOPS):
         exits = set(exits_of(loop))
@@ -43,7 +44,7 @@ def _guards(node: ast.expr, iteration: Iteration) -> list[ast.expr]:
         ]
     else:
         tests = [test for clause in getattr(loop, "generators", ()) for test in clause.ifs]
-    earlier = (test for test in tests if not isinstance(loop, LOOPS) or test.lineno <= node.lineno)
+    earlier = (test for test in tests if not isinstance(loop, LOOPS) or start_of(test) <= start_of(node))
     iterable = iteration.loop.iterable  # As in `for x in xs or []`.
     choices = [iterable] if isinstance(iterable, ast.BoolOp | ast.IfExp) else []
     return [*choices, *(test for test in earlier if node not in ast.walk(test))]
@@ -65,21 +66,21 @@ def _partial_operands(node: ast.expr) -> list[ast.expr]:
     return parts
 
 
-def _with_sources(node: ast.expr, context: Context) -> set[str]:
+def _with_sources(node: ast.expr, facts: Facts) -> set[str]:
     """The names in an expression, and those that they come from: `xs` after `n = len(xs)`, or `n += 1` for each."""
 
     def sources(name: str) -> Iterator[str]:
-        variable = context.function.names.get(name)
+        variable = facts.function.names.get(name)
         if variable is None:
             return
         for store in variable.stores:
-            yield from _operand_names(store.value, context) if isinstance(store.value, ast.expr) else ()
-        updates = (read for read in variable.reads if context.uses.of_event(read) is Use.CHANGED)
-        for loop in (outer for update in updates for outer in context.uses.ancestors(update.site)):
-            yield from _operand_names(loop.iter, context) if isinstance(loop, ast.For) else ()
+            yield from _operand_names(store.value, facts) if isinstance(store.value, ast.expr) else ()
+        updates = (read for read in variable.reads if facts.operations.role_at(read) is Role.MUTATED)
+        for loop in (outer for update in updates for outer in facts.tree.ancestors(update.site)):
+            yield from _operand_names(loop.iter, facts) if isinstance(loop, ast.For) else ()
 
-    return reach(_operand_names(node, context), sources)
+    return reach(_operand_names(node, facts), sources)
 
 
-def _operand_names(node: ast.expr, context: Context) -> set[str]:
-    return {name.id for name in names_in(node) if not context.qualified(name)}
+def _operand_names(node: ast.expr, facts: Facts) -> set[str]:
+    return {name.id for name in names_in(node) if not facts.qualified(name)}

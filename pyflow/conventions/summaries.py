@@ -1,142 +1,106 @@
-"""A second opinion on the questions that `summaries` leaves open, for settling a report that is about to be made.
+"""Likely summaries: they look into other modules, go by names, and take a method to be the one that is called."""
 
-It looks into other modules, and takes a method at its word although a subclass may override it. So it may silence a
-report or say how sure one is, but it must never be what makes a candidate.
-"""
+from __future__ import annotations
 
 import ast
 import re
-import sys
 from collections.abc import Iterator
-from enum import StrEnum, auto
-from typing import Protocol, TypeAlias
 
-from pyflow.analysis.names import Defined, Imported, Meaning, Names, Result
-from pyflow.analysis.summaries import Answer, Summaries
+from pyflow.analysis.driver import Driver
+from pyflow.analysis.file import File, Resolver
+from pyflow.analysis.inference import Inferred, inferred
+from pyflow.analysis.names import Defined, Imported, Meaning, Result
+from pyflow.analysis.summaries import Summaries
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import RETURNS, Block
 from pyflow.ir.events import Site
-from pyflow.ir.function import Body, Function
-from pyflow.known import stdlib as library
+from pyflow.ir.function import Function
+from pyflow.known import stdlib
+from pyflow.known.rows import function_row, method_row
+from pyflow.known.summary import Agreed, Answer, Field, Role, Summary, T
+from pyflow.lazy import cached
 from pyflow.syntax.enums import Members, enum_members
+from pyflow.syntax.statements import last_name
 
 _LOGGER_NAME = re.compile(r"(?i)(?:^|_)(?:log|logger|logging)$|logger$")
-_LOGGER_METHODS = library.words("debug info warn warning error exception critical fatal log")
-_MAX_CALL_DEPTH = 30
+_LOGGER_METHODS = stdlib.words("debug info warn warning error exception critical fatal log")
+_NOT_WORTH_ASKING = ("builtins.", "typing.", "collections.", "abc.")
+_SHARED = stdlib.words("returns returns_when_awaited swallows result_swallows members")
+"""The fields that another module is asked for."""
 
 
-class Question(StrEnum):
-    RETURNS = auto()
-    RETURNS_WHEN_AWAITED = auto()
-    SWALLOWS = auto()
-    RESULT_SWALLOWS = auto()
-    MEMBERS = auto()
-    """Of an enum. The others are answered with an `Answer`."""
+@cached
+def likely(file: File) -> LikelySummaries:
+    return LikelySummaries(file, file.resolver.driver if file.resolver else Driver())
 
 
-Reply: TypeAlias = Answer | Members
+class LikelySummaries(Summaries):
+    def of_expression(self, function: Function, node: ast.expr) -> Summary:
+        names = self.file.names
+        summary = super().of_expression(function, node)
+        if (
+            isinstance(node, ast.Name)
+            and names.meaning(function, node) is None
+            and (found := names.binding(function, node))
+        ):
+            agreed = Agreed([self.of(meaning) for meaning in names.definitions(found)])
+            return self.file.declarations.over(agreed, node, None, self.file.path)
+        return summary
 
+    def returns(self, function: Function, site: Site | None) -> Answer:
+        answer = super().returns(function, site)
+        callee = getattr(site.value if isinstance(site, ast.Await) else site, "func", None)
+        if answer is Answer.UNKNOWN and isinstance(callee, ast.Attribute) and _is_named_like_it_returns(callee):
+            return answer if isinstance(self.file.names.meaning(function, callee), Defined) else Answer.YES
+        return answer
 
-class Resolver(Protocol):
-    def ask(self, question: Question, name: str) -> Reply:
-        """About something that this file imports, by its dotted name. Any failure is `Answer.UNKNOWN`."""
-
-
-class Callees:
-    def __init__(self, names: Names, summaries: Summaries, resolver: Resolver | None) -> None:
-        self._names = names
-        self._summaries = summaries
-        self._resolver = resolver
-        self._in_progress: set[Function] = set()
-
-    def returns(self, function: Function, site: Site) -> Answer:
-        """For the call, or the awaited call, that ends a statement."""
-        call = site.value if isinstance(site, ast.Await) else site
-        assert isinstance(call, ast.Call)
-        callee = self._names.meaning(function, call.func)
-        binding = self._names.binding(function, call.func) if isinstance(call.func, ast.Name) else None
-        callees = self._names.alternatives(binding) if binding and callee is None else [callee]
-        answer = _as_answer(self.agreed(Question.RETURNS if call is site else Question.RETURNS_WHEN_AWAITED, callees))
-        is_unresolved = answer is Answer.UNKNOWN and not isinstance(callee, Defined)
-        return Answer.YES if is_unresolved and _is_named_like_it_returns(call.func) else answer
-
-    def swallows(self, function: Function, manager: Site) -> Answer:
-        answer = self._summaries.swallows(function, manager)
-        if answer is Answer.NO or self._summaries.is_said_to_swallow(function, manager):
-            return answer
-        return _as_answer(self.reply(Question.SWALLOWS, self._names.meaning(function, manager)))
-
-    def members(self, enum: Meaning) -> Members | None:
-        reply = self.reply(Question.MEMBERS, enum)
-        return None if isinstance(reply, Answer) else reply
-
-    def agreed(self, question: Question, subjects: list[Meaning]) -> Reply:
-        """For a name that has several definitions."""
-        first, *others = [self.reply(question, subject) for subject in subjects] or [Answer.UNKNOWN]
-        return first if all(other == first for other in others) else Answer.UNKNOWN
-
-    def reply(self, question: Question, subject: Meaning) -> Reply:
-        match question, subject:
-            case Question.RETURNS | Question.RETURNS_WHEN_AWAITED, Imported(name=name):
-                known = _library_returns(name)
-                return self._ask(question, name) if known is Answer.UNKNOWN else known
-            case Question.RETURNS | Question.RETURNS_WHEN_AWAITED, Defined(function=function):
-                return self._function_returns(function, is_awaited=question is Question.RETURNS_WHEN_AWAITED)
-            case Question.SWALLOWS, Result(of=maker):
-                return self.reply(Question.RESULT_SWALLOWS, maker)
-            case Question.RESULT_SWALLOWS, Imported() | Defined():
-                known = self._summaries.manager_swallows(Result(subject))
-                if known is Answer.YES and isinstance(subject, Defined) and (made := subject.function).is_generator:
-                    return self._summaries.generator_swallows(made, lambda call: self.returns(made, call) is Answer.NO)
-                return self._made_elsewhere_swallows(subject) if known is Answer.UNKNOWN else known
-            case Question.MEMBERS, Defined(function=cls):
-                return self._class_members(cls)
-            case Question.MEMBERS, Imported(name=name) if name in library.ENUM_BASES:
-                return []
-            case Question.MEMBERS | Question.SWALLOWS, Imported(name=name):
-                return self._ask(question, name)
-        return Answer.UNKNOWN
-
-    def _ask(self, question: Question, name: str) -> Reply:
-        depends_on_use = name in library.MANAGER_STACKS or name in library.TASK_GROUPS
-        is_hopeless = depends_on_use or name.startswith(("builtins.", "typing.", "collections.", "abc."))
-        return Answer.UNKNOWN if self._resolver is None or is_hopeless else self._resolver.ask(question, name)
-
-    def _made_elsewhere_swallows(self, maker: Imported | Defined) -> Reply:
-        if isinstance(maker, Imported):
-            return self._ask(Question.RESULT_SWALLOWS, maker.name)
-        inherited = self._names.attribute(Result(maker), "__exit__")
-        if isinstance(inherited, Imported):
-            return self.reply(Question.RESULT_SWALLOWS, Imported(inherited.name.removesuffix(".__exit__")))
-        return Answer.UNKNOWN
-
-    def _class_members(self, cls: Function) -> Reply:
-        if not isinstance(cls.site, ast.ClassDef) or cls.parent is None or cls in self._in_progress:
-            return Answer.UNKNOWN
-        self._in_progress.add(cls)
-        try:
-            is_enum = any(self.members(self._names.meaning(cls.parent, base)) is not None for base in cls.site.bases)
-        finally:
-            self._in_progress.remove(cls)
-        return enum_members(cls.site) if is_enum else Answer.UNKNOWN
-
-    def _function_returns(self, function: Function, *, is_awaited: bool) -> Answer:
-        if function.body is Body.CLASS or function.is_generator or (function.is_async and not is_awaited):
+    def swallows(self, function: Function, manager: Site | None) -> Answer:
+        if getattr(getattr(manager, "func", None), "attr", "").startswith("assertRaises"):
             return Answer.YES
-        if self._summaries.is_declared_no_return(function):
-            return Answer.NO
-        is_wrapped = not self._names.decorators(function) <= library.TRANSPARENT_DECORATORS
-        if is_wrapped or function in self._in_progress or len(self._in_progress) > _MAX_CALL_DEPTH:
-            return Answer.UNKNOWN
-        self._in_progress.add(function)
-        try:
-            return self._body_returns(function)
-        finally:
-            self._in_progress.remove(function)
+        return super().swallows(function, manager)
 
-    def _body_returns(self, function: Function) -> Answer:
+    def _make(self, meaning: Meaning) -> Summary:
+        match meaning:
+            case Imported(name=name) if self.file.resolver and not name.startswith(_NOT_WORTH_ASKING):
+                return _Elsewhere(name, self.file.resolver)
+            case Defined(is_overridable=True):
+                return self.of(Defined(meaning.function))
+            case Defined():
+                return _Likely(self, meaning)
+        return super()._make(meaning)
+
+
+class _Elsewhere(Summary):
+    """What its known row leaves open, the module that defines it is asked."""
+
+    def __init__(self, name: str, resolver: Resolver) -> None:
+        super().__init__(**vars(function_row(name)))
+        self._name, self._resolver = name, resolver
+
+    def work_out(self, field: Field[T]) -> T:
+        answer = self._resolver.ask(field.name, self._name) if field.name in _SHARED else None
+        return super().work_out(field) if answer is None else field.decode(answer)
+
+
+class _Likely(Inferred):
+    @inferred
+    def members(self) -> Members | None:
+        cls = self.function
+        if not isinstance(cls.site, ast.ClassDef) or cls.parent is None:
+            return None
+        bases = (self.summaries.of(self.names.meaning(cls.parent, base)) for base in cls.site.bases)
+        return enum_members(cls.site) if any(base.members is not None for base in bases) else None
+
+    def _exit_swallows(self) -> Answer:
+        inherited = self.names.attribute(Result(Defined(self.function)), "__exit__")
+        if isinstance(inherited, Imported) and super()._exit_swallows() is Answer.UNKNOWN:
+            return self.summaries.of(Imported(inherited.name.removesuffix(".__exit__"))).result_swallows
+        return super()._exit_swallows()
+
+    def _body_returns(self) -> Answer:
         """Only the calls that a function ends with are looked into: code after a call says that it returns."""
-        view = self._summaries.possible(function)
+        function = self.function
+        view = self.summaries.file.summaries.possible(function)
         if function.returned not in view:
             return Answer.NO
 
@@ -150,27 +114,13 @@ class Callees:
         last_calls = [edge for block in tail for edge in view.incoming[block] if edge.flow is RETURNS]
         answers = set()
         for edge in sorted(last_calls, key=lambda edge: view.position[edge.source]):
-            assert edge.site is not None
-            answers.add(self.returns(function, edge.site))
+            answers.add(self.summaries.returns(function, edge.site))
             if Answer.YES in answers:
                 return Answer.YES
         return Answer.NO if answers == {Answer.NO} else Answer.UNKNOWN
 
 
-def _is_named_like_it_returns(callee: ast.expr) -> bool:
-    """A logger's method, or a container's."""
-    if not isinstance(callee, ast.Attribute):
-        return False
-    receiver = getattr(callee.value, "id", None) or getattr(callee.value, "attr", "")
-    return callee.attr in library.MUTATORS or (callee.attr in _LOGGER_METHODS and bool(_LOGGER_NAME.search(receiver)))
-
-
-def _library_returns(name: str) -> Answer:
-    if name in library.NEVER_RETURNS:
-        return Answer.NO
-    is_standard = name.partition(".")[0] in sys.stdlib_module_names
-    return Answer.YES if is_standard and name not in library.MAY_END_THE_PROCESS else Answer.UNKNOWN
-
-
-def _as_answer(reply: Reply) -> Answer:
-    return reply if isinstance(reply, Answer) else Answer.UNKNOWN
+def _is_named_like_it_returns(callee: ast.Attribute) -> bool:
+    """True for a logger's method, or a container's."""
+    is_logging = callee.attr in _LOGGER_METHODS and _LOGGER_NAME.search(last_name(callee.value))
+    return bool(is_logging) or method_row(callee.attr).receiver is Role.MUTATED

@@ -3,7 +3,7 @@
 import ast
 import re
 
-from pyflow.analysis.operations import Uses
+from pyflow.syntax.tree import Tree
 
 _SWITCH_NAME = re.compile(r"TYPE_CHECKING|MYPY|__debug__|version_info|PY[23]\w*|(IS_)?PYPY")
 _SWITCH_ATTRIBUTE = re.compile(
@@ -17,13 +17,12 @@ def is_switch(test: ast.expr) -> bool:
     return isinstance(test, ast.Constant) or any(map(_names_a_switch, ast.walk(test)))
 
 
-def is_switched_off(node: ast.AST, uses: Uses) -> bool:
+def is_switched_off(node: ast.AST, tree: Tree) -> bool:
     """Whether it is under `if False:`, or the like: code that is only kept for later."""
-    for outer in uses.ancestors(node):
+    for child, outer in tree.steps_up(node):
         match outer:
-            case ast.If(test=ast.Constant(value=is_on)) if node in (outer.orelse if is_on else outer.body):
+            case ast.If(test=ast.Constant(value=is_on)) if child in (outer.orelse if is_on else outer.body):
                 return True
-        node = outer
     return False
 
 

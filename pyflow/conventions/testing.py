@@ -4,12 +4,15 @@ import ast
 import os
 from pathlib import PurePath
 
-from pyflow.ir.function import Program
+from pyflow.analysis.file import File
+from pyflow.lazy import cached
 from pyflow.syntax.statements import last_name
 
 
-def is_test_file(path: str, program: Program) -> bool:
+@cached
+def is_test(file: File) -> bool:
     """By its name and its folders. Of a file outside the working directory, only the nearest folder counts."""
+    path, program = file.path, file.program
     try:
         *folders, name = PurePath(os.path.relpath(path)).parts or [""]
     except (ValueError, OSError):  # It is on another drive, or there is no working directory.

@@ -33,6 +33,13 @@ class Solution(NamedTuple, Generic[T, S]):
             yield event, state
             state = transfer((event,), state)
 
+    def before_event(self, block: Node[T], event: T) -> S:
+        """The state just before one of a block's events, in program order."""
+        index = block.events.index(event)
+        if self.analysis.direction is FORWARD:
+            return self.analysis.transfer(block.events[:index], self.before[block])
+        return self.analysis.transfer(block.events[index:], self.after[block])
+
 
 def solve(
     graph: Digraph[Any, Any], analysis: Analysis[T, S], watch: Callable[[Node[T], S, S], None] | None = None

@@ -56,7 +56,7 @@ def findings_in(path: str, options: Options, program: Program) -> list[Reported]
             text=store.name,
         )
         for function in program.functions.values()
-        for rule, store, message in compiled_reports(function, options.conventions)
+        for rule, store, message in compiled_reports(function, options.declarations)
         if rule in options.codes
     )
     return sorted(findings, key=lambda finding: finding.order)

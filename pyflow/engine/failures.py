@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import ast
+
 from pyflow.frontend.limits import OverLimitError
-from pyflow.frontend.text import UnreadableError
+from pyflow.frontend.text import Span, UnreadableError
+from pyflow.ir.events import Site
+from pyflow.rules.base import Report
 from pyflow.rules.files.unchecked import internal_error, over_limit, unreadable_file
 from pyflow.settings.selection import UsageError
 
@@ -23,4 +27,13 @@ def explain(error: Exception, subject: str) -> tuple[str, str]:
     if isinstance(error, ValueError) and "integer string conversion" in str(error):
         return over_limit.code, f"Skipped {subject}, which has an integer too long to spell"
     cause = f"{type(error).__name__}: {error}"
-    return internal_error.code, f"pyflow failed on {subject} ({cause}). To report it, see `pyflow rule FLW003`"
+    return (
+        internal_error.code,
+        f"pyflow failed on {subject} ({cause}). To report it, see `pyflow rule {internal_error.code}`",
+    )
+
+
+def function_failure(error: Exception, site: Site) -> tuple[str, Report]:
+    subject = "the module" if isinstance(site, ast.Module) else f"`{getattr(site, 'name', 'lambda')}`"
+    code, message = explain(error, subject)
+    return code, Report(Span(site.lineno, site.col_offset, site.lineno, site.col_offset), message)

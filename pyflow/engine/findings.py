@@ -1,7 +1,13 @@
 """What a check gives its users."""
 
-from dataclasses import dataclass, fields
-from typing import NamedTuple
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from pyflow.edits.kinds import Fix
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,10 +58,17 @@ class Reported(Finding):
     cell: int | None = None
     fix_title: str = ""
     edits: tuple[TextEdit, ...] = ()
+    fixes: Sequence[Fix] = field(default=(), compare=False)
+    body: object = field(default=None, compare=False)
+    """The node of the function, class or module that it is in."""
+
+    def detached(self) -> Reported:
+        """Without what refers to the tree, so that it can be kept or sent to another process."""
+        return replace(self, fixes=(), body=None)
 
     @property
     def order(self) -> tuple[int, int, int, str, str]:
         return self.cell or 0, self.line, self.column, self.code, self.message
 
     def public(self) -> Finding:
-        return Finding(**{field.name: getattr(self, field.name) for field in fields(Finding)})
+        return Finding(**{part.name: getattr(self, part.name) for part in fields(Finding)})

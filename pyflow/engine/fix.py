@@ -6,18 +6,14 @@ from typing import AnyStr, Generic
 
 from pyflow.edits.kinds import Fix
 from pyflow.edits.rewriter import rewrite
-from pyflow.engine.check import Checker, Diagnosis
+from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
 from pyflow.engine.placing import with_edits
 from pyflow.frontend.limits import OverLimitError, room
 from pyflow.frontend.text import Text, UnreadableError
+from pyflow.rules import RULES
 
 MAX_PASSES = 100
-
-# Each fix is proved against the function as it stands, so a function gets one kind of change in a pass. What removes
-# code comes first, and then what moves it the furthest.
-_STAGES = ("FLW201", "FLW405", "FLW101 FLW102 FLW105", "FLW103", "FLW404", "FLW401", "FLW403", "FLW402")
-_STAGE_OF = {code: number for number, codes in enumerate(_STAGES) for code in codes.split()}
 
 
 @dataclass
@@ -41,20 +37,19 @@ def fix(source: AnyStr, checker: Checker, *, is_unsafe: bool = False) -> Fixed[A
                 tree = text.parse()
             except (UnreadableError, OverLimitError):
                 break
-            diagnoses = checker.visible(checker.diagnose(tree, text), text)
-            offers = {fix: d for d in diagnoses for fix in d.fixes if is_unsafe or not fix.assumption}
+            findings = checker.visible(checker.diagnose(tree, text), text)
+            offers = {fix: finding for finding in findings for fix in finding.fixes if is_unsafe or not fix.assumption}
             result.warnings = []
             while offers:
                 result.source, made, refused = rewrite(result.source, text, tree, list(_next_stage(offers)))
-                result.made += (replace(offers[fix].finding, fix_assumption=fix.assumption or None) for fix in made)
+                result.made += (replace(offers[fix].detached(), fix_assumption=fix.assumption or None) for fix in made)
                 if made:
                     break
-                result.warnings += (_dropped(offers.pop(fix).finding, reason) for fix, reason in refused.items())
+                result.warnings += (_dropped(offers.pop(fix), reason) for fix, reason in refused.items())
             else:
-                left = [(_as_left(finding, is_unsafe), fixes) for finding, fixes, _ in diagnoses]
-                result.remaining = [finding for finding, _ in left]
-                if checker.options.has_edits:
-                    result.remaining = with_edits([(f, fixes if f.fix_title else ()) for f, fixes in left], text, tree)
+                left = [_as_left(finding, is_unsafe) for finding in findings]
+                left = with_edits(left, text, tree) if checker.options.has_edits else left
+                result.remaining = [finding.detached() for finding in left]
                 return result
         else:
             result.warnings = [f"{checker.path}: stopped after {MAX_PASSES} passes, with more to fix"]
@@ -62,13 +57,18 @@ def fix(source: AnyStr, checker: Checker, *, is_unsafe: bool = False) -> Fixed[A
     return result
 
 
-def _next_stage(offers: dict[Fix, Diagnosis]) -> Iterator[Fix]:
-    """For each function, its fixes of the earliest stage. Safe ones come before unsafe ones."""
-    stages = {fix: (bool(fix.assumption), _STAGE_OF[diagnosis.finding.code]) for fix, diagnosis in offers.items()}
+def _next_stage(offers: dict[Fix, Reported]) -> Iterator[Fix]:
+    """For each function, its fixes of the earliest stage, since each is proved against the function as it stands.
+
+    Safe ones come before unsafe ones.
+    """
+    stages = {
+        fix: (bool(fix.assumption), fixing.stage) for fix, f in offers.items() if (fixing := RULES[f.code].fixing)
+    }
     earliest: dict[object, tuple[bool, int]] = {}
-    for fix, diagnosis in offers.items():
-        earliest[diagnosis.function] = min(stages[fix], earliest.get(diagnosis.function, stages[fix]))
-    return (fix for fix, diagnosis in offers.items() if stages[fix] == earliest[diagnosis.function])
+    for fix, finding in offers.items():
+        earliest[finding.body] = min(stages[fix], earliest.get(finding.body, stages[fix]))
+    return (fix for fix, finding in offers.items() if stages[fix] == earliest[finding.body])
 
 
 def _dropped(finding: Reported, reason: str) -> str:

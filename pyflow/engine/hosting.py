@@ -6,11 +6,11 @@ from collections.abc import Collection
 
 from pyflow.engine.check import Checker
 from pyflow.project.resolver import Lookups
+from pyflow.rules import RULES
 from pyflow.settings.options import Overrides, Settings
 from pyflow.settings.selection import DEFAULT_CODES
 
-ON_IN_A_LINTER = DEFAULT_CODES - {"FLW102"}
-"""flake8 and pylint report unused variables themselves."""
+ON_IN_A_LINTER = frozenset(code for code in DEFAULT_CODES if not RULES[code].is_in_linters)
 
 
 class Host:

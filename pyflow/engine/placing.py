@@ -45,18 +45,20 @@ def placed(code: str, report: Report, function: Function | None, text: Text, pat
         fix_title=fixes[0].title if fixes else "",
         function=function.qualified_name if function else "",
         text=_statement_at(report.site, function, text)[:_MAX_TEXT],
+        fixes=report.fixes,
+        body=function.site if function else None,
         **_position(report.site, text),
     )
 
 
-def with_edits(findings: Sequence[tuple[Reported, Sequence[Fix]]], text: Text, tree: ast.Module) -> list[Reported]:
+def with_edits(findings: Sequence[Reported], text: Text, tree: ast.Module) -> list[Reported]:
     """Each with the edits of its own fix, as if no other were made."""
     from pyflow.edits.rewriter import previews
 
-    groups = previews(text, tree, [offered(fixes) for _, fixes in findings])
+    groups = previews(text, tree, [offered(finding.fixes) if finding.fix_title else () for finding in findings])
     return [
         replace(finding, edits=tuple(TextEdit(*text.place(s.start), *text.place(s.end), s.new) for s in splices))
-        for (finding, _), splices in zip(findings, groups, strict=True)
+        for finding, splices in zip(findings, groups, strict=True)
     ]
 
 
@@ -90,7 +92,7 @@ def offered(fixes: Sequence[Fix]) -> Sequence[Fix]:
 
 
 def _statement_at(site: Site, function: Function | None, text: Text) -> str:
-    """Spelt afresh, so that no formatter changes it. Of a compound statement, only the header."""
+    """Its text in a standard layout, which no formatter changes. Of a compound statement, only the header."""
     around: object = function.site if function else None
     while inner := [found for suite in suites_of(around) if (found := _last_to_start(suite, site))]:
         around = max(inner, key=start_of)

@@ -23,7 +23,7 @@ class Flow(Enum):
     EXCEPTION = auto()
     """The operation that begins the next block raises."""
 
-    # The front end cannot tell whether these are ever taken. Each is a question for `semantics`.
+    # The front end cannot tell whether these are ever taken. Each is a question for the summaries.
     RETURNS = auto()
     """The call returns."""
     SWALLOWS = auto()
@@ -53,7 +53,7 @@ class Block:
     def __init__(self, label: str = "") -> None:
         self.label = label
         self.is_entered = False
-        """Whether the entry reaches it by syntax alone, if every call returns."""
+        """While it is lowered: whether the entry reaches it by syntax alone, if every call returns."""
         self.events: list[Event] = []
         self.edges: list[Edge] = []
         self.first_statement: Site | None = None

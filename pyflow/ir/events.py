@@ -27,6 +27,14 @@ def start_of(site: Site) -> tuple[int, int]:
     return site.lineno, site.col_offset
 
 
+def end_of(site: Site) -> tuple[int, int]:
+    return site.end_lineno or site.lineno, site.end_col_offset or 0
+
+
+def contains(outer: Site, inner: Site) -> bool:
+    return start_of(outer) <= start_of(inner) < end_of(outer)
+
+
 class Kind(Enum):
     READ = auto()
     """Takes a variable's value, and raises if it has none."""
@@ -98,6 +106,8 @@ ASSIGNMENT: Final = Binder.ASSIGNMENT
 AUGMENTED: Final = Binder.AUGMENTED
 UNPACKING: Final = Binder.UNPACKING
 PARAMETER: Final = Binder.PARAMETER
+ASSIGNING: Final = (ASSIGNMENT, AUGMENTED, UNPACKING, Binder.WALRUS, Binder.WITH, Binder.EXCEPT)
+"""The stores that are made for their value. A `for` target or an import may well go unread."""
 
 
 class Variable:
@@ -106,7 +116,6 @@ class Variable:
     __slots__ = (
         "bit",
         "bound_until",
-        "is_in_doubt",
         "is_inner",
         "is_local",
         "is_rebound_elsewhere",
@@ -125,8 +134,6 @@ class Variable:
         """Its place in a mask. Only locals have one, so the analyses pass over other names without a test."""
         self.bound_until = 0
         """While it is lowered: the last line up to which some store is sure to have run."""
-        self.is_in_doubt = False
-        """Whether nesting alone fails to show that every read finds a value."""
         self.reads: list[Event] = []
         """Every event that may need its value: reads, peeks, captures and deletes."""
         self.stores: list[Store] = []
@@ -162,7 +169,7 @@ class Event:
 class Store(Event):
     """A `STORE` or `MAY_STORE`. `value` is set where one expression gives the whole of it."""
 
-    __slots__ = ("binder", "holds_until", "is_plainly_read", "statement", "value")
+    __slots__ = ("binder", "holds_until", "statement", "value")
 
     def __init__(
         self, kind: Kind, site: Site, variable: Variable, binder: Binder, statement: Site, value: Site | None = None
@@ -174,6 +181,4 @@ class Store(Event):
         self.statement = statement
         self.value = value
         self.holds_until = 0
-        """The last line of the code that only runs after it."""
-        self.is_plainly_read = False
-        """Whether the next mention of its variable is a read in that code."""
+        """While it is lowered: the last line of the code that only runs after it."""

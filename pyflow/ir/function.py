@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Container, Iterator
 from enum import Enum, auto
 from operator import attrgetter
-from typing import Final
+from typing import Final, NamedTuple
 
 from pyflow.graph.digraph import Digraph
 from pyflow.ir.blocks import Block, Edge, View
@@ -38,6 +38,22 @@ class Loop:
         """The stretch of `Function.blocks` that holds all of it, and a little of what follows."""
 
 
+class PreChecks(NamedTuple):
+    """What the lowering can tell from nesting alone, if every call returns. It spares most functions the solver.
+
+    Each field only claims what an analysis would find too, so the empty record switches them all off.
+    """
+
+    enters_all: bool = False
+    """Every statement can run."""
+    entered: Container[Block] = ()
+    """Of the function's normal exit and the ends of its loops, those that can be reached."""
+    bound: Container[Variable] = ()
+    """The locals that have a value at every read."""
+    read: Container[Store] = ()
+    """The stores whose value is read."""
+
+
 class Function:
     """A body of code with its own names: a `def`, a `lambda`, a class body or the module."""
 
@@ -67,10 +83,11 @@ class Function:
         self.parameters: list[Store] = []
         self.attribute_stores: list[tuple[Site, Site | None]] = []
         """Each `x.name = value`, with the value where one expression gives it."""
+        self.item_stores: list[tuple[Site, Site | None]] = []
+        """The same for each `x[key] = value`."""
+        self.prechecks = PreChecks()
         self.has_copies = False
         """Whether some stores stand in several blocks, as those of a `finally` do."""
-        self.has_dead_code = False
-        """Whether some statement begins in a block that is not entered."""
         self.is_compiled = False
         """Whether it comes from bytecode, which says nothing of loops, forks or attributes."""
         self.is_generator = False
@@ -88,6 +105,11 @@ class Function:
         """Every event, reachable or not."""
         for block in self.blocks:
             yield from block.events
+
+    def follows_at_once(self, first: Event, second: Event) -> bool:
+        """True if nothing runs between the two events."""
+        events = next(block.events for block in self.blocks if first in block.events)
+        return events[events.index(first) + 1 :][:1] == [second]
 
     def descendants(self) -> Iterator[Function]:
         pending = list(self.children)

@@ -47,7 +47,8 @@ def _edge_faults(function: Function) -> Iterator[str]:
                 yield "an edge has a wrong end"
             if edge.flow is not Flow.NEXT and edge.site is None:
                 yield f"a {edge.flow.name} edge does not say what decides it"
-    if {edge for block in blocks for edge in block.edges if edge.flow in _QUESTIONS} != set(function.questions):
+    listed = {edge for edge in function.questions if edge.flow is not Flow.NO_MATCH}
+    if {edge for block in blocks for edge in block.edges if edge.flow in _QUESTIONS} != listed:
         yield "the list of questions differs from the edges"
 
 

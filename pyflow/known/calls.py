@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 
-from pyflow.known import stdlib as library
+from pyflow.known import stdlib
 from pyflow.known.lattice import (
     BOOL,
     FLOAT,
@@ -18,10 +18,9 @@ from pyflow.known.lattice import (
     UNKNOWN,
     DictView,
     Effect,
-    Operand,
     Outcome,
     Stream,
-    Type,
+    Value,
     container,
     join_all,
     pure,
@@ -29,6 +28,7 @@ from pyflow.known.lattice import (
     scalar,
 )
 from pyflow.known.operators import formatted, truth
+from pyflow.known.rows import function_row
 from pyflow.known.stdlib import members
 
 _INTEGER_MATH = members("math", "comb factorial gcd isqrt lcm perm")
@@ -39,7 +39,7 @@ _FIXED_RESULTS = {
         (members("builtins", "hash id int len ord") | _INTEGER_MATH, INT),
         (members("builtins", "callable hasattr isinstance issubclass"), BOOL),
         (members("builtins", "ascii bin chr format hex oct repr str"), STR),
-        ({name for name in library.NUMERIC_FUNCTIONS if name.startswith("math.")} - _INTEGER_MATH - _ROUNDING, FLOAT),
+        ({name for name in stdlib.NUMERIC_FUNCTIONS if name.startswith("math.")} - _INTEGER_MATH - _ROUNDING, FLOAT),
         ({"builtins.float"}, FLOAT),
         ({"builtins.complex"}, scalar(complex)),
         ({"builtins.range"}, scalar(range)),
@@ -50,40 +50,37 @@ _CONTAINERS: dict[str, type] = {"list": list, "tuple": tuple, "set": set, "froze
 _MAX_PATTERN_LENGTH = 2_000
 
 
-def function_call(name: str, arguments: Sequence[Operand], keywords: Mapping[str, Operand]) -> Outcome:
+def function_call(name: str, arguments: Sequence[Value], keywords: Mapping[str, Value]) -> Outcome:
     """A call by qualified name, with no `*` or `**`."""
-    types = [argument.type for argument in arguments]
     if name == "re.compile":
         return _compile(arguments, keywords)
     if name == "builtins.str" and (len(arguments) > 1 or keywords):  # It decodes.
         return Outcome(STR, Effect.IMPURE)
     outcome = _builtin(name.removeprefix("builtins."), arguments) if name.startswith("builtins.") else None
     if outcome is None:
-        is_numeric = all(t.is_a(int, bool, float) for t in types)
+        is_numeric = all(t.is_a(int, bool, float) for t in arguments)
         result = INT if name in _ROUNDING and is_numeric else _FIXED_RESULTS.get(name)
         if result is None:
-            is_iterator = name in library.ITERATOR_MAKERS or name.startswith("itertools.")
-            return Outcome(ITERATOR, Effect.IMPURE) if is_iterator else OPAQUE
-        is_pure = all(t.is_inert for t in types) and name != "builtins.id"
+            return Outcome(ITERATOR, Effect.IMPURE) if function_row(name).gives_iterator else OPAQUE
+        is_pure = all(t.is_inert for t in arguments) and name != "builtins.id"
         outcome = Outcome(result, Effect.PURE if is_pure else Effect.IMPURE)
     if not keywords:
         return outcome
-    if name == "builtins.sorted" and keywords.keys() == {"reverse"} and keywords["reverse"].type.is_a(bool):
+    if name == "builtins.sorted" and keywords.keys() == {"reverse"} and keywords["reverse"].is_a(bool):
         return outcome
     # A keyword can replace the result (`default`, `start`), or bring in other code (`key`).
     keeps_type = name in _FIXED_RESULTS or name in ("builtins.sorted", "builtins.enumerate", "builtins.zip")
-    is_pure = all(keyword.type.is_inert for keyword in keywords.values())
+    is_pure = all(keyword.is_inert for keyword in keywords.values())
     if name == "builtins.dict":
-        added = container(dict, STR, join_all(keyword.type for keyword in keywords.values()))
-        return Outcome(outcome.type.join(added), outcome.effect if not arguments else max(outcome.effect, Effect.PURE))
+        added = container(dict, STR, join_all(keywords.values()))
+        return Outcome(outcome.value.join(added), outcome.effect if not arguments else max(outcome.effect, Effect.PURE))
     return Outcome(
-        outcome.type if keeps_type else UNKNOWN, max(outcome.effect, Effect.PURE if is_pure else Effect.IMPURE)
+        outcome.value if keeps_type else UNKNOWN, max(outcome.effect, Effect.PURE if is_pure else Effect.IMPURE)
     )
 
 
-def _builtin(name: str, arguments: Sequence[Operand]) -> Outcome | None:
-    types = [argument.type for argument in arguments]
-    match name, types:
+def _builtin(name: str, arguments: Sequence[Value]) -> Outcome | None:
+    match name, arguments:
         case "list" | "tuple" | "set" | "frozenset", []:
             return pure(container(_CONTAINERS[name], NOTHING), is_total=True)
         case "bool" | "int" | "float" | "str" | "bytes", []:
@@ -96,9 +93,9 @@ def _builtin(name: str, arguments: Sequence[Operand]) -> Outcome | None:
         case "list" | "tuple" | "set" | "frozenset" | "sorted" | "sum" | "min" | "max" | "any" | "all", [source]:
             outcome = _over_items(name, source.item)
             effect = Effect.IMPURE if not source.is_iterable else Effect.PURE if source.may_be(range) else Effect.TOTAL
-            return Outcome(outcome.type, max(outcome.effect, effect))  # A range can be too long to hold.
-        case "min" | "max", [_, _, *_] if join_all(types).is_inert:
-            return pure(join_all(types), is_total=_is_ordered(join_all(types)))
+            return Outcome(outcome.value, max(outcome.effect, effect))  # A range can be too long to hold.
+        case "min" | "max", [_, _, *_] if join_all(arguments).is_inert:
+            return pure(join_all(arguments), is_total=_is_ordered(join_all(arguments)))
         case "len", [source] if source.is_a(str, bytes, tuple, frozenset, list, set, dict, DictView):
             return pure(INT, is_total=True)
         case "bool", [source]:
@@ -109,26 +106,26 @@ def _builtin(name: str, arguments: Sequence[Operand]) -> Outcome | None:
             return formatted(arguments[0], arguments[1].literal)
         case "abs", [source] if source.is_a(int, bool, float):
             return pure(source.join(INT) if source.may_be(bool) else source, is_total=True)
-        case "round", [source, *digits] if all(t.is_a(int, bool, float) for t in types):
+        case "round", [source, *digits] if all(t.is_a(int, bool, float) for t in arguments):
             return pure(NUMBER if digits else INT)
-        case "range", [_] | [_, _] if join_all(types).is_a(int, bool):
+        case "range", [_] | [_, _] if join_all(arguments).is_a(int, bool):
             return pure(scalar(range), is_total=True)
         case "enumerate", [source, *start] if len(start) < 2:
             return _stream(record(INT, source.item), source.is_iterable and join_all(start).is_a(int, bool))
         case "zip", [_, *_]:
-            return _stream(record(*(t.item for t in types)), all(t.is_iterable for t in types))
+            return _stream(record(*(t.item for t in arguments)), all(t.is_iterable for t in arguments))
         case "reversed", [source] if source.is_a(str, bytes, range, tuple, list):
             return pure(container(Stream, source.item), is_total=not source.may_be(range))
     return None
 
 
-def _stream(item: Type, is_over_builtins: bool) -> Outcome:
+def _stream(item: Value, is_over_builtins: bool) -> Outcome:
     if is_over_builtins:
         return pure(container(Stream, item), is_total=True)
     return Outcome(container(Iterator, item), Effect.IMPURE)
 
 
-def _over_items(name: str, item: Type) -> Outcome:
+def _over_items(name: str, item: Value) -> Outcome:
     """A function that runs through an iterable, by the type of the items."""
     if name in ("list", "tuple"):
         return pure(container(_CONTAINERS[name], item), is_total=True)
@@ -144,15 +141,15 @@ def _over_items(name: str, item: Type) -> Outcome:
     return pure(result, is_total=_is_ordered(item) if name == "sorted" else name in _CONTAINERS and is_hashable)
 
 
-def _is_ordered(item: Type) -> bool:
+def _is_ordered(item: Value) -> bool:
     return item.is_a(int, bool, float) or item.is_a(str) or item.is_a(bytes)
 
 
-def _compile(arguments: Sequence[Operand], keywords: Mapping[str, Operand]) -> Outcome:
+def _compile(arguments: Sequence[Value], keywords: Mapping[str, Value]) -> Outcome:
     """Flags that are not written out may hold `re.DEBUG`, which prints."""
     pattern = scalar(re.Pattern)
     flags = [operand.literal for operand in (*arguments[1:], *keywords.values())] or [0]
-    if not (arguments and arguments[0].type.is_a(str, bytes) and keywords.keys() <= {"flags"} and len(flags) == 1):
+    if not (arguments and arguments[0].is_a(str, bytes) and keywords.keys() <= {"flags"} and len(flags) == 1):
         return Outcome(pattern, Effect.IMPURE)
     if not isinstance(flags[0], int) or flags[0] & re.DEBUG:
         return Outcome(pattern, Effect.IMPURE)

@@ -1,4 +1,4 @@
-"""The lattice of builtin types, and the scale of effects."""
+"""What is known of a value: its builtin type, whether it can be `None`, and its constant. Also the scale of effects."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from enum import IntEnum
 from functools import reduce
 from types import NoneType
 from typing import NamedTuple
+
+from pyflow.syntax.folding import Constant
 
 _MAX_NESTING = 3
 
@@ -27,15 +29,28 @@ MUTABLE_KINDS = frozenset({list, set, dict})
 
 
 @dataclass(frozen=True, slots=True)
-class Type:
+class Value:
     """The builtin classes that a value may be of. `object` among them means anything, and `int` admits `bool`."""
 
     kinds: frozenset[type]
-    elements: Type | None = None
+    elements: Value | None = None
     """Of the containers among the kinds: the items, or a dict's keys. None where they are all empty."""
-    values: Type | None = None
-    fields: tuple[Type, ...] | None = None
+    values: Value | None = None
+    fields: tuple[Value, ...] | None = None
     """Of a tuple whose length is known."""
+    constant: Constant | None = None
+
+    @property
+    def literal(self) -> object:
+        """The constant, or else None."""
+        return self.constant and self.constant.value
+
+    def is_int_within(self, low: int, high: int) -> bool:
+        return isinstance(self.literal, int) and low <= self.literal <= high
+
+    def varying(self) -> Value:
+        """Any value of the same type."""
+        return self if self.constant is None else Value(self.kinds)
 
     def is_a(self, *kinds: type) -> bool:
         return self.kinds.issubset(kinds)
@@ -72,7 +87,7 @@ class Type:
         return self.is_a(str, bytes, range, tuple, frozenset, list, set, dict, DictView, Stream)
 
     @property
-    def item(self) -> Type:
+    def item(self) -> Value:
         """What iteration gives."""
         if not self.is_known:
             return UNKNOWN
@@ -80,13 +95,15 @@ class Type:
         return join_all([self.elements or NOTHING, *own])
 
     @property
-    def _parts(self) -> Iterator[Type]:
+    def _parts(self) -> Iterator[Value]:
         return (part for part in (self.elements, self.values) if part is not None)
 
-    def without_none(self) -> Type:
-        return Type(self.kinds - {NoneType}, self.elements, self.values, self.fields)
+    def without_none(self) -> Value:
+        return (
+            Value(self.kinds - {NoneType}, self.elements, self.values, self.fields) if NoneType in self.kinds else self
+        )
 
-    def join(self, other: Type) -> Type:
+    def join(self, other: Value) -> Value:
         if self is other or not other.kinds or self == other:
             return self
         if not self.kinds:
@@ -95,56 +112,63 @@ class Type:
             return UNKNOWN
         fields = self.fields if tuple not in other.kinds else other.fields if tuple not in self.kinds else None
         if self.fields is not None and other.fields is not None and len(self.fields) == len(other.fields):
-            fields = tuple(map(Type.join, self.fields, other.fields))
+            fields = tuple(map(Value.join, self.fields, other.fields))
         elements, values = _join_parts(self.elements, other.elements), _join_parts(self.values, other.values)
-        return Type(self.kinds | other.kinds, elements, values, fields)
+        return Value(self.kinds | other.kinds, elements, values, fields)
 
-    def admitting(self, other: Type, depth: int) -> Type:
+    def admitting(self, other: Value, depth: int) -> Value:
         """This type, with `other` also possible `depth` levels of items down."""
         if depth == 0:
             return self.join(other)
         elements, values = (part and part.admitting(other, depth - 1) for part in (self.elements, self.values))
-        return Type(
+        return Value(
             self.kinds, elements, values, self.fields and tuple(f.admitting(other, depth - 1) for f in self.fields)
         )
 
-    def loosened(self, *, keep_top: bool = False) -> Type:
+    def loosened(self, *, keep_top: bool = False) -> Value:
         """What is left to know once other code may have changed the containers in it."""
         if self.may_be(list, set, dict, DictView) and not keep_top:
-            return Type(self.kinds, UNKNOWN, UNKNOWN if dict in self.kinds else None)
+            return Value(self.kinds, UNKNOWN, UNKNOWN if dict in self.kinds else None)
         fields = self.fields and tuple(field.loosened() for field in self.fields)
-        return Type(
+        return Value(
             self.kinds, self.elements and self.elements.loosened(), self.values and self.values.loosened(), fields
         )
 
-    def truncated(self, depth: int) -> Type:
+    def truncated(self, depth: int) -> Value:
         """With a bound on nesting, the lattice has a finite height, even for `x = [x]` in a loop."""
         if self.elements is None and self.values is None:
             return self
         if depth == 0:
             return UNKNOWN
         elements, values = (part and part.truncated(depth - 1) for part in (self.elements, self.values))
-        return Type(self.kinds, elements, values, self.fields and tuple(f.truncated(depth - 1) for f in self.fields))
+        return Value(self.kinds, elements, values, self.fields and tuple(f.truncated(depth - 1) for f in self.fields))
 
 
-def scalar(*kinds: type) -> Type:
-    return Type(frozenset(kinds))
+def scalar(*kinds: type) -> Value:
+    return Value(frozenset(kinds))
 
 
-def container(kind: type, elements: Type, values: Type | None = None) -> Type:
-    return Type(frozenset({kind}), elements, values).truncated(_MAX_NESTING)
+def constant(value: object) -> Value:
+    if value is None:
+        return NONE
+    return Value(frozenset({type(value)}), constant=Constant(value)) if type(value) in _SCALARS else UNKNOWN
 
 
-def record(*fields: Type) -> Type:
+def container(kind: type, elements: Value, values: Value | None = None) -> Value:
+    return Value(frozenset({kind}), elements.varying(), values and values.varying()).truncated(_MAX_NESTING)
+
+
+def record(*fields: Value) -> Value:
     """A tuple of a known length."""
-    return Type(frozenset({tuple}), join_all(fields), None, fields).truncated(_MAX_NESTING)
+    fields = tuple(map(Value.varying, fields))
+    return Value(frozenset({tuple}), join_all(fields), None, fields).truncated(_MAX_NESTING)
 
 
-def join_all(types: Iterable[Type]) -> Type:
-    return reduce(Type.join, types, NOTHING)
+def join_all(types: Iterable[Value]) -> Value:
+    return reduce(Value.join, types, NOTHING)
 
 
-def _join_parts(left: Type | None, right: Type | None) -> Type | None:
+def _join_parts(left: Value | None, right: Value | None) -> Value | None:
     return left.join(right) if left and right else left or right
 
 
@@ -174,21 +198,12 @@ class Effect(IntEnum):
 class Outcome(NamedTuple):
     """What one operation gives and does, leaving its operands' own evaluation aside."""
 
-    type: Type
+    value: Value
     effect: Effect
 
 
 OPAQUE = Outcome(UNKNOWN, Effect.IMPURE)
 
 
-def pure(result: Type, *, is_total: bool = False) -> Outcome:
-    return Outcome(result, Effect.TOTAL if is_total else Effect.PURE)
-
-
-class Operand(NamedTuple):
-    type: Type
-    literal: object = None
-    """Its value, where it is written out."""
-
-    def is_int_within(self, low: int, high: int) -> bool:
-        return isinstance(self.literal, int) and low <= self.literal <= high
+def pure(result: Value, *, is_total: bool = False) -> Outcome:
+    return Outcome(result.varying(), Effect.TOTAL if is_total else Effect.PURE)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pyflow.known import stdlib as library
+from pyflow.known import stdlib
 from pyflow.known.formats import is_plain_codec, is_plain_template
 from pyflow.known.lattice import (
     BOOL,
@@ -15,21 +15,22 @@ from pyflow.known.lattice import (
     UNKNOWN,
     DictView,
     Effect,
-    Operand,
     Outcome,
-    Type,
+    Value,
     container,
     join_all,
     pure,
     record,
 )
+from pyflow.known.rows import method_row
 from pyflow.known.stdlib import words
+from pyflow.known.summary import Role
 
-_PREDICATES = frozenset(name for name in library.STRING_METHODS if name.startswith("is"))
+_PREDICATES = frozenset(name for name in stdlib.STRING_METHODS if name.startswith("is"))
 _TEXT_RESULTS = {
     name: result
     for names, result in (
-        (library.STRING_METHODS - words("decode maketrans"), STR),
+        (stdlib.STRING_METHODS - words("decode maketrans"), STR),
         (_PREDICATES | words("startswith endswith"), BOOL),
         (words("count find rfind index rindex"), INT),
         (words("split rsplit splitlines"), container(list, STR)),
@@ -48,23 +49,23 @@ _CODING = words("encode decode")
 _NEED_A_SEPARATOR = words("split rsplit partition rpartition")
 
 
-def method_call(owner: Operand, name: str, arguments: Sequence[Operand], keywords: Sequence[Operand]) -> Outcome:
+def method_call(owner: Value, name: str, arguments: Sequence[Value], keywords: Sequence[Value]) -> Outcome:
     """A call with no `*` or `**`."""
-    outcome = _by_types(owner.type, name, arguments, keywords)
+    outcome = _by_types(owner, name, arguments, keywords)
     literals = [operand.literal for operand in (*arguments, *keywords)]
     is_plain = is_plain_template(owner.literal) if name == "format" else name not in _CODING or is_plain_codec(literals)
-    return outcome if is_plain else Outcome(outcome.type, Effect.IMPURE)
+    return outcome if is_plain else Outcome(outcome.value, Effect.IMPURE)
 
 
-def _by_types(receiver: Type, name: str, arguments: Sequence[Operand], keywords: Sequence[Operand]) -> Outcome:
+def _by_types(receiver: Value, name: str, arguments: Sequence[Value], keywords: Sequence[Value]) -> Outcome:
     if not receiver.kinds:
         return pure(NOTHING)
     if receiver != (present := receiver.without_none()):
         if hasattr(None, name):
             return OPAQUE
         outcome = _by_types(present, name, arguments, keywords)
-        return Outcome(outcome.type, max(outcome.effect, Effect.PURE))
-    given = join_all(operand.type for operand in (*arguments, *keywords))
+        return Outcome(outcome.value, max(outcome.effect, Effect.PURE))
+    given = join_all((*arguments, *keywords))
     if receiver.is_a(str) and name in _TEXT_RESULTS:
         return _on_text(name, arguments, given, has_keywords=bool(keywords))
     if keywords or len(receiver.kinds) > 1 or not hasattr(next(iter(receiver.kinds)), name):
@@ -72,11 +73,11 @@ def _by_types(receiver: Type, name: str, arguments: Sequence[Operand], keywords:
     if receiver.is_a(bytes) and name in ("decode", "hex") and given.is_inert:
         return pure(STR)
     if receiver.is_a(list, tuple, set, frozenset, dict):
-        return _on_container(receiver, name, [argument.type for argument in arguments])
+        return _on_container(receiver, name, list(arguments))
     return OPAQUE
 
 
-def _on_text(name: str, arguments: Sequence[Operand], given: Type, *, has_keywords: bool) -> Outcome:
+def _on_text(name: str, arguments: Sequence[Value], given: Value, *, has_keywords: bool) -> Outcome:
     result = _TEXT_RESULTS[name]
     if name == "join" and len(arguments) == 1 and not has_keywords and given.is_iterable:
         return pure(STR, is_total=given.item.is_a(str))
@@ -87,7 +88,7 @@ def _on_text(name: str, arguments: Sequence[Operand], given: Type, *, has_keywor
     return pure(result, is_total=fits and given.is_a(str) and not has_keywords)
 
 
-def _on_container(receiver: Type, name: str, types: list[Type]) -> Outcome:
+def _on_container(receiver: Value, name: str, types: list[Value]) -> Outcome:
     values = receiver.values or NOTHING
     is_plain = receiver.item.is_inert and all(t.is_inert for t in types)
     unless_user_code = Effect.PURE if is_plain else Effect.IMPURE
@@ -108,7 +109,9 @@ def _on_container(receiver: Type, name: str, types: list[Type]) -> Outcome:
             return Outcome(NONE, Effect.MUTATES)
         case "pop", [] | [_] if not receiver.is_a(dict):
             return Outcome(receiver.item, max(unless_user_code, Effect.MUTATES))
-    if name in library.SET_QUERIES:
-        grown = Type(receiver.kinds, join_all(t.item for t in (receiver, *types)))
+    if name in stdlib.SET_QUERIES:
+        grown = Value(receiver.kinds, join_all(t.item for t in (receiver, *types)))
         return Outcome(BOOL if name.startswith("is") else grown, unless_user_code)
-    return Outcome(UNKNOWN, max(unless_user_code, Effect.MUTATES)) if name in library.MUTATORS else OPAQUE
+    return (
+        Outcome(UNKNOWN, max(unless_user_code, Effect.MUTATES)) if method_row(name).receiver is Role.MUTATED else OPAQUE
+    )

@@ -15,9 +15,8 @@ from pyflow.known.lattice import (
     UNKNOWN,
     DictView,
     Effect,
-    Operand,
     Outcome,
-    Type,
+    Value,
     container,
     pure,
     scalar,
@@ -27,26 +26,25 @@ _SMALL = 2**31
 _SEQUENCES = (str, bytes, list, tuple)
 
 
-def binary(op: ast.operator, left: Operand, right: Operand) -> Outcome:
-    a, b = left.type, right.type
+def binary(op: ast.operator, a: Value, b: Value) -> Outcome:
     if isinstance(op, ast.Mod) and b.may_be(dict):  # `%(key)s` would fill a defaultdict.
         return Outcome(STR if a.is_a(str) else UNKNOWN, Effect.IMPURE)
     if a.may_be(NoneType) or b.may_be(NoneType):
         if isinstance(op, ast.Mod) and a.is_a(str) and b.is_inert:
             return pure(STR)
-        outcome = binary(op, Operand(a.without_none()), Operand(b.without_none()))
-        return Outcome(outcome.type, max(outcome.effect, Effect.PURE))
+        outcome = binary(op, a.without_none().varying(), b.without_none().varying())
+        return Outcome(outcome.value, max(outcome.effect, Effect.PURE))
     if not (a.kinds and b.kinds):
         return pure(NOTHING) if a.is_known and b.is_known else OPAQUE
     if a.is_a(int, bool) and b.is_a(int, bool):
-        return _on_integers(op, right)
+        return _on_integers(op, b)
     if a.is_a(int, bool, float) and b.is_a(int, bool, float):
-        return _on_floats(op, left, right)
+        return _on_floats(op, a, b)
     if isinstance(op, ast.Add) and a.kinds == b.kinds and len(a.kinds) == 1 and a.is_a(*_SEQUENCES):
         return pure(_any_length(a.join(b)), is_total=True)
     if isinstance(op, ast.Mult):
-        for sequence, count in ((a, right), (b, left)):
-            if sequence.is_a(*_SEQUENCES) and count.type.is_a(int, bool):
+        for sequence, count in ((a, b), (b, a)):
+            if sequence.is_a(*_SEQUENCES) and count.is_a(int, bool):
                 # Each item is now in it several times, so a change through one name shows under another.
                 repeated = _any_length(sequence).loosened(keep_top=True)
                 return pure(repeated, is_total=count.is_int_within(-_SMALL, 10_000))
@@ -60,7 +58,7 @@ def binary(op: ast.operator, left: Operand, right: Operand) -> Outcome:
     return OPAQUE
 
 
-def _on_integers(op: ast.operator, right: Operand) -> Outcome:
+def _on_integers(op: ast.operator, right: Value) -> Outcome:
     match op:
         case ast.Add() | ast.Sub() | ast.Mult() | ast.BitAnd() | ast.BitOr() | ast.BitXor():
             return pure(INT, is_total=True)
@@ -73,33 +71,33 @@ def _on_integers(op: ast.operator, right: Operand) -> Outcome:
     return pure(FLOAT)  # The quotient of two integers can overflow.
 
 
-def _on_floats(op: ast.operator, left: Operand, right: Operand) -> Outcome:
+def _on_floats(op: ast.operator, left: Value, right: Value) -> Outcome:
     if isinstance(op, ast.Pow):
         return pure(scalar(int, float, complex))
     if not isinstance(op, ast.Add | ast.Sub | ast.Mult | ast.Div | ast.FloorDiv | ast.Mod):
         return pure(UNKNOWN)
-    is_float = isinstance(op, ast.Div) or left.type.is_a(float) or right.type.is_a(float)
+    is_float = isinstance(op, ast.Div) or left.is_a(float) or right.is_a(float)
     # An integer may be too large to become a float.
-    converts = all(side.type.is_a(float, bool) or side.is_int_within(-_SMALL, _SMALL) for side in (left, right))
+    converts = all(side.is_a(float, bool) or side.is_int_within(-_SMALL, _SMALL) for side in (left, right))
     is_defined = isinstance(op, ast.Add | ast.Sub | ast.Mult) or (isinstance(op, ast.Div) and bool(right.literal))
     return pure(FLOAT if is_float else NUMBER, is_total=converts and is_defined)
 
 
-def _any_length(sequence: Type) -> Type:
-    return Type(sequence.kinds, sequence.elements)
+def _any_length(sequence: Value) -> Value:
+    return Value(sequence.kinds, sequence.elements)
 
 
-def in_place(op: ast.operator, left: Operand, right: Operand) -> Outcome:
+def in_place(op: ast.operator, left: Value, right: Value) -> Outcome:
     """`left op= right`. The type is that of the target afterwards."""
-    if left.type.is_immutable:
+    if left.is_immutable:
         return binary(op, left, right)
-    if left.type.is_a(list) and isinstance(op, ast.Add) and right.type.is_iterable:
-        return Outcome(left.type.join(container(list, right.type.item)), Effect.MUTATES)
+    if left.is_a(list) and isinstance(op, ast.Add) and right.is_iterable:
+        return Outcome(left.join(container(list, right.item)), Effect.MUTATES)
     outcome = binary(op, left, right)
-    return Outcome(outcome.type, max(outcome.effect, Effect.MUTATES))
+    return Outcome(outcome.value, max(outcome.effect, Effect.MUTATES))
 
 
-def unary(op: ast.unaryop, operand: Type) -> Outcome:
+def unary(op: ast.unaryop, operand: Value) -> Outcome:
     if isinstance(op, ast.Not):
         return Outcome(BOOL, truth(operand))
     if not operand.is_a(int, bool, float, complex):
@@ -108,11 +106,11 @@ def unary(op: ast.unaryop, operand: Type) -> Outcome:
     return pure(operand.join(INT) if operand.may_be(bool) else operand, is_total=not isinstance(op, ast.Invert))
 
 
-def truth(tested: Type) -> Effect:
+def truth(tested: Value) -> Effect:
     return Effect.TOTAL if tested.is_known else Effect.IMPURE
 
 
-def compare(op: ast.cmpop, a: Type, b: Type) -> Outcome:
+def compare(op: ast.cmpop, a: Value, b: Value) -> Outcome:
     if isinstance(op, ast.Is | ast.IsNot):
         return pure(BOOL, is_total=True)
     is_membership = isinstance(op, ast.In | ast.NotIn)
@@ -129,8 +127,8 @@ def compare(op: ast.cmpop, a: Type, b: Type) -> Outcome:
     return pure(BOOL, is_total=isinstance(op, ast.Eq | ast.NotEq) or both_text or both_real)
 
 
-def subscript(owner: Type, key: Operand) -> Outcome:
-    if owner.is_a(*_SEQUENCES, range) and key.type.is_a(int, bool):
+def subscript(owner: Value, key: Value) -> Outcome:
+    if owner.is_a(*_SEQUENCES, range) and key.is_a(int, bool):
         fields = owner.fields if owner.is_a(tuple) else None
         if fields and isinstance(key.literal, int) and -len(fields) <= key.literal < len(fields):
             return pure(fields[key.literal], is_total=True)
@@ -140,7 +138,7 @@ def subscript(owner: Type, key: Operand) -> Outcome:
     return OPAQUE
 
 
-def sliced(owner: Type, bounds: list[Type], step: Operand | None) -> Outcome:
+def sliced(owner: Value, bounds: list[Value], step: Value | None) -> Outcome:
     if not owner.is_a(*_SEQUENCES, range):
         return OPAQUE
     if not all(bound.is_a(int, bool, NoneType) for bound in bounds):
@@ -148,9 +146,9 @@ def sliced(owner: Type, bounds: list[Type], step: Operand | None) -> Outcome:
     return pure(_any_length(owner), is_total=step is None or bool(step.literal))
 
 
-def formatted(value: Operand, spec: object = "") -> Outcome:
+def formatted(value: Value, spec: object = "") -> Outcome:
     """Making text of a value. `spec` is None unless it is a literal. An integer of over 4,300 digits raises."""
-    if not value.type.is_inert or not (is_plain_spec(spec) or value.type.is_a(str)):
+    if not value.is_inert or not (is_plain_spec(spec) or value.is_a(str)):
         return Outcome(STR, Effect.IMPURE)
-    is_plain = value.type.is_a(str, bool, float, NoneType) or value.is_int_within(-_SMALL, _SMALL)
+    is_plain = value.is_a(str, bool, float, NoneType) or value.is_int_within(-_SMALL, _SMALL)
     return pure(STR, is_total=is_plain and spec == "")

@@ -1,4 +1,4 @@
-"""Facts about the standard library, pytest and the methods of builtin types, by qualified name."""
+"""Groups of names from the standard library and pytest. `rows` makes a summary of each callee from them."""
 
 
 def words(text: str) -> frozenset[str]:
@@ -27,7 +27,6 @@ NEVER_RETURNS = frozenset().union(
     members("unittest.IsolatedAsyncioTestCase", "fail skipTest"),
 )
 MAY_END_THE_PROCESS = words("os.kill os.killpg signal.raise_signal signal.pthread_kill builtins.exec builtins.eval")
-NO_RETURN_ANNOTATIONS = typing_names("NoReturn Never")
 TRANSPARENT_DECORATORS = members("builtins", "staticmethod classmethod") | typing_names("final override")
 OVERLOADS = typing_names("overload")
 MANAGER_DECORATORS = members("contextlib", "contextmanager asynccontextmanager")
@@ -133,17 +132,4 @@ WAITS = words("time.sleep asyncio.sleep select.select")
 STRING_METHODS = frozenset(name for name in (*vars(str), "decode") if not name.startswith("_"))
 SET_QUERIES = words("difference intersection isdisjoint issubset issuperset symmetric_difference union")
 VIEW_METHODS = words("items keys values")
-PURE_METHODS = STRING_METHODS | SET_QUERIES | VIEW_METHODS | words("copy bit_length")
 PATTERN_METHODS = words("match fullmatch search sub subn split findall")
-MUTATORS = words(
-    """add append appendleft clear difference_update discard extend extendleft insert intersection_update pop popitem
-    popleft remove reverse rotate setdefault sort symmetric_difference_update update __setitem__ __delitem__"""
-)
-KEEPING_MUTATORS = words("add append appendleft insert setdefault")
-"""Each puts its last argument into the container."""
-METHODS_READING_ARGUMENTS = frozenset().union(
-    STRING_METHODS,
-    SET_QUERIES,
-    words("extend extendleft update difference_update intersection_update symmetric_difference_update"),
-    words("choice choices sample discard remove writelines"),
-)

@@ -11,6 +11,6 @@ _EXAMPLE = re.compile(r"(?m)^    (?:def|import|from) .*(?:\n+    .*)*")
 
 
 def page(rule: Rule) -> str:
-    state = f"{'On' if rule.is_default else 'Off'} by default.{' Has a fix.' if rule.has_fix else ''}"
+    state = f"{'On' if rule.is_default else 'Off'} by default.{' Has a fix.' if rule.fixing else ''}"
     body = _EXAMPLE.sub(lambda example: f"```python\n{dedent(example[0])}\n```", rule.page)
     return f"# {rule.code} {rule.name}\n\n{state}\n\n{body}"

@@ -35,9 +35,8 @@ class Disk:
             self.rely_on(evidence)
 
     def rely_on(self, evidence: Mapping[str, str]) -> None:
-        for path, state in evidence.items() if self._recordings else ():
-            if state != _PRESENT or path not in self._recordings[-1]:
-                self._recordings[-1][path] = state
+        if self._recordings:
+            add_evidence(self._recordings[-1], evidence)
 
     def exists(self, path: str) -> bool:
         state = self._existence(path)
@@ -71,6 +70,11 @@ class Disk:
         if path not in self._presence:
             self._presence[path] = _PRESENT if path in self._unsaved or os.path.exists(path) else _ABSENT
         return self._presence[path]
+
+
+def add_evidence(evidence: Evidence, more: Mapping[str, str]) -> None:
+    """A file's digest says more than that it is present."""
+    evidence.update((path, state) for path, state in more.items() if state != _PRESENT or path not in evidence)
 
 
 def upwards(path: str) -> Iterator[str]:

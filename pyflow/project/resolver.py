@@ -1,73 +1,65 @@
-"""Following a dotted name to its definition, and putting a question to the module that holds it."""
+"""Following a dotted name to its definition, and asking the module that holds it for a field of its summary."""
 
 from __future__ import annotations
 
 import os
 from collections import OrderedDict
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
-from pyflow.analysis.file import FileContext
+from pyflow.analysis.driver import Driver
+from pyflow.analysis.file import File
 from pyflow.analysis.names import Binding, Imported
-from pyflow.analysis.summaries import Answer
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text
+from pyflow.known.summary import UNKNOWN_CALLEE, Agreed, Summary
 from pyflow.lazy import lazy
-from pyflow.project.disk import Disk, Evidence
+from pyflow.project.disk import Disk, Evidence, add_evidence
 
 if TYPE_CHECKING:
-    from pyflow.conventions.summaries import Question, Reply
     from pyflow.project.finder import Finder, Module
 
 _MAX_OPEN_MODULES = 24
-_MAX_HOPS = 25
+
+Found: TypeAlias = tuple[object, Evidence]
+"""One field of a summary as JSON would hold it, or None, and the files that it rests on."""
 
 
 class Archive(Protocol):
     """Keeps answers between runs, and shares them between the workers of one."""
 
-    def recall(self, key: str) -> tuple[Reply, Evidence] | None: ...
-    def remember(self, key: str, reply: Reply, evidence: Evidence) -> None: ...
+    def recall(self, key: str) -> Found | None: ...
+    def remember(self, key: str, answer: object, evidence: Evidence) -> None: ...
 
 
 class Lookups:
     """All the look-ups of one run in one process."""
 
     def __init__(self, archive: Archive | None = None, unsaved: Mapping[str, str] | None = None) -> None:
-        self.disk = Disk(unsaved or {})
+        self.disk, self.driver = Disk(unsaved or {}), Driver()
         self._archive = archive
-        self._answers: dict[str, tuple[Reply, Evidence]] = {}
-        self._modules: OrderedDict[str, tuple[FileContext | None, Evidence]] = OrderedDict()
-        self._in_progress: list[str] = []
-        self._was_cut_short = False
+        self._answers: dict[str, Found] = {}
+        self._modules: OrderedDict[str, tuple[File | None, Evidence]] = OrderedDict()
 
     def resolver_for(self, path: str) -> FileResolver:
-        return FileResolver(self, os.path.dirname(os.path.abspath(path)))
+        return FileResolver(self, os.path.dirname(os.path.abspath(path)), {})
 
-    def ask(self, question: Question, name: str, folder: str) -> Reply:
+    def ask(self, field: str, name: str, folder: str) -> Found:
         roots = [folder] if name.startswith(".") else self._finder.roots(folder)
-        key = "\0".join([question, name, *roots])
-        if key in self._in_progress or len(self._in_progress) >= _MAX_HOPS:
-            self._was_cut_short = True
-            return Answer.UNKNOWN
-        known = self._answers.get(key) or self._recalled(key)
-        if known is not None:
-            self.disk.rely_on(known[1])
-            return known[0]
+        key = "\0".join([field, name, *roots])
 
-        self._was_cut_short &= bool(self._in_progress)
-        self._in_progress.append(key)
-        try:
+        def work_out() -> Found:
             with self.disk.recording() as evidence:
-                reply = self._work_out(question, name, roots)
-        finally:
-            self._in_progress.pop()
-        # An answer from inside a cycle depends on where the cycle was entered, so only the outermost is kept.
-        if not (self._was_cut_short and self._in_progress):
-            self._answers[key] = reply, evidence
-            if self._archive is not None:
-                self._archive.remember(key, reply, evidence)
-        return reply
+                return self._work_out(field, name, roots), evidence
+
+        unknown: Found = None, {}
+        found = self._answers.get(key) or self._recalled(key)
+        if found is None:
+            found = self.driver.solve(self._answers, key, work_out, unknown)
+            if self._archive is not None and key in self._answers:
+                self._archive.remember(key, *found)
+        self.disk.rely_on(found[1])
+        return found
 
     @lazy
     def _finder(self) -> Finder:
@@ -75,20 +67,22 @@ class Lookups:
 
         return Finder(self.disk)
 
-    def _recalled(self, key: str) -> tuple[Reply, Evidence] | None:
+    def _recalled(self, key: str) -> Found | None:
         known = self._archive.recall(key) if self._archive is not None else None
         if known is None or not self.disk.still_holds(known[1]):
             return None
         self._answers[key] = known
         return known
 
-    def _work_out(self, question: Question, name: str, roots: list[str]) -> Reply:
+    def _work_out(self, field: str, name: str, roots: list[str]) -> object:
         try:
             module, attributes = self._locate(name, roots)
-            file = self._open(module.file) if module and module.file and attributes else None
-            return Answer.UNKNOWN if file is None else _reply_of(file, question, attributes)
+            file, evidence = self._open(module.file) if module and module.file and attributes else (None, {})
+            answer = file and _answer_of(file, field, attributes)
         except Exception:  # Whatever is wrong with another module, it is not the checked file's fault.
-            return Answer.UNKNOWN
+            return None
+        self.disk.rely_on(evidence)
+        return answer
 
     def _locate(self, name: str, roots: list[str]) -> tuple[Module | None, list[str]]:
         """The last module on a dotted name's way, and the rest of the name, which has at least its last part."""
@@ -103,41 +97,52 @@ class Lookups:
             module, parts = inner, parts[1:]
         return module, parts
 
-    def _open(self, path: str) -> FileContext | None:
+    def _open(self, path: str) -> tuple[File | None, Evidence]:
+        """The evidence grows with each look-up that the module makes, since its summaries keep their answers."""
         if path not in self._modules:
+            resolver = self.resolver_for(path)
             with self.disk.recording() as evidence:
                 source = self.disk.read(path)
-            self._modules[path] = None, evidence  # In case it does not parse.
+            resolver.evidence.update(evidence)
+            self._modules[path] = None, resolver.evidence  # In case it does not parse.
             if source is not None:
                 text = Text.of(source)
-                self._modules[path] = FileContext(lower(text.parse()), text, self.resolver_for(path)), evidence
+                self._modules[path] = File(lower(text.parse()), text, resolver), resolver.evidence
             if len(self._modules) > _MAX_OPEN_MODULES:
                 self._modules.popitem(last=False)
         self._modules.move_to_end(path)
-        file, evidence = self._modules[path]
-        self.disk.rely_on(evidence)
-        return file
+        return self._modules[path]
 
 
 class FileResolver(NamedTuple):
-    """The look-ups as one file sees them."""
+    """The look-ups as one file sees them, with all that their answers have rested on."""
 
     lookups: Lookups
     folder: str
+    evidence: Evidence
 
-    def ask(self, question: Question, name: str) -> Reply:
-        return self.lookups.ask(question, name, self.folder)
+    @property
+    def driver(self) -> Driver:
+        return self.lookups.driver
+
+    def ask(self, field: str, name: str) -> object:
+        answer, evidence = self.lookups.ask(field, name, self.folder)
+        add_evidence(self.evidence, evidence)
+        return answer
 
 
-def _reply_of(file: FileContext, question: Question, attributes: list[str]) -> Reply:
+def _answer_of(file: File, field: str, attributes: list[str]) -> object:
     """If the module does not bind a name itself, each of its star imports may, the last first."""
-    (first, *rest), dotted = attributes, ".".join(attributes)
+    from pyflow.conventions.summaries import likely
+
+    (first, *rest), dotted, unknown = attributes, ".".join(attributes), getattr(UNKNOWN_CALLEE, field)
     variable = file.program.module.names.get(first)
     if variable is None or not variable.is_local:
         packages = (name if name.endswith(".") else f"{name}." for name in reversed(file.program.star_imports))
-        replies = (file.callees.reply(question, Imported(package + dotted)) for package in packages)
-        return next((reply for reply in replies if reply is not Answer.UNKNOWN), Answer.UNKNOWN)
-    meanings = file.names.alternatives(Binding(file.program.module, variable))
-    for attribute in rest:
-        meanings = [file.names.attribute(meaning, attribute) for meaning in meanings]
-    return file.callees.agreed(question, meanings)
+        summaries: Iterable[Summary] = (likely(file).of(Imported(package + dotted)) for package in packages)
+    else:
+        meanings = file.names.definitions(Binding(file.program.module, variable))
+        for attribute in rest:
+            meanings = [file.names.attribute(meaning, attribute) for meaning in meanings]
+        summaries = [Agreed([likely(file).of(meaning) for meaning in meanings])]
+    return next((answer for summary in summaries if (answer := getattr(summary, field)) != unknown), None)

@@ -87,7 +87,7 @@ def _ideas(node: ast.expr, facts: Facts) -> Iterator[str]:
     topic = _topic(node)
     match node:
         case ast.Call(func=ast.Name(id="len"), args=[sized]):
-            if not facts.types.of(sized).is_a(str, bytes):
+            if not facts.values.of(sized).is_a(str, bytes):
                 yield f"{_singular(topic)}_count"
             yield from (f"{topic}_length", f"{topic}_size", f"num_{topic}")
         case ast.Call(func=ast.Name(id="min" | "max" as callee), args=[first, _, *_]):
@@ -119,10 +119,10 @@ def _ideas(node: ast.expr, facts: Facts) -> Iterator[str]:
 def _for_operation(node: ast.BinOp, facts: Facts) -> Iterator[str]:
     topic, left, right = _topic(node), node.left, node.right
     literals = (part.value for part in ast.walk(node) if isinstance(part, ast.Constant))
-    if facts.types.of(node).is_a(str, bytes) or (
+    if facts.values.of(node).is_a(str, bytes) or (
         isinstance(node.op, ast.Add | ast.Mod) and any(isinstance(value, str | bytes) for value in literals)
     ):
-        is_only_part = isinstance(parent := facts.uses.parent(node), ast.BinOp) and isinstance(parent.op, ast.Add)
+        is_only_part = isinstance(parent := facts.tree.parent(node), ast.BinOp) and isinstance(parent.op, ast.Add)
         yield from ([f"{topic}_prefix", "prefix"] if is_only_part else [f"{topic}_text", "text"])
         return
     word, noun = _FOR_OPERATORS.get(type(node.op), ("and", "combined"))

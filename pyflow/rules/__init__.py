@@ -1,9 +1,15 @@
-"""The rules. Each is a function in a file of its name. Its docstring is its page, whose examples run as tests."""
+"""The rules. Each is a function in a file of its name. Its docstring is its page, whose examples run as tests.
 
+What removes code is fixed first, and then what moves it the furthest.
+"""
+
+from pyflow.analysis.feeding import may_have_useless_stores
 from pyflow.rules import gates
-from pyflow.rules.base import Rule
+from pyflow.rules.base import Fixing, Rule
 from pyflow.rules.files.unchecked import internal_error, over_limit, unreadable_file
 from pyflow.rules.files.unused_noqa import unused_noqa
+
+_DEAD_STORES = Fixing(3, "RemoveDeadStores")
 
 RULES: dict[str, Rule] = {
     rule.code: rule
@@ -12,23 +18,39 @@ RULES: dict[str, Rule] = {
         over_limit,
         internal_error,
         unused_noqa,
-        Rule("FLW101", "dead-store", gates.has_dead_assignment, has_fix=True),
-        Rule("FLW102", "unused-variable", gates.has_dead_assignment, has_fix=True),
-        Rule("FLW103", "useless-computation", gates.may_feed_itself, has_fix=True),
+        Rule("FLW101", "dead-store", gates.has_dead_assignment, _DEAD_STORES, is_faded=True),
+        Rule("FLW102", "unused-variable", gates.has_dead_assignment, _DEAD_STORES, is_faded=True, is_in_linters=True),
+        Rule(
+            "FLW103",
+            "useless-computation",
+            may_have_useless_stores,
+            Fixing(4, "RemoveUselessComputations"),
+            is_faded=True,
+            supersedes=["FLW101"],
+        ),
         Rule("FLW104", "overwritten-argument", gates.always, is_default=False),
-        Rule("FLW105", "dead-default", gates.has_dead_assignment, is_default=False, has_fix=True),
-        Rule("FLW201", "unreachable-code", gates.may_have_dead_code, has_fix=True, everywhere=True),
+        Rule("FLW105", "dead-default", gates.has_dead_assignment, Fixing(3, ""), is_default=False, is_faded=True),
+        Rule(
+            "FLW201",
+            "unreachable-code",
+            gates.may_have_dead_code,
+            Fixing(1, "RemoveUnreachableCode"),
+            everywhere=True,
+            is_faded=True,
+        ),
         Rule("FLW202", "constant-condition", gates.has_constants),
         Rule("FLW203", "loop-never-repeats", gates.may_leave_a_loop_at_once, everywhere=True),
-        Rule("FLW204", "loop-never-ends", gates.has_while),
+        Rule("FLW204", "loop-never-ends", gates.has_while, supersedes=["FLW202"]),
         Rule("FLW205", "identical-branches", gates.has_twin_branches, everywhere=True),
         Rule("FLW301", "unbound-local", gates.has_unbound_reads, everywhere=True),
         Rule("FLW302", "possibly-unbound", gates.has_unbound_reads, everywhere=True),
         Rule("FLW303", "unproven-binding", gates.has_unbound_reads, is_default=False, everywhere=True),
-        Rule("FLW401", "loop-invariant", gates.may_repeat_work, has_fix=True),
-        Rule("FLW402", "repeated-expression", gates.always, is_default=False, has_fix=True, needs_no_variable=True),
-        Rule("FLW403", "hoistable-expression", gates.always, is_default=False, has_fix=True, needs_no_variable=True),
-        Rule("FLW404", "redundant-copy", gates.always, is_default=False, has_fix=True),
-        Rule("FLW405", "constant-expression", gates.has_constants, is_default=False, has_fix=True),
+        Rule("FLW401", "loop-invariant", gates.has_loops, Fixing(6, "HoistLoopInvariants")),
+        Rule(
+            "FLW402", "repeated-expression", gates.always, Fixing(8, "EliminateCommonSubexpressions"), is_default=False
+        ),
+        Rule("FLW403", "hoistable-expression", gates.always, Fixing(7, "HoistFromBranches"), is_default=False),
+        Rule("FLW404", "redundant-copy", gates.always, Fixing(5, "PropagateCopies"), is_default=False),
+        Rule("FLW405", "constant-expression", gates.has_constants, Fixing(2, "FoldConstants"), is_default=False),
     )
 }

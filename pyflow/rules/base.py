@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import ast
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from importlib import import_module
 from inspect import cleandoc
 from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.facts import Facts
-from pyflow.frontend.text import Span
 from pyflow.ir.events import Site
 from pyflow.lazy import lazy
 
 if TYPE_CHECKING:
     from pyflow.edits.kinds import Fix
 
-_MAX_QUOTE = 60
 _FAMILIES = ("files", "stores", "control", "binding", "waste")
+"""The folder for each first digit of a code."""
 
 
 class Report(NamedTuple):
@@ -27,10 +25,18 @@ class Report(NamedTuple):
     """The evidence: other places, each with a label."""
     fixes: Sequence[Fix] = ()
     """Each stands by itself."""
+    covers: Collection[object] = ()
+    """The other sites, besides its own, where it silences the rules that its rule supersedes."""
+
+
+class Fixing(NamedTuple):
+    stage: int
+    """A function gets the fixes of one stage in a pass, the lowest first."""
+    codemod: str
 
 
 class Rule:
-    """`check` runs on each function that passes the `gate`.
+    """All that any host needs to know of a rule. `check` runs on each function that passes the `gate`.
 
     A rule with no gate is the engine's, and brings its page.
     """
@@ -40,24 +46,29 @@ class Rule:
         code: str,
         name: str,
         gate: Callable[[Facts], bool] | None = None,
+        fixing: Fixing | None = None,
         *,
         page: str = "",
         is_default: bool = True,
-        has_fix: bool = False,
         everywhere: bool = False,
-        needs_no_variable: bool = False,
+        is_faded: bool = False,
+        is_in_linters: bool = False,
+        supersedes: Collection[str] = (),
     ) -> None:
-        self.code, self.name, self.gate, self._page = code, name, gate, page
-        self.is_default, self.has_fix = is_default, has_fix
+        self.code, self.name, self.gate, self.fixing, self._page = code, name, gate, fixing, page
+        self.is_default, self.supersedes = is_default, supersedes
         self.everywhere = everywhere
         """Whether it runs on module and class bodies too."""
-        self.needs_no_variable = needs_no_variable
-        """Whether it runs on a function with no branch or loop, which only reads its arguments."""
+        self.is_faded = is_faded
+        """Whether an editor shows the code as unnecessary."""
+        self.is_in_linters = is_in_linters
+        """Whether flake8 and pylint have their own, so that it is off under them."""
 
     @lazy
     def check(self) -> Callable[[Facts], Iterable[Report]]:
         name = self.name.replace("-", "_")
-        return getattr(import_module(f"pyflow.rules.{_FAMILIES[int(self.code[3])]}.{name}"), name)  # type: ignore[no-any-return]
+        module = import_module(f"pyflow.rules.{_FAMILIES[int(self.code[3])]}.{name}")
+        return getattr(module, name)  # type: ignore[no-any-return]
 
     @property
     def page(self) -> str:
@@ -72,23 +83,7 @@ class Rule:
         """Whether it says that code fails or went unchecked, not just that it is suspect."""
         return self.is_default and self.code.startswith(("FLW0", "FLW3"))
 
-
-def headline(statement: ast.stmt, facts: Facts) -> Site:
-    """A simple statement whole, and of a compound one its header, up to the last expression in it."""
-    if not hasattr(statement, "body") and not isinstance(statement, ast.Match):
-        return statement
-    last = next((node for field in ("iter", "test", "subject") if (node := getattr(statement, field, None))), None)
-    if last is not None:
-        return Span(statement.lineno, statement.col_offset, last.end_lineno, last.end_col_offset)
-    line = facts.file.text.lines[statement.lineno - 1]
-    return Span(statement.lineno, statement.col_offset, statement.lineno, len(line.rstrip().encode()))
-
-
-def quoted(node: ast.AST) -> str:
-    text = ast.unparse(node)
-    return f"`{text}`" if len(text) <= _MAX_QUOTE else f"`{text[: _MAX_QUOTE - 3]}...`"
-
-
-def listed(names: Sequence[str], conjunction: str = "and") -> str:
-    *others, last = (f"`{name}`" for name in names)
-    return f"{', '.join(others)} {conjunction} {last}" if others else last
+    @property
+    def pylint_id(self) -> str:
+        """The ids of one checker must share their first two digits. FLW101 is W6711."""
+        return f"{'E' if self.is_error else 'W'}67{self.code[3]}{self.code[5]}"

@@ -1,10 +1,13 @@
-"""Cheap reasons for a rule to have nothing to say. Until one of these is true, the rule is not even imported."""
+"""Cheap tests that are false only if a rule has nothing to report. Until its gate is true, it is not even imported."""
 
 from __future__ import annotations
 
 import ast
 
+from pyflow.conventions.ignored import is_ignored
 from pyflow.facts import Facts
+from pyflow.ir.events import ASSIGNING, Variable
+from pyflow.lazy import cached
 from pyflow.syntax.statements import has_identical_arms
 from pyflow.syntax.targets import is_given_a_literal
 
@@ -14,19 +17,20 @@ def always(facts: Facts) -> bool:
 
 
 def has_dead_assignment(facts: Facts) -> bool:
-    suspects = facts.suspect_variables
-    return bool(suspects) and (
-        not all(variable.reads for variable in suspects)
-        or not {s.variable for s in facts.dead_stores}.isdisjoint(suspects)
+    return bool(suspects := _with_doubtful_stores(facts)) and (
+        not all(variable.reads for variable in suspects) or any(s.variable in suspects for s in facts.dead_stores)
     )
 
 
-def may_feed_itself(facts: Facts) -> bool:
-    return facts.has_sweep_suspects
+@cached
+def _with_doubtful_stores(facts: Facts) -> set[Variable]:
+    read = facts.prechecks.read
+    found = {v for v in facts.function.locals for store in v.stores if store.binder in ASSIGNING and store not in read}
+    return {variable for variable in found if not is_ignored(variable.name, facts.file.declarations)}
 
 
 def may_have_dead_code(facts: Facts) -> bool:
-    return not facts.runs_throughout
+    return not facts.prechecks.enters_all
 
 
 def has_constants(facts: Facts) -> bool:
@@ -34,8 +38,7 @@ def has_constants(facts: Facts) -> bool:
 
 
 def may_leave_a_loop_at_once(facts: Facts) -> bool:
-    loops = facts.function.loops
-    return bool(loops) and not (facts.runs_throughout and all(loop.end and loop.end.is_entered for loop in loops))
+    return any(loop.end not in facts.prechecks.entered for loop in facts.function.loops)
 
 
 def has_while(facts: Facts) -> bool:
@@ -47,12 +50,13 @@ def has_twin_branches(facts: Facts) -> bool:
 
 
 def has_unbound_reads(facts: Facts) -> bool:
-    return bool(facts.unbound_reads)
-
-
-def may_repeat_work(facts: Facts) -> bool:
-    if not facts.function.loops or facts.file.is_test:
+    bound = facts.function.prechecks.bound
+    if all(variable in bound for variable in facts.function.locals):
         return False
-    from pyflow.conventions.costs import may_have_invariants
+    from pyflow.conventions.unbound_candidates import unbound_candidates
 
-    return may_have_invariants(facts)
+    return bool(unbound_candidates(facts))
+
+
+def has_loops(facts: Facts) -> bool:
+    return bool(facts.function.loops)

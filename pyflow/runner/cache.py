@@ -12,8 +12,6 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from pyflow.analysis.summaries import Answer
-from pyflow.conventions.summaries import Reply
 from pyflow.engine.findings import Related, Reported, TextEdit
 from pyflow.project.disk import Evidence
 from pyflow.settings.options import Options
@@ -24,7 +22,7 @@ _MARKERS = {".gitignore": b"*\n", "CACHEDIR.TAG": b"Signature: 8a477f597d28d1727
 
 
 class Cache:
-    """An entry has a name, and is sealed with all that it depends on: it opens only with the same."""
+    """An entry stores a hash of its inputs, and is ignored if they differ."""
 
     def __init__(self) -> None:
         self._folder = os.environ.get("PYFLOW_CACHE_DIR") or ".pyflow_cache"
@@ -43,27 +41,23 @@ class Cache:
         entry = {"findings": [asdict(finding) for finding in findings], "evidence": evidence}
         self._store(os.path.abspath(path), _inputs(path, source, options), entry)
 
-    def recall(self, key: str) -> tuple[Reply, Evidence] | None:
+    def recall(self, key: str) -> tuple[object, Evidence] | None:
         """The answer of a look-up."""
         entry = self._open(key, os.fsencode(key))
-        if entry is None:
-            return None
-        return Answer[reply] if isinstance(reply := entry["reply"], str) else reply, entry["evidence"]
+        return None if entry is None else (entry["answer"], entry["evidence"])
 
-    def remember(self, key: str, reply: Reply, evidence: Evidence) -> None:
-        self._store(
-            key, os.fsencode(key), {"reply": reply.name if isinstance(reply, Answer) else reply, "evidence": evidence}
-        )
+    def remember(self, key: str, answer: object, evidence: Evidence) -> None:
+        self._store(key, os.fsencode(key), {"answer": answer, "evidence": evidence})
 
     def _open(self, name: str, inputs: bytes) -> Any:
         try:
-            seal, _, payload = files.read(self._path_of(name), _MAX_ENTRY_BYTES).partition(b"\n")
+            stored, _, payload = files.read(self._path_of(name), _MAX_ENTRY_BYTES).partition(b"\n")
         except OSError:
             return None
-        return json.loads(payload) if seal == _digest(self._version, inputs, payload) else None
+        return json.loads(payload) if stored == _digest(self._version, inputs, payload) else None
 
     def _store(self, name: str, inputs: bytes, entry: object) -> None:
-        """The seal covers the payload, so an entry that two runs write at once, or that is cut short, is just stale."""
+        """The hash covers the payload, so an entry that two runs write at once, or that is cut short, is just stale."""
         payload = json.dumps(entry).encode()
         with suppress(OSError):
             self._prepare()
@@ -86,11 +80,11 @@ class Cache:
 def _finding(fields: dict[str, Any]) -> Reported:
     fields["related"] = tuple(Related(**related) for related in fields["related"])
     fields["edits"] = tuple(TextEdit(*edit) for edit in fields["edits"])
-    return Reported(**fields)
+    return Reported(**fields).detached()
 
 
 def _inputs(path: str, source: bytes, options: Options) -> bytes:
-    pattern = options.conventions.ignored_names.pattern  # Its `repr` is cut short.
+    pattern = getattr(options.declarations.ignored_names, "pattern", None)  # Its `repr` is cut short.
     return _digest(os.fsencode(path), ascii((sorted(options.codes), options[1:], pattern)).encode(), source)
 
 

@@ -14,7 +14,7 @@ from pyflow.engine.findings import Reported
 from pyflow.engine.notebooks import is_notebook
 from pyflow.frontend.limits import MAX_FILE_BYTES, MAX_NOTEBOOK_BYTES
 from pyflow.project.resolver import Lookups
-from pyflow.rules.files.unchecked import internal_error
+from pyflow.rules.files.unchecked import internal_error, over_limit
 from pyflow.runner.cache import Cache
 from pyflow.runner.workers import WorkerDiedError, run_all
 from pyflow.settings.baseline import Entry
@@ -143,7 +143,7 @@ class Run:
         with _lookups_of(self).disk.recording() as evidence:
             findings = self._checker(task).check(source)
         # These may be down to the moment, such as a lack of memory.
-        if self.cache is not None and not any(f.code in (internal_error.code, "FLW002") for f in findings):
+        if self.cache is not None and not any(f.code in (internal_error.code, over_limit.code) for f in findings):
             self.cache.save(task.path, source, task.options, findings, evidence)
         return _visible(task, findings, source)
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from pyflow.facts import Conventions
+from pyflow.analysis.declared import Declarations
 from pyflow.settings import baseline
 from pyflow.settings.baseline import Baseline, Entry
 from pyflow.settings.pyproject import FILE_NAME, Project, read_project
@@ -18,7 +18,7 @@ class Options(NamedTuple):
     """All that decides one file's findings, besides its own source and the modules that it imports."""
 
     codes: frozenset[str] = DEFAULT_CODES
-    conventions: Conventions = Conventions()
+    declarations: Declarations = Declarations()
     has_lookups: bool = True
     has_edits: bool = False
     """Whether to work out the text of each fix, which may need libcst."""
@@ -52,7 +52,7 @@ class Settings:
         for patterns, ignored in project.per_file_ignores:
             codes = ignored.over(codes) if patterns.covers(path) else codes
         has_lookups = project.has_lookups and overrides.allows_lookups
-        return Options(codes, project.conventions, has_lookups, overrides.has_edits)
+        return Options(codes, project.declarations, has_lookups, overrides.has_edits)
 
     def project_in(self, folder: str) -> Project:
         """For an absolute path."""

@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from pyflow.analysis.declared import Declarations
-from pyflow.facts import Conventions
 from pyflow.settings.patterns import Patterns
 from pyflow.settings.selection import Selection, UsageError, suggestion
 from pyflow.system import files
@@ -25,7 +24,7 @@ class Project(NamedTuple):
     respects_gitignore: bool = True
     baseline: str | None = None
     has_lookups: bool = True
-    conventions: Conventions = Conventions()
+    declarations: Declarations = Declarations()
 
 
 def read_project(folder: str) -> Project | None:
@@ -76,7 +75,7 @@ def _project(table: object, folder: str) -> Project:
         values.get("respect-gitignore", True),
         os.path.normpath(os.path.join(folder, values["baseline"])) if "baseline" in values else None,
         values.get("lookups", True),
-        Conventions(values.get("ignored-names", Conventions().ignored_names), declarations),
+        declarations._replace(ignored_names=values.get("ignored-names")),
     )
 
 

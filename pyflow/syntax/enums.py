@@ -3,6 +3,8 @@
 import ast
 from typing import TypeAlias
 
+from pyflow.syntax.statements import last_name
+
 Members: TypeAlias = list[list[str]]
 """For each member, its name and then those of its aliases."""
 
@@ -14,7 +16,7 @@ def enum_members(cls: ast.ClassDef) -> Members:
         if not isinstance(statement, ast.Assign | ast.AnnAssign) or statement.value is None:
             continue
         value = statement.value
-        callee = ast.unparse(value.func).rpartition(".")[2] if isinstance(value, ast.Call) else ""
+        callee = last_name(value.func) if isinstance(value, ast.Call) else ""
         if isinstance(value, ast.Lambda) or callee in ("nonmember", "property", "classmethod", "staticmethod"):
             continue
         key: object = value

@@ -13,6 +13,22 @@ class Varying(Enum):
 
 VARIES: Final = Varying.VARIES
 
+
+class Constant:
+    """A literal's value, which equals only the same constant: `1` is neither `1.0` nor `True`."""
+
+    __slots__ = ("value",)
+
+    def __init__(self, value: object) -> None:
+        self.value = value
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Constant) and is_same(self.value, other.value)
+
+    def __hash__(self) -> int:
+        return hash(self.value)
+
+
 COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,

@@ -1,10 +1,12 @@
 """Small questions about the shape of statements."""
 
 import ast
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
+_MAX_QUOTE = 60
 DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 LOOPS = (ast.For, ast.AsyncFor, ast.While)
+COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp)
 # Python 3.14 added template strings. Their fields keep the value and its source text, and format nothing.
 INTERPOLATED: tuple[type[ast.expr], ...] = (ast.JoinedStr, getattr(ast, "TemplateStr", ast.JoinedStr))
 FIELDS: tuple[type[ast.expr], ...] = (ast.FormattedValue, getattr(ast, "Interpolation", ast.FormattedValue))
@@ -17,10 +19,6 @@ def suites_of(node: object, *, enters_definitions: bool = True) -> Iterator[list
             for field in ("body", "orelse", "finalbody"):
                 if isinstance(suite := getattr(owner, field, None), list) and suite:
                     yield suite
-
-
-def suite_of(statement: ast.stmt, parent: ast.AST) -> list[ast.stmt]:
-    return next(suite for suite in suites_of(parent) if statement in suite)
 
 
 def statements_in(suite: Sequence[ast.stmt]) -> Iterator[ast.stmt]:
@@ -57,15 +55,21 @@ def is_same_code(left: object, right: object) -> bool:
     return left == right
 
 
-def is_protected(ancestors: Iterable[ast.AST]) -> bool:
-    """Whether a `try` or a `with` is around, which may be there to catch what an operation raises."""
-    return any(isinstance(node, ast.Try | ast.TryStar | ast.With | ast.AsyncWith) for node in ancestors)
-
-
 def last_name(node: ast.AST) -> str:
     """The `c` of `a.b.c`, or of `c` alone."""
     return getattr(node, "id", None) or getattr(node, "attr", "")
 
 
+def dotted_name(node: ast.AST) -> str:
+    """`a.b.c`, or `.c` for `f().c`. Anything else has an empty name."""
+    return f"{dotted_name(node.value)}.{node.attr}" if isinstance(node, ast.Attribute) else last_name(node)
+
+
 def names_in(node: ast.AST) -> list[ast.Name]:
     return [part for part in ast.walk(node) if isinstance(part, ast.Name)]
+
+
+def quoted(node: ast.AST) -> str:
+    """An expression as a message shows it."""
+    text = ast.unparse(node)
+    return f"`{text}`" if len(text) <= _MAX_QUOTE else f"`{text[: _MAX_QUOTE - 3]}...`"

@@ -8,10 +8,14 @@ from collections import defaultdict
 
 import pytest
 
-from pyflow.analysis.summaries import Answer
+from pyflow.analysis.expressions.available import available
+from pyflow.analysis.expressions.table import tabulate
+from pyflow.analysis.expressions.very_busy import movable
+from pyflow.conventions.summaries import likely
 from pyflow.dataflow.bits import indices
 from pyflow.ir.blocks import Flow
 from pyflow.known.lattice import Effect
+from pyflow.known.summary import Answer
 from support import facts_of, node_of
 
 # For each annotation, values that are true to it and as awkward as can be.
@@ -71,7 +75,7 @@ def test_what_is_claimed_of_an_operation_holds_in_the_interpreter(expression):
         parameters = ", ".join(map(": ".join, zip(names, annotations, strict=True)))
         facts = facts_of(f"import math, re\ndef f({parameters}):\n  return {expression}")
         node = facts.function.site.body[0].value
-        effect, claimed = facts.effects.of(node), facts.types.of(node)
+        effect, claimed = facts.effects.of(node), facts.values.of(node)
         for values in itertools.product(*(SAMPLES[annotation] for annotation in annotations)):
             arguments = dict(zip(names, copy.deepcopy(values), strict=True))
             try:
@@ -138,7 +142,7 @@ def test_effects(parameters, expression, effect):
 )
 def test_what_a_variable_may_hold(body, is_inert):
     facts = facts_of("def f(g):\n  " + body.replace("\n", "\n  ") + "\n  return x")
-    assert facts.types.of(facts.function.site.body[-1].value).is_inert is is_inert
+    assert facts.values.of(facts.function.site.body[-1].value).is_inert is is_inert
 
 
 @pytest.mark.parametrize(
@@ -206,13 +210,13 @@ def test_whether_a_call_returns_or_a_manager_swallows(statement, answer):
     facts = facts_of(LIBRARY.format(statement))
     if statement.startswith("with"):
         (question,) = (edge for edge in facts.function.questions if edge.flow is Flow.SWALLOWS)
-        assert facts.file.summaries.swallows(facts.function, question.site) is answer
+        assert likely(facts.file).swallows(facts.function, question.site) is answer
     else:
         assert bool(facts.file.summaries.stops(facts.function)) is (answer is Answer.NO)
 
 
 def spelt(facts, mask):
-    return {ast.unparse(facts.expressions.events[index][0].site) for index in indices(mask)}
+    return {ast.unparse(tabulate(facts).events[index][0].site) for index in indices(mask)}
 
 
 @pytest.mark.parametrize(
@@ -231,7 +235,7 @@ def spelt(facts, mask):
 )
 def test_available_expressions_of_source(body, expected):
     facts = facts_of(f"def f(s: str, n: int, xs: list[int], g):\n  {body}")
-    assert spelt(facts, facts.available.before[facts.function.returned]) == expected
+    assert spelt(facts, available(facts).before[facts.function.returned]) == expected
 
 
 @pytest.mark.parametrize(
@@ -245,6 +249,6 @@ def test_available_expressions_of_source(body, expected):
 )
 def test_very_busy_expressions_of_source(body, expected):
     facts = facts_of(f"def f(s: str, n: int, xs: list[int]):\n  s = s\n  {body}")
-    solution, entry = facts.movable, facts.function.entry
+    solution, entry = movable(facts), facts.function.entry
     after_prelude = solution.analysis.transfer(entry.events[5:], solution.after[entry])
     assert spelt(facts, after_prelude) == expected

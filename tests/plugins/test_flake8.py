@@ -3,7 +3,7 @@ import ast
 import pytest
 
 from flake8_pyflow import Plugin
-from support import DEAD_STORE, ROOT, cases, places, run_module
+from support import DEAD_STORE, ROOT, flake8_cases, places, run_module
 
 SOURCE = """\
 def f(a, xs):
@@ -48,10 +48,10 @@ def flake8(tmp_path):
 
 
 def test_it_gives_the_findings_of_the_command(flake8):
-    folder, names = ROOT / "tests" / "cases" / "findings", [path.name for path in cases("findings")]
+    folder, names = ROOT / "tests" / "cases" / "findings", [path.name for path in flake8_cases()]
     expected = run_module("pyflow", "check", "--isolated", "--no-cache", "--select", "ALL", *names, cwd=folder).stdout
     assert len(places(expected)) > 50
-    selected = ",".join(f"FLW{digit}" for digit in range(5))
+    selected = ",".join(f"FLW{digit}" for digit in range(7))
     assert flake8("--isolated", "--jobs", "2", "--select", selected, *names, cwd=folder) == expected
 
 

@@ -15,7 +15,7 @@ from pytest_lsp import make_test_lsp_client
 
 from pyflow import check_source
 from pyflow_lsp.hover import description
-from support import DEAD_STORE, ROOT, WITHOUT_DEAD_STORE, cases, run, run_module
+from support import DEAD_STORE, ROOT, WITHOUT_DEAD_STORE, cases, flake8_cases, run, run_module
 
 WHOLE = types.Range(types.Position(0, 0), types.Position(10_000, 0))
 USER = "from helpers import die\ndef f(g):\n  try:\n    x = g()\n  except OSError:\n    die()\n  return x\n"
@@ -153,7 +153,7 @@ def test_fix_all_gives_the_bytes_of_the_command(session, write, pyflow):
 
 
 def test_the_command_flake8_pylint_and_the_server_agree(session, write, tmp_path):
-    names = [write(case.name, case.read_bytes()).name for case in cases("findings")]
+    names = [write(case.name, case.read_bytes()).name for case in flake8_cases()]
     write("pyproject.toml", "[tool.pyflow]\nignore = ['FLW102']")
     expected = sorted(run_module("pyflow", "check", cwd=tmp_path).stdout.splitlines())
     assert len(expected) > 100

@@ -17,9 +17,7 @@ def test_a_fixed_program_does_the_same(case, write, tmp_path):
     original = case.read_text("utf-8")
     versions = {fixed(original)}
     assert all(fixed(version) == version and comments(version) == comments(original) for version in versions)
-    for code in set(re.findall(r"# must-fix: (\w+)", original)) & {
-        code for code, rule in RULES.items() if rule.has_fix
-    }:
+    for code in set(re.findall(r"# must-fix: (\w+)", original)) & {code for code, rule in RULES.items() if rule.fixing}:
         versions.add(alone := fixed(original, {code}))
         assert alone != original
     for version in versions - {original}:

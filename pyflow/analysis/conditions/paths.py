@@ -1,103 +1,168 @@
-"""Walking back along the paths that leave a variable unbound, to the turn that a report should name."""
+"""The paths on which a property reaches its targets in a watched state, and what sends them there."""
+
+from __future__ import annotations
 
 import ast
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Callable
 from copy import copy
 
 from pyflow.analysis.conditions.problem import PathConditions
-from pyflow.analysis.file import Context
-from pyflow.dataflow.solver import Solution, solve
+from pyflow.analysis.conditions.properties import Property
+from pyflow.analysis.conditions.subjects import Subject, Subjects
+from pyflow.dataflow.solver import solve
+from pyflow.facts import Facts
 from pyflow.graph.digraph import Digraph, reach
 from pyflow.ir.blocks import Block, Edge, View
-from pyflow.ir.events import DELETE, STORE, UNBIND, Event, Variable
+from pyflow.ir.events import Event, start_of
 from pyflow.lazy import lazy
 
+MAX_VALUATIONS = 1 << 15
 _MAX_TRIALS = 8
 
 
-class Walk:
-    """`solution` holds the path conditions on `region`, and `reads` are the variable's doubtful ones."""
+class PathCheck:
+    """Chooses the subjects that matter to a property, and the region of the graph to solve."""
 
-    def __init__(
+    def __init__(self, tracked: Property, subjects: Subjects, facts: Facts) -> None:
+        self.tracked, self.facts, self._subjects = tracked, facts, subjects
+        block_of = facts.block_of
+        steps = {
+            step: step.source if isinstance(step, Edge) else block_of[step]
+            for step in tracked.moves
+            if step in block_of or (isinstance(step, Edge) and step.source in facts.view)
+        }
+        self.ends = dict.fromkeys(block_of[target] for target in tracked.targets)
+        changes = sorted(
+            (block for step, block in steps.items() if tracked.changes_at(step)), key=facts.view.position.__getitem__
+        )
+        self._followed: list[Subject] = []
+        self.is_complete = True
+        """Whether all the subjects that matter are followed."""
+        size = 1
+        for subject in subjects.relevant_to([*self.ends, *changes]):
+            if size * len(subjects.domain(subject)) <= MAX_VALUATIONS:
+                self._followed.append(subject)
+                size *= len(subjects.domain(subject))
+            else:
+                self.is_complete = False
+        self.region = self._region(
+            [*steps.values(), *(b for subject in self._followed for b in subjects.blocks_of(subject))]
+        )
+
+    def paths(
         self,
-        variable: Variable,
-        reads: Collection[Event],
-        region: View,
-        solution: Solution[Event, int],
-        context: Context,
-    ) -> None:
-        assert isinstance(solution.analysis, PathConditions)
-        self.unbound = solution.analysis.unbound
-        self._variable, self._reads, self._region = variable, reads, region
-        self._solution, self._context = solution, context
+        *,
+        is_likely: bool = False,
+        barred: frozenset[Edge] = frozenset(),
+        barred_at_first: frozenset[Edge] = frozenset(),
+    ) -> Paths:
+        problem = PathConditions(self.tracked, self._followed, self._subjects, self.facts, is_likely=is_likely)
+        problem.barred, problem.barred_at_first = barred, barred_at_first
+        return Paths(self, problem)
 
-    def into(self, block: Block) -> list[Edge]:
-        """The edges that bring the variable into a block unbound."""
-        return [edge for edge in self._region.incoming[block] if self._unbound_along(edge)]
+    def _region(self, causes: list[Block]) -> View:
+        """The paths to the targets from the last block that runs only once, and before them and all the `causes`."""
+        view, dominators = self.facts.view, self.facts.dominators
+        blocks = [*self.ends, *causes]
+        start = min(blocks, key=view.position.__getitem__)
+        while start in self.facts.repeating or not all(dominators.dominates(start, block) for block in blocks):
+            start = dominators.parent[start]
+        inside = reach(self.ends, lambda block: () if block is start else view.predecessors(block))
+        return Digraph(start, lambda block: [edge for edge in view.outgoing[block] if edge.target in inside])
 
-    def cause(self, read: Event) -> Edge | Event | None:
-        """The nearest event that unbinds the variable, or edge that turns away from a store and leads to the read."""
-        start = self._context.block_of[read]
-        # A loop may lead back to the read's own block, and then all of that has run.
-        pending, seen, trials = deque([(start, start.events[: start.events.index(read)])]), set(), 0
+
+class Paths:
+    def __init__(self, check: PathCheck, problem: PathConditions) -> None:
+        self._check, self._problem, self._facts = check, problem, check.facts
+        self._solution = solve(check.region, problem)
+        self.barred = frozenset(problem.barred)
+        states = (pair for block in check.ends for pair in self._solution.replay(block))
+        self.reached = [event for event, state in states if state & problem.watched and event in check.tracked.targets]
+        """The targets that some path reaches in a watched state."""
+
+    @lazy
+    def edges(self) -> list[Edge]:
+        """Those that the paths take in a watched state."""
+        ends = (self._facts.block_of[target] for target in self.reached)
+        blocks = reach(ends, lambda block: (edge.source for edge in self._into(block)))
+        return [edge for block in self._check.region.order if block in blocks for edge in self._into(block)]
+
+    def without(self, is_barred: Callable[[Edge], bool]) -> Paths:
+        """Only the edges that are in use are put to the test, since an answer can be costly."""
+        problem = copy(self._problem)
+        problem.barred = self.barred.union(filter(is_barred, self.edges))
+        return self if problem.barred == self.barred else Paths(self._check, problem)
+
+    def cause(self, target: Event, *, blames_branches: bool = True) -> Edge | Event | None:
+        """The nearest step that leads into the watched state, or branch that avoids a cure and leads to the target."""
+        tracked, start = self._check.tracked, self._facts.block_of[target]
+        # A loop may lead back to the target's own block, and then all of that has run.
+        pending, seen, trials = deque([(start, start.events[: start.events.index(target)])]), set(), 0
         while pending:
             block, events = pending.popleft()
-            for event in reversed(events):
-                if event.variable is self._variable and event.kind in (DELETE, UNBIND):
-                    return event
-            for edge in sorted(self.into(block), key=_preference):
-                if edge.site is not None and self._turns_away(edge):
-                    if (trials := trials + 1) > _MAX_TRIALS or self._leads_to(read, edge):
+            if origin := next(filter(tracked.is_origin, reversed(events)), None):
+                return origin
+            for edge in sorted(self._into(block), key=self._preference):
+                if tracked.is_origin(edge):
+                    return edge
+                if blames_branches and edge.site is not None and self._avoids_a_cure(edge):
+                    if (trials := trials + 1) > _MAX_TRIALS or self._leads_to(target, edge):
                         return edge
                 elif edge.source not in seen:
                     seen.add(edge.source)
                     pending.append((edge.source, edge.source.events))
         return None
 
-    def _unbound_along(self, edge: Edge) -> int:
-        return self._solution.analysis.along(edge, self._solution.after[edge.source]) & self.unbound
+    def _into(self, block: Block) -> list[Edge]:
+        return [edge for edge in self._check.region.incoming[block] if self._watched_along(edge)]
 
-    def _leads_to(self, read: Event, edge: Edge) -> bool:
-        """A later test may send all that comes along the edge past the read."""
-        analysis = copy(self._solution.analysis)
-        analysis.boundary = self._unbound_along(edge)
-        onward = solve(Digraph(edge.target, self._region.outgoing.__getitem__), analysis)
-        block = self._context.block_of[read]
-        return block in onward.before and any(e is read and state & self.unbound for e, state in onward.replay(block))
+    def _watched_along(self, edge: Edge) -> int:
+        return self._problem.along(edge, self._solution.after[edge.source]) & self._problem.watched
 
-    def _turns_away(self, edge: Edge) -> bool:
-        """Whether another way has a store ahead that this one does not."""
-        others = [other.target for other in self._context.view.outgoing[edge.source] if other is not edge]
+    def _leads_to(self, target: Event, edge: Edge) -> bool:
+        """A later test may send all that comes along the edge past the target."""
+        problem = copy(self._problem)
+        problem.boundary = self._watched_along(edge)
+        onward = solve(Digraph(edge.target, self._check.region.outgoing.__getitem__), problem)
+        block = self._facts.block_of[target]
+        return block in onward.before and bool(onward.before_event(block, target) & problem.watched)
+
+    def _avoids_a_cure(self, edge: Edge) -> bool:
+        """True if another branch leads to a cure that this one does not."""
+        others = [other.target for other in self._facts.view.outgoing[edge.source] if other is not edge]
         return any(
-            not self._first_stores.isdisjoint(self._ahead(other) - self._ahead(edge.target))
+            not self._cures.isdisjoint(self._ahead(other) - self._ahead(edge.target))
             for other in others
-            if other in self._before_store
+            if other in self._before_a_cure
         )
 
     def _ahead(self, start: Block) -> set[Block]:
-        view, position = self._context.view, self._context.view.position
+        view, position = self._facts.view, self._facts.view.position
         return reach(
-            [start], lambda b: (s for s in view.successors(b) if s in self._before_store and position[s] > position[b])
+            [start], lambda b: (s for s in view.successors(b) if s in self._before_a_cure and position[s] > position[b])
         )
 
     @lazy
-    def _first_stores(self) -> set[Block]:
-        """Where the variable can get its first value. A store that only runs after a doubtful read cannot give that."""
-        context = self._context
-        stores = [store for store in self._variable.stores if store.kind is STORE and store in context.block_of]
-        first = [store for store in stores if not any(context.always_precedes(read, store) for read in self._reads)]
-        return {context.block_of[store] for store in first or stores}
+    def _cures(self) -> set[Block]:
+        """One that only runs after a target comes too late."""
+        facts, tracked = self._facts, self._check.tracked
+        cures = [
+            step for step in tracked.moves if isinstance(step, Event) and step in facts.rank and tracked.is_cure(step)
+        ]
+        first = [cure for cure in cures if not any(facts.always_precedes(target, cure) for target in tracked.targets)]
+        return {facts.block_of[cure] for cure in first or cures}
 
     @lazy
-    def _before_store(self) -> set[Block]:
-        view, position = self._context.view, self._context.view.position
-        first = position[self._region.entry]
-        return reach(
-            self._first_stores, lambda b: (p for p in view.predecessors(b) if first <= position[p] < position[b])
+    def _before_a_cure(self) -> set[Block]:
+        view, position = self._facts.view, self._facts.view.position
+        first = position[self._check.region.entry]
+        return reach(self._cures, lambda b: (p for p in view.predecessors(b) if first <= position[p] < position[b]))
+
+    def _preference(self, edge: Edge) -> tuple[bool, tuple[int, int]]:
+        """Of several operations that can raise, a call is the likeliest, and then one in the earliest statement."""
+        site = edge.site.value if isinstance(edge.site, ast.Expr) else edge.site
+        return not isinstance(edge.site, ast.Call), start_of(self._facts.tree.statement_of(site) or site) if site else (
+            0,
+            0,
         )
-
-
-def _preference(edge: Edge) -> tuple[bool, int]:
-    """Of several operations that can raise, a call is the likeliest."""
-    return not isinstance(edge.site, ast.Call), edge.site.lineno if edge.site else 0

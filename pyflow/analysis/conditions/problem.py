@@ -1,82 +1,70 @@
-"""The dataflow problem of path conditions, for one variable."""
+"""The dataflow problem of path conditions, for one property."""
 
 import ast
-import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence, Set
 
 from pyflow.analysis.conditions.loops import Counter, is_endless
-from pyflow.analysis.conditions.samples import NOT_NONE, TRUTHY, Predicate, Sample
+from pyflow.analysis.conditions.properties import Moves, Property
+from pyflow.analysis.conditions.samples import TRUTHY, Predicate, Sample, equal_to
 from pyflow.analysis.conditions.space import Space
 from pyflow.analysis.conditions.subjects import Subject, Subjects, step_of
-from pyflow.analysis.conditions.tests import Atom, Condition, equal_to
-from pyflow.analysis.file import Context
+from pyflow.analysis.conditions.tests import Atom, Condition
 from pyflow.dataflow.analysis import FORWARD, Analysis
+from pyflow.facts import Facts
 from pyflow.ir.blocks import EXHAUSTED, FALSE, ITEM, MATCH, TRUE, Edge
-from pyflow.ir.events import DELETE, MAY_STORE, STORE, UNBIND, Event, Store, Variable
-from pyflow.syntax.statements import last_name
+from pyflow.ir.events import Event, contains
 
-_MAY_FIND_NOTHING = re.compile(r"(?i)get|find|match|search|look|next|pop|try|check|is_|has_")
-_BOUND, _FIRST_PASS = 0, 1
+_PROPERTY, _FIRST_ITERATION = 0, 1
 """The two dimensions before the subjects'. The second says that a loop's header was reached from outside it."""
 
 
 class PathConditions(Analysis[Event, int]):
     """The valuations that can hold at each point. Errs towards possible, but takes a repeated test to agree.
 
-    No path goes on unbound past one of the `reads`, or along an edge in `barred`. With `is_likely`, none does along
-    one in `barred_at_first` either, in a loop's first pass, and a closure that can bind the variable is taken to.
+    No path in a watched state takes an edge in `barred`, nor one in `barred_at_first` in a loop's first iteration.
     """
 
     direction = FORWARD
     bottom = 0
+    barred: Set[Edge] = frozenset()
+    barred_at_first: Set[Edge] = frozenset()
 
     def __init__(
-        self,
-        variable: Variable,
-        reads: Collection[Event],
-        followed: Sequence[Subject],
-        subjects: Subjects,
-        context: Context,
-        *,
-        is_likely: bool,
+        self, tracked: Property, followed: Sequence[Subject], subjects: Subjects, facts: Facts, *, is_likely: bool
     ) -> None:
-        self.barred: set[Edge] = set()
-        self.barred_at_first: set[Edge] = set()
-        self._variable, self._reads, self._subjects, self._context = variable, reads, subjects, context
-        self._is_likely = is_likely
+        self._subjects, self._facts, self._is_likely = subjects, facts, is_likely
+        self._moves = {**tracked.moves, **tracked.likely_moves} if is_likely else tracked.moves
         self._dimension = {subject: number for number, subject in enumerate(followed, 2)}
-        self._space = space = Space([2, 2, *(len(subjects.domain(subject)) for subject in followed)])
-        self.unbound = self.boundary = space.where(_BOUND, [0])
-        self._first_pass = space.where(_FIRST_PASS, [1])
+        self._space = space = Space([tracked.states, 2, *(len(subjects.domain(subject)) for subject in followed)])
+        self._in_state = [space.where(_PROPERTY, [state]) for state in range(tracked.states)]
+        self.boundary, self.watched = self._in_state[0], space.where(_PROPERTY, tracked.watched)
+        self._first_iteration = space.where(_FIRST_ITERATION, [1])
         self._loops = subjects.loops
         self._masks: dict[tuple[Subject, Predicate, bool], int] = {}
         self._changed: dict[Event, list[Subject]] = defaultdict(list)
         for subject in followed:
-            for part in subject.parts:
-                for event in subjects.changers.get(part, ()):
-                    if not subject.is_spared_by(event):
-                        self._changed[event].append(subject)
-        self._is_bound_by_closure = is_likely and any(store.kind is MAY_STORE for store in variable.stores)
+            for event in subjects.changes_to(subject):
+                self._changed[event].append(subject)
 
     def join(self, left: int, right: int) -> int:
         return left | right
 
     def transfer(self, events: Sequence[Event], state: int) -> int:
         for event in events:
-            if event.variable is self._variable:
-                state = self._bind(event, state)
             if state and event in self._changed:
                 state = self._change(event, state)
+            if event in self._moves:
+                state = self._move(self._moves[event], state)
         return state
 
     def along(self, edge: Edge, state: int) -> int:
         if edge.site is None and edge.target not in self._loops:
             return state
         if edge in self.barred:
-            state &= ~self.unbound
+            state &= ~self.watched
         if edge in self.barred_at_first:
-            state &= ~(self.unbound & self._first_pass)
+            state &= ~(self.watched & self._first_iteration)
         if not state:
             return 0
         if edge.flow is ITEM or edge.flow is EXHAUSTED:
@@ -85,25 +73,24 @@ class PathConditions(Analysis[Event, int]):
             state *= bool(edge.site.value) is (edge.flow is TRUE)
         elif condition := self._subjects.conditions.of_edge(edge):
             state &= self._where(condition, edge.flow in (TRUE, MATCH))
+        if edge in self._moves:
+            state = self._move(self._moves[edge], state)
         return self._into_loop(edge, state) if edge.target in self._loops else state
 
-    def _bind(self, event: Event, state: int) -> int:
-        if event in self._reads:
-            state &= ~self.unbound
-        if event.kind is STORE or (event.kind is MAY_STORE and self._is_likely):
-            return self._space.assign(state, _BOUND, [1])
-        if event.kind is MAY_STORE:
-            return state | self._space.assign(state, _BOUND, [1])
-        if (event.kind is DELETE or event.kind is UNBIND) and not self._is_bound_by_closure:
-            return self._space.assign(state, _BOUND, [0])
-        return state
+    def _move(self, moves: Moves, state: int) -> int:
+        """The property is the lowest digit of a valuation, so a shift by one changes its state by one."""
+        moved = 0
+        for old, following in enumerate(moves):
+            for new in following:
+                moved |= (state & self._in_state[old]) >> old << new
+        return moved
 
     def _change(self, event: Event, state: int) -> int:
         """Forget the subjects that contain what changed, and give the one that is just that its new value."""
         changed = self._changed[event]
         if counter := self._subjects.counters.get(event.site):
             return self._count(counter, changed, state)
-        target = next((s for s in changed if event in self._subjects.changers.get(s.spelling, ())), None)
+        target = next((s for s in changed if event in self._subjects.changers.get(s.term, ())), None)
         result = 0
         for part, values in self._new_values(event, target, state) if target else [(state, None)]:
             for subject in changed:
@@ -112,7 +99,7 @@ class PathConditions(Analysis[Event, int]):
         return result
 
     def _count(self, counter: Counter, changed: list[Subject], state: int) -> int:
-        first, later = state & self._first_pass, state & ~self._first_pass
+        first, later = state & self._first_iteration, state & ~self._first_iteration
         for subject in changed:
             domain, value = self._subjects.domain(subject), self._subjects.first_value(subject, counter)
             bound = self._subjects.bound_of(subject, counter) if self._is_likely else None
@@ -130,7 +117,7 @@ class PathConditions(Analysis[Event, int]):
             dimension = self._dimension[target]
             stepped = [(state & self._space.where(dimension, [old]), [new]) for old, new in moves.items()]
             return [*stepped, (state & ~self._space.where(dimension, moves), None)]
-        known = self._subjects.known(event) or (self._likely_result(event) if self._is_likely else None)
+        known = self._subjects.known(event) or (self._subjects.assumptions.likely(event) if self._is_likely else None)
         values = domain.where(known) if known else None
         test = self._subjects.stored_test(event)
         if test is None or TRUTHY not in target.tests:
@@ -143,39 +130,32 @@ class PathConditions(Analysis[Event, int]):
             for truth in (True, False)
         ]
 
-    def _likely_result(self, event: Event) -> Predicate | None:
-        """What a call gives in a handler, or in place of a blank, is most likely a result and not the lack of one."""
-        value = event.value if isinstance(event, Store) else None
-        if not isinstance(value, ast.Call):
-            return None
-        first = event.variable.stores[0].value
-        is_blank = isinstance(first, ast.Constant) and first.value in (None, "")
-        if is_blank and not _MAY_FIND_NOTHING.search(last_name(value.func)):
-            return TRUTHY
-        return NOT_NONE if ast.ExceptHandler in map(type, self._context.uses.ancestors(event.site)) else None
-
     def _along_loop(self, edge: Edge, state: int) -> int:
         assert isinstance(edge.site, ast.expr)
         runs = edge.flow is ITEM
-        if not runs and is_endless(edge.site, self._context):
+        if not runs and is_endless(edge.site, self._facts):
             return 0
         has_items = self._subjects.has_items(edge)
         if isinstance(has_items, Atom):
-            state &= ~self._first_pass | self._where(Condition([has_items]), runs)
+            state &= ~self._first_iteration | self._where(Condition([has_items]), runs)
         elif has_items is not None and has_items is not runs:
-            state &= ~self._first_pass
+            state &= ~self._first_iteration
         counter = self._subjects.counters.get(edge.site)
         if not runs and counter and counter.last is not None and self._is_only_counted(counter.target, edge):
-            state &= self._first_pass | self._where_atom(Atom(counter.target, equal_to(Sample(counter.last))), True)
+            state &= self._first_iteration | self._where_atom(
+                Atom(counter.target, equal_to(Sample(counter.last))), True
+            )
         return state
 
     def _is_only_counted(self, target: ast.Name, edge: Edge) -> bool:
         loop = next(loop.site for loop in self._loops.values() if loop.iterable is edge.site)
-        stores = (event.site for event in self._subjects.changers[target.id] if event.site is not target)
-        return not any(loop.lineno <= store.lineno <= (loop.end_lineno or 0) for store in stores)
+        stores = (
+            event.site for event in self._subjects.changers[self._subjects.term(target)] if event.site is not target
+        )
+        return not any(contains(loop, store) for store in stores)
 
     def _into_loop(self, edge: Edge, state: int) -> int:
-        position = self._context.view.position
+        position = self._facts.view.position
         is_from_outside = position[edge.source] < position[edge.target]
         site = self._loops[edge.target].site
         if isinstance(site, ast.While) and not is_from_outside:
@@ -184,11 +164,11 @@ class PathConditions(Analysis[Event, int]):
             for subject, dimension in self._dimension.items():
                 if not tested.isdisjoint(subject.sites) and not self._is_plain_value(subject):
                     state = self._space.assign(state, dimension)
-        return self._space.assign(state, _FIRST_PASS, [is_from_outside])
+        return self._space.assign(state, _FIRST_ITERATION, [is_from_outside])
 
     def _is_plain_value(self, subject: Subject) -> bool:
         """A local that only ever holds what is stored in it: a flag or a counter."""
-        stores = self._subjects.changers.get(subject.spelling, ())
+        stores = self._subjects.changers.get(subject.term, ())
         known = [predicate for store in stores if (predicate := self._subjects.known(store))]
         constants = (sample.value for predicate in known for sample in predicate.witnesses)
         return isinstance(subject.node, ast.Name) and bool(known) and range not in map(type, constants)

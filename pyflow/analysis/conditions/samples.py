@@ -35,6 +35,16 @@ FALSY = Predicate(lambda sample: not sample.value)
 NOT_NONE = Predicate(lambda sample: sample.value is not None)
 
 
+def equal_to(constant: Sample) -> Predicate:
+    """What holds of a variable that was just given the constant."""
+    if constant.symbols:
+        return Predicate(lambda sample: not sample.symbols.isdisjoint(constant.symbols), [constant])
+    kind, value = type(constant.value), constant.value
+    return Predicate(
+        lambda sample: not sample.symbols and type(sample.value) is kind and sample.value == value, [constant]
+    )
+
+
 class Domain:
     """The classes are numbered from 0."""
 

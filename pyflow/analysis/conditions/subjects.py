@@ -1,88 +1,70 @@
-"""The subjects of one function: where each is tested and changed, and which matter to a given variable."""
+"""The subjects of one function: where each is tested and changed, and which matter to given blocks."""
 
 import ast
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 
 from pyflow.analysis.conditions.loops import Counter, counter_of, has_items
-from pyflow.analysis.conditions.samples import TRUTHY, Domain, Predicate, Sample
-from pyflow.analysis.conditions.tests import Atom, Condition, Conditions, equal_to
-from pyflow.analysis.file import Context
-from pyflow.conventions.paths.values import known_of_store, known_value
+from pyflow.analysis.conditions.properties import Assumptions
+from pyflow.analysis.conditions.samples import TRUTHY, Domain, Predicate, Sample, equal_to
+from pyflow.analysis.conditions.tests import Atom, Condition, Conditions
+from pyflow.analysis.places import Term
+from pyflow.facts import Facts
 from pyflow.graph.control import control_dependence
 from pyflow.ir.blocks import EXHAUSTED, ITEM, Block, Edge
 from pyflow.ir.events import CALL, DELETE, MAY_STORE, STORE, UNBIND, WRITE, Event, Site, Store
-from pyflow.known import stdlib as library
 from pyflow.lazy import lazy
 from pyflow.syntax.folding import VARIES, fold
 
 _MAX_DECIDING_BLOCKS = 200
 _AT_MOST_ZERO = Predicate(lambda sample: sample.value in (-1, 0))
 _AT_LEAST_ZERO = Predicate(lambda sample: sample.value in (0, 1))
-_PLACES = (ast.Name, ast.Attribute, ast.Subscript)
 
 
 @dataclass(eq=False)
 class Subject:
     node: ast.expr
+    term: Term
+    parts: dict[ast.AST, Term]
+    """The places in it. A change to any of these may change it."""
     tests: list[Predicate] = field(default_factory=list)
     sites: set[object] = field(default_factory=set)
     """Where it is tested."""
     blocks: set[Block] = field(default_factory=set)
 
-    @lazy
-    def spelling(self) -> str:
-        return ast.unparse(self.node)
-
-    @lazy
-    def parts(self) -> set[str]:
-        """A store to any of these may change it."""
-        return {ast.unparse(node) for node in ast.walk(self.node) if isinstance(node, _PLACES)}
-
-    def is_spared_by(self, event: Event) -> bool:
-        """`options["a"] = 1` changes neither `options["b"]`, nor `options.get("b")`, nor `"b" in options`."""
-        match event.site:
-            case ast.Subscript(value=container, slice=ast.Constant(value=str(written) | int(written))):
-                spelling = ast.unparse(container)
-                mentions = [n for n in ast.walk(self.node) if isinstance(n, _PLACES) and ast.unparse(n) == spelling]
-                keys = dict(filter(None, map(_lookup, ast.walk(self.node))))
-                return all(keys.get(mention, written) != written for mention in mentions)
-        return False
-
 
 class Subjects:
-    def __init__(self, context: Context) -> None:
-        self.conditions = Conditions(context)
+    def __init__(self, facts: Facts, assumptions: Assumptions) -> None:
+        self.conditions, self.assumptions = Conditions(facts, assumptions), assumptions
+        self.term, self.known = facts.places.term, cache(assumptions.known)
         self.counters: dict[Site, Counter] = {}
         """By the iterable, and by the target."""
-        self.loops = {loop.header: loop for loop in context.function.loops}
-        self._context = context
-        self._by_spelling: dict[str, Subject] = {}
-        self._of_node: dict[ast.expr, Subject] = {}
+        self.loops = {loop.header: loop for loop in facts.function.loops}
+        self._facts = facts
+        self._by_term: dict[Term, Subject] = {}
         self._domains: dict[Subject, Domain] = {}
         self._deciders: dict[Block, tuple[list[Block], list[Subject]]] = {}
-        self._known: dict[Event, Predicate | None] = {}
-        self.changers: dict[str, list[Event]] = defaultdict(list)
-        """The events that change each name, attribute or container, by its spelling."""
-        for loop in context.function.loops:
+        self.changers: dict[Term, list[Event]] = defaultdict(list)
+        """The events that change each place."""
+        for loop in facts.function.loops:
             clauses = getattr(loop.site, "generators", [loop.site])
             for clause in (clause for clause in clauses if getattr(clause, "iter", None) is loop.iterable is not None):
-                if counter := counter_of(clause.target, clause.iter, context):
+                if counter := counter_of(clause.target, clause.iter, facts):
                     self.counters[clause.iter] = self.counters[counter.target] = counter
-        for block in context.view.order:
-            for edge in context.view.outgoing[block]:
+        for block in facts.view.order:
+            for edge in facts.view.outgoing[block]:
                 self._enrol(self.atoms_of(edge), edge.site, block)
             for event in block.events:
-                if spelling := _changed_by(event):
-                    self.changers[spelling].append(event)
+                if place := self._changed_by(event):
+                    self.changers[place].append(event)
                     self._enrol(self._atoms_stored(event), event.site, block)
 
     def of(self, atom: Atom) -> Subject:
-        if atom.subject not in self._of_node:
-            subject = Subject(atom.subject)
-            self._of_node[atom.subject] = self._by_spelling.setdefault(subject.spelling, subject)
-        return self._of_node[atom.subject]
+        if (term := self.term(atom.subject)) not in self._by_term:
+            self._by_term[term] = Subject(atom.subject, term, self._facts.places.within(atom.subject))
+        return self._by_term[term]
 
     def atoms_of(self, edge: Edge) -> list[Atom]:
         if edge.flow is ITEM or edge.flow is EXHAUSTED:
@@ -93,7 +75,9 @@ class Subjects:
 
     def has_items(self, edge: Edge) -> bool | Atom | None:
         assert isinstance(edge.site, ast.expr)
-        return has_items(edge.site, self._context)
+        found = has_items(edge.site, self._facts)
+        display = self.assumptions.display(found.subject) if isinstance(found, Atom) else None
+        return has_items(display, self._facts) if display else found
 
     def stored_test(self, event: Event) -> ast.expr | None:
         """The value of `flag = a > b` or `flag = other`, whose truth the flag takes on."""
@@ -103,16 +87,24 @@ class Subjects:
         is_test = isinstance(value, ast.Compare | ast.BoolOp | ast.UnaryOp | ast.Name | ast.Attribute | ast.Call)
         return value if is_test and isinstance(value, ast.expr) and event.kind is STORE else None
 
-    def known(self, event: Event) -> Predicate | None:
-        """What holds of the target after a store or a write."""
-        if event not in self._known:
-            self._known[event] = self._find_known(event)
-        return self._known[event]
+    def changes_to(self, subject: Subject) -> Iterator[Event]:
+        """The events that may change it."""
+        events = (event for part in dict.fromkeys(subject.parts.values()) for event in self.changers.get(part, ()))
+        return (event for event in events if not self._spares(event, subject))
+
+    def _spares(self, event: Event, subject: Subject) -> bool:
+        """`options["a"] = 1` changes neither `options["b"]`, nor `options.get("b")`, nor `"b" in options`."""
+        match event.site:
+            case ast.Subscript(value=container, slice=ast.Constant(value=str(written) | int(written))):
+                keys = dict(filter(None, map(_lookup, ast.walk(subject.node))))
+                mentions = (node for node, term in subject.parts.items() if term == self.term(container))
+                return all(keys.get(mention, written) != written for mention in mentions)
+        return False
 
     def domain(self, subject: Subject) -> Domain:
         if subject not in self._domains:
-            stores = self.changers.get(subject.spelling, ())
-            counters = (c for c in self.counters.values() if c.target.id in subject.parts)
+            stores = self.changers.get(subject.term, ())
+            counters = (c for c in self.counters.values() if self.term(c.target) in subject.parts.values())
             counts = [
                 count
                 for counter in counters
@@ -124,36 +116,36 @@ class Subjects:
         return self._domains[subject]
 
     def first_value(self, subject: Subject, counter: Counter) -> int | None:
-        """What a subject is in a loop's first pass: `i`, `i % 100`, or the difference that `i == start` tests."""
+        """What a subject is in a loop's first iteration: `i`, `i % 100`, or the difference that `i == start` tests."""
         node, first = subject.node, counter.first
-        if counter.target.id not in subject.parts:
+        if self.term(counter.target) not in subject.parts.values():
             return None
         if isinstance(first, int):
             value = fold(node, lambda name: first if name.id == counter.target.id else VARIES)
             return value if type(value) is int else None
         if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Sub):
-            sides = {ast.unparse(node.left), ast.unparse(node.right)}
-            return 0 if sides == {counter.target.id, ast.unparse(first)} else None
+            sides = {self.term(node.left), self.term(node.right)}
+            return 0 if sides == {self.term(counter.target), self.term(first)} else None
         return None
 
     def bound_of(self, subject: Subject, counter: Counter) -> Predicate | None:
-        """What holds in every pass of the difference that `i == n - 1` tests, where `i` counts up to `n`."""
+        """What holds in every iteration of the difference that `i == n - 1` tests, where `i` counts up to `n`."""
         if counter.stop is None or not (isinstance(subject.node, ast.BinOp) and isinstance(subject.node.op, ast.Sub)):
             return None
-        sides = [ast.unparse(subject.node.left), ast.unparse(subject.node.right)]
-        ordered = [counter.target.id, f"{ast.unparse(counter.stop)} - 1"]
+        sides = [self.term(subject.node.left), self.term(subject.node.right)]
+        ordered = [self.term(counter.target), self.term(ast.BinOp(counter.stop, ast.Sub(), ast.Constant(1)))]
         return _AT_MOST_ZERO if sides == ordered else _AT_LEAST_ZERO if sides[::-1] == ordered else None
 
     def blocks_of(self, subject: Subject) -> Iterator[Block]:
         """Where something may be learnt about it."""
         yield from subject.blocks
-        for event in (event for part in subject.parts for event in self.changers.get(part, ())):
+        for event in self.changes_to(subject):
             if not isinstance(event.site, ast.arg) or self.known(event):
-                yield self._context.block_of[event]
+                yield self._facts.block_of[event]
 
-    def relevant_to(self, events: Iterable[Event]) -> Iterator[Subject]:
-        """The subjects that decide whether the events run, and then those that decide these. Nearest first."""
-        pending = deque(self._context.block_of[event] for event in events if event in self._context.block_of)
+    def relevant_to(self, blocks: Iterable[Block]) -> Iterator[Subject]:
+        """The subjects that decide whether the blocks run, and then those that decide these. Nearest first."""
+        pending = deque(blocks)
         seen_blocks, seen = set(pending), set()
         limit = len(pending) + _MAX_DECIDING_BLOCKS
         while pending and len(seen_blocks) <= limit:
@@ -163,8 +155,8 @@ class Subjects:
                 if subject not in seen and self._is_informative(subject):
                     seen.add(subject)
                     yield subject
-                    stores = self.changers.get(subject.spelling, ())
-                    onward += (self._context.block_of[store] for store in stores)
+                    stores = self.changers.get(subject.term, ())
+                    onward += (self._facts.block_of[store] for store in stores)
                     subjects += (self.of(atom) for store in stores for atom in self._atoms_stored(store))
             for block in onward:
                 if block not in seen_blocks:
@@ -180,7 +172,7 @@ class Subjects:
 
     @lazy
     def _dependence(self) -> dict[Block, list[Edge]]:
-        return control_dependence(self._context.view)
+        return control_dependence(self._facts.view)
 
     def _is_informative(self, subject: Subject) -> bool:
         """A subject that is tested once, and of which no store tells anything, cannot rule a path out."""
@@ -192,16 +184,16 @@ class Subjects:
             self.known(store)
             or store.site in self.counters
             or any(len(self.of(atom).sites) > 1 for atom in self._atoms_stored(store))
-            for store in self.changers.get(subject.spelling, ())
+            for store in self.changers.get(subject.term, ())
         )
 
     def _is_retested_by_a_loop(self, subject: Subject) -> bool:
-        """An `if` on a local that stays as it is goes the same way in every pass."""
-        if not isinstance(subject.node, ast.Name) or subject.blocks.isdisjoint(repeating := self._context.repeating):
+        """An `if` on a local that stays as it is goes the same way in every iteration."""
+        if not isinstance(subject.node, ast.Name) or subject.blocks.isdisjoint(repeating := self._facts.repeating):
             return False
-        changers = self.changers.get(subject.spelling, ())
+        changers = self.changers.get(subject.term, ())
         is_plain = all(isinstance(event, Store) and not event.variable.is_rebound_elsewhere for event in changers)
-        is_steady = bool(changers) and is_plain and repeating.isdisjoint(map(self._context.block_of.get, changers))
+        is_steady = bool(changers) and is_plain and repeating.isdisjoint(map(self._facts.block_of.get, changers))
         return is_steady and subject.sites.isdisjoint(loop.iterable for loop in self.loops.values())
 
     def _enrol(self, atoms: Iterable[Atom], site: object, block: Block) -> None:
@@ -221,7 +213,7 @@ class Subjects:
 
     @lazy
     def _tested_names(self) -> set[str]:
-        edges = (edge for block in self._context.view.order for edge in block.edges)
+        edges = (edge for block in self._facts.view.order for edge in block.edges)
         atoms = (atom for edge in edges for atom in self.atoms_of(edge) if atom.predicate is TRUTHY)
         return {atom.subject.id for atom in atoms if isinstance(atom.subject, ast.Name)}
 
@@ -235,21 +227,13 @@ class Subjects:
             case _ if len(getattr(test, "ops", ())) < 2 and (condition := self.conditions.of_test(test)):
                 yield condition
 
-    def _find_known(self, event: Event) -> Predicate | None:
-        if isinstance(event, Store):
-            is_ours = event.kind is STORE and event.variable.bit and not event.variable.is_rebound_elsewhere
-            return known_of_store(event, self.conditions, self._context) if is_ours else None
-        match event.site:
-            case (
-                ast.Call(func=ast.Attribute(attr="append" | "add" | "insert" | "appendleft"))
-                | ast.Subscript(ctx=ast.Store())
-            ):
-                return TRUTHY if not isinstance(getattr(event.site, "slice", None), ast.Slice) else None
+    def _changed_by(self, event: Event) -> Term | None:
+        if event.kind in (STORE, MAY_STORE, DELETE, UNBIND):
+            return self._facts.places.of_variable(event)
         if event.kind is WRITE and isinstance(event.site, ast.Attribute):
-            statement = self._context.uses.parent(event.site)
-            value = statement.value if isinstance(statement, ast.Assign) else None
-            return known_value(value, self.conditions, self._context) if isinstance(value, ast.Constant) else None
-        return None
+            return self.term(event.site)
+        mutated = self._facts.operations.of(event).mutated if event.kind is CALL or event.kind is WRITE else None
+        return mutated and self.term(mutated)
 
 
 def step_of(event: Event) -> int:
@@ -260,7 +244,7 @@ def step_of(event: Event) -> int:
     return 0
 
 
-def _lookup(node: ast.AST) -> tuple[ast.expr, object] | None:
+def _lookup(node: ast.AST) -> tuple[ast.AST, object] | None:
     """The container and the key, if the node looks one up by a literal."""
     match node:
         case (
@@ -270,16 +254,3 @@ def _lookup(node: ast.AST) -> tuple[ast.expr, object] | None:
         ):
             return container, key
     return None
-
-
-def _changed_by(event: Event) -> str:
-    if event.kind in (STORE, MAY_STORE, DELETE, UNBIND):
-        return event.site.id if isinstance(event.site, ast.Name) else event.variable.name
-    match event.site:
-        case ast.Attribute() as target if event.kind is WRITE:
-            return ast.unparse(target)
-        case ast.Subscript(value=container) if event.kind is WRITE:
-            return ast.unparse(container)
-        case ast.Call(func=ast.Attribute(value=container, attr=method)) if event.kind is CALL:
-            return ast.unparse(container) if method in library.MUTATORS else ""
-    return ""

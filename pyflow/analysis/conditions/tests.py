@@ -1,22 +1,19 @@
-"""Tests and patterns, read as predicates on subjects, so that differently spelt ones can be related."""
+"""Tests and patterns, read as predicates on subjects, so that differently written ones can be related."""
 
 import ast
 from collections.abc import Callable, Sized
 from typing import NamedTuple, cast
 
-from pyflow.analysis.conditions.samples import FALSY, TRUTHY, Predicate, Sample
-from pyflow.analysis.constants import fixed_value
-from pyflow.analysis.file import Context
-from pyflow.analysis.names import SENTINEL, Defined, own_name
+from pyflow.analysis.conditions.properties import Assumptions
+from pyflow.analysis.conditions.samples import FALSY, TRUTHY, Predicate, Sample, equal_to
+from pyflow.analysis.places import Term
+from pyflow.facts import Facts
 from pyflow.ir.blocks import FALSE, MATCH, NO_MATCH, TRUE, Edge
-from pyflow.known import stdlib as library
-from pyflow.syntax.folding import COMPARISONS, VARIES, literal
+from pyflow.ir.events import start_of
+from pyflow.syntax.folding import COMPARISONS
 
 _MIRRORED: dict[type, type] = {ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.GtE: ast.LtE}
 _NEGATIONS: dict[type, type] = {ast.NotEq: ast.Eq, ast.IsNot: ast.Is, ast.NotIn: ast.In}
-_NEVER_THE_SAME_TWICE = library.MUTATORS | library.words(
-    "next input read readline recv random randint choice time monotonic perf_counter"
-)
 _MAX_LENGTH = 10_000
 
 
@@ -33,8 +30,9 @@ class Condition(NamedTuple):
 
 
 class Conditions:
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, facts: Facts, assumptions: Assumptions) -> None:
+        self._facts, self._assumptions = facts, assumptions
+        self._order: dict[Term, int] = {}
         self._of_site: dict[object, Condition | None] = {}
 
     def of_edge(self, edge: Edge) -> Condition | None:
@@ -51,46 +49,16 @@ class Conditions:
     def of_test(self, test: ast.expr) -> Condition | None:
         """For a test with no `and`, `or` or `not` on top. Of a chain of comparisons, it is the last link's."""
         if test not in self._of_site:
-            self._of_site[test] = _if_repeatable(self._read(test))
+            self._of_site[test] = self._if_repeatable(self._read(test))
         return self._of_site[test]
 
-    def sample(self, node: ast.expr) -> Sample | None:
-        """The constant that an expression spells, by value or by name."""
-        if isinstance(node, ast.Tuple) and node.elts and VARIES not in (items := tuple(map(literal, node.elts))):
-            return Sample(items)
-        named = fixed_value(node, self._context) if isinstance(node, ast.Name) and node.id.isupper() else None
-        if (value := literal(named or node)) is not VARIES:
-            return Sample(value)
-        if isinstance(node, ast.Constant):
-            return Sample(range(bool(node.value)), frozenset({repr(node.value)}))
-        return Sample(range(1), frozenset({symbol})) if (symbol := self._symbol(node)) else None
+    def _if_repeatable(self, condition: Condition | None) -> Condition | None:
+        atoms = condition.atoms if condition else ()
+        return condition if all(self._assumptions.is_repeatable(atom.subject) for atom in atoms) else None
 
-    def is_sentinel(self, node: ast.expr) -> bool:
-        """A name for an `object()`."""
-        return isinstance(node, ast.Name) and self._context.file.names.meaning(self._context.function, node) == SENTINEL
-
-    def _symbol(self, node: ast.expr) -> str:
-        """The last two parts of a dotted name that is constant by convention: `Colour.RED`, `_MISSING`, `int`."""
-        root = node
-        while isinstance(root, ast.Attribute):
-            root = root.value
-        if not isinstance(root, ast.Name):
-            return ""
-        function, names = self._context.function, self._context.file.names
-        binding = names.binding(function, root)
-        parts = ast.unparse(node).split(".")
-        if binding is not None and binding.owner is function and len(binding.variable.stores) != 1:
-            return ""
-        if self.is_sentinel(node):
-            return parts[-1]
-        if isinstance(node, ast.Attribute):
-            parts[-2] = own_name(names.meaning(function, node.value)) or parts[-2]
-        is_global = binding is None or (binding.owner.parent is None and not binding.variable.is_rebound_elsewhere)
-        is_member = len(parts) > 1 and is_global and parts[-2][:1].isupper()
-        is_fixed = parts[-1].lstrip("_")[:1].isupper() or isinstance(names.meaning(function, node), Defined)
-        is_shared = len(parts) == 1 and is_global and binding is not None and binding.owner is not function
-        is_constant = is_member or is_shared or (is_fixed and (is_global or (parts[-1].isupper() and len(parts) > 1)))
-        return ".".join(parts[-2:]) if is_constant or (binding is None and len(parts) == 1) else ""
+    def _number(self, node: ast.expr) -> int:
+        """Any fixed order of terms will do, to write `a < b` and `b > a` in one way."""
+        return self._order.setdefault(self._facts.places.term(node), len(self._order))
 
     def _read(self, test: ast.expr) -> Condition | None:
         match test:
@@ -113,17 +81,17 @@ class Conditions:
         chain = link.value
         assert isinstance(chain, ast.Compare)
         operands = [chain.left, *chain.comparators]
-        index = [(o.lineno, o.col_offset) for o in operands].index((link.lineno, link.col_offset))
+        index = list(map(start_of, operands)).index(start_of(link))
         left, right = _plain(operands[index - 1]), _plain(operands[index])
-        return _if_repeatable(self._comparison(left, type(chain.ops[index - 1]), right))
+        return self._if_repeatable(self._comparison(left, type(chain.ops[index - 1]), right))
 
     def _of_case(self, pattern: object) -> Condition | None:
         if not isinstance(pattern, ast.pattern):
             return None
-        statement = self._context.uses.parent(self._context.uses.parent(pattern))
+        statement = self._facts.tree.parent(self._facts.tree.parent(pattern))
         assert isinstance(statement, ast.Match)
         atoms = self._pattern_atoms(pattern, _plain(statement.subject))
-        return None if atoms is None else _if_repeatable(Condition(atoms))
+        return None if atoms is None else self._if_repeatable(Condition(atoms))
 
     def _pattern_atoms(self, pattern: ast.pattern, subject: ast.expr) -> list[Atom] | None:
         match pattern:
@@ -145,29 +113,21 @@ class Conditions:
             return Condition(self._comparison(left, _NEGATIONS[op], right).atoms, is_negated=True)
         if op is ast.In:
             items = right.elts if isinstance(right, ast.Tuple | ast.List | ast.Set) else [right]
-            if items != [right] and all(map(self.sample, items)):
+            if items != [right] and all(map(self._assumptions.constant, items)):
                 return Condition([atom for item in items for atom in self._comparison(left, ast.Eq, item).atoms])
             return Condition([Atom(ast.Compare(left, [ast.In()], [right]), TRUTHY)])
         for subject, other, way in ((left, right, op), (right, left, _MIRRORED.get(op, op))):
-            if (constant := self.sample(other)) is not None and (atom := _against(subject, way, constant)):
+            if (constant := self._assumptions.constant(other)) is not None and (
+                atom := _against(subject, way, constant)
+            ):
                 return Condition([atom])
-        if ast.unparse(left) > ast.unparse(right):
+        if self._number(left) > self._number(right):
             left, op, right = right, _MIRRORED.get(op, op), left
         if op is ast.Is:
             return Condition([Atom(ast.Compare(left, [ast.Is()], [right]), TRUTHY)])
         # Two unknowns are less, equal or greater, as their difference is against zero.
         difference = ast.BinOp(left, ast.Sub(), right)
         return Condition([Atom(difference, Predicate(_comparing(op, 0), [Sample(0)]))])
-
-
-def equal_to(constant: Sample) -> Predicate:
-    """What holds of a variable that was just given the constant."""
-    if constant.symbols:
-        return Predicate(lambda sample: not sample.symbols.isdisjoint(constant.symbols), [constant])
-    kind, value = type(constant.value), constant.value
-    return Predicate(
-        lambda sample: not sample.symbols and type(sample.value) is kind and sample.value == value, [constant]
-    )
 
 
 def _against(subject: ast.expr, op: type, constant: Sample) -> Atom | None:
@@ -204,13 +164,3 @@ def _alternatives(classes: ast.expr) -> list[ast.expr]:
 def _plain(node: ast.expr) -> ast.expr:
     """By the time that a test is decided, the name of its walrus holds the value."""
     return node.target if isinstance(node, ast.NamedExpr) else node
-
-
-def _if_repeatable(condition: Condition | None) -> Condition | None:
-    for atom in condition.atoms if condition else ():
-        for node in ast.walk(atom.subject):
-            callee = node.func if isinstance(node, ast.Call) else None
-            is_consuming = getattr(callee, "attr", getattr(callee, "id", "")) in _NEVER_THE_SAME_TWICE
-            if is_consuming or isinstance(node, ast.Await | ast.Yield | ast.YieldFrom | ast.NamedExpr):
-                return None
-    return condition

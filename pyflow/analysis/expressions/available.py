@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 
-from pyflow.analysis.expressions.table import ExpressionTable
+from pyflow.analysis.expressions.table import ExpressionTable, tabulate
 from pyflow.dataflow.analysis import FORWARD
 from pyflow.dataflow.bits import MustAnalysis
+from pyflow.dataflow.solver import Solution, solve
+from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, Edge
 from pyflow.ir.events import Event
+from pyflow.lazy import cached
 
 
 class AvailableExpressions(MustAnalysis[Event]):
@@ -27,3 +30,8 @@ class AvailableExpressions(MustAnalysis[Event]):
     def along(self, edge: Edge, available: int) -> int:
         """An operation that raises may have changed things first."""
         return available & ~self.table.unstable if edge.flow is EXCEPTION else available
+
+
+@cached
+def available(facts: Facts) -> Solution[Event, int]:
+    return solve(facts.view, AvailableExpressions(tabulate(facts)))

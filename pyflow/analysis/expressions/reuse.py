@@ -1,20 +1,18 @@
 """Questions about one expression of the table: where its value comes from, and how far that value can serve."""
 
-import ast
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from pyflow.analysis.expressions.table import ExpressionTable
-from pyflow.analysis.file import Context
-from pyflow.analysis.operations import Use
-from pyflow.conventions.sharing import uses_of_result
+from pyflow.analysis.expressions.available import available
+from pyflow.analysis.expressions.table import ExpressionTable, tabulate
 from pyflow.dataflow.analysis import FORWARD
 from pyflow.dataflow.bits import MustAnalysis, indices
-from pyflow.dataflow.solver import Solution, solve
+from pyflow.dataflow.solver import solve
+from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, Edge
 from pyflow.ir.events import Event
-from pyflow.refactor.motion import is_copied
+from pyflow.lazy import cached
 
 _MAX_PROVIDERS = 8
 
@@ -51,45 +49,34 @@ class HeldValues(MustAnalysis[Event]):
         return sum(self.of_expression[1 << index] for index in indices(expressions))
 
 
-def repeats(table: ExpressionTable, available: Solution[Event, int], context: Context) -> Iterator[Event]:
+def repeats(facts: Facts) -> Iterator[Event]:
     """Each computation of a value that is already available."""
-    for block in context.view.order:
-        for event, state in available.replay(block):
-            if state & table.computed.get(event, 0) and not is_copied(event.site, context):
+    computed = tabulate(facts).computed
+    for block in facts.view.order:
+        for event, state in available(facts).replay(block):
+            if state & computed.get(event, 0) and not facts.tree.is_in_finally(event.site):
                 yield event
 
 
-def providers(table: ExpressionTable, context: Context) -> dict[Event, list[Event]]:
+@cached
+def providers(facts: Facts) -> dict[Event, list[Event]]:
     """For each repeated computation, the first few whose value could serve in its place on every path."""
+    table = tabulate(facts)
     points = [(event, table.computed[event]) for events in table.events if len(events) > 1 for event in events]
     analysis = HeldValues(table, points)
-    solution = solve(context.view, analysis)
+    solution = solve(facts.view, analysis)
     found = {}
-    for block in context.view.order:
+    for block in facts.view.order:
         for event, held in solution.replay(block):
             if alike := held & analysis.of_expression.get(table.computed.get(event, 0), 0):
                 found[event] = [points[index][0] for index in islice(indices(alike), _MAX_PROVIDERS)]
     return found
 
 
-def state_before(solution: Solution[Event, int], event: Event, context: Context) -> int:
-    block = context.block_of[event]
-    index = block.events.index(event)
-    if solution.analysis.direction is FORWARD:
-        return solution.analysis.transfer(block.events[:index], solution.before[block])
-    return solution.analysis.transfer(block.events[index:], solution.after[block])
-
-
-def served_from(point: Event, events: Sequence[Event], table: ExpressionTable, context: Context) -> list[Event]:
+def served_from(point: Event, events: Sequence[Event], facts: Facts) -> list[Event]:
     """Those computations of one expression that a value taken just before `point` could replace, on every path."""
-    solution = solve(context.view, HeldValues(table, [(point, table.computed[events[0]])]))
-    blocks = dict.fromkeys(context.block_of[event] for event in events)
+    table = tabulate(facts)
+    solution = solve(facts.view, HeldValues(table, [(point, table.computed[events[0]])]))
+    blocks = dict.fromkeys(facts.block_of[event] for event in events)
     served = {event for block in blocks for event, held in solution.replay(block) if held}
     return [event for event in events if event in served]
-
-
-def is_wasted_work(node: ast.expr, context: Context) -> bool:
-    """It is not if the point of computing it again is to have a container of one's own."""
-    if context.types.of(node).is_frozen:
-        return True
-    return set(uses_of_result(node, None, context)) <= {Use.READ, Use.LENT}

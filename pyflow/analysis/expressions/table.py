@@ -1,18 +1,15 @@
-"""A function's pure expressions, numbered, with the events that compute and spoil each.
-
-Two expressions are the same if they are spelt alike over the same variables. Literals match by type and value, and
-nothing is commuted or regrouped.
-"""
+"""A function's pure expressions, numbered, with the events that compute and spoil each."""
 
 import ast
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
-from pyflow.analysis.expressions.speculation import is_unbounded
-from pyflow.analysis.file import Context
+from pyflow.analysis.expressions.speculation import can_speculate
+from pyflow.facts import Facts
 from pyflow.ir.events import CALL, DELETE, EVALUATE, PEEK, READ, STORE, UNBIND, Event, Variable
 from pyflow.known.lattice import Effect, Stream
+from pyflow.lazy import cached
 
 _OPERATIONS = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Subscript, ast.Call)
 
@@ -27,7 +24,7 @@ class ExpressionTable:
     spoiled: dict[Event, int] = field(default_factory=dict)
     """The expressions whose operands an event may change."""
     barriers: dict[Event, int] = field(default_factory=dict)
-    """The expressions that can raise or run long, which must not move above an effect or an exception."""
+    """The expressions that can raise, run long or rest on a test. None may move above an effect or an exception."""
     unstable: int = 0
     """The expressions with a mutable operand."""
 
@@ -40,44 +37,46 @@ class ExpressionTable:
         return self.events[self.computed[event].bit_length() - 1]
 
 
-def tabulate(context: Context) -> ExpressionTable:
-    types, effects = context.types, context.effects
+@cached
+def tabulate(facts: Facts) -> ExpressionTable:
+    values, effects = facts.values, facts.effects
     table = ExpressionTable()
     numbers: dict[Hashable, int] = {}
     over: dict[Variable, int] = defaultdict(int)
     over_mutable: dict[Variable, int] = defaultdict(int)
     containing: dict[Event, int] = defaultdict(int)
     fallible = 0
-    for event in context.block_of:
+    for event in facts.block_of:
         site = event.site
         if (
             event.kind not in (CALL, EVALUATE)
             or not isinstance(site, _OPERATIONS)
             or len(getattr(site, "ops", ())) > 1
-            or types.of(site).may_be(Stream)
+            or isinstance(getattr(site, "ctx", None), ast.Store)
+            or values.of(site).may_be(Stream)
         ):
             continue
-        if effects.of_event(event) > Effect.PURE or (effect := effects.of(site)) > Effect.PURE:
+        if effects.of_event(event) > Effect.PURE or effects.of(site) > Effect.PURE:
             continue
         parts = list(effects.events_in(site))
-        if not (reads := _local_operands(site, parts, context)):
+        if not (reads := _local_operands(site, parts, facts)):
             continue
-        key = ast.dump(site), frozenset(read.variable for read in reads)
+        key = facts.places.term(site)
         if key not in numbers:
             numbers[key] = len(table.events)
             table.events.append([])
         table.events[numbers[key]].append(event)
         table.computed[event] = bit = 1 << numbers[key]
-        fallible |= bit if effect is not Effect.TOTAL or is_unbounded(site, context) else 0
+        fallible |= 0 if can_speculate(site, facts) else bit
         for part in parts:
             containing[part] |= bit
         for read in reads:
             over[read.variable] |= bit
-            if not types.before(read).is_frozen:
+            if not values.before(read).is_frozen:
                 over_mutable[read.variable] |= bit
                 table.unstable |= bit
 
-    for event in context.block_of:
+    for event in facts.block_of:
         spoiled = over.get(event.variable, 0) if event.kind in (STORE, DELETE, UNBIND) else 0
         is_active = not event.variable.name and effects.of_event(event) > Effect.PURE
         for variable, mask in over_mutable.items() if is_active else ():
@@ -89,14 +88,14 @@ def tabulate(context: Context) -> ExpressionTable:
     return table
 
 
-def _local_operands(node: ast.expr, parts: list[Event], context: Context) -> list[Event]:
+def _local_operands(node: ast.expr, parts: list[Event], facts: Facts) -> list[Event]:
     """None if it reads anything that may change unseen, or if it stands in a generator expression, which runs later."""
     own = {part.variable for part in parts if part.kind is STORE}
     reads = [part for part in parts if part.kind in (READ, PEEK) and part.variable not in own]
     if any(
-        read.variable.is_rebound_elsewhere or not (read.variable.bit or context.qualified(read.site)) for read in reads
+        read.variable.is_rebound_elsewhere or not (read.variable.bit or facts.qualified(read.site)) for read in reads
     ):
         return []
-    if any(part.kind is PEEK for part in parts) and ast.GeneratorExp in map(type, context.uses.ancestors(node)):
+    if any(part.kind is PEEK for part in parts) and ast.GeneratorExp in map(type, facts.tree.ancestors(node)):
         return []
     return [read for read in reads if read.variable.bit]

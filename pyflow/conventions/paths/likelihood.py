@@ -1,4 +1,4 @@
-"""The ways of leaving a variable unbound that can happen, but that an author usually knows will not."""
+"""The ways of missing a variable's stores that can happen, but that an author usually knows will not."""
 
 import ast
 import re
@@ -8,48 +8,50 @@ from functools import cache
 from itertools import islice, pairwise
 
 from pyflow.analysis.conditions.subjects import Subjects
-from pyflow.analysis.file import Context
-from pyflow.analysis.summaries import Answer
+from pyflow.analysis.places import Term
+from pyflow.conventions.paths.choices import declared_choices
 from pyflow.conventions.paths.raising import is_expected_to_raise, is_shrugged_off
-from pyflow.conventions.paths.values import declared_values
+from pyflow.conventions.summaries import likely
 from pyflow.conventions.switches import is_switch
-from pyflow.conventions.testing import expects_an_error
+from pyflow.conventions.testing import expects_an_error, is_test
+from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, RETURNS, SWALLOWS, TRUE, Edge, Flow
-from pyflow.ir.events import READ, Event, Site, Store, Variable
+from pyflow.ir.events import READ, Event, Site, Store, Variable, start_of
 from pyflow.ir.function import Loop
-from pyflow.syntax.statements import last_name, statements_in
+from pyflow.known.summary import Answer
+from pyflow.syntax.statements import dotted_name, last_name, statements_in
 
 _ENOUGH_ARMS = 8
 _NAMED_FOR_ENDING = re.compile(r"_*((re)?raise|abort|die|exit|fail|fatal|panic)(?![a-z])")
 
 
 class Likelihood:
-    def __init__(self, variable: Variable, subjects: Subjects, context: Context) -> None:
+    def __init__(self, variable: Variable, subjects: Subjects, facts: Facts) -> None:
         self._variable = variable
         self._subjects = subjects
-        self._context = context
-        self._uses = context.uses
+        self._facts = facts
+        self._tree = facts.tree
         self._around_stores = {
-            node for store in variable.stores for node in (store.site, *self._uses.ancestors(store.site))
+            node for store in variable.stores for node in (store.site, *self._tree.ancestors(store.site))
         }
-        self._tested_in = cache(_tested_in)
-        self._loops = {loop.finished: loop for loop in context.function.loops if loop.site in self._around_stores}
+        self._tested_in = cache(self._find_tested)
+        self._loops = {loop.finished: loop for loop in facts.function.loops if loop.site in self._around_stores}
 
     def is_unlikely(self, edge: Edge) -> bool:
         site = edge.site
         if site is None:
             return False
         if edge.flow is SWALLOWS:
-            answer = self._context.file.callees.swallows(self._context.function, site)
+            answer = likely(self._facts.file).swallows(self._facts.function, site)
             return answer is Answer.UNKNOWN or self._is_bound_before_expected_error(site)
         if edge.flow is RETURNS:
             callee = last_name(site.func) if isinstance(site, ast.Call) else ""
             if callee.startswith("assert") and self._ends_a_last_resort(site):
                 return True
             may_be_the_end = _NAMED_FOR_ENDING.match(callee) is not None or self._ends_a_last_resort(site)
-            return may_be_the_end and self._context.file.callees.returns(self._context.function, site) is not Answer.YES
+            return may_be_the_end and likely(self._facts.file).returns(self._facts.function, site) is not Answer.YES
         if edge.flow is EXCEPTION:
-            return not is_expected_to_raise(edge, self._context)
+            return not is_expected_to_raise(edge, self._facts)
         if loop := self._loops.get(edge.target):
             return self._is_search(loop) or self._gives_up_by_itself(loop)
         if (
@@ -65,28 +67,28 @@ class Likelihood:
         return edge.target in self._loops and edge.site is not None
 
     def is_harmless(self, read: Event) -> bool:
-        if is_shrugged_off(read.site, self._context) or self._is_in_handler_of_later_step(read):
+        if is_shrugged_off(read.site, self._facts) or self._is_in_handler_of_later_step(read):
             return True
-        return all(self._follows_a_provoked_error(store, read) for store in self._context.chains.definitions(read))
+        return all(self._follows_a_provoked_error(store, read) for store in self._facts.chains.definitions(read))
 
     def _follows_a_provoked_error(self, store: Store, read: Event) -> bool:
         """The store is in the handler of a `try` that is there to raise: one in a test, or one that ends in `1 / 0`."""
-        handler = next(self._uses.ancestors(store.statement), None)  # A parameter's is the function itself.
-        if not isinstance(handler, ast.ExceptHandler) or handler in self._uses.ancestors(read.site):
+        handler = next(self._tree.ancestors(store.statement), None)  # A parameter's is the function itself.
+        if not isinstance(handler, ast.ExceptHandler) or handler in self._tree.ancestors(read.site):
             return False
-        statement = self._uses.parent(handler)
+        statement = self._tree.parent(handler)
         assert isinstance(statement, ast.Try | ast.TryStar)
         last = statement.body[-1]
-        return isinstance(last, ast.Expr) and (self._context.file.is_test or isinstance(last.value, ast.BinOp))
+        return isinstance(last, ast.Expr) and (is_test(self._facts.file) or isinstance(last.value, ast.BinOp))
 
     def _is_in_handler_of_later_step(self, read: Event) -> bool:
         """The `try` body binds the name and goes on, so the handler is most likely meant for what comes after."""
-        handlers = (node for node in self._uses.ancestors(read.site) if isinstance(node, ast.ExceptHandler))
-        statements = [self._uses.parent(handler) for handler in handlers]
+        handlers = (node for node in self._tree.ancestors(read.site) if isinstance(node, ast.ExceptHandler))
+        statements = [self._tree.parent(handler) for handler in handlers]
         return any(
             part in statement.body
-            for store in self._context.chains.definitions(read)
-            for part in (store.site, *self._uses.ancestors(store.site))
+            for store in self._facts.chains.definitions(read)
+            for part in (store.site, *self._tree.ancestors(store.site))
             for statement in statements
             if isinstance(statement, ast.Try | ast.TryStar)
         )
@@ -95,20 +97,20 @@ class Likelihood:
         """`hasattr(select, "epoll")` is a test of the platform."""
         match test:
             case ast.Call(func=ast.Name("hasattr"), args=[ast.Name() as subject, ast.Constant()]):
-                return self._context.qualified(subject) in sys.stdlib_module_names
+                return self._facts.qualified(subject) in sys.stdlib_module_names
         return False
 
     def _is_bound_before_expected_error(self, manager: Site) -> bool:
         """Under `pytest.raises`, it is the last statement that is meant to raise."""
-        statement = self._uses.parent(self._uses.parent(manager))
+        statement = self._tree.parent(self._tree.parent(manager))
         assert isinstance(statement, ast.With | ast.AsyncWith) and isinstance(manager, ast.expr)
         return expects_an_error(manager) and statement.body[-1] not in self._around_stores
 
     def _ends_a_last_resort(self, call: Site) -> bool:
         """Whether the call is the last thing in a handler, a final `else` or a last `case`."""
-        statement = next(node for node in self._uses.ancestors(call) if isinstance(node, ast.stmt))
-        is_in_handler = ast.ExceptHandler in map(type, self._uses.ancestors(statement))
-        for outer in self._uses.ancestors(statement):
+        statement = next(node for node in self._tree.ancestors(call) if isinstance(node, ast.stmt))
+        is_in_handler = ast.ExceptHandler in map(type, self._tree.ancestors(statement))
+        for outer in self._tree.ancestors(statement):
             if isinstance(outer, ast.ExceptHandler | ast.match_case):
                 return outer.body[-1] is statement
             if isinstance(outer, ast.If | ast.For) and outer.orelse[-1:] == [statement]:
@@ -123,7 +125,7 @@ class Likelihood:
     def _is_search(self, loop: Loop) -> bool:
         """Whether a test in the loop decides each of its stores. A `try` is no such test: a retry can run out."""
         for store in self._variable.stores:
-            path = [store.site, *self._uses.ancestors(store.site)]
+            path = [store.site, *self._tree.ancestors(store.site)]
             if loop.site in path:
                 inside = path[: path.index(loop.site) + 1]
                 if not any(self._decides(outer, inner) for inner, outer in pairwise(inside)):
@@ -149,7 +151,7 @@ class Likelihood:
         )
 
     def _can_leave(self, guard: ast.If) -> bool:
-        suite = getattr(self._uses.parent(guard), "body", [])
+        suite = getattr(self._tree.parent(guard), "body", [])
         following = suite[suite.index(guard) + 1 :] if guard in suite else []
         return any(isinstance(node, ast.Raise | ast.Return) for node in (*guard.body, *guard.orelse, *following))
 
@@ -157,9 +159,9 @@ class Likelihood:
         if edge.flow not in (TRUE, FALSE, NO_MATCH) or not isinstance(edge.site, ast.expr | ast.pattern | ast.Expr):
             return False
         site = edge.site.value if isinstance(edge.site, ast.Expr) else edge.site
-        arm = next(node for node in self._uses.ancestors(site) if isinstance(node, ast.stmt | ast.match_case))
+        arm = next(node for node in self._tree.ancestors(site) if isinstance(node, ast.stmt | ast.match_case))
         if isinstance(arm, ast.match_case):
-            statement = self._uses.parent(arm)
+            statement = self._tree.parent(arm)
             assert isinstance(statement, ast.Match)
             arms: list[ast.If] | list[ast.match_case] = statement.cases
             fails = edge.flow is NO_MATCH or (arm.guard is not None and (site, edge.flow) in _failing(arm.guard))
@@ -176,7 +178,7 @@ class Likelihood:
         test = edge.site
         if edge.flow is not FALSE or not isinstance(test, ast.Compare):
             return False
-        guard = self._uses.parent(test)
+        guard = self._tree.parent(test)
         if not (isinstance(guard, ast.If) and self._binds(guard.body)):
             return False
         match test:
@@ -187,8 +189,8 @@ class Likelihood:
             case _:
                 return False
         for side in sides:
-            changers = self._subjects.changers.get(ast.unparse(side), [])
-            outside = [event for event in changers if guard not in self._uses.ancestors(event.site)]
+            changers = self._subjects.changers.get(self._subjects.term(side), [])
+            outside = [event for event in changers if guard not in self._tree.ancestors(event.site)]
             if 0 < len(outside) < len(changers) and all(_is_blank(getattr(e, "value", None)) for e in outside):
                 return True
         return False
@@ -199,7 +201,7 @@ class Likelihood:
     def _chain_ending_in(self, last: ast.If) -> list[ast.If]:
         """The arms of an `elif` chain, and before them the sibling `if`s on the same subject."""
         arms = [last]
-        while isinstance(parent := self._uses.parent(arms[0]), ast.If) and parent.orelse == [arms[0]]:
+        while isinstance(parent := self._tree.parent(arms[0]), ast.If) and parent.orelse == [arms[0]]:
             arms.insert(0, parent)
         suite = next(v for _, v in ast.iter_fields(parent) if isinstance(v, list) and arms[0] in v)
         tested = self._tested_in(arms[0].test)
@@ -207,33 +209,33 @@ class Likelihood:
             statement
             for statement in suite
             if isinstance(statement, ast.If) and statement is not arms[0] and tested & self._tested_in(statement.test)
-            if self._binds(statement.body) or (statement.lineno < last.lineno and _is_an_arm_that_leaves(statement))
+            if self._binds(statement.body)
+            or (start_of(statement) < start_of(last) and _is_an_arm_that_leaves(statement))
         )
         return [*islice(siblings, _ENOUGH_ARMS), *arms] if len(arms) > 1 or self._binds(last.body) else arms
+
+    def _find_tested(self, test: ast.expr) -> set[Term]:
+        """`kind` for `kind == 1`, and `x` for `isinstance(x, C)` and `x.is_Add`."""
+        tested = set()
+        for leaf, _ in _failing(test) | _failing(ast.UnaryOp(ast.Not(), test)):
+            match leaf:
+                case ast.Compare(left=subject) | ast.Call(func=ast.Name(), args=[subject, *_]):
+                    tested.add(self._subjects.term(subject))
+                case ast.Call(func=ast.Attribute(value=subject)) | ast.Attribute(value=subject):
+                    tested.update([self._subjects.term(subject)] * (dotted_name(subject) not in ("self", "cls")))
+        return tested
 
     def _has_known_values(self, edge: Edge) -> bool:
         """A member of an enum or a `Literal` that a dispatch leaves out is a plain omission."""
         for atom in self._subjects.atoms_of(edge):
-            reads = [e for e in self._context.events_at.get(atom.subject, ()) if e.kind is READ]
-            stores: list[Store] = [store for read in reads for store in self._context.chains.definitions(read)]
-            declared = [declared_values(store, self._context) for store in stores]
+            reads = [e for e in self._facts.events_at.get(atom.subject, ()) if e.kind is READ]
+            stores: list[Store] = [store for read in reads for store in self._facts.chains.definitions(read)]
+            declared = [declared_choices(store, self._facts, self._subjects.assumptions) for store in stores]
             if stores and all(declared):
                 # A `StrEnum` may be compared with its values, which we do not know.
                 is_enum = any(sample.symbols for samples in declared for sample in samples or ())
                 return not is_enum or not any(isinstance(s.value, str | int) for s in atom.predicate.witnesses)
         return False
-
-
-def _tested_in(test: ast.expr) -> set[str]:
-    """`kind` for `kind == 1`, and `x` for `isinstance(x, C)` and `x.is_Add`."""
-    tested = set()
-    for leaf, _ in _failing(test) | _failing(ast.UnaryOp(ast.Not(), test)):
-        match leaf:
-            case ast.Compare(left=subject) | ast.Call(func=ast.Name(), args=[subject, *_]):
-                tested.add(ast.unparse(subject))
-            case ast.Call(func=ast.Attribute(value=subject)) | ast.Attribute(value=subject):
-                tested.update({ast.unparse(subject)} - {"self", "cls"})
-    return tested
 
 
 def _is_blank(value: object) -> bool:

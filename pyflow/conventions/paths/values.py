@@ -1,156 +1,159 @@
-"""What a store tells about the value of its target."""
+"""What a reader would take a value to be: the assumptions under which path conditions serve reports."""
 
 import ast
+import re
 
-from pyflow.analysis.conditions.samples import NOT_NONE, TRUTHY, Predicate, Sample
-from pyflow.analysis.conditions.tests import Conditions, equal_to
-from pyflow.analysis.file import Context
-from pyflow.analysis.names import Defined, own_name, receiver_of
-from pyflow.ir.events import Binder, Store
-from pyflow.ir.function import Function
-from pyflow.known import stdlib as library
-from pyflow.syntax.annotations import unquoted
-from pyflow.syntax.statements import INTERPOLATED
+from pyflow.analysis.conditions.samples import NOT_NONE, TRUTHY, Predicate, Sample, equal_to
+from pyflow.analysis.constants import fixed_value, sole_value
+from pyflow.analysis.names import SENTINEL, Defined, own_name
+from pyflow.conventions.paths.choices import declared_choices, one_of
+from pyflow.conventions.purity import Purity, purity
+from pyflow.facts import Facts
+from pyflow.ir.events import STORE, WRITE, Binder, Event, Store
+from pyflow.known import stdlib
+from pyflow.known.lattice import Value
+from pyflow.known.summary import Takes
+from pyflow.syntax.folding import VARIES, literal
+from pyflow.syntax.statements import INTERPOLATED, dotted_name, last_name
 from pyflow.syntax.targets import written_value
 
-_BOOLEANS = [Sample(True), Sample(False)]
-_MAX_ALIAS_DEPTH = 5
+_MAY_FIND_NOTHING = re.compile(r"(?i)get|find|match|search|look|next|pop|try|check|is_|has_")
+_NEVER_NONE = stdlib.COPIES | stdlib.members("sys", "exc_info _getframe")
 
 
-def known_value(value: ast.expr | None, conditions: Conditions, context: Context) -> Predicate | None:
-    if value is None:
-        return None
-    if (constant := conditions.sample(value)) is not None:
-        if isinstance(value, ast.Constant) and constant.symbols:  # Bytes go by name, but we know their truth.
-            return Predicate(lambda sample: sample == constant, [constant])
-        # A name in lower case may be any value, and so tells only that it is itself.
-        is_fixed = not constant.symbols or _is_named_constant(value) or conditions.is_sentinel(value)
-        return equal_to(constant) if is_fixed else None
-    match value:
-        case ast.List(elts=items) | ast.Tuple(elts=items) | ast.Set(elts=items) if ast.Starred not in map(type, items):
-            return equal_to(Sample(range(len(items)))) if not items or isinstance(value, ast.List) else TRUTHY
-        case ast.Dict(keys=keys) if None not in keys:
-            return TRUTHY if keys else equal_to(Sample(range(0)))
-        case ast.Call(args=[], keywords=[]) if context.qualified(value.func) in library.COPIES:
-            return equal_to(Sample(range(0)))
-        case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)):
-            is_made = name[:1].isupper() or context.qualified(value.func) in (
-                *library.COPIES,
-                "sys.exc_info",
-                "sys._getframe",
-            )
-            return NOT_NONE if is_made or (context.function.parent and _is_never_none(value, context)) else None
-        case ast.Name() if _is_caught_exception(value, context):
-            return TRUTHY
-        case ast.IfExp():
-            arms = [known_value(arm, conditions, context) for arm in (value.body, value.orelse)]
-            return NOT_NONE if all(arm and not arm.outcome(Sample(None)) for arm in arms) else None
-        case ast.Compare():
-            return NOT_NONE
-        case ast.Lambda():
-            return TRUTHY
-        case ast.JoinedStr(values=parts) if any(isinstance(part, ast.Constant) and part.value for part in parts):
-            return TRUTHY
-        case ast.BinOp(left=ast.Constant(value=str(text)), op=ast.Mod() | ast.Add()) if text.partition("%")[0]:
-            return TRUTHY
-        case ast.BinOp() | ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():
-            return NOT_NONE
-    return NOT_NONE if isinstance(value, INTERPOLATED) else None
+class LikelyValues:
+    """Implements `Assumptions`. Two named constants differ, and a name in capitals keeps its value."""
 
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
 
-def known_of_store(store: Store, conditions: Conditions, context: Context) -> Predicate | None:
-    if store.binder in (Binder.DEFINITION, Binder.EXCEPT):
-        return TRUTHY
-    if store.binder is Binder.IMPORT:
-        return TRUTHY if isinstance(store.statement, ast.Import) else NOT_NONE
-    if known := known_value(written_value(store), conditions, context):
-        return known
-    samples = declared_values(store, context)
-    return None if samples is None else _one_of(samples)
+    def display(self, node: ast.expr) -> ast.expr | None:
+        value = sole_value(node, self._facts) if isinstance(node, ast.Name) and node.id.isupper() else None
+        return value if isinstance(value, ast.List | ast.Set | ast.Dict) else None
 
+    def is_repeatable(self, node: ast.expr) -> bool:
+        return purity(node, self._facts) < Purity.IMPURE
 
-def declared_values(store: Store, context: Context) -> list[Sample] | None:
-    """All the values that an annotation of `bool`, a `Literal` or an enum allows."""
-    function = context.function
-    if store.binder is not Binder.PARAMETER:
-        return _values_of(getattr(store.statement, "annotation", None), function, context, 0)
-    assert function.parent is not None
-    if store.variable is receiver_of(function):
-        return _members(function.parent.name, context.file.callees.members(Defined(function.parent)))
-    arguments = context.uses.parent(store.site)
-    assert isinstance(arguments, ast.arguments) and isinstance(store.site, ast.arg)
-    if store.site in (arguments.vararg, arguments.kwarg):
-        return None
-    samples = _values_of(store.site.annotation, function.parent, context, 0)
-    is_optional = samples is not None and isinstance(default := context.uses.default_of(store.site), ast.Constant)
-    return [*(samples or ()), Sample(default.value)] if is_optional and isinstance(default, ast.Constant) else samples
+    def known(self, event: Event) -> Predicate | None:
+        if isinstance(event, Store):
+            is_ours = event.kind is STORE and event.variable.bit and not event.variable.is_rebound_elsewhere
+            return self._of_store(event) if is_ours else None
+        match event.site:
+            case ast.Subscript(ctx=ast.Store(), slice=key):
+                return None if isinstance(key, ast.Slice) else TRUTHY
+            case ast.Attribute() if event.kind is WRITE:
+                statement = self._facts.tree.parent(event.site)
+                is_literal = isinstance(statement, ast.Assign) and isinstance(statement.value, ast.Constant)
+                return self._of(getattr(statement, "value", None)) if is_literal else None
+        method = self._facts.operations.of(event).method
+        return TRUTHY if method.adds and method.takes is Takes.NONE else None
 
-
-def _values_of(annotation: ast.expr | None, scope: Function, context: Context, depth: int) -> list[Sample] | None:
-    names = context.file.names
-
-    def union(*parts: ast.expr) -> list[Sample] | None:
-        found = [_values_of(part, scope, context, depth) for part in parts]
-        return None if None in found else [sample for samples in found for sample in samples or ()]
-
-    match annotation:
-        case None:
+    def likely(self, event: Event) -> Predicate | None:
+        """What a call gives in a handler, or in place of a blank, is most likely a result and not the lack of one."""
+        value = event.value if isinstance(event, Store) else None
+        if not isinstance(value, ast.Call):
             return None
-        case ast.Constant(value=None):
-            return [Sample(None)]
-        case ast.Constant(value=str(text)):
-            return _values_of(unquoted(text), scope, context, depth)
-        case ast.BinOp(op=ast.BitOr()):
-            return union(annotation.left, annotation.right)
-        case ast.Subscript():
-            parts = annotation.slice.elts if isinstance(annotation.slice, ast.Tuple) else [annotation.slice]
-            match names.qualified(scope, annotation.value).replace("typing_extensions.", "typing."):
-                case "typing.Literal":
-                    samples = list(map(Conditions(context).sample, parts))
-                    return None if None in samples else [sample for sample in samples if sample]
-                case "typing.Optional":
-                    return union(*parts, ast.Constant(None))
-                case "typing.Annotated" | "typing.Final":
-                    return union(*parts[:1])
-                case "typing.Union":
-                    return union(*parts)
+        first = event.variable.stores[0].value
+        is_blank = isinstance(first, ast.Constant) and first.value in (None, "")
+        if is_blank and not _MAY_FIND_NOTHING.search(last_name(value.func)):
+            return TRUTHY
+        return NOT_NONE if ast.ExceptHandler in map(type, self._facts.tree.ancestors(event.site)) else None
+
+    def constant(self, node: ast.expr) -> Sample | None:
+        if isinstance(node, ast.Tuple) and node.elts and VARIES not in (items := tuple(map(literal, node.elts))):
+            return Sample(items)
+        named = fixed_value(node, self._facts) if isinstance(node, ast.Name) and node.id.isupper() else None
+        if (value := literal(named or node)) is not VARIES:
+            return Sample(value)
+        if isinstance(node, ast.Constant):
+            return Sample(range(bool(node.value)), frozenset({repr(node.value)}))
+        return Sample(range(1), frozenset({symbol})) if (symbol := self._symbol(node)) else None
+
+    def _is_sentinel(self, node: ast.expr) -> bool:
+        """A name for an `object()`."""
+        return isinstance(node, ast.Name) and self._facts.meaning(node) == SENTINEL
+
+    def _symbol(self, node: ast.expr) -> str:
+        """The last two parts of a dotted name that is constant by convention: `Colour.RED`, `_MISSING`, `int`."""
+        root = node
+        while isinstance(root, ast.Attribute):
+            root = root.value
+        if not isinstance(root, ast.Name):
+            return ""
+        function, names = self._facts.function, self._facts.file.names
+        binding = names.binding(function, root)
+        parts = dotted_name(node).split(".")
+        if binding is not None and binding.owner is function and len(binding.variable.stores) != 1:
+            return ""
+        if self._is_sentinel(node):
+            return parts[-1]
+        if isinstance(node, ast.Attribute):
+            parts[-2] = own_name(names.meaning(function, node.value)) or parts[-2]
+        is_global = binding is None or (binding.owner.parent is None and not binding.variable.is_rebound_elsewhere)
+        is_member = len(parts) > 1 and is_global and parts[-2][:1].isupper()
+        is_fixed = parts[-1].lstrip("_")[:1].isupper() or isinstance(names.meaning(function, node), Defined)
+        is_shared = len(parts) == 1 and is_global and binding is not None and binding.owner is not function
+        is_constant = is_member or is_shared or (is_fixed and (is_global or (parts[-1].isupper() and len(parts) > 1)))
+        return ".".join(parts[-2:]) if is_constant or (binding is None and len(parts) == 1) else ""
+
+    def _of_store(self, store: Store) -> Predicate | None:
+        if store.binder in (Binder.DEFINITION, Binder.EXCEPT):
+            return TRUTHY
+        if store.binder is Binder.IMPORT:
+            return TRUTHY if isinstance(store.statement, ast.Import) else NOT_NONE
+        if known := self._of(written_value(store)):
+            return known
+        choices = declared_choices(store, self._facts, self)
+        return None if choices is None else one_of(choices)
+
+    def _of(self, value: ast.expr | None) -> Predicate | None:
+        facts = self._facts
+        if value is None:
             return None
-        case ast.Name() if depth < _MAX_ALIAS_DEPTH and (binding := names.binding(scope, annotation)):
-            match [getattr(store.statement, "value", None) for store in binding.variable.stores]:
-                case [ast.Subscript() | ast.BinOp() as aliased]:
-                    return _values_of(aliased, binding.owner, context, depth + 1)
-    if names.qualified(scope, annotation) == "builtins.bool":
-        return _BOOLEANS
-    enum = names.meaning(scope, annotation)
-    return _members(own_name(enum), context.file.callees.members(enum))
+        if (constant := self.constant(value)) is not None:
+            if isinstance(value, ast.Constant) and constant.symbols:  # Bytes go by name, but we know their truth.
+                return Predicate(lambda sample: sample == constant, [constant])
+            # A name in lower case may be any value, and so tells only that it is itself.
+            name = dotted_name(value)
+            is_fixed = not constant.symbols or name.startswith("_") or name != name.lower() or self._is_sentinel(value)
+            return equal_to(constant) if is_fixed else None
+        match value:
+            case ast.List(elts=items) | ast.Tuple(elts=items) | ast.Set(elts=items) if ast.Starred not in map(
+                type, items
+            ):
+                return equal_to(Sample(range(len(items)))) if not items or isinstance(value, ast.List) else TRUTHY
+            case ast.Dict(keys=keys) if None not in keys:
+                return TRUTHY if keys else equal_to(Sample(range(0)))
+            case ast.Call(args=[], keywords=[]) if facts.qualified(value.func) in stdlib.COPIES:
+                return equal_to(Sample(range(0)))
+            case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)):
+                is_made = name[:1].isupper() or facts.qualified(value.func) in _NEVER_NONE
+                return (
+                    NOT_NONE if is_made or (facts.function.parent and _is_never_none(facts.values.of(value))) else None
+                )
+            case ast.Name() if _is_caught_exception(value, facts):
+                return TRUTHY
+            case ast.IfExp():
+                arms = [self._of(arm) for arm in (value.body, value.orelse)]
+                return NOT_NONE if all(arm and not arm.outcome(Sample(None)) for arm in arms) else None
+            case ast.Compare():
+                return NOT_NONE
+            case ast.Lambda():
+                return TRUTHY
+            case ast.JoinedStr(values=parts) if any(isinstance(part, ast.Constant) and part.value for part in parts):
+                return TRUTHY
+            case ast.BinOp(left=ast.Constant(value=str(text)), op=ast.Mod() | ast.Add()) if text.partition("%")[0]:
+                return TRUTHY
+            case ast.BinOp() | ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():
+                return NOT_NONE
+        return NOT_NONE if isinstance(value, INTERPOLATED) else None
 
 
-def _members(class_name: str, members: list[list[str]] | None) -> list[Sample] | None:
-    if not members:
-        return None
-    return [Sample(range(1), frozenset(f"{class_name}.{name}" for name in names)) for names in members]
+def _is_never_none(value: Value) -> bool:
+    return value.is_known and value == value.without_none()
 
 
-def _one_of(samples: list[Sample]) -> Predicate:
-    choices = [equal_to(sample) if not sample.symbols else _exactly(sample) for sample in samples]
-    return Predicate(lambda sample: any(choice.holds(sample) for choice in choices), samples)
-
-
-def _exactly(member: Sample) -> Predicate:
-    return Predicate(lambda sample: sample.symbols == member.symbols)
-
-
-def _is_named_constant(node: ast.expr) -> bool:
-    name = ast.unparse(node)
-    return isinstance(node, ast.Constant) or name.startswith("_") or name != name.lower()
-
-
-def _is_never_none(call: ast.Call, context: Context) -> bool:
-    kind = context.types.of(call)
-    return kind.is_known and kind == kind.without_none()
-
-
-def _is_caught_exception(name: ast.Name, context: Context) -> bool:
-    handlers = (node for node in context.uses.ancestors(name) if isinstance(node, ast.ExceptHandler))
-    definitions = [store for read in context.events_at.get(name, ()) for store in context.chains.definitions(read)]
+def _is_caught_exception(name: ast.Name, facts: Facts) -> bool:
+    handlers = (node for node in facts.tree.ancestors(name) if isinstance(node, ast.ExceptHandler))
+    definitions = [store for read in facts.events_at.get(name, ()) for store in facts.chains.definitions(read)]
     return any(handler.name == name.id for handler in handlers) and all(s.binder is Binder.EXCEPT for s in definitions)

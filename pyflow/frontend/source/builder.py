@@ -11,7 +11,7 @@ from pyflow.frontend.limits import MAX_DEPTH, MAX_STATEMENTS, OverLimitError
 from pyflow.frontend.source.scope import Scope
 from pyflow.ir.blocks import EXCEPTION, NEXT, RETURNS, Block, Edge, Flow
 from pyflow.ir.events import READ, STORE, Binder, Event, Kind, Site, Store, Variable
-from pyflow.ir.function import FUNCTION, Function, Loop, Program
+from pyflow.ir.function import FUNCTION, Function, Loop, PreChecks, Program
 
 Handler = TypeVar("Handler", bound=Callable[["Builder", Any], Kind | None])
 _HANDLERS: dict[type, Callable[[Builder, Any], Kind | None]] = {}
@@ -64,10 +64,22 @@ class Builder:
         self.statement_count = 0
         self.memo: dict[ast.AST, Any] = {}
         """What was worked out for a node, for the copies of a `finally` to share."""
+        self.doubted: set[Variable] = set()
+        """The variables with a read that nesting alone does not show to be bound."""
+        self._read: set[Store] = set()
+        self._enters_all = True
         self._frames: list[Frame] = []
         self._catchers = 0
         self._suite_end = sys.maxsize
         function.entry.is_entered = True
+
+    def close(self) -> None:
+        """End the body, settle its variables, and record its pre-checks."""
+        function = self.function
+        self.link(self.landing("return"))
+        self.scope.close()
+        entered = [end for end in (function.returned, *[loop.end for loop in function.loops]) if end and end.is_entered]
+        function.prechecks = PreChecks(self._enters_all, entered, set(function.locals) - self.doubted, self._read)
 
     # Traversal
 
@@ -81,9 +93,9 @@ class Builder:
             variable.reads.append(event)
             self.block.events.append(event)
             if variable.stores and node.lineno <= (latest := variable.stores[-1]).holds_until:
-                latest.is_plainly_read = True
+                self._read.add(latest)
             elif node.lineno > variable.bound_until:
-                variable.is_in_doubt = True
+                self.doubted.add(variable)
         elif type(node) is not ast.Constant:
             self.depth += 1
             if self.depth > MAX_DEPTH:
@@ -108,7 +120,7 @@ class Builder:
             block = self.block
             if block.first_statement is None:
                 block.first_statement = statement
-                self.function.has_dead_code |= not block.is_entered
+                self._enters_all &= block.is_entered
             if self.program.marks_lines and type(statement) is not ast.While:
                 block.events.append(Event(Kind.LINE, statement))
             _HANDLERS[type(statement)](self, statement)
@@ -124,14 +136,14 @@ class Builder:
         self.block.events.append(event)
 
     def store(self, site: Site, name: str, binder: Binder, statement: Site, value: Site | None = None) -> Store:
-        """What it notes for a glance at the nesting spares most functions their dataflow analyses."""
+        """Emit a store, and record the lines where the variable is certainly bound."""
         visible = self.scope.visible
         variable = visible.get(name) or self.scope.enter(name, visible)
         variable.is_local = True
         store = Store(STORE, site, variable, binder, statement, value)
         if type(statement) in _CONDITIONAL_BINDERS:
-            # The end of a handler unbinds the name, whatever gave it a value before.
-            variable.is_in_doubt |= binder is Binder.EXCEPT and variable.bound_until >= site.lineno
+            if binder is Binder.EXCEPT and variable.bound_until >= site.lineno:
+                self.doubted.add(variable)  # The end of the handler unbinds it, whatever gave it a value before.
             body = getattr(statement, "body", [statement])
             store.holds_until = 0 if binder is Binder.PATTERN else body[-1].end_lineno or 0
         else:
@@ -222,7 +234,7 @@ class Builder:
 
     def open_loop(self, site: Site, iterable: Site | None) -> Loop:
         self.move_to(self.new_block())
-        if self.program.marks_lines and isinstance(site, ast.stmt):  # Each pass comes back to its line.
+        if self.program.marks_lines and isinstance(site, ast.stmt):  # Each iteration comes back to its line.
             self.block.events.append(Event(Kind.LINE, site))
         self.loop = Loop(site, self.block, iterable, self.loop, first_block=len(self.function.blocks) - 1)
         self.function.loops.append(self.loop)

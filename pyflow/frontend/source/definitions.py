@@ -32,7 +32,7 @@ def lower(tree: ast.Module, *, marks_lines: bool = False) -> Program:
     program = Program(module, marks_lines=marks_lines)
     b = Builder(program, module, None, "")
     b.suite(tree.body)
-    _close(b)
+    b.close()
     return program
 
 
@@ -142,7 +142,7 @@ def _lower_body(outer: Builder, node: Definition) -> _Closure:
         b.visit(node.body)
     else:
         b.suite(node.body)
-    _close(b)
+    b.close()
     outer.function.children.append(function)
     b.program.functions[node] = function
     for declared in function.declared_global:
@@ -156,11 +156,6 @@ def _lower_body(outer: Builder, node: Definition) -> _Closure:
     # `nonlocal x` allows `del x` too, which is listed with the reads.
     rebound = [v.name for v in (*now, *later) if v.stores or v.name in b.scope.declared_nonlocal]
     return _Closure([v.name for v in now], [v.name for v in later], rebound)
-
-
-def _close(b: Builder) -> None:
-    b.link(b.landing("return"))
-    b.scope.close()
 
 
 def _rebind_global(b: Builder, name: str) -> None:

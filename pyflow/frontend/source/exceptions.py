@@ -10,7 +10,7 @@ from functools import partial
 
 from pyflow.frontend.source.builder import JUMPS, Builder, Frame, Jump, lowers
 from pyflow.frontend.source.targets import assign
-from pyflow.ir.blocks import MATCH, NO_MATCH, SWALLOWS, Block
+from pyflow.ir.blocks import MATCH, NO_MATCH, SWALLOWS, Block, Edge
 from pyflow.ir.events import CALL, SUSPEND, UNBIND, Binder, Event, Site
 
 # Copies multiply when one `finally` holds another. Past either bound, all the ways in share one body.
@@ -64,12 +64,13 @@ def _shared_cleanup(b: Builder, frame: Frame, node: ast.Try | ast.TryStar) -> No
         _either(b, b.landing(jump), node)
 
 
-def _either(b: Builder, matched: Block, site: Site) -> None:
-    """Go to `matched`, or carry on."""
+def _either(b: Builder, matched: Block, site: Site) -> Edge:
+    """Go to `matched`, or carry on along the edge that is returned."""
     rest = b.new_block()
     b.link(matched, MATCH, site)
     b.link(rest, NO_MATCH, site)
-    b.block = rest
+    source, b.block = b.block, rest
+    return source.edges[-1]
 
 
 def _try_except(b: Builder, node: ast.Try | ast.TryStar) -> None:
@@ -83,12 +84,13 @@ def _try_except(b: Builder, node: ast.Try | ast.TryStar) -> None:
     else:
         for handler in node.handlers:
             body = b.new_block()
-            _select(b, handler, body)
+            if (no_match := _select(b, handler, body)) and _may_catch_everything(handler):
+                b.function.questions.append(no_match)
             unmatched, b.block = b.block, body
             _handler_body(b, handler)
             b.leave(end, then=unmatched)
     b.leave(b.landing("raise"), then=completed)
-    b.suite(node.orelse)  # Last, since a glance at the nesting needs the suites in the order of the source.
+    b.suite(node.orelse)  # Last, since the pre-checks need the suites in the order of the source.
     b.move_to(end)
 
 
@@ -115,13 +117,18 @@ def _star_handlers(b: Builder, node: ast.TryStar, end: Block) -> None:
     b.move_to(failing)
 
 
-def _select(b: Builder, handler: ast.ExceptHandler, body: Block) -> None:
+def _select(b: Builder, handler: ast.ExceptHandler, body: Block) -> Edge | None:
     """Go to `body` if the clause fits the exception, and carry on where it does not."""
     if handler.type is None:
         b.leave(body, then=b.new_block())
-    else:
-        b.visit(handler.type)
-        _either(b, body, handler)
+        return None
+    b.visit(handler.type)
+    return _either(b, body, handler)
+
+
+def _may_catch_everything(handler: ast.ExceptHandler) -> bool:
+    classes = getattr(handler.type, "elts", [handler.type])
+    return any(getattr(node, "id", None) == "BaseException" for node in classes)
 
 
 def _handler_body(b: Builder, handler: ast.ExceptHandler) -> None:

@@ -6,9 +6,9 @@ from pyflow.frontend.source.annotations import mention
 from pyflow.frontend.source.builder import Builder, Frame, lowers
 from pyflow.frontend.source.comprehensions import open_for
 from pyflow.frontend.source.conditions import branch, short_circuit
-from pyflow.frontend.source.targets import assign, delete, evaluate_container
+from pyflow.frontend.source.targets import assign, delete, evaluate_container, write
 from pyflow.ir.blocks import OPTIMISED, RETURNS, Block
-from pyflow.ir.events import ASSIGNMENT, AUGMENTED, CALL, EVALUATE, WRITE, Binder
+from pyflow.ir.events import ASSIGNMENT, AUGMENTED, CALL, EVALUATE, Binder
 from pyflow.ir.function import FUNCTION, Loop
 
 
@@ -54,9 +54,7 @@ def _augmented(b: Builder, node: ast.AugAssign) -> None:
     if type(target) is ast.Name:
         b.store(target, target.id, AUGMENTED, node)
     else:
-        b.operation(WRITE, target)
-        if type(target) is ast.Attribute:
-            b.function.attribute_stores.append((target, None))
+        write(b, target, None)
 
 
 @lowers("AnnAssign")

@@ -18,15 +18,20 @@ def assign(b: Builder, target: ast.expr, binder: Binder, statement: Site, value:
         assign(b, target.value, binder, statement)
     else:
         evaluate_container(b, target)
-        b.operation(WRITE, target)
-        if type(target) is ast.Attribute:
-            b.function.attribute_stores.append((target, value))
+        write(b, target, value)
+
+
+def write(b: Builder, target: ast.expr, value: ast.expr | None) -> None:
+    """Store into an attribute or an item, whose container has been evaluated."""
+    b.operation(WRITE, target)
+    (b.function.attribute_stores if type(target) is ast.Attribute else b.function.item_stores).append((target, value))
 
 
 def delete(b: Builder, target: ast.expr) -> None:
     if type(target) is ast.Name:
         variable = b.scope.variable(target.id)
-        variable.is_local = variable.is_in_doubt = True
+        variable.is_local = True
+        b.doubted.add(variable)
         b.may_raise(target)
         b.use(DELETE, target, variable)
     elif isinstance(target, ast.Tuple | ast.List):

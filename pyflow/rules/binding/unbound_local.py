@@ -1,9 +1,9 @@
 from collections.abc import Iterator
 
-from pyflow.conventions.paths.verdicts import Certainty
+from pyflow.conventions.unbound import Certainty
 from pyflow.facts import Facts
 from pyflow.rules.base import Report
-from pyflow.rules.binding.wording import reports
+from pyflow.rules.binding.verdicts import reports
 
 
 def unbound_local(facts: Facts) -> Iterator[Report]:

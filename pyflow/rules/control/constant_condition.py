@@ -1,13 +1,15 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.constants import Constant, ConstantPropagation
+from pyflow.analysis.constants import ConstantPropagation
 from pyflow.conventions.switches import is_named_like_a_switch, is_switched_off
 from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
 from pyflow.ir.blocks import TRUE, Edge
-from pyflow.ir.events import Site, Store, Variable, start_of
-from pyflow.rules.base import Report, quoted
+from pyflow.ir.events import Site, Store, Variable, end_of, start_of
+from pyflow.known.lattice import Value, constant
+from pyflow.rules.base import Report
+from pyflow.syntax.statements import quoted
 from pyflow.syntax.targets import is_given_a_literal, written_value
 
 _TESTS = (ast.Name, ast.Compare, ast.BinOp)
@@ -94,7 +96,7 @@ def _definitions(name: ast.Name, facts: Facts) -> Iterator[Store]:
     return (store for read in facts.events_at[name] for store in facts.chains.definitions(read))
 
 
-def _never_set(settings: frozenset[Variable], test: Site, facts: Facts) -> dict[Variable, Constant]:
+def _never_set(settings: frozenset[Variable], test: Site, facts: Facts) -> dict[Variable, Value]:
     """The ones that look like a flag or a count which a loop was meant to update."""
     forgotten = {}
     for variable in settings:
@@ -102,31 +104,25 @@ def _never_set(settings: frozenset[Variable], test: Site, facts: Facts) -> dict[
         value = written_value(store)
         is_blank = isinstance(value, ast.Constant) and repr(value.value) in ("True", "False", "None", "0")
         loops = (loop.site for loop in facts.function.loops if isinstance(loop.site, ast.stmt))
-        between = (store.site.lineno < loop.lineno and (loop.end_lineno or 0) < test.lineno for loop in loops)
+        between = (start_of(store.site) < start_of(loop) and end_of(loop) <= start_of(test) for loop in loops)
         if is_blank and isinstance(value, ast.Constant) and any(between):
-            forgotten[variable] = Constant(value.value)
+            forgotten[variable] = constant(value.value)
     return forgotten
 
 
 def _starts_a_tally(test: ast.expr, facts: Facts) -> bool:
     """The first `found = found or …` after `found = False` is written like the rest on purpose."""
-    match test, facts.uses.parent(facts.uses.parent(test)):
+    match test, facts.tree.parent(facts.tree.parent(test)):
         case ast.Name(id=name), ast.Assign(targets=[ast.Name(id=target)], value=ast.BoolOp(values=[first, *_])):
             return first is test and name == target
     return False
 
 
 def _is_exempt(test: ast.expr, facts: Facts) -> bool:
-    from pyflow.rules.control.loop_never_ends import never_ends
-
-    if is_switched_off(test, facts.uses) or _starts_a_tally(test, facts):
+    """A generator expression may run when the variable holds something else."""
+    if is_switched_off(test, facts.tree) or _starts_a_tally(test, facts) or facts.operations.runs_later(test):
         return True
-    for ancestor in facts.uses.ancestors(test):
-        if isinstance(ancestor, ast.GeneratorExp) and not facts.uses.is_spent_at_once(ancestor):
-            return True  # It runs later, when the variable may hold something else.
-        if isinstance(ancestor, ast.While):
-            (loop, *_) = (loop for loop in facts.function.loops if loop.site is ancestor)
-            return loop.header not in facts.iterations or never_ends(loop, facts)
-        if isinstance(ancestor, ast.stmt):
-            return isinstance(ancestor, ast.Assert)
-    return False
+    statement = facts.tree.statement_of(test)
+    if isinstance(statement, ast.While):
+        return not any(iteration.node is statement for iteration in facts.iterations.values())
+    return isinstance(statement, ast.Assert)

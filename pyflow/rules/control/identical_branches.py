@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from pyflow.conventions.switches import is_switch, is_switched_off
 from pyflow.facts import Facts
-from pyflow.rules.base import Report, headline
+from pyflow.rules.base import Report
+from pyflow.rules.wording import headline
 from pyflow.syntax.statements import has_identical_arms
 
 _NAMES_A_TYPE_CHECKER = re.compile(r"(?i)#.*\b(mypyc?|pyright|type.check)")
@@ -28,7 +29,7 @@ def identical_branches(facts: Facts) -> Iterator[Report]:
         assert isinstance(node, ast.If)
         if not has_identical_arms(node) or is_switch(node.test) or all(map(_is_filler, node.body)):
             continue
-        if is_switched_off(node, facts.uses) or not any(
+        if is_switched_off(node, facts.tree) or not any(
             block.first_statement is node.body[0] for block in facts.view.order
         ):
             continue

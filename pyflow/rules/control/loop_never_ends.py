@@ -2,14 +2,16 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.analysis.constants import ConstantPropagation
-from pyflow.analysis.summaries import Answer
+from pyflow.conventions.summaries import likely
 from pyflow.conventions.switches import is_switched_off
 from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
-from pyflow.ir.events import READ, SUSPEND, Event, Site
+from pyflow.ir.events import READ, SUSPEND, Event, Site, end_of, start_of
 from pyflow.ir.function import Loop
-from pyflow.rules.base import Report, headline, listed
+from pyflow.known.summary import Answer
+from pyflow.rules.base import Report
+from pyflow.rules.wording import headline, listed
 from pyflow.syntax.folding import VARIES
 from pyflow.syntax.statements import exits_of, statements_in
 
@@ -34,13 +36,13 @@ def loop_never_ends(facts: Facts) -> Iterator[Report]:
     tested with `is` or ordered against a number.
     """
     for loop in {loop.site: loop for loop in facts.function.loops if isinstance(loop.site, ast.While)}.values():
-        if isinstance(loop.site, ast.While) and never_ends(loop, facts):
+        if isinstance(loop.site, ast.While) and _never_ends(loop, facts):
             names = list(dict.fromkeys(read.variable.name for read in _reads(loop.site.test, facts)))
             message = f"This loop never ends once it starts: nothing in it changes {listed(names, 'or')}"
-            yield Report(headline(loop.site, facts), message)
+            yield Report(headline(loop.site, facts), message, covers=set(ast.walk(loop.site.test)))
 
 
-def never_ends(loop: Loop, facts: Facts) -> bool:
+def _never_ends(loop: Loop, facts: Facts) -> bool:
     node = loop.site
     assert isinstance(node, ast.While)
     names = [part.id for part in ast.walk(node.test) if isinstance(part, ast.Name)]
@@ -50,7 +52,7 @@ def never_ends(loop: Loop, facts: Facts) -> bool:
     if loop.header not in facts.iterations or not _is_unchanging(node.test, facts):
         return False
     reads = _reads(node.test, facts)
-    if not reads or any(read.variable.is_rebound_elsewhere for read in reads) or is_switched_off(node, facts.uses):
+    if not reads or any(read.variable.is_rebound_elsewhere for read in reads) or is_switched_off(node, facts.tree):
         return False
     iteration = facts.iterations[loop.header]
     if any(read.variable in iteration.rebound for read in reads) or _is_false_at_once(node.test, loop, facts):
@@ -58,7 +60,7 @@ def never_ends(loop: Loop, facts: Facts) -> bool:
     if any(event.kind is SUSPEND and isinstance(event.site, ast.Yield | ast.YieldFrom) for event in iteration.events):
         return False
     calls = (edge.site for edge in facts.function.questions if edge.flow is RETURNS and _is_within(edge.site, node))
-    return not any(call and facts.file.callees.returns(facts.function, call) is Answer.NO for call in calls)
+    return not any(call and likely(facts.file).returns(facts.function, call) is Answer.NO for call in calls)
 
 
 def _has_way_out(loop: ast.While) -> bool:
@@ -66,13 +68,11 @@ def _has_way_out(loop: ast.While) -> bool:
 
 
 def _is_within(site: Site | None, loop: ast.While) -> bool:
-    return site is not None and loop.lineno <= site.lineno <= (loop.body[-1].end_lineno or 0)
+    return site is not None and start_of(loop) <= start_of(site) < end_of(loop.body[-1])
 
 
 def _reads(test: ast.expr, facts: Facts) -> list[Event]:
-    names = sorted(
-        (node for node in ast.walk(test) if isinstance(node, ast.Name)), key=lambda n: (n.lineno, n.col_offset)
-    )
+    names = sorted((node for node in ast.walk(test) if isinstance(node, ast.Name)), key=start_of)
     return [event for name in names for event in facts.events_at[name][:1] if event.kind is READ and event.variable.bit]
 
 
@@ -80,7 +80,7 @@ def _is_unchanging(node: ast.expr, facts: Facts) -> bool:
     """Whether only an assignment could change its value."""
     match node:
         case ast.Name():
-            return _is_local(node, facts) and facts.types.of(node).is_frozen
+            return _is_local(node, facts) and facts.values.of(node).is_frozen
         case ast.Call(args=[argument], keywords=[]) if facts.qualified(node.func) in ("builtins.len", "builtins.abs"):
             return _is_unchanging(argument, facts)
         case ast.Compare(ops=[_, _, *_]):
@@ -102,10 +102,10 @@ def _is_local(node: ast.expr, facts: Facts) -> bool:
 
 
 def _is_number(node: ast.expr, facts: Facts) -> bool:
-    return facts.types.of(node).is_a(int, bool, float) and _is_unchanging(node, facts)
+    return facts.values.of(node).is_a(int, bool, float) and _is_unchanging(node, facts)
 
 
 def _is_false_at_once(test: ast.expr, loop: Loop, facts: Facts) -> bool:
-    analysis = ConstantPropagation(facts, {v for v in facts.function.locals if not v.is_rebound_elsewhere})
+    analysis = ConstantPropagation(facts)
     state = solve(facts.view, analysis).before[loop.header]
     return state is None or ((outcome := analysis.value(test, state)) is not VARIES and not outcome)

@@ -5,10 +5,11 @@ from pyflow.conventions.iterators import is_iterator
 from pyflow.conventions.switches import is_switch, is_switched_off
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
-from pyflow.rules.base import Report, headline
+from pyflow.known.rows import method_row
+from pyflow.rules.base import Report
+from pyflow.rules.wording import headline
+from pyflow.syntax.folding import literal
 from pyflow.syntax.statements import LOOPS, exits_of, statements_in
-
-_ADDING = ("append", "extend", "add", "update", "insert")
 
 
 def loop_never_repeats(facts: Facts) -> Iterator[Report]:
@@ -33,7 +34,7 @@ def loop_never_repeats(facts: Facts) -> Iterator[Report]:
             comes_back = len(view.incoming[loop.header]) > 1
             repeats[loop.site] = repeats.get(loop.site, False) or comes_back
     for node, does_repeat in repeats.items():
-        if not does_repeat and _is_meant_to_repeat(node, facts) and not is_switched_off(node, facts.uses):
+        if not does_repeat and _is_meant_to_repeat(node, facts) and not is_switched_off(node, facts.tree):
             related = [(headline(way_out, facts), "leaves the loop here") for way_out in _ways_out(node, facts)]
             yield Report(
                 headline(node, facts), "This loop never repeats: every path leaves it in the first iteration", related
@@ -44,9 +45,9 @@ def _is_meant_to_repeat(loop: ast.For | ast.AsyncFor | ast.While, facts: Facts) 
     if isinstance(loop, ast.While):
         return not is_switch(loop.test)
     if isinstance(loop.iter, ast.Call) and facts.qualified(loop.iter.func) == "builtins.range":
-        return ast.unparse(loop.iter) != "range(1)"
+        return list(map(literal, loop.iter.args)) != [1]
     exits = _ways_out(loop, facts)
-    if _returns_what_it_adds_to(loop, exits):
+    if _returns_what_it_adds_to(loop, exits, facts):
         return True
     is_conditional = any(_is_under_condition(way_out, loop, facts) for way_out in exits)
     return len(exits) > 1 and is_conditional and not is_iterator(facts.function, loop.iter, facts)
@@ -60,20 +61,20 @@ def _ways_out(loop: ast.For | ast.AsyncFor | ast.While, facts: Facts) -> list[as
     return [*exits_of(loop), *(s for s in statements_in(loop.body) if isinstance(s, ast.Expr) and s.value in fatal)]
 
 
-def _returns_what_it_adds_to(loop: ast.For | ast.AsyncFor, exits: list[ast.stmt]) -> bool:
-    results = set()
+def _returns_what_it_adds_to(loop: ast.For | ast.AsyncFor, exits: list[ast.stmt], facts: Facts) -> bool:
+    results, term = set(), facts.places.term
     for statement in statements_in(loop.body):
         match statement:
             case ast.AugAssign(target=ast.Subscript(value=result) | result) | ast.Assign([ast.Subscript(value=result)]):
-                results.add(ast.unparse(result))
-            case ast.Expr(value=ast.Call(func=ast.Attribute(value=result, attr=method))) if method in _ADDING:
-                results.add(ast.unparse(result))
+                results.add(term(result))
+            case ast.Expr(value=ast.Call(func=ast.Attribute(value=result, attr=method))) if method_row(method).adds:
+                results.add(term(result))
             case ast.Assign(targets=[result], value=ast.BinOp(left=left, op=ast.Add())):
-                results.update({ast.unparse(result)} & {ast.unparse(left)})
+                results.update({term(result)} & {term(left)})
     returned = (node for way_out in exits if isinstance(way_out, ast.Return) for node in ast.walk(way_out))
-    return any(isinstance(node, ast.Name | ast.Attribute) and ast.unparse(node) in results for node in returned)
+    return any(isinstance(node, ast.Name | ast.Attribute) and term(node) in results for node in returned)
 
 
 def _is_under_condition(way_out: ast.stmt, loop: ast.stmt, facts: Facts) -> bool:
-    around = list(facts.uses.ancestors(way_out))
+    around = list(facts.tree.ancestors(way_out))
     return any(isinstance(node, ast.If | ast.Match | ast.ExceptHandler) for node in around[: around.index(loop)])

@@ -1,16 +1,15 @@
 import ast
 from collections.abc import Iterator, Sequence
 
+from pyflow.analysis.unreachable import unreachable_statements
 from pyflow.conventions.switches import is_switched_off
-from pyflow.edits.kinds import Fix
+from pyflow.conventions.testing import is_test
 from pyflow.facts import Facts
-from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import RETURNS
-from pyflow.ir.events import SUSPEND, Site
-from pyflow.ir.function import FUNCTION
+from pyflow.ir.events import SUSPEND
 from pyflow.refactor.dead_code import unreachable_removal
-from pyflow.refactor.removal import UNSEEN
-from pyflow.rules.base import Report, headline
+from pyflow.rules.base import Report
+from pyflow.rules.wording import headline
 from pyflow.syntax.statements import last_name, suites_of
 
 
@@ -33,39 +32,18 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
     The fix deletes the run, but keeps comments, declarations, a function's last `yield`, and the last binding of a name
     that is still mentioned. It is safe if the syntax alone cuts the code off, whatever any call or `with` does.
     """
-    unreachable = _unreachable_statements(facts)
+    unreachable = unreachable_statements(facts)
     pending = list(suites_of(facts.function.site))
     while pending:
         suite = pending.pop()
         cut = next((index for index, statement in enumerate(suite) if statement in unreachable), len(suite))
         pending += (inner for statement in suite[:cut] for inner in suites_of(statement, enters_definitions=False))
         run = [statement for statement in suite[cut:] if not _is_idle(statement)]
-        if run and not _is_deliberate(run, suite[:cut], facts) and not is_switched_off(run[0], facts.uses):
+        if run and not _is_deliberate(run, suite[:cut], facts) and not is_switched_off(run[0], facts.tree):
             related = [(headline(suite[cut - 1], facts), "no path goes on from here")] if cut else []
-            yield Report(headline(run[0], facts), "This code can never run", related, _fixes(run, suite[cut], facts))
-
-
-def _fixes(run: Sequence[ast.stmt], first: ast.stmt, facts: Facts) -> list[Fix]:
-    if first in _unreachable_statements(facts.cautious):
-        if facts.function.body is FUNCTION and facts.cautious.reads_own_frame:
-            return unreachable_removal(run, facts, UNSEEN)
-        return unreachable_removal(run, facts.cautious, "")
-    return unreachable_removal(run, facts, "no call or context manager before it behaves other than pyflow takes it to")
-
-
-def _unreachable_statements(facts: Facts) -> set[Site]:
-    """The ones that begin a block. A handler counts as reached even if we see nothing in its `try` that can raise."""
-    view, blocks = facts.view, facts.function.blocks
-    cut = {edge for edge in facts.function.questions if edge.source in view and edge not in view.outgoing[edge.source]}
-    starts = [facts.function.entry]
-    for block in blocks:
-        if block.first_statement is not None and block not in view:
-            handler = facts.uses.parent(block.first_statement)
-            if isinstance(handler, ast.ExceptHandler) and handler.body[0] is block.first_statement:
-                starts.append(block)
-    reached = reach(starts, lambda block: (edge.target for edge in block.edges if edge not in cut))
-    firsts = {block.first_statement for block in blocks if block.first_statement is not None}
-    return firsts - {block.first_statement for block in reached}
+            yield Report(
+                headline(run[0], facts), "This code can never run", related, unreachable_removal(run, suite[cut], facts)
+            )
 
 
 def _is_idle(statement: ast.stmt) -> bool:
@@ -89,7 +67,7 @@ def _is_deliberate(run: Sequence[ast.stmt], before: Sequence[ast.stmt], facts: F
         case ast.Raise() | ast.Return() if len(run) == 1 and before:
             return _ends_in_a_call(before[-1], facts)
         case ast.Expr(value=ast.Call() as call) if len(run) == 1 and _is_a_last_resort(call, facts):
-            return _ends_in_a_call(before[-1], facts) if before else facts.file.is_test
+            return _ends_in_a_call(before[-1], facts) if before else is_test(facts.file)
     return False
 
 
@@ -103,7 +81,7 @@ def _ends_in_a_call(statement: ast.stmt, facts: Facts) -> bool:
     view = facts.view
     stops = (edge for edge in facts.function.questions if edge.source in view and edge.target not in view)
     return any(
-        edge.site is statement or (edge.flow is RETURNS and statement in facts.uses.ancestors(edge.site))
+        edge.site is statement or (edge.flow is RETURNS and statement in facts.tree.ancestors(edge.site))
         for edge in stops
-        if edge.site is not None and not isinstance(facts.uses.parent(edge.site), ast.Return)
+        if edge.site is not None and not isinstance(facts.tree.parent(edge.site), ast.Return)
     )

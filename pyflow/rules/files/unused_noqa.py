@@ -16,4 +16,5 @@ Delete the code from the comment, so that it cannot hide a later finding.
 It stays silent on a bare `noqa`, which may be there for another tool; on a code that is not selected, or a prefix with
 such a code under it; and in a file that could not be checked in full.""",
     is_default=False,
+    is_faded=True,
 )

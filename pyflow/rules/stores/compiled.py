@@ -7,21 +7,22 @@ from functools import cache
 from types import CodeType
 
 from pyflow.analysis.chains import Chains
+from pyflow.analysis.declared import Declarations
 from pyflow.analysis.liveness import Liveness, dead_stores
+from pyflow.conventions.ignored import is_ignored
 from pyflow.dataflow.solver import solve
-from pyflow.facts import Conventions
 from pyflow.frontend.bytecode.operations import Operation
 from pyflow.graph.digraph import reach
-from pyflow.ir.events import Binder, Site, Store
+from pyflow.ir.events import Binder, Site, Store, start_of
 from pyflow.ir.function import Body, Function
-from pyflow.known import stdlib as library
+from pyflow.known import stdlib
 
-_FRAME_READERS = {name.rpartition(".")[2] for name in library.FRAME_READERS | library.FRAME_READERS_WHEN_BARE}
+_FRAME_READERS = {name.rpartition(".")[2] for name in stdlib.FRAME_READERS | stdlib.FRAME_READERS_WHEN_BARE}
 _REPORTED = (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.WITH, Binder.EXCEPT)
 _EMPTY_DISPLAYS = ("BUILD_LIST", "BUILD_MAP", "BUILD_SET")
 
 
-def compiled_reports(function: Function, conventions: Conventions) -> Iterator[tuple[str, Store, str]]:
+def compiled_reports(function: Function, declarations: Declarations) -> Iterator[tuple[str, Store, str]]:
     """The code of a rule, the store, and the message."""
     assert isinstance(function.site, Operation)
     code: CodeType = function.site.argument
@@ -35,9 +36,9 @@ def compiled_reports(function: Function, conventions: Conventions) -> Iterator[t
     releases = {store.site for store in dead if _constant(store) == [None]}
     for store in dead:
         name, variable = store.name, store.variable
-        if store.binder not in _REPORTED or conventions.ignores(name) or any(f"@{name}" in text for text in texts):
+        if store.binder not in _REPORTED or is_ignored(name, declarations) or any(f"@{name}" in text for text in texts):
             continue
-        if not store.line or _may_have_a_purpose(store, chains()) or _is_held(store, releases, chains()):
+        if not store.line or _may_have_a_purpose(store, chains()) or _is_held(store, releases, function, chains()):
             continue
         if variable.reads:
             rule, noun = ("FLW105", "Default") if _is_placeholder(store) else ("FLW101", "Value")
@@ -55,12 +56,12 @@ def _may_have_a_purpose(store: Store, chains: Chains) -> bool:
     return _constant(store) == [None] and not all(map(_constant, chains.definitions(store)))
 
 
-def _is_held(store: Store, releases: set[Site], chains: Chains) -> bool:
+def _is_held(store: Store, releases: set[Site], function: Function, chains: Chains) -> bool:
     """`x = make()`, other work, and then `x = None` keeps an object alive on purpose."""
     if not (isinstance(store.value, Operation) and store.value.name.startswith("CALL")):
         return False
-    next_line = (store.value.end_lineno or store.line) + 1
-    return any(other.site in releases and other.line > next_line for other in chains.overwriters(store))
+    later = (other for other in chains.overwriters(store) if start_of(other.site) > start_of(store.site))
+    return any(other.site in releases and not function.follows_at_once(store, other) for other in later)
 
 
 def _constant(store: Store) -> list[object]:

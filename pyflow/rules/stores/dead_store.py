@@ -1,11 +1,12 @@
 from collections.abc import Iterator
 
-from pyflow.conventions.purposes import by_statement, is_placeholder, name_site, needless, overwriters
+from pyflow.conventions.purposes import by_statement, is_placeholder, needless, overwriters
 from pyflow.facts import Facts
-from pyflow.ir.events import Binder, Store
-from pyflow.refactor.removal import removal
-from pyflow.rules.base import Report, listed
-from pyflow.rules.stores.useless_computation import useless_groups
+from pyflow.ir.events import Store
+from pyflow.refactor.removal import safe_removal
+from pyflow.refactor.unsafe.removal import unsafe_removal
+from pyflow.rules.base import Report
+from pyflow.rules.wording import listed, name_site
 
 
 def dead_store(facts: Facts) -> Iterator[Report]:
@@ -51,8 +52,6 @@ def dead_store(facts: Facts) -> Iterator[Report]:
 
 def report_dead_stores(facts: Facts, *, placeholders: bool) -> Iterator[Report]:
     for stores in by_statement(needless(facts.dead_stores, facts)):
-        if stores[0].binder is Binder.AUGMENTED and any(stores[0] in group for group in useless_groups(facts)):
-            continue  # The whole variable is useless, which FLW103 reports.
         # An unpacking with a variable that is never read at all is for FLW102 to report.
         if all(s.variable.reads for s in stores) and all(is_placeholder(s, facts) for s in stores) == placeholders:
             yield _report(stores, "Default" if placeholders else "Value", facts)
@@ -65,4 +64,9 @@ def _report(stores: list[Store], noun: str, facts: Facts) -> Report:
     subject = f"{noun}{plural} assigned to {listed([store.variable.name for store in stores])} {verb}"
     fate = f"overwritten on line {later[0].site.lineno} before {pronoun} {verb} read" if later else "never read"
     related = [(name_site(other, facts), "overwritten here") for other in later]
-    return Report(name_site(first, facts), f"{subject} {fate}", related, removal(first, facts))
+    return Report(
+        name_site(first, facts),
+        f"{subject} {fate}",
+        related,
+        safe_removal(first, facts) or unsafe_removal(first, facts),
+    )

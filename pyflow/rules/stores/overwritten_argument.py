@@ -1,7 +1,8 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.conventions.purposes import is_checked, overwriters, releases
+from pyflow.conventions.ignored import is_checked
+from pyflow.conventions.purposes import overwriters, releases
 from pyflow.facts import Facts
 from pyflow.ir.events import STORE, Binder
 from pyflow.rules.base import Report

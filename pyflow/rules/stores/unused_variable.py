@@ -1,10 +1,12 @@
 from collections.abc import Iterator
 
-from pyflow.conventions.purposes import by_statement, name_site, needless
+from pyflow.conventions.purposes import by_statement, needless
 from pyflow.facts import Facts
 from pyflow.ir.events import MAY_STORE, Store, Variable, start_of
-from pyflow.refactor.removal import removal
-from pyflow.rules.base import Report, listed
+from pyflow.refactor.removal import safe_removal
+from pyflow.refactor.unsafe.removal import unsafe_removal
+from pyflow.rules.base import Report
+from pyflow.rules.wording import listed, name_site
 
 
 def unused_variable(facts: Facts) -> Iterator[Report]:
@@ -25,7 +27,7 @@ def unused_variable(facts: Facts) -> Iterator[Report]:
 
     The exemptions and the fix are those of FLW101. Under flake8, which has F841, the rule is off unless selected.
     """
-    unread = {variable for variable in facts.suspect_variables if not variable.reads}
+    unread = {variable for variable in facts.function.locals if not variable.reads}
     # The store of a walrus in a generator expression happens later, so liveness has no verdict on it.
     deferred = {store.site: store for variable in unread for store in variable.stores if store.kind is MAY_STORE}
     candidates = [*(store for store in facts.dead_stores if store.variable in unread), *deferred.values()]
@@ -38,5 +40,5 @@ def unused_variable(facts: Facts) -> Iterator[Report]:
         subject = f"Local variables {names} are" if len(firsts) > 1 else f"Local variable {names} is"
         stores = [store for first in firsts for store in stores_of[first.variable]]
         related = [(name_site(store, facts), "also assigned here") for store in stores if store not in firsts]
-        fixes = [fix for store in stores for fix in removal(store, facts)]
+        fixes = [fix for store in stores for fix in safe_removal(store, facts) or unsafe_removal(store, facts)]
         yield Report(name_site(firsts[0], facts), f"{subject} assigned but never read", related, fixes)

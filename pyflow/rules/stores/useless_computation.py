@@ -1,13 +1,14 @@
-import re
 from collections.abc import Iterator
 
-from pyflow.conventions.purposes import is_checked
+from pyflow.analysis.sweep import sweep
+from pyflow.conventions.ignored import is_checked
+from pyflow.conventions.purposes import is_kept_alive
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store, start_of
-from pyflow.refactor.dead_code import useless_removal
-from pyflow.rules.base import Report, listed
-
-_KEEPS_ALIVE = re.compile(r"(?i)keep|alive|hold|refs|pinned")
+from pyflow.refactor.unsafe.removal import looks_pure
+from pyflow.refactor.useless import useless_removal
+from pyflow.rules.base import Report
+from pyflow.rules.wording import listed
 
 
 def useless_computation(facts: Facts) -> Iterator[Report]:
@@ -30,21 +31,24 @@ def useless_computation(facts: Facts) -> Iterator[Report]:
     The fix removes all of the group or nothing, and leaves loop headers and tests. It is safe if the types show that
     no operation in the group can raise, and that all the values are builtin data.
     """
-    for group in useless_groups(facts):
+    for group in _useless_groups(facts):
         first, *rest = sorted({store.site: store for store in group}.values(), key=lambda store: start_of(store.site))
         names = list(dict.fromkeys(store.variable.name for store in (first, *rest)))
-        fate = "is only ever added to" if facts.sweep.fillings(first) else "only ever feeds itself"
+        fate = "is only ever added to" if sweep(facts).fillings(first) else "only ever feeds itself"
         subject = f"{listed(names)} only ever feed each other" if len(names) > 1 else f"{listed(names)} {fate}"
         related = [(store.site, "updated here") for store in rest]
-        yield Report(first.site, f"{subject}, and the result is never used", related, useless_removal(first, facts))
+        fixes = useless_removal(first, facts, looks_pure)
+        yield Report(
+            first.site, f"{subject}, and the result is never used", related, fixes, [store.site for store in group]
+        )
 
 
-def useless_groups(facts: Facts) -> Iterator[list[Store]]:
+def _useless_groups(facts: Facts) -> Iterator[list[Store]]:
     """Of each group, the stores of the variables that feed themselves."""
-    for group in facts.sweep.groups if facts.has_sweep_suspects else ():
-        variables = {store.variable for store in group if facts.sweep.feeds_itself(store)}
+    for group in sweep(facts).groups:
+        variables = {store.variable for store in group if sweep(facts).feeds_itself(store)}
         stores = [store for store in group if store.variable in variables]
-        if not stores or not all(is_checked(v, facts) and not _KEEPS_ALIVE.search(v.name) for v in variables):
+        if not stores or not all(is_checked(v, facts) and not is_kept_alive(v) for v in variables):
             continue
         if any(store.binder not in (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.UNPACKING) for store in stores):
             continue

@@ -3,13 +3,13 @@ from collections.abc import Iterator
 
 from pyflow.analysis.constants import ConstantPropagation
 from pyflow.dataflow.solver import solve
-from pyflow.edits.kinds import Fix, Replace
 from pyflow.facts import Facts
 from pyflow.ir.blocks import TRUE
 from pyflow.ir.events import EVALUATE
-from pyflow.refactor import motion
-from pyflow.rules.base import Report, quoted
+from pyflow.refactor.propagation import folding
+from pyflow.rules.base import Report
 from pyflow.syntax.folding import VARIES, is_same, literal
+from pyflow.syntax.statements import quoted
 
 _NOT_JUST_VALUES = (ast.NamedExpr, ast.Yield, ast.YieldFrom, ast.Await, ast.Lambda, ast.GeneratorExp)
 """Even where a short circuit skips them, these decide what a name or the function is."""
@@ -33,13 +33,13 @@ def constant_expression(facts: Facts) -> Iterator[Report]:
     values = _constant_operations(facts)
     certain = _constant_operations(facts.cautious) if values else {}
     for node, value in values.items():
-        if not any(outer in values for outer in facts.uses.ancestors(node)):
-            fixes = _fixes(node, value, facts) if is_same(certain.get(node), value) else []
+        if not any(outer in values for outer in facts.tree.ancestors(node)):
+            fixes = folding(node, value, facts) if is_same(certain.get(node), value) else []
             yield Report(node, f"{quoted(node)} is always {value}", (), fixes)
 
 
 def _constant_operations(facts: Facts) -> dict[ast.expr, int]:
-    analysis = ConstantPropagation(facts, {v for v in facts.function.locals if not v.is_rebound_elsewhere})
+    analysis = ConstantPropagation(facts)
     solution = solve(facts.view, analysis)
     values: dict[ast.expr, object] = {}
     for block in facts.view.order:
@@ -58,27 +58,8 @@ def _constant_operations(facts: Facts) -> dict[ast.expr, int]:
 
 def _is_exempt(node: ast.expr, facts: Facts) -> bool:
     """A generator expression may run when the variables hold something else."""
-    around = list(facts.uses.ancestors(node))
-    is_late = any(isinstance(outer, ast.GeneratorExp) and not facts.uses.is_spent_at_once(outer) for outer in around)
+    around = facts.tree.ancestors(node)
+    is_late = facts.operations.runs_later(node)
     return (
         is_late or ast.Assert in map(type, around) or any(isinstance(part, _NOT_JUST_VALUES) for part in ast.walk(node))
     )
-
-
-def _fixes(node: ast.expr, value: int, facts: Facts) -> list[Fix]:
-    if not motion.is_replaceable(node, facts, keeps_text=False):
-        return []
-    parent = facts.uses.parent(node)
-    # The compiler warns of a literal in each of these places.
-    is_identity = isinstance(parent, ast.Compare) and any(isinstance(op, ast.Is | ast.IsNot) for op in parent.ops)
-    if (
-        is_identity
-        or node is getattr(parent, "func", None)
-        or (isinstance(parent, ast.Subscript) and node is parent.value)
-    ):
-        return []
-    binds_tighter = isinstance(parent, ast.BinOp) and isinstance(parent.op, ast.Pow) and node is parent.left
-    needs_parentheses = isinstance(parent, ast.Attribute) or (
-        value < 0 and (binds_tighter or isinstance(parent, ast.Await))
-    )
-    return [Fix((Replace(node, f"({value})" if needs_parentheses else str(value)),))]

@@ -1,18 +1,19 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.expressions.reuse import is_wasted_work, served_from, state_before
-from pyflow.analysis.expressions.speculation import can_speculate
-from pyflow.conventions.sharing import store_of
+from pyflow.analysis.expressions.available import available
+from pyflow.analysis.expressions.reuse import served_from
+from pyflow.analysis.expressions.table import tabulate
+from pyflow.analysis.expressions.very_busy import very_busy
+from pyflow.conventions.sharing import is_wasted_work
 from pyflow.dataflow.bits import indices
-from pyflow.edits.kinds import DeleteStatement, Edit, Extract, Fix, MoveStatement, Replace
 from pyflow.facts import Facts
-from pyflow.ir.events import READ, Event, start_of
+from pyflow.ir.events import Event, start_of
 from pyflow.refactor import motion
-from pyflow.refactor.naming import new_name
-from pyflow.refactor.removal import text_is_needed
-from pyflow.rules.base import Report, headline, quoted
-from pyflow.syntax.statements import has_identical_arms, statements_in, suite_of
+from pyflow.refactor.reuse import hoist_from_branches
+from pyflow.rules.base import Report
+from pyflow.rules.wording import headline
+from pyflow.syntax.statements import has_identical_arms, quoted, statements_in
 
 _JUMPS = (ast.Return, ast.Continue, ast.Break)
 
@@ -34,7 +35,7 @@ def hoistable_expression(facts: Facts) -> Iterator[Report]:
     The fix puts the expression into a new variable before the statement, or moves the assignment that all the
     branches make of it. If it can raise, the fix is made only where nothing that can be observed comes between.
     """
-    if not facts.expressions.has_repeats:
+    if not tabulate(facts).has_repeats:
         return
     covered: set[Event] = set()
     for statement in statements_in(
@@ -47,24 +48,24 @@ def hoistable_expression(facts: Facts) -> Iterator[Report]:
         shared = [events for events in _common_work(statement, facts) if not covered.issuperset(events)]
         covered.update(*shared)
         nodes = {event.site for events in shared for event in events}
-        largest = [events for events in shared if nodes.isdisjoint(facts.uses.ancestors(events[0].site))]
+        largest = [events for events in shared if nodes.isdisjoint(facts.tree.ancestors(events[0].site))]
         if largest:
             events = min(largest, key=lambda events: start_of(events[0].site))
             message = f"Every branch computes {quoted(motion.node_of(events[0]))}: compute it once before them"
             related = [(event.site, "computed here") for event in events]
-            yield Report(headline(statement, facts), message, related, _fixes(statement, events, facts))
+            yield Report(headline(statement, facts), message, related, hoist_from_branches(statement, events, facts))
 
 
 def _common_work(statement: ast.If | ast.Match, facts: Facts) -> Iterator[list[Event]]:
     """For each expression that all the branches compute, the events that would get their value from before the test."""
-    table, test = facts.expressions, motion.header_events(statement, facts)
-    if not test or motion.is_copied(statement, facts):
+    table, test = tabulate(facts), motion.header_events(statement, facts)
+    if not test or facts.tree.is_in_finally(statement):
         return
-    known = state_before(facts.available, test[0], facts) | sum({table.computed.get(event, 0) for event in test})
-    for index in indices(state_before(facts.very_busy, test[0], facts) & ~known):
-        served = served_from(test[0], table.events[index], table, facts)
-        events = sorted((e for e in served if not motion.is_copied(e.site, facts)), key=lambda e: start_of(e.site))
-        inside = [event for event in events if statement in facts.uses.ancestors(event.site)]
+    known = facts.state_before(available(facts), test[0]) | sum({table.computed.get(event, 0) for event in test})
+    for index in indices(facts.state_before(very_busy(facts), test[0]) & ~known):
+        served = served_from(test[0], table.events[index], facts)
+        events = sorted((e for e in served if not facts.tree.is_in_finally(e.site)), key=lambda e: start_of(e.site))
+        inside = [event for event in events if statement in facts.tree.ancestors(event.site)]
         is_shared = (len(inside) > 1 and _has_every_branch(statement)) or (
             inside and len(events) > 1 and _leaves(statement)
         )
@@ -80,39 +81,3 @@ def _has_every_branch(statement: ast.If | ast.Match) -> bool:
 
 def _leaves(statement: ast.If | ast.Match) -> bool:
     return isinstance(statement, ast.If) and isinstance(statement.body[-1], _JUMPS)
-
-
-def _fixes(statement: ast.If | ast.Match, events: list[Event], facts: Facts) -> list[Fix]:
-    facts = facts.cautious
-    table, start = facts.expressions, motion.header_events(statement, facts)[0]
-    nodes = list(map(motion.node_of, events))
-    if facts.file.text.is_elif(statement) or facts.reads_own_frame or any(e not in table.computed for e in events):
-        return []
-    is_total = all(can_speculate(node, facts) for node in nodes)
-    busy = state_before(facts.very_busy if is_total else facts.movable, start, facts)
-    if not busy & table.computed[events[0]] or served_from(start, events, table, facts) != events:
-        return []
-    if not all(
-        motion.can_stand_in(node, facts) and motion.is_replaceable(node, facts, keeps_text=node is nodes[0])
-        for node in nodes
-    ):
-        return []
-    if assignments := _same_assignment(nodes, start, facts):
-        moves: list[Edit] = [MoveStatement(assignments[0], statement), *map(DeleteStatement, assignments[1:])]
-        return [Fix(tuple(moves), "", frozenset({statement}))]
-    name = new_name(nodes[0], facts)
-    edits: list[Edit] = [Extract(nodes[0], name, statement), *(Replace(node, name) for node in nodes[1:])]
-    return [Fix(tuple(edits), "", frozenset({statement, (facts.function, name)}))]
-
-
-def _same_assignment(values: list[ast.expr], start: Event, facts: Facts) -> list[ast.Assign]:
-    """The statements, if they are all of one variable's stores, and nothing could tell that it is set earlier."""
-    stores = [store for value in values if (store := store_of(value, facts))]
-    statements = [store.statement for store in stores if isinstance(store.statement, ast.Assign)]
-    if len(statements) < len(values) or set(stores) != set((variable := stores[0].variable).stores):
-        return []
-    is_unseen = variable.bit and not state_before(facts.liveness, start, facts) & variable.bit
-    if not is_unseen or any(read.kind is not READ for read in variable.reads):
-        return []
-    leaves_pass = any(len(suite_of(statement, facts.uses.parent(statement))) == 1 for statement in statements)
-    return [] if leaves_pass or any(text_is_needed(statement, facts) for statement in statements) else statements

@@ -4,17 +4,21 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pyflow.analysis.loops import Iteration
-from pyflow.conventions.costs import COMPREHENSIONS, has_few_items, is_costly, reads_any, work_in
+from pyflow.conventions.costs import has_few_items, is_costly, reads_any, work_in
+from pyflow.conventions.invariants import invariants_of
 from pyflow.conventions.sharing import can_share
+from pyflow.conventions.testing import is_test
 from pyflow.edits.kinds import Fix
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import Store
-from pyflow.known import stdlib as library
-from pyflow.refactor.hoisting import is_whole_assignment
-from pyflow.refactor.unsafe.hoisting import safe_hoist, unsafe_hoist
-from pyflow.rules.base import Report, headline, quoted
-from pyflow.syntax.statements import FIELDS
+from pyflow.known import stdlib
+from pyflow.refactor.hoists import safe_hoist
+from pyflow.refactor.preheaders import is_whole_assignment
+from pyflow.refactor.unsafe.hoists import unsafe_hoist
+from pyflow.rules.base import Report
+from pyflow.rules.wording import headline
+from pyflow.syntax.statements import COMPREHENSIONS, FIELDS, quoted
 
 _NO_VALUE_OF_ITS_OWN = (ast.Starred, ast.Slice, ast.GeneratorExp, *FIELDS)
 
@@ -66,6 +70,8 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
     if the types show that the expression is pure, and that it cannot raise or comes first in a loop that always runs.
     There is no unsafe fix where the loop plainly shields the expression, as a loop over `xs` shields `max(xs)`.
     """
+    if is_test(facts.file):
+        return
     around: dict[Block, list[Iteration]] = defaultdict(list)
     for iteration in reversed(facts.iterations.values()):
         for block in iteration.blocks:
@@ -75,7 +81,7 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
     for invariant in sorted(filter(None, verdicts), key=_preference):
         found.setdefault(invariant.node, invariant)
     for node, iteration, fix in found.values():
-        if not any(ancestor in found for ancestor in facts.uses.ancestors(node)):
+        if not any(ancestor in found for ancestor in facts.tree.ancestors(node)):
             message = f"{quoted(node)} is the same in every iteration: compute it once, or check that it should vary"
             loop = headline(iteration.node, facts) if isinstance(iteration.node, ast.stmt) else iteration.loop.iterable
             yield Report(node, message, [(loop or node, "repeated by this loop")], [fix] if fix else [])
@@ -105,7 +111,7 @@ def _judge(
     """The expression to report, which may be larger than `node`, and which of the loops `around` repeats it."""
     if store is None and (not is_costly(node, facts) or _is_mere_copy(node, facts)):
         return None
-    if any(isinstance(ancestor, ast.Raise | ast.Assert) for ancestor in facts.uses.ancestors(node)):
+    if any(isinstance(ancestor, ast.Raise | ast.Assert) for ancestor in facts.tree.ancestors(node)):
         return None
     is_certain = True
     for iteration in around:
@@ -116,7 +122,7 @@ def _judge(
             return None
         is_certain = is_certain and iteration.always_runs(block) and not _is_short_circuited(node, iteration, facts)
         is_short = has_few_items(iteration.loop.iterable, facts)
-        invariants = facts.invariants(iteration)
+        invariants = invariants_of(iteration, facts)
         shareable = [e for e in chain[::-1] if _has_own_value(e, facts) and can_share(e, iteration, invariants, facts)]
         fix = safe_hoist(shareable, iteration, facts)
         if shareable and is_certain and not is_short:
@@ -132,9 +138,9 @@ def _judge(
 
 def _invariant_chain(node: ast.expr, iteration: Iteration, facts: Facts) -> list[ast.expr]:
     """The node and the expressions around it, for as far out as they are invariant."""
-    invariants = facts.invariants(iteration)
+    invariants = invariants_of(iteration, facts)
     chain = []
-    for part in (node, *facts.uses.ancestors(node)):
+    for part in (node, *facts.tree.ancestors(node)):
         if isinstance(part, ast.keyword) or (isinstance(part, ast.Attribute) and _is_called(part, facts)):
             continue
         if part is iteration.node or not isinstance(part, ast.expr) or not invariants.holds_for(part):
@@ -146,7 +152,7 @@ def _invariant_chain(node: ast.expr, iteration: Iteration, facts: Facts) -> list
 
 
 def _is_called(node: ast.expr, facts: Facts) -> bool:
-    parent = facts.uses.parent(node)
+    parent = facts.tree.parent(node)
     return isinstance(parent, ast.Call) and parent.func is node
 
 
@@ -154,17 +160,17 @@ def _has_own_value(node: ast.expr, facts: Facts) -> bool:
     """Whether it could be kept in a variable and used again, which an iterator cannot."""
     if isinstance(node, ast.Call):
         callee = facts.qualified(node.func)
-        return callee not in library.LAZY_BUILTINS and not callee.startswith("itertools.")
-    return not isinstance(node, _NO_VALUE_OF_ITS_OWN) and getattr(facts.uses.parent(node), "format_spec", 0) is not node
+        return callee not in stdlib.LAZY_BUILTINS and not callee.startswith("itertools.")
+    return not isinstance(node, _NO_VALUE_OF_ITS_OWN) and getattr(facts.tree.parent(node), "format_spec", 0) is not node
 
 
 def _is_mere_copy(node: ast.expr, facts: Facts) -> bool:
     """A snapshot for an inner loop guards against change, and `+` would copy its operand anyway."""
     if not isinstance(node, ast.Call) or facts.qualified(node.func) not in ("builtins.list", "builtins.tuple"):
         return False
-    parent = facts.uses.parent(node)
-    if isinstance(parent, ast.Call) and facts.qualified(parent.func) in library.LAZY_BUILTINS:
-        parent = facts.uses.parent(node := parent)
+    parent = facts.tree.parent(node)
+    if isinstance(parent, ast.Call) and facts.qualified(parent.func) in stdlib.LAZY_BUILTINS:
+        parent = facts.tree.parent(node := parent)
     if isinstance(parent, ast.For | ast.comprehension):
         return parent.iter is node
     return isinstance(parent, ast.BinOp) and isinstance(parent.op, ast.Add)
@@ -172,7 +178,7 @@ def _is_mere_copy(node: ast.expr, facts: Facts) -> bool:
 
 def _is_short_circuited(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
     child: ast.AST = node
-    for ancestor in facts.uses.ancestors(node):
+    for ancestor in facts.tree.ancestors(node):
         if ancestor is iteration.node:
             break
         if isinstance(ancestor, ast.BoolOp) and child is not ancestor.values[0]:

@@ -3,14 +3,14 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.conventions.paths.verdicts import Certainty, Verdict
+from pyflow.conventions.unbound import Certainty, Verdict, unbound_reads
 from pyflow.facts import Facts
 from pyflow.frontend.text import Span
 from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, FALSE, ITEM, MATCH, NO_MATCH, SWALLOWS, TRUE, Edge
-from pyflow.ir.events import DELETE, UNBIND, Event, Site
+from pyflow.ir.events import DELETE, UNBIND, Event, Site, end_of, start_of
 from pyflow.rules.base import Report
 
-_TURNS = {
+_BRANCHES = {
     TRUE: ("when the test on line {} is true", "when this is true"),
     FALSE: ("when the test on line {} is false", "when this is false"),
     ITEM: ("when the loop on line {} runs", "when this has items"),
@@ -25,7 +25,7 @@ _TURNS = {
 def reports(facts: Facts, certainty: Certainty) -> Iterator[Report]:
     """A variable that is only possibly unbound gets one report, at its first such read."""
     reported = set()
-    for verdict in facts.unbound_reads:
+    for verdict in unbound_reads(facts):
         variable = verdict.read.variable
         if verdict.certainty is certainty and (certainty is Certainty.CERTAIN or variable not in reported):
             reported.add(variable)
@@ -36,8 +36,8 @@ def _report(verdict: Verdict, facts: Facts) -> Report:
     name, cause = verdict.read.variable.name, verdict.cause
     stores = [(_start(store.site), "assigned here") for store in verdict.read.variable.stores]
     related = list(dict.fromkeys(stores))
-    if isinstance(cause, Edge) and cause.site is not None and cause.flow in _TURNS:
-        clause, label = _TURNS[cause.flow]
+    if isinstance(cause, Edge) and cause.site is not None and cause.flow in _BRANCHES:
+        clause, label = _BRANCHES[cause.flow]
         reason, related = clause.format(cause.site.lineno), [(_start(cause.site), label), *related]
     elif cause is not None and not isinstance(cause, Edge):
         verb = "the `except` on line {} has unbound it" if cause.kind is UNBIND else "line {} has deleted it"
@@ -52,15 +52,15 @@ def _report(verdict: Verdict, facts: Facts) -> Report:
         )
     else:
         state = "is unbound" if verdict.certainty is Certainty.LIKELY else "may be unbound"
-        message = f"`{name}` {state} {reason or _with_no_turn(verdict.read, facts)}"
+        message = f"`{name}` {state} {reason or _with_no_branch(verdict.read, facts)}"
     return Report(verdict.read.site, message, related)
 
 
-def _with_no_turn(read: Event, facts: Facts) -> str:
+def _with_no_branch(read: Event, facts: Facts) -> str:
     """The path goes straight past a handler, or else the stores come later."""
     for store in facts.chains.definitions(read):
-        for outer in facts.uses.ancestors(store.site):
-            if isinstance(outer, ast.ExceptHandler) and (outer.end_lineno or 0) < read.site.lineno:
+        for outer in facts.tree.ancestors(store.site):
+            if isinstance(outer, ast.ExceptHandler) and end_of(outer) <= start_of(read.site):
                 return f"when the handler on line {outer.lineno} does not run"
     return "the first time that this line runs"
 

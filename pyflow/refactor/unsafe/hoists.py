@@ -1,0 +1,62 @@
+"""Hoisting an invariant that only looks pure."""
+
+import ast
+
+from pyflow.analysis.expressions.speculation import is_total, is_unbounded
+from pyflow.analysis.loops import Iteration
+from pyflow.conventions.invariants import Invariants, invariants_of
+from pyflow.conventions.sharing import is_wasted_work, uses_of_result
+from pyflow.conventions.shielding import is_shielded
+from pyflow.edits.kinds import Fix
+from pyflow.facts import Facts
+from pyflow.ir.events import STORE
+from pyflow.known.summary import LEAKED
+from pyflow.refactor import motion
+from pyflow.refactor.hoists import hoist
+from pyflow.refactor.preheaders import is_sure_to_run, preheader_of
+from pyflow.syntax.statements import LOOPS, names_in, quoted
+
+
+def unsafe_hoist(node: ast.expr, iteration: Iteration, facts: Facts) -> Fix | None:
+    before = preheader_of(node, iteration, facts)
+    if before is None or facts.reads_own_frame or not motion.is_replaceable(node, facts):
+        return None
+    if not isinstance(iteration.node, LOOPS) and not _is_invariant_in_whole_statement(node, iteration, before, facts):
+        return None
+    start = min(iteration.events, key=facts.rank.__getitem__)
+    if not is_total(node, facts, start) and is_shielded(node, iteration, facts):
+        return None
+    if is_unbounded(node, facts) and not is_sure_to_run(node, iteration, before, facts):
+        return None
+    passed = motion.events_before(start, before, facts)
+    if not (
+        motion.are_bound_at(node, iteration.loop.header, facts) and Invariants(facts, iteration, passed).holds_for(node)
+    ):
+        return None
+    if _may_be_a_new_list(node, facts) and not LEAKED.isdisjoint(uses_of_result(node, iteration, facts)):
+        return None
+    assumption = f"{quoted(node)} has no effects, can be shared, and does not raise even if the loop never runs"
+    return hoist(node, iteration, facts, assumption, is_wasted_work)
+
+
+def _may_be_a_new_list(node: ast.expr, facts: Facts) -> bool:
+    """`a + b`, with nothing to show that these are numbers or text."""
+    if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add)) or facts.values.of(node).is_known:
+        return False
+    sides = (node.left, node.right)
+    return all(
+        _may_be_a_new_list(s, facts) if isinstance(s, ast.BinOp) else not facts.values.of(s).is_frozen for s in sides
+    )
+
+
+def _is_invariant_in_whole_statement(node: ast.expr, iteration: Iteration, statement: ast.stmt, facts: Facts) -> bool:
+    """A comprehension has no preheader of its own, so the expression must leave all that is around it."""
+    around = [other for other in facts.iterations.values() if iteration.loop.header in other.blocks]
+    inside = [other for other in around if statement in facts.tree.ancestors(other.node)]
+    assert isinstance(iteration.node, ast.expr)
+    outermost = inside[0].node
+    is_certain = isinstance(outermost, ast.expr) and motion.is_unconditional(outermost, statement, facts)
+    stored = {event.variable.name for event in motion.header_events(statement, facts) if event.kind is STORE}
+    own = {n.id for part in ast.walk(node) if isinstance(part, ast.comprehension) for n in names_in(part.target)}
+    is_bound_inside = any(name.id in stored - own for name in names_in(node))
+    return is_certain and not is_bound_inside and all(invariants_of(other, facts).holds_for(node) for other in inside)

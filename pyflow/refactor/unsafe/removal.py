@@ -1,0 +1,91 @@
+"""Removing stores whose values only look harmless."""
+
+import ast
+import re
+
+from pyflow.analysis.containers import is_plainly_new
+from pyflow.conventions.purity import Purity, purity
+from pyflow.edits.kinds import DeleteStatement, DropAlias, DropTarget, DropValue, Edit, Fix
+from pyflow.facts import Facts
+from pyflow.ir.events import Binder, Store
+from pyflow.known.lattice import Effect
+from pyflow.refactor.removal import (
+    ASSIGNMENTS,
+    annotation_is_needed,
+    if_unseen,
+    is_removable,
+    text_is_needed,
+    walrus_edits,
+)
+from pyflow.refactor.useless import inputs_of
+from pyflow.syntax.handlers import is_protected
+from pyflow.syntax.statements import dotted_name, quoted
+
+_SHORT_LIVED = re.compile(r"^(tempfile|weakref)\.|\b(open|create_task|ensure_future|Q\w*Application|Popen|socket)$")
+
+
+def unsafe_removal(store: Store, facts: Facts) -> list[Fix]:
+    edits, assumption = _unsafe_edits(store, facts) if is_removable(store, facts) else ([], "")
+    if edits and not is_removable(store, facts.cautious):
+        assumption += ", and that calls and context managers end a path where pyflow takes them to"
+    return [Fix(tuple(edits), if_unseen(assumption, facts))] if edits else []
+
+
+def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
+    statement, target = store.statement, store.site
+    lifetime = f"nothing depends on `{store.variable.name}` to keep an object alive or to let one go"
+    if isinstance(statement, ast.ExceptHandler) and statement.type is not None:
+        return [DropAlias(statement.type)], lifetime
+    if store.binder is Binder.WITH and isinstance(item := facts.tree.parent(target), ast.withitem):
+        return [DropAlias(item.context_expr)], lifetime
+    if not (isinstance(statement, ASSIGNMENTS) and isinstance(target, ast.Name) and statement.value is not None):
+        return [], ""
+    if store.binder is Binder.UNPACKING or text_is_needed(statement, facts) or _may_need_its_owner(store, facts):
+        return [], ""
+    if isinstance(statement, ast.NamedExpr):
+        return walrus_edits(statement, facts, is_total=facts.effects.of(statement.value) is Effect.TOTAL), lifetime
+    if len(getattr(statement, "targets", ())) > 1:
+        return [DropTarget(statement, target)], lifetime
+    is_total = facts.effects.of(statement.value) is Effect.TOTAL and not isinstance(statement, ast.AugAssign)
+    # A call or a look-up may be there for its effect, and under a handler anything may be there to raise.
+    is_passive = purity(statement.value, facts) is Purity.PASSIVE
+    if is_total or (is_passive and not is_protected(statement, facts.tree)):
+        keeps_annotation = isinstance(statement, ast.AnnAssign) and annotation_is_needed(statement, store, facts)
+        edit = (
+            DropValue(statement)
+            if keeps_annotation and isinstance(statement, ast.AnnAssign)
+            else DeleteStatement(statement)
+        )
+        return [
+            edit
+        ], lifetime if is_total else f"{quoted(statement.value)} has no effects and does not raise, and that {lifetime}"
+    return ([] if isinstance(statement, ast.AugAssign) else [DropTarget(statement, target)]), lifetime
+
+
+def _may_need_its_owner(store: Store, facts: Facts) -> bool:
+    """A temporary file, a task or a weakly held object plainly does end with its last reference."""
+    values = [old.value for old in (store, *facts.chains.definitions(store))]
+    callees = (
+        node.func
+        for value in values
+        if isinstance(value, ast.expr)
+        for node in ast.walk(value)
+        if isinstance(node, ast.Call)
+    )
+    is_fragile = any(_SHORT_LIVED.search(facts.qualified(callee) or dotted_name(callee)) for callee in callees)
+    return is_fragile or not facts.function.names.keys().isdisjoint(("weakref", "gc"))
+
+
+def looks_pure(statement: ast.stmt, facts: Facts) -> bool:
+    """Under a handler, the statement may be there to raise."""
+    if is_protected(statement, facts.tree):
+        return False
+    return all(
+        (
+            is_plainly_new(part, facts)
+            and not any(isinstance(n, ast.comprehension) for n in ast.walk(part))
+            and all(isinstance(argument, ast.Name) for argument in getattr(part, "args", [None]))
+        )
+        or purity(part, facts) <= Purity.PURE
+        for part in inputs_of(statement)
+    )

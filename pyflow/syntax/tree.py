@@ -1,0 +1,74 @@
+"""The way from a node up to its function."""
+
+import ast
+import re
+from collections.abc import Iterator
+
+from pyflow.ir.events import Site
+from pyflow.syntax.statements import DEFINITIONS, names_in, suites_of
+
+_EQUALS_SIGN = r"=\s*$"
+
+
+class Tree:
+    """The parents of the nodes in one body. The bodies of nested functions and classes are left out."""
+
+    def __init__(self, root: Site) -> None:
+        assert isinstance(root, ast.AST)
+        self._parents: dict[object, ast.AST] = {}
+        pending: list[ast.AST] = [root]
+        for node in pending:
+            is_other_body = node is not root and isinstance(node, DEFINITIONS)
+            for field in node._fields:  # `ast.iter_child_nodes` takes three times as long.
+                value = None if is_other_body and field == "body" else getattr(node, field, None)
+                for child in value if type(value) is list else (value,):
+                    if isinstance(child, ast.AST):
+                        self._parents[child] = node
+                        if type(child) is not ast.Name and type(child) is not ast.Constant:
+                            pending.append(child)
+
+    def parent(self, node: Site | ast.AST) -> ast.AST:
+        return self._parents[node]
+
+    def ancestors(self, node: Site | ast.AST) -> Iterator[ast.AST]:
+        """From the parent up to the function's own node."""
+        while (parent := self._parents.get(node)) is not None:
+            yield parent
+            node = parent
+
+    def steps_up(self, node: Site | ast.AST) -> Iterator[tuple[object, ast.AST]]:
+        """Each ancestor, after the child through which it holds the node."""
+        while (parent := self._parents.get(node)) is not None:
+            yield node, parent
+            node = parent
+
+    def statement_of(self, node: Site | ast.AST) -> ast.stmt | None:
+        """The innermost statement that is the node or holds it. A lambda has none."""
+        return next((outer for outer in (node, *self.ancestors(node)) if isinstance(outer, ast.stmt)), None)
+
+    def suite_of(self, statement: ast.stmt) -> list[ast.stmt]:
+        return next(suite for suite in suites_of(self.parent(statement)) if statement in suite)
+
+    def is_in_finally(self, node: Site | ast.AST) -> bool:
+        """There, what holds for one copy in the graph need not hold for the others."""
+        return any(child in getattr(outer, "finalbody", ()) for child, outer in self.steps_up(node))
+
+    def default_of(self, parameter: ast.arg) -> ast.expr | None:
+        arguments = self.parent(parameter)
+        assert isinstance(arguments, ast.arguments)
+        positional = [*arguments.posonlyargs, *arguments.args][::-1]
+        defaults = dict(zip(positional, arguments.defaults[::-1], strict=False))
+        return (defaults | dict(zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True))).get(parameter)
+
+    def shows_text_of(self, node: ast.AST) -> bool:
+        """True if the node's source text is printed, as in `f"{x=}"`. The tree has that as text that ends in `=`."""
+        for field, ancestor in self.steps_up(node):
+            if type(ancestor).__name__ == "Interpolation":  # A template keeps the text of every field.
+                return True
+            if isinstance(ancestor, ast.JoinedStr) and isinstance(field, ast.FormattedValue):
+                before = ancestor.values[: ancestor.values.index(field)][-1:]
+                shown = "".join(str(part.value) for part in before if isinstance(part, ast.Constant))
+                names = (name.id for name in names_in(field.value))
+                if re.search(_EQUALS_SIGN, shown) and (not shown.isascii() or all(name in shown for name in names)):
+                    return True
+        return False
