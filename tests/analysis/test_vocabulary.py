@@ -86,7 +86,7 @@ def test_a_test_narrows_a_value(parameter, body, value):
     ],
 )
 def test_a_hoist_never_passes_the_test_that_it_rests_on(before, guard, is_hoisted):
-    source = f"def f(x, rows):\n    {before}\n    for row in rows:\n        if {guard}:\n            print(x.strip().lower())\n"
+    source = f"def f(x, rows):\n  {before}\n  for row in rows:\n    if {guard}: print(x.strip().lower())\n"
     assert (fixed(source, ["FLW401"]) != source) is is_hoisted
 
 
@@ -98,7 +98,7 @@ def test_except_base_exception_matches_everything():
         assert bool(check_source(source.format(caught), select="FLW3")) is can_miss
 
 
-@pytest.mark.parametrize("order", permutations("abc"))
+@pytest.mark.parametrize("order", list(permutations("abc")))
 def test_the_answers_in_a_cycle_do_not_depend_on_the_order_of_asking(order):
     driver, answers, calls = Driver(), {}, {"a": "b", "b": "ca", "c": "ad", "d": ""}
 
