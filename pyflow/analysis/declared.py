@@ -24,8 +24,6 @@ class Declarations(NamedTuple):
 
     def over(self, summary: Summary, node: ast.expr, meaning: Meaning, path: str) -> Summary:
         """Add what they say of `node`, which has that meaning in the file at `path`."""
-        if not (self.never_return or self.pure or self.swallow):
-            return summary
         names = f".{dotted_name(node)}", f".{_full_name(meaning, path)}"
 
         def is_among(declared: tuple[str, ...]) -> bool:

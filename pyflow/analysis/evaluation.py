@@ -132,11 +132,15 @@ class Evaluator:
             return Outcome(self._result(callee.function), Effect.IMPURE)
         if ast.Starred in map(type, node.args) or any(keyword.arg is None for keyword in node.keywords):
             return OPAQUE
+        receiver = self.of(node.func.value) if isinstance(node.func, ast.Attribute) else UNKNOWN
+        name = self._facts.trusted(node.func)
+        if not (receiver.is_known or function_row(name).is_pure or function_row(name).gives_iterator):
+            return OPAQUE
         arguments = [self.of(argument) for argument in node.args]
         keywords = {keyword.arg or "": self.of(keyword.value) for keyword in node.keywords}
-        if isinstance(node.func, ast.Attribute) and (receiver := self.of(node.func.value)).is_known:
+        if isinstance(node.func, ast.Attribute) and receiver.is_known:
             return method_call(receiver, node.func.attr, arguments, list(keywords.values()))
-        return function_call(self._facts.trusted(node.func), arguments, keywords)
+        return function_call(name, arguments, keywords)
 
     def _result(self, callee: Function) -> Value:
         assert callee.parent is not None

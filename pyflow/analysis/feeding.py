@@ -12,6 +12,8 @@ from pyflow.known.rows import method_row
 from pyflow.lazy import cached
 from pyflow.syntax.targets import written_value
 
+_CARRIERS = {ast.Name, ast.BinOp, ast.UnaryOp, ast.JoinedStr, ast.Call}
+
 
 @cached
 def feeds(facts: Facts) -> dict[Site, Site]:
@@ -20,7 +22,12 @@ def feeds(facts: Facts) -> dict[Site, Site]:
     pairs = [
         (store.site, value) for variable in function.locals for store in variable.stores for value in _inputs(store)
     ]
-    return {name: target for target, value in (*pairs, *function.item_stores) for name in _carried(value)}
+    return {
+        name: target
+        for target, value in (*pairs, *function.item_stores)
+        if type(value) in _CARRIERS
+        for name in _carried(value)
+    }
 
 
 def may_have_useless_stores(facts: Facts) -> bool:
@@ -31,7 +38,9 @@ def may_have_useless_stores(facts: Facts) -> bool:
     calls = (edge.site for edge in function.questions if type(edge.site) is ast.Call and _adds(edge.site))
     filled = {_root(site) for site in (*calls, *(target for target, _ in function.item_stores))}
     suspects = {
-        variable for variable in function.locals if _is_updated(variable) or _is_filled(variable, filled, facts)
+        variable
+        for variable in function.locals
+        if (len(variable.stores) > 1 and _is_updated(variable)) or (filled and _is_filled(variable, filled, facts))
     }
     if not suspects:
         return False
@@ -70,11 +79,12 @@ class _StrongLiveness(MayAnalysis[Event]):
 
 
 def _is_updated(variable: Variable) -> bool:
-    return len(variable.stores) > 1 and any(any(_carried(v)) for store in variable.stores for v in _inputs(store))
+    values = (value for store in variable.stores for value in _inputs(store) if type(value) in _CARRIERS)
+    return any(any(_carried(value)) for value in values)
 
 
 def _is_filled(variable: Variable, filled: set[object], facts: Facts) -> bool:
-    is_filled = bool(filled) and any(read.site in filled for read in variable.reads)
+    is_filled = any(read.site in filled for read in variable.reads)
     return is_filled and any(is_plainly_new(written_value(store), facts) for store in variable.stores)
 
 

@@ -57,10 +57,14 @@ class Narrowing(Analysis[Event, State]):
         self.bottom, self.boundary = {}, {UNKNOWN: self._reaching.boundary}
 
     def join(self, left: State, right: State) -> State:
+        if left is right or not left:
+            return right
         return {bound: left.get(bound, 0) | right.get(bound, 0) for bound in (*left, *right)}
 
     def transfer(self, events: Sequence[Event], state: State) -> State:
         made, replaced = self._reaching.masks(events)
+        if not made:
+            return state
         return self.join({bound: mask & ~replaced for bound, mask in state.items()}, {UNKNOWN: made})
 
     def along(self, edge: Edge, state: State) -> State:

@@ -13,7 +13,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import CALL, CAPTURE, EVALUATE, READ, WRITE, Event, Site
 from pyflow.ir.function import CLASS
 from pyflow.known import stdlib
-from pyflow.known.rows import method_row
+from pyflow.known.rows import function_row, method_row
 from pyflow.known.summary import ONLY_READ, UNKNOWN_CALLEE, Role, Summary, Takes
 
 _WRAPPERS = (ast.keyword, ast.comprehension)
@@ -38,11 +38,6 @@ class Operation(NamedTuple):
     method: Summary = UNKNOWN_CALLEE
     """What the builtin types' method of this name does, unless the receiver is known to be something else."""
 
-    @property
-    def mutated(self) -> ast.expr | None:
-        operands = filter(None, (self.receiver, *self.arguments[:1]))
-        return next((operand.node for operand in operands if operand.role is Role.MUTATED), None)
-
 
 class Operations:
     def __init__(self, facts: Facts) -> None:
@@ -62,6 +57,18 @@ class Operations:
         is_operation = event.kind is CALL or event.kind is EVALUATE or event.kind is WRITE
         is_read_half = event.kind is EVALUATE and type(getattr(event.site, "ctx", None)) is ast.Store  # Of `a.b += 1`.
         return self.at(event.site) if is_operation and not is_read_half else Operation()
+
+    def mutated_by(self, event: Event) -> ast.expr | None:
+        """The operand that a call or a write visibly changes."""
+        if event.kind is CALL and type(call := event.site) is ast.Call:  # Few calls do, so their rows are asked first.
+            rows = method_row(getattr(call.func, "attr", "")), function_row(self._facts.qualified(call.func))
+            if not any(row.receiver is Role.MUTATED or Role.MUTATED in row.roles for row in rows):
+                return None
+        elif event.kind is not WRITE:
+            return None
+        operation = self.at(event.site)
+        operands = filter(None, (operation.receiver, *operation.arguments[:1]))
+        return next((operand.node for operand in operands if operand.role is Role.MUTATED), None)
 
     def user(self, node: Site | ast.AST) -> ast.AST:
         """The node whose operation takes this one as an operand. For a method's receiver, it is the call."""

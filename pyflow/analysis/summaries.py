@@ -25,6 +25,7 @@ class Summaries:
     def __init__(self, file: File, driver: Driver) -> None:
         self.file, self.driver = file, driver
         self._summaries: dict[Meaning, Summary] = {None: UNKNOWN_CALLEE}
+        self._has_declarations = any(file.declarations[:3])
         self._stops: dict[Function, frozenset[Edge]] = {}
 
     def of(self, meaning: Meaning) -> Summary:
@@ -37,7 +38,10 @@ class Summaries:
 
     def of_expression(self, function: Function, node: ast.expr) -> Summary:
         meaning = self.file.names.meaning(function, node)
-        return self.file.declarations.over(self.of(meaning), node, meaning, self.file.path)
+        summary = self._summaries.get(meaning) or self.of(meaning)
+        return (
+            self.file.declarations.over(summary, node, meaning, self.file.path) if self._has_declarations else summary
+        )
 
     def returns(self, function: Function, site: Site | None) -> Answer:
         """For the call, or the awaited call, that ends a statement."""
@@ -59,10 +63,13 @@ class Summaries:
     def stops(self, function: Function) -> frozenset[Edge]:
         """The edges that the pre-checks follow but no run takes: past `sys.exit()` or `except BaseException`."""
 
+        if function in self._stops or not function.questions:
+            return self._stops.get(function, frozenset())
+
         def find() -> frozenset[Edge]:
             return frozenset([edge for edge in function.questions if self._is_a_stop(function, edge)])
 
-        return self.driver.solve(self._stops, function, find, frozenset()) if function.questions else frozenset()
+        return self.driver.solve(self._stops, function, find, frozenset())
 
     def possible(self, function: Function) -> View:
         """The graph without the edges that are known never to be taken. Reports are about a run with assertions on."""

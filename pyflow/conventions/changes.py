@@ -10,7 +10,7 @@ from pyflow.analysis.names import Defined, Imported, Result
 from pyflow.analysis.places import Place
 from pyflow.conventions.aliases import Holders
 from pyflow.facts import Facts
-from pyflow.ir.events import CALL, EVALUATE, WRITE, Event, Variable
+from pyflow.ir.events import CALL, EVALUATE, Event, Variable
 from pyflow.ir.function import Body, Function
 from pyflow.known.rows import method_row
 from pyflow.known.summary import Role
@@ -69,7 +69,7 @@ class Changes:
                     is_certain = type(target) is not ast.Name or isinstance(update.value, ast.List | ast.Set | ast.Dict)
                     if event.kind is EVALUATE and _may_be_in_place(update):
                         changes.update(self.to(facts.function, target, How.MUTATED if is_certain else How.HANDED))
-                case _ if event.kind is WRITE and (mutated := facts.operations.of(event).mutated):
+                case _ if mutated := facts.operations.mutated_by(event):
                     changes.update(self.to(facts.function, mutated, How.MUTATED))
         return changes
 

@@ -8,6 +8,7 @@ from pyflow.facts import Facts
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import CALL, Store
 from pyflow.known import stdlib
+from pyflow.known.summary import Takes
 
 _MAX_FEW = 4
 _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Call)
@@ -47,8 +48,8 @@ def may_be_costly(call: ast.Call, facts: Facts) -> bool:
             return True
         if method in stdlib.STRING_METHODS and isinstance(call.func.value, ast.Call):
             return True
-    callee = facts.qualified(call.func)
-    return callee in stdlib.CONSUMERS or facts.file.summaries.of_call(facts.function, call).is_costly
+    callee = facts.file.summaries.of_call(facts.function, call)
+    return callee.is_costly or (callee.is_pure and callee.takes is not Takes.NONE)
 
 
 def is_costly(node: ast.expr, facts: Facts) -> bool:

@@ -1,10 +1,10 @@
 """How sure it is that a read finds its variable unbound, and on which path."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
+from pyflow.analysis.conditions.paths import Paths
 from pyflow.analysis.conditions.properties import Moves, Property
 from pyflow.conventions.paths.raising import expects_name_error
 from pyflow.conventions.paths.verdicts import Verdicts
@@ -39,8 +39,14 @@ class Certainty(Enum):
 class Verdict(NamedTuple):
     read: Event
     certainty: Certainty
-    cause: Edge | Event | None
-    """The last step on a path that leaves the variable unbound: a branch, or an event that unbinds it."""
+    paths: Paths | None = None
+
+    @property
+    def cause(self) -> Edge | Event | None:
+        """The last step on a path that leaves the variable unbound: a branch, or an event that unbinds it."""
+        cause = self.paths and self.paths.cause(self.read)
+        is_mere_branch = isinstance(cause, Edge) and cause.flow is not EXCEPTION
+        return None if is_mere_branch and self.certainty is Certainty.CERTAIN else cause
 
 
 @cached
@@ -50,16 +56,13 @@ def unbound_reads(facts: Facts) -> list[Verdict]:
     Where one branch leaves several variables unbound, the path ends at the first read, so only that one is likely.
     """
     found = list(_each_by_itself(facts))
-    by_cause: dict[object, list[Event]] = defaultdict(list)
-    for read, certainty, cause in found:
-        if certainty is Certainty.LIKELY and cause is not None:
-            by_cause[cause].append(read)
+    causes = {verdict.read: verdict.cause for verdict in found if verdict.certainty is Certainty.LIKELY}
 
-    def is_cut_off(read: Event, certainty: Certainty, cause: object) -> bool:
-        others = by_cause[cause] if certainty is Certainty.LIKELY else []
+    def is_cut_off(read: Event) -> bool:
+        others = (other for other in causes if causes.get(read) and causes[other] is causes[read])
         return any(other.variable is not read.variable and facts.always_precedes(other, read) for other in others)
 
-    return [verdict._replace(certainty=Certainty.UNPROVEN) if is_cut_off(*verdict) else verdict for verdict in found]
+    return [v._replace(certainty=Certainty.UNPROVEN) if is_cut_off(v.read) else v for v in found]
 
 
 def _each_by_itself(facts: Facts) -> Iterator[Verdict]:
@@ -71,7 +74,7 @@ def _each_by_itself(facts: Facts) -> Iterator[Verdict]:
             budget -= len(verdicts.check.region.order)
             yield from _judge(variable, verdicts, facts)
         else:
-            yield from (Verdict(read, Certainty.UNPROVEN, None) for read in {r.site: r for r in reads}.values())
+            yield from (Verdict(read, Certainty.UNPROVEN) for read in {r.site: r for r in reads}.values())
 
 
 def _boundness(variable: Variable, reads: list[Event], facts: Facts) -> Property:
@@ -91,10 +94,8 @@ def _judge(variable: Variable, verdicts: Verdicts, facts: Facts) -> Iterator[Ver
         by_site.setdefault(read.site, read)
     for site, read in by_site.items():
         if not any(facts.chains.definitions(copy) for copy in variable.reads if copy.site is site):
-            cause = verdicts.possible.cause(read)
-            is_mere_branch = isinstance(cause, Edge) and cause.flow is not EXCEPTION
-            yield Verdict(read, Certainty.CERTAIN, None if is_mere_branch else cause)
+            yield Verdict(read, Certainty.CERTAIN, verdicts.possible)
         elif verdicts.is_likely(read) and not verdicts.likelihood.is_harmless(read):
-            yield Verdict(read, Certainty.LIKELY, verdicts.likely.cause(read))
+            yield Verdict(read, Certainty.LIKELY, verdicts.likely)
         else:
-            yield Verdict(read, Certainty.UNPROVEN, verdicts.possible.cause(read))
+            yield Verdict(read, Certainty.UNPROVEN, verdicts.possible)

@@ -23,7 +23,8 @@ def reports_in(file: File, codes: Collection[str]) -> Iterator[tuple[str, Report
         for rule in for_functions if function.body is FUNCTION else for_others:
             try:
                 if rule.gate is not None and rule.gate(facts):
-                    yield from [(rule.code, report, function) for report in _unsuperseded(rule, facts)]
+                    for report in _unsuperseded(rule, facts):
+                        yield rule.code, report, function
             except Exception as error:  # The other rules still run, on facts that no failure has left half built.
                 code, report = function_failure(error, function.site)
                 failures[report.message], facts = (code, report), Facts(function, file)

@@ -25,7 +25,7 @@ FUNCTION: Final = Body.FUNCTION
 class Loop:
     """A loop as it was written: `for`, `while`, or one `for` clause of a comprehension."""
 
-    def __init__(self, site: Site, header: Block, iterable: Site | None, outer: Loop | None, first_block: int) -> None:
+    def __init__(self, site: Site, header: Block, iterable: Site | None, outer: Loop | None) -> None:
         self.site = site
         self.header = header
         self.iterable = iterable
@@ -34,8 +34,6 @@ class Loop:
         """The block that runs off the end of the body."""
         self.finished: Block | None = None
         """Where the loop goes when its items run out or its test fails."""
-        self.first_block = self.last_block = first_block
-        """The stretch of `Function.blocks` that holds all of it, and a little of what follows."""
 
 
 class PreChecks(NamedTuple):

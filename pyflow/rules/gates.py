@@ -6,7 +6,7 @@ import ast
 
 from pyflow.conventions.ignored import is_ignored
 from pyflow.facts import Facts
-from pyflow.ir.events import ASSIGNING, Variable
+from pyflow.ir.events import ASSIGNING
 from pyflow.lazy import cached
 from pyflow.syntax.statements import has_identical_arms
 from pyflow.syntax.targets import is_given_a_literal
@@ -16,17 +16,14 @@ def always(facts: Facts) -> bool:
     return True
 
 
-def has_dead_assignment(facts: Facts) -> bool:
-    return bool(suspects := _with_doubtful_stores(facts)) and (
-        not all(variable.reads for variable in suspects) or any(s.variable in suspects for s in facts.dead_stores)
-    )
-
-
 @cached
-def _with_doubtful_stores(facts: Facts) -> set[Variable]:
-    read = facts.prechecks.read
-    found = {v for v in facts.function.locals for store in v.stores if store.binder in ASSIGNING and store not in read}
-    return {variable for variable in found if not is_ignored(variable.name, facts.file.declarations)}
+def has_dead_assignment(facts: Facts) -> bool:
+    stores = [store for variable in facts.function.locals for store in variable.stores if store.binder in ASSIGNING]
+    found = {store.variable for store in stores if store not in facts.prechecks.read}
+    suspects = {variable for variable in found if not is_ignored(variable.name, facts.file.declarations)}
+    return bool(suspects) and (
+        not all(v.reads for v in suspects) or any(s.variable in suspects for s in facts.dead_stores)
+    )
 
 
 def may_have_dead_code(facts: Facts) -> bool:
@@ -49,6 +46,7 @@ def has_twin_branches(facts: Facts) -> bool:
     return any(isinstance(fork, ast.If) and has_identical_arms(fork) for fork in facts.function.forks)
 
 
+@cached
 def has_unbound_reads(facts: Facts) -> bool:
     bound = facts.function.prechecks.bound
     if all(variable in bound for variable in facts.function.locals):

@@ -14,7 +14,7 @@ from pyflow.analysis.places import Term
 from pyflow.facts import Facts
 from pyflow.graph.control import control_dependence
 from pyflow.ir.blocks import EXHAUSTED, ITEM, Block, Edge
-from pyflow.ir.events import CALL, DELETE, MAY_STORE, STORE, UNBIND, WRITE, Event, Site, Store
+from pyflow.ir.events import DELETE, MAY_STORE, STORE, UNBIND, WRITE, Event, Site, Store
 from pyflow.lazy import lazy
 from pyflow.syntax.folding import VARIES, fold
 
@@ -232,7 +232,7 @@ class Subjects:
             return self._facts.places.of_variable(event)
         if event.kind is WRITE and isinstance(event.site, ast.Attribute):
             return self.term(event.site)
-        mutated = self._facts.operations.of(event).mutated if event.kind is CALL or event.kind is WRITE else None
+        mutated = self._facts.operations.mutated_by(event)
         return mutated and self.term(mutated)
 
 

@@ -236,12 +236,12 @@ class Builder:
         self.move_to(self.new_block())
         if self.program.marks_lines and isinstance(site, ast.stmt):  # Each iteration comes back to its line.
             self.block.events.append(Event(Kind.LINE, site))
-        self.loop = Loop(site, self.block, iterable, self.loop, first_block=len(self.function.blocks) - 1)
+        self.loop = Loop(site, self.block, iterable, self.loop)
         self.function.loops.append(self.loop)
         return self.loop
 
     def close_loop(self, loop: Loop, then: Block) -> None:
-        loop.end, loop.finished, loop.last_block = self.block, then, len(self.function.blocks) - 1
+        loop.end, loop.finished = self.block, then
         self.leave(loop.header, then)
         self.loop = loop.outer
 
