@@ -1,1 +1,1 @@
-"""The classes behind `pyflow.__all__`. They give plain data, by name, and are off the path of a check."""
+"""The public library behind `pyflow.__all__`. It returns plain data, and the linter does not depend on it."""

@@ -1,4 +1,4 @@
-"""pyflow's own analyses, with their facts by name."""
+"""The built-in analyses, extended to report their facts as variable names and source text."""
 
 from __future__ import annotations
 
@@ -35,11 +35,11 @@ class Reaching(ReachingDefinitions):
         super().__init__(variables)
         self._variables = variables
         for store in self.stores:
-            if store.kind is MAY_STORE and store.binder is Binder.IMPORT:  # Unlike a closure, it stores now or never.
+            if store.kind is MAY_STORE and store.binder is Binder.IMPORT:  # Unlike a closure's, a later store kills it.
                 self._kept[store.variable] &= ~self.bit[store]
 
     def by_name(self, reaching: int) -> dict[str, set[int | None]]:
-        """A comprehension's variables are left out, since they may share their names with the function's."""
+        """The reaching stores' lines, by variable. Omits comprehension variables, whose names may clash."""
         lines: dict[str, set[int | None]] = {}
         for index in indices(reaching):
             store = self.stores[index - self.first_store_bit] if index >= self.first_store_bit else None

@@ -1,4 +1,4 @@
-"""From a graph and some analyses to a picture."""
+"""Drawing a control-flow graph, with the results of the chosen analyses at each block."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _WRITERS: dict[str, Callable[[Picture], str]] = {"text": as_text, "dot": as_dot,
 FORMATS = [*_WRITERS, "html"]
 _MAX_SPELLING = 24
 _MAX_NODES = 4 * _MAX_SPELLING
-"""No larger tree has so short a spelling. To spell every part of one would take quadratic time."""
+"""Larger trees cannot fit in `_MAX_SPELLING` characters, and unparsing all their subtrees would be quadratic."""
 
 
 def draw(graph: FlowGraph, text: Text | None, format: str, show: Sequence[str | Analysis[Event, Any]]) -> str:

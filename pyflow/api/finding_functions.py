@@ -1,4 +1,4 @@
-"""Finding a function by its name, in the same way from either front end."""
+"""Finding a function by name, in a program built from source or from bytecode."""
 
 from __future__ import annotations
 
@@ -13,13 +13,13 @@ _MAX_CHOICES = 20
 
 
 def dotted_name(function: Function) -> str:
-    """Without the module, nor the bodies that only bytecode has, such as a `<listcomp>` around a lambda."""
+    """The qualified name, without the module or the scopes that only bytecode has, such as `<listcomp>`."""
     around = [outer.name for outer in _outwards(function) if outer.name == "<lambda>" or outer.name[:1] != "<"]
     return ".".join([*reversed(around), function.name])
 
 
 def find(program: Program, name: str | None) -> Function:
-    """By its dotted name or the end of that, with `:LINE` or `:LINE:COLUMN` to tell two apart."""
+    """Find a function by its dotted name or a suffix of it. `:LINE` or `:LINE:COLUMN` picks among duplicates."""
     wanted, _, place = (name or "").replace(".<locals>", "").partition(":")
     for site, error in program.skipped.items():
         if getattr(site, "name", "") == wanted.rpartition(".")[2] or not name:
@@ -51,7 +51,7 @@ def _is_def(function: Function) -> bool:
 
 
 def _places(function: Function) -> list[str]:
-    """Each line from its first decorator to its `def`, and the line and column of that."""
+    """The locations that select a function: each line from its first decorator to `def`, and its `LINE:COLUMN`."""
     site = function.site
     if isinstance(site, Operation):
         first = site.argument.co_firstlineno

@@ -42,7 +42,7 @@ class FlowGraph(Graph[Block]):
 
     @classmethod
     def from_source(cls, source: str | bytes, name: str | None = None) -> FlowGraph:
-        """The function called `name`, such as `Order.total`, or else the only one. Raises `ValueError` if it cannot."""
+        """Build the graph of function `name`, such as `Order.total`, or of the only one. Raises `ValueError`."""
         try:
             with room():
                 text = Text.of(source)
@@ -58,7 +58,7 @@ class FlowGraph(Graph[Block]):
     def from_code(
         cls, code: CodeType | Callable[..., object], name: str | None = None, *, source: str | bytes | None = None
     ) -> FlowGraph:
-        """A function or code object, or the one called `name` inside it. Its file's `source` is only for drawings."""
+        """Build the graph of `code`, or of the function `name` inside it. `source` is only used in drawings."""
         found = code if isinstance(code, CodeType) else getattr(inspect.unwrap(code), "__code__", None)
         if not isinstance(found, CodeType):
             raise TypeError(f"{type(code).__name__} has no bytecode")
@@ -90,7 +90,7 @@ class FlowGraph(Graph[Block]):
         return self._described("live", line)
 
     def reaching_at(self, line: int) -> dict[str, set[int | None]]:
-        """For each variable, the lines of the stores that its value may come from. None stands for no value."""
+        """For each variable, the lines of the stores that reach `line`. None means that it may be unbound."""
         solution = self._solution("reaching")
         assert isinstance(solution.analysis, Reaching)
         return solution.analysis.by_name(solution.at(line))
@@ -109,14 +109,14 @@ class FlowGraph(Graph[Block]):
         return solution.analysis.by_name(solution.at(line))
 
     def dead_stores(self) -> list[Event]:
-        """The stores that nothing reads, parameters too, with none of the rules' exemptions."""
+        """The stores that are never read, including parameters and the stores that the lint rules exempt."""
         return list(dead_stores(self._function, self._view, solve(self._view, Liveness())))
 
     def ssa(self) -> SSA:
         return SSA(self._view, self._function.locals)
 
     def draw(self, format: str = "text", show: Iterable[str | Analysis[Event, Any]] = ()) -> str:
-        """As `text`, `dot`, `svg`, `html` or `json`, with the facts of the analyses in `show` at each block."""
+        """Draw as `text`, `dot`, `svg`, `html` or `json`, with the results of the analyses in `show` at each block."""
         from pyflow.api.drawing import draw
 
         with room():

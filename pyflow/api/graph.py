@@ -1,4 +1,4 @@
-"""The structure of any directed graph."""
+"""Dominators, loops, intervals and reducibility of any directed graph."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from pyflow.graph.loops import NaturalLoop, Preheader, loop_parents, natural_loo
 
 @dataclass(frozen=True)
 class Loop(Generic[N]):
-    """A natural loop. All the back edges to one header make one."""
+    """A natural loop. Back edges to the same header belong to the same loop."""
 
     header: N
     latches: frozenset[N]
@@ -38,7 +38,7 @@ class Graph(Generic[N]):
 
     @property
     def nodes(self) -> list[N]:
-        """In reverse postorder."""
+        """The nodes in reverse postorder."""
         return list(self._graph.order)
 
     def successors(self, node: N) -> list[N]:
@@ -51,7 +51,7 @@ class Graph(Generic[N]):
         return list(DepthFirst(self._graph).preorder)
 
     def edge_classes(self) -> dict[tuple[N, N], str]:
-        """`tree`, `forward`, `retreating` or `cross`, in the search that gives `nodes` and `preorder`."""
+        """Classify each edge as `tree`, `forward`, `retreating` or `cross`, by the search that orders `nodes`."""
         search = DepthFirst(self._graph)
         return {(n, target): search.classify(n, target).value for n in self.nodes for target in self.successors(n)}
 
@@ -66,7 +66,7 @@ class Graph(Generic[N]):
         return frontiers(self._graph, self._dominators)
 
     def post_dominators(self) -> dict[N, N | None]:
-        """The immediate post-dominator of each node. None is the end, to which an endless loop leads too."""
+        """The immediate post-dominator of each node. None is the virtual exit, which infinite loops also lead to."""
         parent = control.post_dominators(self._graph).parent
         return {node: parent[node] for node in self.nodes}
 
@@ -81,12 +81,12 @@ class Graph(Generic[N]):
         return {node: {(edge.source, edge.target) for edge in dependence[node]} for node in self.nodes}
 
     def loops(self) -> list[Loop[N]]:
-        """Outer ones first."""
+        """The natural loops, outermost first."""
         parents = loop_parents(self._loops)
         return [Loop(header, loop.latches, loop.body, parents.get(header)) for header, loop in self._loops.items()]
 
     def with_preheaders(self) -> Graph[N | Preheader[N]]:
-        """With a new node before each loop, whose `header` is that of the loop."""
+        """A copy of the graph with a `Preheader` node inserted before each loop header."""
         return _public(with_preheaders(self._graph, self._loops))
 
     def is_reducible(self) -> bool:
@@ -100,7 +100,7 @@ class Graph(Generic[N]):
         return intervals.intervals(self._graph)
 
     def derived_sequence(self) -> list[Graph[N]]:
-        """From this graph to its limit graph. An interval goes by the name of its header."""
+        """The derived graphs, from this one to its limit graph. Each interval is named by its header."""
         return [_public(graph) for graph in intervals.derived_sequence(self._graph)]
 
     def reduction(self) -> list[tuple[str, N, frozenset[N]]]:

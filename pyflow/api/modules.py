@@ -1,4 +1,4 @@
-"""What other code may do to a module's variables. No rule needs it, so the front ends leave it out of the graph."""
+"""Events for outside reads and writes of a module's variables. No rule needs them, so the front ends omit them."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from pyflow.ir.function import Body, Function
 
 
 def add_outside_events(module: Function) -> None:
-    """Its functions capture and rebind its variables as closures would, and a star import may store any of them."""
+    """Add events for the globals that the module's functions read or rebind, and that a star import may assign."""
     lines = sorted({0, *(event.line for event in module.events() if event.kind is Kind.LINE)})
     made_at = defaultdict(list)
     for child in module.children:
@@ -31,7 +31,7 @@ def add_outside_events(module: Function) -> None:
                 block.events += map(_listed, stores)
                 imported += stores
     chains = Chains(module, module.view())
-    for store in imported:  # A variable that gets its own value only after the import can still be followed.
+    for store in imported:  # A variable that is first assigned after the import can still be tracked.
         store.variable.is_rebound_elsewhere |= any(earlier.kind is STORE for earlier in chains.definitions(store))
 
 
@@ -55,7 +55,7 @@ def _as_closure(child: Function, module: Function) -> Iterator[Event]:
 
 
 def _may_be_global(name: str, function: Function) -> bool:
-    """A class body falls back on the module even for a name of its own."""
+    """True if `name` may refer to a global here. In a class body it may even if the class assigns it."""
     if function.parent is None or name in function.declared_global:
         return True
     is_own = function.body is Body.FUNCTION and name in function.names and function.names[name].is_local

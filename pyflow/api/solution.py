@@ -16,15 +16,15 @@ from pyflow.ir.events import Event, Kind
 
 class Work(NamedTuple):
     visits: int
-    """Of a block, by its transfer function."""
+    """How many times a block's transfer function was applied."""
     passes: int
-    """Of round robin, with the last, which changes nothing."""
+    """The number of round-robin iterations, including the last, which changes nothing."""
     compositions: int
-    """Of two functions, in elimination."""
+    """How many times elimination composed two transfer functions."""
 
 
 class Solution(Generic[S]):
-    """`FlowGraph.solve` makes one. "Before" and "after" are in program order, whichever way the analysis runs."""
+    """The result of `FlowGraph.solve`. "Before" and "after" are in program order, even for a backward analysis."""
 
     def __init__(self, view: View, analysis: Analysis[Event, S], method: str, *, is_traced: bool) -> None:
         if method not in methods_for(analysis):
@@ -50,19 +50,19 @@ class Solution(Generic[S]):
 
     @property
     def trace(self) -> Sequence[Visit[S]]:
-        """Each visit, as a `block` and the states `before` and `after` it. It is empty unless it was asked for."""
+        """Each visit, as a `block` and the states `before` and `after` it. Empty unless solved with `trace=True`."""
         return self._problem.trace
 
     @room()
     def at(self, line: int) -> S:
-        """The state as a line begins, over all the ways to get there. Raises `KeyError` if no statement runs there."""
+        """The state at the start of a line, joined over all paths. Raises `KeyError` if no statement runs there."""
         if line not in self._by_line:
             raise KeyError(f"no statement that can run begins on line {line}")
         return reduce(self.analysis.join, self._by_line[line])
 
     @room()
     def update(self, block: Block) -> None:
-        """Catch up after a change to `block.events`. `work` and `trace` then tell of that alone."""
+        """Re-solve incrementally after a change to `block.events`. `work` and `trace` then cover only this update."""
         problem = self._problem
         problem.visits = problem.passes = problem.compositions = 0
         problem.trace = []

@@ -21,7 +21,7 @@ BACKWARD = Direction.BACKWARD
 class Analysis(ABC, Generic[T, S]):
     """A problem over events of type `T`, whose states of type `S` are immutable and compare with `==`.
 
-    The solver ends if `transfer` and `along` are monotone and the lattice has no endless rising chain.
+    The solver terminates if `transfer` and `along` are monotone and the lattice has no infinite ascending chain.
     """
 
     direction: ClassVar[Direction]
@@ -36,14 +36,14 @@ class Analysis(ABC, Generic[T, S]):
 
     @abstractmethod
     def transfer(self, events: Sequence[T], state: S, /) -> S:
-        """The state on the far side of `events`, which are a block or a part of one, in program order."""
+        """Apply `events` to `state` in the analysis' direction. They are all or part of a block, in program order."""
 
     def along(self, edge: Any, state: S, /) -> S:
-        """The state on the far side of an edge. Override it to refine the state, or give `bottom` to cut the edge."""
+        """The state after crossing an edge. Override it to refine the state, or return `bottom` to cut the edge."""
         return state
 
     def describe(self, state: S, /) -> list[str]:
-        """The facts of a state, for a drawing."""
+        """The state as a list of strings, for display in a drawing."""
         if isinstance(state, Mapping):
             return sorted(f"{key}={value}" for key, value in state.items())
         return sorted(map(str, state)) if isinstance(state, Set) else [str(state)]

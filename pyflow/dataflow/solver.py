@@ -46,7 +46,7 @@ def solve(
 ) -> Solution[T, S]:
     """Visit blocks in the direction of flow, and again whenever what flows into them has grown.
 
-    `watch` hears of each visit: the block, what flows in, and what flows out.
+    `watch` is called after each visit, with the block, its input state and its output state.
     """
     forward = analysis.direction is FORWARD
     order = graph.order if forward else graph.order[::-1]
@@ -60,8 +60,8 @@ def solve(
     if analysis.boundary != analysis.bottom:
         inputs.update(dict.fromkeys([graph.entry] if forward else graph.exits, analysis.boundary))
 
-    # A change that flows against the order waits for the next sweep. Were it taken at once, each of a loop's back
-    # edges would send the solver through the loop again.
+    # A change along a retreating edge waits for the next sweep. Otherwise each of a loop's back
+    # edges would make the solver revisit the whole loop.
     sweep = list(range(len(order)))
     next_sweep: list[int] = []
     is_pending = [True] * len(order)

@@ -12,7 +12,7 @@ from pyflow.graph.dominators import Dominators
 
 
 def post_dominators(graph: Digraph[N, E]) -> Dominators[N | None]:
-    """The tree's root is None, which stands for the end that all the exits lead to."""
+    """The post-dominator tree. Its root is None, a virtual node that all exits lead to."""
     return Dominators(reversed_graph(graph))
 
 

@@ -66,7 +66,7 @@ class Digraph(Generic[N, E]):
 
     @lazy
     def exits(self) -> list[N]:
-        """The nodes without successors, and a virtual exit for each endless loop, so that every node reaches one."""
+        """The nodes without successors, plus one node of each infinite loop, so that every node reaches an exit."""
         exits = [node for node in self.order if not self.outgoing[node]]
         covered = reach(exits, self.predecessors)
         for node in reversed(self.order):

@@ -22,7 +22,7 @@ class Dominators(Generic[N]):
 
 
 def frontiers(graph: Digraph[N, Any], dominators: Dominators[N]) -> dict[N, set[N]]:
-    """Where each node's dominance ends: at the nodes that it does not strictly dominate, after one that it does."""
+    """Each node's dominance frontier: the nodes that it does not strictly dominate, but dominates a predecessor of."""
     found: dict[N, set[N]] = {node: set() for node in graph.order}
     for node in graph.order:
         for runner in graph.predecessors(node):
@@ -35,7 +35,7 @@ def frontiers(graph: Digraph[N, Any], dominators: Dominators[N]) -> dict[N, set[
 
 
 def _immediate_dominators(graph: Digraph[N, Any]) -> list[int]:
-    """The tree, over positions in reverse postorder, where a dominator always has the smaller number."""
+    """Each node's immediate dominator, with nodes numbered in reverse postorder, so that dominators come first."""
     position = graph.position
     # Latest first: the common ancestor then only climbs, which keeps a node with many predecessors linear.
     predecessors = [sorted((position[p] for p in graph.predecessors(node)), reverse=True) for node in graph.order]

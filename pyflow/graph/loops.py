@@ -1,4 +1,4 @@
-"""Natural loops. A cycle with two ways in has no header that dominates it, and is not one."""
+"""Natural loops. A cycle with two entries has no dominating header, so it is not a natural loop."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -22,21 +22,21 @@ def natural_loops(graph: Digraph[N, Any], dominators: Dominators[N]) -> dict[N, 
 
 
 def structured_loops(graph: Digraph[N, Any], headers: Iterable[N]) -> dict[N, NaturalLoop[N]]:
-    """The same where each cycle can only be entered at one of `headers`, which takes no dominators."""
+    """Like `natural_loops`, but needs no dominators. Every cycle must be entered only at one of `headers`."""
     position = graph.position
     reached = sorted(filter(position.__contains__, headers), key=position.__getitem__)
     return _loops(graph, reached, lambda header, node: position[header] <= position[node])
 
 
 def loop_parents(loops: dict[N, NaturalLoop[N]]) -> dict[N, N]:
-    """For each loop inside another, the header of the nearest. Two natural loops are nested, or else share nothing."""
+    """Map each nested loop's header to that of the nearest enclosing loop. Natural loops are nested or disjoint."""
     return {
         inner: header for header, loop in loops.items() for inner in loop.body if inner in loops and inner != header
     }
 
 
 def loop_heights(loops: dict[N, NaturalLoop[N]]) -> dict[N, int]:
-    """1 for a loop with none inside it, and otherwise one more than the highest of those."""
+    """Each loop's height: 1 for an innermost loop, otherwise one more than that of its highest inner loop."""
     heights, parents = dict.fromkeys(loops, 1), loop_parents(loops)
     for inner in reversed(loops):
         if inner in parents:

@@ -1,7 +1,7 @@
 """Solving a gen/kill problem by elimination over the regions of a T1-T2 reduction, after Ullman.
 
-On the way up, each edge out of a region gets the function from the region's input to that edge. On the way down, the
-input of a region gives those of its parts. No loop is iterated: going round twice adds nothing to going round once.
+The bottom-up phase computes the transfer function from each region's input to each of its exit edges. The top-down
+phase derives the inputs of its subregions. Loops need no iteration, since gen/kill functions are idempotent.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ _MAX_GROWTH = 4
 
 
 class GenKill(NamedTuple):
-    """A function that treats each bit by itself, as what it makes of no bits and of all."""
+    """A bitwise transfer function, represented by its results for the empty set and the full set."""
 
     of_none: int
     of_all: int
@@ -31,7 +31,7 @@ _IDENTITY = GenKill(0, -1)
 
 
 def eliminate(problem: Problem[Any, int]) -> None:
-    """What splitting cannot make reducible within its cap is left to iteration, over whole regions."""
+    """Solve by elimination. If node splitting hits its size limit, solve the remaining regions by iteration."""
     analysis = problem.analysis
     assert isinstance(analysis, BitAnalysis)
 
@@ -42,7 +42,7 @@ def eliminate(problem: Problem[Any, int]) -> None:
         problem.compositions += 1
         return GenKill(second(first.of_none), second(first.of_all))
 
-    # None stands for the outside, from where the boundary flows in.
+    # None is a virtual start node, which supplies the boundary state.
     effects: dict[Any, dict[Any, GenKill]] = {None: dict.fromkeys(problem.starts, _IDENTITY)}
     for block in problem.order:
         gen, kill = analysis.masks(block.events)

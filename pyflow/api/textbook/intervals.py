@@ -13,7 +13,7 @@ from pyflow.graph.digraph import Digraph, N, from_successors
 
 
 def intervals(graph: Digraph[N, Any]) -> dict[N, list[N]]:
-    """By header. In reverse postorder, a node comes after all the predecessors that could share its interval."""
+    """Each interval's nodes, by header. One scan in reverse postorder finds them all."""
     header_of: dict[N, N] = {}
     found: dict[N, list[N]] = {}
     for node in graph.order:
@@ -27,7 +27,7 @@ def intervals(graph: Digraph[N, Any]) -> dict[N, list[N]]:
 
 
 def derived_sequence(graph: Digraph[N, Any]) -> list[Digraph[N, Any]]:
-    """From the graph itself to its limit graph. An interval goes by the name of its header."""
+    """The derived graphs, from `graph` to its limit graph. Each interval is named by its header."""
     sequence = [graph]
     while True:
         parts = intervals(graph)

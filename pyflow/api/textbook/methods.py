@@ -1,4 +1,4 @@
-"""The ways to solve a problem. Each fills in a `Problem`, and all reach the same least fixed point."""
+"""The dataflow solvers. Each fills in a `Problem`, and all reach the same least fixed point."""
 
 from __future__ import annotations
 
@@ -19,15 +19,15 @@ def worklist(problem: Problem[Any, Any]) -> None:
 
 
 def round_robin(problem: Problem[Any, Any]) -> None:
-    """Pass over all the blocks until a pass changes nothing.
+    """Visit all blocks in order, and repeat until an iteration changes nothing.
 
-    A gen/kill problem needs at most d + 2, after Kam and Ullman.
+    A gen/kill problem needs at most d + 2 iterations, where d is the loop connectedness (Kam and Ullman).
     """
     _settle(problem, problem.order)
 
 
 def node_list(problem: Problem[Any, Any]) -> None:
-    """After Kennedy. A bit travels along a cycle-free path, so a list that holds them all needs no test for change."""
+    """Kennedy's method: visit the blocks of `node_listing` in order. A gen/kill problem needs no convergence test."""
     listing = node_listing(problem.graph)
     for block in listing if problem.is_forward else reversed(listing):
         problem.visit(block, problem.gathered(block))
@@ -35,7 +35,7 @@ def node_list(problem: Problem[Any, Any]) -> None:
 
 
 def node_listing(graph: Digraph[N, Any]) -> list[N]:
-    """A list of which every cycle-free path is a subsequence: the nodes, then those a retreating edge leads on to, …"""
+    """A list of nodes, with repeats, that contains every cycle-free path as a subsequence."""
     position, retreats, limits = graph.position, retreating_edges(graph), retreat_limits(graph)
     listing, last = list(graph.order), set(graph.order)
     for taken in range(1, max(limits.values(), default=0) + 1):
@@ -48,8 +48,8 @@ def node_listing(graph: Digraph[N, Any]) -> list[N]:
 def update(problem: Problem[Any, Any], changed: Any) -> None:
     """Bring a solved problem up to date, after the events of one block have changed.
 
-    A fact that is no longer true could keep itself alive by going round a loop. So each cycle that the change gets to
-    starts again from the bottom, and the rest stays.
+    A stale fact could sustain itself around a loop, so each strongly connected component that the change reaches
+    is reset to `bottom` and solved again.
     """
     stale = {changed}
     parts = components(problem.graph)
@@ -77,5 +77,5 @@ METHODS: dict[str, Callable[[Problem[Any, Any]], None]] = {
 
 
 def methods_for(analysis: object) -> list[str]:
-    """The last two need a gen/kill problem."""
+    """The names of the methods that can solve `analysis`. `node-list` and `elimination` need a gen/kill problem."""
     return list(METHODS)[: None if isinstance(analysis, BitAnalysis) else 2]

@@ -1,4 +1,4 @@
-"""An analysis on a graph, seen in the direction of flow, with a record of the work that a solver does on it."""
+"""The state that the solvers share: each block's input and output in the direction of flow, and work counters."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ class Problem(Generic[T, S]):
         return ((edge, edge.source) for edge in self.graph.incoming[block])
 
     def gathered(self, block: Node[T]) -> S:
-        """What flows into a block, given the outputs so far."""
+        """A block's input: the join of the current outputs that flow into it."""
         analysis = self.analysis
         state = analysis.boundary if block in self.starts else analysis.bottom
         for edge in self.graph.incoming[block] if self.is_forward else self.graph.outgoing[block]:
@@ -51,7 +51,7 @@ class Problem(Generic[T, S]):
         return state
 
     def visit(self, block: Node[T], state: S) -> bool:
-        """Pass a state through a block, and say whether its output changed."""
+        """Apply a block's transfer function to `state`, and return True if its output changed."""
         old = self.outputs[block]
         self.record(block, state, self.analysis.transfer(block.events, state))
         return self.outputs[block] != old

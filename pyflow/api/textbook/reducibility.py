@@ -1,4 +1,4 @@
-"""Whether every cycle has just one way in, and how tangled the cycles are."""
+"""Reducibility and loop connectedness of a graph."""
 
 from __future__ import annotations
 
@@ -14,15 +14,15 @@ _MAX_STEPS = 50_000
 
 
 def is_reducible(graph: Digraph[N, Any]) -> bool:
-    """It is, if every retreating edge is a back edge: one whose target dominates its source."""
+    """True if every retreating edge is a back edge: one whose target dominates its source."""
     dominators = Dominators(graph)
     return all(dominators.dominates(target, source) for source, target in retreating_edges(graph))
 
 
 def retreat_limits(graph: Digraph[N, Any]) -> dict[N, int]:
-    """For each target of a retreating edge, how many such edges a cycle-free path can have taken on getting there.
+    """For each target of a retreating edge, an upper bound on the retreating edges in a cycle-free path to it.
 
-    In a reducible graph each leads to a loop around the last. In any graph, no two have the same target.
+    In a reducible graph, each such edge leads to an enclosing loop. In any graph, their targets are distinct.
     """
     if is_reducible(graph):
         return loop_heights(natural_loops(graph, Dominators(graph)))
@@ -31,7 +31,7 @@ def retreat_limits(graph: Digraph[N, Any]) -> dict[N, int]:
 
 
 def loop_connectedness(graph: Digraph[N, Any]) -> int:
-    """The most retreating edges on any cycle-free path. That takes a search, which raises `ValueError` if too long."""
+    """The most retreating edges on any cycle-free path. Raises `ValueError` if the search takes too many steps."""
     retreats, position = retreating_edges(graph), graph.position
     best, ceiling, steps = 0, max(retreat_limits(graph).values(), default=0), 0
 
@@ -39,10 +39,10 @@ def loop_connectedness(graph: Digraph[N, Any]) -> int:
     tried: set[tuple[N, int, frozenset[N]]] = set()
 
     def onward(path: dict[N, int], node: N) -> Iterator[N]:
-        """The next nodes, unless no path through them can beat the best, or the same choice has come up before."""
+        """The successors to try: none if they cannot beat the best path, or if this state was already searched."""
         ahead = frozenset(reach([node], lambda n: (target for target in graph.successors(n) if target not in path)))
         in_sight = {target for source, target in retreats if source in ahead and target not in path}
-        if is_nested:  # Only the loops around the start are left.
+        if is_nested:  # Only the loops that enclose the start node can still count.
             in_sight = {header for header in in_sight if dominators.dominates(header, next(iter(path)))}
         if path[node] + len(in_sight) <= best or (state := (node, path[node], ahead)) in tried:
             return iter(())

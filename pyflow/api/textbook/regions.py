@@ -13,7 +13,7 @@ from pyflow.graph.digraph import Digraph, N, from_successors
 
 
 class Step(NamedTuple, Generic[N]):
-    """The region of `header` takes in that of `absorbed`, which is T2. If the two are the same, it is T1."""
+    """A T2 step, which merges region `absorbed` into region `header`, or a T1 step if the two are equal."""
 
     header: N
     absorbed: N

@@ -1,4 +1,4 @@
-"""What a depth-first search says about a graph: its numbering, the classes of its edges, and its cycles."""
+"""Depth-first search: preorder numbers, edge classes and strongly connected components."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A graph with the same paths and events but as few blocks as can be, for people to look at."""
+"""Simplifying a control-flow graph for display, by dropping empty blocks and merging straight-line ones."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from pyflow.ir.blocks import NEXT, Block, Edge, View
 
 
 def simplified(view: View) -> View:
-    """Its blocks are new and numbered, and share their events with the old. The exits stay blocks of their own."""
+    """A copy with fewer, numbered blocks, which shares the original's events. Exit blocks are never merged."""
 
     def past_empty(block: Block) -> Block:
         seen = set()

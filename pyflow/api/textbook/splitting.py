@@ -20,7 +20,7 @@ _Successors: TypeAlias = dict[Copy[N], list[Copy[N]]]
 
 
 def split(graph: Digraph[N, Any], max_nodes: int) -> Digraph[Copy[N], Any]:
-    """The result can be exponentially larger. So it stops short of `max_nodes`, and may then still be irreducible."""
+    """Split nodes until the graph is reducible. Growth can be exponential, so give up before passing `max_nodes`."""
     successors = {Copy(node, 0): [Copy(target, 0) for target in graph.successors(node)] for node in graph.order}
     numbers = count(1)
     while True:
@@ -31,7 +31,7 @@ def split(graph: Digraph[N, Any], max_nodes: int) -> Digraph[Copy[N], Any]:
         costs = {node: len(members[node]) * (len(limit.predecessors(node)) - 1) for node in on_cycles}
         if not costs or len(successors) + min(costs.values()) > max_nodes:
             return result
-        # Once each way into a region has a copy of its own, T2 removes the region from the limit graph.
+        # Once each predecessor has its own copy of a region, T2 removes the region from the limit graph.
         header = min(costs, key=costs.__getitem__)
         for way_in in limit.predecessors(header)[1:]:
             _duplicate(members[header], members[way_in], successors, numbers)

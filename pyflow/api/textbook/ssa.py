@@ -20,14 +20,14 @@ from pyflow.ir.events import DELETE, STORE, UNBIND, Event, Variable
 
 @dataclass(eq=False)
 class Value:
-    """`event` made it. That is a store, or a `del` for the lack of a value, or None at the entry and for a phi."""
+    """One version of a variable. `event` is the store or unbinding that defines it, or None for a phi or the entry."""
 
     name: str
     version: int
     block: Block = field(repr=False)
     event: Event | None = field(default=None, repr=False)
     operands: dict[Block, Value] = field(default_factory=dict, repr=False)
-    """A phi's, by the predecessor that each comes from."""
+    """A phi's operands, by predecessor block."""
 
     def __str__(self) -> str:
         return f"{self.name}.{self.version}"
@@ -51,7 +51,7 @@ class SSA:
         initial: dict[Variable, Value],
         places: dict[Block, list[Variable]],
     ) -> None:
-        """But for its phis, a block starts with the values that its immediate dominator ends with."""
+        """Assign versions. Apart from its phis, a block inherits the values at the end of its immediate dominator."""
         at_end: dict[Block, dict[Variable, Value]] = {}
         for block in view.order:
             self.phis[block] = [self._value(variable, block) for variable in places[block]]
