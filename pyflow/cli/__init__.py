@@ -1,4 +1,4 @@
-"""The `pyflow` command. It exits with 0 if there is nothing to report, 1 for findings, and 2 for a wrong call."""
+"""The `pyflow` command. It exits with 0 if there is nothing to report, 1 for findings, and 2 for an error."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,6 @@ from pyflow.system.interrupts import exit_on_ctrl_c
 
 def main(arguments: Sequence[str] | None = None) -> int:
     exit_on_ctrl_c()
-    from pyflow.cli.dispatch import run  # Only now, since Ctrl-C can come during the imports.
+    from pyflow.cli.dispatch import run  # Imported late, so that Ctrl-C during the import is handled.
 
     return run(arguments)

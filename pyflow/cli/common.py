@@ -87,7 +87,7 @@ class Request:
         return self.run.change_files(change, self._tasks(), with_progress, writes=writes)
 
     def inputs(self) -> list[str | int]:
-        """All that the command reads, and so must not overwrite. It is complete once the files have been found."""
+        """The files that the command reads, and so must not overwrite. Complete only after file discovery."""
         named: list[str | int] = [*self.paths] if self._stdin_name is None else [targets.STDIN, self._stdin_name]
         return [*named, *self._found, *self.settings.files_read(), *self._discovery.ignore_files]
 
@@ -103,7 +103,7 @@ class Request:
         return self._vetted(paths)
 
     def _vetted(self, paths: list[str]) -> list[Task]:
-        """The tasks for these files. Before any work starts, refuse a harmful `-o` and warn of doubtful patterns."""
+        """Build the tasks for these files. Refuse an `-o` that would overwrite an input, and print any warnings."""
         self._found = paths
         tasks = [Task.of(path, self.settings) for path in paths]
         if self._output_file is not None and self._output_file != "-":
@@ -114,7 +114,7 @@ class Request:
 
 
 def stdin_name(options: argparse.Namespace) -> str | None:
-    """What to call standard input, if that is what the options ask for."""
+    """The file name to use for standard input, or None if the command does not read it."""
     if "stdin_filename" not in options or ("-" not in options.paths and options.stdin_filename is None):
         return None
     if set(options.paths) - {"-"}:

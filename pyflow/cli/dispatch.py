@@ -19,7 +19,7 @@ def run(arguments: Sequence[str] | None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # Freeing one large block teaches glibc's allocator to keep its memory, and not fault it in again for each file.
+    # Freeing a large block raises glibc's trim threshold, which avoids new page faults for each file.
     bytes(30_000_000)
     options = _parser().parse_args(_with_dashed_files(sys.argv[1:] if arguments is None else arguments))
     try:
@@ -54,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 class _Command(argparse.ArgumentParser):
-    """Lets paths stand on both sides of a flag."""
+    """A subcommand parser that accepts paths both before and after flags."""
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         options, rest = super().parse_known_args(args, namespace)
@@ -73,7 +73,7 @@ class _Version(argparse.Action):
 
 
 def _with_dashed_files(arguments: Sequence[str]) -> list[str]:
-    """pre-commit passes a file named `-x.py` with no `--` before it."""
+    """Prefix `./` to file names such as `-x.py`, which pre-commit passes with no `--` before them."""
     return [
         os.path.join(os.curdir, word)
         if word.startswith("-") and word.endswith((".py", ".ipynb")) and os.path.isfile(word)

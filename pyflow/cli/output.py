@@ -99,7 +99,7 @@ def findings_of(results: Iterable[FileResult]) -> list[Reported]:
 
 
 def note(text: str) -> None:
-    """Summaries and warnings go to standard error, which leaves standard output to tools."""
+    """Print a summary or warning to standard error, so that standard output stays machine-readable."""
     print(printable_line(text), file=sys.stderr)
 
 
@@ -108,12 +108,12 @@ def counted(number: int, noun: str) -> str:
 
 
 def count_unsafe(findings: Iterable[Reported]) -> int:
-    """The findings that only an unsafe fix can mend."""
+    """Count the findings that have only an unsafe fix."""
     return sum(finding.fix_assumption is not None and not finding.is_fixable for finding in findings)
 
 
 def _texts(results: Sequence[FileResult]) -> Callable[[Reported], Text]:
-    """Files are read again, so that a run need not hold them all."""
+    """A function from a finding to its source text. It rereads files, so that they need not all stay in memory."""
     sources = {result.path: result.change[1] for result in results if result.change}
 
     @lru_cache(maxsize=1)

@@ -20,5 +20,5 @@ def run(options: argparse.Namespace) -> int:
         raise UsageError(
             'the server needs pygls. Install pyflow with its `lsp` extra: pip install "/path/to/pyflow[lsp]"'
         )
-    import_module("pyflow_lsp.server").serve()  # By name, since it is a plugin, and imports from us.
+    import_module("pyflow_lsp.server").serve()  # Imported by name: it is a plugin that depends on pyflow.
     return 0

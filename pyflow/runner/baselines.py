@@ -1,4 +1,4 @@
-"""Bringing baselines up to date with a check. What the check did not look at stays as it was."""
+"""Updating baselines from the results of a check. Entries for files and rules that were not checked are kept."""
 
 from __future__ import annotations
 
@@ -81,7 +81,7 @@ def _source_of(path: str) -> bytes:
 
 
 def _home(folder: str, settings: Settings) -> str:
-    """A new baseline goes to the top of the project, or else where pyflow was started."""
+    """The path of a folder's baseline: the existing one, else in the project root, working directory or folder."""
     above = list(upwards(folder))
     repository = next((top for top in above if os.path.exists(os.path.join(top, ".git"))), above[-1])
     existing = settings.baseline_in(folder)

@@ -31,7 +31,7 @@ class Cache:
         self._is_ready = False
 
     def load(self, path: str, source: bytes, options: Options) -> tuple[list[Reported], Evidence] | None:
-        """A file's findings, and the other files that they rest on, which the caller must check."""
+        """A file's cached findings, and the evidence from other files, which the caller must check is still valid."""
         entry = self._open(os.path.abspath(path), _inputs(path, source, options))
         if entry is None:
             return None
@@ -42,7 +42,7 @@ class Cache:
         self._store(os.path.abspath(path), _inputs(path, source, options), entry)
 
     def recall(self, key: str) -> tuple[object, Evidence] | None:
-        """The answer of a look-up."""
+        """The cached answer of a look-up, with its evidence."""
         entry = self._open(key, os.fsencode(key))
         return None if entry is None else (entry["answer"], entry["evidence"])
 
@@ -57,7 +57,7 @@ class Cache:
         return json.loads(payload) if stored == _digest(self._version, inputs, payload) else None
 
     def _store(self, name: str, inputs: bytes, entry: object) -> None:
-        """The hash covers the payload, so an entry that two runs write at once, or that is cut short, is just stale."""
+        """Write an entry. The hash covers the payload, so a truncated or concurrently written entry reads as stale."""
         payload = json.dumps(entry).encode()
         with suppress(OSError):
             self._prepare()
@@ -67,7 +67,7 @@ class Cache:
         return os.path.join(self._folder, _digest(os.fsencode(name)).decode()[:32])
 
     def _prepare(self) -> None:
-        """Mark the folder for git and for backup tools, if it is ours alone."""
+        """Create the cache folder. Unless it is shared with other files, mark it for git and backup tools to skip."""
         if not self._is_ready:
             os.makedirs(self._folder, exist_ok=True)
             if os.path.basename(self._folder) == ".pyflow_cache" or not os.listdir(self._folder):
@@ -105,6 +105,6 @@ def _digest(*parts: bytes) -> bytes:
 
 
 def _own_digest() -> bytes:
-    """Installs from git share a version number, so the source itself says which pyflow this is."""
+    """A hash of pyflow's source and the Python version. Installs from git all have the same version number."""
     sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
     return _digest(str(sys.version_info[:2]).encode(), *(source.read_bytes() for source in sources))

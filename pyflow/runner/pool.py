@@ -27,7 +27,7 @@ class Pool(Generic[T, R]):
     def __init__(self, job: Callable[[T], R], size: int) -> None:
         self._job, self._size = job, size
         self._workers: dict[Connection, multiprocessing.Process] = {}
-        """By our end of the pipe to each."""
+        """The workers, keyed by the parent's end of their pipes."""
 
     def run(self, tasks: Sequence[T]) -> Iterator[tuple[T, R | None]]:
         """Yield each task as it ends, with its result, or with None if its worker died. No worker outlives this."""
@@ -47,7 +47,7 @@ class Pool(Generic[T, R]):
                 ready = wait(list(busy))
                 pipe = next(pipe for pipe in busy if pipe in ready)
                 ended = busy.pop(pipe), self._reply(pipe)
-                hand_out()  # Before the caller takes its time over the result.
+                hand_out()  # Keep the workers busy while the caller handles the result.
                 yield ended
 
     def _start(self) -> Connection:
@@ -82,7 +82,7 @@ class Pool(Generic[T, R]):
 
 
 def _serve(job: Callable[[T], R], pipe: Connection) -> None:
-    """A worker's life: reply to each task with the job's result, or with the exception that it raised."""
+    """A worker's main loop: reply to each task with the job's result, or with the exception that it raised."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C does.
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):  # The parent is gone.

@@ -1,4 +1,4 @@
-"""Checking, fixing and marking many files."""
+"""Checking many files, fixing them, and adding `noqa` comments to them."""
 
 from __future__ import annotations
 
@@ -38,22 +38,22 @@ class FileResult:
     path: str
     findings: list[Reported]
     known_count: int = 0
-    """How many more the baseline hides."""
+    """The number of findings that the baseline hides."""
     mended: list[Reported] = field(default_factory=list)
-    """Those that were fixed, or given a `noqa`."""
+    """The findings that were fixed, or given a `noqa`."""
     change: tuple[bytes, bytes] | None = None
-    """The old and new source, unless they are on the disk."""
+    """The old and new source. None once the change is written, or if the file was only checked on disk."""
     warnings: list[str] = field(default_factory=list)
 
 
 Progress: TypeAlias = Callable[[Iterable[FileResult], int], Iterable[FileResult]]
-"""Passes on the results as they come, given how many there will be."""
+"""A progress reporter. It takes the results and their total count, and yields each result as it arrives."""
 Change: TypeAlias = Callable[[bytes, Task], FileResult]
 
 
 @dataclass(frozen=True)
 class Run:
-    """One run over some files. It is sent to each worker, where it keeps that process's look-ups."""
+    """One run over a set of files. It is sent to each worker, where it keys that process's cache of look-ups."""
 
     cache: Cache | None = field(default=None, compare=False)
     jobs: int | None = None
@@ -72,9 +72,9 @@ class Run:
     def change_files(
         self, change: Change, tasks: list[Task], progress: Progress | None = None, *, writes: bool
     ) -> list[FileResult]:
-        """Check the files, and apply `change`, which is `fix_source` or `mark_source`, to those that it can mend.
+        """Check the files, and apply `change` (`fix_source` or `mark_source`) to those with findings that it handles.
 
-        Only this process writes. So a worker that is killed leaves no file half done, and no change uncounted.
+        Only the parent process writes, so a killed worker cannot leave a file half written or a change unreported.
         """
         results = {result.path: result for result in self.check_files(tasks, progress)}
         has_work = self._can_fix if change == self.fix_source else can_mark
@@ -83,7 +83,7 @@ class Run:
         written: set[str] = set()
         for result in self._each(functools.partial(_changed, change), chosen, progress):
             checked, real = results[result.path], os.path.realpath(result.path)
-            if real in written:  # Under another name, perhaps after the worker had read it.
+            if real in written:  # Already written through another path, perhaps after the worker read it.
                 result = _changed(change, by_path[result.path])
             if writes:
                 result = _saved(result, checked)
@@ -142,7 +142,7 @@ class Run:
             return _failure(task, error)
         with _lookups_of(self).disk.recording() as evidence:
             findings = self._checker(task).check(source)
-        # These may be down to the moment, such as a lack of memory.
+        # Do not cache failures that may be transient, such as running out of memory.
         if self.cache is not None and not any(f.code in (internal_error.code, over_limit.code) for f in findings):
             self.cache.save(task.path, source, task.options, findings, evidence)
         return _visible(task, findings, source)
@@ -179,7 +179,7 @@ def _saved(result: FileResult, checked: FileResult) -> FileResult:
 
 
 def _visible(task: Task, findings: list[Reported], source: bytes = b"") -> FileResult:
-    """The baseline is applied after the cache, so that changing it costs no fresh check."""
+    """Drop the findings that the baseline hides. This runs after the cache, so a new baseline needs no recheck."""
     shown = without_known(findings, task.known, source)
     return FileResult(task.path, shown, len(findings) - len(shown))
 

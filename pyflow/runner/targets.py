@@ -1,4 +1,4 @@
-"""The file that a command is told to write: refusing one that it reads, and writing it whole."""
+"""Writing a command's output file, without overwriting any of its inputs."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from pyflow.settings.selection import UsageError
 from pyflow.system import files
 
 STDIN = 0
-"""Stands among the inputs for whatever standard input is connected to."""
+"""The file descriptor that represents standard input in a list of inputs."""
 
 _SOURCE_SUFFIXES = (".py", ".pyi", ".ipynb")
 
@@ -34,7 +34,7 @@ def refuse_if_input(target: str, inputs: Iterable[str | int]) -> None:
 
 
 def write(target: str, content: bytes) -> None:
-    """Replace a file with all of the content or none, and make its folder. A device or a pipe is just written to."""
+    """Write a file, atomically if possible, and create its folder. A device or a pipe is written to directly."""
     os.makedirs(os.path.dirname(target) or os.curdir, exist_ok=True)
     if not (is_stream := _is_stream(target)):
         try:

@@ -53,7 +53,7 @@ def _run_batch(job: Callable[[T], R], batch: Sequence[T]) -> list[R]:
 
 @contextmanager
 def collecting_at_the_end() -> Iterator[None]:
-    """A file's trees are all alive until it is done, so looking for garbage any sooner is wasted work."""
+    """Defer garbage collection to the end of the block. A file's trees stay alive until it is checked anyway."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

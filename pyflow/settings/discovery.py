@@ -20,17 +20,17 @@ _ENVIRONMENT_MARKS = ("pyvenv.cfg", "conda-meta")
 
 
 class _Verdict(Enum):
-    """What the rules say of a file or a folder."""
+    """How the exclude and ignore patterns classify a file or folder."""
 
     TAKEN = auto()
     EXCLUDED = auto()
     HIDDEN = auto()
     IGNORED = auto()
-    """By git's rules, which do not apply to what git tracks."""
+    """Matched by git's ignore patterns. It is still checked if git tracks it."""
 
 
 class Discovery:
-    """Finds the files to check. A named one is always taken, unless the excludes are forced.
+    """Finds the files to check. A file that is named explicitly is always included, unless excludes are forced.
 
     `excludes` are the patterns of `--exclude`, which start at the working directory.
     """
@@ -57,7 +57,7 @@ class Discovery:
             raise UsageError(f"--exclude: {error}") from None
 
     def files(self, paths: Iterable[str]) -> list[str]:
-        """Sorted, and relative to the working directory. A folder that cannot be listed is among them."""
+        """The files to check, sorted and relative to the working directory. Includes folders that cannot be listed."""
         found: set[str] = set()
         for path in paths:
             if not os.path.lexists(path):
@@ -67,12 +67,12 @@ class Discovery:
         return sorted(found)
 
     def is_forced_out(self, path: str) -> bool:
-        """Whether forced excludes drop a named path. What git tracks is not dropped for being ignored or hidden."""
+        """True if forced excludes drop a named path. A path that git tracks is kept even if ignored or hidden."""
         objections = self._objections(path)
         return _Verdict.EXCLUDED in objections or (bool(objections) and not self._is_tracked(os.path.abspath(path)))
 
     def _objections(self, path: str) -> set[_Verdict]:
-        """If the excludes are forced, what would stop a walk from the top of the repository on its way to the path."""
+        """The reasons to skip the path or a folder above it in the repository. Empty unless excludes are forced."""
         path = os.path.abspath(path)
         if not (self._forces_excludes or self._settings.project_in(os.path.dirname(path)).forces_excludes):
             return set()
@@ -84,11 +84,11 @@ class Discovery:
         for place in reversed(places):
             objections.add(_judge(place, *self._rules_in(os.path.dirname(place)), is_folder=os.path.isdir(place)))
             if _Verdict.EXCLUDED in objections or (objections != {_Verdict.TAKEN} and not self._is_tracked(place)):
-                break  # The settings further down may be another project's, and are not ours to read.
+                break  # Do not read settings inside a skipped folder, which may be another project.
         return objections - {_Verdict.TAKEN}
 
     def _walk(self, top: str) -> Iterator[str]:
-        """The files to check under a folder, where an ignored one yields only what git tracks. No link is followed."""
+        """Yield the files to check under `top`, skipping links to folders. Ignored folders yield only tracked files."""
         pending = [(top, os.path.abspath(top), bool(self._objections(top)))]
         while pending:
             shown, folder, only_tracked = pending.pop()
@@ -126,7 +126,7 @@ class Discovery:
         return top is not None and path in self._tracked[top]
 
     def _rules_in(self, folder: str) -> tuple[list[Patterns], list[Patterns]]:
-        """Our excludes and git's ignore rules for what is in a folder, each with the strongest first."""
+        """The exclude patterns and git's ignore patterns that apply in a folder, each in order of precedence."""
         project = self._settings.project_in(folder)
         uses_git = self._respects_gitignore and project.respects_gitignore
         excludes = [rule for rule in (self.excludes, project.excludes) if rule]
@@ -152,7 +152,7 @@ class Discovery:
 
 
 def _judge(path: str, excludes: Sequence[Patterns], ignores: Sequence[Patterns], *, is_folder: bool) -> _Verdict:
-    """The first rule that matches decides. A `!` brings back a folder that we skip, but never an environment."""
+    """The first matching pattern wins. `!` overrides the default skips, but virtual environments are always skipped."""
 
     def first_match(rules: Sequence[Patterns]) -> bool | None:
         return next((v for rule in rules if (v := rule.verdict(path, is_folder=is_folder)) is not None), None)

@@ -7,7 +7,7 @@ import os
 from pyflow.system import files
 
 _SECONDS = 60
-# Git sets these for a hook. They would point every question at that hook's repository, even one about a submodule.
+# Git sets these for a hook. They would point every git command at the hook's repository, even in a submodule.
 _LOCATING_VARIABLES = ("GIT_DIR", "GIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY")
 # A repository's configuration can make listing its index run a program in two ways: as a file monitor, and as the
 # transport that fetches what a sparse, partial clone lacks.
@@ -16,7 +16,7 @@ _NO_FETCH = {"GIT_NO_LAZY_FETCH": "1", "GIT_ALLOW_PROTOCOL": ""}
 
 
 class GitError(Exception):
-    """Git is installed, but did not answer."""
+    """Git is installed, but failed or timed out."""
 
 
 def is_repository(folder: str) -> bool:

@@ -21,7 +21,7 @@ def shallow_patterns(paths: Iterable[str], settings: Settings, flag: Patterns | 
     suspects_in = cache(lambda patterns: list(_suspects(patterns)))
 
     def missed(patterns: Patterns, path: str) -> list[str]:
-        """The lines, not yet warned of, that miss the file only for its depth."""
+        """The patterns, not yet warned about, that would match the file if `*` matched `/`."""
         lines = [line for line, deep in suspects_in(patterns) if (patterns, line) not in warnings and deep.covers(path)]
         verdicts = (patterns.verdict(place, is_folder=place != path) for place in upwards(path))
         return lines if lines and all(verdict is None for verdict in verdicts) else []
@@ -38,7 +38,7 @@ def shallow_patterns(paths: Iterable[str], settings: Settings, flag: Patterns | 
 
 
 def _suspects(patterns: Patterns) -> Iterator[tuple[str, Patterns]]:
-    """Each line that means more to flake8, with that meaning. One that starts with `/` or `!` was written for us."""
+    """Yield each pattern that matches more in flake8, with its equivalent here. Skip those starting with `/` or `!`."""
     for line in patterns.lines:
         if "/" in line.rstrip("/") and not line.startswith(("/", "!")) and (deep := _deepened(line)) != line:
             with suppress(ValueError):

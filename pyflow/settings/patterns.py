@@ -1,7 +1,7 @@
 """Patterns for paths, in the syntax of `.gitignore`.
 
-A pattern speaks only of the path that it matches, never of what lies under it: leaving a folder out is for the caller.
-pathspec mixes the two, and so loses files under `*`, `!*/`, `!*.py` that git keeps.
+A pattern matches only the path itself, not the paths under it. The caller skips the contents of excluded folders.
+The pathspec library matches both, so with `*`, `!*/`, `!*.py` it drops files that git keeps.
 """
 
 from __future__ import annotations
@@ -32,20 +32,20 @@ class Patterns:
     def __init__(self, root: str, patterns: Iterable[_Pattern], lines: Sequence[str] = ()) -> None:
         self.root = root
         self.lines = lines
-        """The patterns as the user spelt them, if they come from settings or flags."""
+        """The source text of the patterns, if they come from settings or flags."""
         self._prefix = os.path.join(root, "")
         self._patterns = list(patterns)[::-1]
 
     @classmethod
     def of(cls, root: str, lines: Iterable[str]) -> Patterns:
-        """From settings or flags, which may also use `./`, `{a,b}` and absolute paths. Raises `ValueError`."""
+        """Compile patterns from settings or flags, allowing `./`, `{a,b}` and absolute paths. Raises `ValueError`."""
         inside = re.escape(os.path.join(root, "").replace(os.sep, "/")) if root.strip(os.sep) else "/"
         lines = [line.strip() for line in lines]
         anchored = (re.sub(rf"^(!?)(?:\./|{inside})", r"\1/", line) for line in lines)
         return cls(root, (_compiled(spelling) for line in anchored if line for spelling in _expanded(line)), lines)
 
     def verdict(self, path: str, *, is_folder: bool = False) -> bool | None:
-        """For an absolute path: True if it matches, False if a `!` takes it back, and None if no pattern speaks."""
+        """Match an absolute path: True if the last matching pattern is plain, False if it is a `!`, None if none."""
         name = os.path.basename(path)
         from_root = path[len(self._prefix) :].replace(os.sep, "/") if path.startswith(self._prefix) else None
         for regex, is_anchored, is_for_folders, is_negated in self._patterns:
@@ -61,7 +61,7 @@ class Patterns:
 
 
 def read_ignore_file(path: str, root: str) -> Patterns | None:
-    """As git does, it skips a file that cannot be read and a line that is no pattern."""
+    """Read a `.gitignore`-style file. Like git, skip an unreadable file and any invalid pattern."""
     if not os.path.isfile(path):
         return None
     patterns = []

@@ -21,7 +21,7 @@ def relative(path: str) -> str:
 
 
 def read(path: str, limit: int = MAX_FILE_BYTES) -> bytes:
-    """No more than it takes to tell that a file is past the limit."""
+    """Read a regular file. If it is larger than `limit`, read only `limit + 1` bytes, so that the caller can tell."""
     descriptor = os.open(path, os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0))
     try:
         status = os.fstat(descriptor)
@@ -34,7 +34,7 @@ def read(path: str, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def write(path: str, content: bytes, *, expected: bytes | None = None) -> None:
-    """Write all of it or nothing, keeping the file's mode and any symlink. Refuse if the file is not as `expected`."""
+    """Write atomically, keeping the file's mode and any symlink. Raises `OSError` if its content is not `expected`."""
     target = os.path.realpath(path)
     status = os.stat(target) if expected is not None or os.path.exists(target) else None
     if status is not None and not (status.st_mode & 0o222 and os.access(target, os.W_OK)):

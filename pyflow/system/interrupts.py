@@ -1,7 +1,7 @@
 """Ending the command on Ctrl-C.
 
 The handler cleans up and exits on the spot. A `KeyboardInterrupt` would not do: a finalizer or a library can swallow
-it, and a second one can break off the cleaning up after the first.
+it, and a second Ctrl-C can interrupt the cleanup after the first.
 """
 
 import atexit
@@ -46,7 +46,7 @@ def ctrl_c_blocked() -> Iterator[None]:
 
 
 def _exit(*_: object) -> None:
-    signal.signal(signal.SIGINT, lambda *_: None)  # With `SIG_IGN`, Python complains of one that is on its way.
+    signal.signal(signal.SIGINT, lambda *_: None)  # With `SIG_IGN`, Python warns about a pending signal.
     try:
         for cleanup in reversed(_cleanups):
             with suppress(OSError):

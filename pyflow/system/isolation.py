@@ -23,7 +23,7 @@ class ChildDiedError(Exception):
 
 
 def in_child(function: Callable[P, R], *arguments: P.args, **keywords: P.kwargs) -> R:
-    """It gives what the function does, or raises what that raises."""
+    """Call `function` in a child process and return or raise as it does. A crash or timeout is a `ChildDiedError`."""
     request = pickle.dumps(sys.path) + pickle.dumps((function, arguments, keywords))
     command = [sys.executable, "-P", "-c", _CHILD.format(__name__)]
     try:
