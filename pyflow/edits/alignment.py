@@ -1,4 +1,4 @@
-"""Continuation lines that were lined up with a bracket follow it, when the text before the bracket changes length."""
+"""Keeping continuation lines aligned with their opening bracket when an edit shifts the bracket."""
 
 from __future__ import annotations
 
@@ -17,11 +17,11 @@ class _Bracket:
     line_shift: int
     own_shift: int
     is_lined_up: bool | None = None
-    """Its first continuation line decides."""
+    """Whether the contents are aligned with the bracket, judged by the first continuation line."""
 
 
 def realignments(text: Text, splices: Sequence[Splice]) -> Iterator[Splice]:
-    """The splices are in order. What this gives only changes indentation inside brackets."""
+    """Yield the extra splices that reindent continuation lines inside brackets. `splices` must be sorted."""
     growth: dict[int, list[tuple[int, int]]] = {}
     for start, end, new in splices:
         if (line := text.line_of(start)) == text.line_of(end) and new.isprintable() and _goes_on(line, text):
@@ -44,7 +44,7 @@ def realignments(text: Text, splices: Sequence[Splice]) -> Iterator[Splice]:
 
 
 def _goes_on(line: int, text: Text) -> bool:
-    """A quick look: the next line can only be lined up with a bracket if it starts just after one."""
+    """Pre-check: True if the next line starts in the column just after an opening bracket on this line."""
     this, following = [*text.lines[line : line + 2], "", ""][:2]
     column = len(following) - len(following.lstrip(" "))
     return column > 0 and this[column - 1 : column] in ("(", "[", "{")
@@ -57,13 +57,13 @@ def _shift_within(bracket: _Bracket, column: int) -> int:
 
 
 def _is_kept(index: int, splices: Sequence[Splice]) -> bool:
-    """Whether no splice takes the character before `index`."""
+    """True if no splice replaces the character before `index`."""
     before = bisect_right(splices, index - 1, key=lambda splice: splice.start)
     return before == 0 or splices[before - 1].end < index
 
 
 def _outside_strings(text: Text) -> Iterator[tokenize.TokenInfo]:
-    """From Python 3.12 on, an f-string comes in pieces. Here it is one token, as it was before."""
+    """The non-blank tokens, with each f-string as one token. Python 3.12 and later split it into several."""
     openings: list[tokenize.TokenInfo] = []
     for token in text.tokens():
         name = tokenize.tok_name[token.type]

@@ -1,7 +1,7 @@
 """Edits inside one statement, made with libcst.
 
-libcst is slow and does not print every input back as it was. So it sees only the statement, and only the stretch
-that it changed is taken from what it prints.
+libcst is slow and does not round-trip every input. So it parses only the statement, and only the changed
+range is taken from its output.
 """
 
 import ast
@@ -91,7 +91,7 @@ def _comments(node: cst.CSTNode) -> list[str]:
 
 
 def _difference(source: str, old: str, new: str) -> Splice:
-    """Turn the change from `old` to `new` into one on `source`, of which `old` is libcst's print."""
+    """The change from `old` to `new`, as a splice on `source`. `old` is `source` as libcst prints it."""
     tail = _common_length(old[::-1], new[::-1])
     head = _common_length(old[: len(old) - tail], new[: len(new) - tail])
     if not source.startswith(old[: len(old) - tail]):

@@ -1,6 +1,6 @@
-"""Taking statements out of their suite, so that the result looks as if they had never been there.
+"""Deleting statements from a suite, along with the semicolons and blank lines that they leave over.
 
-Comments stay. A suite that would be empty gets a `pass`, unless it is an `else`, which goes with it.
+Comments are kept. A suite that would become empty gets a `pass`, but an empty `else` clause is removed.
 """
 
 import ast
@@ -62,7 +62,7 @@ class Run:
 
     @property
     def starts_its_line(self) -> bool:
-        """A semicolon may join it to another statement, and a colon or a backslash to its header."""
+        """False if it follows a semicolon, or follows its header after a colon or a backslash."""
         before = self.text.content[self.text.line_starts[self.line] : self.start]
         above = self.text.lines[self.line - 1].strip() if self.line else ""
         is_continued = above.endswith("\\") and not above.startswith("#") if self.first == 0 else above == "\\"
@@ -70,7 +70,7 @@ class Run:
 
     @property
     def first_comment_line(self) -> int:
-        """The index of the first of the comment lines that lead up to it, or else of its own."""
+        """The line index where the comments directly above the run start, or the run's own if there are none."""
         lines, line = self.text.lines, self.line
         while line > 0 and lines[line - 1].startswith(f"{self.indent}#"):
             if self.text.line_starts[line - 1] + len(self.indent) not in self.text.comments:
@@ -84,7 +84,7 @@ class Run:
 
 
 def deletion(run: Run, *, keeps_comments: bool = True) -> list[Splice]:
-    """The statements on either side of the run must stay. Without `keeps_comments`, the caller has them."""
+    """The splices that delete a run, whose neighbours must stay. Pass `keeps_comments=False` if the comments move."""
     text, rest, newline, indent = run.text, run.rest, run.newline, run.indent
     has_own_lines = run.starts_its_line and not run.is_joined_after
     inner = text.comments_within(run.start, run.end) if keeps_comments else []
@@ -140,7 +140,7 @@ def _lone_else(run: Run) -> int | None:
 
 
 def _with_spare_blank_lines(run: Run) -> Splice:
-    """The run's whole lines, and the blank ones that only set it apart."""
+    """Delete the run's whole lines, and the blank lines that only separated it from its neighbours."""
     text = run.text
     above, below = run.line, text.line_of(run.rest.end() - 1) + 1
     if run.last == len(run.suite.statements) - 1:

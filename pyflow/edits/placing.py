@@ -1,4 +1,4 @@
-"""Putting text in: a statement before another, or an atom in the place of an expression."""
+"""Splices that insert or move a statement, or replace an expression with an atom."""
 
 import ast
 import re
@@ -20,7 +20,7 @@ _LOOK_BACK = 200
 
 
 def insertion(anchor: Run, statement: str, comment: str = "") -> Splice:
-    """Above the anchor and the comments that lead up to it, or on its line if it shares one."""
+    """Insert a statement above the anchor and its leading comments, or inline if the anchor does not start its line."""
     text = anchor.text
     if not anchor.starts_its_line:
         return Splice(anchor.start, anchor.start, f"{statement}; ")
@@ -29,7 +29,7 @@ def insertion(anchor: Run, statement: str, comment: str = "") -> Splice:
 
 
 def move(run: Run, anchor: Run) -> list[Splice]:
-    """A statement takes along the comment on its line, and those above it if it is a paragraph by itself."""
+    """Move a statement with its trailing comment, and its leading ones too if a blank line or a comment follows it."""
     text, statement = run.text, run.suite.statements[run.first]
     has_own_lines = run.starts_its_line and not run.is_joined_after
     comment = f"  {run.rest['comment']}" if run.rest["comment"] and has_own_lines else ""
@@ -47,7 +47,7 @@ def move(run: Run, anchor: Run) -> list[Splice]:
 
 
 def moved_text(text: Text, node: ast.expr | ast.stmt, indent: str, lead: str = "") -> str:
-    """The node's source, fit to stand at another indentation. An expression follows the `lead` of an assignment."""
+    """The node's source text, reindented to `indent` and prefixed with `lead`, such as `name = `."""
     source = text.content[text.start(node) : text.end(node)]
     if node.lineno == node.end_lineno:
         return lead + source
@@ -57,7 +57,7 @@ def moved_text(text: Text, node: ast.expr | ast.stmt, indent: str, lead: str = "
         line = text.lines[node.lineno - 1]
         old = line[: len(line) - len(line.lstrip(" \t"))]
         if isinstance(node, ast.expr) and " " in old and not line.partition("#")[0].rstrip().endswith(("(", "[", "{")):
-            # The lines are lined up with the first, not indented under it.
+            # The continuation lines are aligned with the start of the expression, not a hanging indent.
             old, indent = (
                 " " * text.column(node.lineno, node.col_offset),
                 indent + " " * (len(lead) + needs_parentheses),
@@ -67,7 +67,7 @@ def moved_text(text: Text, node: ast.expr | ast.stmt, indent: str, lead: str = "
 
 
 def replacement(text: Text, node: ast.expr, atom: str) -> Splice:
-    """Parentheses that only grouped the expression go with it."""
+    """Replace an expression, and any grouping parentheses around it, with `atom`."""
     start, end = ungrouped(text, node)
     before, after = text.content[start - 1 : start], text.content[end : end + 1]
     return Splice(start, end, " " * _would_fuse(before, atom) + atom + " " * _would_fuse(atom[-1], after))

@@ -1,4 +1,4 @@
-"""One pass of fixes over one file."""
+"""Applying a set of non-conflicting fixes to one file."""
 
 import ast
 import warnings
@@ -19,7 +19,7 @@ from pyflow.frontend.text import Text, UnreadableError
 
 
 class Rewritten(NamedTuple, Generic[AnyStr]):
-    """A fix that is neither made nor refused clashed with another, and waits for the next pass."""
+    """The result of `rewrite`. A fix in neither `made` nor `refused` is left for the next iteration."""
 
     source: AnyStr
     made: list[Fix]
@@ -43,7 +43,7 @@ def rewrite(original: AnyStr, text: Text, tree: ast.Module, fixes: Sequence[Fix]
     except RewriteError as error:
         if len(made) == 1 or not _compiles(text):
             return Rewritten(original, [], refused | dict.fromkeys(made, str(error)))
-        # One bad fix must not cost the others, so look for a half that works.
+        # Bisect, so that one bad fix does not block the others.
         for half in (made[: len(made) // 2], made[len(made) // 2 :]):
             source, made_of_half, refused_of_half = rewrite(original, text, tree, half)
             refused |= refused_of_half
@@ -74,7 +74,7 @@ class _Plan:
         self._claims: set[Hashable] = set()
 
     def add(self, fix: Fix) -> bool:
-        """Take the fix on, unless it clashes with one that came before."""
+        """Add the fix to the plan. Return False if it conflicts with one already added."""
         changed = {edit.target if isinstance(edit, edits.DropTarget) else edit.node for edit in fix.edits}
         relied_on = {node for edit in fix.edits for node in self._must_stay_for(edit)}
         if self._changed & relied_on or self._relied_on & changed or self._claims & fix.claims:
@@ -97,7 +97,7 @@ class _Plan:
 
     def _must_stay_for(self, edit: Edit) -> Sequence[ast.AST]:
         match edit:
-            case DeleteStatement() | edits.MoveStatement():  # For its semicolons, its blank lines and its `pass`.
+            case DeleteStatement() | edits.MoveStatement():  # Neighbours decide `;`, blank lines and `pass`.
                 suite, index = self._suites[edit.node]
                 return [*suite.statements[max(index - 1, 0) : index + 2], getattr(edit, "before", edit.node)]
             case edits.Extract():
@@ -159,7 +159,7 @@ class _Plan:
 
 
 def _check(result: Text, original: Text) -> None:
-    """The last line of defence, whatever the rule that asked for the edits."""
+    """Raise `RewriteError` if the result does not compile, or if its comments differ from the original's."""
     if error := _compile_error(result):
         raise RewriteError(f"the result would not compile ({error})")
     if Counter(result.comments.values()) != Counter(original.comments.values()):

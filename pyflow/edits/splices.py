@@ -1,4 +1,4 @@
-"""Replacing stretches of a text, and the same stretches of the bytes that it came from."""
+"""Replacing ranges of a decoded text, and the matching ranges of its original bytes."""
 
 import codecs
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from pyflow.frontend.text import Text
 
 
 class RewriteError(Exception):
-    """An edit cannot be made. The text says why."""
+    """An edit cannot be made. The message says why."""
 
 
 class Splice(NamedTuple):
@@ -20,11 +20,11 @@ class Splice(NamedTuple):
 
 
 def spliced(original: AnyStr, text: Text, splices: Sequence[Splice]) -> AnyStr:
-    """The splices are in order, and do not overlap."""
+    """Apply the splices to `original`. They must be sorted and must not overlap."""
     content = _join(text.content, [(splice.start, splice.end, splice.new) for splice in splices])
     if isinstance(original, str):
         return original[: len(original) - len(text.content)] + content
-    # Some encodings have two spellings of a character, so what is not touched is copied, not encoded again.
+    # Some encodings have two byte sequences for one character, so unchanged bytes are copied, not re-encoded.
     encoding = text.encoding.removesuffix("-sig")
     index, offset = 0, len(codecs.BOM_UTF8) if encoding != text.encoding else 0
     byte_splices = []

@@ -1,4 +1,4 @@
-"""How much pyflow takes on. Past a limit, the file or function is skipped with FLW002."""
+"""Limits on input size. A file or function that exceeds one is skipped with FLW002."""
 
 import sys
 from collections.abc import Iterator
@@ -6,15 +6,15 @@ from contextlib import contextmanager
 
 MAX_FILE_BYTES = 5_000_000
 MAX_NOTEBOOK_BYTES = 50_000_000
-"""Outputs make up most of a notebook. Its code has the limit of a file."""
+"""Larger, since outputs make up most of a notebook. Its code is still limited to `MAX_FILE_BYTES`."""
 MAX_DEPTH = 1_000
 MAX_STATEMENTS = 10_000
-_MAX_DIGITS = 100_000  # Spelling takes quadratic time.
+_MAX_DIGITS = 100_000  # Converting an integer to decimal takes quadratic time.
 _RECURSION_LIMIT = 10_000  # Enough for a tree at the depth limit, and not enough to overflow the C stack.
 
 
 class OverLimitError(Exception):
-    """The text completes "The function …" or "The file …"."""
+    """A limit was exceeded. The message completes "The function …" or "The file …"."""
 
 
 @contextmanager
@@ -29,7 +29,7 @@ def room_to_recurse() -> Iterator[None]:
 
 @contextmanager
 def room() -> Iterator[None]:
-    """To recurse, and to spell an integer: a hexadecimal literal may have more digits than Python will print."""
+    """Raise the limits on recursion and on integer digits. A hex literal can be too long to print in decimal."""
     before = sys.get_int_max_str_digits()
     sys.set_int_max_str_digits(before and max(before, _MAX_DIGITS))
     try:

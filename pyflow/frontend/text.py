@@ -31,7 +31,7 @@ class UnreadableError(Exception):
 
 
 class Span(NamedTuple):
-    """A site that has no node of its own."""
+    """A source range that has no AST node."""
 
     lineno: int
     col_offset: int
@@ -40,7 +40,7 @@ class Span(NamedTuple):
 
 
 class Text:
-    """`content` has its line ends as they were saved, and no byte-order mark."""
+    """Decoded source text. `content` keeps the original line endings, and has no byte-order mark."""
 
     def __init__(self, content: str, encoding: str = "utf-8") -> None:
         self.content = content
@@ -86,7 +86,7 @@ class Text:
 
     @lazy
     def lines(self) -> list[str]:
-        """Each with its line end."""
+        """The lines, with their line endings."""
         return re.findall(_LINE, self.content)
 
     @lazy
@@ -95,7 +95,7 @@ class Text:
 
     @lazy
     def comments(self) -> dict[int, str]:
-        """By their index into `content`."""
+        """The text of each comment, keyed by its start index in `content`."""
         found = (token for token in self.tokens() if token.type == tokenize.COMMENT) if "#" in self.content else ()
         return {self.line_starts[token.start[0] - 1] + token.start[1]: token.string for token in found}
 
@@ -110,29 +110,29 @@ class Text:
         return [self.comments[index] for index in starts[bisect_left(starts, start) : bisect_left(starts, end)]]
 
     def tokens(self) -> Iterator[tokenize.TokenInfo]:
-        """As far as the tokenizer gets, which for a file that parses is nearly always the end."""
+        """Yield the tokens, stopping silently at a tokenizer error. Those are rare in a file that parses."""
         lines = (line.rstrip("\r\n") + "\n" for line in self.lines)
         with suppress(tokenize.TokenError, SyntaxError):
             yield from tokenize.generate_tokens(lambda: next(lines, ""))
 
     def line_of(self, index: int) -> int:
-        """From 0."""
+        """The 0-based line number of an index into `content`."""
         return bisect_right(self.line_starts, index) - 1
 
     def place(self, index: int) -> tuple[int, int]:
-        """The line and the column in characters, each from 1."""
+        """The 1-based line and character column of an index into `content`."""
         line = self.line_of(index)
         if line == len(self.lines) > 0 and not self.content.endswith(("\n", "\r")):
             line -= 1
         return line + 1, index - self.line_starts[line] + 1
 
     def column(self, line: int, utf8_offset: int) -> int:
-        """In characters from 0."""
+        """Convert a UTF-8 byte offset in a 1-based line to a 0-based character column."""
         text = self.lines[line - 1] if line <= len(self.lines) else ""
         return utf8_offset if text.isascii() else len(text.encode()[:utf8_offset].decode(errors="ignore"))
 
     def start(self, site: Site) -> int:
-        """An index into `content`."""
+        """The index in `content` where a site starts."""
         return self.line_starts[site.lineno - 1] + self.column(site.lineno, site.col_offset)
 
     def end(self, site: Site) -> int:
@@ -140,7 +140,7 @@ class Text:
         return self.line_starts[site.end_lineno - 1] + self.column(site.end_lineno, site.end_col_offset)
 
     def is_elif(self, site: Site) -> bool:
-        """The tree is the same for `elif` as for an `if` inside an `else`."""
+        """True for an `elif`, which the AST does not distinguish from an `if` inside an `else`."""
         return isinstance(site, ast.If) and self.content.startswith("elif", self.start(site))
 
     def span(self, start: int, end: int) -> Span:
@@ -150,7 +150,7 @@ class Text:
 
 
 def _undecodable(source: bytes, encoding: str, error: Exception) -> UnreadableError:
-    """Word the standard library's error for a report, with the place of the bad byte if the error has one."""
+    """Convert a decoding error to an `UnreadableError`, with the position of the bad byte if it is known."""
     reason = error.reason if isinstance(error, UnicodeDecodeError) else f"{error}. {_ENCODINGS}"
     cause = error.__context__ if isinstance(error, SyntaxError) else error
     if not isinstance(cause, UnicodeDecodeError):

@@ -1,6 +1,6 @@
-"""From operations to blocks and events.
+"""Lowering bytecode operations to basic blocks and events.
 
-As in the source front end, a block ends before what can raise into a handler.
+As in the source front end, a block ends before any operation that can raise into a handler.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, FALSE, ITEM, NEXT, TRUE, Bloc
 from pyflow.ir.events import Event, Kind
 from pyflow.ir.function import Body, Function, Program
 
-# By the start of an operation's name. The first that fits counts.
+# Event kinds by opcode name prefix. The first match wins.
 _KINDS = (
     (("CALL", "IMPORT_", "BEFORE_", "WITH_EXCEPT_START", "MATCH_CLASS", "MATCH_KEYS"), Kind.CALL),
     (("FOR_ITER", "GET_ANEXT", "LIST_EXTEND", "SET_UPDATE", "DICT_UPDATE", "DICT_MERGE"), Kind.ADVANCE),
@@ -28,12 +28,12 @@ _KINDS = (
     (("FORMAT_", "CONVERT_VALUE", "BUILD_SET", "BUILD_MAP", "SET_ADD", "MAP_ADD", "LOAD_SPECIAL"), Kind.EVALUATE),
 )
 _RAISE_UNSEEN = ("GET_", "TO_BOOL", "CHECK_E", "JUMP_BACKWARD", "END_ASYNC_FOR", "CLEANUP_THROW")
-"""These can raise, but have no event. A backward jump is where a signal arrives."""
+"""Opcode prefixes that can raise but emit no event. Backward jumps can, because signal handlers run there."""
 _MAKE_A_FUNCTION = ("MAKE_FUNCTION", "SET_FUNCTION_ATTRIBUTE", "BUILD_TUPLE")
 
 
 def lower(code: CodeType, *, marks_lines: bool = False) -> Program:
-    """The graph of a code object, and of each that is nested in it. The first counts as the program's module."""
+    """Build the graphs of a code object and all those nested in it. The outermost becomes the program's module."""
     root = _function(code, code.co_qualname.replace(".<locals>", ""), None, None)
     program = Program(root)
     pending = [(code, root)]
@@ -49,7 +49,7 @@ def lower(code: CodeType, *, marks_lines: bool = False) -> Program:
 
 
 def _nested(operations: list[Operation], parent: Function) -> Iterator[tuple[CodeType, Function]]:
-    """What the compiler makes for annotations and types gets a name in angle brackets, as a comprehension has."""
+    """Yield the nested code objects. Those generated for annotations and types get a name in angle brackets."""
     loads = {id(o.argument): index for index, o in enumerate(operations) if isinstance(o.argument, CodeType)}
     for index in loads.values():
         code = operations[index].argument
@@ -60,7 +60,7 @@ def _nested(operations: list[Operation], parent: Function) -> Iterator[tuple[Cod
 
 
 def _function(code: CodeType, name: str, load: Operation | None, parent: Function | None) -> Function:
-    """Its site holds its code. Only the `load` of that stands at the `def`: the code starts at the first decorator."""
+    """Create a `Function`. Its site is `load`, which is on the `def` line. The code starts at the first decorator."""
     is_function = code.co_flags & inspect.CO_OPTIMIZED
     body = Body.FUNCTION if is_function else Body.MODULE if code.co_name == "<module>" else Body.CLASS
     function = Function(name, body, load or Operation("", code, "", code.co_firstlineno, 0, None, None), parent)
@@ -117,7 +117,7 @@ class _Lowering:
         if operation.target is not None and operation.runs_on:
             if name == "FOR_ITER":
                 flows = ITEM, EXHAUSTED
-            else:  # `SEND` jumps once what it waits for is done, and a test for None is read as `is None`.
+            else:  # `SEND` jumps when its subiterator finishes. A test for None is treated as `is None`.
                 flows = (FALSE, TRUE) if "IF_TRUE" in name or "IF_NONE" in name or name == "SEND" else (TRUE, FALSE)
             self._choose(flows, self._starts[operation.target], operation)
         elif not operation.runs_on:
@@ -127,7 +127,7 @@ class _Lowering:
             self._block = None
 
     def _choose(self, flows: tuple[Flow, Flow], other: Block, site: Operation) -> None:
-        """Carry on in a new block by the first flow, or go to `other` by the second."""
+        """End the block with a branch: `flows[0]` leads to a new current block, and `flows[1]` to `other`."""
         assert self._block is not None
         source, self._block = self._block, self._new_block()
         edges = [Edge(source, self._block, flows[0], site), Edge(source, other, flows[1], site)]

@@ -65,11 +65,11 @@ class Names:
             return []
         maker = self._stacks[index][-1]
         if maker is not None and maker.name == _SAVE:
-            return []  # A comprehension puts back the value that it had set aside.
-        # The compiler copies `finally` bodies and short exits. Copies share a site, and only their line is sure.
+            return []  # An inlined comprehension is restoring the outer value of its variable.
+        # The compiler duplicates `finally` bodies and short exit blocks. Copies are matched by line, and share a site.
         site = self._sites.setdefault((operation.lineno, operation.argument), operation)
         variable = self._variable(index)
-        # A comprehension's `for y in [x]` compiles to `y = x`. One with code of its own takes its iterator as `.0`.
+        # A comprehension's `for y in [x]` compiles to `y = x`. One that is not inlined has a parameter named `.0`.
         is_target = variable.is_inner or (variable.is_local and ".0" in self._code.co_varnames)
         binder = Binder.FOR if is_target else self._binder(index)
         return [_listed(Store(STORE, site, variable, binder, operation, maker))]
@@ -81,7 +81,7 @@ class Names:
             variable.bit = 1 << index
 
     def _read(self, operation: Operation, variable: Variable) -> list[Event]:
-        """From Python 3.13 on, it is a plain load of a cell that makes a closure."""
+        """The events of a load: a read, or a closure's capture. From Python 3.13 on, `LOAD_FAST` of a cell captures."""
         is_cell = variable.name in (*self._code.co_cellvars, *self._code.co_freevars)
         if operation.name != "LOAD_CLOSURE" and not (operation.name == "LOAD_FAST" and is_cell):
             return [_listed(Event(READ, operation, variable))]
@@ -121,7 +121,7 @@ class Names:
             return Binder.DEFINITION
         if maker is not None and maker.name == "BINARY_OP" and maker.text.endswith("="):
             return Binder.AUGMENTED
-        # Only `with` and `case` write a name after its value, and only `with` sets up a handler between the two.
+        # Only in `with` and `case` does the name follow its value in the source. Only `with` adds a handler in between.
         value = maker or self._operations[index - 1]
         if start_of(value) < (operation.end_lineno or 0, operation.end_col_offset or 0):
             return Binder.WITH if maker and maker.handler_depth < operation.handler_depth else Binder.PATTERN
@@ -132,7 +132,7 @@ class Names:
         return Binder.ASSIGNMENT
 
     def _ends_a_handler(self, index: int) -> bool:
-        """Whether it is the last of `e = None; del e`, which follows `except E as e`."""
+        """True if the operation is the `del` of the implicit `e = None; del e` that ends `except E as e`."""
         match self._operations[max(index - 1, 0) : index + 1]:
             case [store, delete] if store.name in _STORES and delete.name in _DELETES and index - 1 in self._stacks:
                 maker = self._stacks[index - 1][-1]

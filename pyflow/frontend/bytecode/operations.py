@@ -1,4 +1,4 @@
-"""A code object's instructions, made the same across versions: paired ones are taken apart, and prefixes dropped."""
+"""A code object's instructions, normalised across versions: superinstructions are split, and prefixes dropped."""
 
 from __future__ import annotations
 
@@ -29,20 +29,20 @@ RAISES = {"RAISE_VARARGS", "RERAISE"}
 
 @dataclass(eq=False, slots=True)
 class Operation:
-    """It serves as the site of its events."""
+    """One normalised instruction. It is also the site of the events that it produces."""
 
     name: str
     argument: Any
     text: str
     lineno: int
-    """0 for what the compiler added."""
+    """0 for an instruction that has no source line."""
     col_offset: int
     end_lineno: int | None
     end_col_offset: int | None
     effect: int = 0
-    """On the depth of the stack."""
+    """The change in stack depth, if no jump is taken."""
     target: int | None = None
-    """Like `handler`, an index into the list of operations."""
+    """The jump target. Like `handler`, it is an index into the list of operations."""
     jump_effect: int = 0
     handler: int | None = None
     handler_depth: int = 0
@@ -70,7 +70,7 @@ def operations_of(code: CodeType) -> list[Operation]:
 
 
 def _parts(instruction: dis.Instruction, code: CodeType) -> list[Operation]:
-    """The second of a pair has lost its columns, and gets those of the first."""
+    """Convert an instruction to one operation, or a superinstruction to two that share its source position."""
     at = instruction.positions or dis.Positions()
     place = at.lineno or 0, at.col_offset or 0, at.end_lineno, at.end_col_offset
     if names := _PAIRS.get(instruction.opname):
@@ -78,7 +78,7 @@ def _parts(instruction: dis.Instruction, code: CodeType) -> list[Operation]:
         return [Operation(name, local, local, *place, 1 if name == "LOAD_FAST" else -1) for name, local in halves]
     name = _SYNONYMS.get(instruction.opname, instruction.opname)
     effect, jump_effect = (dis.stack_effect(instruction.opcode, instruction.arg, jump=jump) for jump in (False, True))
-    if name == "RETURN_GENERATOR":  # Older versions do not count the value that the first `send` brings.
+    if name == "RETURN_GENERATOR":  # Older versions do not count the value that the first `send` pushes.
         effect = 1
     argument = code.co_consts[instruction.arg or 0] if instruction.opcode in dis.hasconst else instruction.argval
     return [Operation(name, argument, instruction.argrepr, *place, effect, jump_effect=jump_effect)]

@@ -1,7 +1,7 @@
-"""Which operation made each value on the stack.
+"""Tracking which operation produced each value on the stack.
 
-That tells a `for` target from an assignment. From Python 3.12 on, it also finds the comprehensions, which run inside
-their function: one keeps the outer value of its variable on the stack while it runs, and stores it back at the end.
+This distinguishes a `for` target from an assignment. It also finds inlined comprehensions (Python 3.12 and later),
+which save the outer value of their variable on the stack, and restore it at the end.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from typing import TypeAlias
 from pyflow.frontend.bytecode.operations import Operation
 
 Stack: TypeAlias = tuple[Operation | None, ...]
-"""None is for a value that different paths make differently."""
+"""The operation that produced each stack slot, or None if that is unknown or differs between paths."""
 
 _LEAVE_THE_TOP = (
     *("POP_", "STORE_", "DELETE_", "JUMP_", "NOP", "RESUME", "MAKE_CELL", "END_FOR", "END_ASYNC_FOR", "COPY_FREE_VARS"),
@@ -21,7 +21,7 @@ _LEAVE_THE_TOP = (
 
 
 def stacks_before(operations: list[Operation]) -> dict[int, Stack]:
-    """For the operations that can be reached, by index."""
+    """The stack before each reachable operation, by the operation's index."""
     stacks: dict[int, Stack] = {0: ()}
     pending = [0]
     while pending:
