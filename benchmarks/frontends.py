@@ -21,7 +21,7 @@ from pyflow.ir.blocks import Flow
 from pyflow.ir.events import CAPTURE, PEEK, READ, STORE, Binder, Store
 from pyflow.ir.function import Body, Function, Program
 from pyflow.ir.verify import verify
-from pyflow.runner.workers import run_all
+from pyflow.runner.scheduling import run_all
 
 Key = tuple[int, str]
 Verdicts = dict[Key, tuple[bool, Store, Function]]

@@ -19,7 +19,7 @@ from pyflow.frontend.text import Text
 from pyflow.ir.function import Body
 from pyflow.ir.verify import verify
 from pyflow.rules import RULES
-from pyflow.runner.workers import run_all
+from pyflow.runner.scheduling import run_all
 from pyflow.settings.discovery import Discovery
 from pyflow.settings.options import Options, Overrides, Settings
 from pyflow.system import files

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from pyflow.analysis.file import File
 from pyflow.analysis.names import Binding, Meaning
-from pyflow.ir.blocks import Block, View
+from pyflow.ir.blocks import Block, Edge, View
 from pyflow.ir.events import Event, Site, Store
 from pyflow.ir.function import Function, PreChecks
 from pyflow.known.stdlib import FRAME_INSPECTORS
@@ -70,6 +70,13 @@ class Facts:
         from pyflow.graph.dominators import Dominators
 
         return Dominators(self.view)
+
+    @lazy
+    def deciding_edges(self) -> dict[Block, list[Edge]]:
+        """The edges that each block is control dependent on."""
+        from pyflow.graph.control import control_dependence
+
+        return control_dependence(self.view)
 
     @lazy
     def iterations(self) -> dict[Block, Iteration]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pyflow.edits.rewriter import rewrite
+from pyflow.edits.splices import Splice, spliced
 from pyflow.engine.add_noqa import can_mark, with_noqa
 from pyflow.engine.findings import Reported
 from pyflow.engine.fix import fix
@@ -24,15 +25,29 @@ class Action(NamedTuple):
 
 def actions_for(findings: Sequence[Reported], snapshot: Snapshot) -> list[Action]:
     fixes = list(_fixes(findings, snapshot)) if any(finding.fix_title for finding in findings) else []
+    repairs = [
+        Action(f"{f.code}: {f.repair_title} (changes behaviour)", _repaired(f, snapshot), f)
+        for f in findings
+        if f.repair_title
+    ]
     by_place = {(finding.code, finding.line): finding for finding in findings if can_mark(finding)}
     comments = [
         Action(f"Suppress {f.code} on this line", with_noqa(snapshot.source, [f]), f) for f in by_place.values()
     ]
-    return [action for action in (*fixes, *comments) if action.result != snapshot.source]
+    return [action for action in (*fixes, *repairs, *comments) if action.result != snapshot.source]
 
 
 def with_safe_fixes(snapshot: Snapshot) -> str:
     return fix(snapshot.source, snapshot.checker()).source
+
+
+def _repaired(finding: Reported, snapshot: Snapshot) -> str:
+    text = Text.of(snapshot.source)
+    splices = [
+        Splice(text.line_starts[e.line - 1] + e.column - 1, text.line_starts[e.end_line - 1] + e.end_column - 1, e.text)
+        for e in finding.repair_edits
+    ]
+    return spliced(snapshot.source, text, splices)
 
 
 def _fixes(findings: Sequence[Reported], snapshot: Snapshot) -> Iterator[Action]:

@@ -14,7 +14,7 @@ from pyflow.engine.findings import Reported
 from pyflow.engine.notebooks import is_notebook
 from pyflow.project.disk import Evidence, upwards
 from pyflow.project.resolver import Lookups
-from pyflow.runner.workers import collecting_at_the_end
+from pyflow.runner.scheduling import collecting_at_the_end
 from pyflow.settings.baseline import FILE_NAME
 from pyflow.settings.options import Settings
 from pyflow.settings.selection import UsageError

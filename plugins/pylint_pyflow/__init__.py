@@ -43,7 +43,7 @@ class _FlowChecker(BaseRawFileChecker):
         except Exception as error:
             findings = Checker(path).failure(error)
         else:
-            findings = checker.check(source)
+            findings = checker._replace(astroid_tree=node).check(source)
         lines = _lines_of(source) if findings else []
         for finding in findings:
             self.add_message(

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pyflow.analysis.names import Defined
 from pyflow.analysis.promises import declared_value
 from pyflow.facts import Facts
-from pyflow.ir.function import Body, Function
+from pyflow.ir.function import Body
 from pyflow.known import operators, stdlib
 from pyflow.known.calls import function_call
 from pyflow.known.lattice import (
@@ -129,7 +129,7 @@ class Evaluator:
     def _call(self, node: ast.Call) -> Outcome:
         callee = self._facts.meaning(node.func)
         if isinstance(callee, Defined):
-            return Outcome(self._result(callee.function), Effect.IMPURE)
+            return Outcome(self._result(callee), Effect.IMPURE)
         if ast.Starred in map(type, node.args) or any(keyword.arg is None for keyword in node.keywords):
             return OPAQUE
         receiver = self.of(node.func.value) if isinstance(node.func, ast.Attribute) else UNKNOWN
@@ -142,14 +142,18 @@ class Evaluator:
             return method_call(receiver, node.func.attr, arguments, list(keywords.values()))
         return function_call(name, arguments, keywords)
 
-    def _result(self, callee: Function) -> Value:
+    def _result(self, meaning: Defined) -> Value:
+        callee = meaning.function
         assert callee.parent is not None
         names = self._facts.file.names
         if callee.body is Body.CLASS or not names.decorators(callee) <= stdlib.TRANSPARENT_DECORATORS:
             return UNKNOWN
         if callee.is_generator or callee.is_async:
             return ITERATOR if callee.is_generator else UNKNOWN
-        return declared_value(names, callee.parent, getattr(callee.site, "returns", None))
+        if annotation := getattr(callee.site, "returns", None):
+            return declared_value(names, callee.parent, annotation)
+        can_be_replaced = callee.parent.body is not Body.FUNCTION  # Another module can rebind it.
+        return UNKNOWN if can_be_replaced and self._facts.is_cautious else self._facts.file.summaries.of(meaning).result
 
 
 def _spec_of(field: ast.FormattedValue) -> object:

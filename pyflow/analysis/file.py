@@ -27,6 +27,9 @@ class Resolver(Protocol):
     def ask(self, field: str, name: str) -> object:
         """One field of the summary of something imported, as JSON would hold it. Any failure gives None."""
 
+    def class_of(self, node: ast.expr) -> str:
+        """The qualified name of a value's class by astroid's inference, if that is on and can tell."""
+
 
 class File:
     def __init__(

@@ -11,8 +11,9 @@ from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import EXCEPTION, RETURNS, SWALLOWS, Block
 from pyflow.ir.function import CLASS
 from pyflow.known import stdlib
+from pyflow.known.lattice import NONE, NOTHING, UNKNOWN, Stream, Value
 from pyflow.known.summary import Answer, Field, Summary, T
-from pyflow.syntax.statements import last_name, statements_in
+from pyflow.syntax.statements import last_name
 
 if TYPE_CHECKING:
     from pyflow.analysis.summaries import Summaries
@@ -67,6 +68,28 @@ class Inferred(Summary):
     def gives_iterator(self) -> bool:
         return self.function.is_generator
 
+    @inferred
+    def result(self) -> Value:
+        """From its `return` statements."""
+        from pyflow.facts import Facts
+
+        function = self.function
+        if not self.is_plain or function.is_generator or function.is_async or function.body is CLASS:
+            return UNKNOWN
+        facts, result = Facts(function, self.summaries.file, is_cautious=True), NOTHING
+        for value, block in self.results:
+            if block in facts.view and result.is_known:
+                result = result.join(facts.values.of(value).varying().loosened() if value else NONE)
+        facts.dismantle()
+        return result if result.kinds and not result.may_be(Stream) else UNKNOWN
+
+    @property
+    def results(self) -> list[tuple[ast.expr | None, Block]]:
+        """What each way out gives, with the block that it ends. None is for a bare `return` and the body's end."""
+        function = self.function
+        last = function.site.body if isinstance(function.site, ast.Lambda) else None
+        return [*((getattr(s, "value", None), block) for s, block in function.returns.items()), (last, function.end)]
+
     @property
     def is_plain(self) -> bool:
         """True if a call runs just this body."""
@@ -82,11 +105,9 @@ class Inferred(Summary):
         defined = [method.function for method in methods if isinstance(method, Defined)]
         if not defined or any(map(self.names.decorators, defined)):
             return Answer.UNKNOWN
-        bodies = (
-            method.site.body for method in defined if isinstance(method.site, ast.FunctionDef | ast.AsyncFunctionDef)
-        )
-        values = [s.value for body in bodies for s in statements_in(body) if isinstance(s, ast.Return) and s.value]
-        values += (method.site.body for method in defined if isinstance(method.site, ast.Lambda))
+        values = [
+            value for method in defined for value, _ in Inferred(self.summaries, Defined(method)).results if value
+        ]
         if all(isinstance(value, ast.Constant) and not value.value for value in values):
             return Answer.NO
         results = (value.value if isinstance(value, ast.Await) else value for value in values)

@@ -131,6 +131,10 @@ class Names:
         member = self._member(source.function, name, of_instance=isinstance(owner, Result))
         return member._replace(is_overridable=True) if isinstance(member, Defined) and not is_exact else member
 
+    def assigned_to(self, cls: Function, name: str) -> list[tuple[Function, Site | None]]:
+        """The method and the value of each `self.name = value` in a class."""
+        return self._attributes_of_instances(cls).get(name, [])
+
     def decorators(self, function: Function) -> set[str]:
         """Their qualified names, with an empty one for any that is unknown."""
         assert function.parent is not None
@@ -191,7 +195,7 @@ class Names:
         key = cls, name, of_instance
         if key not in self._meanings:
             self._meanings[key] = None
-            assigned = self._attributes_of_instances(cls).get(name, ()) if of_instance else ()
+            assigned = self.assigned_to(cls, name) if of_instance else ()
             candidates = [self.meaning(method, value) for method, value in assigned]
             if (variable := cls.names.get(name)) and variable.stores:
                 candidates.append(self._variable(cls, variable))

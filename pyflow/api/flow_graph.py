@@ -10,9 +10,9 @@ from typing import Any, overload
 from pyflow.analysis.file import File
 from pyflow.analysis.liveness import Liveness, dead_stores
 from pyflow.api.analyses import OF_EVENTS, OF_SOURCE, Constants, Reaching
-from pyflow.api.finding_functions import dotted_name, find
+from pyflow.api.function_names import dotted_name, find
 from pyflow.api.graph import Graph
-from pyflow.api.modules import add_outside_events
+from pyflow.api.outside_events import add_outside_events
 from pyflow.api.solution import Solution
 from pyflow.api.textbook.simplify import simplified
 from pyflow.api.textbook.ssa import SSA

@@ -13,7 +13,7 @@ from pyflow.cli.output import write_lines
 from pyflow.frontend.limits import OverLimitError, room_to_recurse
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.function import Program
-from pyflow.runner import targets
+from pyflow.runner import output_files as targets
 from pyflow.settings.selection import UsageError
 from pyflow.system import files
 
@@ -88,7 +88,7 @@ def _compiled(source: bytes) -> CodeType:
 
 
 def _draw_program(name: str | None, format: str, show: list[str], program: Program) -> str:
-    from pyflow.api.finding_functions import find
     from pyflow.api.flow_graph import FlowGraph
+    from pyflow.api.function_names import find
 
     return FlowGraph(find(program, name), None, None).draw(format, show)

@@ -8,7 +8,7 @@ import sys
 
 from pyflow.cli.output import note
 from pyflow.output.progress import with_progress
-from pyflow.runner import targets
+from pyflow.runner import output_files as targets
 from pyflow.runner.cache import Cache
 from pyflow.runner.runs import Change, FileResult, Run, Task
 from pyflow.settings.discovery import Discovery

@@ -15,7 +15,7 @@ from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.output.concise import concise
 from pyflow.output.escaping import printable_line
-from pyflow.runner import targets
+from pyflow.runner import output_files as targets
 from pyflow.runner.runs import FileResult, read_source
 from pyflow.settings.selection import UsageError
 

@@ -47,7 +47,12 @@ def is_kept_alive(variable: Variable) -> bool:
 
 
 def is_placeholder(store: Store, facts: Facts) -> bool:
-    match written_value(store):
+    return is_blank(written_value(store), facts)
+
+
+def is_blank(node: object, facts: Facts) -> bool:
+    """True for `None`, `0`, `-1`, `""`, `False`, `True` and an empty container."""
+    match node:
         case ast.Constant(value=value):
             return not value or value is True
         case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=1)):

@@ -4,29 +4,24 @@ from __future__ import annotations
 
 import ast
 import re
-from collections.abc import Iterator
+import sys
 
 from pyflow.analysis.driver import Driver
 from pyflow.analysis.file import File, Resolver
-from pyflow.analysis.inference import Inferred, inferred
-from pyflow.analysis.names import Defined, Imported, Meaning, Result
+from pyflow.analysis.names import Defined, Imported, Meaning
 from pyflow.analysis.summaries import Summaries
-from pyflow.graph.digraph import reach
-from pyflow.ir.blocks import RETURNS, Block
+from pyflow.facts import Facts
 from pyflow.ir.events import Site
 from pyflow.ir.function import Function
 from pyflow.known import stdlib
 from pyflow.known.rows import function_row, method_row
-from pyflow.known.summary import Agreed, Answer, Field, Role, Summary, T
+from pyflow.known.summary import OF_THE_PROJECT, SETTLING, Agreed, Answer, Field, Role, Summary, T
 from pyflow.lazy import cached
-from pyflow.syntax.enums import Members, enum_members
 from pyflow.syntax.statements import last_name
 
 _LOGGER_NAME = re.compile(r"(?i)(?:^|_)(?:log|logger|logging)$|logger$")
 _LOGGER_METHODS = stdlib.words("debug info warn warning error exception critical fatal log")
 _NOT_WORTH_ASKING = ("builtins.", "typing.", "collections.", "abc.")
-_SHARED = stdlib.words("returns returns_when_awaited swallows result_swallows members")
-"""The fields that another module is asked for."""
 
 
 @cached
@@ -66,7 +61,9 @@ class LikelySummaries(Summaries):
             case Defined(is_overridable=True):
                 return self.of(Defined(meaning.function))
             case Defined():
-                return _Likely(self, meaning)
+                from pyflow.conventions.inference import Likely  # It asks these summaries in turn.
+
+                return Likely(self, meaning)
         return super()._make(meaning)
 
 
@@ -76,51 +73,34 @@ class _Elsewhere(Summary):
     def __init__(self, name: str, resolver: Resolver) -> None:
         super().__init__(**vars(function_row(name)))
         self._name, self._resolver = name, resolver
+        is_standard = name.partition(".")[0] in sys.stdlib_module_names
+        self._shared = SETTLING if is_standard else SETTLING | OF_THE_PROJECT
 
     def work_out(self, field: Field[T]) -> T:
-        answer = self._resolver.ask(field.name, self._name) if field.name in _SHARED else None
+        answer = self._resolver.ask(field.name, self._name) if field.name in self._shared else None
         return super().work_out(field) if answer is None else field.decode(answer)
-
-
-class _Likely(Inferred):
-    @inferred
-    def members(self) -> Members | None:
-        cls = self.function
-        if not isinstance(cls.site, ast.ClassDef) or cls.parent is None:
-            return None
-        bases = (self.summaries.of(self.names.meaning(cls.parent, base)) for base in cls.site.bases)
-        return enum_members(cls.site) if any(base.members is not None for base in bases) else None
-
-    def _exit_swallows(self) -> Answer:
-        inherited = self.names.attribute(Result(Defined(self.function)), "__exit__")
-        if isinstance(inherited, Imported) and super()._exit_swallows() is Answer.UNKNOWN:
-            return self.summaries.of(Imported(inherited.name.removesuffix(".__exit__"))).result_swallows
-        return super()._exit_swallows()
-
-    def _body_returns(self) -> Answer:
-        """Only the calls that a function ends with are looked into: code after a call says that it returns."""
-        function = self.function
-        view = self.summaries.file.summaries.possible(function)
-        if function.returned not in view:
-            return Answer.NO
-
-        # The blocks from which the function returns with nothing left to do, and the calls that lead into them.
-        def idle_before(block: Block) -> Iterator[Block]:
-            return (edge.source for edge in view.incoming[block] if edge.flow is not RETURNS and not block.events)
-
-        tail = reach([function.returned], idle_before)
-        if function.entry in tail or any(block.events for block in tail):
-            return Answer.YES
-        last_calls = [edge for block in tail for edge in view.incoming[block] if edge.flow is RETURNS]
-        answers = set()
-        for edge in sorted(last_calls, key=lambda edge: view.position[edge.source]):
-            answers.add(self.summaries.returns(function, edge.site))
-            if Answer.YES in answers:
-                return Answer.YES
-        return Answer.NO if answers == {Answer.NO} else Answer.UNKNOWN
 
 
 def _is_named_like_it_returns(callee: ast.Attribute) -> bool:
     """True for a logger's method, or a container's."""
     is_logging = callee.attr in _LOGGER_METHODS and _LOGGER_NAME.search(last_name(callee.value))
     return bool(is_logging) or method_row(callee.attr).receiver is Role.MUTATED
+
+
+def callee_of(call: ast.Call, facts: Facts, *, infers: bool = False) -> Summary:
+    """With `infers`, astroid is asked for the class of a receiver that our own names leave unknown."""
+    summaries, func, resolver = likely(facts.file), call.func, facts.file.resolver
+    if infers and resolver and isinstance(func, ast.Attribute) and facts.meaning(func) is None:
+        cls = resolver.class_of(func.value)
+        return summaries.of(Imported(f"{cls}.{func.attr}") if cls else None)
+    return summaries.of_call(facts.function, call)
+
+
+def parameter_for(argument: object, call: ast.Call, facts: Facts) -> str:
+    """The name of the parameter that takes an argument, if the callee is resolved."""
+    owner = facts.meaning(call.func.value) if isinstance(call.func, ast.Attribute) else None
+    if isinstance(owner, Defined) or ast.Starred in map(type, call.args):  # The receiver may be among the arguments.
+        return ""
+    by_position = zip(call.args, callee_of(call, facts).parameters, strict=False)
+    pairs = [*by_position, *((keyword.value, keyword.arg or "") for keyword in call.keywords)]
+    return next((name for value, name in pairs if value is argument), "")

@@ -7,15 +7,12 @@ from typing import NamedTuple
 from pyflow.analysis.conditions.paths import Paths
 from pyflow.analysis.conditions.properties import Moves, Property
 from pyflow.conventions.paths.raising import expects_name_error
-from pyflow.conventions.paths.verdicts import Verdicts
+from pyflow.conventions.paths.verdicts import MAX_BLOCKS, Verdicts
 from pyflow.conventions.unbound_candidates import unbound_candidates
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, Edge
 from pyflow.ir.events import DELETE, MAY_STORE, READ, STORE, UNBIND, Event, Kind, Site, Variable, start_of
 from pyflow.lazy import cached
-
-MAX_BLOCKS = 50_000
-"""For all the unbound reads of one function together."""
 
 _UNBOUND, _BOUND = 0, 1
 _MOVES: dict[Kind, Moves] = {
@@ -44,7 +41,7 @@ class Verdict(NamedTuple):
     @property
     def cause(self) -> Edge | Event | None:
         """The last step on a path that leaves the variable unbound: a branch, or an event that unbinds it."""
-        cause = self.paths and self.paths.cause(self.read)
+        cause = self.paths.cause(self.read) if self.paths else None
         is_mere_branch = isinstance(cause, Edge) and cause.flow is not EXCEPTION
         return None if is_mere_branch and self.certainty is Certainty.CERTAIN else cause
 
@@ -70,7 +67,9 @@ def _each_by_itself(facts: Facts) -> Iterator[Verdict]:
     for variable, doubtful in unbound_candidates(facts).items():
         reads = [read for read in doubtful if not expects_name_error(read.site, facts)]
         if reads and budget > 0:
-            verdicts = Verdicts(_boundness(variable, reads, facts), variable, facts)
+            verdicts = Verdicts(
+                _boundness(variable, reads, facts), [store.site for store in variable.stores], facts, variable
+            )
             budget -= len(verdicts.check.region.order)
             yield from _judge(variable, verdicts, facts)
         else:
@@ -90,7 +89,8 @@ def _boundness(variable: Variable, reads: list[Event], facts: Facts) -> Property
 
 def _judge(variable: Variable, verdicts: Verdicts, facts: Facts) -> Iterator[Verdict]:
     by_site: dict[Site, Event] = {}
-    for read in sorted(verdicts.possible.reached, key=lambda read: (start_of(read.site), not verdicts.is_likely(read))):
+    reached = [read for read in verdicts.possible.reached if isinstance(read, Event)]
+    for read in sorted(reached, key=lambda read: (start_of(read.site), not verdicts.is_likely(read))):
         by_site.setdefault(read.site, read)
     for site, read in by_site.items():
         if not any(facts.chains.definitions(copy) for copy in variable.reads if copy.site is site):

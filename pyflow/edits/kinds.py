@@ -51,6 +51,8 @@ class Extract:
     node: ast.expr
     name: str
     before: ast.stmt
+    converter: str = ""
+    """A function to call on the node's value."""
 
 
 @dataclass(eq=False, repr=False)

@@ -4,7 +4,7 @@ import ast
 import re
 import warnings
 
-from pyflow.edits.layout import Run, deletion
+from pyflow.edits.deletion import Run, deletion
 from pyflow.edits.splices import Splice
 from pyflow.frontend.text import Text
 from pyflow.syntax.statements import INTERPOLATED

@@ -12,8 +12,8 @@ from typing import AnyStr, Generic, NamedTuple
 from pyflow.edits import kinds as edits
 from pyflow.edits import placing
 from pyflow.edits.alignment import realignments
+from pyflow.edits.deletion import Run, Suite, deletion, suites_in
 from pyflow.edits.kinds import DeleteStatement, Edit, Fix
-from pyflow.edits.layout import Run, Suite, deletion, suites_in
 from pyflow.edits.splices import RewriteError, Splice, spliced
 from pyflow.frontend.text import Text, UnreadableError
 
@@ -125,6 +125,8 @@ class _Plan:
             case edits.Extract():
                 anchor = self._run_of(edit.before)
                 assignment = placing.moved_text(text, edit.node, anchor.indent, f"{edit.name} = ")
+                if edit.converter:
+                    assignment = f"{edit.name} = {edit.converter}({assignment.partition(' = ')[2]})"
                 return [placing.insertion(anchor, assignment), placing.replacement(text, edit.node, edit.name)]
             case edits.MoveStatement():
                 return placing.move(self._run_of(edit.node), self._run_of(edit.before))
@@ -137,14 +139,13 @@ class _Plan:
         return []
 
     def _within_statement(self, edit: edits.DropValue | edits.DropTarget) -> list[Splice]:
-        from pyflow.edits import concrete  # libcst takes long to import.
 
         text, node = self._text, edit.node
         start, end = text.start(node), text.end(node)
         if isinstance(edit, edits.DropValue):
-            inner = concrete.without_value(text.content[start:end], edit.node)
+            inner = within_statement.without_value(text.content[start:end], edit.node)
         else:
-            inner = concrete.without_target(text.content[start:end], edit.node, edit.target)
+            inner = within_statement.without_target(text.content[start:end], edit.node, edit.target)
         splice = Splice(start + inner.start, start + inner.end, inner.new)
         if isinstance(node, ast.NamedExpr):
             is_atom = isinstance(node.value, ast.Call | ast.Name | ast.Attribute | ast.Subscript)

@@ -36,6 +36,8 @@ class Checker(NamedTuple):
     lookups: Lookups | None = None
     known: Sequence[Entry] = ()
     """What the baseline holds for the file."""
+    astroid_tree: object = None
+    """The host's, if it has built one. Inference is then on."""
 
     def check(self, source: str | bytes) -> list[Reported]:
         """The findings that neither `noqa` nor the baseline hides, in source order."""
@@ -130,6 +132,8 @@ class Checker(NamedTuple):
         if self.path.endswith(".pyi"):
             return
         resolver = self.lookups.resolver_for(self.path) if self.lookups and self.options.has_lookups else None
+        if self.lookups and resolver and (self.options.infers or self.astroid_tree is not None):
+            resolver = self.lookups.inferring_resolver_for(self.path, text.content, self.astroid_tree)
         yield from reports_in(
             File(lower(tree), text, resolver, self.options.declarations, self.path), self.options.codes
         )

@@ -58,6 +58,8 @@ class Reported(Finding):
     cell: int | None = None
     fix_title: str = ""
     edits: tuple[TextEdit, ...] = ()
+    repair_title: str = ""
+    repair_edits: tuple[TextEdit, ...] = ()
     fixes: Sequence[Fix] = field(default=(), compare=False)
     body: object = field(default=None, compare=False)
     """The node of the function, class or module that it is in."""

@@ -18,6 +18,7 @@ from pyflow.syntax.statements import suites_of
 
 if TYPE_CHECKING:
     from pyflow.edits.kinds import Fix
+    from pyflow.edits.splices import Splice
     from pyflow.engine.notebooks import Notebook
 
 _MAX_TEXT = 200
@@ -45,6 +46,8 @@ def placed(code: str, report: Report, function: Function | None, text: Text, pat
         fix_title=fixes[0].title if fixes else "",
         function=function.qualified_name if function else "",
         text=_statement_at(report.site, function, text)[:_MAX_TEXT],
+        repair_title=report.repair.title if report.repair else "",
+        repair_edits=_edits(report.repair.splices if report.repair else (), text),
         fixes=report.fixes,
         body=function.site if function else None,
         **_position(report.site, text),
@@ -56,10 +59,7 @@ def with_edits(findings: Sequence[Reported], text: Text, tree: ast.Module) -> li
     from pyflow.edits.rewriter import previews
 
     groups = previews(text, tree, [offered(finding.fixes) if finding.fix_title else () for finding in findings])
-    return [
-        replace(finding, edits=tuple(TextEdit(*text.place(s.start), *text.place(s.end), s.new) for s in splices))
-        for finding, splices in zip(findings, groups, strict=True)
-    ]
+    return [replace(finding, edits=_edits(splices, text)) for finding, splices in zip(findings, groups, strict=True)]
 
 
 def in_cell(finding: Reported, notebook: Notebook) -> Reported:
@@ -81,6 +81,7 @@ def in_cell(finding: Reported, notebook: Notebook) -> Reported:
 
     message = _LINE_NUMBER.sub(lambda number: str(int(number[0]) - shift), finding.message)
     related = tuple(map(moved, finding.related))
+    finding = replace(finding, repair_title="", repair_edits=())
     return replace(
         moved(finding), cell=cell, message=message, related=related, is_fixable=False, fix_assumption=None, fix_title=""
     )
@@ -89,6 +90,10 @@ def in_cell(finding: Reported, notebook: Notebook) -> Reported:
 def offered(fixes: Sequence[Fix]) -> Sequence[Fix]:
     """The safe ones, if there are any."""
     return [fix for fix in fixes if not fix.assumption] or fixes
+
+
+def _edits(splices: Sequence[Splice], text: Text) -> tuple[TextEdit, ...]:
+    return tuple(TextEdit(*text.place(splice.start), *text.place(splice.end), splice.new) for splice in splices)
 
 
 def _statement_at(site: Site, function: Function | None, text: Text) -> str:

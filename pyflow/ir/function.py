@@ -68,6 +68,17 @@ class Function:
         self.blocks = [self.entry, self.returned, self.raised]
         self.questions: list[Edge] = []
         self.loops: list[Loop] = []
+        self.end = self.entry
+        """The block that runs off the end of the body."""
+        self.returns: dict[Site, Block] = {}
+        """Each `return` statement, with the block that it ends."""
+        self.raises: dict[Site, Block] = {}
+        self.discards: dict[Site, Block] = {}
+        """The value of each expression statement but a literal, with the block where it begins."""
+        self.identity_tests: list[Site] = []
+        """Each comparison with `is` or `is not`."""
+        self.manager_exits: dict[Event, Site] = {}
+        """The events that leave a `with`, each with its manager."""
         self.forks: list[Site] = []
         """Each `if` that has an `else`."""
 

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
-from pyflow.known import stdlib
+from pyflow.known import packages, stdlib
 from pyflow.known.stdlib import members, words
 from pyflow.known.summary import UNKNOWN_CALLEE, Answer, Role, Summary, Takes
 
@@ -79,3 +79,15 @@ _methods(_ADD_ONE | _ADD_ALL, adds=True)
 _methods(_ADD_ALL | words("join writelines"), takes=Takes.ALL)
 _methods(words("copy split rsplit splitlines findall"), gives_container=True)
 _methods(words("difference intersection symmetric_difference union"), gives_container=True)
+_methods((_ADD_ONE | _ADD_ALL | _REMOVE | words("clear reverse rotate sort")) - {"setdefault"}, returns_nothing=True)
+
+_functions(words("builtins.print random.shuffle heapq.heapify heapq.heappush bisect.insort"), returns_nothing=True)
+for _owner in ("re", "re.compile", "re.Pattern"):
+    _functions(members(_owner, "match fullmatch search"), may_return_none=True)
+_functions(members("asyncio", "sleep wait wait_for to_thread open_connection start_server"), is_coroutine=True)
+_functions(members("asyncio", "create_subprocess_exec create_subprocess_shell"), is_coroutine=True)
+_functions(members("asyncio.Queue", "get put join") | members("asyncio.Lock", "acquire"), is_coroutine=True)
+_functions(words("asyncio.Event.wait asyncio.Semaphore.acquire asyncio.StreamWriter.drain"), is_coroutine=True)
+
+_functions(packages.PURE_FUNCTIONS, is_pure=True, receiver=Role.READ, roles=[Role.LENT], keyword_role=Role.KEPT)
+_functions(packages.FRAME_MAKERS, result_class=packages.FRAME)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum, StrEnum, auto
 from typing import Any, Generic, TypeVar
 
+from pyflow.known.lattice import UNKNOWN
 from pyflow.syntax.enums import Members
 
 T = TypeVar("T")
@@ -83,6 +84,26 @@ class Summary:
     gives_iterator = Field(False)
     gives_container = Field(False)
     """The result is a new mutable container."""
+    is_class = Field(False)
+    is_coroutine = Field(False)
+    returns_nothing = Field(False)
+    """Its result is always `None`. For a coroutine, this and the next two are about what awaiting it gives."""
+    returns_a_value = Field(False)
+    """On every path."""
+    may_return_none = Field(False)
+    result = Field(UNKNOWN)
+    result_class = Field("")
+    """The qualified name."""
+
+    parameters = Field[Sequence[str]](())
+    """In order, without a method's receiver."""
+    changes = Field[Sequence[str]](())
+    only_uses = Field[Sequence[str]](())
+    """The parameters that it neither keeps, nor hands on, nor closes."""
+    closes = Field[Sequence[str]](())
+    """Those that it closes on every path."""
+    needs = Field[Sequence[str]](())
+    """Those that it uses on every path in a way that fails for `None`."""
 
     receiver = Field(Role.ESCAPED)
     roles = Field[Sequence[Role]](())
@@ -115,3 +136,12 @@ class Agreed(Summary):
         first, *others = [getattr(summary, field.name) for summary in self._summaries] or [field.unknown]
         value: T = first if all(other == first for other in others) else field.unknown
         return value
+
+
+SETTLING = frozenset({"returns", "returns_when_awaited", "swallows", "result_swallows", "members"})
+"""The fields that any module may be asked for. They only settle a report that is about to be made."""
+OF_THE_PROJECT = frozenset(
+    {"is_class", "is_coroutine", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none"}
+    | {"is_pure", "is_costly", "result_class", "parameters", "changes", "only_uses", "closes", "needs"}
+)
+"""Those that can make a report, which only the project's own modules are asked for."""

@@ -7,7 +7,7 @@ from textwrap import dedent
 
 from pyflow.rules.base import Rule
 
-_EXAMPLE = re.compile(r"(?m)^    (?:def|import|from) .*(?:\n+    .*)*")
+_EXAMPLE = re.compile(r"(?m)^    (?:def|class|import|from) .*(?:\n+    .*)*")
 
 
 def page(rule: Rule) -> str:

@@ -26,6 +26,7 @@ def _entry(finding: Reported) -> dict[str, object]:
         "assumption": None if finding.is_fixable else finding.fix_assumption,
         "edits": [edit._asdict() for edit in finding.edits],
     }
+    repair = {"title": finding.repair_title, "edits": [edit._asdict() for edit in finding.repair_edits]}
     return {
         "code": finding.code,
         "name": RULES[finding.code].name,
@@ -39,4 +40,5 @@ def _entry(finding: Reported) -> dict[str, object]:
         "function": finding.function or None,
         "related": [asdict(related) for related in finding.related],
         "fix": fix if finding.fix_title else None,
+        "repair": repair if finding.repair_title else None,
     }

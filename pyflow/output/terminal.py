@@ -17,7 +17,7 @@ from difflib import SequenceMatcher
 from itertools import groupby, islice
 from typing import NamedTuple
 
-from pyflow.engine.findings import Related, Reported
+from pyflow.engine.findings import Related, Reported, TextEdit
 from pyflow.frontend.text import Text
 from pyflow.output.concise import location
 from pyflow.output.escaping import printable
@@ -55,13 +55,23 @@ class Terminal:
             marks = [*_marks(finding, "^", "", colour, text)]
             for related in finding.related[:_MAX_RELATED]:
                 marks += islice(_marks(related, "-", related.message, _BLUE, text), 1)
-            margin = len(str(max([finding.line, *(m.line for m in marks), *(e.end_line for e in finding.edits)]) + 2))
+            margin = len(
+                str(
+                    max(
+                        [
+                            finding.line,
+                            *(m.line for m in marks),
+                            *(e.end_line for e in finding.edits + finding.repair_edits),
+                        ]
+                    )
+                    + 2
+                )
+            )
             yield f"{self._painted(finding.code, colour)} {self._painted(printable(finding.message), _BOLD)}"
             yield f"{' ' * margin}{self._painted('-->', _BLUE)} {printable(location(finding))}"
             if marks:
                 yield from (self._gutter("", margin), *self._source(marks, text, margin), self._gutter("", margin))
-            if finding.fix_title:
-                yield from self._offer(finding, text, margin)
+            yield from self._offers(finding, text, margin)
             yield ""
 
     def _source(self, marks: list[_Mark], text: Text, margin: int) -> Iterator[str]:
@@ -83,17 +93,23 @@ class Terminal:
                 underline = f"{mark.stroke * max(end - start, 1)} {printable(mark.label)}".rstrip()
                 yield f"{self._gutter('', margin)} {' ' * start}{self._painted(underline, mark.colour)}"
 
-    def _offer(self, finding: Reported, text: Text, margin: int) -> Iterator[str]:
-        kind = "safe fix" if finding.is_fixable else "unsafe fix"
-        yield f"{self._painted(kind, _CYAN)}: {printable(finding.fix_title)}"
-        changes = list(islice(_changes(finding, text), _MAX_CHANGED_LINES + 1))
+    def _offers(self, finding: Reported, text: Text, margin: int) -> Iterator[str]:
+        if finding.fix_title:
+            kind = "safe fix" if finding.is_fixable else "unsafe fix"
+            yield from self._offer(kind, finding.fix_title, finding.edits, text, margin)
+            if not finding.is_fixable:
+                yield f"{self._painted('note', _CYAN)}: It assumes that {printable(finding.fix_assumption or '')}."
+        if finding.repair_title:
+            yield from self._offer("repair", finding.repair_title, finding.repair_edits, text, margin)
+
+    def _offer(self, kind: str, title: str, edits: Sequence[TextEdit], text: Text, margin: int) -> Iterator[str]:
+        yield f"{self._painted(kind, _CYAN)}: {printable(title)}"
+        changes = list(islice(_changes(edits, text), _MAX_CHANGED_LINES + 1))
         for number, sign, line in changes[:_MAX_CHANGED_LINES]:
             shown = self._painted(f"{sign} {Excerpt(line, self._room(margin)).text}".rstrip(), _SIGNS[sign])
             yield f"{self._painted(f'{number:>{margin}}', _BLUE)} {shown}"
         if len(changes) > _MAX_CHANGED_LINES:
             yield self._painted("...", _BLUE)
-        if not finding.is_fixable:
-            yield f"{self._painted('note', _CYAN)}: It assumes that {printable(finding.fix_assumption or '')}."
 
     def _room(self, margin: int) -> int:
         return max(self.width - margin - len(" | "), _MIN_WIDTH)
@@ -115,14 +131,14 @@ def _marks(place: Reported | Related, stroke: str, label: str, colour: str, text
         )
 
 
-def _changes(finding: Reported, text: Text) -> Iterator[tuple[int, str, str]]:
-    """The lines that the fix removes and adds, each with its number before or after."""
-    if not finding.edits or finding.edits[-1].end_line > len(text.line_starts):
+def _changes(edits: Sequence[TextEdit], text: Text) -> Iterator[tuple[int, str, str]]:
+    """The lines that the edits remove and add, each with its number before or after."""
+    if not edits or edits[-1].end_line > len(text.line_starts):
         return
-    first, last = finding.edits[0].line, min(finding.edits[-1].end_line, len(text.lines))
+    first, last = edits[0].line, min(edits[-1].end_line, len(text.lines))
     pieces: list[str] = []
     kept_from = text.line_starts[first - 1]
-    for edit in finding.edits:
+    for edit in edits:
         pieces += (text.content[kept_from : text.line_starts[edit.line - 1] + edit.column - 1], edit.text)
         kept_from = text.line_starts[edit.end_line - 1] + edit.end_column - 1
     old, new = (

@@ -33,12 +33,11 @@ class Finder:
         here = os.getcwd()
         return list(dict.fromkeys([*roots, os.path.join(here, "src"), here] if here in above else roots))
 
-    def top_level(self, name: str, roots: list[str]) -> Module | None:
+    def top_level(self, name: str, roots: list[str], *, is_local: bool = False) -> Module | None:
         """As in Python, a plain folder is a namespace package only if nothing better turns up."""
         local = [module for root in roots if (module := self.within(root, name))]
-        return (
-            next((module for module in local if module.file), None) or next(iter(local), None) or self._installed(name)
-        )
+        found = next((module for module in local if module.file), None) or next(iter(local), None)
+        return found or (None if is_local else self._installed(name))
 
     def within(self, folder: str, name: str) -> Module | None:
         path = os.path.join(folder, name)

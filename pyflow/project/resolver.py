@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 import os
 from collections import OrderedDict
 from collections.abc import Iterable, Mapping
@@ -12,12 +13,14 @@ from pyflow.analysis.file import File
 from pyflow.analysis.names import Binding, Imported
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text
-from pyflow.known.summary import UNKNOWN_CALLEE, Agreed, Summary
+from pyflow.known.summary import OF_THE_PROJECT, UNKNOWN_CALLEE, Agreed, Summary
 from pyflow.lazy import lazy
 from pyflow.project.disk import Disk, Evidence, add_evidence
 
 if TYPE_CHECKING:
+    from pyflow.project.excerpts import Excerpts
     from pyflow.project.finder import Finder, Module
+    from pyflow.project.inferring import Inferrer
 
 _MAX_OPEN_MODULES = 24
 
@@ -38,11 +41,20 @@ class Lookups:
     def __init__(self, archive: Archive | None = None, unsaved: Mapping[str, str] | None = None) -> None:
         self.disk, self.driver = Disk(unsaved or {}), Driver()
         self._archive = archive
+        self._outlines: dict[str, tuple[Excerpts, Evidence]] = {}
         self._answers: dict[str, Found] = {}
         self._modules: OrderedDict[str, tuple[File | None, Evidence]] = OrderedDict()
 
     def resolver_for(self, path: str) -> FileResolver:
         return FileResolver(self, os.path.dirname(os.path.abspath(path)), {})
+
+    def inferring_resolver_for(self, path: str, source: str, tree: object = None) -> FileResolver:
+        """One that also asks astroid. `tree` is astroid's, if the host has one."""
+        from pyflow.project.inferring import Inferrer
+
+        resolver = self.resolver_for(path)
+        roots = self._finder.roots(resolver.folder)
+        return resolver._replace(inferrer=Inferrer(source, os.path.abspath(path), roots, tree))
 
     def ask(self, field: str, name: str, folder: str) -> Found:
         roots = [folder] if name.startswith(".") else self._finder.roots(folder)
@@ -76,7 +88,14 @@ class Lookups:
 
     def _work_out(self, field: str, name: str, roots: list[str]) -> object:
         try:
-            module, attributes = self._locate(name, roots)
+            module, attributes = self._locate(name, roots, is_local=field in OF_THE_PROJECT)
+            if (
+                field in OF_THE_PROJECT
+                and module
+                and module.file
+                and self._excerpts(module.file).rules_out(field, attributes)
+            ):
+                return None
             file, evidence = self._open(module.file) if module and module.file and attributes else (None, {})
             answer = file and _answer_of(file, field, attributes)
         except Exception:  # Whatever is wrong with another module, it is not the checked file's fault.
@@ -84,7 +103,7 @@ class Lookups:
         self.disk.rely_on(evidence)
         return answer
 
-    def _locate(self, name: str, roots: list[str]) -> tuple[Module | None, list[str]]:
+    def _locate(self, name: str, roots: list[str], *, is_local: bool) -> tuple[Module | None, list[str]]:
         """The last module on a dotted name's way, and the rest of the name, which has at least its last part."""
         parts = name.lstrip(".").split(".")
         if level := len(name) - len(name.lstrip(".")):
@@ -92,10 +111,20 @@ class Lookups:
                 os.path.normpath(os.path.join(roots[0], *[os.pardir] * (level - 1)))
             )
         else:
-            module = self._finder.top_level(parts.pop(0), roots)
+            module = self._finder.top_level(parts.pop(0), roots, is_local=is_local)
         while module and module.folder and len(parts) > 1 and (inner := self._finder.within(module.folder, parts[0])):
             module, parts = inner, parts[1:]
         return module, parts
+
+    def _excerpts(self, path: str) -> Excerpts:
+        from pyflow.project.excerpts import Excerpts
+
+        if path not in self._outlines:
+            with self.disk.recording() as evidence:
+                source = self.disk.read(path)
+            self._outlines[path] = Excerpts(Text.of(source or "").content), evidence
+        self.disk.rely_on(self._outlines[path][1])
+        return self._outlines[path][0]
 
     def _open(self, path: str) -> tuple[File | None, Evidence]:
         """The evidence grows with each look-up that the module makes, since its summaries keep their answers."""
@@ -120,6 +149,10 @@ class FileResolver(NamedTuple):
     lookups: Lookups
     folder: str
     evidence: Evidence
+    inferrer: Inferrer | None = None
+
+    def class_of(self, node: ast.expr) -> str:
+        return self.inferrer.class_of(node) if self.inferrer else ""
 
     @property
     def driver(self) -> Driver:

@@ -13,8 +13,9 @@ from pyflow.lazy import lazy
 
 if TYPE_CHECKING:
     from pyflow.edits.kinds import Fix
+    from pyflow.edits.repairs import Repair
 
-_FAMILIES = ("files", "stores", "control", "binding", "waste")
+_FAMILIES = ("files", "stores", "control", "binding", "waste", "none", "objects")
 """The folder for each first digit of a code."""
 
 
@@ -27,6 +28,7 @@ class Report(NamedTuple):
     """Each stands by itself."""
     covers: Collection[object] = ()
     """The other sites, besides its own, where it silences the rules that its rule supersedes."""
+    repair: Repair | None = None
 
 
 class Fixing(NamedTuple):
@@ -51,12 +53,15 @@ class Rule:
         page: str = "",
         is_default: bool = True,
         everywhere: bool = False,
+        is_error: bool = False,
         is_faded: bool = False,
         is_in_linters: bool = False,
         supersedes: Collection[str] = (),
     ) -> None:
         self.code, self.name, self.gate, self.fixing, self._page = code, name, gate, fixing, page
         self.is_default, self.supersedes = is_default, supersedes
+        self.is_error = is_error
+        """Whether it says that code fails or went unchecked, not just that it is suspect."""
         self.everywhere = everywhere
         """Whether it runs on module and class bodies too."""
         self.is_faded = is_faded
@@ -77,11 +82,6 @@ class Rule:
     @property
     def summary(self) -> str:
         return " ".join(self.page.partition("\n\n")[0].split())
-
-    @property
-    def is_error(self) -> bool:
-        """Whether it says that code fails or went unchecked, not just that it is suspect."""
-        return self.is_default and self.code.startswith(("FLW0", "FLW3"))
 
     @property
     def pylint_id(self) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 
+from pyflow.analysis.nullness import none_test
 from pyflow.conventions.ignored import is_ignored
 from pyflow.facts import Facts
 from pyflow.ir.events import ASSIGNING
@@ -58,3 +59,29 @@ def has_unbound_reads(facts: Facts) -> bool:
 
 def has_loops(facts: Facts) -> bool:
     return bool(facts.function.loops)
+
+
+def has_discards(facts: Facts) -> bool:
+    return bool(facts.function.discards)
+
+
+def has_results(facts: Facts) -> bool:
+    return bool(facts.function.discards or facts.function.returns)
+
+
+def writes_twice(facts: Facts) -> bool:
+    function = facts.function
+    attributes = [getattr(target, "attr", "") for target, _ in function.attribute_stores]
+    return len(function.item_stores) > 1 or len(set(attributes)) < len(attributes)
+
+
+def may_end_with_no_value(facts: Facts) -> bool:
+    return bool(facts.function.returns) or facts.function.name.startswith("__")
+
+
+def tests_for_none(facts: Facts) -> bool:
+    return any(map(none_test, facts.function.identity_tests))
+
+
+def has_closure_and_loop(facts: Facts) -> bool:
+    return bool(facts.function.loops and facts.function.children)

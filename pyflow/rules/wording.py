@@ -6,8 +6,19 @@ from collections.abc import Sequence
 
 from pyflow.facts import Facts
 from pyflow.frontend.text import Span
+from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, FALSE, ITEM, MATCH, NO_MATCH, SWALLOWS, TRUE, Edge
 from pyflow.ir.events import Site, Store
 
+_BRANCHES = {
+    TRUE: ("when the test on line {} is true", "when this is true"),
+    FALSE: ("when the test on line {} is false", "when this is false"),
+    ITEM: ("when the loop on line {} runs", "when this has items"),
+    EXHAUSTED: ("when the loop on line {} ends without assigning it", "when this runs out"),
+    MATCH: ("when line {} matches", "when this matches"),
+    NO_MATCH: ("when line {} does not match", "when this does not match"),
+    EXCEPTION: ("when line {} raises", "when this raises"),
+    SWALLOWS: ("when the `with` on line {} swallows an exception", "when this swallows an exception"),
+}
 _AS_NAME = re.compile(r"(?:[\s)\\]|#[^\r\n]*)*as[\s\\]+([^\s\\:]+)")
 
 
@@ -37,3 +48,17 @@ def name_site(store: Store, facts: Facts) -> Site:
 def listed(names: Sequence[str], conjunction: str = "and") -> str:
     *others, last = (f"`{name}`" for name in names)
     return f"{', '.join(others)} {conjunction} {last}" if others else last
+
+
+def start_only(site: Site) -> Site:
+    """Of a compound statement, only where it begins."""
+    is_compound = isinstance(site, ast.stmt | ast.ExceptHandler) and not isinstance(site, ast.Expr)
+    return Span(site.lineno, site.col_offset, site.lineno, site.col_offset) if is_compound else site
+
+
+def branch_clause(edge: Edge) -> tuple[str, tuple[Site, str]] | None:
+    """Such as "when the test on line 3 is false", with the same as evidence."""
+    if edge.site is None or edge.flow not in _BRANCHES:
+        return None
+    clause, label = _BRANCHES[edge.flow]
+    return clause.format(edge.site.lineno), (start_only(edge.site), label)

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 
 from pyflow.project.disk import upwards
 from pyflow.rules.files.unchecked import UNCHECKED, internal_error
+from pyflow.runner.output_files import refuse_if_input
 from pyflow.runner.runs import FileResult, read_source
-from pyflow.runner.targets import refuse_if_input
 from pyflow.settings.baseline import FILE_NAME, Baseline, Entry, accepted
 from pyflow.settings.options import Settings
 from pyflow.settings.selection import UsageError

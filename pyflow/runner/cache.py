@@ -79,7 +79,8 @@ class Cache:
 
 def _finding(fields: dict[str, Any]) -> Reported:
     fields["related"] = tuple(Related(**related) for related in fields["related"])
-    fields["edits"] = tuple(TextEdit(*edit) for edit in fields["edits"])
+    for key in ("edits", "repair_edits"):
+        fields[key] = tuple(TextEdit(*edit) for edit in fields[key])
     return Reported(**fields).detached()
 
 

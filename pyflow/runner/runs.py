@@ -16,7 +16,7 @@ from pyflow.frontend.limits import MAX_FILE_BYTES, MAX_NOTEBOOK_BYTES
 from pyflow.project.resolver import Lookups
 from pyflow.rules.files.unchecked import internal_error, over_limit
 from pyflow.runner.cache import Cache
-from pyflow.runner.workers import WorkerDiedError, run_all
+from pyflow.runner.scheduling import WorkerDiedError, run_all
 from pyflow.settings.baseline import Entry
 from pyflow.settings.options import Options, Settings
 from pyflow.system import files
@@ -143,7 +143,12 @@ class Run:
         with _lookups_of(self).disk.recording() as evidence:
             findings = self._checker(task).check(source)
         # Do not cache failures that may be transient, such as running out of memory.
-        if self.cache is not None and not any(f.code in (internal_error.code, over_limit.code) for f in findings):
+        # astroid does not say which files its answers rest on.
+        if (
+            self.cache is not None
+            and not task.options.infers
+            and not any(f.code in (internal_error.code, over_limit.code) for f in findings)
+        ):
             self.cache.save(task.path, source, task.options, findings, evidence)
         return _visible(task, findings, source)
 

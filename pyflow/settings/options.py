@@ -22,6 +22,7 @@ class Options(NamedTuple):
     has_lookups: bool = True
     has_edits: bool = False
     """Whether to work out the text of each fix, which may need libcst."""
+    infers: bool = False
 
 
 class Overrides(NamedTuple):
@@ -52,7 +53,7 @@ class Settings:
         for patterns, ignored in project.per_file_ignores:
             codes = ignored.over(codes) if patterns.covers(path) else codes
         has_lookups = project.has_lookups and overrides.allows_lookups
-        return Options(codes, project.declarations, has_lookups, overrides.has_edits)
+        return Options(codes, project.declarations, has_lookups, overrides.has_edits, project.infers)
 
     def project_in(self, folder: str) -> Project:
         """For an absolute path."""

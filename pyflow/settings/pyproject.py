@@ -25,6 +25,7 @@ class Project(NamedTuple):
     baseline: str | None = None
     has_lookups: bool = True
     declarations: Declarations = Declarations()
+    infers: bool = False
 
 
 def read_project(folder: str) -> Project | None:
@@ -76,6 +77,7 @@ def _project(table: object, folder: str) -> Project:
         os.path.normpath(os.path.join(folder, values["baseline"])) if "baseline" in values else None,
         values.get("lookups", True),
         declarations._replace(ignored_names=values.get("ignored-names")),
+        values.get("infer", False),
     )
 
 
@@ -139,6 +141,7 @@ READERS: dict[str, Callable[[object], object]] = {
     "respect-gitignore": _switch,
     "baseline": _string,
     "lookups": _switch,
+    "infer": _switch,
     "ignored-names": _regex,
     "never-return": _dotted_names,
     "pure": _dotted_names,

@@ -55,6 +55,11 @@ def is_same_code(left: object, right: object) -> bool:
     return left == right
 
 
+def is_none(value: object) -> bool:
+    """True for the literal, and for the missing value of a bare `return`."""
+    return value is None or (type(value) is ast.Constant and value.value is None)
+
+
 def last_name(node: ast.AST) -> str:
     """The `c` of `a.b.c`, or of `c` alone."""
     return getattr(node, "id", None) or getattr(node, "attr", "")

@@ -6,7 +6,7 @@ import pytest
 
 from pyflow.runner import runs
 from pyflow.runner.cache import Cache
-from pyflow.runner.workers import WorkerDiedError, run_all
+from pyflow.runner.scheduling import WorkerDiedError, run_all
 from pyflow.settings.options import Options
 from pyflow.system import files
 from support import DEAD_STORE, WITHOUT_DEAD_STORE, places

@@ -12,7 +12,7 @@ from support import cases, comments, fixed
 EXAMPLES = {
     f"{code}-{number}": dedent(example)
     for code, rule in RULES.items()
-    for number, example in enumerate(re.findall(r"(?m)^    (?:def|import|from) .*(?:\n+    .*)*", rule.page))
+    for number, example in enumerate(re.findall(r"(?m)^    (?:def|class|import|from) .*(?:\n+    .*)*", rule.page))
 }
 SOURCES = {path.stem: path.read_text("utf-8") for path in cases("findings")} | EXAMPLES
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import ast
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from copy import copy
 
 from pyflow.analysis.conditions.problem import PathConditions
-from pyflow.analysis.conditions.properties import Property
+from pyflow.analysis.conditions.properties import Property, Target
 from pyflow.analysis.conditions.subjects import Subject, Subjects
 from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
@@ -32,7 +32,7 @@ class PathCheck:
             for step in tracked.moves
             if step in block_of or (isinstance(step, Edge) and step.source in facts.view)
         }
-        self.ends = dict.fromkeys(block_of[target] for target in tracked.targets)
+        self.ends = dict.fromkeys(map(self.block_of, tracked.targets))
         changes = sorted(
             (block for step, block in steps.items() if tracked.changes_at(step)), key=facts.view.position.__getitem__
         )
@@ -53,13 +53,18 @@ class PathCheck:
     def paths(
         self,
         *,
+        watched: Collection[int] | None = None,
         is_likely: bool = False,
         barred: frozenset[Edge] = frozenset(),
         barred_at_first: frozenset[Edge] = frozenset(),
     ) -> Paths:
-        problem = PathConditions(self.tracked, self._followed, self._subjects, self.facts, is_likely=is_likely)
+        tracked = self.tracked if watched is None else self.tracked._replace(watched=watched)
+        problem = PathConditions(tracked, self._followed, self._subjects, self.facts, is_likely=is_likely)
         problem.barred, problem.barred_at_first = barred, barred_at_first
         return Paths(self, problem)
+
+    def block_of(self, target: Target) -> Block:
+        return target if isinstance(target, Block) else self.facts.block_of[target]
 
     def _region(self, causes: list[Block]) -> View:
         """The paths to the targets from the last block that runs only once, and before them and all the `causes`."""
@@ -77,14 +82,15 @@ class Paths:
         self._check, self._problem, self._facts = check, problem, check.facts
         self._solution = solve(check.region, problem)
         self.barred = frozenset(problem.barred)
-        states = (pair for block in check.ends for pair in self._solution.replay(block))
-        self.reached = [event for event, state in states if state & problem.watched and event in check.tracked.targets]
+        states: list[tuple[Target, int]] = [pair for block in check.ends for pair in self._solution.replay(block)]
+        states += ((block, self._solution.after[block]) for block in check.ends)
+        self.reached = [point for point, state in states if state & problem.watched and point in check.tracked.targets]
         """The targets that some path reaches in a watched state."""
 
     @lazy
     def edges(self) -> list[Edge]:
         """Those that the paths take in a watched state."""
-        ends = (self._facts.block_of[target] for target in self.reached)
+        ends = map(self._check.block_of, self.reached)
         blocks = reach(ends, lambda block: (edge.source for edge in self._into(block)))
         return [edge for block in self._check.region.order if block in blocks for edge in self._into(block)]
 
@@ -94,11 +100,15 @@ class Paths:
         problem.barred = self.barred.union(filter(is_barred, self.edges))
         return self if problem.barred == self.barred else Paths(self._check, problem)
 
-    def cause(self, target: Event, *, blames_branches: bool = True) -> Edge | Event | None:
+    def cause(self, target: Target, *, blames_branches: bool = True) -> Edge | Event | None:
         """The nearest step that leads into the watched state, or branch that avoids a cure and leads to the target."""
-        tracked, start = self._check.tracked, self._facts.block_of[target]
+        tracked, start = self._check.tracked, self._check.block_of(target)
         # A loop may lead back to the target's own block, and then all of that has run.
-        pending, seen, trials = deque([(start, start.events[: start.events.index(target)])]), set(), 0
+        pending, seen, trials = (
+            deque([(start, start.events[: start.events.index(target) if isinstance(target, Event) else None])]),
+            set(),
+            0,
+        )
         while pending:
             block, events = pending.popleft()
             if origin := next(filter(tracked.is_origin, reversed(events)), None):
@@ -120,13 +130,17 @@ class Paths:
     def _watched_along(self, edge: Edge) -> int:
         return self._problem.along(edge, self._solution.after[edge.source]) & self._problem.watched
 
-    def _leads_to(self, target: Event, edge: Edge) -> bool:
+    def _leads_to(self, target: Target, edge: Edge) -> bool:
         """A later test may send all that comes along the edge past the target."""
         problem = copy(self._problem)
         problem.boundary = self._watched_along(edge)
         onward = solve(Digraph(edge.target, self._check.region.outgoing.__getitem__), problem)
-        block = self._facts.block_of[target]
-        return block in onward.before and bool(onward.before_event(block, target) & problem.watched)
+        block = self._check.block_of(target)
+        if block not in onward.before:
+            return False
+        return bool(
+            (onward.before_event(block, target) if isinstance(target, Event) else onward.after[block]) & problem.watched
+        )
 
     def _avoids_a_cure(self, edge: Edge) -> bool:
         """True if another branch leads to a cure that this one does not."""
@@ -150,7 +164,8 @@ class Paths:
         cures = [
             step for step in tracked.moves if isinstance(step, Event) and step in facts.rank and tracked.is_cure(step)
         ]
-        first = [cure for cure in cures if not any(facts.always_precedes(target, cure) for target in tracked.targets)]
+        targets = [target for target in tracked.targets if isinstance(target, Event)]
+        first = [cure for cure in cures if not any(facts.always_precedes(target, cure) for target in targets)]
         return {facts.block_of[cure] for cure in first or cures}
 
     @lazy

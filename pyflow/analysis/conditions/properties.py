@@ -6,9 +6,11 @@ from types import MappingProxyType
 from typing import NamedTuple, Protocol, TypeAlias
 
 from pyflow.analysis.conditions.samples import Predicate, Sample
-from pyflow.ir.blocks import Edge
+from pyflow.ir.blocks import Block, Edge
 from pyflow.ir.events import Event
 
+Target: TypeAlias = Event | Block
+"""The moment before an event, or the end of a block."""
 Moves: TypeAlias = Sequence[Sequence[int]]
 """For each state, the states that may follow it. With none, the path ends."""
 
@@ -18,7 +20,7 @@ class Property(NamedTuple):
 
     states: int
     watched: Collection[int]
-    targets: Collection[Event]
+    targets: Collection[Target]
     moves: Mapping[Event | Edge, Moves]
     likely_moves: Mapping[Event | Edge, Moves] = MappingProxyType({})
     """These replace the others on likely paths."""

@@ -12,7 +12,6 @@ from pyflow.analysis.conditions.samples import TRUTHY, Domain, Predicate, Sample
 from pyflow.analysis.conditions.tests import Atom, Condition, Conditions
 from pyflow.analysis.places import Term
 from pyflow.facts import Facts
-from pyflow.graph.control import control_dependence
 from pyflow.ir.blocks import EXHAUSTED, ITEM, Block, Edge
 from pyflow.ir.events import DELETE, MAY_STORE, STORE, UNBIND, WRITE, Event, Site, Store
 from pyflow.lazy import lazy
@@ -165,14 +164,10 @@ class Subjects:
 
     def _deciders_of(self, block: Block) -> tuple[list[Block], list[Subject]]:
         if block not in self._deciders:
-            edges = self._dependence.get(block, ())
+            edges = self._facts.deciding_edges.get(block, ())
             tested = [self.of(atom) for edge in edges for atom in self.atoms_of(edge)]
             self._deciders[block] = [edge.source for edge in edges], tested
         return self._deciders[block]
-
-    @lazy
-    def _dependence(self) -> dict[Block, list[Edge]]:
-        return control_dependence(self._facts.view)
 
     def _is_informative(self, subject: Subject) -> bool:
         """A subject that is tested once, and of which no store tells anything, cannot rule a path out."""

@@ -3,7 +3,7 @@
 import ast
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import islice, pairwise
 
@@ -16,7 +16,7 @@ from pyflow.conventions.switches import is_switch
 from pyflow.conventions.testing import expects_an_error, is_test
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, RETURNS, SWALLOWS, TRUE, Edge, Flow
-from pyflow.ir.events import READ, Event, Site, Store, Variable, start_of
+from pyflow.ir.events import READ, Event, Site, Store, start_of
 from pyflow.ir.function import Loop
 from pyflow.known.summary import Answer
 from pyflow.syntax.statements import dotted_name, last_name, statements_in
@@ -26,14 +26,12 @@ _NAMED_FOR_ENDING = re.compile(r"_*((re)?raise|abort|die|exit|fail|fatal|panic)(
 
 
 class Likelihood:
-    def __init__(self, variable: Variable, subjects: Subjects, facts: Facts) -> None:
-        self._variable = variable
+    def __init__(self, stores: Sequence[Site], subjects: Subjects, facts: Facts) -> None:
+        self._stores = stores
         self._subjects = subjects
         self._facts = facts
         self._tree = facts.tree
-        self._around_stores = {
-            node for store in variable.stores for node in (store.site, *self._tree.ancestors(store.site))
-        }
+        self._around_stores = {node for store in stores for node in (store, *self._tree.ancestors(store))}
         self._tested_in = cache(self._find_tested)
         self._loops = {loop.finished: loop for loop in facts.function.loops if loop.site in self._around_stores}
 
@@ -60,7 +58,7 @@ class Likelihood:
             and (is_switch(site) or self._probes_a_module(site))
         ):
             return True
-        return self._falls_through_dispatch(edge) or self._finds_memo_filled(edge)
+        return self.falls_through_dispatch(edge) or self._finds_memo_filled(edge)
 
     def is_unlikely_at_first(self, edge: Edge) -> bool:
         """A loop that binds the variable runs zero times."""
@@ -124,8 +122,8 @@ class Likelihood:
 
     def _is_search(self, loop: Loop) -> bool:
         """Whether a test in the loop decides each of its stores. A `try` is no such test: a retry can run out."""
-        for store in self._variable.stores:
-            path = [store.site, *self._tree.ancestors(store.site)]
+        for store in self._stores:
+            path = [store, *self._tree.ancestors(store)]
             if loop.site in path:
                 inside = path[: path.index(loop.site) + 1]
                 if not any(self._decides(outer, inner) for inner, outer in pairwise(inside)):
@@ -155,7 +153,7 @@ class Likelihood:
         following = suite[suite.index(guard) + 1 :] if guard in suite else []
         return any(isinstance(node, ast.Raise | ast.Return) for node in (*guard.body, *guard.orelse, *following))
 
-    def _falls_through_dispatch(self, edge: Edge) -> bool:
+    def falls_through_dispatch(self, edge: Edge) -> bool:
         if edge.flow not in (TRUE, FALSE, NO_MATCH) or not isinstance(edge.site, ast.expr | ast.pattern | ast.Expr):
             return False
         site = edge.site.value if isinstance(edge.site, ast.Expr) else edge.site

@@ -1,7 +1,10 @@
 """How sure it is that a property reaches each of its targets in a watched state, and on which path."""
 
+from collections.abc import Sequence
+
 from pyflow.analysis.conditions.paths import PathCheck, Paths
-from pyflow.analysis.conditions.properties import Property
+from pyflow.analysis.conditions.properties import Property, Target
+from pyflow.analysis.conditions.search import may_reach
 from pyflow.analysis.conditions.subjects import Subjects
 from pyflow.analysis.effects import cannot_raise, raising_event
 from pyflow.conventions.paths.likelihood import Likelihood
@@ -10,9 +13,12 @@ from pyflow.conventions.paths.values import LikelyValues
 from pyflow.conventions.summaries import likely
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, RETURNS, SWALLOWS, Edge
-from pyflow.ir.events import Event, Variable
+from pyflow.ir.events import Site, Variable
 from pyflow.known.summary import Answer
 from pyflow.lazy import cached, lazy
+
+MAX_BLOCKS = 50_000
+"""For all the path checks of one rule in one function."""
 
 
 @cached
@@ -21,11 +27,13 @@ def subjects(facts: Facts) -> Subjects:
 
 
 class Verdicts:
-    """For a property of one variable. Each answer is worked out on first use."""
+    """`cures` are the sites that end the watched state, and `variable` is one whose reads may themselves raise."""
 
-    def __init__(self, tracked: Property, variable: Variable, facts: Facts) -> None:
+    def __init__(
+        self, tracked: Property, cures: Sequence[Site], facts: Facts, variable: Variable | None = None
+    ) -> None:
         self.check = PathCheck(tracked, subjects(facts), facts)
-        self._variable, self._facts = variable, facts
+        self._cures, self._variable, self._facts = cures, variable, facts
 
     @lazy
     def possible(self) -> Paths:
@@ -39,10 +47,20 @@ class Verdicts:
 
     @lazy
     def likelihood(self) -> Likelihood:
-        return Likelihood(self._variable, subjects(self._facts), self._facts)
+        return Likelihood(self._cures, subjects(self._facts), self._facts)
 
-    def is_likely(self, target: Event) -> bool:
+    def is_likely(self, target: Target) -> bool:
         return self.check.is_complete and target in self.possible.reached and target in self.likely.reached
+
+    def is_certain(self, target: Target) -> bool:
+        """True if some possible path reaches the target, and every one does so in a watched state."""
+        return target in self.possible.reached and target not in self._otherwise.reached
+
+    @lazy
+    def _otherwise(self) -> Paths:
+        tracked = self.check.tracked
+        others = [state for state in range(tracked.states) if state not in tracked.watched]
+        return self.check.paths(watched=others).without(self.is_impossible)
 
     def is_impossible(self, edge: Edge) -> bool:
         facts = self._facts
@@ -54,3 +72,15 @@ class Verdicts:
         if event is not None and event.variable is self._variable:  # It has its own report, unless it is expected.
             return not expects_name_error(event.site, facts)
         return event is not None and cannot_raise(event, facts)
+
+
+class Budget:
+    """Past it, a rule is silent about the rest of a function. Each rule has its own."""
+
+    def __init__(self, facts: Facts) -> None:
+        self._facts, self._left = facts, MAX_BLOCKS
+
+    def verdicts(self, tracked: Property, cures: Sequence[Site]) -> Verdicts | None:
+        """None if no path of the graph brings a watched state to a target, or if the budget is spent."""
+        self._left -= len(self._facts.view.order)
+        return Verdicts(tracked, cures, self._facts) if self._left > 0 and may_reach(tracked, self._facts) else None

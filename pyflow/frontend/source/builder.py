@@ -76,6 +76,7 @@ class Builder:
     def close(self) -> None:
         """End the body, settle its variables, and record its pre-checks."""
         function = self.function
+        function.end = self.block
         self.link(self.landing("return"))
         self.scope.close()
         entered = [end for end in (function.returned, *[loop.end for loop in function.loops]) if end and end.is_entered]

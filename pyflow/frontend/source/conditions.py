@@ -63,7 +63,9 @@ def compare(b: Builder, node: ast.Compare, if_false: Block | None) -> None:
         b.link(if_false, FALSE, link)
         b.block = rest
     b.visit(node.comparators[-1])
-    if not _is_plain_truth(node):
+    if _is_plain_truth(node):
+        b.function.identity_tests.append(node)
+    else:
         b.operation(EVALUATE, node)
 
 

@@ -162,6 +162,7 @@ def _with(b: Builder, node: ast.With | ast.AsyncWith) -> None:
 
 def _exit_manager(b: Builder, node: ast.With | ast.AsyncWith, manager: ast.expr, end: Block, jump: Jump | None) -> None:
     _call_manager(b, node)
+    b.function.manager_exits[b.block.events[-1]] = manager
     if jump == "raise":
         source = b.block
         b.move_to(b.new_block())

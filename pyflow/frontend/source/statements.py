@@ -20,6 +20,8 @@ def _pass(b: Builder, node: ast.Pass) -> None:
 @lowers("Expr")
 def _expression(b: Builder, node: ast.Expr) -> None:
     value = node.value
+    if type(value) is not ast.Constant:
+        b.function.discards.setdefault(value, b.block)
     if type(value) is ast.BoolOp:  # As in `ready or sys.exit()`.
         end = b.new_block()
         for operand in value.values[:-1]:
@@ -98,6 +100,7 @@ def _declaration(b: Builder, node: ast.Global | ast.Nonlocal) -> None:
 def _return(b: Builder, node: ast.Return) -> None:
     if node.value is not None:
         _last_step(b, node.value)
+    b.function.returns.setdefault(node, b.block)
     b.jump("return")
 
 
@@ -106,6 +109,7 @@ def _raise(b: Builder, node: ast.Raise) -> None:
     for part in (node.exc, node.cause):
         if part is not None:
             b.visit(part)
+    b.function.raises.setdefault(node, b.block)
     b.jump("raise")
 
 

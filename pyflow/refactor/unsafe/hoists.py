@@ -7,12 +7,13 @@ from pyflow.analysis.loops import Iteration
 from pyflow.conventions.invariants import Invariants, invariants_of
 from pyflow.conventions.sharing import is_wasted_work, uses_of_result
 from pyflow.conventions.shielding import is_shielded
-from pyflow.edits.kinds import Fix
+from pyflow.edits.kinds import Extract, Fix
 from pyflow.facts import Facts
 from pyflow.ir.events import STORE
 from pyflow.known.summary import LEAKED
 from pyflow.refactor import motion
 from pyflow.refactor.hoists import hoist
+from pyflow.refactor.naming import new_name
 from pyflow.refactor.preheaders import is_sure_to_run, preheader_of
 from pyflow.syntax.statements import LOOPS, names_in, quoted
 
@@ -37,6 +38,25 @@ def unsafe_hoist(node: ast.expr, iteration: Iteration, facts: Facts) -> Fix | No
         return None
     assumption = f"{quoted(node)} has no effects, can be shared, and does not raise even if the loop never runs"
     return hoist(node, iteration, facts, assumption, is_wasted_work)
+
+
+def set_for(sequence: ast.expr, iteration: Iteration, facts: Facts) -> list[Fix]:
+    """Build a set before the loop, for a membership test on a list or tuple that the loop leaves alone."""
+    before = preheader_of(sequence, iteration, facts)
+    if before is not iteration.node or before is None or not facts.values.of(sequence).is_a(list, tuple):
+        return []
+    is_stable = motion.are_bound_at(sequence, iteration.loop.header, facts) and invariants_of(
+        iteration, facts
+    ).holds_for(sequence)
+    if (
+        not is_stable
+        or not motion.is_replaceable(sequence, facts)
+        or facts.trusted(ast.Name("set", ast.Load())) != "builtins.set"
+    ):
+        return []
+    name = new_name(ast.Call(ast.Name("set", ast.Load()), [sequence], []), facts)
+    assumption = f"the items of {quoted(sequence)}, and what is looked for, are hashable"
+    return [Fix((Extract(sequence, name, before, "set"),), assumption, frozenset({before, (facts.function, name)}))]
 
 
 def _may_be_a_new_list(node: ast.expr, facts: Facts) -> bool:

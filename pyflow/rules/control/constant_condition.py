@@ -61,8 +61,14 @@ def constant_condition(facts: Facts) -> Iterator[Report]:
             stores = {
                 s.site for name in ast.walk(test) if isinstance(name, ast.Name) for s in _definitions(name, facts)
             }
+            covered = [read.site for variable in variables for read in variable.reads]
             related = [(site, "assigned here") for site in sorted(stores, key=start_of)]
-            yield Report(test, f"{quoted(test)} is always {'true' if True in outcomes else 'false'} here", related)
+            yield Report(
+                test,
+                f"{quoted(test)} is always {'true' if True in outcomes else 'false'} here",
+                related,
+                covers=covered,
+            )
 
 
 def _is_followed(variable: Variable) -> bool:

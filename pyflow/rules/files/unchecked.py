@@ -6,6 +6,7 @@ from pyflow.rules.base import Rule
 unreadable_file = Rule(
     "FLW001",
     "unreadable-file",
+    is_error=True,
     page="""A file cannot be read, decoded or parsed.
 
 The message names the cause, and points at it where it has a position. The other files are still checked.
@@ -16,6 +17,7 @@ pyflow parses with the Python that it runs on. For newer syntax, install it unde
 over_limit = Rule(
     "FLW002",
     "over-limit",
+    is_error=True,
     page=f"""A file or function is past a limit, and was skipped.
 
 The limits are {MAX_FILE_BYTES // 1_000_000} MB for a file, {MAX_DEPTH:,} levels of nesting, and \
@@ -26,6 +28,7 @@ parser may give up on deep nesting too. When a function is skipped, the rest of 
 internal_error = Rule(
     "FLW003",
     "internal-error",
+    is_error=True,
     page="""pyflow itself failed on a function or file.
 
 This is a fault in pyflow, not in your code, and everything else is still checked. Please report it to pyflow's

@@ -1,0 +1,133 @@
+"""What a function's body says of its result and its parameters. `inference` makes a summary of it."""
+
+import ast
+
+from pyflow.analysis.names import receiver_of
+from pyflow.analysis.nullness import dereferences, none_test
+from pyflow.conventions.classes import class_of
+from pyflow.conventions.guards import guards_of
+from pyflow.conventions.summaries import callee_of
+from pyflow.facts import Facts
+from pyflow.ir.blocks import RETURNS
+from pyflow.ir.events import CALL, READ, WRITE, Event, Variable
+from pyflow.ir.function import CLASS, Function
+from pyflow.known.summary import Role
+from pyflow.syntax.handlers import is_protected
+from pyflow.syntax.statements import is_none, names_in
+
+
+def may_have(field: str, function: Function) -> bool:
+    """A pre-check that needs no other name of the module. False if the field of the summary is surely not set."""
+    if field in ("is_class", "is_coroutine", "gives_iterator") or function.body is CLASS:
+        is_set = {"is_class": function.body is CLASS, "is_coroutine": function.is_async and not function.is_generator}
+        return is_set.get(field, field == "gives_iterator" and function.is_generator and not function.is_async)
+    if function.is_generator or isinstance(function.site, ast.Lambda):
+        return False
+    gives_none = [is_none(getattr(statement, "value", None)) for statement in function.returns]
+    match field:
+        case "returns_nothing":
+            return all(gives_none)
+        case "may_return_none":
+            return any(gives_none) and not all(gives_none)
+        case "returns_a_value" | "result_class":
+            return not all(gives_none)
+        case "is_pure" | "is_costly":
+            writes = function.attribute_stores or function.declared_global or function.raises or function.is_async
+            return bool(gives_none) and not (any(gives_none) or writes) and (field == "is_pure" or bool(function.loops))
+    return True
+
+
+def is_stub(function: Function) -> bool:
+    """True if its body does nothing, or only raises."""
+    body = getattr(function.site, "body", None)
+    return isinstance(body, list) and all(
+        isinstance(statement, ast.Pass | ast.Raise) or isinstance(getattr(statement, "value", None), ast.Constant)
+        for statement in body
+    )
+
+
+def parameters(function: Function) -> list[Variable]:
+    """Those that can be given by position or by name, without a method's receiver."""
+    arguments = getattr(function.site, "args", None)
+    if not isinstance(arguments, ast.arguments):
+        return []
+    count = len(arguments.posonlyargs) + len(arguments.args)
+    return [store.variable for store in function.parameters[:count] if store.variable is not receiver_of(function)]
+
+
+def returns_nothing(facts: Facts) -> bool:
+    return not is_stub(facts.function) and facts.function.returned in facts.view
+
+
+def returns_a_value(facts: Facts) -> bool:
+    function = facts.function
+    ends = [function.end, *(block for s, block in function.returns.items() if is_none(getattr(s, "value", None)))]
+    return not any(block in facts.view for block in ends)
+
+
+def may_return_none(facts: Facts) -> bool:
+    """By a `return` that says so. One that the caller asks for, with `None` or with an option, does not count."""
+    function = facts.function
+    optional = {s.name for s in function.parameters if isinstance(s.site, ast.arg) and facts.tree.default_of(s.site)}
+
+    def is_asked_for(test: ast.expr) -> bool:
+        tested = none_test(test)
+        is_passed_on = tested is not None and getattr(tested[0], "id", "") in (s.name for s in function.parameters)
+        return is_passed_on or any(name.id in optional for name in names_in(test))
+
+    return any(
+        block in facts.view and not any(map(is_asked_for, guards_of(block, facts, is_direct=True)))
+        for statement, block in function.returns.items()
+        if is_none(getattr(statement, "value", None))
+    )
+
+
+def is_pure(facts: Facts) -> bool:
+    """True if it returns a value, changes only what it has made itself, and calls only pure functions."""
+    function = facts.function
+    if not returns_a_value(facts) or any(edge.flow is not RETURNS for edge in function.questions):
+        return False
+    is_own = all(variable.is_local for variable in function.names.values() if variable.stores)
+    return is_own and all(
+        _is_pure(event, facts) for event in function.events() if event.kind is CALL or event.kind is WRITE
+    )
+
+
+def _is_pure(event: Event, facts: Facts) -> bool:
+    if isinstance(changed := facts.operations.mutated_by(event), ast.Name):
+        return facts.effects.is_private(facts.events_at[changed][0].variable)
+    if not isinstance(call := event.site, ast.Call):
+        return False
+    return facts.operations.at(call).method.is_pure or callee_of(call, facts).is_pure
+
+
+def result_class(facts: Facts) -> str:
+    values = (getattr(s, "value", None) for s, block in facts.function.returns.items() if block in facts.view)
+    first, *others = [class_of(value, facts) if value else "" for value in values] or [""]
+    return first if all(other == first for other in others) and facts.function.end not in facts.view else ""
+
+
+def is_changed(parameter: Variable, facts: Facts) -> bool:
+    return any(facts.operations.role_at(read) is Role.MUTATED for read in parameter.reads)
+
+
+def is_only_used(parameter: Variable, facts: Facts) -> bool:
+    from pyflow.conventions.resources import is_borrowed
+
+    return all(is_borrowed(read, facts) for read in parameter.reads)
+
+
+def is_closed(parameter: Variable, facts: Facts) -> bool:
+    closing = (read for read in parameter.reads if getattr(dereferences(facts).get(read.site), "attr", "") == "close")
+    return any(_always_runs(read, facts) for read in closing)
+
+
+def is_needed(parameter: Variable, facts: Facts) -> bool:
+    uses = (read for read in parameter.reads if read.site in dereferences(facts))
+    return any(_always_runs(read, facts) and not is_protected(read.site, facts.tree) for read in uses)
+
+
+def _always_runs(read: Event, facts: Facts) -> bool:
+    returned = facts.function.returned
+    is_reached = read.kind is READ and read in facts.block_of and returned in facts.view
+    return is_reached and facts.dominators.dominates(facts.block_of[read], returned)

@@ -1,0 +1,131 @@
+"""The likely summary of a function or class of this file."""
+
+import ast
+from collections.abc import Callable, Iterator, Sequence
+
+from pyflow.analysis.inference import Inferred, inferred
+from pyflow.analysis.names import Defined, Imported, Result
+from pyflow.conventions import bodies
+from pyflow.facts import Facts
+from pyflow.graph.digraph import reach
+from pyflow.ir.blocks import RETURNS, Block
+from pyflow.ir.events import Variable
+from pyflow.ir.function import CLASS
+from pyflow.known.summary import Answer, T
+from pyflow.syntax.enums import Members, enum_members
+
+
+class Likely(Inferred):
+    @inferred
+    def is_class(self) -> bool:
+        return self.function.body is CLASS
+
+    @inferred
+    def is_coroutine(self) -> bool:
+        return bodies.may_have("is_coroutine", self.function) and self.is_plain
+
+    @inferred
+    def gives_iterator(self) -> bool:
+        return bodies.may_have("gives_iterator", self.function) and self.is_plain
+
+    @inferred
+    def returns_nothing(self) -> bool:
+        return self._has("returns_nothing", bodies.returns_nothing)
+
+    @inferred
+    def returns_a_value(self) -> bool:
+        return self._has("returns_a_value", bodies.returns_a_value)
+
+    @inferred
+    def may_return_none(self) -> bool:
+        return self._has("may_return_none", bodies.may_return_none)
+
+    @inferred
+    def is_pure(self) -> bool:
+        return self._has("is_pure", bodies.is_pure)
+
+    @inferred
+    def is_costly(self) -> bool:
+        return bodies.may_have("is_costly", self.function) and self.is_pure
+
+    @inferred
+    def result_class(self) -> str:
+        return (
+            self._with_facts(bodies.result_class)
+            if self.is_plain and bodies.may_have("result_class", self.function)
+            else ""
+        )
+
+    @inferred
+    def parameters(self) -> Sequence[str]:
+        return [variable.name for variable in bodies.parameters(self.function)] if self.is_plain else []
+
+    @inferred
+    def changes(self) -> Sequence[str]:
+        return self._parameters_that(bodies.is_changed)
+
+    @inferred
+    def only_uses(self) -> Sequence[str]:
+        return self._parameters_that(bodies.is_only_used)
+
+    @inferred
+    def closes(self) -> Sequence[str]:
+        return self._parameters_that(bodies.is_closed)
+
+    @inferred
+    def needs(self) -> Sequence[str]:
+        return self._parameters_that(bodies.is_needed)
+
+    @inferred
+    def members(self) -> Members | None:
+        cls = self.function
+        if not isinstance(cls.site, ast.ClassDef) or cls.parent is None:
+            return None
+        bases = (self.summaries.of(self.names.meaning(cls.parent, base)) for base in cls.site.bases)
+        return enum_members(cls.site) if any(base.members is not None for base in bases) else None
+
+    def _has(self, field: str, test: Callable[[Facts], bool]) -> bool:
+        return bodies.may_have(field, self.function) and self.is_plain and self._with_facts(test)
+
+    def _parameters_that(self, test: Callable[[Variable, Facts], bool]) -> Sequence[str]:
+        function = self.function
+        if not self.is_plain or function.is_generator or function.is_async or bodies.is_stub(function):
+            return []
+        variables = [variable for variable in bodies.parameters(function) if len(variable.stores) == 1]
+        return self._with_facts(lambda facts: [variable.name for variable in variables if test(variable, facts)])
+
+    def _with_facts(self, compute: Callable[[Facts], T]) -> T:
+        """They are not kept, since in a cycle they may rest on answers that are not final."""
+        facts = Facts(self.function, self.summaries.file)
+        try:
+            return compute(facts)
+        finally:
+            facts.dismantle()
+
+    def _exit_swallows(self) -> Answer:
+        inherited = self.names.attribute(Result(Defined(self.function)), "__exit__")
+        if isinstance(inherited, Imported) and super()._exit_swallows() is Answer.UNKNOWN:
+            return self.summaries.of(Imported(inherited.name.removesuffix(".__exit__"))).result_swallows
+        return super()._exit_swallows()
+
+    def _body_returns(self) -> Answer:
+        """Only the calls that a function ends with are looked into: code after a call says that it returns."""
+        function = self.function
+        view = self.summaries.file.summaries.possible(function)
+        if function.returned not in view:
+            return Answer.NO
+
+        # The blocks from which the function returns with nothing left to do, and the calls that lead into them.
+        def idle_before(block: Block) -> Iterator[Block]:
+            return (edge.source for edge in view.incoming[block] if edge.flow is not RETURNS and not block.events)
+
+        tail = reach([function.returned], idle_before)
+        if function.entry in tail or any(block.events for block in tail):
+            return Answer.YES
+        last_calls = [edge for block in tail for edge in view.incoming[block] if edge.flow is RETURNS]
+        answers = set()
+        for edge in sorted(last_calls, key=lambda edge: view.position[edge.source]):
+            answers.add(self.summaries.returns(function, edge.site))
+            if Answer.YES in answers:
+                return Answer.YES
+        return Answer.NO if answers == {Answer.NO} else Answer.UNKNOWN

@@ -1,0 +1,75 @@
+"""The evidence that an expression gives `None`."""
+
+import ast
+import re
+import warnings
+from enum import IntEnum
+
+from pyflow.analysis.constants import sole_value
+from pyflow.analysis.names import Defined
+from pyflow.conventions.classes import DICT, LIST, SET, class_of
+from pyflow.conventions.guards import guards_of
+from pyflow.conventions.summaries import callee_of
+from pyflow.facts import Facts
+from pyflow.known.rows import method_row
+from pyflow.syntax.statements import is_none, names_in
+
+_MAX_PATTERN_LENGTH = 2_000
+
+
+class Chance(IntEnum):
+    NO_EVIDENCE = 0
+    MAY = 1
+    ALWAYS = 2
+
+
+def chance_of_none(node: ast.expr, facts: Facts) -> Chance:
+    call = node.value if isinstance(node, ast.Await) else node
+    if not isinstance(call, ast.Call):
+        return Chance.ALWAYS if is_none(node) else Chance.NO_EVIDENCE
+    meaning = facts.meaning(call.func)
+    match call.func:
+        case ast.Attribute(receiver, method) if method_row(method).returns_nothing:
+            if class_of(receiver, facts, infers=True) in (LIST, SET, DICT):
+                return Chance.ALWAYS
+    if meaning is None or (isinstance(meaning, Defined) and meaning.is_overridable):
+        return Chance.NO_EVIDENCE
+    callee = callee_of(call, facts)
+    chance = Chance.ALWAYS if callee.returns_nothing else Chance.MAY if callee.may_return_none else Chance.NO_EVIDENCE
+    if not chance or callee.is_coroutine is (call is node):
+        return Chance.NO_EVIDENCE
+    return Chance.NO_EVIDENCE if chance is Chance.MAY and _is_known_to_succeed(call, facts) else chance
+
+
+def _is_known_to_succeed(call: ast.Call, facts: Facts) -> bool:
+    """True if its arguments are all literals, or were tested on the way, or its pattern matches any text."""
+    given = {name.id for argument in call.args for name in names_in(argument)}
+    if call.args and not given:
+        return True
+    blocks = (facts.block_of[event] for event in facts.events_at[call] if event in facts.block_of)
+    tests = (test for block in blocks for test in guards_of(block, facts))
+    if any(name.id in given for test in tests for name in names_in(test)):
+        return True
+    name = facts.qualified(call.func)
+    return name.startswith("re.") and not name.endswith("fullmatch") and _matches_anything(_pattern_of(call, facts))
+
+
+def _pattern_of(call: ast.Call, facts: Facts) -> object:
+    is_method = facts.qualified(call.func).count(".") > 1
+    node: ast.expr | None = getattr(call.func, "value", None) if is_method else next(iter(call.args), None)
+    for _ in range(3):
+        node = sole_value(node, facts) if isinstance(node, ast.Name) else node
+        if isinstance(node, ast.Call) and node.args:
+            node = node.args[0]
+    return node.value if isinstance(node, ast.Constant) else None
+
+
+def _matches_anything(pattern: object) -> bool:
+    """One that matches the empty text is taken to."""
+    if not isinstance(pattern, str | bytes) or len(pattern) > _MAX_PATTERN_LENGTH:
+        return False
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return re.match(pattern if isinstance(pattern, str) else pattern.decode("latin-1"), "") is not None
+    except (re.error, ValueError, OverflowError, RecursionError):
+        return False

@@ -1,0 +1,28 @@
+"""Groups of names from NumPy, pandas, PyTorch and Django."""
+
+from pyflow.known.stdlib import members, words
+
+_REDUCTIONS = "all amax amin any argmax argmin argsort cumsum max mean median min prod sort std sum unique var"
+PURE_FUNCTIONS = frozenset().union(
+    members("numpy", _REDUCTIONS),
+    members("numpy", "append clip concatenate delete hstack insert reshape round squeeze stack transpose vstack where"),
+    members("torch", f"{_REDUCTIONS} cat clamp stack"),
+    members("pandas", "concat merge to_datetime"),
+)
+"""Each gives a new array or frame, and changes nothing unless it is given `out`."""
+GROW_BY_COPYING = words("pandas.concat torch.cat") | members("numpy", "append concatenate hstack vstack")
+
+FRAME = "pandas.DataFrame"
+FRAME_MAKERS = members("pandas", "DataFrame Series concat merge read_csv read_excel read_json read_parquet read_sql")
+QUERY_SET = "django.db.models.QuerySet"
+COPYING_METHODS = {
+    FRAME: words(
+        """assign astype clip copy drop drop_duplicates dropna fillna ffill bfill interpolate join merge query reindex
+        rename replace reset_index round set_index sort_index sort_values"""
+    ),
+    QUERY_SET: words("all annotate distinct exclude filter only order_by prefetch_related select_related"),
+    "torch.Tensor": words("cpu cuda detach float permute reshape squeeze to unsqueeze view"),
+    "datetime.datetime": words("astimezone replace"),
+    "pathlib.Path": words("absolute expanduser joinpath with_name with_suffix"),
+}
+"""For each class, the methods that give a new object of it, and leave the receiver as it is."""

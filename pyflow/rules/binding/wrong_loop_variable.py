@@ -1,0 +1,109 @@
+import ast
+from collections.abc import Iterator
+from itertools import islice
+
+from pyflow.analysis.nullness import dereferences
+from pyflow.conventions.ignored import is_ignored
+from pyflow.facts import Facts
+from pyflow.ir.events import (
+    READ,
+    Binder,
+    Event,
+    Store,
+    contains,
+    end_of,
+    start_of,
+)
+from pyflow.known.summary import Role
+from pyflow.rules.base import Report
+from pyflow.syntax.statements import exits_of, names_in
+
+
+def wrong_loop_variable(facts: Facts) -> Iterator[Report]:
+    """A read gets the target of the wrong loop.
+
+    A later loop may read the target of a finished one, and leave its own unused:
+
+        def addresses(customers, suppliers):
+            found = []
+            for customer in customers:
+                found.append(customer.email)
+            for supplier in suppliers:
+                found.append(customer.email)  # expect: FLW304
+            return found
+
+    Or a loop's target overwrites a parameter, or the target of an outer loop, that is read afterwards. Or a loop leaves
+    its target unused, and passes on the whole of what it goes over.
+
+    It stays silent on a loop with `break`; on a count from `enumerate`; on a default that is set just before the loop;
+    and on names such as `_`.
+    """
+    targets = [store for variable in facts.function.locals for store in variable.stores if _is_target(store, facts)]
+    for store in {store.site: store for store in targets}.values():
+        loop = store.statement
+        assert isinstance(loop, ast.For | ast.AsyncFor)
+        if not any(contains(loop, read.site) for read in store.variable.reads):
+            yield from _passes_the_whole(store, loop, facts)
+        later = [read for read in store.variable.reads if read.kind is READ and start_of(read.site) >= end_of(loop)]
+        if later and not any(isinstance(way_out, ast.Break) for way_out in exits_of(loop)):
+            reports = (_judge(read, store, targets, facts) for read in later if facts.chains.reaches(store, read))
+            yield from islice(filter(None, reports), 1)
+
+
+def _is_target(store: Store, facts: Facts) -> bool:
+    is_plain = store.binder is Binder.FOR and isinstance(store.statement, ast.stmt)
+    return is_plain and not is_ignored(store.name, facts.file.declarations)
+
+
+def _judge(read: Event, store: Store, targets: list[Store], facts: Facts) -> Report | None:
+    loop, others = store.statement, [other for other in facts.chains.definitions(read) if other.site is not store.site]
+    related = [(store.site, "bound by this loop")]
+    for other in others:
+        is_outer = (
+            other.binder is Binder.FOR and contains(other.statement, loop) and contains(other.statement, read.site)
+        )
+        if is_outer or other.binder is Binder.PARAMETER:
+            meant = "the outer loop's target" if is_outer else "the parameter"
+            message = f"`{read.name}` is no longer {meant}: the loop on line {loop.lineno} has overwritten it"
+            return Report(read.site, message, [*related, (other.site, "first bound here")])
+    if any(other.binder is not Binder.FOR or contains(other.statement, read.site) for other in others) or _is_a_count(
+        store, facts
+    ):
+        return None
+    around = (t for t in targets if contains(t.statement, read.site) and not contains(t.statement, loop))
+    for own in around:
+        if start_of(read.site) >= end_of(getattr(own.statement, "iter", own.site)) and not _is_used(own, targets):
+            message = f"`{read.name}` is left from the loop on line {loop.lineno}, and `{own.name}` is unused"
+            return Report(read.site, message, [*related, (own.site, "never read")])
+    return None
+
+
+def _is_used(target: Store, targets: list[Store]) -> bool:
+    """True if its loop reads any of its own targets."""
+    loop = target.statement
+    return any(
+        contains(loop, read.site) for other in targets if other.statement is loop for read in other.variable.reads
+    )
+
+
+def _is_a_count(store: Store, facts: Facts) -> bool:
+    match store.statement:
+        case ast.For(target=ast.Tuple(elts=[first, _]), iter=ast.Call(func=callee)):
+            return first is store.site and facts.qualified(callee) == "builtins.enumerate"
+    return False
+
+
+def _passes_the_whole(store: Store, loop: ast.For | ast.AsyncFor, facts: Facts) -> Iterator[Report]:
+    """`for seed in seeds: run(seeds)`."""
+    for whole in names_in(loop.iter):
+        if whole.id.rstrip("s") == store.name != whole.id and not store.variable.reads:
+            for read in facts.events_at[whole][0].variable.reads:
+                is_inside = read.kind is READ and contains(loop, read.site) and start_of(read.site) >= end_of(loop.iter)
+                if (
+                    is_inside
+                    and facts.operations.role(read.site) is Role.ESCAPED
+                    and read.site not in dereferences(facts)
+                ):
+                    message = f"The whole of `{whole.id}` is passed here, and the loop's `{store.name}` is unused"
+                    yield Report(read.site, message, [(store.site, "never read")])
+                    return

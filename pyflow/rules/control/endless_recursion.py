@@ -1,0 +1,28 @@
+from collections.abc import Iterator
+
+from pyflow.conventions.recursion import endless_calls
+from pyflow.conventions.testing import is_test
+from pyflow.facts import Facts
+from pyflow.rules.base import Report
+from pyflow.rules.wording import listed, start_only
+
+
+def endless_recursion(facts: Facts) -> Iterator[Report]:
+    """Every path through a function calls it again, so it ends in `RecursionError`.
+
+        class Sensor:
+            @property
+            def level(self):
+                return self.level  # expect: FLW206
+
+    The call may go through the module's other functions. Such a cycle is reported once, at its first call.
+
+    It stays silent on generators; on a coroutine that is not awaited; on the same method of another object or of
+    `super()`; on a function with a decorator other than `property` or `classmethod`; and on a name that is rebound.
+    """
+    if facts.function in (cycles := endless_calls(facts.file)) and not is_test(facts.file):
+        call, cycle = cycles[facts.function]
+        others = [other for other in cycle if other is not facts.function]
+        through = f", through {listed([other.name for other in others])}" if others else ""
+        related = [(start_only(other.site), "this calls back on every path") for other in others]
+        yield Report(call, f"`{facts.function.name}` calls itself on every path{through}, so it never returns", related)

@@ -1,0 +1,62 @@
+"""What FLW501 and FLW502 share: saying why a value is `None`."""
+
+import ast
+from collections.abc import Iterator
+
+from pyflow.analysis.nullness import none_test
+from pyflow.conventions.none import NoneUse, none_uses
+from pyflow.facts import Facts
+from pyflow.ir.events import (
+    Store,
+)
+from pyflow.rules.base import Report
+from pyflow.rules.wording import branch_clause
+from pyflow.syntax.statements import last_name, quoted
+from pyflow.syntax.targets import written_value
+
+
+def reports(facts: Facts, *, is_certain: bool) -> Iterator[Report]:
+    for use in none_uses(facts):
+        if use.is_certain is is_certain:
+            condition, label = _origin(use, facts)
+            related = [] if use.origin is use.site else [(use.origin, label)]
+            if use.branch and (branch := branch_clause(use.branch)):
+                condition, related = condition or branch[0], [*related, branch[1]]
+            state = (
+                f"is always `None` here: {_cause(use, facts)}"
+                if is_certain
+                else f"is `None` {condition or _on_some_path(use)}"
+            )
+            yield Report(use.site, f"{quoted(use.site)} {state}", related)
+
+
+def _origin(use: NoneUse, facts: Facts) -> tuple[str, str]:
+    """When it is `None`, if the origin alone says so, and a label for the origin."""
+    if isinstance(use.origin, ast.arg):
+        return "when the caller leaves it out", "the default is `None`"
+    if none_test(use.origin):
+        return f"when the test on line {use.origin.lineno} finds it so, and the code goes on", "tested here"
+    call = _call(use, facts)
+    if call is None:
+        return "", "set to `None` here"
+    where = "" if call is use.site else f" on line {call.lineno}"
+    if facts.qualified(call.func).startswith("re."):
+        return f"when the {last_name(call.func).removeprefix('full')}{where} finds nothing", "this can give `None`"
+    return f"when `{last_name(call.func)}`{where} returns that, as it can", "this can give `None`"
+
+
+def _cause(use: NoneUse, facts: Facts) -> str:
+    if call := _call(use, facts):
+        return f"`{last_name(call.func)}` returns nothing"
+    return f"line {use.origin.lineno} has {'shown it to be' if none_test(use.origin) else 'set it'} so"
+
+
+def _on_some_path(use: NoneUse) -> str:
+    return f"on the path from line {use.origin.lineno}"
+
+
+def _call(use: NoneUse, facts: Facts) -> ast.Call | None:
+    stores = (event for event in facts.events_at.get(use.origin, ()) if isinstance(event, Store))
+    value = next(map(written_value, stores), use.origin)
+    value = value.value if isinstance(value, ast.Await) else value
+    return value if isinstance(value, ast.Call) else None

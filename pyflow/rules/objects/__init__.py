@@ -1,0 +1,1 @@
+"""FLW6: iterators, resources, containers, closures and coroutines."""

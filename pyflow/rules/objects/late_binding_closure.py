@@ -1,0 +1,122 @@
+import ast
+import re
+from collections.abc import Iterator
+
+from pyflow.analysis.loops import Iteration
+from pyflow.edits.repairs import with_default
+from pyflow.facts import Facts
+from pyflow.ir.events import (
+    ASSIGNMENT,
+    CALL,
+    CAPTURE,
+    READ,
+    STORE,
+    SUSPEND,
+    Site,
+    Store,
+    Variable,
+    end_of,
+    start_of,
+)
+from pyflow.known import stdlib
+from pyflow.rules.base import Report
+from pyflow.syntax.statements import last_name, names_in
+
+_DEFERS = re.compile(
+    r"submit|Thread|Timer|Process|apply_async|run_in_executor|call_(later|soon|at)|connect|bind|after|schedule|on_commit"
+    r"|register\w*|add_?(Both|\w*([Cc]allback|[Ee]rrback|[Hh]andler|[Ll]istener|[Cc]leanup)s?)"
+)
+_WAITS = stdlib.words("join result wait get")
+_Closure = ast.Lambda | ast.FunctionDef | ast.AsyncFunctionDef
+
+
+def late_binding_closure(facts: Facts) -> Iterator[Report]:
+    """A closure outlives its iteration and reads a variable that the loop rebinds, so it sees a later value.
+
+        def readers(columns):
+            return [lambda row: row[column] for column in columns]  # expect: FLW605
+
+    It outlives the iteration if it is stored, appended, an element of the comprehension, or given to a call whose name
+    says that it defers, such as `submit`, `Thread`, `add_done_callback`, `call_later`, `connect` or `register`.
+
+    It stays silent on a closure that is only called or given to any other function; if the loop ends after it; if the
+    iteration joins or awaits it; and if it is stored in one place that each iteration overwrites.
+
+    The repair binds the variable as a default argument.
+    """
+    late: dict[_Closure, list[Variable]] = {}
+    for iteration in facts.iterations.values():
+        for event in iteration.events:
+            closure, variable = event.site, event.variable
+            if event.kind is not CAPTURE or not isinstance(closure, _Closure) or variable not in iteration.rebound:
+                continue
+            is_plain = not variable.is_rebound_elsewhere and variable.name != getattr(closure, "name", "")
+            if is_plain and _outlives(closure, iteration, facts):
+                late.setdefault(closure, []).append(variable)
+    for closure, variables in late.items():
+        names = list(dict.fromkeys(variable.name for variable in variables))
+        reads = [name for name in names_in(closure) if name.id in names and start_of(name) >= start_of(_body(closure))]
+        if reads:
+            read = min(reads, key=start_of)
+            store = max(
+                (s for v in variables for s in v.stores if s.name == read.id and start_of(s.site) < start_of(read)),
+                key=lambda s: start_of(s.site),
+                default=None,
+            )
+            message = f"`{read.id}` is read when the closure runs, and by then the loop has given it a later value"
+            related = [(store.site, "rebound in each iteration")] if store else []
+            yield Report(read, message, related, repair=with_default(closure, names, facts.file.text))
+
+
+def _body(closure: _Closure) -> Site:
+    return closure.body if isinstance(closure, ast.Lambda) else closure.body[0]
+
+
+def _outlives(closure: _Closure, iteration: Iteration, facts: Facts) -> bool:
+    store = (
+        facts.store_of(closure)
+        if isinstance(closure, ast.Lambda)
+        else next((e for e in facts.events_at[closure] if e.kind is STORE), None)
+    )
+    if not isinstance(store, Store):
+        return isinstance(closure, ast.Lambda) and _is_kept(closure, iteration, facts)
+    reads = (read.site for read in facts.chains.uses(store) if read in iteration.members and read.kind is READ)
+    return not getattr(closure, "decorator_list", ()) and any(_is_kept(read, iteration, facts) for read in reads)
+
+
+def _is_kept(node: Site, iteration: Iteration, facts: Facts) -> bool:
+    user = facts.operations.user(node)
+    match user:
+        case ast.Tuple() | ast.List() | ast.Dict() | ast.IfExp():
+            return _is_kept(user, iteration, facts)
+        case ast.ListComp() | ast.SetComp() | ast.DictComp():
+            return True
+        case ast.Assign(targets=[ast.Subscript() | ast.Attribute() as target]):
+            return _varies(target, iteration) and not _is_made_anew(target.value, iteration, facts)
+        case ast.Call(func=callee) if callee is not node:
+            if isinstance(callee, ast.Attribute) and facts.operations.at(user).method.adds:
+                return not _is_made_anew(callee.value, iteration, facts)
+            if last_name(callee) == "partial":
+                return _is_kept(user, iteration, facts)
+            return _DEFERS.fullmatch(last_name(callee)) is not None and not _waits(user, iteration)
+    return False
+
+
+def _varies(target: ast.expr, iteration: Iteration) -> bool:
+    return any(name.id in iteration.rebound_names for name in names_in(target))
+
+
+def _is_made_anew(container: ast.expr, iteration: Iteration, facts: Facts) -> bool:
+    """True for a container that each iteration makes for itself."""
+    reads = facts.events_at[container] if isinstance(container, ast.Name) else []
+    stores = [store for read in reads for store in facts.chains.definitions(read)]
+    return bool(stores) and all(store in iteration.members and store.binder is ASSIGNMENT for store in stores)
+
+
+def _waits(call: ast.Call, iteration: Iteration) -> bool:
+    later = (event for event in iteration.events if end_of(event.site) >= end_of(call))
+    return any(
+        e.kind is SUSPEND
+        or (e.kind is CALL and isinstance(e.site, ast.Call) and last_name(e.site.func) in _WAITS and not e.site.args)
+        for e in later
+    )

@@ -1,0 +1,155 @@
+import ast
+from collections.abc import Iterator
+
+from pyflow.analysis.nullness import dereferences, none_test
+from pyflow.analysis.typestate import Action, Actions, Automaton
+from pyflow.conventions.paths.verdicts import Budget, Verdicts
+from pyflow.conventions.resources import Opened, opened_in
+from pyflow.conventions.testing import is_test
+from pyflow.edits.repairs import Repair, under_with
+from pyflow.facts import Facts
+from pyflow.ir.blocks import FALSE, TRUE, Block
+from pyflow.ir.events import (
+    CAPTURE,
+    Event,
+    Site,
+    Store,
+    contains,
+    start_of,
+)
+from pyflow.known.resources import FILE, LOCK
+from pyflow.rules.base import Report
+from pyflow.syntax.handlers import is_protected
+from pyflow.syntax.statements import dotted_name, last_name
+
+_RESOURCE = Automaton(
+    ("other", "open", "lost"),
+    {
+        Action.MADE: {"other": "open", "open": "lost"},
+        Action.REBOUND: {"open": "lost"},
+        Action.CLOSED: {"open": "other"},
+        Action.ESCAPED: {"open": "other"},
+    },
+)
+
+
+def left_open(facts: Facts) -> Iterator[Report]:
+    """A resource is still open on a path that returns, and nothing else has it.
+
+        import socket
+
+        def poll(address, command):
+            link = socket.create_connection(address)  # expect: FLW603
+            if not command:
+                return 0
+            sent = link.send(command)
+            link.close()
+            return sent
+
+    Resources are files, sockets, SQLite connections, the pipes of a `Popen`, and the descriptor from `mkstemp`. A lock
+    counts if the function releases it on some paths only. If some path closes it, a `raise` counts as a way out too.
+
+    It stays silent on a path where it is returned, yielded, stored, or given to a call that may keep it; if a closure
+    mentions it; on `open(path).read()`; on a path that exits the program; and in test files.
+
+    The repair opens a file in a `with`.
+    """
+    if is_test(facts.file):
+        return
+    yield from _thrown_away(facts)
+    budget, reported = Budget(facts), set()
+    for opened in opened_in(facts):
+        closes = [step.site for step, action in opened.actions.items() if action is Action.CLOSED and step.site]
+        is_captured = any(isinstance(step, Event) and step.kind is CAPTURE for step in opened.actions)
+        if (
+            not opened.resource.must_be_closed
+            or is_captured
+            or (opened.resource is LOCK and _is_held_on_entry(opened, facts))
+        ):
+            continue
+        ways_out = {
+            block: statement
+            for statement, block in facts.function.raises.items()
+            if closes and _leaves(statement, facts)
+        }
+        targets = [block for block in (facts.function.returned, *ways_out) if block in facts.view]
+        verdicts = budget.verdicts(
+            _RESOURCE.tracking(opened.actions | _absent(opened, facts), targets, "open", "lost"), closes
+        )
+        target = verdicts and next(filter(verdicts.is_likely, targets), None)
+        if verdicts and target and (made := _maker(opened, verdicts, target)) not in reported:
+            reported.add(made)
+            way_out = ways_out.get(target) or _last_return(verdicts, facts)
+            yield _report(opened, made, way_out, bool(closes), facts)
+
+
+def _report(opened: Opened, made: ast.expr, way_out: Site | None, is_ever_closed: bool, facts: Facts) -> Report:
+    state = "held" if opened.resource is LOCK else "open"
+    verb = "raises" if isinstance(way_out, ast.Raise) else "returns"
+    when = f"when line {way_out.lineno} {verb}" if way_out else "on a path to the function's end"
+    fate = f"is still {state} {when}" if is_ever_closed else "is never closed"
+    related = [(way_out, f"still {state} here")] if way_out and is_ever_closed else []
+    return Report(
+        made, f"The {opened.resource.noun} `{opened.name}` {fate}", related, repair=_repair(opened, made, facts)
+    )
+
+
+def _thrown_away(facts: Facts) -> Iterator[Report]:
+    """A temporary file that is made only for its name."""
+    for operand, operation in dereferences(facts).items():
+        match operation, facts.qualified(operand.func) if isinstance(operand, ast.Call) else "":
+            case (ast.Subscript(slice=ast.Constant(value=1)), "tempfile.mkstemp") | (
+                ast.Attribute(attr="name"),
+                "tempfile.NamedTemporaryFile",
+            ):
+                yield Report(operand, "This temporary file is made only for its name, and is never closed")
+
+
+def _absent(opened: Opened, facts: Facts) -> Actions:
+    """The branches on which a test shows that there is nothing to close, as under `if f.closed:`."""
+    found: Actions = {}
+    for edge in (edge for block in facts.view.order for edge in block.edges):
+        tested, is_none_if = none_test(edge.site) or (edge.site, False)
+        name = dotted_name(tested) if isinstance(tested, ast.expr) and edge.flow in (TRUE, FALSE) else None
+        if name == f"{opened.name}.closed":
+            name, is_none_if = opened.name, True
+        if name == opened.name and (edge.flow is TRUE) is is_none_if:
+            found[edge] = Action.CLOSED
+    return found
+
+
+def _is_held_on_entry(lock: Opened, facts: Facts) -> bool:
+    """True if the function releases it first, and so is meant to return with it."""
+    first = min((step for step in lock.actions if isinstance(step, Event)), key=lambda event: start_of(event.site))
+    return lock.actions[first] is Action.CLOSED or facts.function.is_generator
+
+
+def _leaves(statement: Site, facts: Facts) -> bool:
+    return (
+        not is_protected(statement, facts.tree)
+        and last_name(getattr(getattr(statement, "exc", None), "func", None) or ast.Pass()) != "SystemExit"
+    )
+
+
+def _maker(opened: Opened, verdicts: Verdicts, target: Block) -> ast.expr:
+    origin = verdicts.likely.cause(target, blames_branches=False)
+    return opened.makers[origin if isinstance(origin, Event) and origin in opened.makers else next(iter(opened.makers))]
+
+
+def _last_return(verdicts: Verdicts, facts: Facts) -> Site | None:
+    sources = {edge.source for edge in verdicts.likely.edges}
+    return next((statement for statement, block in facts.function.returns.items() if block in sources), None)
+
+
+def _repair(opened: Opened, made: ast.expr, facts: Facts) -> Repair | None:
+    statement, steps = facts.tree.parent(made), [step for step in opened.actions if isinstance(step, Event)]
+    if (
+        opened.resource is not FILE
+        or not isinstance(statement, ast.Assign)
+        or Action.ESCAPED in opened.actions.values()
+    ):
+        return None
+    suite, last = facts.tree.suite_of(statement), max((step.site for step in steps), key=start_of)
+    body = [other for other in suite[suite.index(statement) + 1 :] if start_of(other) <= start_of(last)]
+    is_whole = sum(isinstance(step, Store) for step in steps) == 1 and bool(body) and contains(body[-1], last)
+    return under_with(statement, body, facts.file.text) if is_whole else None

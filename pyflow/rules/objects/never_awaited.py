@@ -1,0 +1,88 @@
+import ast
+import re
+from collections.abc import Iterator
+
+from pyflow.analysis.nullness import dereferences
+from pyflow.conventions.guards import is_expected
+from pyflow.conventions.summaries import callee_of
+from pyflow.edits.repairs import Repair, prefixed, wrapped
+from pyflow.facts import Facts
+from pyflow.ir.events import (
+    TEST,
+)
+from pyflow.ir.function import FUNCTION
+from pyflow.rules.base import Report
+from pyflow.syntax.statements import is_none, last_name
+
+_OF_A_COROUTINE = re.compile(r"close|send|throw|cr_\w+|__\w+")
+
+
+def never_awaited(facts: Facts) -> Iterator[Report]:
+    """A coroutine is made and never awaited, so its body does not run.
+
+        import asyncio
+
+        async def poll(read):
+            while not read():
+                asyncio.sleep(1)  # expect: FLW606
+
+    The callee is an undecorated `async def` of the project, or one of asyncio's coroutine functions. Its result is
+    dropped, tested, used as the awaited result would be, or returned from an `async def` that otherwise gives results.
+
+    It stays silent if the coroutine is awaited later, given to any call, stored in a container or attribute, or
+    returned from a plain function.
+
+    The repair awaits it, in an `async def`.
+    """
+    for call, fate in _candidates(facts):
+        is_lost = callee_of(call, facts, infers=True).is_coroutine and (fate != "returned" or _returns_results(facts))
+        if is_lost and not is_expected(call, facts, TypeError):
+            message = f"`{last_name(call.func)}` gives a coroutine, which is {fate} without being awaited"
+            yield Report(call, message, repair=_repair(call, facts))
+
+
+def _candidates(facts: Facts) -> Iterator[tuple[ast.Call, str]]:
+    """The calls whose result nothing could await."""
+    function, fates = facts.function, _fates(facts)
+    yield from ((node, fate) for node, fate in fates.items() if type(node) is ast.Call)
+    for variable in function.locals if function.body is FUNCTION else ():
+        if variable.reads and all(read.site in fates for read in variable.reads):
+            yield from (
+                (store.value, fates[variable.reads[0].site])
+                for store in variable.stores
+                if type(store.value) is ast.Call and len(getattr(store.statement, "targets", ())) < 2
+            )
+
+
+def _fates(facts: Facts) -> dict[object, str]:
+    function = facts.function
+    fates: dict[object, str] = dict.fromkeys(function.discards, "dropped")
+    for operand, operation in dereferences(facts).items():
+        is_its_own = isinstance(operation, ast.Await | ast.YieldFrom) or _OF_A_COROUTINE.fullmatch(
+            getattr(operation, "attr", "")
+        )
+        if not is_its_own:
+            fates[operand] = "used"
+    for event in function.events():
+        if event.kind is TEST:
+            fates[getattr(event.site, "left", event.site)] = "tested"
+        elif type(event.site) is ast.FormattedValue:
+            fates[event.site.value] = "used"
+    fates.update((getattr(test, "left", None), "tested") for test in function.identity_tests)
+    if function.is_async:
+        fates.update((getattr(statement, "value", None), "returned") for statement in function.returns)
+    return fates
+
+
+def _returns_results(facts: Facts) -> bool:
+    values = (getattr(statement, "value", None) for statement in facts.function.returns)
+    return any(not is_none(v) and not (isinstance(v, ast.Call) and callee_of(v, facts).is_coroutine) for v in values)
+
+
+def _repair(call: ast.Call, facts: Facts) -> Repair | None:
+    if not facts.function.is_async or facts.operations.runs_later(call):
+        return None
+    parent = facts.tree.parent(call)
+    if isinstance(parent, ast.Attribute | ast.Subscript) or getattr(parent, "func", None) is call:
+        return wrapped("Await it", call, "(await ", facts.file.text, facts.tree)
+    return prefixed("Await it", call, "await ", facts.file.text)

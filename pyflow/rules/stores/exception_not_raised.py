@@ -1,0 +1,77 @@
+import ast
+import builtins
+import re
+from collections.abc import Iterator
+
+from pyflow.analysis.names import Defined, Imported, Meaning, own_name
+from pyflow.conventions.guards import guards_of, is_expected
+from pyflow.conventions.testing import is_test
+from pyflow.edits.repairs import Repair, prefixed
+from pyflow.edits.splices import Splice
+from pyflow.facts import Facts
+from pyflow.ir.function import Function
+from pyflow.rules.base import Report
+from pyflow.syntax.statements import is_none, last_name
+
+_ABOUT_ERRORS = re.compile(r"(?i)err(?:or|no|\b|_)|exc(?:eption|\b|_)|warning|^(?:e|ex|type|Any|object)$")
+_MAX_BASES = 10
+
+
+def exception_not_raised(facts: Facts) -> Iterator[Report]:
+    """An exception is built and dropped, or returned where it was meant to be raised.
+
+        def unit_price(total, quantity):
+            if quantity == 0:
+                return ValueError("the order is empty")  # expect: FLW107
+            return total / quantity
+
+    A returned one is reported if the function's other paths return ordinary values. It stays silent if every value is
+    an exception or `None`; if the annotation admits one; on one that was caught or passed in; and on `NotImplemented`.
+
+    The repair raises it.
+    """
+    function, text = facts.function, facts.file.text
+    for value, block in function.discards.items():
+        if not isinstance(value, ast.Call) or not _is_exception(value, facts) or block not in facts.view:
+            continue
+        is_tried_out = is_test(facts.file) and not any(guards_of(block, facts))
+        if not is_tried_out and not is_expected(value, facts):
+            repair = prefixed("Raise it", facts.tree.statement_of(value) or value, "raise ", text)
+            yield Report(value, f"`{last_name(value.func)}` is built but never raised", repair=repair)
+    values = {s: s.value for s in function.returns if isinstance(s, ast.Return) and s.value and not is_none(s.value)}
+    errors = {s: value for s, value in values.items() if _is_exception(value, facts)}
+    if errors and _gives_ordinary_values([value for s, value in values.items() if s not in errors], facts):
+        for statement, value in errors.items():
+            repair = Repair("Raise it", [Splice(text.start(statement), text.start(statement) + len("return"), "raise")])
+            message = f"`{last_name(getattr(value, 'func', value))}` is returned, but most likely meant to be raised"
+            yield Report(value, message, repair=repair)
+
+
+def _is_exception(node: ast.expr, facts: Facts) -> bool:
+    """An exception's class, or a call of one."""
+    cls = node.func if isinstance(node, ast.Call) else node
+    return last_name(cls).lstrip("_")[:1].isupper() and _is_exception_class(facts.meaning(cls), facts, _MAX_BASES)
+
+
+def _is_exception_class(meaning: Meaning, facts: Facts, depth: int) -> bool:
+    match meaning:
+        case Imported(name=name) if name.startswith("builtins."):
+            cls = getattr(builtins, own_name(meaning), None)
+            return isinstance(cls, type) and issubclass(cls, BaseException)
+        case Imported():
+            return own_name(meaning).endswith(("Error", "Exception"))
+        case Defined(function=Function(site=ast.ClassDef(bases=bases), parent=Function() as scope)) if depth:
+            return any(_is_exception_class(facts.file.names.meaning(scope, base), facts, depth - 1) for base in bases)
+    return False
+
+
+def _gives_ordinary_values(others: list[ast.expr], facts: Facts) -> bool:
+    function = facts.function
+    annotation = getattr(function.site, "returns", None)
+    words = [
+        function.name,
+        *(last_name(node) or str(getattr(node, "value", "")) for node in ast.walk(annotation or ast.Pass())),
+    ]
+    if any(_ABOUT_ERRORS.search(word) for word in words):
+        return False
+    return any(not _ABOUT_ERRORS.search(last_name(getattr(value, "func", value))) for value in others)
