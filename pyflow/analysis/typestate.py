@@ -21,6 +21,8 @@ class Action(Enum):
     """A loop over it gets an item."""
     DRAINED = auto()
     """All its items have been taken."""
+    MANAGED = auto()
+    """A `with` takes it on."""
     CLOSED = auto()
     ESCAPED = auto()
 

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,9 +14,11 @@ from pyflow.conventions.none_results import Chance, chance_of_none
 from pyflow.conventions.paths.verdicts import Budget, Verdicts
 from pyflow.conventions.summaries import callee_of, likely, parameter_for
 from pyflow.conventions.switches import is_switched_off
+from pyflow.conventions.testing import is_test
 from pyflow.facts import Facts
 from pyflow.ir.blocks import FALSE, RETURNS, TRUE, Edge
-from pyflow.ir.events import PEEK, READ, Event, Site, Store, Variable, contains, start_of
+from pyflow.ir.events import CALL, PEEK, READ, Event, Site, Store, Variable, contains, start_of
+from pyflow.ir.function import FUNCTION
 from pyflow.known.summary import Answer
 from pyflow.lazy import cached
 from pyflow.syntax.statements import is_none, last_name, names_in
@@ -50,7 +52,23 @@ def none_uses(facts: Facts) -> list[NoneUse]:
     for use in sorted(found, key=lambda use: start_of(use.site)):
         if not is_expected(use.site, facts, AttributeError, TypeError) and not is_switched_off(use.site, facts.tree):
             firsts.setdefault(use.origin, use)
-    return list(firsts.values())
+    # An author who passes over one callee's `None` again and again knows when it cannot come.
+    callees = Counter(_callee(use, facts) for use in firsts.values())
+    is_habit = {use: (callee := _callee(use, facts)) is not None and callees[callee] > 1 for use in firsts.values()}
+    return [use for use in firsts.values() if use.is_certain or not (is_habit[use] or is_test(facts.file))]
+
+
+def call_behind(use: NoneUse, facts: Facts) -> ast.Call | None:
+    """The call that gives the `None`, if one does."""
+    stores = (event for event in facts.events_at.get(use.origin, ()) if isinstance(event, Store))
+    value = next(map(written_value, stores), use.origin)
+    value = value.value if isinstance(value, ast.Await) else value
+    return value if isinstance(value, ast.Call) else None
+
+
+def _callee(use: NoneUse, facts: Facts) -> object:
+    call = call_behind(use, facts)
+    return facts.places.term(call.func) if call and not facts.qualified(call.func).startswith("re.") else None
 
 
 def is_used(read: Event, facts: Facts) -> bool:
@@ -167,10 +185,33 @@ def _may_end_the_path(edge: Edge, variable: Variable, facts: Facts) -> bool:
 def _is_settled_elsewhere(read: Event, origin: Event | Edge, cures: list[Site], facts: Facts) -> bool:
     """True where an author knows more than the paths show: the state of a loop, or which arguments go together."""
     assert origin.site is not None
-    loops = (i.loop.site for i in facts.iterations.values() if facts.block_of[read] in i.blocks)
+    loops = (loop.site for loop in facts.function.loops if contains(loop.site, read.site))
     if any(not contains(loop, origin.site) and any(contains(loop, cure) for cure in cures) for loop in loops):
         return True
+    if isinstance(origin, Edge):  # In `if x is None and quiet:`, the other operand most likely rules the rest out.
+        return isinstance(outer := facts.tree.parent(origin.site), ast.BoolOp) and isinstance(outer.op, ast.And)
     if not isinstance(origin.site, ast.arg):
         return False
     others = {store.name for store in facts.function.parameters} - {read.name}
-    return any(name.id in others for test in guards_of(facts.block_of[read], facts) for name in names_in(test))
+    is_guarded = any(name.id in others for test in guards_of(facts.block_of[read], facts) for name in names_in(test))
+    return is_guarded or not _may_be_left_out(origin.site, facts)
+
+
+def _may_be_left_out(parameter: ast.arg, facts: Facts) -> bool:
+    """Any caller may leave it out of a public function. A private one must have a caller in this file that does."""
+    function = facts.function
+    if not function.name.startswith("_") and (function.parent is None or function.parent.body is not FUNCTION):
+        return True
+    callers = (Facts(other, facts.file) for other in facts.file.program.functions.values())
+    for caller in callers:
+        for call in (e.site for e in caller.function.events() if e.kind is CALL and isinstance(e.site, ast.Call)):
+            if (
+                last_name(call.func) == function.name
+                and getattr(caller.meaning(call.func), "function", None) is function
+            ):
+                given = {
+                    parameter_for(value, call, caller) for value in (*call.args, *(k.value for k in call.keywords))
+                }
+                if given.isdisjoint(["", parameter.arg]):
+                    return True
+    return False

@@ -42,7 +42,10 @@ def chance_of_none(node: ast.expr, facts: Facts) -> Chance:
 
 
 def _is_known_to_succeed(call: ast.Call, facts: Facts) -> bool:
-    """True if its arguments are all literals, or were tested on the way, or its pattern matches any text."""
+    """True if its arguments are all literals, or were tested on the way.
+
+    A pattern is also taken to fit what an object holds, as against what a local variable has been given.
+    """
     given = {name.id for argument in call.args for name in names_in(argument)}
     if call.args and not given:
         return True
@@ -51,7 +54,11 @@ def _is_known_to_succeed(call: ast.Call, facts: Facts) -> bool:
     if any(name.id in given for test in tests for name in names_in(test)):
         return True
     name = facts.qualified(call.func)
-    return name.startswith("re.") and not name.endswith("fullmatch") and _matches_anything(_pattern_of(call, facts))
+    if not name.startswith("re."):
+        return False
+    text = call.args[name.count(".") == 1 :][:1]
+    is_input = any(isinstance(node, ast.Name) and facts.events_at[node][0].variable.is_local for node in text)
+    return not is_input or (not name.endswith("fullmatch") and _matches_anything(_pattern_of(call, facts)))
 
 
 def _pattern_of(call: ast.Call, facts: Facts) -> object:

@@ -88,7 +88,7 @@ def _action(read: Event, resource: Resource, part: str, facts: Facts) -> Action 
         )
         return Action.ESCAPED if is_handed_on else Action.USED if parent.attr in TRANSFERS else None
     if isinstance(parent, ast.withitem):
-        return Action.ESCAPED if parent.optional_vars else None
+        return Action.MANAGED if resource.is_closed_by_with else None
     if isinstance(call := operations.user(node), ast.Call):
         callee, parameter = callee_of(call, facts), parameter_for(node, call, facts)
         if operations.at(call).name == "os.close" or parameter in callee.closes:

@@ -140,6 +140,8 @@ class _Plan:
 
     def _within_statement(self, edit: edits.DropValue | edits.DropTarget) -> list[Splice]:
 
+        from pyflow.edits import within_statement  # libcst takes long to import.
+
         text, node = self._text, edit.node
         start, end = text.start(node), text.end(node)
         if isinstance(edit, edits.DropValue):

@@ -61,7 +61,9 @@ def missing_return(facts: Facts) -> Iterator[Report]:
     if not ends:
         return
     dropped = {
-        edge: edge.site for edge in _last_calls(facts) if _was_meant_as_result(edge.site, list(values.values()), facts)
+        edge: edge.site
+        for edge in _last_edges(facts)
+        if edge.flow is RETURNS and _was_meant_as_result(edge.site, list(values.values()), facts)
     }
     is_promised = bool(values or dropped) and _excludes_none(function.site.returns, facts)
     verdicts = Budget(facts).verdicts(_running(ends, facts), list(values)) if dropped or is_promised else None
@@ -93,15 +95,13 @@ def _running(ends: list[Block], facts: Facts) -> Property:
 
 
 @cached
-def _last_calls(facts: Facts) -> list[Edge]:
-    """The calls that only the function's end follows."""
+def _last_edges(facts: Facts) -> list[Edge]:
+    """The calls and branches that only the function's end follows."""
     view, end = facts.view, facts.function.end
-    idle = (
-        reach([end], lambda b: (e.source for e in view.incoming[b] if e.site is None and not b.events))
-        if end in view
-        else ()
-    )
-    edges = (edge for block in idle if not block.events for edge in view.incoming[block] if edge.flow is RETURNS)
+    if end not in view or end.events:
+        return []
+    idle = reach([end], lambda block: (e.source for e in view.incoming[block] if not e.site and not e.source.events))
+    edges = (edge for block in idle for edge in view.incoming[block] if edge.site)
     return sorted(edges, key=lambda edge: view.position[edge.source])
 
 
@@ -140,11 +140,11 @@ def _is_unlikely(edge: Edge, verdicts: Verdicts, facts: Facts) -> bool:
     summaries, function = likely(facts.file), facts.function
     if edge.flow is SWALLOWS:
         return summaries.swallows(function, edge.site) is not Answer.YES
-    if edge.flow is RETURNS and edge in _last_calls(facts):
+    if edge.flow is RETURNS and edge in _last_edges(facts):
         return summaries.returns(function, edge.site) is not Answer.YES
     is_range = isinstance(edge.site, ast.Compare) and isinstance(edge.site.ops[0], _ORDERINGS)
     return verdicts.is_impossible(edge) or (
-        not is_range and edge.site is not None and verdicts.likelihood.falls_through_dispatch(edge)
+        not is_range and edge in _last_edges(facts) and verdicts.likelihood.falls_through_dispatch(edge)
     )
 
 

@@ -5,7 +5,7 @@ from pyflow.analysis.nullness import Dereferenced, dereferences, none_test
 from pyflow.analysis.places import Place
 from pyflow.conventions.guards import is_expected
 from pyflow.conventions.none import is_used
-from pyflow.dataflow.solver import solve
+from pyflow.dataflow.solver import Solution, solve
 from pyflow.facts import Facts
 from pyflow.ir.events import (
     ADVANCE,

@@ -4,15 +4,11 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.analysis.nullness import none_test
-from pyflow.conventions.none import NoneUse, none_uses
+from pyflow.conventions.none import NoneUse, call_behind, none_uses
 from pyflow.facts import Facts
-from pyflow.ir.events import (
-    Store,
-)
 from pyflow.rules.base import Report
 from pyflow.rules.wording import branch_clause
 from pyflow.syntax.statements import last_name, quoted
-from pyflow.syntax.targets import written_value
 
 
 def reports(facts: Facts, *, is_certain: bool) -> Iterator[Report]:
@@ -36,7 +32,7 @@ def _origin(use: NoneUse, facts: Facts) -> tuple[str, str]:
         return "when the caller leaves it out", "the default is `None`"
     if none_test(use.origin):
         return f"when the test on line {use.origin.lineno} finds it so, and the code goes on", "tested here"
-    call = _call(use, facts)
+    call = call_behind(use, facts)
     if call is None:
         return "", "set to `None` here"
     where = "" if call is use.site else f" on line {call.lineno}"
@@ -46,17 +42,10 @@ def _origin(use: NoneUse, facts: Facts) -> tuple[str, str]:
 
 
 def _cause(use: NoneUse, facts: Facts) -> str:
-    if call := _call(use, facts):
+    if call := call_behind(use, facts):
         return f"`{last_name(call.func)}` returns nothing"
     return f"line {use.origin.lineno} has {'shown it to be' if none_test(use.origin) else 'set it'} so"
 
 
 def _on_some_path(use: NoneUse) -> str:
     return f"on the path from line {use.origin.lineno}"
-
-
-def _call(use: NoneUse, facts: Facts) -> ast.Call | None:
-    stores = (event for event in facts.events_at.get(use.origin, ()) if isinstance(event, Store))
-    value = next(map(written_value, stores), use.origin)
-    value = value.value if isinstance(value, ast.Await) else value
-    return value if isinstance(value, ast.Call) else None

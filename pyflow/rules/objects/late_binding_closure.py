@@ -19,6 +19,7 @@ from pyflow.ir.events import (
     start_of,
 )
 from pyflow.known import stdlib
+from pyflow.known.summary import Role
 from pyflow.rules.base import Report
 from pyflow.syntax.statements import last_name, names_in
 
@@ -107,10 +108,15 @@ def _varies(target: ast.expr, iteration: Iteration) -> bool:
 
 
 def _is_made_anew(container: ast.expr, iteration: Iteration, facts: Facts) -> bool:
-    """True for a container that each iteration makes for itself."""
-    reads = facts.events_at[container] if isinstance(container, ast.Name) else []
+    """True for an object that each iteration makes for itself, and does not put anywhere."""
+    reads = [read for name in names_in(container)[:1] for read in facts.events_at[name]]
     stores = [store for read in reads for store in facts.chains.definitions(read)]
-    return bool(stores) and all(store in iteration.members and store.binder is ASSIGNMENT for store in stores)
+    roles = (facts.operations.role_at(use) for store in stores for use in facts.chains.uses(store))
+    return (
+        bool(stores)
+        and all(s in iteration.members and s.binder is ASSIGNMENT for s in stores)
+        and Role.KEPT not in roles
+    )
 
 
 def _waits(call: ast.Call, iteration: Iteration) -> bool:

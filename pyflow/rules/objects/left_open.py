@@ -11,6 +11,7 @@ from pyflow.facts import Facts
 from pyflow.ir.blocks import FALSE, TRUE, Block
 from pyflow.ir.events import (
     CAPTURE,
+    Binder,
     Event,
     Site,
     Store,
@@ -27,6 +28,7 @@ _RESOURCE = Automaton(
     {
         Action.MADE: {"other": "open", "open": "lost"},
         Action.REBOUND: {"open": "lost"},
+        Action.MANAGED: {"open": "other"},
         Action.CLOSED: {"open": "other"},
         Action.ESCAPED: {"open": "other"},
     },
@@ -67,15 +69,16 @@ def left_open(facts: Facts) -> Iterator[Report]:
             or (opened.resource is LOCK and _is_held_on_entry(opened, facts))
         ):
             continue
+        managed = (store for store in opened.makers if isinstance(store, Store) and store.binder is Binder.WITH)
+        actions = opened.actions | _absent(opened, facts)
+        actions.update((store, Action.REBOUND) for store in managed if opened.resource.is_closed_by_with)
         ways_out = {
             block: statement
             for statement, block in facts.function.raises.items()
             if closes and _leaves(statement, facts)
         }
         targets = [block for block in (facts.function.returned, *ways_out) if block in facts.view]
-        verdicts = budget.verdicts(
-            _RESOURCE.tracking(opened.actions | _absent(opened, facts), targets, "open", "lost"), closes
-        )
+        verdicts = budget.verdicts(_RESOURCE.tracking(actions, targets, "open", "lost"), closes)
         target = verdicts and next(filter(verdicts.is_likely, targets), None)
         if verdicts and target and (made := _maker(opened, verdicts, target)) not in reported:
             reported.add(made)

@@ -65,7 +65,9 @@ def _is_lost(value: ast.expr, facts: Facts) -> bool:
 
 
 def _only_computes(call: ast.Call, facts: Facts) -> bool:
-    if any(keyword.arg in ("inplace", "out", None) for keyword in call.keywords):
+    names = [argument.id for argument in call.args if isinstance(argument, ast.Name)]
+    gives_out_by_position = len(set(names)) < len(names)
+    if gives_out_by_position or any(keyword.arg in ("inplace", "out", None) for keyword in call.keywords):
         return False
     method = getattr(call.func, "attr", "")
     is_copying = any(method in methods for methods in packages.COPYING_METHODS.values())

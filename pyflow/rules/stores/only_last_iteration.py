@@ -18,6 +18,7 @@ from pyflow.ir.events import (
     end_of,
     start_of,
 )
+from pyflow.known import stdlib
 from pyflow.known.summary import Role
 from pyflow.rules.base import Report
 from pyflow.syntax.handlers import protections
@@ -92,7 +93,9 @@ def _computes(store: Store, is_filled: bool, uses: list[Event], iteration: Itera
     ):
         return False
     if isinstance(value, ast.Call) and callee_of(value, facts).is_pure:
-        return True
+        return (
+            not facts.qualified(value.func).startswith("builtins.") or facts.qualified(value.func) in stdlib.CONSUMERS
+        )
     return isinstance(value, _COMPUTING) or (
         isinstance(value, ast.Call | ast.Dict | ast.List | ast.Tuple) and _is_appended_next(uses[0], iteration, facts)
     )
