@@ -65,16 +65,17 @@ class Snapshot:
         with collecting_at_the_end():
             try:
                 inputs += filter(None, [Settings().baseline_in(folders[0])])
-                findings, evidence = self._findings()
+                findings, imported = self._findings()
             except UsageError as error:
-                findings, evidence = Checker(self.path).failure(error), {}
-        return Outcome(findings, _stamps([*inputs, *evidence], started))
+                findings, imported = Checker(self.path).failure(error), []
+        return Outcome(findings, _stamps([*inputs, *imported], started))
 
-    def _findings(self) -> tuple[list[Reported], Evidence]:
+    def _findings(self) -> tuple[list[Reported], list[str]]:
         checker = self.checker()
         assert checker.lookups is not None
         with checker.lookups.disk.recording() as evidence:
-            return checker.check(self._as_saved()), evidence
+            findings = checker.check(self._as_saved())
+        return findings, checker.lookups.paths_in(evidence)
 
     def _as_saved(self) -> str:
         """The content of the file to check. A cell is checked as a notebook that has no other cell."""

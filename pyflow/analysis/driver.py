@@ -21,6 +21,10 @@ class Driver:
         self._depth = self._cuts = 0
         self._has_changed = False
 
+    @property
+    def is_idle(self) -> bool:
+        return not self._depth
+
     def solve(self, answers: dict[Any, Any], key: Hashable, compute: Callable[[], T], unknown: T) -> T:
         """`answers[key]` is set once the answer is final."""
         if key in answers:

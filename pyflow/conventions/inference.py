@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pyflow.analysis.inference import Inferred, inferred
 from pyflow.analysis.names import Defined, Imported, Result
 from pyflow.conventions import bodies
+from pyflow.conventions.summaries import WithinFile
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import RETURNS, Block
@@ -96,7 +97,7 @@ class Likely(Inferred):
 
     def _with_facts(self, compute: Callable[[Facts], T]) -> T:
         """They are not kept, since in a cycle they may rest on answers that are not final."""
-        facts = Facts(self.function, self.summaries.file)
+        facts = WithinFile(self.function, self.summaries.file)
         try:
             return compute(facts)
         finally:

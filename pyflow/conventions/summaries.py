@@ -87,9 +87,15 @@ def _is_named_like_it_returns(callee: ast.Attribute) -> bool:
     return bool(is_logging) or method_row(callee.attr).receiver is Role.MUTATED
 
 
+class WithinFile(Facts):
+    """The facts that a summary is made from. They follow no import, so one answer never takes in a whole project."""
+
+
 def callee_of(call: ast.Call, facts: Facts, *, infers: bool = False) -> Summary:
     """With `infers`, astroid is asked for the class of a receiver that our own names leave unknown."""
     summaries, func, resolver = likely(facts.file), call.func, facts.file.resolver
+    if isinstance(facts, WithinFile) and not isinstance(facts.meaning(func), Defined):
+        return facts.file.summaries.of_call(facts.function, call)
     if infers and resolver and isinstance(func, ast.Attribute) and facts.meaning(func) is None:
         cls = resolver.class_of(func.value)
         return summaries.of(Imported(f"{cls}.{func.attr}") if cls else None)

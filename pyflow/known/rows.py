@@ -21,6 +21,10 @@ def function_row(name: str) -> Summary:
     return _ITERTOOLS if module == "itertools" else _STANDARD if module in sys.stdlib_module_names else UNKNOWN_CALLEE
 
 
+def has_row(name: str) -> bool:
+    return name in _FUNCTIONS or name.startswith("builtins.")
+
+
 def method_row(name: str) -> Summary:
     """It holds if the receiver is of a builtin type. For any other, it is a guess."""
     return _METHODS.get(name, UNKNOWN_CALLEE)

@@ -1,14 +1,14 @@
 """Looking at files in a way that remembers what was seen, so that a cached answer can tell when it is out of date."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TypeAlias
 
 from pyflow.frontend.limits import MAX_FILE_BYTES
 
 Evidence: TypeAlias = dict[str, str]
-"""For each path: the digest of its content, or whether it exists if that was all that mattered."""
+"""For each path, the digest of its content. After a `?`, whether a path exists. After a `+`, a bundle's digest."""
 
 _PRESENT, _ABSENT = "present", "absent"
 
@@ -16,31 +16,32 @@ _PRESENT, _ABSENT = "present", "absent"
 class Disk:
     """It takes the files to stay as they are for as long as it lives, which is one run."""
 
-    def __init__(self, unsaved: Mapping[str, str]) -> None:
+    def __init__(self, unsaved: Mapping[str, str], recall_bundle: Callable[[str], object]) -> None:
         """`unsaved` has an editor's text, which counts in place of what is in those files."""
-        self._unsaved = unsaved
+        self._unsaved, self._recall_bundle = unsaved, recall_bundle
+        self._bundles: dict[str, bool] = {}
         self._digests: dict[str, str] = {}
         self._presence: dict[str, str] = {}
         self._recordings: list[Evidence] = []
 
     @contextmanager
-    def recording(self) -> Iterator[Evidence]:
-        """Collect all that is looked at. An outer recording gets it too."""
+    def recording(self, *, is_private: bool = False) -> Iterator[Evidence]:
+        """Collect all that is looked at. An outer recording gets it too, unless it is private."""
         evidence: Evidence = {}
         self._recordings.append(evidence)
         try:
             yield evidence
         finally:
             self._recordings.pop()
-            self.rely_on(evidence)
+            self.rely_on({} if is_private else evidence)
 
     def rely_on(self, evidence: Mapping[str, str]) -> None:
         if self._recordings:
-            add_evidence(self._recordings[-1], evidence)
+            self._recordings[-1].update(evidence)
 
     def exists(self, path: str) -> bool:
         state = self._existence(path)
-        self.rely_on({path: state})
+        self.rely_on({f"?{path}": state})
         return state == _PRESENT
 
     def read(self, path: str) -> bytes | None:
@@ -54,27 +55,33 @@ class Disk:
         self.rely_on({path: self._digests[path]})
         return data
 
-    def still_holds(self, evidence: Mapping[str, str]) -> bool:
-        return all(state == self._state_like(path, state) for path, state in evidence.items())
+    def bundled(self, evidence: Evidence) -> Evidence:
+        """One entry that stands for many. The caller must keep them where `recall_bundle` will find them."""
+        import hashlib
 
-    def _state_like(self, path: str, state: str) -> str:
-        if state in (_PRESENT, _ABSENT):
-            return self._existence(path)
-        if path not in self._digests:
-            recordings, self._recordings = self._recordings, []
-            self.read(path)
-            self._recordings = recordings
-        return self._digests[path]
+        key = "+" + hashlib.sha256(ascii(sorted(evidence.items())).encode()).hexdigest()
+        self._bundles[key] = True
+        return {key: _PRESENT}
+
+    def still_holds(self, evidence: Mapping[str, str]) -> bool:
+        return all(state == self._state_of(key) for key, state in evidence.items())
+
+    def _state_of(self, key: str) -> str:
+        if key.startswith("?"):
+            return self._existence(key[1:])
+        if key.startswith("+"):
+            if key not in self._bundles:
+                self._bundles[key] = self._recall_bundle(key) is not None
+            return _PRESENT if self._bundles[key] else _ABSENT
+        if key not in self._digests:
+            with self.recording(is_private=True):
+                self.read(key)
+        return self._digests[key]
 
     def _existence(self, path: str) -> str:
         if path not in self._presence:
             self._presence[path] = _PRESENT if path in self._unsaved or os.path.exists(path) else _ABSENT
         return self._presence[path]
-
-
-def add_evidence(evidence: Evidence, more: Mapping[str, str]) -> None:
-    """A file's digest says more than that it is present."""
-    evidence.update((path, state) for path, state in more.items() if state != _PRESENT or path not in evidence)
 
 
 def upwards(path: str) -> Iterator[str]:

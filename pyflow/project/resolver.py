@@ -5,25 +5,30 @@ from __future__ import annotations
 import ast
 import os
 from collections import OrderedDict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from pyflow.analysis.driver import Driver
 from pyflow.analysis.file import File
-from pyflow.analysis.names import Binding, Imported
+from pyflow.analysis.names import Binding
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text
-from pyflow.known.summary import OF_THE_PROJECT, UNKNOWN_CALLEE, Agreed, Summary
+from pyflow.known.rows import function_row, has_row
+from pyflow.known.summary import OF_THE_PROJECT, UNKNOWN_CALLEE, Agreed
 from pyflow.lazy import lazy
-from pyflow.project.disk import Disk, Evidence, add_evidence
+from pyflow.project.disk import Disk, Evidence
 
 if TYPE_CHECKING:
-    from pyflow.project.excerpts import Excerpts
     from pyflow.project.finder import Finder, Module
     from pyflow.project.inferring import Inferrer
+    from pyflow.project.outlines import Outline
 
 _MAX_OPEN_MODULES = 24
+_MAX_HOPS = 25
+_MAX_STARRED = 2_000
 
+Home: TypeAlias = tuple[str, list[str]] | str | None
+"""Where a name is defined: a file and the attributes within it, or the name of a known row."""
 Found: TypeAlias = tuple[object, Evidence]
 """One field of a summary as JSON would hold it, or None, and the files that it rests on."""
 
@@ -39,9 +44,12 @@ class Lookups:
     """All the look-ups of one run in one process."""
 
     def __init__(self, archive: Archive | None = None, unsaved: Mapping[str, str] | None = None) -> None:
-        self.disk, self.driver = Disk(unsaved or {}), Driver()
+        self.disk, self.driver = Disk(unsaved or {}, self._recalled), Driver()
         self._archive = archive
-        self._outlines: dict[str, tuple[Excerpts, Evidence]] = {}
+        self._outlines: dict[str, tuple[Outline, Evidence]] = {}
+        self._homes: dict[tuple[str, tuple[str, ...], bool], tuple[Home, Evidence]] = {}
+        self._starred: dict[str, tuple[list[str], Evidence]] = {}
+        self._roots_of: dict[str, tuple[list[str], Evidence]] = {}
         self._answers: dict[str, Found] = {}
         self._modules: OrderedDict[str, tuple[File | None, Evidence]] = OrderedDict()
 
@@ -57,27 +65,38 @@ class Lookups:
         return resolver._replace(inferrer=Inferrer(source, os.path.abspath(path), roots, tree))
 
     def ask(self, field: str, name: str, folder: str) -> Found:
-        roots = [folder] if name.startswith(".") else self._finder.roots(folder)
+        roots = self._roots(name, folder)
         key = "\0".join([field, name, *roots])
 
         def work_out() -> Found:
             with self.disk.recording() as evidence:
-                return self._work_out(field, name, roots), evidence
+                return self._work_out(field, name, folder), evidence
 
+        while len(self._modules) > _MAX_OPEN_MODULES and self.driver.is_idle:
+            if file := self._modules.popitem(last=False)[1][0]:
+                file.dismantle()
         unknown: Found = None, {}
         found = self._answers.get(key) or self._recalled(key)
         if found is None:
             found = self.driver.solve(self._answers, key, work_out, unknown)
-            if self._archive is not None and key in self._answers:
-                self._archive.remember(key, *found)
+            self._remember(key)
         self.disk.rely_on(found[1])
         return found
+
+    def paths_in(self, evidence: Evidence) -> list[str]:
+        """The files and folders that the evidence is about."""
+        bundles = (self._answers[key][1] for key in evidence if key in self._answers)
+        return [key.removeprefix("?") for part in (evidence, *bundles) for key in part if not key.startswith("+")]
 
     @lazy
     def _finder(self) -> Finder:
         from pyflow.project.finder import Finder
 
         return Finder(self.disk)
+
+    def _remember(self, key: str) -> None:
+        if self._archive is not None and key in self._answers:
+            self._archive.remember(key, *self._answers[key])
 
     def _recalled(self, key: str) -> Found | None:
         known = self._archive.recall(key) if self._archive is not None else None
@@ -86,22 +105,72 @@ class Lookups:
         self._answers[key] = known
         return known
 
-    def _work_out(self, field: str, name: str, roots: list[str]) -> object:
+    def _work_out(self, field: str, name: str, folder: str) -> object:
+        is_local = field in OF_THE_PROJECT
         try:
-            module, attributes = self._locate(name, roots, is_local=field in OF_THE_PROJECT)
-            if (
-                field in OF_THE_PROJECT
-                and module
-                and module.file
-                and self._excerpts(module.file).rules_out(field, attributes)
-            ):
+            if (key := (name, tuple(self._roots(name, folder)), is_local)) not in self._homes:
+                with self.disk.recording() as evidence:
+                    self._homes[key] = self._home(name, folder, is_local, set()), evidence
+            home, evidence = self._homes[key]
+            self.disk.rely_on(evidence)
+            if home is None or isinstance(home, str):
+                return home and vars(function_row(home)).get(field)
+            if is_local and self._outline(home[0]).rules_out(field, home[1]):
                 return None
-            file, evidence = self._open(module.file) if module and module.file and attributes else (None, {})
-            answer = file and _answer_of(file, field, attributes)
+            file, evidence = self._open(home[0])
+            answer = file and _answer_of(file, field, home[1])
         except Exception:  # Whatever is wrong with another module, it is not the checked file's fault.
             return None
         self.disk.rely_on(evidence)
         return answer
+
+    def _home(self, name: str, folder: str, is_local: bool, seen: set[object]) -> Home:
+        """Follow a name through re-exports and star imports."""
+        if seen and has_row(name):
+            return name
+        module, attributes = self._locate(name, self._roots(name, folder), is_local=is_local)
+        if not (module and module.file and attributes) or (module.file, *attributes) in seen or len(seen) > _MAX_HOPS:
+            return None
+        seen.add((module.file, *attributes))
+        for path in self._searched(module.file):
+            if (source := self._outline(path, is_evidence=path == module.file).source_of(attributes[0])) == "":
+                return path, attributes
+            if source is not None:
+                return self._home(".".join([source, *attributes[1:]]), os.path.dirname(path), is_local, seen)
+        return None
+
+    def _searched(self, path: str) -> Iterator[str]:
+        """A module, and then those that its star imports reach, the last first. They are one bundle of evidence."""
+        yield path
+        if path not in self._starred:
+            with self.disk.recording(is_private=True) as evidence:
+                found: dict[str, None] = {}
+                pending = [path]
+                while pending and len(found) < _MAX_STARRED:
+                    if (current := pending.pop()) not in found:
+                        found[current] = None
+                        pending += filter(None, (self._file_of(star, current) for star in self._outline(current).stars))
+            bundle = self.disk.bundled(evidence) if len(found) > 1 else evidence
+            if len(found) > 1:
+                self._answers[key := next(iter(bundle))] = None, evidence
+                self._remember(key)
+            self._starred[path] = list(found)[1:], bundle
+        self.disk.rely_on(self._starred[path][1])
+        yield from self._starred[path][0]
+
+    def _file_of(self, module: str, importer: str) -> str | None:
+        name = f"{module}{'.' * (not module.endswith('.'))}*"
+        found, rest = self._locate(name, self._roots(name, os.path.dirname(importer)), is_local=False)
+        return found.file if found and rest == ["*"] else None
+
+    def _roots(self, name: str, folder: str) -> list[str]:
+        if folder not in self._roots_of:
+            with self.disk.recording() as evidence:
+                self._roots_of[folder] = self._finder.roots(folder), evidence
+        if name.startswith("."):
+            return [folder]
+        self.disk.rely_on(self._roots_of[folder][1])
+        return self._roots_of[folder][0]
 
     def _locate(self, name: str, roots: list[str], *, is_local: bool) -> tuple[Module | None, list[str]]:
         """The last module on a dotted name's way, and the rest of the name, which has at least its last part."""
@@ -116,14 +185,14 @@ class Lookups:
             module, parts = inner, parts[1:]
         return module, parts
 
-    def _excerpts(self, path: str) -> Excerpts:
-        from pyflow.project.excerpts import Excerpts
+    def _outline(self, path: str, *, is_evidence: bool = True) -> Outline:
+        from pyflow.project.outlines import Outline
 
         if path not in self._outlines:
             with self.disk.recording() as evidence:
                 source = self.disk.read(path)
-            self._outlines[path] = Excerpts(Text.of(source or "").content), evidence
-        self.disk.rely_on(self._outlines[path][1])
+            self._outlines[path] = Outline(Text.of(source or "").content), evidence
+        self.disk.rely_on(self._outlines[path][1] if is_evidence else {})
         return self._outlines[path][0]
 
     def _open(self, path: str) -> tuple[File | None, Evidence]:
@@ -137,8 +206,6 @@ class Lookups:
             if source is not None:
                 text = Text.of(source)
                 self._modules[path] = File(lower(text.parse()), text, resolver), resolver.evidence
-            if len(self._modules) > _MAX_OPEN_MODULES:
-                self._modules.popitem(last=False)
         self._modules.move_to_end(path)
         return self._modules[path]
 
@@ -160,22 +227,15 @@ class FileResolver(NamedTuple):
 
     def ask(self, field: str, name: str) -> object:
         answer, evidence = self.lookups.ask(field, name, self.folder)
-        add_evidence(self.evidence, evidence)
+        self.evidence.update(evidence)
         return answer
 
 
 def _answer_of(file: File, field: str, attributes: list[str]) -> object:
-    """If the module does not bind a name itself, each of its star imports may, the last first."""
     from pyflow.conventions.summaries import likely
 
-    (first, *rest), dotted, unknown = attributes, ".".join(attributes), getattr(UNKNOWN_CALLEE, field)
-    variable = file.program.module.names.get(first)
-    if variable is None or not variable.is_local:
-        packages = (name if name.endswith(".") else f"{name}." for name in reversed(file.program.star_imports))
-        summaries: Iterable[Summary] = (likely(file).of(Imported(package + dotted)) for package in packages)
-    else:
-        meanings = file.names.definitions(Binding(file.program.module, variable))
-        for attribute in rest:
-            meanings = [file.names.attribute(meaning, attribute) for meaning in meanings]
-        summaries = [Agreed([likely(file).of(meaning) for meaning in meanings])]
-    return next((answer for summary in summaries if (answer := getattr(summary, field)) != unknown), None)
+    meanings = file.names.definitions(Binding(file.program.module, file.program.module.names[attributes[0]]))
+    for attribute in attributes[1:]:
+        meanings = [file.names.attribute(meaning, attribute) for meaning in meanings]
+    answer = getattr(Agreed([likely(file).of(meaning) for meaning in meanings]), field)
+    return None if answer == getattr(UNKNOWN_CALLEE, field) else answer
