@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from pyflow.analysis.conditions.properties import Property, Target
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXHAUSTED, ITEM, Edge
-from pyflow.ir.events import ADVANCE, Event
+from pyflow.ir.events import ADVANCE, CALL, Event
 from pyflow.known.summary import Takes
 
 
@@ -52,8 +52,11 @@ def iteration_actions(read: Event, facts: Facts) -> Iterator[tuple[Event | Edge,
     outer, takes = facts.operations.taker(read.site)
     if takes is Takes.NONE:
         return
-    is_loop = isinstance(facts.operations.user(outer), ast.For)
-    yield read, Action.DRAINED if takes is Takes.ALL and not is_loop else Action.USED
+    user = facts.operations.user(outer)
+    is_loop = isinstance(user, ast.For)
+    calls = facts.events_at[user] if isinstance(user, ast.Call) else []  # Its other arguments come first.
+    yield read, Action.DRAINED if takes is Takes.ALL and not is_loop and not calls else Action.USED
+    yield from ((call, Action.DRAINED) for call in calls if call.kind is CALL and takes is Takes.ALL)
     for event in facts.events_at.get(outer, ()) if is_loop else ():
         for edge in facts.block_of[event].edges if event.kind is ADVANCE and event in facts.block_of else ():
             if edge.flow is ITEM:

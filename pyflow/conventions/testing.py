@@ -2,9 +2,11 @@
 
 import ast
 import os
+import re
 from pathlib import PurePath
 
 from pyflow.analysis.file import File
+from pyflow.ir.function import Function
 from pyflow.lazy import cached
 from pyflow.syntax.statements import last_name
 
@@ -23,6 +25,11 @@ def is_test(file: File) -> bool:
     if name.endswith("_test.py") and any(function.name.startswith("test") for function in program.functions.values()):
         return True
     return name.startswith("test_") or name in ("conftest.py", "tests.py") or "tests" in folders or "test" in folders
+
+
+def is_benchmark(function: Function) -> bool:
+    """True if it is named for being timed, and so computes things only to drop them."""
+    return re.match(r"(?:time|timeit|bench|benchmark|peakmem)_", function.name) is not None
 
 
 def expects_an_error(manager: ast.expr) -> bool:

@@ -13,7 +13,8 @@ from pyflow.lazy import lazy
 
 _STAR = re.compile(r"import[\s\\]*\*")
 _BINDING = re.compile(
-    r"(?m)\bimport[ \t]+(?:\([^)]*|(?:.*\\\n)*.*)|^[ \t]*(?:async )?(?:def|class) +\w+|^[ \t]*[\w, ]+(?::.*)?=(?: *\w+ *=)*"
+    r"(?m)\bimport[ \t]+(?:\([^)]*|(?:.*\\\n)*.*)|^[ \t]*(?:async )?(?:def|class) +\w+"
+    r"|^[ \t]*[\w, ]+(?::.*)?=(?: *\w+ *=)*"
 )
 _DEFINITION = re.compile(r"(?m)^([ \t]*)(?:async[ \t]+)?(def|class)[ \t]+(\w+)")
 

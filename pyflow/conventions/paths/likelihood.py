@@ -46,7 +46,7 @@ class Likelihood:
             callee = last_name(site.func) if isinstance(site, ast.Call) else ""
             if callee.startswith("assert") and self._ends_a_last_resort(site):
                 return True
-            may_be_the_end = _NAMED_FOR_ENDING.match(callee) is not None or self._ends_a_last_resort(site)
+            may_be_the_end = is_named_for_ending(site) or self._ends_a_last_resort(site)
             return may_be_the_end and likely(self._facts.file).returns(self._facts.function, site) is not Answer.YES
         if edge.flow is EXCEPTION:
             return not is_expected_to_raise(edge, self._facts)
@@ -234,6 +234,10 @@ class Likelihood:
                 is_enum = any(sample.symbols for samples in declared for sample in samples or ())
                 return not is_enum or not any(isinstance(s.value, str | int) for s in atom.predicate.witnesses)
         return False
+
+
+def is_named_for_ending(call: Site) -> bool:
+    return isinstance(call, ast.Call) and _NAMED_FOR_ENDING.match(last_name(call.func)) is not None
 
 
 def _is_blank(value: object) -> bool:

@@ -16,7 +16,7 @@ from pyflow.ir.events import (
 )
 from pyflow.known.summary import Role
 from pyflow.rules.base import Report
-from pyflow.syntax.statements import exits_of, names_in
+from pyflow.syntax.statements import exits_of, last_name, names_in
 
 
 def wrong_loop_variable(facts: Facts) -> Iterator[Report]:
@@ -35,8 +35,8 @@ def wrong_loop_variable(facts: Facts) -> Iterator[Report]:
     Or a loop's target overwrites a parameter, or the target of an outer loop, that is read afterwards. Or a loop leaves
     its target unused, and passes on the whole of what it goes over.
 
-    It stays silent on a loop with `break`; on a count from `enumerate`; on a default that is set just before the loop;
-    and on names such as `_`.
+    It stays silent on a loop with `break`; on `for child in child`; on a count from `enumerate`; on a default that
+    is set just before the loop; and on names such as `_`.
     """
     targets = [store for variable in facts.function.locals for store in variable.stores if _is_target(store, facts)]
     for store in {store.site: store for store in targets}.values():
@@ -45,7 +45,11 @@ def wrong_loop_variable(facts: Facts) -> Iterator[Report]:
         if not any(contains(loop, read.site) for read in store.variable.reads):
             yield from _passes_the_whole(store, loop, facts)
         later = [read for read in store.variable.reads if read.kind is READ and start_of(read.site) >= end_of(loop)]
-        if later and not any(isinstance(way_out, ast.Break) for way_out in exits_of(loop)):
+        if (
+            later
+            and last_name(loop.iter) != store.name
+            and not any(isinstance(way_out, ast.Break) for way_out in exits_of(loop))
+        ):
             reports = (_judge(read, store, targets, facts) for read in later if facts.chains.reaches(store, read))
             yield from islice(filter(None, reports), 1)
 
@@ -72,7 +76,11 @@ def _judge(read: Event, store: Store, targets: list[Store], facts: Facts) -> Rep
         return None
     around = (t for t in targets if contains(t.statement, read.site) and not contains(t.statement, loop))
     for own in around:
-        if start_of(read.site) >= end_of(getattr(own.statement, "iter", own.site)) and not _is_used(own, targets):
+        if (
+            start_of(read.site) >= end_of(getattr(own.statement, "iter", own.site))
+            and not _is_used(own, targets)
+            and not any(contains(own.statement, other.site) for other in others)
+        ):
             message = f"`{read.name}` is left from the loop on line {loop.lineno}, and `{own.name}` is unused"
             return Report(read.site, message, [*related, (own.site, "never read")])
     return None

@@ -3,6 +3,7 @@ from collections.abc import Iterator
 
 from pyflow.analysis.conditions.properties import Property
 from pyflow.conventions.bodies import is_stub
+from pyflow.conventions.paths.likelihood import is_named_for_ending
 from pyflow.conventions.paths.verdicts import Budget, Verdicts
 from pyflow.conventions.summaries import callee_of, likely
 from pyflow.edits.repairs import prefixed
@@ -41,7 +42,8 @@ def missing_return(facts: Facts) -> Iterator[Report]:
                 return find(node.left, key)
             find(node.right, key)  # expect: FLW207
 
-    A dropped call also counts if it is resolved and returns a value, where other paths return values too.
+    A dropped call also counts if it is of a resolved plain function that returns a value,
+    where other paths return values too.
 
     It stays silent on `Any` and `object`; on a last call that may not return; on a dispatch that is full, or whose
     values are unknown; on a `with` that is not known to swallow; and on stubs, abstract methods and generators.
@@ -117,7 +119,9 @@ def _was_meant_as_result(site: Site | None, values: list[ast.expr], facts: Facts
     if any(getattr(statement, "value", None) is None for statement in facts.function.returns):
         return False  # Beside a bare `return`, `return log(…)` is only a short way to leave.
     callee = callee_of(call, facts)
-    return not callee.returns_nothing if facts.places.term(call.func) in callees else callee.returns_a_value
+    if facts.places.term(call.func) in callees:
+        return not callee.returns_nothing and not is_named_for_ending(call)
+    return isinstance(call.func, ast.Name) and callee.returns_a_value
 
 
 def _excludes_none(annotation: ast.expr | None, facts: Facts) -> bool:

@@ -7,7 +7,7 @@ from pyflow.conventions.classes import STR, class_of
 from pyflow.conventions.guards import is_expected
 from pyflow.conventions.summaries import callee_of
 from pyflow.conventions.switches import is_switched_off
-from pyflow.conventions.testing import is_test
+from pyflow.conventions.testing import is_benchmark, is_test
 from pyflow.edits.repairs import Repair, prefixed
 from pyflow.facts import Facts
 from pyflow.known import packages, stdlib
@@ -40,11 +40,11 @@ def discarded_result(facts: Facts) -> Iterator[Report]:
     unknown receiver, it takes only `strip` and its kind, and `replace` with a string literal, to be a string's.
 
     It stays silent on a probe in a `try`; on checks such as `int(text)`; on a bare name, attribute or item; on `>>`,
-    `<<` and `|`, which libraries overload; on `inplace=True`; and in tests on all but a comparison.
+    `<<` and `|`, which libraries overload; on `inplace=True`; in benchmarks; and in tests on all but a comparison.
 
     The repair assigns the result back.
     """
-    for value, block in facts.function.discards.items():
+    for value, block in () if is_benchmark(facts.function) else facts.function.discards.items():
         assert isinstance(value, ast.expr)
         if _is_lost(value, facts) and block in facts.view and not _is_a_probe(value, facts):
             hint = (

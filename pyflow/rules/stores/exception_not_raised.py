@@ -50,7 +50,8 @@ def exception_not_raised(facts: Facts) -> Iterator[Report]:
 def _is_exception(node: ast.expr, facts: Facts) -> bool:
     """An exception's class, or a call of one."""
     cls = node.func if isinstance(node, ast.Call) else node
-    return last_name(cls).lstrip("_")[:1].isupper() and _is_exception_class(facts.meaning(cls), facts, _MAX_BASES)
+    name = last_name(cls).lstrip("_")
+    return name[:1].isupper() and not name.isupper() and _is_exception_class(facts.meaning(cls), facts, _MAX_BASES)
 
 
 def _is_exception_class(meaning: Meaning, facts: Facts, depth: int) -> bool:
