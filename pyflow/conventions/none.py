@@ -19,6 +19,7 @@ from pyflow.facts import Facts
 from pyflow.ir.blocks import FALSE, RETURNS, TRUE, Edge
 from pyflow.ir.events import CALL, PEEK, READ, Event, Site, Store, Variable, contains, start_of
 from pyflow.ir.function import FUNCTION
+from pyflow.known import stdlib
 from pyflow.known.summary import Answer
 from pyflow.lazy import cached
 from pyflow.syntax.statements import is_none, last_name, names_in
@@ -200,6 +201,8 @@ def _is_settled_elsewhere(read: Event, origin: Event | Edge, cures: list[Site], 
 def _may_be_left_out(parameter: ast.arg, facts: Facts) -> bool:
     """Any caller may leave it out of a public function. A private one must have a caller in this file that does."""
     function = facts.function
+    if not facts.file.names.decorators(function) <= stdlib.TRANSPARENT_DECORATORS:
+        return False  # A decorator may fill it in.
     if not function.name.startswith("_") and (function.parent is None or function.parent.body is not FUNCTION):
         return True
     callers = (Facts(other, facts.file) for other in facts.file.program.functions.values())
