@@ -76,8 +76,9 @@ def cases(kind):
 
 
 def flake8_cases():
-    """flake8 itself skips a file that has its `noqa` comment at the top, whatever codes that names."""
-    return [path for path in cases("findings") if not re.search(r"(?im)^# flake8[:=]\s*noqa", path.read_text("utf-8"))]
+    """flake8 reads `noqa` itself. It skips a file with one at the top, whatever its codes, and ignores `#noqa`."""
+    own_way = re.compile(r"(?im)^# flake8[:=]\s*noqa|#noqa")
+    return [path for path in cases("findings") if not own_way.search(path.read_text("utf-8"))]
 
 
 def run(*command, cwd, stdin=None, env=None):

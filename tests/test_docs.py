@@ -30,7 +30,7 @@ def test_ci_runs_the_readmes_test_command():
 
 def test_the_table_of_rules_is_right():
     rows = re.findall(r"^\| \[(FLW\d+)\]\S+ \| (\S+) \| (on|off) \| ?(yes)? \|", README, re.MULTILINE)
-    assert rows == [(r.code, r.name, "on" if r.is_default else "off", "yes" * r.has_fix) for r in RULES.values()]
+    assert rows == [(r.code, r.name, "on" if r.is_default else "off", "yes" * bool(r.fixing)) for r in RULES.values()]
 
 
 def test_every_flag_is_in_the_manual():

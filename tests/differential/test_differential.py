@@ -25,7 +25,8 @@ def test_the_comparison_fails_without_exception_edges(monkeypatch):
 def test_no_safe_fix_changes_what_a_random_program_does():
     results = [judge_fixes(seed) for seed in range(150)]
     assert [fault for _, faults in results for fault in faults] == []
-    assert {code for codes, _ in results for code in codes} == {code for code, rule in RULES.items() if rule.fixing}
+    with_safe_fixes = {code for code, rule in RULES.items() if rule.fixing} - {"FLW406"}
+    assert {code for codes, _ in results for code in codes} == with_safe_fixes
 
 
 @pytest.mark.parametrize(

@@ -76,13 +76,14 @@ def test_json_edits_make_the_fix(pyflow, write):
             "function": "area",
             "related": [{"message": "overwritten here", **place, "line": 3, "end_line": 3}],
             "fix": {"title": "Remove the statement", "is_safe": True, "assumption": None, "edits": [edit]},
+            "repair": None,
         }
     ]
     assert edited(DEAD_STORE, [((2, 1), (3, 1), "")]) == WITHOUT_DEAD_STORE
 
 
 def test_sarif_is_valid_and_each_of_its_fixes_compiles(pyflow, write, tmp_path):
-    write("a b#é.py", WIDE)
+    write("A b#é.py", WIDE)
     write("broken.py", "def f(:")
     write("n.ipynb", json.dumps({"cells": [{"cell_type": "code", "source": DEAD_STORE}]}))
     for case in cases("findings"):
@@ -94,7 +95,7 @@ def test_sarif_is_valid_and_each_of_its_fixes_compiles(pyflow, write, tmp_path):
     (run,) = document["runs"]
     first = run["results"][0]
     assert run["columnKind"] == "unicodeCodePoints"
-    assert first["locations"][0]["physicalLocation"]["artifactLocation"]["uri"] == "a%20b%23%C3%A9.py"
+    assert first["locations"][0]["physicalLocation"]["artifactLocation"]["uri"] == "A%20b%23%C3%A9.py"
     assert first["relatedLocations"][0]["message"]["text"] == "overwritten here"
     changes = [fix["artifactChanges"][0] for result in run["results"][1:] for fix in result.get("fixes", ())]
     assert len(changes) > 50

@@ -55,7 +55,7 @@ def test_the_wheel_holds_just_the_packages(wheel):
         "pyflow_lsp",
         "pylint_pyflow",
     }
-    assert {"pyflow/py.typed", "pyflow/report/drawing/page.js"} <= set(names)
+    assert {"pyflow/py.typed", "pyflow/output/drawing/page.js"} <= set(names)
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])

@@ -23,7 +23,8 @@ def test_just_the_marked_lines_are_reported(name):
     marked = [(n, code) for n, line in lines for code in re.findall(r"FLW\d+", line.partition("# expect:")[2])]
     expected = sorted((n, code) for n, code in marked if code in RULES)
     free = {n for n, line in lines if line.endswith("# either")}
-    findings = check_source(SOURCES[name], select=["FLW", *(code for _, code in expected)])
+    is_for_one_rule = re.match(r"FLW\d+_", name)
+    findings = check_source(SOURCES[name], select=[name[:6]] if is_for_one_rule else ["FLW", *(c for _, c in expected)])
     assert sorted((f.line, f.code) for f in findings if f.line not in free) == expected
 
 
