@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 from pyflow.analysis.names import Defined, Result
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import EXCEPTION, RETURNS, SWALLOWS, Block
-from pyflow.ir.function import CLASS
+from pyflow.ir.events import SUSPEND
+from pyflow.ir.function import CLASS, Function
 from pyflow.known import stdlib
 from pyflow.known.lattice import NONE, NOTHING, UNKNOWN, Stream, Value
 from pyflow.known.summary import Answer, Field, Summary, T
-from pyflow.syntax.statements import last_name
+from pyflow.syntax.statements import is_unimplemented, last_name
 
 if TYPE_CHECKING:
     from pyflow.analysis.summaries import Summaries
@@ -56,7 +57,7 @@ class Inferred(Summary):
         names = [name.rpartition(".")[2] or last_name(node) for name, _, node in declared if node]
         if names in (["NoReturn"], ["Never"]):
             return Answer.NO
-        return self._body_returns() if self.is_plain else Answer.UNKNOWN
+        return self._body_returns() if self.is_plain and not _is_a_hook(function) else Answer.UNKNOWN
 
     @inferred
     def result_swallows(self) -> Answer:
@@ -125,7 +126,8 @@ class Inferred(Summary):
         thrown = [e.target for e in edges if e.flow is EXCEPTION and isinstance(e.site, ast.Yield | ast.YieldFrom)]
 
         def onward(block: Block) -> Iterator[Block]:
-            for edge in view.outgoing[block]:
+            yields_again = any(e.kind is SUSPEND and not isinstance(e.site, ast.Await) for e in block.events)
+            for edge in () if yields_again else view.outgoing[block]:  # That raises `RuntimeError`.
                 if edge.flow is not RETURNS or self.summaries.returns(function, edge.site) is not Answer.NO:
                     yield edge.target
 
@@ -133,3 +135,9 @@ class Inferred(Summary):
             return Answer.NO
         certain = reach(thrown, lambda block: (e.target for e in view.outgoing[block] if e.flow is not SWALLOWS))
         return Answer.YES if function.returned in certain else Answer.UNKNOWN
+
+
+def _is_a_hook(function: Function) -> bool:
+    """A function that only raises `NotImplementedError` is there to be replaced."""
+    body = getattr(function.site, "body", None)
+    return isinstance(body, list) and len(body) <= 2 and is_unimplemented(body[-1])

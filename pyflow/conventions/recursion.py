@@ -6,16 +6,7 @@ from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, receiver_of
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
-from pyflow.ir.events import (
-    ADVANCE,
-    CALL,
-    EVALUATE,
-    SUSPEND,
-    WRITE,
-    Event,
-    Site,
-    start_of,
-)
+from pyflow.ir.events import ADVANCE, CALL, EVALUATE, SUSPEND, WRITE, Event, Site, start_of
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.lazy import cached
 from pyflow.syntax.statements import dotted_name

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from pyflow.analysis.conditions.paths import Paths
 from pyflow.analysis.conditions.properties import Moves, Property
+from pyflow.conventions.paths.excuses import is_excused
 from pyflow.conventions.paths.raising import expects_name_error
 from pyflow.conventions.paths.verdicts import MAX_BLOCKS, Verdicts
+from pyflow.conventions.switches import is_for_type_checkers
 from pyflow.conventions.unbound_candidates import unbound_candidates
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, Edge
@@ -76,9 +78,13 @@ def _each_by_itself(facts: Facts) -> Iterator[Verdict]:
             yield from (Verdict(read, Certainty.UNPROVEN) for read in {r.site: r for r in reads}.values())
 
 
-def _boundness(variable: Variable, reads: list[Event], facts: Facts) -> Property:
+def binding_events(variable: Variable, facts: Facts) -> list[Event]:
     unbinds = (event for store in variable.stores for event in facts.events_at[store.site] if event.kind is UNBIND)
-    events = [*variable.stores, *variable.reads, *unbinds]
+    return [*variable.stores, *variable.reads, *unbinds]
+
+
+def _boundness(variable: Variable, reads: list[Event], facts: Facts) -> Property:
+    events = binding_events(variable, facts)
     moves: dict[Event | Edge, Moves] = dict.fromkeys(reads, _MOVES[READ])
     moves.update((event, _MOVES[event.kind]) for event in events if event.kind in _MOVES)
     changed = _WITH_A_CLOSURE if any(store.kind is MAY_STORE for store in variable.stores) else {}
@@ -93,9 +99,10 @@ def _judge(variable: Variable, verdicts: Verdicts, facts: Facts) -> Iterator[Ver
     for read in sorted(reached, key=lambda read: (start_of(read.site), not verdicts.is_likely(read))):
         by_site.setdefault(read.site, read)
     for site, read in by_site.items():
-        if not any(facts.chains.definitions(copy) for copy in variable.reads if copy.site is site):
+        stores = [store for copy in variable.reads if copy.site is site for store in facts.chains.definitions(copy)]
+        if all(is_for_type_checkers(store.site, facts.tree) for store in stores):
             yield Verdict(read, Certainty.CERTAIN, verdicts.possible)
-        elif verdicts.is_likely(read) and not verdicts.likelihood.is_harmless(read):
+        elif verdicts.is_likely(read) and not is_excused(read, stores, facts):
             yield Verdict(read, Certainty.LIKELY, verdicts.likely)
         else:
             yield Verdict(read, Certainty.UNPROVEN, verdicts.possible)

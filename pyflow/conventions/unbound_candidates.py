@@ -20,7 +20,7 @@ def unbound_candidates(facts: Facts) -> dict[Variable, list[Event]]:
     function = facts.function
     doubted = [variable for variable in function.locals if variable not in function.prechecks.bound and variable.bit]
     if function.body is not Body.FUNCTION:
-        doubted = [variable for variable in doubted if variable.is_inner or not _may_come_from_outside(variable, facts)]
+        doubted = [variable for variable in doubted if variable.is_inner or not may_come_from_outside(variable, facts)]
     if not doubted:
         return {}
     candidates, doubted_set = {}, set(doubted)
@@ -32,10 +32,10 @@ def unbound_candidates(facts: Facts) -> dict[Variable, list[Event]]:
     }
 
 
-def _may_come_from_outside(variable: Variable, facts: Facts) -> bool:
+def may_come_from_outside(variable: Variable, facts: Facts) -> bool:
     """A module or class body looks further for a name that it has not bound."""
     program, name = facts.file.program, variable.name
-    if not variable.stores or variable.is_rebound_elsewhere or program.star_imports:
+    if not variable.stores or variable.is_rebound_elsewhere or program.star_imports or program.is_a_cell:
         return True
     if hasattr(builtins, name) or (name.startswith("__") and name.endswith("__")):
         return True

@@ -1,6 +1,7 @@
 """Repairs: edits that change what a program does, on purpose. An editor offers them, and nothing applies them."""
 
 import ast
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,9 @@ from pyflow.edits.splices import Splice
 from pyflow.frontend.text import Text
 from pyflow.syntax.statements import INTERPOLATED
 from pyflow.syntax.tree import Tree
+
+_PUNCTUATION = re.compile(r"#[^\r\n]*|[()/]")
+_SEMICOLON = re.compile(r"[ \t]*;")
 
 
 class Repair(NamedTuple):
@@ -36,22 +40,32 @@ def with_default(
     """Bind variables as default arguments, after the closure's last parameter."""
     arguments, bound = closure.args, ", ".join(f"{name}={name}" for name in names)
     title = f"Bind it now, with `{bound}`"
-    parts = [*arguments.posonlyargs, *arguments.args, arguments.vararg, *arguments.kwonlyargs]
-    written = list(filter(None, [*parts, *arguments.defaults, *arguments.kw_defaults]))
     if arguments.kwarg:
         index = text.content.rindex("**", 0, text.start(arguments.kwarg))
         return Repair(title, [Splice(index, index, f"{bound}, ")])
-    if written:
-        index = max(map(text.end, written))
-        is_plain = not arguments.posonlyargs and not (
-            arguments.defaults + arguments.kw_defaults and text.content[index] == ")"
-        )
-        return Repair(title, [Splice(index, index, f", {bound}")]) if is_plain else None
+    if (index := _end_of_parameters(arguments, text)) is not None:
+        return Repair(title, [Splice(index, index, f", {bound}")])
     if isinstance(closure, ast.Lambda):
         index = text.start(closure) + len("lambda")
         return Repair(title, [Splice(index, index, f" {bound}")])
     index = text.content.index("(", text.start(closure)) + 1
     return None if getattr(closure, "type_params", ()) else Repair(title, [Splice(index, index, bound)])
+
+
+def _end_of_parameters(arguments: ast.arguments, text: Text) -> int | None:
+    """Past the last one, its default with any parentheses around it, and a `/`. None if there are no parameters."""
+    written = list(filter(None, [*arguments.posonlyargs, *arguments.args, arguments.vararg, *arguments.kwonlyargs]))
+    if not written:
+        return None
+    end, awaited = text.end(written[-1]), ["/"] * (written[-1] in arguments.posonlyargs)
+    for default in filter(None, [*arguments.defaults, *arguments.kw_defaults]):
+        if text.start(default) > end:
+            awaited[:0] = ")" * _PUNCTUATION.findall(text.content, end, text.start(default)).count("(")
+            end = text.end(default)
+    marks = _PUNCTUATION.finditer(text.content, end)
+    for sign in awaited:
+        end = next(mark.end() for mark in marks if mark[0] == sign)
+    return end
 
 
 def under_with(assignment: ast.Assign, body: Sequence[ast.stmt], text: Text) -> Repair | None:
@@ -69,5 +83,6 @@ def under_with(assignment: ast.Assign, body: Sequence[ast.stmt], text: Text) -> 
     step = "\t" if "\t" in indent else "    "
     lines = range(assignment.end_lineno or 0, body[-1].end_lineno or 0)
     indents = [Splice(text.line_starts[n], text.line_starts[n], step) for n in lines if text.lines[n].strip()]
-    header = [Splice(start, text.start(assignment.value), "with "), Splice(end, end, f" as {name}:")]
+    after = semicolon.end() if (semicolon := _SEMICOLON.match(text.content, end)) else end
+    header = [Splice(start, text.start(assignment.value), "with "), Splice(end, after, f" as {name}:")]
     return Repair("Open it in a `with`", [*header, *indents])

@@ -69,7 +69,12 @@ class Checker(NamedTuple):
         """Without what the baseline hides, nor what `noqa` does, unless that is left to the host."""
         left = _without_noqa(findings, text)
         hidden = {id(left[index]) for index in accepted(left, self.known, text.content)}
-        return [finding for finding in (findings if keeps_noqa else left) if id(finding) not in hidden]
+        if keeps_noqa and len(left) < len(findings):
+            from pyflow.engine.noqa import Noqa
+
+            noqa = Noqa(text)  # The host knows nothing of former codes.
+            left = [finding for finding in findings if not noqa.hides_as_former(finding.code, finding.line)]
+        return [finding for finding in left if id(finding) not in hidden]
 
     def failure(self, error: Exception, cell: int | None = None) -> list[Reported]:
         """The finding that says why a whole file, or a cell, went unchecked."""

@@ -146,6 +146,8 @@ class Program:
         self.star_imports: list[str] = []
         """The modules, with their leading dots."""
         self.marks_lines = marks_lines
+        self.is_a_cell = False
+        """Whether the module is one cell of a notebook, around which any other may run."""
 
     def dismantle(self) -> None:
         """Break the reference cycles, after which the program is of no use.

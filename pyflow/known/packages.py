@@ -26,3 +26,16 @@ COPYING_METHODS = {
     "pathlib.Path": words("absolute expanduser joinpath with_name with_suffix"),
 }
 """For each class, the methods that give a new object of it, and leave the receiver as it is."""
+
+PLAIN_MANAGERS = frozenset().union(
+    members("torch", "autocast device enable_grad inference_mode no_grad set_grad_enabled amp.autocast"),
+    members("torch", "cuda.amp.autocast cuda.device cuda.stream profiler.profile random.fork_rng"),
+    members("numpy", "errstate load nditer printoptions"),
+    members("pandas", "ExcelFile ExcelWriter HDFStore option_context"),
+    members("tensorflow", "GradientTape device name_scope"),
+    members("matplotlib", "rc_context pyplot.rc_context pyplot.style.context"),
+    members("django", "db.connection.cursor db.transaction.atomic utils.translation.override"),
+    words("aiohttp.ClientSession httpx.Client httpx.AsyncClient requests.Session requests.get requests.post"),
+    words("filelock.FileLock h5py.File PIL.Image.open sqlalchemy.orm.Session tqdm.tqdm tqdm.auto.tqdm"),
+)
+"""Context managers that let every exception through."""

@@ -44,7 +44,7 @@ def _methods(names: Iterable[str], **fields: Any) -> None:
 _functions(stdlib.NEVER_RETURNS, returns=Answer.NO, returns_when_awaited=Answer.NO)
 _functions(stdlib.MAY_END_THE_PROCESS, returns=Answer.UNKNOWN, returns_when_awaited=Answer.UNKNOWN)
 _functions(stdlib.SWALLOWING_MANAGERS, result_swallows=Answer.YES)
-_functions(stdlib.PLAIN_MANAGERS, result_swallows=Answer.NO)
+_functions(stdlib.PLAIN_MANAGERS | packages.PLAIN_MANAGERS, result_swallows=Answer.NO)
 _functions(stdlib.MANAGER_STACKS | stdlib.TASK_GROUPS, result_swallows=Answer.UNKNOWN)
 _functions(stdlib.ENUM_BASES, members=[])
 

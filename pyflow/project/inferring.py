@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import ast
+import os
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from importlib.abc import Loader
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any, ClassVar
 
 from pyflow.lazy import lazy
 
@@ -17,19 +21,33 @@ _MAX_ANSWERS = 8
 class Inferrer:
     """For one file. `tree` is astroid's module, where the host has built it already."""
 
-    def __init__(self, source: str, path: str, roots: Sequence[str], tree: Any = None) -> None:
-        self._source, self._path, self._roots, self._tree = source, path, roots, tree
+    _last_view: ClassVar[object] = None
+    """The run and the roots for which astroid has cached its modules."""
+
+    def __init__(self, source: str, path: str, roots: Sequence[str], run: object, tree: Any = None) -> None:
+        self._source, self._path, self._roots, self._run, self._tree = source, path, roots, run, tree
         self._classes: dict[ast.expr, str] = {}
 
     def class_of(self, node: ast.expr) -> str:
         """Empty unless all that astroid infers is an instance of one class. Any failure is that too."""
         if node not in self._classes:
             try:
-                with _without_running_code(self._roots):
+                with warnings.catch_warnings(action="ignore"), self._prepared():
                     self._classes[node] = self._infer(node)
             except Exception:  # astroid raises many things, a bare `RecursionError` among them.
                 self._classes[node] = ""
         return self._classes[node]
+
+    def _prepared(self) -> AbstractContextManager[None]:
+        """astroid keeps one module of each name for the whole process. A host's path and cache are left as they are."""
+        from astroid import MANAGER
+
+        if self._tree is not None:
+            return _without_running_code((), barred=())  # astroid would tell the host too that `gi` is missing.
+        if Inferrer._last_view not in (None, view := (self._run, self._roots)):
+            MANAGER.clear_cache()
+        Inferrer._last_view = view
+        return _without_running_code(self._roots, barred={"gi"})
 
     def _infer(self, node: ast.expr) -> str:
         import astroid
@@ -55,16 +73,47 @@ class Inferrer:
         return {(node.lineno, node.col_offset, node.end_lineno, node.end_col_offset): node for node in found}
 
 
+class _Gate(Loader):
+    """An import hook under which only the standard library and installed packages can run.
+
+    astroid imports `gi`, and the parents of any missing module whose name starts like a standard one. It also uses the
+    hooks to find packages, so a module is refused when it is loaded, not when it is found.
+    """
+
+    def __init__(self, barred: Collection[str]) -> None:
+        self._barred = barred
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        finders = (finder for finder in sys.meta_path if finder is not self and hasattr(finder, "find_spec"))
+        spec = next(filter(None, (finder.find_spec(name, path, target) for finder in finders)), None)
+        if spec and spec.origin and spec.has_location and not self._admits(name.partition(".")[0], spec.origin):
+            spec.loader = self
+        return spec
+
+    def exec_module(self, module: ModuleType) -> None:
+        raise ImportError(f"pyflow does not run {module.__name__}")
+
+    def _admits(self, package: str, file: str) -> bool:
+        return package not in self._barred and (package == "astroid" or _is_standard(file) or _is_installed(file))
+
+
 @contextmanager
-def _without_running_code(roots: Sequence[str]) -> Iterator[None]:
-    """astroid imports any `gi` that it can find, and can import a project's package that is early on the path."""
-    path, modules = sys.path[:], {name: sys.modules.get(name) for name in ("gi",) if name in sys.modules}
-    sys.path[:] = [*(entry for entry in path if entry and entry not in roots), *roots]
-    sys.modules["gi"] = None  # type: ignore[assignment]
+def _without_running_code(roots: Sequence[str], barred: Collection[str]) -> Iterator[None]:
+    """astroid searches `sys.path`, so the roots go there: after the standard library, and before all else."""
+    path, gate = sys.path[:], _Gate(barred)
+    sys.path[:] = dict.fromkeys([*filter(_is_standard, path), *roots, *path])
+    sys.meta_path.insert(0, gate)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     finally:
+        sys.meta_path.remove(gate)
         sys.path[:] = path
-        del sys.modules["gi"]
-        sys.modules.update(modules)  # type: ignore[arg-type]
+
+
+def _is_standard(path: str) -> bool:
+    is_within = f"{path}{os.sep}".startswith(f"{os.path.dirname(os.__file__)}{os.sep}")
+    return (is_within and not _is_installed(path)) or not {"lib-dynload", "DLLs"}.isdisjoint(path.split(os.sep))
+
+
+def _is_installed(path: str) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(path.split(os.sep))

@@ -45,7 +45,7 @@ class Lookups:
 
     def __init__(self, archive: Archive | None = None, unsaved: Mapping[str, str] | None = None) -> None:
         self.disk, self.driver = Disk(unsaved or {}, self._recalled), Driver()
-        self._archive = archive
+        self._archive, self._identity = archive, object()
         self._outlines: dict[str, tuple[Outline, Evidence]] = {}
         self._homes: dict[tuple[str, tuple[str, ...], bool], tuple[Home, Evidence]] = {}
         self._starred: dict[str, tuple[list[str], Evidence]] = {}
@@ -62,7 +62,7 @@ class Lookups:
 
         resolver = self.resolver_for(path)
         roots = self._finder.roots(resolver.folder)
-        return resolver._replace(inferrer=Inferrer(source, os.path.abspath(path), roots, tree))
+        return resolver._replace(inferrer=Inferrer(source, os.path.abspath(path), roots, self._identity, tree))
 
     def ask(self, field: str, name: str, folder: str) -> Found:
         roots = self._roots(name, folder)

@@ -48,8 +48,10 @@ RULES: dict[str, Rule] = {
         Rule("FLW205", "identical-branches", gates.has_twin_branches, everywhere=True),
         Rule("FLW206", "endless-recursion", gates.always, is_error=True),
         Rule("FLW207", "missing-return", gates.may_end_with_no_value, supersedes=["FLW106"]),
-        Rule("FLW301", "unbound-local", gates.has_unbound_reads, is_error=True, everywhere=True),
-        Rule("FLW302", "possibly-unbound", gates.has_unbound_reads, is_error=True, everywhere=True),
+        Rule("FLW301", "unbound-local", gates.has_unbound_reads, is_error=True, everywhere=True, formerly=["FLW303"]),
+        Rule(
+            "FLW302", "possibly-unbound", gates.has_unbound_reads, is_error=True, everywhere=True, formerly=["FLW303"]
+        ),
         Rule("FLW303", "unproven-binding", gates.has_unbound_reads, is_default=False, everywhere=True),
         Rule("FLW304", "wrong-loop-variable", gates.has_loops, supersedes=["FLW109"]),
         Rule("FLW401", "loop-invariant", gates.has_loops, Fixing(6, "HoistLoopInvariants")),

@@ -57,9 +57,12 @@ class Rule:
         is_faded: bool = False,
         is_in_linters: bool = False,
         supersedes: Collection[str] = (),
+        formerly: Collection[str] = (),
     ) -> None:
         self.code, self.name, self.gate, self.fixing, self._page = code, name, gate, fixing, page
         self.is_default, self.supersedes = is_default, supersedes
+        self.formerly = formerly
+        """The codes that some of its reports had in an earlier release. What hides those hides these."""
         self.is_error = is_error
         """Whether it says that code fails or went unchecked, not just that it is suspect."""
         self.everywhere = everywhere

@@ -49,12 +49,13 @@ def has_twin_branches(facts: Facts) -> bool:
 
 @cached
 def has_unbound_reads(facts: Facts) -> bool:
-    bound = facts.function.prechecks.bound
-    if all(variable in bound for variable in facts.function.locals):
+    function = facts.function
+    if not function.children and all(variable in function.prechecks.bound for variable in function.locals):
         return False
+    from pyflow.conventions.outer_reads import early_runs
     from pyflow.conventions.unbound_candidates import unbound_candidates
 
-    return bool(unbound_candidates(facts))
+    return bool(unbound_candidates(facts) or early_runs(facts))
 
 
 def has_loops(facts: Facts) -> bool:

@@ -17,6 +17,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from pyflow.rules import RULES
 from pyflow.settings.selection import UsageError
 from pyflow.system import files
 
@@ -100,16 +101,17 @@ def accepted(findings: Sequence[Reported], entries: Iterable[Entry], source: str
     left = Counter((entry.code, _squeezed(entry.text), entry.function) for entry in entries)
     if not left:
         return set()
-    keys = [(finding.code, _squeezed(finding.text), finding.function) for finding in findings]
+    keys = [(i, (f.code, _squeezed(f.text), f.function)) for i, f in enumerate(findings)]
+    keys += [(index, (old, text, function)) for index, (code, text, function) in keys for old in RULES[code].formerly]
     hidden = set()
-    for index, key in enumerate(keys):
-        if left[key] > 0:
+    for index, key in keys:
+        if left[key] > 0 and index not in hidden:
             left[key] -= 1
             hidden.add(index)
     spare: dict[tuple[str, str], list[str]] = defaultdict(list)
     for code, text, function in left.elements():
         spare[code, text].append(function.rpartition(".")[2])
-    for index, (code, text, function) in enumerate(keys):
+    for index, (code, text, function) in keys:
         names = spare[code, text] if index not in hidden else []
         old = next((name for name in names if name == function.rpartition(".")[2] or not _defines(source, name)), None)
         if old is not None:

@@ -78,3 +78,9 @@ def quoted(node: ast.AST) -> str:
     """An expression as a message shows it."""
     text = ast.unparse(node)
     return f"`{text}`" if len(text) <= _MAX_QUOTE else f"`{text[: _MAX_QUOTE - 3]}...`"
+
+
+def is_unimplemented(statement: ast.AST) -> bool:
+    """True for `raise NotImplementedError`."""
+    raised = statement.exc if isinstance(statement, ast.Raise) else None
+    return raised is not None and last_name(getattr(raised, "func", raised)) == "NotImplementedError"

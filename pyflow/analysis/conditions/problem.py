@@ -3,6 +3,7 @@
 import ast
 from collections import defaultdict
 from collections.abc import Sequence, Set
+from functools import partial
 
 from pyflow.analysis.conditions.loops import Counter, is_endless
 from pyflow.analysis.conditions.properties import Moves, Property
@@ -20,7 +21,9 @@ _PROPERTY, _FIRST_ITERATION = 0, 1
 
 
 class PathConditions(Analysis[Event, int]):
-    """The valuations that can hold at each point. Errs towards possible, but takes a repeated test to agree.
+    """The valuations that can hold at each point. Errs towards possible.
+
+    It takes a repeated test to agree, and on likely paths a repeated call too.
 
     No path in a watched state takes an edge in `barred`, nor one in `barred_at_first` in a loop's first iteration.
     """
@@ -86,7 +89,7 @@ class PathConditions(Analysis[Event, int]):
         return moved
 
     def _change(self, event: Event, state: int) -> int:
-        """Forget the subjects that contain what changed, and give the one that is just that its new value."""
+        """Give each subject that contains what changed its new value, or else forget it."""
         changed = self._changed[event]
         if counter := self._subjects.counters.get(event.site):
             return self._count(counter, changed, state)
@@ -94,9 +97,14 @@ class PathConditions(Analysis[Event, int]):
         result = 0
         for part, values in self._new_values(event, target, state) if target else [(state, None)]:
             for subject in changed:
-                part = self._space.assign(part, self._dimension[subject], values if subject is target else None)
+                own = values if subject is target else self._implied(event, subject)
+                part = self._space.assign(part, self._dimension[subject], own)
             result |= part
         return result
+
+    def _implied(self, event: Event, subject: Subject) -> list[int] | None:
+        predicate = self._subjects.implied(event, subject)
+        return self._subjects.domain(subject).where(predicate) if predicate else None
 
     def _count(self, counter: Counter, changed: list[Subject], state: int) -> int:
         first, later = state & self._first_iteration, state & ~self._first_iteration
@@ -186,6 +194,9 @@ class PathConditions(Analysis[Event, int]):
 
     def _where(self, condition: Condition, outcome: bool) -> int:
         outcome ^= condition.is_negated
+        if condition.is_exclusive:
+            first, second = (partial(self._where_atom, atom) for atom in condition.atoms)
+            return first(True) & second(not outcome) | first(False) & second(outcome)
         return self._combined([self._where_atom(atom, outcome) for atom in condition.atoms], outcome)
 
     def _combined(self, masks: list[int], any_will_do: bool) -> int:
@@ -196,7 +207,7 @@ class PathConditions(Analysis[Event, int]):
 
     def _where_atom(self, atom: Atom, outcome: bool) -> int:
         subject = self._subjects.of(atom)
-        if subject not in self._dimension:
+        if subject not in self._dimension or not (self._is_likely or self._subjects.is_steady(subject)):
             return self._space.everything
         key = subject, atom.predicate, outcome
         if key not in self._masks:

@@ -52,6 +52,9 @@ class Assumptions(Protocol):
     def is_repeatable(self, node: ast.expr) -> bool:
         """True if it gives the same value again, unless a place in it is written between."""
 
+    def is_steady(self, node: ast.expr) -> bool:
+        """True if that is more than likely: it makes no call that could answer otherwise."""
+
     def known(self, event: Event) -> Predicate | None:
         """What holds of the place that an event changes, just afterwards."""
 

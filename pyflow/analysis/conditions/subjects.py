@@ -18,6 +18,8 @@ from pyflow.lazy import lazy
 from pyflow.syntax.folding import VARIES, fold
 
 _MAX_DECIDING_BLOCKS = 200
+_TESTS = (ast.Compare, ast.BoolOp, ast.UnaryOp, ast.Name, ast.Attribute, ast.Call, ast.ListComp)
+_ZERO = equal_to(Sample(0))
 _AT_MOST_ZERO = Predicate(lambda sample: sample.value in (-1, 0))
 _AT_LEAST_ZERO = Predicate(lambda sample: sample.value in (0, 1))
 
@@ -43,6 +45,7 @@ class Subjects:
         self.loops = {loop.header: loop for loop in facts.function.loops}
         self._facts = facts
         self._by_term: dict[Term, Subject] = {}
+        self._steady: dict[Subject, bool] = {}
         self._domains: dict[Subject, Domain] = {}
         self._deciders: dict[Block, tuple[list[Block], list[Subject]]] = {}
         self.changers: dict[Term, list[Event]] = defaultdict(list)
@@ -83,8 +86,26 @@ class Subjects:
         if not isinstance(event, Store) or len(getattr(event.statement, "targets", ())) > 1:
             return None
         value = event.value
-        is_test = isinstance(value, ast.Compare | ast.BoolOp | ast.UnaryOp | ast.Name | ast.Attribute | ast.Call)
-        return value if is_test and isinstance(value, ast.expr) and event.kind is STORE else None
+        return value if isinstance(value, _TESTS) and event.kind is STORE else None
+
+    def is_steady(self, subject: Subject) -> bool:
+        if subject not in self._steady:
+            self._steady[subject] = self.assumptions.is_steady(subject.node)
+        return self._steady[subject]
+
+    def implied(self, event: Event, subject: Subject) -> Predicate | None:
+        """What `a = b` tells of the difference that `a >= b` tests, and `a = float(b)` of `isinstance(a, float)`."""
+        if not isinstance(event, Store) or not isinstance(target := event.site, ast.Name):
+            return None
+        match subject.node, event.value:
+            case ast.BinOp(left, ast.Sub(), right), ast.expr() as value:
+                is_a_copy = {self.term(left), self.term(right)} == {self.term(target), self.term(value)}
+                return (
+                    _ZERO if is_a_copy and self.term(target) not in self._facts.places.within(value).values() else None
+                )
+            case ast.Call(ast.Name("isinstance"), [tested, cls]), ast.Call(func=made):
+                return TRUTHY if (self.term(tested), self.term(cls)) == (self.term(target), self.term(made)) else None
+        return None
 
     def changes_to(self, subject: Subject) -> Iterator[Event]:
         """The events that may change it."""
@@ -171,7 +192,7 @@ class Subjects:
 
     def _is_informative(self, subject: Subject) -> bool:
         """A subject that is tested once, and of which no store tells anything, cannot rule a path out."""
-        if self._is_retested_by_a_loop(subject):
+        if self._is_retested_by_a_loop(subject) or any(self.implied(e, subject) for e in self.changes_to(subject)):
             return True
         if len(subject.sites) > 1 or any(self.first_value(subject, c) is not None for c in self.counters.values()):
             return True

@@ -11,6 +11,7 @@ from pyflow.facts import Facts
 from pyflow.ir.blocks import FALSE, MATCH, NO_MATCH, TRUE, Edge
 from pyflow.ir.events import start_of
 from pyflow.syntax.folding import COMPARISONS
+from pyflow.syntax.statements import is_none
 
 _MIRRORED: dict[type, type] = {ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.GtE: ast.LtE}
 _NEGATIONS: dict[type, type] = {ast.NotEq: ast.Eq, ast.IsNot: ast.Is, ast.NotIn: ast.In}
@@ -27,6 +28,8 @@ class Condition(NamedTuple):
 
     atoms: list[Atom]
     is_negated: bool = False
+    is_exclusive: bool = False
+    """Whether just one of its two atoms must hold, as in `(a is None) != (b is None)`."""
 
 
 class Conditions:
@@ -64,6 +67,10 @@ class Conditions:
         match test:
             case ast.Constant():
                 return None
+            case ast.Compare(left, [ast.Eq() | ast.NotEq() | ast.Is() | ast.IsNot() as op], [right]) | ast.BinOp(
+                left, ast.BitXor() as op, right
+            ) if _is_boolean(left) and _is_boolean(right):
+                return self._exclusive(left, right, is_negated=isinstance(op, ast.Eq | ast.Is))
             case ast.Compare():
                 left = (test.left, *test.comparators)[-2]
                 return self._comparison(_plain(left), type(test.ops[-1]), _plain(test.comparators[-1]))
@@ -73,9 +80,28 @@ class Conditions:
                 func=ast.Attribute(value=ast.Name() as text, attr="startswith" | "endswith"), args=[ast.Constant(affix)]
             ) if affix:
                 return Condition([Atom(test, FALSY), Atom(text, FALSY)], is_negated=True)
+            case (
+                ast.Call(ast.Name("list" | "tuple" | "set" | "sorted"), [ast.Name() as source])
+                | ast.ListComp(generators=[ast.comprehension(iter=ast.Name() as source)])
+            ):  # What is made from an empty container is empty.
+                return Condition([Atom(test, FALSY), Atom(source, FALSY)], is_negated=True)
+            case ast.Call(ast.Name("any" | "all" as quantifier), [ast.List(parts) | ast.Tuple(parts)]):
+                if parts and all(isinstance(part, ast.Name | ast.Attribute) for part in parts):
+                    is_all = quantifier == "all"
+                    return Condition([Atom(part, FALSY if is_all else TRUTHY) for part in parts], is_negated=is_all)
             case ast.Call(func=ast.Name(id="bool" | "len"), args=[subject]):
                 test = subject
         return Condition([Atom(_plain(test), TRUTHY)])
+
+    def _exclusive(self, left: ast.expr, right: ast.expr, *, is_negated: bool) -> Condition | None:
+        atoms = []
+        for side in (left, right):
+            condition = self.of_test(side.operand if isinstance(side, ast.UnaryOp) else side)
+            if condition is None or len(condition.atoms) > 1:
+                return None
+            atoms += condition.atoms
+            is_negated ^= condition.is_negated ^ isinstance(side, ast.UnaryOp)
+        return Condition(atoms, is_negated, is_exclusive=True)
 
     def _of_link(self, link: ast.Expr) -> Condition | None:
         chain = link.value
@@ -113,7 +139,7 @@ class Conditions:
             return Condition(self._comparison(left, _NEGATIONS[op], right).atoms, is_negated=True)
         if op is ast.In:
             items = right.elts if isinstance(right, ast.Tuple | ast.List | ast.Set) else [right]
-            if items != [right] and all(map(self._assumptions.constant, items)):
+            if items != [right] and (is_none(left) or all(map(self._assumptions.constant, items))):
                 return Condition([atom for item in items for atom in self._comparison(left, ast.Eq, item).atoms])
             return Condition([Atom(ast.Compare(left, [ast.In()], [right]), TRUTHY)])
         for subject, other, way in ((left, right, op), (right, left, _MIRRORED.get(op, op))):
@@ -164,3 +190,10 @@ def _alternatives(classes: ast.expr) -> list[ast.expr]:
 def _plain(node: ast.expr) -> ast.expr:
     """By the time that a test is decided, the name of its walrus holds the value."""
     return node.target if isinstance(node, ast.NamedExpr) else node
+
+
+def _is_boolean(node: ast.expr) -> bool:
+    match node:
+        case ast.Compare(ops=[_]) | ast.UnaryOp(ast.Not(), ast.Name() | ast.Attribute()) | ast.Call(ast.Name("bool")):
+            return True
+    return False

@@ -10,13 +10,13 @@ from itertools import islice, pairwise
 from pyflow.analysis.conditions.subjects import Subjects
 from pyflow.analysis.places import Term
 from pyflow.conventions.paths.choices import declared_choices
-from pyflow.conventions.paths.raising import is_expected_to_raise, is_shrugged_off
+from pyflow.conventions.paths.raising import is_expected_to_raise
 from pyflow.conventions.summaries import likely
 from pyflow.conventions.switches import is_switch
-from pyflow.conventions.testing import expects_an_error, is_test
+from pyflow.conventions.testing import expects_an_error
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, RETURNS, SWALLOWS, TRUE, Edge, Flow
-from pyflow.ir.events import READ, Event, Site, Store, start_of
+from pyflow.ir.events import READ, Site, Store, start_of
 from pyflow.ir.function import Loop
 from pyflow.known.summary import Answer
 from pyflow.syntax.statements import dotted_name, last_name, statements_in
@@ -63,33 +63,6 @@ class Likelihood:
     def is_unlikely_at_first(self, edge: Edge) -> bool:
         """A loop that binds the variable runs zero times."""
         return edge.target in self._loops and edge.site is not None
-
-    def is_harmless(self, read: Event) -> bool:
-        if is_shrugged_off(read.site, self._facts) or self._is_in_handler_of_later_step(read):
-            return True
-        return all(self._follows_a_provoked_error(store, read) for store in self._facts.chains.definitions(read))
-
-    def _follows_a_provoked_error(self, store: Store, read: Event) -> bool:
-        """The store is in the handler of a `try` that is there to raise: one in a test, or one that ends in `1 / 0`."""
-        handler = next(self._tree.ancestors(store.statement), None)  # A parameter's is the function itself.
-        if not isinstance(handler, ast.ExceptHandler) or handler in self._tree.ancestors(read.site):
-            return False
-        statement = self._tree.parent(handler)
-        assert isinstance(statement, ast.Try | ast.TryStar)
-        last = statement.body[-1]
-        return isinstance(last, ast.Expr) and (is_test(self._facts.file) or isinstance(last.value, ast.BinOp))
-
-    def _is_in_handler_of_later_step(self, read: Event) -> bool:
-        """The `try` body binds the name and goes on, so the handler is most likely meant for what comes after."""
-        handlers = (node for node in self._tree.ancestors(read.site) if isinstance(node, ast.ExceptHandler))
-        statements = [self._tree.parent(handler) for handler in handlers]
-        return any(
-            part in statement.body
-            for store in self._facts.chains.definitions(read)
-            for part in (store.site, *self._tree.ancestors(store.site))
-            for statement in statements
-            if isinstance(statement, ast.Try | ast.TryStar)
-        )
 
     def _probes_a_module(self, test: ast.expr) -> bool:
         """`hasattr(select, "epoll")` is a test of the platform."""
@@ -251,7 +224,7 @@ def _is_an_arm_that_leaves(statement: ast.If) -> bool:
     """`if kind == "none": return` deals with one case, whereas `if size < 0: raise` is only a guard."""
     match statement.test:
         case ast.Compare(ops=[ast.Eq() | ast.In()]) | ast.Call() | ast.Attribute():
-            return isinstance(statement.body[-1], ast.Return | ast.Continue | ast.Break)
+            return isinstance(statement.body[-1], ast.Return | ast.Break)
     return False
 
 

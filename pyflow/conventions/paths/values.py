@@ -18,7 +18,7 @@ from pyflow.syntax.statements import INTERPOLATED, dotted_name, last_name
 from pyflow.syntax.targets import written_value
 
 _MAY_FIND_NOTHING = re.compile(r"(?i)get|find|match|search|look|next|pop|try|check|is_|has_")
-_NEVER_NONE = stdlib.COPIES | stdlib.members("sys", "exc_info _getframe")
+_NEVER_FALSE = stdlib.members("sys", "exc_info _getframe")
 
 
 class LikelyValues:
@@ -33,6 +33,9 @@ class LikelyValues:
 
     def is_repeatable(self, node: ast.expr) -> bool:
         return purity(node, self._facts) < Purity.IMPURE
+
+    def is_steady(self, node: ast.expr) -> bool:
+        return purity(node, self._facts) <= Purity.PURE
 
     def known(self, event: Event) -> Predicate | None:
         if isinstance(event, Store):
@@ -126,8 +129,12 @@ class LikelyValues:
                 return TRUTHY if keys else equal_to(Sample(range(0)))
             case ast.Call(args=[], keywords=[]) if facts.qualified(value.func) in stdlib.COPIES:
                 return equal_to(Sample(range(0)))
+            case ast.Call() if facts.qualified(value.func) in _NEVER_FALSE:
+                return TRUTHY
+            case _ if start := _fixed_text(value):
+                return _containing(start)
             case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)):
-                is_made = name[:1].isupper() or facts.qualified(value.func) in _NEVER_NONE
+                is_made = name[:1].isupper() or facts.qualified(value.func) in stdlib.COPIES
                 return (
                     NOT_NONE if is_made or (facts.function.parent and _is_never_none(facts.values.of(value))) else None
                 )
@@ -139,10 +146,6 @@ class LikelyValues:
             case ast.Compare():
                 return NOT_NONE
             case ast.Lambda():
-                return TRUTHY
-            case ast.JoinedStr(values=parts) if any(isinstance(part, ast.Constant) and part.value for part in parts):
-                return TRUTHY
-            case ast.BinOp(left=ast.Constant(value=str(text)), op=ast.Mod() | ast.Add()) if text.partition("%")[0]:
                 return TRUTHY
             case ast.BinOp() | ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():
                 return NOT_NONE
@@ -157,3 +160,19 @@ def _is_caught_exception(name: ast.Name, facts: Facts) -> bool:
     handlers = (node for node in facts.tree.ancestors(name) if isinstance(node, ast.ExceptHandler))
     definitions = [store for read in facts.events_at.get(name, ()) for store in facts.chains.definitions(read)]
     return any(handler.name == name.id for handler in handlers) and all(s.binder is Binder.EXCEPT for s in definitions)
+
+
+def _fixed_text(node: ast.expr) -> str:
+    """A literal part of a text that is built."""
+    match node:
+        case ast.JoinedStr(parts):
+            return next((str(part.value) for part in parts if isinstance(part, ast.Constant)), "")
+        case ast.BinOp(ast.Constant(str(text)), ast.Mod() | ast.Add()):
+            return text.partition("%")[0]
+        case ast.Call(ast.Attribute(ast.Constant(str(text)), "format")):
+            return re.split("[{}]", text)[0]
+    return ""
+
+
+def _containing(text: str) -> Predicate:
+    return Predicate(lambda sample: text in sample.value if isinstance(sample.value, str) else sample.value)

@@ -11,8 +11,9 @@ from pyflow.conventions.paths.likelihood import Likelihood
 from pyflow.conventions.paths.raising import expects_name_error
 from pyflow.conventions.paths.values import LikelyValues
 from pyflow.conventions.summaries import likely
+from pyflow.conventions.switches import outcome_of
 from pyflow.facts import Facts
-from pyflow.ir.blocks import EXCEPTION, RETURNS, SWALLOWS, Edge
+from pyflow.ir.blocks import EXCEPTION, FALSE, RETURNS, SWALLOWS, TRUE, Edge
 from pyflow.ir.events import Site, Variable
 from pyflow.known.summary import Answer
 from pyflow.lazy import cached, lazy
@@ -64,6 +65,8 @@ class Verdicts:
 
     def is_impossible(self, edge: Edge) -> bool:
         facts = self._facts
+        if edge.flow is TRUE or edge.flow is FALSE:
+            return outcome_of(edge.site) is (edge.flow is FALSE)
         if edge.flow is RETURNS:
             return likely(facts.file).returns(facts.function, edge.site) is Answer.NO
         if edge.flow is SWALLOWS:

@@ -4,11 +4,14 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.conventions.unbound import Certainty, Verdict, unbound_reads
+from pyflow.conventions.unbound_outer import OuterVerdict, unbound_outer_reads
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Edge
-from pyflow.ir.events import DELETE, UNBIND, Event, end_of, start_of
+from pyflow.ir.events import DELETE, UNBIND, Event, Site, Variable, end_of, start_of
 from pyflow.rules.base import Report
 from pyflow.rules.wording import branch_clause, start_only
+
+_ONLY_FOR_TYPES = ": only a type checker sees it bound"
 
 
 def reports(facts: Facts, certainty: Certainty) -> Iterator[Report]:
@@ -19,29 +22,47 @@ def reports(facts: Facts, certainty: Certainty) -> Iterator[Report]:
         if verdict.certainty is certainty and (certainty is Certainty.CERTAIN or variable not in reported):
             reported.add(variable)
             yield _report(verdict, facts)
+    for outer in unbound_outer_reads(facts):
+        if outer.certainty is certainty and outer.variable not in reported:
+            yield _outer_report(outer)
 
 
 def _report(verdict: Verdict, facts: Facts) -> Report:
-    name, cause = verdict.read.variable.name, verdict.cause
-    stores = [(start_only(store.site), "assigned here") for store in verdict.read.variable.stores]
-    related = list(dict.fromkeys(stores))
-    if isinstance(cause, Edge) and (branch := branch_clause(cause)):
-        reason, related = branch[0], [branch[1], *related]
-    elif cause is not None and not isinstance(cause, Edge):
-        verb = "the `except` on line {} has unbound it" if cause.kind is UNBIND else "line {} has deleted it"
-        reason, related = f"once {verb.format(cause.site.lineno)}", [(start_only(cause.site), "unbound here"), *related]
-    else:
-        reason = ""
-
-    if verdict.certainty is Certainty.CERTAIN:
-        action = "deleted" if verdict.read.kind is DELETE else "read"
-        message = f"`{name}` is always unbound here" + (
-            f", {reason}" if reason else f": it is {action} before any assignment"
-        )
-    else:
+    read = verdict.read
+    reason, related = _explained(verdict.cause, read.variable)
+    if verdict.certainty is not Certainty.CERTAIN:
         state = "is unbound" if verdict.certainty is Certainty.LIKELY else "may be unbound"
-        message = f"`{name}` {state} {reason or _with_no_branch(verdict.read, facts)}"
-    return Report(verdict.read.site, message, related)
+        return Report(read.site, f"`{read.name}` {state} {reason or _with_no_branch(read, facts)}", related)
+    if facts.chains.definitions(read):
+        why = _ONLY_FOR_TYPES
+    else:
+        why = (
+            f", {reason}" if reason else f": it is {'deleted' if read.kind is DELETE else 'read'} before any assignment"
+        )
+    return Report(read.site, f"`{read.name}` is always unbound here{why}", related)
+
+
+def _outer_report(verdict: OuterVerdict) -> Report:
+    read, call = verdict.read, verdict.call
+    reason, related = _explained(verdict.cause, verdict.variable)
+    if call is not None:
+        message = f"`{read.name}` is unbound during the call on line {call.lineno}, {reason or 'which comes too early'}"
+        return Report(read.site, message, [(call, "called here"), *related])
+    if verdict.certainty is Certainty.CERTAIN:
+        return Report(read.site, f"`{read.name}` is always unbound here{_ONLY_FOR_TYPES}", related)
+    return Report(
+        read.site, f"`{read.name}` is unbound by the time that this runs, {reason or 'on some path'}", related
+    )
+
+
+def _explained(cause: Edge | Event | None, variable: Variable) -> tuple[str, list[tuple[Site, str]]]:
+    """A clause that names the cause, and the evidence."""
+    stores = list(dict.fromkeys((start_only(store.site), "assigned here") for store in variable.stores))
+    if isinstance(cause, Event):
+        verb = "the `except` on line {} has unbound it" if cause.kind is UNBIND else "line {} has deleted it"
+        return f"once {verb.format(cause.site.lineno)}", [(start_only(cause.site), "unbound here"), *stores]
+    branch = branch_clause(cause) if cause else None
+    return (branch[0], [branch[1], *stores]) if branch else ("", stores)
 
 
 def _with_no_branch(read: Event, facts: Facts) -> str:

@@ -5,15 +5,7 @@ from itertools import islice
 from pyflow.analysis.nullness import dereferences
 from pyflow.conventions.ignored import is_ignored
 from pyflow.facts import Facts
-from pyflow.ir.events import (
-    READ,
-    Binder,
-    Event,
-    Store,
-    contains,
-    end_of,
-    start_of,
-)
+from pyflow.ir.events import READ, Binder, Event, Store, contains, end_of, start_of
 from pyflow.known.summary import Role
 from pyflow.rules.base import Report
 from pyflow.syntax.statements import exits_of, last_name, names_in

@@ -10,9 +10,7 @@ from pyflow.edits.repairs import prefixed
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import RETURNS, SWALLOWS, Block, Edge
-from pyflow.ir.events import (
-    Site,
-)
+from pyflow.ir.events import Site
 from pyflow.known import stdlib
 from pyflow.known.summary import Answer
 from pyflow.lazy import cached

@@ -7,17 +7,7 @@ from pyflow.conventions.guards import is_expected
 from pyflow.conventions.none import is_used
 from pyflow.dataflow.solver import Solution, solve
 from pyflow.facts import Facts
-from pyflow.ir.events import (
-    ADVANCE,
-    CALL,
-    EVALUATE,
-    READ,
-    STORE,
-    SUSPEND,
-    WRITE,
-    Event,
-    Store,
-)
+from pyflow.ir.events import ADVANCE, CALL, EVALUATE, READ, STORE, SUSPEND, WRITE, Event, Store
 from pyflow.rules.base import Report
 from pyflow.syntax.statements import quoted
 

@@ -9,12 +9,7 @@ from pyflow.conventions.guards import is_expected
 from pyflow.conventions.paths.verdicts import Budget
 from pyflow.edits.repairs import wrapped
 from pyflow.facts import Facts
-from pyflow.ir.events import (
-    ADVANCE,
-    WRITE,
-    Event,
-    Store,
-)
+from pyflow.ir.events import ADVANCE, WRITE, Event, Store
 from pyflow.known import stdlib
 from pyflow.rules.base import Report
 from pyflow.syntax.statements import last_name, names_in, quoted

@@ -8,11 +8,7 @@ from pyflow.conventions.iterators import is_one_shot
 from pyflow.conventions.paths.verdicts import Budget, Verdicts
 from pyflow.edits.repairs import wrapped
 from pyflow.facts import Facts
-from pyflow.ir.events import (
-    Event,
-    Store,
-    contains,
-)
+from pyflow.ir.events import Event, Store, contains
 from pyflow.rules.base import Report
 
 _ITERATOR = Automaton(

@@ -1,32 +1,16 @@
 import ast
-import re
 from collections.abc import Iterator
 
 from pyflow.analysis.loops import Iteration
+from pyflow.conventions.deferring import defers
 from pyflow.edits.repairs import with_default
 from pyflow.facts import Facts
-from pyflow.ir.events import (
-    ASSIGNMENT,
-    CALL,
-    CAPTURE,
-    READ,
-    STORE,
-    SUSPEND,
-    Site,
-    Store,
-    Variable,
-    end_of,
-    start_of,
-)
+from pyflow.ir.events import ASSIGNMENT, CALL, CAPTURE, READ, STORE, SUSPEND, Site, Store, Variable, end_of, start_of
 from pyflow.known import stdlib
 from pyflow.known.summary import Role
 from pyflow.rules.base import Report
 from pyflow.syntax.statements import last_name, names_in
 
-_DEFERS = re.compile(
-    r"submit|Thread|Timer|Process|apply_async|run_in_executor|call_(later|soon|at)|connect|bind|after|schedule|on_commit"
-    r"|register\w*|add_?(Both|\w*([Cc]allback|[Ee]rrback|[Hh]andler|[Ll]istener|[Cc]leanup)s?)"
-)
 _WAITS = stdlib.words("join result wait get")
 _Closure = ast.Lambda | ast.FunctionDef | ast.AsyncFunctionDef
 
@@ -99,7 +83,7 @@ def _is_kept(node: Site, iteration: Iteration, facts: Facts) -> bool:
                 return not _is_made_anew(callee.value, iteration, facts)
             if last_name(callee) == "partial":
                 return _is_kept(user, iteration, facts)
-            return _DEFERS.fullmatch(last_name(callee)) is not None and not _waits(user, iteration)
+            return defers(user) and not _waits(user, iteration)
     return False
 
 

@@ -9,15 +9,7 @@ from pyflow.conventions.testing import is_test
 from pyflow.edits.repairs import Repair, under_with
 from pyflow.facts import Facts
 from pyflow.ir.blocks import FALSE, TRUE, Block
-from pyflow.ir.events import (
-    CAPTURE,
-    Binder,
-    Event,
-    Site,
-    Store,
-    contains,
-    start_of,
-)
+from pyflow.ir.events import CAPTURE, Binder, Event, Site, Store, contains, start_of
 from pyflow.known.resources import FILE, LOCK
 from pyflow.rules.base import Report
 from pyflow.syntax.handlers import is_protected

@@ -7,9 +7,7 @@ from pyflow.conventions.guards import is_expected
 from pyflow.conventions.summaries import callee_of
 from pyflow.edits.repairs import Repair, prefixed, wrapped
 from pyflow.facts import Facts
-from pyflow.ir.events import (
-    TEST,
-)
+from pyflow.ir.events import TEST
 from pyflow.ir.function import FUNCTION
 from pyflow.rules.base import Report
 from pyflow.syntax.statements import is_none, last_name

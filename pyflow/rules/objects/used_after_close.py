@@ -6,9 +6,7 @@ from pyflow.conventions.guards import is_expected
 from pyflow.conventions.paths.verdicts import Budget
 from pyflow.conventions.resources import opened_in
 from pyflow.facts import Facts
-from pyflow.ir.events import (
-    Event,
-)
+from pyflow.ir.events import Event
 from pyflow.rules.base import Report
 from pyflow.rules.wording import start_only
 

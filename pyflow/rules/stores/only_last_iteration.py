@@ -9,15 +9,7 @@ from pyflow.conventions.purposes import is_blank
 from pyflow.conventions.summaries import callee_of
 from pyflow.conventions.testing import is_test
 from pyflow.facts import Facts
-from pyflow.ir.events import (
-    ASSIGNMENT,
-    READ,
-    Event,
-    Store,
-    contains,
-    end_of,
-    start_of,
-)
+from pyflow.ir.events import ASSIGNMENT, READ, Event, Store, contains, end_of, start_of
 from pyflow.known import stdlib
 from pyflow.known.summary import Role
 from pyflow.rules.base import Report

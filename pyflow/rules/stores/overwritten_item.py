@@ -9,17 +9,7 @@ from pyflow.conventions.classes import DICT, LIST, class_of
 from pyflow.conventions.purity import Purity, purity
 from pyflow.conventions.purposes import is_blank
 from pyflow.facts import Facts
-from pyflow.ir.events import (
-    ADVANCE,
-    CALL,
-    EVALUATE,
-    READ,
-    SUSPEND,
-    WRITE,
-    Event,
-    Site,
-    start_of,
-)
+from pyflow.ir.events import ADVANCE, CALL, EVALUATE, READ, SUSPEND, WRITE, Event, Site, start_of
 from pyflow.ir.function import Function
 from pyflow.known import stdlib
 from pyflow.known.summary import LEAKED

@@ -7,12 +7,7 @@ from pyflow.analysis.places import Place
 from pyflow.conventions.classes import LIST, STR, class_of
 from pyflow.conventions.costs import has_few_items
 from pyflow.facts import Facts
-from pyflow.ir.events import (
-    CALL,
-    EVALUATE,
-    Site,
-    Store,
-)
+from pyflow.ir.events import CALL, EVALUATE, Site, Store
 from pyflow.known import packages
 from pyflow.refactor.unsafe.hoists import set_for
 from pyflow.rules.base import Report

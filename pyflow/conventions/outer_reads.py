@@ -1,0 +1,119 @@
+"""When the functions inside a body may run, and which of its variables they then need."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Iterator
+from functools import cache, partial
+from typing import NamedTuple
+
+from pyflow.analysis.names import Defined
+from pyflow.analysis.unbound import MaybeUnbound
+from pyflow.conventions.guards import guards_of
+from pyflow.conventions.unbound_candidates import may_come_from_outside
+from pyflow.dataflow.solver import solve
+from pyflow.facts import Facts
+from pyflow.graph.digraph import reach
+from pyflow.ir.events import CALL, READ, Event, Site, Store, Variable, start_of
+from pyflow.ir.function import CLASS, FUNCTION, Function
+from pyflow.lazy import cached
+
+
+class Invocation(NamedTuple):
+    """An event that calls an inner function, or hands it to code that may call it at any later time."""
+
+    event: Event
+    function: Function
+    is_later: bool
+
+
+@cached
+def early_runs(facts: Facts) -> dict[Variable, list[Invocation]]:
+    """For each variable, the runs that mention it and may find it unbound. It takes every branch to be possible."""
+    function, view = facts.function, facts.view
+    if not function.children or function.body is CLASS:
+        return {}
+    solution = solve(view, MaybeUnbound(function.locals))
+    at_the_end = solution.before.get(function.returned, 0)
+    found: dict[Variable, list[Invocation]] = {}
+    mentions = cache(partial(_mentions, facts))
+    for run in _runs(facts, with_later=bool(at_the_end)):
+        unbound = at_the_end if run.is_later else facts.state_before(solution, run.event)
+        for variable in mentions(run.function) if unbound else ():
+            if variable.bit & unbound and variable.stores and not variable.is_rebound_elsewhere:
+                found.setdefault(variable, []).append(run)
+    return {v: runs for v, runs in found.items() if function.body is FUNCTION or not may_come_from_outside(v, facts)}
+
+
+def reads_of(variable: Variable, function: Function, facts: Facts) -> list[tuple[Event, Facts]]:
+    """The reachable reads of an outer variable in a function and those inside it, each with its function's facts."""
+    found = []
+    for inner in sorted((function, *function.descendants()), key=lambda inner: start_of(inner.site)):
+        own, inner_facts = inner.names.get(variable.name), Facts(inner, facts.file)
+        for read in own.reads if own else ():
+            binding = inner_facts.binding(read.site) if read.kind is READ and isinstance(read.site, ast.Name) else None
+            if binding and binding.variable is variable and read in inner_facts.block_of:
+                found.append((read, inner_facts))
+    return found
+
+
+def needed_read(variable: Variable, function: Function, facts: Facts) -> Event | None:
+    """A read that a run of the function comes to with no test or handler on the way, also through its own calls."""
+
+    def plain_callees(caller: Function) -> Iterator[Function]:
+        inner = Facts(caller, facts.file)
+        return (run.function for run in _calls(inner) if _is_unguarded(run.event, inner))
+
+    for callee in sorted(reach([function], plain_callees), key=lambda callee: start_of(callee.site)):
+        for read, inner in reads_of(variable, callee, facts):
+            if inner.function is callee and _is_unguarded(read, inner):
+                return read
+    return None
+
+
+def _is_unguarded(event: Event, facts: Facts) -> bool:
+    tests = guards_of(facts.block_of[event], facts)
+    around = facts.tree.ancestors(event.site)
+    return not any(tests) and not any(isinstance(outer, ast.Try | ast.TryStar | ast.Match) for outer in around)
+
+
+def _runs(facts: Facts, *, with_later: bool) -> Iterator[Invocation]:
+    yield from _calls(facts)
+    for child in facts.function.children if with_later else ():
+        made = [event for event in facts.events_at.get(child.site, ()) if event in facts.block_of]
+        store = facts.store_of(child.site) if isinstance(child.site, ast.Lambda) and made else made and made[-1]
+        is_private = facts.function.body is FUNCTION and not getattr(child.site, "decorator_list", ())
+        if isinstance(store, Store) and is_private:
+            made = [read for read in facts.chains.uses(store) if read.kind is READ and not _is_called(read.site, facts)]
+        elif _is_called(child.site, facts):
+            continue
+        yield from (Invocation(event, child, is_later=True) for event in made[-1:])
+
+
+def _calls(facts: Facts) -> Iterator[Invocation]:
+    """The calls of the file's plain functions by name."""
+    for event in facts.block_of:
+        if event.kind is CALL and type(event.site) is ast.Call and type(event.site.func) is ast.Name:
+            meaning = facts.meaning(event.site.func)
+            if isinstance(meaning, Defined) and (callee := meaning.function).body is FUNCTION:
+                is_run = not callee.is_generator and not facts.file.names.decorators(callee)
+                yield from [Invocation(event, callee, is_later=False)] * (is_run and not callee.is_async)
+
+
+def _is_called(node: Site, facts: Facts) -> bool:
+    return isinstance(node, ast.expr) and getattr(facts.tree.parent(node), "func", None) is node
+
+
+def _mentions(facts: Facts, function: Function) -> set[Variable]:
+    """The variables of the facts' own body whose names a function has, or one that it names in turn."""
+    names, functions = facts.function.names, facts.file.program.functions
+
+    def named_by(inner: Function) -> list[Variable]:
+        bodies = (inner, *inner.descendants())
+        return [names[name] for body in bodies for name, v in body.names.items() if not v.is_local and name in names]
+
+    def onward(variable: Variable) -> Iterator[Variable]:
+        callee = functions.get(variable.stores[0].site) if variable.stores else None
+        return iter(named_by(callee) if callee and callee.body is FUNCTION else ())
+
+    return reach(named_by(function), onward)
