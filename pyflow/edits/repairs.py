@@ -43,8 +43,8 @@ def with_default(
     if arguments.kwarg:
         index = text.content.rindex("**", 0, text.start(arguments.kwarg))
         return Repair(title, [Splice(index, index, f"{bound}, ")])
-    if (index := _end_of_parameters(arguments, text)) is not None:
-        return Repair(title, [Splice(index, index, f", {bound}")])
+    if (end := _end_of_parameters(arguments, text)) is not None:
+        return Repair(title, [Splice(end, end, f", {bound}")])
     if isinstance(closure, ast.Lambda):
         index = text.start(closure) + len("lambda")
         return Repair(title, [Splice(index, index, f" {bound}")])
