@@ -1,21 +1,18 @@
 """Three slips for `pyflow check` to find."""
 
 
-def shipping_band(weight):
-    if weight < 1:
-        band = "letter"
-    if weight < 20:
-        band = "parcel"
-    else:
-        band = "freight"
-    return band
+def average_price(orders):
+    prices = (order.price for order in orders)
+    total = sum(prices)
+    return total / len(list(prices))
+
+
+def recipient(order):
+    customer = None
+    if order.is_registered:
+        customer = order.account
+    return customer.email
 
 
 def shares(totals):
     return [total / sum(totals) for total in totals]
-
-
-def discount(price: int) -> int:
-    rate = 10
-    rate = 15 if price > 100 else 5
-    return price * rate // 100
