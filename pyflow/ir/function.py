@@ -82,6 +82,8 @@ class Function:
         self.forks: list[Site] = []
         """Each `if` that has an `else`."""
 
+        self.tries: list[Site] = []
+        """Each `try` that has several handlers."""
         self.names: dict[str, Variable] = {}
         """Every name that the body mentions, local or not, outside its comprehensions' own."""
         self.locals: list[Variable] = []

@@ -42,7 +42,7 @@ RULES: dict[str, Rule] = {
             everywhere=True,
             is_faded=True,
         ),
-        Rule("FLW202", "constant-condition", gates.has_constants, supersedes=["FLW503"]),
+        Rule("FLW202", "constant-condition", gates.always, supersedes=["FLW503"]),
         Rule("FLW203", "loop-never-repeats", gates.may_leave_a_loop_at_once, everywhere=True),
         Rule("FLW204", "loop-never-ends", gates.has_while, supersedes=["FLW202"]),
         Rule("FLW205", "identical-branches", gates.has_twin_branches, everywhere=True),

@@ -28,7 +28,7 @@ def has_dead_assignment(facts: Facts) -> bool:
 
 
 def may_have_dead_code(facts: Facts) -> bool:
-    return not facts.prechecks.enters_all
+    return not facts.prechecks.enters_all or bool(facts.function.tries)
 
 
 def has_constants(facts: Facts) -> bool:

@@ -79,6 +79,15 @@ class Domain:
             if old in self._numbers and new in self._numbers
         }
 
+    def of_containers(self) -> list[set[int]]:
+        """The groups of classes among which an object can move when it is changed in place."""
+        groups: dict[frozenset[str], set[int]] = {}
+        for number, samples in enumerate(self._classes):
+            for sample in samples:
+                if isinstance(sample.value, range):
+                    groups.setdefault(sample.symbols, set()).add(number)
+        return list(groups.values())
+
     def _signature(self, sample: Sample) -> _Signature:
         is_exact = type(sample.value) is int and sample.value in self._exact
         return sample.value if is_exact else None, tuple([test.outcome(sample) for test in self._tests])

@@ -75,6 +75,8 @@ def _either(b: Builder, matched: Block, site: Site) -> Edge:
 
 def _try_except(b: Builder, node: ast.Try | ast.TryStar) -> None:
     caught, end = b.new_block(), b.new_block()
+    if len(node.handlers) > 1:
+        b.function.tries.append(node)
     b.push(Frame("raise")).landings["raise"] = caught
     b.suite(node.body)
     b.pop()

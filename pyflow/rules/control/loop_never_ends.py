@@ -1,26 +1,23 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.constants import ConstantPropagation
-from pyflow.conventions.summaries import likely
+from pyflow.analysis.loops import Iteration
+from pyflow.conventions.paths.verdicts import Budget
+from pyflow.conventions.stuck.end_of_input import endless_read
+from pyflow.conventions.stuck.fixed_test import has_fixed_test, local_reads
+from pyflow.conventions.stuck.idle_round import idle_round
 from pyflow.conventions.switches import is_switched_off
-from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
-from pyflow.ir.blocks import RETURNS
-from pyflow.ir.events import READ, SUSPEND, Event, Site, end_of, start_of
-from pyflow.ir.function import Loop
-from pyflow.known.summary import Answer
+from pyflow.ir.blocks import FALSE, TRUE
 from pyflow.rules.base import Report
-from pyflow.rules.wording import headline, listed
-from pyflow.syntax.folding import VARIES
-from pyflow.syntax.statements import exits_of, statements_in
-
-_ORDERINGS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
-_PLAIN = (ast.Name, ast.Constant, ast.Compare, ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Tuple)
+from pyflow.rules.wording import branch_clause, headline, listed
+from pyflow.syntax.handlers import caught_by, protections
 
 
 def loop_never_ends(facts: Facts) -> Iterator[Report]:
-    """A `while` loop's test cannot change, and the loop has no other way out.
+    """A `while` loop can go on for ever.
+
+    Its test may be one that cannot change, where it has no other way out:
 
         def page_offsets(total: int, size: int):
             offsets = []
@@ -29,83 +26,53 @@ def loop_never_ends(facts: Facts) -> Iterator[Report]:
                 offsets.append(offset)
             return offsets
 
+    One way round it may change nothing that any of its tests reads:
+
+        def show(items):
+            index = 0
+            while index < len(items):  # expect: FLW204
+                if items[index] is None:
+                    continue
+                print(items[index])
+                index += 1
+
+    Or it may go on reading at the end of its input:
+
+        def skip_header(stream):
+            line = stream.readline()
+            while not line.startswith("DATA"):  # expect: FLW204
+                line = stream.readline()
+
     `break`, `return`, `raise`, `assert`, `yield` and calls that never return are ways out. An exception that something
-    in the loop might raise is not.
+    in the loop might raise is not, unless a handler around the loop is there for it.
 
-    It stays silent on `while True`; on a variable that a closure sets; and on one that may be mutable, unless it is
-    tested with `is` or ordered against a number.
+    It stays silent on a `while True` that only a flag ends, or nothing; on a variable that a closure sets; on an
+    attribute, which another thread may set; and, where the loop makes calls, on a variable that may be mutable.
     """
-    for loop in {loop.site: loop for loop in facts.function.loops if isinstance(loop.site, ast.While)}.values():
-        if isinstance(loop.site, ast.While) and _never_ends(loop, facts):
-            names = list(dict.fromkeys(read.variable.name for read in _reads(loop.site.test, facts)))
-            message = f"This loop never ends once it starts: nothing in it changes {listed(names, 'or')}"
-            yield Report(headline(loop.site, facts), message, covers=set(ast.walk(loop.site.test)))
+    budget, reported = Budget(facts), set()
+    for iteration in facts.iterations.values():
+        node = iteration.node
+        if not isinstance(node, ast.While) or node in reported or is_switched_off(node, facts.tree):
+            continue
+        if not any(map(caught_by, protections(node, facts.tree))) and (report := _judge(iteration, budget, facts)):
+            reported.add(node)
+            yield report
 
 
-def _never_ends(loop: Loop, facts: Facts) -> bool:
-    node = loop.site
+def _judge(iteration: Iteration, budget: Budget, facts: Facts) -> Report | None:
+    node = iteration.node
     assert isinstance(node, ast.While)
-    names = [part.id for part in ast.walk(node.test) if isinstance(part, ast.Name)]
-    stores = (store for name in names if (variable := facts.function.names.get(name)) for store in variable.stores)
-    if not names or any(_is_within(store.site, node) for store in stores) or _has_way_out(node):
-        return False
-    if loop.header not in facts.iterations or not _is_unchanging(node.test, facts):
-        return False
-    reads = _reads(node.test, facts)
-    if not reads or any(read.variable.is_rebound_elsewhere for read in reads) or is_switched_off(node, facts.tree):
-        return False
-    iteration = facts.iterations[loop.header]
-    if any(read.variable in iteration.rebound for read in reads) or _is_false_at_once(node.test, loop, facts):
-        return False
-    if any(event.kind is SUSPEND and isinstance(event.site, ast.Yield | ast.YieldFrom) for event in iteration.events):
-        return False
-    calls = (edge.site for edge in facts.function.questions if edge.flow is RETURNS and _is_within(edge.site, node))
-    return not any(call and likely(facts.file).returns(facts.function, call) is Answer.NO for call in calls)
-
-
-def _has_way_out(loop: ast.While) -> bool:
-    return bool(exits_of(loop)) or any(isinstance(statement, ast.Assert) for statement in statements_in(loop.body))
-
-
-def _is_within(site: Site | None, loop: ast.While) -> bool:
-    return site is not None and start_of(loop) <= start_of(site) < end_of(loop.body[-1])
-
-
-def _reads(test: ast.expr, facts: Facts) -> list[Event]:
-    names = sorted((node for node in ast.walk(test) if isinstance(node, ast.Name)), key=start_of)
-    return [event for name in names for event in facts.events_at[name][:1] if event.kind is READ and event.variable.bit]
-
-
-def _is_unchanging(node: ast.expr, facts: Facts) -> bool:
-    """Whether only an assignment could change its value."""
-    match node:
-        case ast.Name():
-            return _is_local(node, facts) and facts.values.of(node).is_frozen
-        case ast.Call(args=[argument], keywords=[]) if facts.qualified(node.func) in ("builtins.len", "builtins.abs"):
-            return _is_unchanging(argument, facts)
-        case ast.Compare(ops=[_, _, *_]):
-            operands = [node.left, *node.comparators]
-            links = zip(operands, node.ops, operands[1:], strict=False)
-            return all(_is_unchanging(ast.Compare(left, [op], [right]), facts) for left, op, right in links)
-        case ast.Compare(left=left, ops=[op], comparators=[right]):
-            for side, other in ((left, right), (right, left)):
-                if _is_local(side, facts) and isinstance(op, ast.Is | ast.IsNot):
-                    return _is_local(other, facts) or isinstance(other, ast.Constant)
-                if _is_local(side, facts) and isinstance(op, _ORDERINGS) and _is_number(other, facts):
-                    return True
-    parts = (child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr))
-    return isinstance(node, _PLAIN) and all(_is_unchanging(part, facts) for part in parts)
-
-
-def _is_local(node: ast.expr, facts: Facts) -> bool:
-    return isinstance(node, ast.Name) and bool(facts.events_at[node][0].variable.bit)
-
-
-def _is_number(node: ast.expr, facts: Facts) -> bool:
-    return facts.values.of(node).is_a(int, bool, float) and _is_unchanging(node, facts)
-
-
-def _is_false_at_once(test: ast.expr, loop: Loop, facts: Facts) -> bool:
-    analysis = ConstantPropagation(facts)
-    state = solve(facts.view, analysis).before[loop.header]
-    return state is None or ((outcome := analysis.value(test, state)) is not VARIES and not outcome)
+    site, covers = headline(node, facts), set[object](ast.walk(node.test))
+    if has_fixed_test(iteration.loop, facts):
+        names = list(dict.fromkeys(read.name for read in local_reads(node.test, facts)))
+        message = f"This loop never ends once it starts: nothing in it changes {listed(names, 'or')}"
+        return Report(site, message, covers=covers)
+    if read := endless_read(iteration, facts):
+        message = f"This loop never ends at the end of its input, where `{read.name}` stays empty"
+        return Report(site, message, [(read.value or read.site, "gives nothing at the end")])
+    if edges := idle_round(iteration, budget, facts):
+        turns = [edge for edge in edges if edge.flow in (TRUE, FALSE) and edge.site not in covers]
+        when, evidence = next(filter(None, map(branch_clause, turns[::-1])), ("once it starts", None))
+        message = f"This loop never ends {when}: nothing that it tests changes on that way round"
+        return Report(site, message, [evidence] if evidence else (), covers=covers)
+    return None

@@ -9,7 +9,7 @@ from pyflow.known.rows import method_row
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
 from pyflow.syntax.folding import literal
-from pyflow.syntax.statements import LOOPS, exits_of, statements_in
+from pyflow.syntax.statements import LOOPS, exits_of, names_in, statements_in
 
 
 def loop_never_repeats(facts: Facts) -> Iterator[Report]:
@@ -25,7 +25,8 @@ def loop_never_repeats(facts: Facts) -> Iterator[Report]:
     It reports a `while` with a real test; a `for` over `range`; a `for` that adds to a result and returns it; and a
     `for` with an exit under a condition and another exit, unless it visibly iterates an iterator.
 
-    It stays silent on `while True` used as a block, and on a `for` that takes the first item.
+    It stays silent on `while True` used as a block, and on a `for` that takes the first item: each of its results
+    is computed from the item, and none is a constant.
     """
     view = facts.view
     repeats: dict[ast.For | ast.AsyncFor | ast.While, bool] = {}
@@ -49,6 +50,8 @@ def _is_meant_to_repeat(loop: ast.For | ast.AsyncFor | ast.While, facts: Facts) 
     exits = _ways_out(loop, facts)
     if _returns_what_it_adds_to(loop, exits, facts):
         return True
+    if _takes_the_first_item(loop, exits):
+        return False
     is_conditional = any(_is_under_condition(way_out, loop, facts) for way_out in exits)
     return len(exits) > 1 and is_conditional and not is_iterator(facts.function, loop.iter, facts)
 
@@ -69,10 +72,17 @@ def _returns_what_it_adds_to(loop: ast.For | ast.AsyncFor, exits: list[ast.stmt]
                 results.add(term(result))
             case ast.Expr(value=ast.Call(func=ast.Attribute(value=result, attr=method))) if method_row(method).adds:
                 results.add(term(result))
-            case ast.Assign(targets=[result], value=ast.BinOp(left=left, op=ast.Add())):
-                results.update({term(result)} & {term(left)})
+            case ast.Assign(targets=[result], value=ast.BinOp(left=left, right=right)):
+                results.update({term(result)} & {term(left), term(right)})
     returned = (node for way_out in exits if isinstance(way_out, ast.Return) for node in ast.walk(way_out))
     return any(isinstance(node, ast.Name | ast.Attribute) and term(node) in results for node in returned)
+
+
+def _takes_the_first_item(loop: ast.For | ast.AsyncFor, exits: list[ast.stmt]) -> bool:
+    """True if each result is computed from the item."""
+    bound = {name.id for name in names_in(loop) if isinstance(name.ctx, ast.Store)}
+    results = [way_out for way_out in exits if isinstance(way_out, ast.Return)]
+    return bool(results) and all(any(name.id in bound for name in names_in(result)) for result in results)
 
 
 def _is_under_condition(way_out: ast.stmt, loop: ast.stmt, facts: Facts) -> bool:

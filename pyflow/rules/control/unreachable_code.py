@@ -2,15 +2,17 @@ import ast
 from collections.abc import Iterator, Sequence
 
 from pyflow.analysis.unreachable import unreachable_statements
-from pyflow.conventions.switches import is_switched_off
+from pyflow.conventions.shadowing import shadowed_handlers
+from pyflow.conventions.switches import is_switched_off, outcome_of
 from pyflow.conventions.testing import is_test
 from pyflow.facts import Facts
+from pyflow.frontend.text import Span
 from pyflow.ir.blocks import RETURNS
-from pyflow.ir.events import SUSPEND
+from pyflow.ir.events import SUSPEND, end_of
 from pyflow.refactor.dead_code import unreachable_removal
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
-from pyflow.syntax.statements import last_name, suites_of
+from pyflow.syntax.statements import is_unimplemented, last_name, quoted, suites_of
 
 
 def unreachable_code(facts: Facts) -> Iterator[Report]:
@@ -25,14 +27,31 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
     A path also ends at `sys.exit` and at a function of the same file that always raises, and it goes on after a `with`
     that may swallow an exception.
 
-    It stays silent on what `if False` and other deliberate switches cut off; on a `yield` that only makes a function a
-    generator; on `assert_never` and `assert False`; on a lone `raise`, `return` or exit after a call that never
-    returns; and on a test's `else: self.fail()`.
+    It also reports a handler that an earlier one always shadows. That has no fix, since the order is most likely wrong.
+
+        def send(link, data):
+            try:
+                link.send(data)
+            except OSError:
+                link.reset()
+            except BrokenPipeError:  # expect: FLW201
+                link.close()
+
+    It stays silent on what `if False` and other deliberate switches cut off; on code that is parked behind `raise
+    NotImplementedError` or `assert False`; on a `yield` that only makes a function a generator; on `assert_never` and
+    `assert False`; on one last `raise` after a compound statement; on a lone `raise`, `return` or exit after a call
+    that never returns; and on a test's `else: self.fail()`.
 
     The fix deletes the run, but keeps comments, declarations, a function's last `yield`, and the last binding of a name
     that is still mentioned. It is safe if the syntax alone cuts the code off, whatever any call or `with` does.
     """
     unreachable = unreachable_statements(facts)
+    for statement in dict.fromkeys(facts.function.tries):
+        assert isinstance(statement, ast.Try | ast.TryStar)
+        for handler, taker in shadowed_handlers(statement, facts):
+            message = f"This handler can never run: {quoted(taker)} on line {taker.lineno} catches it first"
+            site = Span(handler.lineno, handler.col_offset, *end_of(handler.type or handler))
+            yield Report(site, message, [(taker, "caught here")])
     pending = list(suites_of(facts.function.site))
     while pending:
         suite = pending.pop()
@@ -52,7 +71,11 @@ def _is_idle(statement: ast.stmt) -> bool:
 
 
 def _is_deliberate(run: Sequence[ast.stmt], before: Sequence[ast.stmt], facts: Facts) -> bool:
+    if before and _is_a_marker(before[-1]):
+        return True
     match run[0]:
+        case ast.Raise() if len(run) == 1 and before and any(suites_of(before[-1])):
+            return True
         case ast.Assert(test=ast.Constant(value=value)) if not value:
             return True
         case ast.Expr(value=ast.Call(func=callee)) | ast.Return(value=ast.Call(func=callee)) if facts.qualified(
@@ -69,6 +92,11 @@ def _is_deliberate(run: Sequence[ast.stmt], before: Sequence[ast.stmt], facts: F
         case ast.Expr(value=ast.Call() as call) if len(run) == 1 and _is_a_last_resort(call, facts):
             return _ends_in_a_call(before[-1], facts) if before else is_test(facts.file)
     return False
+
+
+def _is_a_marker(statement: ast.stmt) -> bool:
+    """What an author parks unfinished code behind."""
+    return is_unimplemented(statement) or (isinstance(statement, ast.Assert) and outcome_of(statement.test) is False)
 
 
 def _is_a_last_resort(call: ast.Call, facts: Facts) -> bool:

@@ -1,0 +1,1 @@
+"""The ways in which a `while` loop goes on for ever."""

@@ -1,0 +1,89 @@
+"""A `while` whose test only an assignment could change, and which has none."""
+
+import ast
+
+from pyflow.analysis.constants import ConstantPropagation
+from pyflow.conventions.summaries import likely
+from pyflow.conventions.switches import is_switched_off
+from pyflow.dataflow.solver import solve
+from pyflow.facts import Facts
+from pyflow.ir.blocks import RETURNS
+from pyflow.ir.events import READ, SUSPEND, Event, Site, end_of, start_of
+from pyflow.ir.function import Loop
+from pyflow.known.summary import Answer
+from pyflow.syntax.folding import VARIES
+from pyflow.syntax.statements import exits_of, statements_in
+
+_ORDERINGS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
+_PLAIN = (ast.Name, ast.Constant, ast.Compare, ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Tuple)
+
+
+def has_fixed_test(loop: Loop, facts: Facts) -> bool:
+    node = loop.site
+    assert isinstance(node, ast.While)
+    names = [part.id for part in ast.walk(node.test) if isinstance(part, ast.Name)]
+    stores = (store for name in names if (variable := facts.function.names.get(name)) for store in variable.stores)
+    if not names or any(_is_within(store.site, node) for store in stores) or _has_way_out(node):
+        return False
+    if loop.header not in facts.iterations or not is_unchanging(node.test, facts):
+        return False
+    reads = local_reads(node.test, facts)
+    if not reads or any(read.variable.is_rebound_elsewhere for read in reads) or is_switched_off(node, facts.tree):
+        return False
+    iteration = facts.iterations[loop.header]
+    if any(read.variable in iteration.rebound for read in reads) or _is_false_at_once(node.test, loop, facts):
+        return False
+    if any(event.kind is SUSPEND and isinstance(event.site, ast.Yield | ast.YieldFrom) for event in iteration.events):
+        return False
+    calls = (edge.site for edge in facts.function.questions if edge.flow is RETURNS and _is_within(edge.site, node))
+    return not any(call and likely(facts.file).returns(facts.function, call) is Answer.NO for call in calls)
+
+
+def _has_way_out(loop: ast.While) -> bool:
+    return bool(exits_of(loop)) or any(isinstance(statement, ast.Assert) for statement in statements_in(loop.body))
+
+
+def _is_within(site: Site | None, loop: ast.While) -> bool:
+    return site is not None and start_of(loop) <= start_of(site) < end_of(loop.body[-1])
+
+
+def local_reads(test: ast.expr, facts: Facts) -> list[Event]:
+    names = sorted((node for node in ast.walk(test) if isinstance(node, ast.Name)), key=start_of)
+    return [event for name in names for event in facts.events_at[name][:1] if event.kind is READ and event.variable.bit]
+
+
+def is_unchanging(node: ast.expr, facts: Facts) -> bool:
+    """Whether only an assignment could change its value."""
+    match node:
+        case ast.Name():
+            return _is_local(node, facts) and facts.values.of(node).is_frozen
+        case ast.Call(args=[argument], keywords=[]) if facts.qualified(node.func) in ("builtins.len", "builtins.abs"):
+            return is_unchanging(argument, facts)
+        case ast.Compare(ops=[_, _, *_]):
+            operands = [node.left, *node.comparators]
+            links = zip(operands, node.ops, operands[1:], strict=False)
+            return all(is_unchanging(ast.Compare(left, [op], [right]), facts) for left, op, right in links)
+        case ast.Compare(left=left, ops=[op], comparators=[right]):
+            for side, other in ((left, right), (right, left)):
+                if _is_local(side, facts) and isinstance(op, ast.Is | ast.IsNot):
+                    return _is_local(other, facts) or isinstance(other, ast.Constant)
+                if _is_local(side, facts) and isinstance(op, ast.Eq | ast.NotEq) and isinstance(other, ast.Constant):
+                    return True
+                if _is_local(side, facts) and isinstance(op, _ORDERINGS) and _is_number(other, facts):
+                    return True
+    parts = (child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr))
+    return isinstance(node, _PLAIN) and all(is_unchanging(part, facts) for part in parts)
+
+
+def _is_local(node: ast.expr, facts: Facts) -> bool:
+    return isinstance(node, ast.Name) and bool(facts.events_at[node][0].variable.bit)
+
+
+def _is_number(node: ast.expr, facts: Facts) -> bool:
+    return facts.values.of(node).is_a(int, bool, float) and is_unchanging(node, facts)
+
+
+def _is_false_at_once(test: ast.expr, loop: Loop, facts: Facts) -> bool:
+    analysis = ConstantPropagation(facts)
+    state = solve(facts.view, analysis).before[loop.header]
+    return state is None or ((outcome := analysis.value(test, state)) is not VARIES and not outcome)
