@@ -12,6 +12,8 @@ from pyflow.analysis.names import Defined, Imported, Meaning
 from pyflow.known.summary import Answer, Role, Summary
 from pyflow.syntax.statements import dotted_name
 
+_ACTING = re.compile(r"\.(rand|seed|manual_seed|shuffle|save|load|read_|put|copyto|fill_)")
+
 
 class Declarations(NamedTuple):
     """Each dotted name stands for every callee whose full name ends so."""
@@ -27,7 +29,7 @@ class Declarations(NamedTuple):
         names = f".{dotted_name(node)}", f".{_full_name(meaning, path)}"
 
         def is_among(declared: tuple[str, ...]) -> bool:
-            return any(name.endswith(f".{end}") for end in declared for name in names)
+            return any(_matches(name, end) for end in declared for name in names)
 
         if is_among(self.never_return):
             summary = Summary(summary, returns=Answer.NO, returns_when_awaited=Answer.NO)
@@ -37,6 +39,13 @@ class Declarations(NamedTuple):
             kept = Role.KEPT
             summary = Summary(summary, is_pure=True, is_costly=True, receiver=kept, roles=[kept], keyword_role=kept)
         return summary
+
+
+def _matches(name: str, declared: str) -> bool:
+    """`numpy.*` is for all of a package, but for its random numbers and what is known to act."""
+    if declared.endswith(".*"):
+        return f".{declared[:-1]}" in name and not _ACTING.search(name)
+    return name.endswith(f".{declared}")
 
 
 def _full_name(meaning: Meaning, path: str) -> str:

@@ -8,11 +8,13 @@ from pyflow.dataflow.analysis import BACKWARD
 from pyflow.dataflow.bits import MayAnalysis
 from pyflow.facts import Facts
 from pyflow.ir.events import ASSIGNMENT, MAY_STORE, STORE, UNBIND, UNPACKING, Event, Site, Store, Variable
-from pyflow.known.rows import method_row
+from pyflow.known.rows import function_row, method_row
 from pyflow.lazy import cached
+from pyflow.syntax.statements import names_in
 from pyflow.syntax.targets import written_value
 
 _CARRIERS = {ast.Name, ast.BinOp, ast.UnaryOp, ast.JoinedStr, ast.Call}
+_ACTING = {ast.Await, ast.Lambda, ast.NamedExpr, ast.Yield, ast.YieldFrom}
 
 
 @cached
@@ -22,12 +24,31 @@ def feeds(facts: Facts) -> dict[Site, Site]:
     pairs = [
         (store.site, value) for variable in function.locals for store in variable.stores for value in _inputs(store)
     ]
-    return {
+    return _tests_for_own_update(facts) | {
         name: target
         for target, value in (*pairs, *function.item_stores)
         if type(value) in _CARRIERS
         for name in _carried(value)
     }
+
+
+@cached
+def _tests_for_own_update(facts: Facts) -> dict[Site, Site]:
+    """The first `most` of `if size > most: most = size`, with the second, where the `if` does nothing else."""
+    updated = (v for v in facts.function.locals if len(v.stores) > 1 and v.reads and facts.function.loops)
+    found: dict[Site, Site] = {}
+    for store in (store for variable in updated for store in variable.stores if store.binder is ASSIGNMENT):
+        match guard := facts.tree.parent(store.statement):
+            case ast.If(body=[ast.Assign(targets=[_])], orelse=[]) if _only_computes(guard, facts):
+                found |= {name: store.site for name in names_in(guard.test) if name.id == store.name}
+    return found
+
+
+def _only_computes(node: ast.AST, facts: Facts) -> bool:
+    return all(
+        function_row(facts.qualified(part.func)).is_pure if isinstance(part, ast.Call) else type(part) not in _ACTING
+        for part in ast.walk(node)
+    )
 
 
 def may_have_useless_stores(facts: Facts) -> bool:
@@ -40,7 +61,8 @@ def may_have_useless_stores(facts: Facts) -> bool:
     suspects = {
         variable
         for variable in function.locals
-        if (len(variable.stores) > 1 and _is_updated(variable)) or (filled and _is_filled(variable, filled, facts))
+        if (len(variable.stores) > 1 and _is_updated(variable, facts))
+        or (filled and _is_filled(variable, filled, facts))
     }
     if not suspects:
         return False
@@ -78,7 +100,9 @@ class _StrongLiveness(MayAnalysis[Event]):
         return live
 
 
-def _is_updated(variable: Variable) -> bool:
+def _is_updated(variable: Variable, facts: Facts) -> bool:
+    if any(read.site in _tests_for_own_update(facts) for read in variable.reads):
+        return True
     values = (value for store in variable.stores for value in _inputs(store) if type(value) in _CARRIERS)
     return any(any(_carried(value)) for value in values)
 

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Container, Sequence
+from itertools import takewhile
 
 from pyflow.dataflow.analysis import BACKWARD, FORWARD
 from pyflow.dataflow.bits import MayAnalysis
 from pyflow.dataflow.solver import Solution, solve
 from pyflow.ir.blocks import View
-from pyflow.ir.events import CAPTURE, MAY_STORE, STORE, UNBIND, Event, Site, Store, start_of
+from pyflow.ir.events import CAPTURE, MAY_STORE, READ, STORE, UNBIND, Event, Site, Store, start_of
 from pyflow.ir.function import Function
 
 
@@ -55,7 +56,8 @@ def dead_stores(
     variables = {store.variable for store in dead}
     if captures := {read.site for variable in variables for read in variable.reads if read.kind is CAPTURE}:
         seen = _stores_seen_by_closures(view, set(filter(is_spent, captures)))
-        dead = [store for store in dead if store not in seen]
+        is_module = function.parent is None
+        dead = [s for s in dead if s not in seen or (is_module and _is_replaced_before_any_call(s, view))]
     if function.has_copies:
         alive = Counter(event.site for block in view.order for event in block.events if event.kind is STORE)
         alive.subtract(store.site for store in dead)
@@ -78,6 +80,12 @@ def _unread_stores(view: View, liveness: Solution[Event, int]) -> list[Store]:
                     assert isinstance(event, Store)
                     unread.append(event)
     return unread
+
+
+def _is_replaced_before_any_call(store: Store, view: View) -> bool:
+    events = next(block.events for block in view.order if store in block.events)
+    quiet = takewhile(lambda event: event.kind in (READ, STORE, CAPTURE), events[events.index(store) + 1 :])
+    return any(event.kind is STORE and event.variable is store.variable for event in quiet)
 
 
 def _stores_seen_by_closures(view: View, spent: Container[Site]) -> set[Event]:

@@ -41,7 +41,7 @@ class Origins:
                 visits[root] += 1
                 if place.steps and owner.parent and root is receiver_of(owner):  # It may be the class's attribute.
                     pending.append((owner, ast.Name(owner.parent.name), place.steps))
-                if owner.body is Body.FUNCTION:
+                if owner.body is Body.FUNCTION or owner is function:
                     pending += [(owner, value, lead + place.steps) for value, lead in self._sources_of(root)]
         return found
 

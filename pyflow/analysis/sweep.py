@@ -1,7 +1,7 @@
 """Mark-and-sweep over use-def chains: the values that only ever feed each other.
 
 Liveness cannot see these, since each is read. Here a read counts only if it is *critical*, or feeds a store that is
-itself needed. Every test is critical, so nothing is ever swept for want of a branch.
+itself needed. A test is critical, unless all that it decides is one store of the variable that it reads.
 """
 
 import ast

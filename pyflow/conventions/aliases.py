@@ -18,10 +18,10 @@ class Holders:
         self._file = file
         self._placements: dict[Function, dict[Variable, list[Source]]] = {}
 
-    def of(self, place: Place, until: tuple[int, int]) -> set[Place]:
+    def of(self, function: Function, place: Place, until: tuple[int, int]) -> set[Place]:
         """Where the variable at the root of `place` is put, before a position in the source."""
         owner, file = place.owner, self._file
-        if owner.body is not Body.FUNCTION:
+        if owner.body is not Body.FUNCTION and owner is not function:
             return set()
         if owner not in self._placements:
             table = self._placements[owner] = defaultdict(list)

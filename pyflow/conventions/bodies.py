@@ -2,7 +2,7 @@
 
 import ast
 
-from pyflow.analysis.names import receiver_of
+from pyflow.analysis.names import Defined, Imported, receiver_of
 from pyflow.analysis.nullness import dereferences, none_test
 from pyflow.conventions.classes import class_of
 from pyflow.conventions.guards import guards_of
@@ -87,6 +87,8 @@ def is_pure(facts: Facts) -> bool:
     function = facts.function
     if not returns_a_value(facts) or any(edge.flow is not RETURNS for edge in function.questions):
         return False
+    if any(isinstance(edge.site, ast.ExceptHandler) for block in function.blocks for edge in block.edges):
+        return False  # It expects a failure, and may be called to see what comes of one.
     is_own = all(variable.is_local for variable in function.names.values() if variable.stores)
     return is_own and all(
         _is_pure(event, facts) for event in function.events() if event.kind is CALL or event.kind is WRITE
@@ -99,6 +101,12 @@ def _is_pure(event: Event, facts: Facts) -> bool:
     if not isinstance(call := event.site, ast.Call):
         return False
     return facts.operations.at(call).method.is_pure or callee_of(call, facts).is_pure
+
+
+def is_closed_off(facts: Facts) -> bool:
+    """True if every name from outside is a constant, an import or a definition."""
+    outer = (variable for variable in facts.function.names.values() if not variable.is_local)
+    return all(v.name.isupper() or isinstance(facts.meaning(ast.Name(v.name)), Imported | Defined) for v in outer)
 
 
 def result_class(facts: Facts) -> str:

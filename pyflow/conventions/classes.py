@@ -6,7 +6,7 @@ import builtins
 from pyflow.analysis.names import Defined, Imported, Meaning, Result
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
-from pyflow.ir.function import CLASS, FUNCTION
+from pyflow.ir.function import CLASS
 from pyflow.known import packages
 from pyflow.syntax.statements import last_name
 
@@ -17,7 +17,7 @@ _MAX_DEPTH = 4
 
 def class_of(node: ast.expr, facts: Facts, *, infers: bool = False, depth: int = _MAX_DEPTH) -> str:
     """Empty if it is unknown. With `infers`, astroid is asked last."""
-    if facts.function.body is FUNCTION and len(kinds := facts.values.of(node).without_none().kinds) == 1:
+    if facts.function.body is not CLASS and len(kinds := facts.values.of(node).without_none().kinds) == 1:
         (kind,) = kinds
         if kind is not object and kind.__module__ == "builtins":
             return f"builtins.{kind.__name__}"

@@ -4,10 +4,13 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.analysis.names import is_pattern
+from pyflow.conventions.files import reads_a_file
+from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import CALL, Store
-from pyflow.known import stdlib
+from pyflow.known import packages, stdlib
+from pyflow.known.rows import has_row
 from pyflow.known.summary import Takes
 
 _MAX_FEW = 4
@@ -48,8 +51,16 @@ def may_be_costly(call: ast.Call, facts: Facts) -> bool:
             return True
         if method in stdlib.STRING_METHODS and isinstance(call.func.value, ast.Call):
             return True
+        if method in packages.REDUCING_METHODS:
+            return True
     callee = facts.file.summaries.of_call(facts.function, call)
-    return callee.is_costly or (callee.is_pure and callee.takes is not Takes.NONE)
+    is_resolved = not has_row(facts.qualified(call.func)) and facts.meaning(call.func) is not None
+    return (
+        is_resolved
+        or callee.is_costly
+        or (callee.is_pure and callee.takes is not Takes.NONE)
+        or reads_a_file(call, facts)
+    )
 
 
 def is_costly(node: ast.expr, facts: Facts) -> bool:
@@ -59,11 +70,15 @@ def is_costly(node: ast.expr, facts: Facts) -> bool:
     if callee in stdlib.CONSUMERS:
         is_over_iterable = len(node.args) == 1 or (callee == "builtins.sum" and len(node.args) == 2)
         return is_over_iterable and not _is_written_out(node.args[0], facts)
-    if facts.file.summaries.of_call(facts.function, node).is_costly:
+    if callee in packages.COSTLY_FUNCTIONS:
+        return not all(_is_small(argument, facts) for argument in node.args)
+    if reads_a_file(node, facts) or callee_of(node, facts).is_costly:
         return True
     if not isinstance(node.func, ast.Attribute):
         return False
     receiver, method = node.func.value, node.func.attr
+    if method in packages.REDUCING_METHODS:
+        return not callee and not facts.operations.is_on_own_class(node.func)
     if method in ("index", "count"):
         return bool(node.args) and not _is_written_out(receiver, facts)
     if method in stdlib.PATTERN_METHODS and is_pattern(facts.file.names, facts.function, receiver):
@@ -122,6 +137,21 @@ def _is_written_out(node: ast.expr, facts: Facts) -> bool:
     return isinstance(node, ast.Constant | ast.Dict) or has_few_items(node, facts)
 
 
+def _is_small(node: ast.expr, facts: Facts) -> bool:
+    """As in `np.zeros(3)` and `np.max([a, b])`."""
+    return _is_written_out(node, facts) or isinstance(node, ast.UnaryOp)
+
+
 def _is_text(node: ast.expr, facts: Facts) -> bool:
     kind = facts.values.of(node).without_none()
     return bool(kind.kinds) and kind.is_a(str, bytes)
+
+
+def is_an_offset(node: object) -> bool:
+    """`i - 1` is as short as any name for it, and clearer."""
+    match node:
+        case ast.BinOp(ast.Name(), ast.Add() | ast.Sub(), ast.Constant(value=int() | float())) | ast.BinOp(
+            ast.Constant(value=int() | float()), ast.Add(), ast.Name()
+        ):
+            return True
+    return False

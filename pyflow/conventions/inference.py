@@ -47,7 +47,8 @@ class Likely(Inferred):
 
     @inferred
     def is_costly(self) -> bool:
-        return bodies.may_have("is_costly", self.function) and self.is_pure
+        """It must also read nothing but its arguments and constants, or a loop could change what it gives."""
+        return bodies.may_have("is_costly", self.function) and self.is_pure and self._with_facts(bodies.is_closed_off)
 
     @inferred
     def result_class(self) -> str:

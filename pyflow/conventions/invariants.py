@@ -12,8 +12,11 @@ from pyflow.analysis.names import Defined, Imported
 from pyflow.analysis.places import Place
 from pyflow.analysis.promises import declared_value
 from pyflow.conventions.changes import Change, How, changes_in
+from pyflow.conventions.deferring import defers
+from pyflow.conventions.files import leaves_files_alone, reads_a_file
 from pyflow.conventions.iterators import advanced, is_iterator, makes_iterator
 from pyflow.conventions.purity import Input, Inputs, Purity
+from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.events import CALL, MAY_STORE, STORE, SUSPEND, Event, Site, Variable, contains, end_of, start_of
 from pyflow.known import stdlib
@@ -32,12 +35,18 @@ class Invariants:
         self._iteration = iteration
 
     def holds_for(self, node: ast.expr) -> bool:
-        operands = Inputs(node, self._facts)
+        operands = Inputs(node, self._facts, self._is_repeatable)
         return (
             operands.purity <= Purity.PURE
             and not any(self._is_rebound(operand, operands.comprehensions) for operand in operands.variables)
             and not any(self._is_iterator(operand) or self._may_change(operand, node) for operand in operands.objects)
         )
+
+    def _is_repeatable(self, call: ast.Call) -> bool:
+        """Beyond what is known to be pure: a resolved function that only computes, and a file that stays as it is."""
+        if reads_a_file(call, self._facts):
+            return leaves_files_alone(self._iteration, self._facts)
+        return callee_of(call, self._facts).is_costly
 
     def _is_rebound(self, operand: Input, own_loops: set[Site]) -> bool:
         assert isinstance(operand.node, ast.Name)
@@ -67,14 +76,16 @@ class Invariants:
             value = self._facts.values.of(operand.node)
             if (value.item if operand.steps else value).is_frozen:
                 return False
-        if self._polls:
+        if self._polls or (is_ours and self._is_with_a_callback(operand.node)):
             return True
         places = file.origins.of(operand.function, operand.node, operand.steps)
         if self._lets_others_run(whole) and any(map(self._is_shared, places)):
             return True
         changes = self._changes.union(*(changes_in(file).made_elsewhere(self._function, place) for place in places))
         holders = {
-            held for place in places for held in changes_in(file).holders.of(place, self._last_before_repeat(place))
+            held
+            for place in places
+            for held in changes_in(file).holders.of(self._function, place, self._last_before_repeat(place))
         }
         return any(
             any(change.affects(place) or self._may_be_same_argument(change, place) for place in places)
@@ -82,6 +93,11 @@ class Invariants:
             for change in changes
             if not (operand.is_taken_whole and change.how is How.HANDED)
         )
+
+    def _is_with_a_callback(self, node: ast.expr) -> bool:
+        """A thread or callback that was given the container may fill it at any time."""
+        reads = self._facts.events_at[node][0].variable.reads if isinstance(node, ast.Name) else ()
+        return any(defers(outer) for read in reads for outer in self._facts.tree.ancestors(read.site))
 
     def _last_before_repeat(self, place: Place) -> tuple[int, int]:
         """How far down the code can run, with the place's variable unchanged, and still come back to this loop."""

@@ -96,9 +96,9 @@ def _of_variables(facts: Facts) -> Iterator[NoneUse]:
     ):
         for tested, is_shown in shown_on(edge):
             tests[getattr(tested, "id", "")].append((edge, tested, is_shown))
-    budget, used = Budget(facts), dereferences(facts)
+    budget = Budget(facts)
     for variable in facts.function.locals:
-        if variable.is_rebound_elsewhere or not variable.bit or not any(read.site in used for read in variable.reads):
+        if variable.is_rebound_elsewhere or not variable.bit or not variable.reads:
             continue
         chances = {store: _chance_at(store, facts) for store in variable.stores}
         if not any(chances.values()) and not any(is_shown for *_, is_shown in tests[variable.name]):
@@ -109,7 +109,7 @@ def _of_variables(facts: Facts) -> Iterator[NoneUse]:
             edge: _SHOWN[shown] for edge, node, shown in tests[variable.name] if shown is not None and node in own
         }
         reads = [read for read in variable.reads if read.kind in (READ, PEEK) and read in facts.block_of]
-        if not may_reach(Property(3, [_NONE], {read for read in reads if read.site in used}, moves), facts):
+        if not may_reach(Property(3, [_NONE], set(reads), moves), facts):
             continue
         uses = {read: _SHOWN[False] for read in reads if isinstance(read.site, ast.Name) and is_used(read, facts)}
         understood = {node for _, node, _ in tests[variable.name]}

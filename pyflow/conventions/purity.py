@@ -4,7 +4,7 @@
 """
 
 import ast
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from pyflow.analysis.places import Steps
 from pyflow.facts import Facts
 from pyflow.ir.events import Site
 from pyflow.ir.function import Function
-from pyflow.known import stdlib
+from pyflow.known import packages, stdlib
 from pyflow.known.rows import function_row, method_row
 from pyflow.known.summary import Role
 from pyflow.syntax.statements import last_name
@@ -50,7 +50,8 @@ def purity(node: ast.expr, facts: Facts) -> Purity:
 
 
 class Inputs:
-    def __init__(self, node: ast.expr, facts: Facts) -> None:
+    def __init__(self, node: ast.expr, facts: Facts, also_pure: Callable[[ast.Call], bool] = lambda _: False) -> None:
+        self._also_pure = also_pure
         self._names, self._summaries = facts.file.names, facts.file.summaries
         self.purity = Purity.PASSIVE
         self.variables: list[Input] = []
@@ -86,6 +87,8 @@ class Inputs:
             self._visit(function, node)
 
     def _chain(self, function: Function, node: ast.Name | ast.Attribute | ast.Subscript, *, is_base: bool) -> None:
+        if self._names.qualified(function, node) in stdlib.LIVE_STATE:
+            self._note(Purity.UNKNOWN)
         if not is_base:
             is_constant = self._names.qualified(function, node).startswith(_CONSTANT_MODULES)
             if isinstance(self._names.meaning(function, node), Defined) and isinstance(node, ast.Name):
@@ -115,6 +118,7 @@ class Inputs:
         name = last_name(call.func)
         is_impure = name in _NEVER_THE_SAME_TWICE or method_row(name).receiver is Role.MUTATED
         is_pure = self._summaries.of_call(function, call).is_pure or self._is_pure_method(function, call)
+        is_pure = (is_pure or self._also_pure(call)) and not any(k.arg in ("out", "inplace") for k in call.keywords)
         self._note(Purity.PURE if is_pure else Purity.IMPURE if is_impure else Purity.UNKNOWN)
         if isinstance(call.func, ast.Name):
             self.variables.append(Input(function, call.func))
@@ -159,7 +163,11 @@ class Inputs:
             return len(call.args) == 2
         is_module = self._names.qualified(function, method.value) and method.attr not in stdlib.VIEW_METHODS
         is_counted = bool(call.args) or method.attr != "count"
-        return method_row(method.attr).is_pure and is_counted and not is_module
+        return (
+            (method_row(method.attr).is_pure or method.attr in packages.REDUCING_METHODS)
+            and is_counted
+            and not is_module
+        )
 
     def _callback(self, function: Function, node: ast.expr) -> None:
         match node:

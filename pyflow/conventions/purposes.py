@@ -10,11 +10,15 @@ from pyflow.conventions.testing import expects_an_error, is_test
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import ASSIGNING, DELETE, Binder, Site, Store, Variable, start_of
+from pyflow.known import stdlib
+from pyflow.known.lattice import Effect
 from pyflow.known.summary import LEAKED, Answer, Role
 from pyflow.syntax.handlers import protections
+from pyflow.syntax.statements import last_name
 from pyflow.syntax.targets import written_value
 
 _KEEPS_ALIVE = re.compile(r"(?i)keep|alive|hold|refs|pinned")
+_CONSUMING = stdlib.words("next pop popleft read readline")
 _EMPTY_CALLS = frozenset(f"builtins.{name}" for name in ("list", "dict", "set", "frozenset", "tuple"))
 
 
@@ -28,6 +32,8 @@ def needless(stores: Iterable[Store], facts: Facts) -> Iterator[Store]:
         if store.binder is Binder.AUGMENTED and _may_update_in_place(store, facts):
             continue
         if _is_meant_to_fail(store, facts) or _only_tries_out(store.variable, facts):
+            continue
+        if _is_a_probe(store, facts) or _consumes_input(store):
             continue
         if not (releases(store, facts) or _is_held_until_released(store, facts) or facts.reads_own_frame):
             yield store
@@ -105,6 +111,30 @@ def _is_meant_to_fail(store: Store, facts: Facts) -> bool:
     outer = facts.tree.parent(store.statement)
     items = outer.items if isinstance(outer, ast.With) and outer.body[-1] is store.statement else ()
     return any(expects_an_error(item.context_expr) for item in items)
+
+
+def _is_a_probe(store: Store, facts: Facts) -> bool:
+    """True in a `try` that is only there to see whether the right sides raise."""
+
+    def only_tries(statement: ast.stmt) -> bool:
+        match statement:
+            case ast.Assign(targets=[target], value=value) | ast.AnnAssign(target=target, value=ast.expr() as value):
+                return target in facts.dead_sites and facts.effects.of(value) is not Effect.TOTAL
+        return False
+
+    outer = facts.tree.parent(store.statement) if isinstance(store.statement, ast.stmt) else None
+    is_handled = isinstance(outer, ast.Try | ast.TryStar) and bool(outer.handlers) and store.statement in outer.body
+    return is_handled and all(map(only_tries, getattr(outer, "body", ())))
+
+
+def _consumes_input(store: Store) -> bool:
+    """`line = file.readline()` to skip a line, or the last `rest = rest[4:]`, is written like the others on purpose."""
+    match store.value:
+        case ast.Subscript(ast.Name(id=store.name), ast.Slice(upper=None)):
+            return True
+        case ast.Call(ast.Attribute(ast.Call(func=callee), "strip" | "rstrip")) | ast.Call(func=callee):
+            return bool(store.variable.reads) and last_name(callee) in _CONSUMING
+    return False
 
 
 def _only_tries_out(variable: Variable, facts: Facts) -> bool:

@@ -6,11 +6,15 @@ from collections.abc import Iterator
 from pyflow.analysis.containers import is_plainly_new
 from pyflow.analysis.loops import Iteration
 from pyflow.conventions.invariants import Invariants
+from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.events import CAPTURE
-from pyflow.known import stdlib
+from pyflow.known import packages, stdlib
 from pyflow.known.rows import function_row, method_row
 from pyflow.known.summary import LEAKED, ONLY_READ, Role
+from pyflow.syntax.statements import last_name
+
+_MAX_DEPTH = 3
 
 
 def can_share(node: ast.expr, iteration: Iteration, invariants: Invariants, facts: Facts) -> bool:
@@ -20,6 +24,8 @@ def can_share(node: ast.expr, iteration: Iteration, invariants: Invariants, fact
     store = facts.store_of(node)
     if store is not None and invariants.changes_in_place(store.variable) and not _is_read_only(node, facts):
         return False
+    if any(_builds_deeply(part, facts) for part in _sources_of(node)):
+        return _is_only_looked_into(node, iteration, facts)
     uses = set(uses_of_result(node, iteration, facts))
     if _holds_new_containers(node, facts):  # Whatever takes an item out may change or keep it.
         return isinstance(facts.tree.parent(node), ast.Compare)
@@ -49,6 +55,48 @@ def is_wasted_work(node: ast.expr, facts: Facts) -> bool:
     return facts.values.of(node).is_frozen or ONLY_READ.issuperset(uses_of_result(node, None, facts))
 
 
+def _sources_of(node: ast.expr) -> Iterator[ast.expr]:
+    """The value, and those that it may be a part of."""
+    yield node
+    match node:
+        case ast.Subscript(value=whole) | ast.Attribute(value=whole) | ast.Call(ast.Attribute(value=whole)):
+            yield from _sources_of(whole)
+
+
+def _builds_deeply(node: ast.expr, facts: Facts) -> bool:
+    """True if the result is new, and so may be all that is in it, or is a view of it."""
+    if not isinstance(node, ast.Call):
+        return False
+    name = facts.qualified(node.func)
+    if name in stdlib.DEEP_COPIES or name in packages.ARRAY_MAKERS or name in packages.FILE_READERS:
+        return True
+    is_declared = facts.file.summaries.of_call(facts.function, node).is_costly
+    return not is_declared and callee_of(node, facts).is_costly
+
+
+def _is_only_looked_into(node: ast.expr, iteration: Iteration, facts: Facts, depth: int = _MAX_DEPTH) -> bool:
+    """Whether the value, and each part that is taken from it, is only read."""
+    operations = facts.operations
+    if store := facts.store_of(node):
+        uses = (read.site for read in facts.chains.uses(store) if read in iteration.members)
+        is_own = bool(store.variable.bit) and all(read.kind is not CAPTURE for read in store.variable.reads)
+        return (
+            is_own
+            and depth > 0
+            and all(
+                isinstance(use, ast.expr) and _is_only_looked_into(use, iteration, facts, depth - 1) for use in uses
+            )
+        )
+    user = operations.user(node)
+    if operations.role(node) not in ONLY_READ or isinstance(user, ast.For):
+        return False
+    receiver = operations.at(user).receiver
+    is_a_part = (
+        receiver and receiver.node is node and last_name(getattr(user, "func", user)) not in packages.REDUCING_METHODS
+    )
+    return not (is_a_part and isinstance(user, ast.expr)) or _is_only_looked_into(user, iteration, facts, depth)
+
+
 def _is_read_only(node: ast.expr, facts: Facts) -> bool:
     """A pattern or a match, whose methods we know although we cannot tell its type."""
     return (
@@ -66,10 +114,11 @@ def _may_be_new(node: ast.expr, facts: Facts) -> bool:
         case ast.Call(args=[_, start]) if facts.qualified(node.func) == "builtins.sum":
             return _may_be_new(start, facts)
         case ast.Call():
-            return method_row(getattr(node.func, "attr", "")).gives_container
+            is_a_listing = facts.qualified(node.func) in stdlib.FOLDER_READERS
+            return is_a_listing or method_row(getattr(node.func, "attr", "")).gives_container
         case ast.BinOp(op=ast.Mod()):
             return False
-        case ast.BinOp(op=ast.MatMult()):
+        case ast.BinOp(op=ast.MatMult() | ast.BitOr() | ast.BitAnd() | ast.BitXor()):
             return True
         case ast.Subscript(slice=ast.Tuple(elts=axes)):  # Only an array is sliced by axis.
             return ast.Slice in map(type, axes)

@@ -1,10 +1,12 @@
 """Deleting statements from a suite, along with the semicolons and blank lines that they leave over.
 
-Comments are kept. A suite that would become empty gets a `pass`, but an empty `else` clause is removed.
+Comments are kept unless they are named. A suite that would become empty gets a `pass`, but an empty `else` clause is
+removed.
 """
 
 import ast
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from pyflow.edits.splices import Splice
@@ -83,19 +85,30 @@ class Run:
         return bool(right and _SEMICOLON.fullmatch(self.text.content, self.text.end(left), self.text.start(right[0])))
 
 
-def deletion(run: Run, *, keeps_comments: bool = True) -> list[Splice]:
+def trailing_comments(run: Run) -> list[str]:
+    """Those that stand after the run's own code, if it has its lines to itself."""
+    text = run.text
+    if not run.starts_its_line or run.is_joined_after or "#" not in text.content[run.start : run.rest.end()]:
+        return []
+    inside = (index for index in text.comments if run.start <= index < run.rest.end())
+    return [text.comments[i] for i in inside if text.content[text.line_starts[text.line_of(i)] : i].strip()]
+
+
+def deletion(run: Run, *, keeps_comments: bool = True, dropped: Collection[str] = ()) -> list[Splice]:
     """The splices that delete a run, whose neighbours must stay. Pass `keeps_comments=False` if the comments move."""
     text, rest, newline, indent = run.text, run.rest, run.newline, run.indent
     has_own_lines = run.starts_its_line and not run.is_joined_after
     inner = text.comments_within(run.start, run.end) if keeps_comments else []
     trailing = [rest["comment"]] if rest["comment"] and (keeps_comments or not has_own_lines) else []
+    inner, trailing = ([comment for comment in found if comment not in dropped] for found in (inner, trailing))
     needs_pass = _needs_pass(run)
     if needs_pass and not inner and not trailing and (clause := _lone_else(run)) is not None:
         return [Splice(clause, rest.end())]
 
     if has_own_lines:
         if needs_pass:
-            return [Splice(run.start, run.end, "".join(f"{comment}{newline}{indent}" for comment in inner) + "pass")]
+            end = rest.start("newline") if rest["comment"] in dropped else run.end
+            return [Splice(run.start, end, "".join(f"{comment}{newline}{indent}" for comment in inner) + "pass")]
         if inner or trailing:
             return [Splice(run.start, rest.start("newline"), f"{newline}{indent}".join(inner + trailing))]
         return [_with_spare_blank_lines(run)]
@@ -119,6 +132,8 @@ def _start(text: Text, statement: ast.stmt) -> int:
 
 def _needs_pass(run: Run) -> bool:
     """Whether the suite would be empty, or a string would become the docstring."""
+    if run.text.is_elif(run.suite.statements[run.first]):
+        return False
     match run.first, run.suite.statements[run.last + 1 : run.last + 2]:
         case 0, []:
             return True

@@ -74,6 +74,10 @@ class Fix:
     claims: frozenset[Hashable] = frozenset()
     """What it counts on to stay as it is. Of two fixes that share a claim, one waits for the next pass."""
 
+    def assuming(self, assumption: str) -> "Fix":
+        """The same edits, as a fix that also takes this for granted, if it is not empty."""
+        return Fix(self.edits, ", and that ".join(filter(None, (assumption, self.assumption))), self.claims)
+
     @property
     def title(self) -> str:
         match self.edits:

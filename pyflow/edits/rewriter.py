@@ -12,7 +12,7 @@ from typing import AnyStr, Generic, NamedTuple
 from pyflow.edits import kinds as edits
 from pyflow.edits import placing
 from pyflow.edits.alignment import realignments
-from pyflow.edits.deletion import Run, Suite, deletion, suites_in
+from pyflow.edits.deletion import Run, Suite, deletion, suites_in, trailing_comments
 from pyflow.edits.kinds import DeleteStatement, Edit, Fix
 from pyflow.edits.splices import RewriteError, Splice, spliced
 from pyflow.frontend.text import Text, UnreadableError
@@ -39,7 +39,7 @@ def rewrite(original: AnyStr, text: Text, tree: ast.Module, fixes: Sequence[Fix]
         return Rewritten(original, made, refused)
     try:
         result = spliced(original, text, plan.finished())
-        _check(Text.of(result), text)
+        _check(Text.of(result), text, plan.dropped_comments)
     except RewriteError as error:
         if len(made) == 1 or not _compiles(text):
             return Rewritten(original, [], refused | dict.fromkeys(made, str(error)))
@@ -67,6 +67,8 @@ def previews(text: Text, tree: ast.Module, groups: Iterable[Sequence[Fix]]) -> I
 class _Plan:
     def __init__(self, text: Text, suites: dict[ast.AST, tuple[Suite, int]]) -> None:
         self.splices: list[Splice] = []
+        self.dropped_comments: set[str] = set()
+        """An unsafe fix deletes a statement together with the comment that trails it."""
         self._text = text
         self._suites = suites
         self._changed: set[ast.AST] = set()
@@ -79,7 +81,8 @@ class _Plan:
         relied_on = {node for edit in fix.edits for node in self._must_stay_for(edit)}
         if self._changed & relied_on or self._relied_on & changed or self._claims & fix.claims:
             return False
-        splices = [splice for run in self._deleted_runs(fix) for splice in deletion(run)]
+        dropped = {run: trailing_comments(run) if fix.assumption else [] for run in self._deleted_runs(fix)}
+        splices = [splice for run, comments in dropped.items() for splice in deletion(run, dropped=comments)]
         splices += (splice for edit in fix.edits for splice in self._splices_for(edit))
         if any(left.end > right.start for left, right in pairwise(sorted(splices))):
             raise RewriteError("its edits overlap")
@@ -87,6 +90,7 @@ class _Plan:
             return False
         for splice in splices:
             insort(self.splices, splice)
+        self.dropped_comments.update(comment for comments in dropped.values() for comment in comments)
         self._changed |= changed
         self._relied_on |= relied_on
         self._claims |= fix.claims
@@ -161,11 +165,12 @@ class _Plan:
         return any(other.start < splice.end and splice.start < other.end for other in neighbours)
 
 
-def _check(result: Text, original: Text) -> None:
-    """Raise `RewriteError` if the result does not compile, or if its comments differ from the original's."""
+def _check(result: Text, original: Text, dropped: set[str]) -> None:
+    """Raise `RewriteError` if the result does not compile, or if it has lost a comment that was not `dropped`."""
     if error := _compile_error(result):
         raise RewriteError(f"the result would not compile ({error})")
-    if Counter(result.comments.values()) != Counter(original.comments.values()):
+    before, after = Counter(original.comments.values()), Counter(result.comments.values())
+    if after - before or not dropped.issuperset(before - after):
         raise RewriteError("a comment would be lost")
 
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.analysis.file import File
 from pyflow.engine.failures import explain
-from pyflow.engine.rules import reports_in
+from pyflow.engine.rules import Found, reports_in
 from pyflow.frontend.limits import room, room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text, UnreadableError
@@ -26,6 +26,7 @@ from pyflow.settings.options import Options
 
 if TYPE_CHECKING:
     from pyflow.engine.findings import Reported
+    from pyflow.engine.notebooks import Notebook
 
 
 class Checker(NamedTuple):
@@ -51,12 +52,12 @@ class Checker(NamedTuple):
             findings = self.failure(error)
         return [finding.detached() for finding in without_known(findings, self.known, source)]
 
-    def diagnose(self, tree: ast.Module, text: Text) -> list[Reported]:
+    def diagnose(self, tree: ast.Module, text: Text, notebook: Notebook | None = None) -> list[Reported]:
         """Run the rules on a tree, without changing it. Neither `noqa` nor the baseline is applied yet."""
         codes = self.options.codes
         with room():
             try:
-                found = [self._placed(*reported, text) for reported in self._reports(tree, text)]
+                found = [self._placed(*reported, text) for reported in self._reports(tree, text, notebook)]
             except Exception as error:
                 return self.failure(error)
         if unused_noqa.code in codes and UNCHECKED.isdisjoint(finding.code for finding in found):
@@ -117,31 +118,30 @@ class Checker(NamedTuple):
         return with_code(data, partial(findings_in, self.path, self.options))
 
     def _in_notebook(self, source: str | bytes) -> list[Reported]:
-        """Cells run in any order, so only what is inside a function can be judged."""
         from pyflow.engine.notebooks import Notebook
         from pyflow.engine.placing import in_cell
 
         notebook = Notebook.of(source)
         text = Text.of(notebook.source)
-        findings = [
-            in_cell(finding, notebook)
-            for finding in _without_noqa(self.diagnose(text.parse(), text), text)
-            if not isinstance(finding.body, ast.Module | ast.ClassDef) or finding.code in UNCHECKED
-        ]
+        findings = [in_cell(f, notebook) for f in _without_noqa(self.diagnose(text.parse(), text, notebook), text)]
         for cell, error in notebook.unreadable.items():
             findings += self.failure(error, cell)
         return sorted(findings, key=lambda finding: finding.order)
 
-    def _reports(self, tree: ast.Module, text: Text) -> Iterator[tuple[str, Report, Function]]:
+    def _reports(self, tree: ast.Module, text: Text, notebook: Notebook | None) -> Iterator[Found]:
         """What the selected rules say of each function. A stub never runs, so they say nothing of one."""
         if self.path.endswith(".pyi"):
             return
         resolver = self.lookups.resolver_for(self.path) if self.lookups and self.options.has_lookups else None
         if self.lookups and resolver and (self.options.infers or self.astroid_tree is not None):
             resolver = self.lookups.inferring_resolver_for(self.path, text.content, self.astroid_tree)
-        yield from reports_in(
-            File(lower(tree), text, resolver, self.options.declarations, self.path), self.options.codes
-        )
+        file_of = partial(File, text=text, resolver=resolver, declarations=self.options.declarations, path=self.path)
+        if notebook is None:
+            yield from reports_in(file_of(lower(tree)), self.options.codes)
+        else:
+            from pyflow.engine.cells import reports_in_cells
+
+            yield from reports_in_cells(notebook, tree, file_of, self.options.codes)
 
 
 def without_known(findings: list[Reported], known: Sequence[Entry], source: str | bytes) -> list[Reported]:

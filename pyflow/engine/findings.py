@@ -58,6 +58,8 @@ class Reported(Finding):
     cell: int | None = None
     fix_title: str = ""
     edits: tuple[TextEdit, ...] = ()
+    deleted: tuple[tuple[int, str], ...] = ()
+    """Once it is fixed: the line and the start of the text of each statement that went."""
     repair_title: str = ""
     repair_edits: tuple[TextEdit, ...] = ()
     fixes: Sequence[Fix] = field(default=(), compare=False)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import AnyStr, Generic
 
-from pyflow.edits.kinds import Fix
+from pyflow.edits.kinds import DeleteStatement, Fix
 from pyflow.edits.rewriter import rewrite
 from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
@@ -42,7 +42,7 @@ def fix(source: AnyStr, checker: Checker, *, is_unsafe: bool = False) -> Fixed[A
             result.warnings = []
             while offers:
                 result.source, made, refused = rewrite(result.source, text, tree, list(_next_stage(offers)))
-                result.made += (replace(offers[fix].detached(), fix_assumption=fix.assumption or None) for fix in made)
+                result.made += (_as_made(offers[fix], fix, text) for fix in made)
                 if made:
                     break
                 result.warnings += (_dropped(offers.pop(fix), reason) for fix, reason in refused.items())
@@ -79,3 +79,9 @@ def _as_left(finding: Reported, is_unsafe: bool) -> Reported:
     """Whatever was allowed and is still on offer has been refused."""
     assumption = None if is_unsafe else finding.fix_assumption
     return replace(finding, is_fixable=False, fix_assumption=assumption, fix_title=finding.fix_title * bool(assumption))
+
+
+def _as_made(finding: Reported, fix: Fix, text: Text) -> Reported:
+    statements = (edit.node for edit in fix.edits if isinstance(edit, DeleteStatement))
+    deleted = tuple((s.lineno, text.content[text.start(s) : text.end(s)].splitlines()[0]) for s in statements)
+    return replace(finding.detached(), fix_assumption=fix.assumption or None, deleted=deleted)

@@ -65,7 +65,7 @@ def with_edits(findings: Sequence[Reported], text: Text, tree: ast.Module) -> li
 def in_cell(finding: Reported, notebook: Notebook) -> Reported:
     """Move a finding from the notebook's joined source to its cell, and drop its fix: notebooks are not rewritten.
 
-    A function lies within one cell, so the finding's evidence, and the lines that its message names, are there too.
+    The finding's evidence, and the lines that its message names, are in the same cell.
     """
     cell, line = notebook.place_of(finding.line)
     shift = finding.line - line

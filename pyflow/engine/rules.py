@@ -1,44 +1,80 @@
 """Running the rules on each function of a file."""
 
-from collections.abc import Collection, Iterator
+import ast
+from collections.abc import Collection, Iterator, Sequence
+from typing import TypeAlias
 
 from pyflow.analysis.file import File
 from pyflow.engine.failures import function_failure
 from pyflow.facts import Facts
+from pyflow.frontend.source.top_level import open_to_others
 from pyflow.ir.function import FUNCTION, Function
 from pyflow.rules import RULES
 from pyflow.rules.base import Report, Rule
+from pyflow.syntax.statements import DEFINITIONS
+
+_NEEDS_THE_WHOLE_PROGRAM = ("FLW301", "FLW302", "FLW303")
+_UNSEEN_OUTSIDE = "no other module sees the change"
+
+Found: TypeAlias = tuple[str, Report, Function]
 
 
-def reports_in(file: File, codes: Collection[str]) -> Iterator[tuple[str, Report, Function]]:
-    """What the rules with these codes say, and why any function went unchecked. The file is of no use afterwards."""
-    program = file.program
-    for site, error in program.skipped.items():
-        yield *function_failure(error, site), Function(getattr(site, "name", ""), FUNCTION, site, program.module)
-    for_functions = [rule for rule in RULES.values() if rule.code in codes and rule.gate is not None]
-    for_others = [rule for rule in for_functions if rule.everywhere]
-    for function in program.functions.values():
-        facts = Facts(function, file)
-        failures: dict[str, tuple[str, Report]] = {}
-        for rule in for_functions if function.body is FUNCTION else for_others:
-            try:
-                if rule.gate is not None and rule.gate(facts):
-                    for report in _unsuperseded(rule, facts):
-                        yield rule.code, report, function
-            except Exception as error:  # The other rules still run, on facts that no failure has left half built.
-                code, report = function_failure(error, function.site)
-                failures[report.message], facts = (code, report), Facts(function, file)
-        yield from ((code, report, function) for code, report in failures.values())
-        facts.dismantle()
+def reports_in(file: File, codes: Collection[str], *, has_top_level: bool = True) -> Iterator[Found]:
+    """What the rules with these codes say, and why any function went unchecked. The file is of no use afterwards.
+
+    Of a notebook's cell, only the top level is checked.
+    """
+    program, module = file.program, file.program.module
+    rules = [rule for rule in RULES.values() if rule.code in codes and rule.gate is not None]
+    for_any_body = [rule for rule in rules if rule.everywhere]
+    if program.is_a_cell:
+        rules = [rule for rule in rules if rule.code not in _NEEDS_THE_WHOLE_PROGRAM]
+    else:
+        for site, error in program.skipped.items():
+            yield *function_failure(error, site), Function(getattr(site, "name", ""), FUNCTION, site, module)
+        for function in program.functions.values():
+            yield from _run(rules if function.body is FUNCTION else for_any_body, function, file)
+        rules = [rule for rule in rules if not rule.everywhere]
+    if rules and has_top_level and _is_a_script(module) and not program.skipped:
+        open_to_others(program)
+        for code, report, _ in _run(rules, module, file):
+            yield code, report._replace(fixes=[fix.assuming(_UNSEEN_OUTSIDE) for fix in report.fixes]), module
     file.dismantle()
+
+
+def _is_a_script(module: Function) -> bool:
+    """True if it does more than import and define, and is not so large that its variables have no bits."""
+    kinds = {type(statement) for statement in getattr(module.site, "body", ())}
+    return bool(kinds - {ast.Import, ast.ImportFrom, *DEFINITIONS}) and all(v.bit for v in module.locals)
+
+
+def _run(rules: Sequence[Rule], function: Function, file: File) -> Iterator[Found]:
+    facts = Facts(function, file)
+    failures: dict[str, tuple[str, Report]] = {}
+    for rule in rules:
+        try:
+            if rule.gate is not None and rule.gate(facts):
+                for report in _unsuperseded(rule, facts):
+                    yield rule.code, _with_tidy_fixes(report, facts) if report.fixes else report, function
+        except Exception as error:  # The other rules still run, on facts that no failure has left half built.
+            code, report = function_failure(error, function.site)
+            failures[report.message], facts = (code, report), Facts(function, file)
+    yield from ((code, report, function) for code, report in failures.values())
+    facts.dismantle()
 
 
 def _unsuperseded(rule: Rule, facts: Facts) -> list[Report]:
     """A rule that supersedes another does so whether or not it is selected."""
     reports = list(rule.check(facts))
     for other in RULES.values() if reports else ():
-        runs_here = other.everywhere or facts.function.body is FUNCTION
+        runs_here = other.everywhere or facts.function.body is FUNCTION or not rule.everywhere
         if rule.code in other.supersedes and runs_here and other.gate is not None and other.gate(facts):
             covered = {site for report in other.check(facts) for site in (report.site, *report.covers)}
             reports = [report for report in reports if report.site not in covered]
     return reports
+
+
+def _with_tidy_fixes(report: Report, facts: Facts) -> Report:
+    from pyflow.refactor.unsafe.leftovers import without_leftovers
+
+    return report._replace(fixes=[tidy for fix in report.fixes if (tidy := without_leftovers(fix, facts))])

@@ -10,6 +10,21 @@ PURE_FUNCTIONS = frozenset().union(
     members("pandas", "concat merge to_datetime"),
 )
 """Each gives a new array or frame, and changes nothing unless it is given `out`."""
+ARRAY_MAKERS = frozenset().union(
+    members("numpy", "arange array eye full identity linspace meshgrid ones ones_like tile zeros zeros_like"),
+    members("numpy", "argsort concatenate cov cumsum hstack sort stack unique vstack linalg.inv linalg.pinv"),
+    members("torch", "arange cat eye full linspace ones stack tensor zeros"),
+    members("pandas", "DataFrame Series concat date_range merge"),
+)
+COSTLY_FUNCTIONS = ARRAY_MAKERS.union(
+    members("numpy", f"{_REDUCTIONS} average nanmax nanmean nanmin nansum percentile quantile linalg.det linalg.norm"),
+    members("torch", f"{_REDUCTIONS} norm linalg.norm"),
+)
+"""Pure, and their work grows with their data."""
+REDUCING_METHODS = words("argmax argmin idxmax idxmin max mean median min nunique quantile std sum value_counts var")
+FILE_READERS = members("pandas", "read_csv read_excel read_json read_parquet read_pickle read_table") | members(
+    "numpy", "genfromtxt load loadtxt"
+)
 GROW_BY_COPYING = words("pandas.concat torch.cat") | members("numpy", "append concatenate hstack vstack")
 
 FRAME = "pandas.DataFrame"

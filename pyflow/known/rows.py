@@ -95,3 +95,13 @@ _functions(words("asyncio.Event.wait asyncio.Semaphore.acquire asyncio.StreamWri
 
 _functions(packages.PURE_FUNCTIONS, is_pure=True, receiver=Role.READ, roles=[Role.LENT], keyword_role=Role.KEPT)
 _functions(packages.FRAME_MAKERS, result_class=packages.FRAME)
+_DATA_CALLS = packages.COSTLY_FUNCTIONS | stdlib.DEEP_COPIES
+_functions(_DATA_CALLS, is_pure=True, is_costly=True)
+_functions(
+    _DATA_CALLS | packages.FILE_READERS | stdlib.FOLDER_READERS,
+    receiver=Role.READ,
+    roles=[Role.LENT],
+    keyword_role=Role.KEPT,
+)
+_functions(members("pandas", "DataFrame Series"), roles=[Role.KEPT])
+_methods(packages.REDUCING_METHODS, receiver=Role.READ, roles=[Role.LENT], keyword_role=Role.KEPT)

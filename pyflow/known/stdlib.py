@@ -125,6 +125,11 @@ MUTATES_FIRST_ARGUMENT = frozenset().union(
     members("bisect", "insort insort_left insort_right"),
     words("random.shuffle builtins.setattr builtins.delattr"),
 )
+DEEP_COPIES = words("copy.deepcopy json.loads")
+"""Each builds a new structure, with new containers inside."""
+FOLDER_READERS = words("glob.glob os.listdir")
+LIVE_STATE = words("sys.modules sys.path")
+"""Any import may change these."""
 WAITS = words("time.sleep asyncio.sleep select.select")
 
 # Methods, by their bare names

@@ -33,7 +33,7 @@ def hoist(node: ast.expr, iteration: Iteration, facts: Facts, assumption: str, c
         return Fix((edit,), assumption, frozenset({before}))
     if name := _computed_just_before(node, before, facts, can_share):
         return Fix((Replace(node, name),), assumption, frozenset({before}))
-    name = new_name(node, facts)
+    name = new_name(node, before, facts)
     return Fix((Extract(node, name, before),), assumption, frozenset({before, (facts.function, name)}))
 
 

@@ -7,6 +7,10 @@ from collections.abc import Iterator
 from itertools import count, pairwise
 
 from pyflow.facts import Facts
+from pyflow.ir.events import ASSIGNMENT, READ, contains
+from pyflow.ir.function import FUNCTION
+from pyflow.refactor import motion
+from pyflow.syntax.statements import is_same_code
 
 _MAX_LENGTH = 32
 _FOR_CALLS = {
@@ -67,13 +71,31 @@ _NUMBERS = {"1": "one", "2": "two", "3": "three", "10": "ten"}
 _NAMED_BY_ARGUMENT = ("join", "index", "count", "match", "fullmatch", "search", "findall", "sub")
 
 
-def new_name(node: ast.expr, facts: Facts) -> str:
+def new_name(node: ast.expr, before: ast.stmt, facts: Facts) -> str:
+    """For `name = node` before a statement. A name that the function only ever gives this value serves again."""
+
     def is_free(name: str) -> bool:
         is_reserved = hasattr(builtins, name) or keyword.iskeyword(name) or keyword.issoftkeyword(name)
         return name.isidentifier() and not is_reserved and not facts.file.mentions(name)
 
+    if name := _name_in_use(node, before, facts):
+        return name
     ideas = [idea for idea in _ideas(node, facts) if len(idea) <= _MAX_LENGTH and _is_whole(idea)] or ["value"]
     return next(filter(is_free, ideas), None) or next(filter(is_free, (f"{ideas[0]}_{n}" for n in count(2))))
+
+
+def _name_in_use(node: ast.expr, before: ast.stmt, facts: Facts) -> str:
+    """Its old value must be of no more use there, and one that nobody can see go."""
+    start = motion.header_events(before, facts)[:1]
+    for variable in facts.function.locals if start else ():
+        is_alike = all(store.binder is ASSIGNMENT and is_same_code(store.value, node) for store in variable.stores)
+        is_plain = not variable.is_rebound_elsewhere and all(read.kind is READ for read in variable.reads)
+        if variable.stores and is_alike and is_plain and variable.name not in facts.function.inner_names:
+            is_live = facts.state_before(facts.liveness, start[0]) & variable.bit
+            is_unseen = facts.function.body is FUNCTION and facts.values.before(start[0], variable).is_frozen
+            if not is_live and is_unseen and not any(contains(before, store.site) for store in variable.stores):
+                return variable.name
+    return ""
 
 
 def _is_whole(idea: str) -> bool:

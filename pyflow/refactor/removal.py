@@ -5,15 +5,16 @@ A store does more than pass on a value: it keeps the new value alive, lets go of
 
 import ast
 import re
-from types import NoneType
 
 from pyflow.edits.kinds import DeleteStatement, DropTarget, DropValue, Edit, Fix
 from pyflow.facts import Facts
 from pyflow.ir.events import STORE, Binder, Store
+from pyflow.known import stdlib
 from pyflow.known.lattice import Effect
 
 UNSEEN = "no query, formula or traceback looks the variable up by its name"
 ASSIGNMENTS = (ast.Assign, ast.AnnAssign, ast.AugAssign, ast.NamedExpr)
+_ACTING_BUILTINS = stdlib.members("builtins", "__import__ input next print setattr")
 _TYPE_COMMENT = re.compile(r"[ \t;]*#\s*type:(?!\s*ignore)")
 
 
@@ -55,7 +56,19 @@ def _safe_edits(store: Store, facts: Facts) -> list[Edit]:
             return [DropTarget(assignment, target)]
         case ast.AnnAssign() if is_total and annotation_is_needed(assignment, store, facts):
             return [DropValue(assignment)]
-    return [DeleteStatement(assignment) if is_total else DropTarget(assignment, target)]
+    if is_total:
+        return [DeleteStatement(assignment)]
+    return [DropTarget(assignment, target)] if is_made_for_effect(assignment.value, facts) else []
+
+
+def is_made_for_effect(value: ast.expr, facts: Facts) -> bool:
+    """Whether it would read well as a statement: a call that is not known only to compute, `await` or `yield`."""
+    if not isinstance(value, ast.Call):
+        return isinstance(value, ast.Await | ast.Yield | ast.YieldFrom)
+    operation = facts.operations.at(value)
+    is_builtin = facts.qualified(value.func).startswith("builtins.")
+    only_computes = operation.callee.is_pure or operation.method.is_pure or facts.effects.of(value) <= Effect.PURE
+    return facts.qualified(value.func) in _ACTING_BUILTINS or not (only_computes or is_builtin)
 
 
 def _reached(store: Store, facts: Facts) -> list[Store]:
@@ -66,16 +79,13 @@ def _augmented(update: ast.AugAssign, target: ast.Name, store: Store, facts: Fac
     old = facts.values.of(target)
     if not old.is_immutable or any(map(facts.chains.may_be_unbound, facts.copies(store))):
         return []
-    if is_total and facts.values.outcome(update).effect is Effect.TOTAL:
-        return [DeleteStatement(update)]
-    # The text of a `TypeError` names the operator, and would lose its `=`.
-    return [] if old.join(facts.values.of(update.value)).may_be(NoneType) else [DropTarget(update, target)]
+    return [DeleteStatement(update)] if is_total and facts.values.outcome(update).effect is Effect.TOTAL else []
 
 
 def walrus_edits(walrus: ast.NamedExpr, facts: Facts, *, is_total: bool) -> list[Edit]:
     parent = facts.tree.parent(walrus)
-    if isinstance(parent, ast.Expr) and is_total:
-        return [DeleteStatement(parent)]
+    if isinstance(parent, ast.Expr) and (is_total or not is_made_for_effect(walrus.value, facts)):
+        return [DeleteStatement(parent)] * is_total
     # Without the walrus, the compiler warns of the literal in `is 1`, and tests an operand of `or` once, not twice.
     is_plain = isinstance(walrus.value, ast.Call | ast.Name | ast.Attribute | ast.Subscript | ast.Compare)
     is_operation = isinstance(walrus.value, ast.BinOp) and ast.Name in map(type, ast.walk(walrus.value))

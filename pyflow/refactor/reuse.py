@@ -34,7 +34,7 @@ def reuse(repeat: Event, facts: Facts, is_readable: Callable[[Variable], bool]) 
             return [Fix((Replace(node, name),))]
     for value in values:
         if before := _anchors(facts)(value):
-            name = new_name(value, facts)
+            name = new_name(value, before, facts)
             edits = Extract(value, name, before), Replace(node, name)
             return [Fix(edits, "", frozenset({before, (facts.function, name)}))]
     return []
@@ -82,7 +82,7 @@ def hoist_from_branches(statement: ast.If | ast.Match, events: list[Event], fact
     if assignments := _same_assignment(nodes, start, facts):
         moves: list[Edit] = [MoveStatement(assignments[0], statement), *map(DeleteStatement, assignments[1:])]
         return [Fix(tuple(moves), "", frozenset({statement}))]
-    name = new_name(nodes[0], facts)
+    name = new_name(nodes[0], statement, facts)
     edits: list[Edit] = [Extract(nodes[0], name, statement), *(Replace(node, name) for node in nodes[1:])]
     return [Fix(tuple(edits), "", frozenset({statement, (facts.function, name)}))]
 

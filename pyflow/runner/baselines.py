@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from pyflow.project.disk import upwards
+from pyflow.rules import RULES
 from pyflow.rules.files.unchecked import UNCHECKED, internal_error
 from pyflow.runner.output_files import refuse_if_input
 from pyflow.runner.runs import FileResult, read_source
@@ -55,11 +56,17 @@ def record(
         yield baseline, (after - before).total(), (before - after).total()
 
 
+def _as_listed(entry: Entry, old: Sequence[Entry]) -> Entry:
+    """Pruning adds nothing, so a finding that an entry hides under its former code keeps that entry."""
+    spellings = (entry._replace(code=code) for code in (entry.code, *RULES[entry.code].formerly))
+    return next((spelling for spelling in spellings if spelling in old), entry)
+
+
 def _updated(old: Sequence[Entry], result: FileResult, codes: frozenset[str], only_prunes: bool) -> list[Entry]:
     findings = [finding for finding in result.findings if finding.code != internal_error.code]
     if only_prunes and findings:
         findings = [findings[index] for index in accepted(findings, old, _source_of(result.path))]
-    found = Counter(map(Entry.of, findings))
+    found = Counter(_as_listed(Entry.of(finding), old) if only_prunes else Entry.of(finding) for finding in findings)
     is_whole = UNCHECKED.isdisjoint(finding.code for finding in result.findings)
     return list(
         (

@@ -130,6 +130,11 @@ def _dotted_names(value: object) -> tuple[str, ...]:
     return _strings(value)
 
 
+def _dotted_names_or_packages(value: object) -> tuple[str, ...]:
+    _dotted_names([name.removesuffix(".*") for name in _strings(value)])
+    return _strings(value)
+
+
 READERS: dict[str, Callable[[object], object]] = {
     "select": _selectors,
     "extend-select": _selectors,
@@ -144,6 +149,6 @@ READERS: dict[str, Callable[[object], object]] = {
     "infer": _switch,
     "ignored-names": _regex,
     "never-return": _dotted_names,
-    "pure": _dotted_names,
+    "pure": _dotted_names_or_packages,
     "swallow-exceptions": _dotted_names,
 }

@@ -117,7 +117,7 @@ def _around(value: object) -> list[object]:
         case float():
             return [value, 0.0, value - 1, value + 1, value * (1 - 1e-9) - 1e-300, value * (1 + 1e-9) + 1e-300]
         case str():
-            return [value, "", value + "\0"]
+            return [value, "", "\0", value + "\0"]
         case tuple():
             return [value, (), (*value, 0)]
         case range():

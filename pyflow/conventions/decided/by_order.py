@@ -84,14 +84,15 @@ def _tested_again(facts: Facts) -> list[Subject]:
     return [
         subject
         for subject, count in tested.items()
-        if 1 < count <= _MAX_TESTS and _only_looks(subject.node, facts) and not _has_lowercase_symbol(subject)
+        if 1 < count <= _MAX_TESTS and _only_looks(subject.node, facts) and _has_full_samples(subject)
     ]
 
 
-def _has_lowercase_symbol(subject: Subject) -> bool:
-    """Two names are only taken for different values if they are written as constants or classes."""
-    symbols = (name for test in subject.tests for sample in test.witnesses for name in sample.symbols)
-    return any(name.islower() and not name.startswith(("b'", 'b"')) for name in symbols)
+def _has_full_samples(subject: Subject) -> bool:
+    """Tuples have too many orders, and two names only differ for sure if they are written as constants or classes."""
+    samples = [sample for test in subject.tests for sample in test.witnesses]
+    names = (name for sample in samples for name in sample.symbols if not name.startswith(("b'", 'b"')))
+    return not any(map(str.islower, names)) and not any(isinstance(sample.value, tuple) for sample in samples)
 
 
 def _only_looks(node: ast.expr, facts: Facts) -> bool:

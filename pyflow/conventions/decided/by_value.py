@@ -35,13 +35,15 @@ def _decide(test: ast.expr, facts: Facts) -> Decision | None:
             return None if outcome is None else Decision(test, outcome, reason="a length is never negative")
         case ast.Compare(ast.Name() as name, [ast.Is() | ast.IsNot() as op], [ast.Constant(value=None)]):
             values = _values_of(name, facts)
-            if values and all(_is_new(value, facts) for value in values):
+            owner = facts.tree.parent(whole_test(test, facts))
+            is_a_spare_guard = isinstance(op, ast.IsNot) and isinstance(owner, ast.If) and not owner.orelse
+            if values and all(_is_new(value, facts) for value in values) and not is_a_spare_guard:
                 return Decision(test, isinstance(op, ast.IsNot), _made(values), f"`{name.id}` is a new object")
         case ast.Name():
             values = _values_of(test, facts)
             reasons = [_why_true(value, facts) or _why_filled(value, facts) for value in values]
             return Decision(test, True, _made(values), reasons[0]) if reasons and all(reasons) else None
-        case _ if reason := _why_true(test, facts):
+        case _ if _is_in_a_test(test, facts) and (reason := _why_true(test, facts)):
             return Decision(test, True, reason=reason)
     return None
 
@@ -58,8 +60,13 @@ def _is_stray(constant: ast.Constant, facts: Facts) -> bool:
     comparisons = (operand for operand in node.values if isinstance(operand, ast.Compare))
     sides = (side for comparison in comparisons for side in (comparison.left, *comparison.comparators))
     is_alike = any(isinstance(side, ast.Constant) and type(side.value) is type(constant.value) for side in sides)
-    whole = whole_test(constant, facts)
-    return is_alike and getattr(facts.tree.parent(whole), "test", None) is whole
+    return is_alike and _is_in_a_test(constant, facts)
+
+
+def _is_in_a_test(operand: ast.expr, facts: Facts) -> bool:
+    """Elsewhere, `and` and `or` choose between values."""
+    whole = whole_test(operand, facts)
+    return getattr(facts.tree.parent(whole), "test", None) is whole
 
 
 def _for_any_length(op: ast.cmpop, bound: object) -> bool | None:
@@ -71,7 +78,7 @@ def _for_any_length(op: ast.cmpop, bound: object) -> bool | None:
 
 def _values_of(name: ast.Name, facts: Facts) -> list[ast.expr]:
     """All the expressions that a local may have its value from, or none if one is not known."""
-    reads = facts.events_at.get(name, ())
+    reads = [event for event in facts.events_at.get(name, ()) if event.name]
     if any(read.kind is not READ or read.variable.is_rebound_elsewhere for read in reads):
         return []
     stores = {store for read in reads for store in facts.chains.definitions(read)}

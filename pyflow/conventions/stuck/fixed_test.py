@@ -49,7 +49,12 @@ def _is_within(site: Site | None, loop: ast.While) -> bool:
 
 def local_reads(test: ast.expr, facts: Facts) -> list[Event]:
     names = sorted((node for node in ast.walk(test) if isinstance(node, ast.Name)), key=start_of)
-    return [event for name in names for event in facts.events_at[name][:1] if event.kind is READ and event.variable.bit]
+    return [
+        event
+        for name in names
+        for event in facts.events_at.get(name, [])[:1]
+        if event.kind is READ and event.variable.bit
+    ]
 
 
 def is_unchanging(node: ast.expr, facts: Facts) -> bool:

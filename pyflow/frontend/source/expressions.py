@@ -5,9 +5,11 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from pyflow.frontend.source.annotations import mention
 from pyflow.frontend.source.builder import Builder, lowers
 from pyflow.frontend.source.conditions import branch, compare, short_circuit
 from pyflow.ir.events import ADVANCE, CALL, EVALUATE, MAY_STORE, PEEK, SUSPEND, Binder, Kind, Store
+from pyflow.syntax.statements import last_name
 
 _AT_NAME = r"@(\w+)"
 
@@ -92,12 +94,20 @@ def _call(b: Builder, node: ast.Call) -> Kind:
         b.visit(argument)
     for keyword in node.keywords:
         b.visit(keyword.value)
-    if type(callee) is ast.Attribute:
+    if node.args and last_name(callee) == "cast":
+        _mention_quoted_type(b, node.args[0])
+    elif type(callee) is ast.Attribute:
         if callee.attr == "query" or callee.attr == "eval":
             _peek_for_query(b, node)
     elif type(callee) is ast.Name and callee.id == "super" and not node.args and b.function.parameters:
         b.use(PEEK, node, b.function.parameters[0].variable)
     return CALL
+
+
+def _mention_quoted_type(b: Builder, annotation: ast.expr) -> None:
+    for part in ast.walk(annotation):
+        if type(part) is ast.Constant:
+            mention(b, part)
 
 
 def _peek_for_query(b: Builder, call: ast.Call) -> None:

@@ -4,6 +4,7 @@ import ast
 
 from pyflow.analysis.expressions.speculation import is_total, is_unbounded
 from pyflow.analysis.loops import Iteration
+from pyflow.conventions.files import reads_a_file
 from pyflow.conventions.invariants import Invariants, invariants_of
 from pyflow.conventions.sharing import is_wasted_work, uses_of_result
 from pyflow.conventions.shielding import is_shielded
@@ -37,6 +38,8 @@ def unsafe_hoist(node: ast.expr, iteration: Iteration, facts: Facts) -> Fix | No
     if _may_be_a_new_list(node, facts) and not LEAKED.isdisjoint(uses_of_result(node, iteration, facts)):
         return None
     assumption = f"{quoted(node)} has no effects, can be shared, and does not raise even if the loop never runs"
+    if any(isinstance(part, ast.Call) and reads_a_file(part, facts) for part in ast.walk(node)):
+        assumption += ", and that nothing changes the files meanwhile"
     return hoist(node, iteration, facts, assumption, is_wasted_work)
 
 
@@ -54,7 +57,7 @@ def set_for(sequence: ast.expr, iteration: Iteration, facts: Facts) -> list[Fix]
         or facts.trusted(ast.Name("set", ast.Load())) != "builtins.set"
     ):
         return []
-    name = new_name(ast.Call(ast.Name("set", ast.Load()), [sequence], []), facts)
+    name = new_name(ast.Call(ast.Name("set", ast.Load()), [sequence], []), before, facts)
     assumption = f"the items of {quoted(sequence)}, and what is looked for, are hashable"
     return [Fix((Extract(sequence, name, before, "set"),), assumption, frozenset({before, (facts.function, name)}))]
 

@@ -4,7 +4,10 @@ import ast
 import re
 
 from pyflow.analysis.containers import is_plainly_new
+from pyflow.conventions import slips
+from pyflow.conventions.iterators import is_iterator
 from pyflow.conventions.purity import Purity, purity
+from pyflow.conventions.summaries import callee_of
 from pyflow.edits.kinds import DeleteStatement, DropAlias, DropTarget, DropValue, Edit, Fix
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store
@@ -13,18 +16,30 @@ from pyflow.refactor.removal import (
     ASSIGNMENTS,
     annotation_is_needed,
     if_unseen,
+    is_made_for_effect,
     is_removable,
+    safe_removal,
     text_is_needed,
     walrus_edits,
 )
 from pyflow.refactor.useless import inputs_of
 from pyflow.syntax.handlers import is_protected
-from pyflow.syntax.statements import dotted_name, quoted
+from pyflow.syntax.statements import dotted_name, last_name, names_in, quoted
 
+_FOR_A_RESULT = re.compile(
+    r"_*([A-Z]|(get|is|has|as|to|from|find|calc|compute|count|format|parse|lookup|search|match|copy|len|num))"
+)
+_COMPUTING_MODULES = ("numpy.", "pandas.", "scipy.", "torch.", "os.path.", "datetime.", "time.time", "math.", "re.")
 _SHORT_LIVED = re.compile(r"^(tempfile|weakref)\.|\b(open|create_task|ensure_future|Q\w*Application|Popen|socket)$")
 
 
-def unsafe_removal(store: Store, facts: Facts) -> list[Fix]:
+def removal(store: Store, facts: Facts) -> list[Fix]:
+    """The safe fix, or else the unsafe one. Either is unsafe if it may hide a slip."""
+    fixes = safe_removal(store, facts) or _unsafe_removal(store, facts)
+    return [fix.assuming(slips.in_store(store, facts)) for fix in fixes]
+
+
+def _unsafe_removal(store: Store, facts: Facts) -> list[Fix]:
     edits, assumption = _unsafe_edits(store, facts) if is_removable(store, facts) else ([], "")
     if edits and not is_removable(store, facts.cautious):
         assumption += ", and that calls and context managers end a path where pyflow takes them to"
@@ -47,8 +62,8 @@ def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
     if len(getattr(statement, "targets", ())) > 1:
         return [DropTarget(statement, target)], lifetime
     is_total = facts.effects.of(statement.value) is Effect.TOTAL and not isinstance(statement, ast.AugAssign)
-    # A call or a look-up may be there for its effect, and under a handler anything may be there to raise.
-    is_passive = purity(statement.value, facts) is Purity.PASSIVE
+    # Under a handler, anything may be there to raise.
+    is_passive = purity(statement.value, facts) <= Purity.PURE and not _takes_from_an_iterator(statement.value, facts)
     if is_total or (is_passive and not is_protected(statement, facts.tree)):
         keeps_annotation = isinstance(statement, ast.AnnAssign) and annotation_is_needed(statement, store, facts)
         edit = (
@@ -59,7 +74,20 @@ def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
         return [
             edit
         ], lifetime if is_total else f"{quoted(statement.value)} has no effects and does not raise, and that {lifetime}"
-    return ([] if isinstance(statement, ast.AugAssign) else [DropTarget(statement, target)]), lifetime
+    reads_well = is_made_for_effect(statement.value, facts) and not _is_named_for_its_result(statement.value, facts)
+    return [DropTarget(statement, target)] if reads_well and not isinstance(statement, ast.AugAssign) else [], lifetime
+
+
+def _takes_from_an_iterator(value: ast.expr, facts: Facts) -> bool:
+    return any(is_iterator(facts.function, name, facts) for name in names_in(value))
+
+
+def _is_named_for_its_result(value: ast.expr, facts: Facts) -> bool:
+    """A maintainer would not keep `Point(x, y)` or `user.get_name()` as a statement, and we cannot delete them."""
+    if not isinstance(value, ast.Call):
+        return False
+    is_a_query = _FOR_A_RESULT.match(last_name(value.func)) or callee_of(value, facts).is_pure
+    return bool(is_a_query) or facts.qualified(value.func).startswith(_COMPUTING_MODULES)
 
 
 def _may_need_its_owner(store: Store, facts: Facts) -> bool:

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import chain
 
-from pyflow.conventions.decided import branches
+from pyflow.conventions.decided import branches, whole_test
 from pyflow.conventions.decided.by_constants import by_constants
 from pyflow.conventions.decided.by_order import by_order, repeated_operands
 from pyflow.conventions.decided.by_value import by_value
@@ -12,6 +12,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import contains
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
+from pyflow.syntax.handlers import caught_by, protections
 from pyflow.syntax.statements import exits_of, quoted
 
 
@@ -58,8 +59,8 @@ def constant_condition(facts: Facts) -> Iterator[Report]:
     reported: set[ast.AST] = set()
     decisions = chain(by_constants(facts, is_exempt), repeated_operands(facts), by_value(facts), by_order(facts))
     for test, outcome, evidence, reason, covers in decisions if branches(facts) else ():
-        if reported.isdisjoint([test, *facts.tree.ancestors(test)]) and not is_exempt(test):
-            reported.add(test)
+        if (whole := whole_test(test, facts)) not in reported and not is_exempt(test):
+            reported.add(whole)
             message = f"{quoted(test)} is always {'true' if outcome else 'false'} here"
             yield Report(test, f"{message}: {reason}" if reason else message, evidence, covers=covers)
     for loop in {loop.site for loop in facts.function.loops if loop.header in facts.view}:
@@ -88,5 +89,6 @@ def _is_exempt(test: ast.expr, facts: Facts) -> bool:
         return True
     statement = facts.tree.statement_of(test)
     if isinstance(statement, ast.While) and not isinstance(test, ast.Constant):
-        return not any(iteration.node is statement for iteration in facts.iterations.values())
+        is_left_by_a_handler = any(map(caught_by, protections(statement, facts.tree)))
+        return is_left_by_a_handler or all(iteration.node is not statement for iteration in facts.iterations.values())
     return isinstance(statement, ast.Assert)

@@ -2,6 +2,7 @@ import ast
 from collections.abc import Iterator, Sequence
 
 from pyflow.analysis.unreachable import unreachable_statements
+from pyflow.conventions import slips
 from pyflow.conventions.shadowing import shadowed_handlers
 from pyflow.conventions.switches import is_switched_off, outcome_of
 from pyflow.conventions.testing import is_test
@@ -44,6 +45,7 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
 
     The fix deletes the run, but keeps comments, declarations, a function's last `yield`, and the last binding of a name
     that is still mentioned. It is safe if the syntax alone cuts the code off, whatever any call or `with` does.
+    It is unsafe where a `return` looks like a slip: it cuts off most of the function, or code that is indented too far.
     """
     unreachable = unreachable_statements(facts)
     for statement in dict.fromkeys(facts.function.tries):
@@ -60,9 +62,9 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
         run = [statement for statement in suite[cut:] if not _is_idle(statement)]
         if run and not _is_deliberate(run, suite[:cut], facts) and not is_switched_off(run[0], facts.tree):
             related = [(headline(suite[cut - 1], facts), "no path goes on from here")] if cut else []
-            yield Report(
-                headline(run[0], facts), "This code can never run", related, unreachable_removal(run, suite[cut], facts)
-            )
+            slip = slips.in_dead_code(run, suite[:cut], facts)
+            fixes = [fix.assuming(slip) for fix in unreachable_removal(run, suite[cut], facts)]
+            yield Report(headline(run[0], facts), "This code can never run", related, fixes)
 
 
 def _is_idle(statement: ast.stmt) -> bool:

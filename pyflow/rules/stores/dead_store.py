@@ -1,10 +1,11 @@
 from collections.abc import Iterator
 
 from pyflow.conventions.purposes import by_statement, is_placeholder, needless, overwriters
+from pyflow.conventions.slips import if_for_elif
+from pyflow.edits.repairs import Repair, prefixed
 from pyflow.facts import Facts
 from pyflow.ir.events import Store
-from pyflow.refactor.removal import safe_removal
-from pyflow.refactor.unsafe.removal import unsafe_removal
+from pyflow.refactor.unsafe.removal import removal
 from pyflow.rules.base import Report
 from pyflow.rules.wording import listed, name_site
 
@@ -40,12 +41,15 @@ def dead_store(facts: Facts) -> Iterator[Report]:
     - `def`, `class`, `import`, `for` targets and pattern captures;
     - an unpacking with a used target, or one in a `try` body, which checks a shape;
     - the last statement under `pytest.raises` or `assertRaises`, and a test's series of results that ends in `del`;
+    - a `try` whose body only sees whether its right sides raise;
+    - input that is consumed on purpose, with `read`, `readline`, `next` or `pop`, and a cursor's `rest = rest[4:]`;
     - `x = None` that releases a reference;
     - `x += y` where `x` may be a mutable object that others can see;
     - placeholders such as `None` and `0`, which are FLW105.
 
-    The fix deletes the statement, or keeps the right side if that can raise or has an effect. It is safe only
-    when the old and new values are known to be builtin data, since a variable may be all that keeps an object alive.
+    The fix deletes the statement, or keeps the right side if that is a call made for its effect. It is safe only when
+    the old and new values are known to be builtin data, since a variable may be all that keeps an object alive. Where
+    the store looks like a slip, as with the `if` for `elif` above, deleting it is unsafe, and the repair is `elif`.
     """
     yield from report_dead_stores(facts, placeholders=False)
 
@@ -65,8 +69,12 @@ def _report(stores: list[Store], noun: str, facts: Facts) -> Report:
     fate = f"overwritten on line {later[0].site.lineno} before {pronoun} {verb} read" if later else "never read"
     related = [(name_site(other, facts), "overwritten here") for other in later]
     return Report(
-        name_site(first, facts),
-        f"{subject} {fate}",
-        related,
-        safe_removal(first, facts) or unsafe_removal(first, facts),
+        name_site(first, facts), f"{subject} {fate}", related, removal(first, facts), repair=_elif(first, facts)
     )
+
+
+def _elif(store: Store, facts: Facts) -> Repair | None:
+    second = if_for_elif(store, facts)
+    if second is None:
+        return None
+    return prefixed(f"Make the `if` on line {second.lineno} an `elif`", second, "el", facts.file.text)

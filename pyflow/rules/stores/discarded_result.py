@@ -18,6 +18,8 @@ from pyflow.syntax.statements import dotted_name, names_in, quoted
 _OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.Pow)
 _CHECKS = (
     stdlib.CONSUMERS - {"builtins.sorted"}
+    | stdlib.DEEP_COPIES
+    | packages.ARRAY_MAKERS - packages.PURE_FUNCTIONS
     | stdlib.members("re", "compile match search fullmatch")
     | stdlib.members(
         "builtins", "ascii bool bytes chr complex float format getattr hasattr hash int len ord range repr str type"

@@ -3,8 +3,7 @@ from collections.abc import Iterator
 from pyflow.conventions.purposes import by_statement, needless
 from pyflow.facts import Facts
 from pyflow.ir.events import MAY_STORE, Store, Variable, start_of
-from pyflow.refactor.removal import safe_removal
-from pyflow.refactor.unsafe.removal import unsafe_removal
+from pyflow.refactor.unsafe.removal import removal
 from pyflow.rules.base import Report
 from pyflow.rules.wording import listed, name_site
 
@@ -18,8 +17,8 @@ def unused_variable(facts: Facts) -> Iterator[Report]:
             host, port = address.split(":")  # expect: FLW102
             return pool.open(address)
 
-    A closure, an annotation and `del` count as reads, and so does a name in the text of a data frame's `query`, a
-    model formula or DuckDB's SQL:
+    A closure, an annotation, a quoted `cast` and `del` count as reads, and so does a name in the text of a data frame's
+    `query`, a model formula or DuckDB's SQL:
 
         def heavy(frame, scale):
             limit = scale.maximum()
@@ -40,5 +39,5 @@ def unused_variable(facts: Facts) -> Iterator[Report]:
         subject = f"Local variables {names} are" if len(firsts) > 1 else f"Local variable {names} is"
         stores = [store for first in firsts for store in stores_of[first.variable]]
         related = [(name_site(store, facts), "also assigned here") for store in stores if store not in firsts]
-        fixes = [fix for store in stores for fix in safe_removal(store, facts) or unsafe_removal(store, facts)]
+        fixes = [fix for store in stores for fix in removal(store, facts)]
         yield Report(name_site(firsts[0], facts), f"{subject} assigned but never read", related, fixes)

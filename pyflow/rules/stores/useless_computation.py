@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 
 from pyflow.analysis.sweep import sweep
+from pyflow.conventions import slips
 from pyflow.conventions.ignored import is_checked
 from pyflow.conventions.purposes import is_kept_alive
 from pyflow.facts import Facts
@@ -25,11 +26,21 @@ def useless_computation(facts: Facts) -> Iterator[Report]:
                 else:
                     rejected.append(row)
 
-    It stays silent on a value that has another name, that is tested, or that is passed to a call; on a container that
-    is named for keeping objects alive, such as `keepalive` or `refs`; and where FLW101 does.
+    So is a variable that is tested only to update itself:
 
-    The fix removes all of the group or nothing, and leaves loop headers and tests. It is safe if the types show that
-    no operation in the group can raise, and that all the values are builtin data.
+        def scan(words, sink):
+            longest = 0  # expect: FLW103
+            for word in words:
+                sink(word)
+                if len(word) > longest:
+                    longest = len(word)
+
+    It stays silent on a value that has another name, that is tested for anything else, or that is passed to a call; on
+    a container that is named for keeping objects alive, such as `keepalive` or `refs`; and where FLW101 does.
+
+    The fix removes all of the group or nothing. It is safe if the types show that no operation in the group can raise,
+    and that all the values are builtin data. A container that is built and never used may be a slip, so deleting one is
+    always unsafe.
     """
     for group in _useless_groups(facts):
         first, *rest = sorted({store.site: store for store in group}.values(), key=lambda store: start_of(store.site))
@@ -38,6 +49,8 @@ def useless_computation(facts: Facts) -> Iterator[Report]:
         subject = f"{listed(names)} only ever feed each other" if len(names) > 1 else f"{listed(names)} {fate}"
         related = [(store.site, "updated here") for store in rest]
         fixes = useless_removal(first, facts, looks_pure)
+        if sweep(facts).fillings(first):
+            fixes = [fix.assuming(slips.unused_container(first)) for fix in fixes]
         yield Report(
             first.site, f"{subject}, and the result is never used", related, fixes, [store.site for store in group]
         )

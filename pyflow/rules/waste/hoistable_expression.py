@@ -5,6 +5,7 @@ from pyflow.analysis.expressions.available import available
 from pyflow.analysis.expressions.reuse import served_from
 from pyflow.analysis.expressions.table import tabulate
 from pyflow.analysis.expressions.very_busy import very_busy
+from pyflow.conventions.costs import is_an_offset
 from pyflow.conventions.sharing import is_wasted_work
 from pyflow.dataflow.bits import indices
 from pyflow.facts import Facts
@@ -29,8 +30,8 @@ def hoistable_expression(facts: Facts) -> Iterator[Report]:
             return due
 
     What follows an `if` that returns counts as its `else`. The operands' types must be known, and the operands must
-    not change from the test on. It stays silent on a new container that is changed or handed out, and on branches that
-    are wholly the same, which are FLW205.
+    not change from the test on. It stays silent on a variable plus or minus a literal, on a new container that is
+    changed or handed out, and on branches that are wholly the same, which are FLW205.
 
     The fix puts the expression into a new variable before the statement, or moves the assignment that all the
     branches make of it. If it can raise, the fix is made only where nothing that can be observed comes between.
@@ -69,7 +70,11 @@ def _common_work(statement: ast.If | ast.Match, facts: Facts) -> Iterator[list[E
         is_shared = (len(inside) > 1 and _has_every_branch(statement)) or (
             inside and len(events) > 1 and _leaves(statement)
         )
-        if is_shared and all(is_wasted_work(motion.node_of(event), facts) for event in events):
+        if (
+            is_shared
+            and not is_an_offset(events[0].site)
+            and all(is_wasted_work(motion.node_of(event), facts) for event in events)
+        ):
             yield events
 
 

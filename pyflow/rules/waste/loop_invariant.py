@@ -47,7 +47,9 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
     1. A costly expression that runs in every iteration, though perhaps after a `continue`, `break` or `return`
        guard. Costly are: `list`, `tuple`, `set`, `frozenset`, `dict`, `sorted`, `sum`, `min`, `max`, `any` or `all`
        over an iterable that is not written out; a comprehension; `join`, `index` and `count`; compiling or applying
-       a regular expression; `math.factorial`, `comb` and `perm`; and a chain of methods on a known `str`.
+       a regular expression; `math.factorial`, `comb` and `perm`; a chain of methods on a known `str`; the reductions
+       and constructors of NumPy, pandas and PyTorch; `json.loads` and `copy.deepcopy`; a resolved function that is pure
+       and has a loop; and reading a file or folder, in a `for` that does not seem to write one or to wait.
     2. A costly expression under a branch, a handler or a short circuit, or in a loop over at most four literal
        items, only if its types prove that computing it before the loop changes nothing.
     3. An assignment of arithmetic directly in the loop's body, if it is the loop's only store to that name and the
@@ -61,7 +63,8 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
                 rebalance(weights)
 
     It also stays silent on clocks, random numbers, iterators and unknown calls; on a new container that the loop
-    changes or hands out; on a `list(xs)` snapshot for an inner loop; on a `while` that waits for something else; on
+    changes, keeps or hands out; on `sys.modules`; on a container that a thread or callback was given;
+    on a `list(xs)` snapshot for an inner loop; on a `while` that waits for something else; on
     what runs at most once; inside `raise` and `assert`; and in test files.
 
     Where types are unknown, it takes operators and attributes to be pure, and a parameter to be re-iterable.
@@ -84,7 +87,9 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
         if not any(ancestor in found for ancestor in facts.tree.ancestors(node)):
             message = f"{quoted(node)} is the same in every iteration: compute it once, or check that it should vary"
             loop = headline(iteration.node, facts) if isinstance(iteration.node, ast.stmt) else iteration.loop.iterable
-            yield Report(node, message, [(loop or node, "repeated by this loop")], [fix] if fix else [])
+            yield Report(
+                node, message, [(loop or node, "repeated by this loop")], [fix] if fix else [], set(ast.walk(node))
+            )
 
 
 def _preference(invariant: _Invariant) -> tuple[bool, bool]:

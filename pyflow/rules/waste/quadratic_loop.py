@@ -8,12 +8,13 @@ from pyflow.conventions.classes import LIST, STR, class_of
 from pyflow.conventions.costs import has_few_items
 from pyflow.facts import Facts
 from pyflow.ir.events import CALL, EVALUATE, Site, Store
-from pyflow.known import packages
+from pyflow.known import packages, stdlib
 from pyflow.refactor.unsafe.hoists import set_for
 from pyflow.rules.base import Report
 from pyflow.syntax.statements import last_name, names_in, quoted
 
 _TEXTS = (STR, "builtins.bytes")
+_REBUILDING = stdlib.members("builtins", "frozenset set sorted")
 _SEQUENCES = (LIST, "builtins.tuple", *_TEXTS)
 
 
@@ -30,7 +31,8 @@ def quadratic_loop(facts: Facts) -> Iterator[Report]:
             return seen
 
     It reports `in`, `index`, `count`, `remove`, `pop(0)` and `insert(0, …)` on a list, tuple, string or bytes that is
-    not written out; prepending; `xs = xs + […]`; and `concat` or `numpy.append` onto the running result.
+    not written out; building a set from it, or sorting it, where FLW401 is silent; prepending; `xs = xs + […]`; and
+    `concat` or `numpy.append` onto the running result.
 
     Where the sequence does not change in the loop, an unsafe fix builds a set before it.
     """
@@ -67,6 +69,8 @@ def _searching(site: Site, facts: Facts) -> tuple[ast.expr, str] | None:
                 if class_of(sequence, facts) in ("", LIST)
                 else None
             )
+        case ast.Call(callee, [sequence]) if facts.qualified(callee) in _REBUILDING:
+            return sequence, "that gets here goes through all of {}: keep the result, or keep it up to date"
         case ast.Call(ast.Attribute(sequence, "index" | "count" | "remove" as method), [_]):
             is_linear = _is_long(sequence, facts) or (method == "index" and not class_of(sequence, facts))
             cure = {"index": "a dict of positions", "count": "a `Counter`", "remove": "a set or a dict"}[method]

@@ -2,6 +2,7 @@ from collections.abc import Iterator
 
 from pyflow.analysis.expressions.reuse import providers, repeats
 from pyflow.analysis.expressions.table import tabulate
+from pyflow.conventions.costs import is_an_offset
 from pyflow.conventions.ignored import is_checked
 from pyflow.conventions.sharing import is_wasted_work
 from pyflow.facts import Facts
@@ -22,8 +23,8 @@ def repeated_expression(facts: Facts) -> Iterator[Report]:
             return key, "/posts/" + title.strip().lower()  # expect: FLW402
 
     It needs to know the operands' types, from literals or annotations. Literals match by type and value, and nothing is
-    commuted or regrouped. It stays silent if an operand may have changed, and on a new container that is changed or
-    handed out.
+    commuted or regrouped. It stays silent if an operand may have changed, on a variable plus or minus a literal, and on
+    a new container that is changed or handed out.
 
     The fix uses the variable that still holds the value, or else puts the first computation into a new one.
     """
@@ -32,7 +33,7 @@ def repeated_expression(facts: Facts) -> Iterator[Report]:
     found: dict[object, Event] = {event.site: event for event in repeats(facts)}
     for event in found.values():
         node = motion.node_of(event)
-        if any(outer in found for outer in facts.tree.ancestors(node)):
+        if is_an_offset(node) or any(outer in found for outer in facts.tree.ancestors(node)):
             continue
         earlier = providers(facts).get(event, [])[:1] or _on_each_path(event, facts)
         if all(is_wasted_work(motion.node_of(other), facts) for other in (event, *earlier)):

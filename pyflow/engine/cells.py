@@ -1,0 +1,55 @@
+"""Checking a notebook. Cells run in any order, so the top level of each is judged alone."""
+
+import ast
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from itertools import groupby
+
+from pyflow.analysis.file import File
+from pyflow.engine.notebooks import Notebook
+from pyflow.engine.rules import Found, reports_in
+from pyflow.frontend.source import lower
+from pyflow.graph.digraph import reach
+from pyflow.ir.events import start_of
+from pyflow.ir.function import FUNCTION, Program
+from pyflow.rules.files.unchecked import UNCHECKED
+from pyflow.syntax.statements import DEFINITIONS, names_in
+
+_PRELUDE = (ast.Import, ast.ImportFrom, *DEFINITIONS)
+
+
+def reports_in_cells(
+    notebook: Notebook, tree: ast.Module, file_of: Callable[[Program], File], codes: Collection[str]
+) -> Iterator[Found]:
+    """Functions see the whole notebook. A cell's own code sees the imports and definitions that it needs."""
+    for code, report, function in reports_in(file_of(lower(tree)), codes, has_top_level=False):
+        if function.body is FUNCTION or code in UNCHECKED:
+            yield code, report, function
+    earlier: dict[str, ast.stmt] = {}
+    for _, group in groupby(tree.body, key=lambda statement: notebook.place_of(statement.lineno)[0]):
+        cell = list(group)
+        program = lower(ast.Module([*_needed_by(cell, earlier), *cell], []))
+        program.is_a_cell = True
+        shown = cell[-1].value if isinstance(cell[-1], ast.Expr) else None  # The notebook displays it.
+        for code, report, function in reports_in(file_of(program), codes):
+            if code in UNCHECKED or (report.site.lineno >= cell[0].lineno and report.site is not shown):
+                evidence = [(site, label) for site, label in report.related if site.lineno >= cell[0].lineno]
+                yield code, report._replace(related=evidence), function
+        for statement in cell:
+            earlier.update(dict.fromkeys(_defined_by(statement), statement))
+
+
+def _needed_by(cell: Sequence[ast.stmt], earlier: Mapping[str, ast.stmt]) -> list[ast.stmt]:
+    def needs(statement: ast.stmt) -> list[ast.stmt]:
+        found = (earlier.get(name) for name in ("*", *(node.id for node in names_in(statement))))
+        return [other for other in found if isinstance(other, _PRELUDE)]
+
+    return sorted(reach(cell, needs).difference(cell), key=start_of)
+
+
+def _defined_by(statement: ast.stmt) -> list[str]:
+    match statement:
+        case ast.Import(names=aliases) | ast.ImportFrom(names=aliases):
+            return [alias.asname or alias.name.partition(".")[0] for alias in aliases]
+        case ast.FunctionDef(name=name) | ast.AsyncFunctionDef(name=name) | ast.ClassDef(name=name):
+            return [name]
+    return [name.id for name in names_in(statement) if isinstance(name.ctx, ast.Store)]

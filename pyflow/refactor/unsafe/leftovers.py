@@ -1,0 +1,60 @@
+"""What a deletion would leave with nothing to do. That goes too, or else there is no fix."""
+
+import ast
+from collections.abc import Sequence
+
+from pyflow.conventions.iterators import is_iterator
+from pyflow.conventions.purity import Purity, purity
+from pyflow.edits.kinds import DeleteStatement, Fix
+from pyflow.facts import Facts
+from pyflow.ir.events import Store, contains
+from pyflow.known.lattice import Effect
+from pyflow.refactor import motion
+from pyflow.syntax.handlers import is_protected
+from pyflow.syntax.statements import quoted
+
+
+def without_leftovers(fix: Fix, facts: Facts) -> Fix | None:
+    """An `if` that is emptied is deleted, which is safe only if its test cannot raise or run other code."""
+    deleted = [edit.node for edit in fix.edits if isinstance(edit, DeleteStatement)]
+    while owner := _emptied(deleted, fix, facts):
+        assumption = _to_delete(owner, deleted, facts)
+        if assumption is None:
+            return None
+        deleted = [owner, *(statement for statement in deleted if not contains(owner, statement))]
+        others = (edit for edit in fix.edits if not isinstance(edit, DeleteStatement))
+        fix = Fix((*map(DeleteStatement, deleted), *others), fix.assumption, fix.claims).assuming(assumption)
+    return fix
+
+
+def _emptied(deleted: Sequence[ast.stmt], fix: Fix, facts: Facts) -> ast.If | ast.For | ast.Try | None:
+    """A safe fix may leave `pass` in a loop, since it seldom can prove that the loop does nothing."""
+    for owner in map(facts.tree.parent, deleted):
+        is_idle = all(s in deleted or isinstance(s, ast.Pass) for s in getattr(owner, "body", ()))
+        was_busy = any(statement in deleted for statement in getattr(owner, "body", ()))
+        if (
+            is_idle
+            and was_busy
+            and (isinstance(owner, ast.If | ast.Try) or (type(owner) is ast.For and fix.assumption))
+        ):
+            return owner
+    return None
+
+
+def _to_delete(owner: ast.If | ast.For | ast.Try, deleted: Sequence[ast.stmt], facts: Facts) -> str | None:
+    """What deleting it takes for granted. None if it must stay."""
+    if isinstance(owner, ast.Try) or not all(statement in deleted for statement in owner.orelse):
+        return None
+    header = owner.test if isinstance(owner, ast.If) else owner.iter
+    cautious = facts.cautious
+    events = motion.header_events(owner, cautious)
+    if isinstance(owner, ast.If) and all(cautious.effects.of_event(event) is Effect.TOTAL for event in events):
+        return None if any(isinstance(node, ast.NamedExpr | ast.Yield) for node in ast.walk(header)) else ""
+    if purity(header, facts) > Purity.PURE or is_protected(owner, facts.tree):
+        return None
+    if isinstance(owner, ast.For):
+        stores = [event for event in events if isinstance(event, Store)]
+        is_read_later = any(not contains(owner, read.site) for store in stores for read in store.variable.reads)
+        if is_read_later or is_iterator(facts.function, header, facts):
+            return None
+    return f"{quoted(header)} has no effects and does not raise"
