@@ -9,6 +9,8 @@ import sysconfig
 from collections import Counter
 from pathlib import Path
 
+from pyflow.analysis.expressions.available import available
+from pyflow.analysis.expressions.very_busy import movable
 from pyflow.analysis.file import File
 from pyflow.engine.check import Checker
 from pyflow.engine.fix import fix
@@ -24,6 +26,9 @@ from pyflow.settings.discovery import Discovery
 from pyflow.settings.options import Options, Overrides, Settings
 from pyflow.system import files
 
+sys.path.append(str(Path(__file__).parent.parent / "tests"))
+from differential.junk import new_junk
+
 
 def examine(path: str) -> tuple[Counter[str], list[str]]:
     """What was counted in one file, and its faults."""
@@ -34,8 +39,10 @@ def examine(path: str) -> tuple[Counter[str], list[str]]:
     faults = [f"line {f.line}: {f.message}" for f in result.remaining if f.code == "FLW003"] + result.warnings
     if result.made and fix(result.source, checker, is_unsafe=True).made:
         faults.append("a second run of the fixes changed it again")
-    if result.made and sorted(Text.of(source).comments.values()) != sorted(Text.of(result.source).comments.values()):
-        faults.append("a comment was lost")
+    if result.made:
+        faults += new_junk(source, result.source)
+        if sorted(Text.of(source).comments.values()) != sorted(Text.of(fix(source, checker).source).comments.values()):
+            faults.append("a safe fix lost a comment")
     if not counts["FLW001"] and not counts["FLW002"]:
         try:
             counts["graphs"] = analyse(Text.of(source))
@@ -52,7 +59,7 @@ def analyse(text: Text) -> int:
             verify(function)
             if function.body is Body.FUNCTION:
                 facts = Facts(function, file)
-                _ = facts.liveness, facts.iterations, facts.available, facts.movable
+                _ = facts.liveness, facts.iterations, available(facts), movable(facts)
     return len(program.functions)
 
 

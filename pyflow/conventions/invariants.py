@@ -22,6 +22,7 @@ from pyflow.ir.events import CALL, MAY_STORE, STORE, SUSPEND, Event, Site, Varia
 from pyflow.known import stdlib
 from pyflow.known.lattice import MUTABLE_KINDS
 from pyflow.lazy import cached, lazy
+from pyflow.syntax.statements import dotted_name, last_name, names_in
 from pyflow.syntax.targets import ITEM
 
 
@@ -76,7 +77,11 @@ class Invariants:
             value = self._facts.values.of(operand.node)
             if (value.item if operand.steps else value).is_frozen:
                 return False
-        if self._polls or (is_ours and self._is_with_a_callback(operand.node)):
+        if (
+            self._polls
+            or self._is_state_of_the_iterable(operand.node)
+            or (is_ours and self._is_with_a_callback(operand.node))
+        ):
             return True
         places = file.origins.of(operand.function, operand.node, operand.steps)
         if self._lets_others_run(whole) and any(map(self._is_shared, places)):
@@ -93,6 +98,13 @@ class Invariants:
             for change in changes
             if not (operand.is_taken_whole and change.how is How.HANDED)
         )
+
+    def _is_state_of_the_iterable(self, node: ast.expr) -> bool:
+        """An object that is its own iterator keeps its position in an attribute."""
+        is_private = isinstance(node, ast.Attribute) and node.attr.startswith("_")
+        iterable = self._iteration.loop.iterable
+        names = names_in(iterable) if is_private and isinstance(iterable, ast.Name | ast.Call) else ()
+        return any(dotted_name(node) == f"{name.id}.{last_name(node)}" and name.id != "self" for name in names)
 
     def _is_with_a_callback(self, node: ast.expr) -> bool:
         """A thread or callback that was given the container may fill it at any time."""

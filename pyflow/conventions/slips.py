@@ -8,7 +8,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import Store
 from pyflow.syntax.statements import COMPREHENSIONS, DEFINITIONS, LOOPS, statements_in
 
-_FEW_STATEMENTS = 2
+_FEW_STATEMENTS = 3
 
 
 def unused_container(store: Store) -> str:

@@ -18,7 +18,7 @@ class DeleteStatement:
 class DropTarget:
     """Keep the evaluation, but not the store: `x = f()` becomes `f()`, and `x = y = 0` becomes `y = 0`."""
 
-    node: ast.Assign | ast.AnnAssign | ast.AugAssign | ast.NamedExpr
+    node: ast.Assign | ast.AnnAssign | ast.NamedExpr
     target: ast.Name
 
 

@@ -5,7 +5,6 @@ range is taken from its output.
 """
 
 import ast
-from collections.abc import Callable
 
 import libcst as cst
 
@@ -13,22 +12,6 @@ from pyflow.edits.splices import RewriteError, Splice
 
 _MAX_NODES = 2_000  # Far larger expressions crash libcst's parser.
 _WOULD_REFORMAT = "libcst would change the statement's layout"
-_BINARY: dict[type, Callable[[], cst.BaseBinaryOp]] = {
-    cst.AddAssign: cst.Add,
-    cst.SubtractAssign: cst.Subtract,
-    cst.MultiplyAssign: cst.Multiply,
-    cst.DivideAssign: cst.Divide,
-    cst.FloorDivideAssign: cst.FloorDivide,
-    cst.ModuloAssign: cst.Modulo,
-    cst.PowerAssign: cst.Power,
-    cst.LeftShiftAssign: cst.LeftShift,
-    cst.RightShiftAssign: cst.RightShift,
-    cst.BitAndAssign: cst.BitAnd,
-    cst.BitOrAssign: cst.BitOr,
-    cst.BitXorAssign: cst.BitXor,
-    cst.MatrixMultiplyAssign: cst.MatrixMultiply,
-}
-_ATOMS = (cst.Name, cst.BaseNumber, cst.Call, cst.Attribute, cst.Subscript, cst.SimpleString)
 
 
 class _Comments(cst.CSTVisitor):
@@ -67,11 +50,6 @@ def _dropped(node: cst.CSTNode, index: int) -> cst.CSTNode:
             return node.with_changes(targets=[*targets[:index], *targets[index + 1 :]])
         case cst.Assign(value=value) | cst.AnnAssign(value=cst.BaseExpression() as value) | cst.NamedExpr(value=value):
             return value
-        case cst.AugAssign():
-            right = node.value
-            if not (right.lpar or isinstance(right, _ATOMS)):
-                right = right.with_changes(lpar=[cst.LeftParen()], rpar=[cst.RightParen()])
-            return cst.BinaryOperation(node.target, _BINARY[type(node.operator)](), right)
     raise RewriteError("it is not an assignment")
 
 

@@ -53,7 +53,7 @@ RULES: dict[str, Rule] = {
             "FLW302", "possibly-unbound", gates.has_unbound_reads, is_error=True, everywhere=True, formerly=["FLW303"]
         ),
         Rule("FLW303", "unproven-binding", gates.has_unbound_reads, is_default=False, everywhere=True),
-        Rule("FLW304", "wrong-loop-variable", gates.has_loops, supersedes=["FLW109"]),
+        Rule("FLW304", "wrong-loop-variable", gates.has_loops, supersedes=["FLW109", "FLW302"]),
         Rule("FLW401", "loop-invariant", gates.has_loops, Fixing(6, "HoistLoopInvariants"), supersedes=["FLW406"]),
         Rule(
             "FLW402", "repeated-expression", gates.always, Fixing(8, "EliminateCommonSubexpressions"), is_default=False

@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 from pyflow.facts import Facts
 from pyflow.frontend.text import Span
@@ -56,9 +57,12 @@ def start_only(site: Site) -> Site:
     return Span(site.lineno, site.col_offset, site.lineno, site.col_offset) if is_compound else site
 
 
-def branch_clause(edge: Edge) -> tuple[str, tuple[Site, str]] | None:
+def branch_clause(edge: Edge, facts: Facts) -> tuple[str, tuple[Site, str]] | None:
     """Such as "when the test on line 3 is false", with the same as evidence."""
     if edge.site is None or edge.flow not in _BRANCHES:
         return None
     clause, label = _BRANCHES[edge.flow]
+    operators = takewhile(lambda outer: isinstance(outer, ast.BoolOp | ast.UnaryOp), facts.tree.ancestors(edge.site))
+    if edge.flow in (TRUE, FALSE) and sum(isinstance(outer, ast.UnaryOp) for outer in operators) % 2:
+        clause = _BRANCHES[FALSE if edge.flow is TRUE else TRUE][0]  # The clause is about the test with its `not`.
     return clause.format(edge.site.lineno), (start_only(edge.site), label)

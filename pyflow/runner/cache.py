@@ -79,6 +79,7 @@ class Cache:
 
 def _finding(fields: dict[str, Any]) -> Reported:
     fields["related"] = tuple(Related(**related) for related in fields["related"])
+    fields["deleted"] = ()  # Only a finding that was fixed has any.
     for key in ("edits", "repair_edits"):
         fields[key] = tuple(TextEdit(*edit) for edit in fields[key])
     return Reported(**fields).detached()

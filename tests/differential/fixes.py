@@ -3,6 +3,7 @@
 import contextlib
 import warnings
 
+from differential.junk import new_junk
 from differential.typed_programs import typed_program
 from pyflow.rules import RULES
 from support import fix
@@ -27,6 +28,7 @@ def judge_fixes(seed):
     if result.made:
         if fix(result.source, "program.py", RULES).made:
             faults.append("a second run changed it again")
+        faults += new_junk(source, result.source)
         pairs = zip(traces(source), traces(result.source), strict=True)
         faults += [f"{before} became {after}" for before, after in pairs if before != after][:1]
     return {finding.code for finding in result.made}, [f"seed {seed}: {fault}" for fault in faults]

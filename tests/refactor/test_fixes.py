@@ -63,24 +63,19 @@ def function(body):
         ("(x := 'text')", "pass"),
         ("if (x := len(s)) > 2:\n    g()", "if len(s) > 2:\n    g()"),
         ("g(x := len(s))", "g(len(s))"),
-        ("x = [*range(n)]", "[*range(n)]"),
-        ("x = {b'a', 'a'}", "{b'a', 'a'}"),
-        ("x = int(s)", "int(s)"),
         ("x: int = g()", "g()"),
-        ("x = f'{g!r }'" if sys.version_info >= (3, 12) else "x = f'{g!r}'", None),
-        ("x = (n //  # why\n     n)", "(n //  # why\n n)"),
+        ("x: int = (g(  # why\n     n))", "(g(  # why\n n))"),
         ("x = y = g.z = 1\ng(y)", "y = g.z = 1\ng(y)"),
         ("x = y = 1\ng()", "g()"),
         ("x = y = z = 'text'", "pass"),
         ("".join(f"x{n} = " for n in range(110)) + "g.z = 1", "g.z = 1"),
         ("n += 1\ng()", "g()"),
-        ("n //= len(s) + 1", "n // (len(s) + 1)"),
         ("if x := n + 1:\n    g()", "if n + 1:\n    g()"),
         ("if (x := n + 1) > 2:\n    g()", "if (n + 1) > 2:\n    g()"),
     ],
 )
 def test_layout(before, after):
-    assert fixed(function(before)) == function(after or before.removeprefix("x = "))
+    assert fixed(function(before)) == function(after)
 
 
 @pytest.mark.parametrize(
@@ -146,7 +141,7 @@ def test_a_fix_is_dropped_if_the_result_would_not_compile():
 
 
 def test_a_statement_too_large_for_libcst_is_refused_and_the_rest_is_fixed():
-    large = "x = " + " or ".join(["int(s)"] * 8000)
+    large = "x = g.z = " + " or ".join(["int(s)"] * 8000)
     result = fix(function(f"{large}\ny = 1"), "example.py", {"FLW102"})
     assert result.source == function(large)
     assert "too large" in result.warnings[0]

@@ -161,7 +161,7 @@ def test_a_parameter_that_is_deleted_on_one_path_is_possibly_unbound():
 
 
 def test_an_integer_longer_than_python_prints_is_no_failure():
-    huge = f"a + 0x{'f' * 5_000}"
+    huge = f"a * 0x{'f' * 5_000}"
     findings = check_source(f"def f(a: int):\n  print({huge}, {huge})", select="ALL")
     assert [finding.code for finding in findings] == ["FLW402"]
 

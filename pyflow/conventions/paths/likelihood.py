@@ -13,13 +13,13 @@ from pyflow.conventions.paths.choices import declared_choices
 from pyflow.conventions.paths.raising import is_expected_to_raise
 from pyflow.conventions.summaries import likely
 from pyflow.conventions.switches import is_switch
-from pyflow.conventions.testing import expects_an_error
+from pyflow.conventions.testing import expects_an_error, is_test
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, RETURNS, SWALLOWS, TRUE, Edge, Flow
 from pyflow.ir.events import READ, Site, Store, start_of
 from pyflow.ir.function import Loop
 from pyflow.known.summary import Answer
-from pyflow.syntax.statements import dotted_name, last_name, statements_in
+from pyflow.syntax.statements import dotted_name, exits_of, last_name, statements_in
 
 _ENOUGH_ARMS = 8
 _NAMED_FOR_ENDING = re.compile(r"_*((re)?raise|abort|die|exit|fail|fatal|panic)(?![a-z])")
@@ -61,8 +61,19 @@ class Likelihood:
         return self.falls_through_dispatch(edge) or self._finds_memo_filled(edge)
 
     def is_unlikely_at_first(self, edge: Edge) -> bool:
-        """A loop that binds the variable runs zero times."""
-        return edge.target in self._loops and edge.site is not None
+        """A loop that binds the variable runs zero times, where its author can hardly have meant it to.
+
+        Any collection may be empty. A count of tries is not zero, and a `while` or a search expects a first round.
+        """
+        loop = self._loops.get(edge.target)
+        if loop is None or edge.site is None:
+            return False
+        match loop.site:
+            case ast.For(iter=ast.Call(callee, [*_, stop])) if self._facts.qualified(callee) == "builtins.range":
+                return not any(last_name(node) == "len" for node in ast.walk(stop))
+            case ast.For() as node:
+                return is_test(self._facts.file) or ast.Break in map(type, exits_of(node))
+        return True
 
     def _probes_a_module(self, test: ast.expr) -> bool:
         """`hasattr(select, "epoll")` is a test of the platform."""

@@ -32,7 +32,7 @@ def is_expected_to_raise(edge: Edge, facts: Facts) -> bool:
         return event.site in advancing or isinstance(event.site, ast.Await)
     work = (node for part in body for node in ast.walk(part) if isinstance(node, ast.Call | ast.Yield))
     if isinstance(event.site, ast.Attribute) or event.kind is TEST:
-        is_named = not caught.isdisjoint({"AttributeError", "TypeError"})
+        is_named = not caught.isdisjoint({"AttributeError", "TypeError", "Exception"})
     elif isinstance(statement, ast.With):
         return True
     elif isinstance(event.site, ast.Subscript):

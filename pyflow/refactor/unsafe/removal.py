@@ -59,7 +59,7 @@ def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
         return [], ""
     if isinstance(statement, ast.NamedExpr):
         return walrus_edits(statement, facts, is_total=facts.effects.of(statement.value) is Effect.TOTAL), lifetime
-    if len(getattr(statement, "targets", ())) > 1:
+    if isinstance(statement, ast.Assign) and len(statement.targets) > 1:
         return [DropTarget(statement, target)], lifetime
     is_total = facts.effects.of(statement.value) is Effect.TOTAL and not isinstance(statement, ast.AugAssign)
     # Under a handler, anything may be there to raise.

@@ -18,6 +18,17 @@ def possibly_unbound(facts: Facts) -> Iterator[Report]:
                 log.warning("the service timed out")
             return reply.body  # expect: FLW302
 
+    A loop over a collection that may be empty is such a path:
+
+        def count_lines(lines):
+            for number, _ in enumerate(lines, 1):
+                pass
+            return number  # expect: FLW302
+
+    So is the way into a handler or a `finally` from a call in the `try` that was to bind the name. A closure or
+    function is reported if it reads an outer name that may be unbound when it runs: one that is bound on one branch,
+    by an `except … as`, or by an optional import.
+
     A path that cannot happen gets no report:
 
         def build(project, timed, clock):

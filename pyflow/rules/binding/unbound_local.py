@@ -17,6 +17,8 @@ def unbound_local(facts: Facts) -> Iterator[Report]:
             raise RuntimeError("host is down") from error  # expect: FLW301
 
     Any assignment makes a name local to the whole function, and `except E as e` unbinds `e` when its handler ends.
+    It also reports a closure that is called before an outer name is bound, and a name that is used at run time but
+    only imported under `TYPE_CHECKING`.
 
     It stays silent on a path that cannot happen, as FLW302 does, and on a read that `except NameError` guards. In a
     module or class body it skips builtins, names that a function declares `global`, and names that a star import or

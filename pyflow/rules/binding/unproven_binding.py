@@ -17,10 +17,11 @@ def unproven_binding(facts: Facts) -> Iterator[Report]:
 
     These paths are unlikely:
 
-    - a loop runs zero times, or a search loop ends without the assignment under its `if`;
+    - a search loop ends without the assignment under its `if`;
+    - a `while`, a `for` with a `break`, a `for` over a count, or a loop in a test runs zero times;
     - a dispatch of two or more arms with no `else` falls through, and its subject's values are unknown;
     - a call that could not be resolved returns, although it ends a handler or a final `else`, or is named like `abort`;
-    - a handler reads a name that the `try` body binds before some later statement that can raise;
+    - a loop that tells lines apart by their text meets a line before the one that binds the name;
     - a look-up raises in a `try` that is there for a call, or the read is under an `except Exception` that goes on;
     - `if key != last:` or `if key not in seen:` fails before anything has been remembered;
     - the same path fails earlier, on another variable;

@@ -24,12 +24,12 @@ def reports(facts: Facts, certainty: Certainty) -> Iterator[Report]:
             yield _report(verdict, facts)
     for outer in unbound_outer_reads(facts):
         if outer.certainty is certainty and outer.variable not in reported:
-            yield _outer_report(outer)
+            yield _outer_report(outer, facts)
 
 
 def _report(verdict: Verdict, facts: Facts) -> Report:
     read = verdict.read
-    reason, related = _explained(verdict.cause, read.variable)
+    reason, related = _explained(verdict.cause, read.variable, facts)
     if verdict.certainty is not Certainty.CERTAIN:
         state = "is unbound" if verdict.certainty is Certainty.LIKELY else "may be unbound"
         return Report(read.site, f"`{read.name}` {state} {reason or _with_no_branch(read, facts)}", related)
@@ -42,9 +42,9 @@ def _report(verdict: Verdict, facts: Facts) -> Report:
     return Report(read.site, f"`{read.name}` is always unbound here{why}", related)
 
 
-def _outer_report(verdict: OuterVerdict) -> Report:
+def _outer_report(verdict: OuterVerdict, facts: Facts) -> Report:
     read, call = verdict.read, verdict.call
-    reason, related = _explained(verdict.cause, verdict.variable)
+    reason, related = _explained(verdict.cause, verdict.variable, facts)
     if call is not None:
         message = f"`{read.name}` is unbound during the call on line {call.lineno}, {reason or 'which comes too early'}"
         return Report(read.site, message, [(call, "called here"), *related])
@@ -55,13 +55,13 @@ def _outer_report(verdict: OuterVerdict) -> Report:
     )
 
 
-def _explained(cause: Edge | Event | None, variable: Variable) -> tuple[str, list[tuple[Site, str]]]:
+def _explained(cause: Edge | Event | None, variable: Variable, facts: Facts) -> tuple[str, list[tuple[Site, str]]]:
     """A clause that names the cause, and the evidence."""
     stores = list(dict.fromkeys((start_only(store.site), "assigned here") for store in variable.stores))
     if isinstance(cause, Event):
         verb = "the `except` on line {} has unbound it" if cause.kind is UNBIND else "line {} has deleted it"
         return f"once {verb.format(cause.site.lineno)}", [(start_only(cause.site), "unbound here"), *stores]
-    branch = branch_clause(cause) if cause else None
+    branch = branch_clause(cause, facts) if cause else None
     return (branch[0], [branch[1], *stores]) if branch else ("", stores)
 
 

@@ -72,7 +72,7 @@ def _judge(iteration: Iteration, budget: Budget, facts: Facts) -> Report | None:
         return Report(site, message, [(read.value or read.site, "gives nothing at the end")])
     if edges := idle_round(iteration, budget, facts):
         turns = [edge for edge in edges if edge.flow in (TRUE, FALSE) and edge.site not in covers]
-        when, evidence = next(filter(None, map(branch_clause, turns[::-1])), ("once it starts", None))
+        when, evidence = (branch_clause(turns[-1], facts) if turns else None) or ("once it starts", None)
         message = f"This loop never ends {when}: nothing that it tests changes on that way round"
         return Report(site, message, [evidence] if evidence else (), covers=covers)
     return None

@@ -81,8 +81,10 @@ def _returns_what_it_adds_to(loop: ast.For | ast.AsyncFor, exits: list[ast.stmt]
 def _takes_the_first_item(loop: ast.For | ast.AsyncFor, exits: list[ast.stmt]) -> bool:
     """True if each result is computed from the item."""
     bound = {name.id for name in names_in(loop) if isinstance(name.ctx, ast.Store)}
-    results = [way_out for way_out in exits if isinstance(way_out, ast.Return)]
-    return bool(results) and all(any(name.id in bound for name in names_in(result)) for result in results)
+    results = [way_out for way_out in exits if not isinstance(way_out, ast.Break)]
+    return bool(results) and all(
+        isinstance(result, ast.Return) and any(name.id in bound for name in names_in(result)) for result in results
+    )
 
 
 def _is_under_condition(way_out: ast.stmt, loop: ast.stmt, facts: Facts) -> bool:

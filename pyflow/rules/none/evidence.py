@@ -16,7 +16,7 @@ def reports(facts: Facts, *, is_certain: bool) -> Iterator[Report]:
         if use.is_certain is is_certain:
             condition, label = _origin(use, facts)
             related = [] if use.origin is use.site else [(use.origin, label)]
-            if use.branch and (branch := branch_clause(use.branch)):
+            if use.branch and (branch := branch_clause(use.branch, facts)):
                 condition, related = condition or branch[0], [*related, branch[1]]
             state = (
                 f"is always `None` here: {_cause(use, facts)}"

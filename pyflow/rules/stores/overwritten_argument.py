@@ -23,8 +23,8 @@ def overwritten_argument(facts: Facts) -> Iterator[Report]:
     where FLW101 does.
     """
     arguments = getattr(facts.function.site, "args", None)
-    assert isinstance(arguments, ast.arguments)
     for parameter in facts.function.parameters:
+        assert isinstance(arguments, ast.arguments)
         if parameter.site in (arguments.vararg, arguments.kwarg) or not is_checked(parameter.variable, facts):
             continue
         if parameter.site not in facts.dead_sites or facts.reads_own_frame:
