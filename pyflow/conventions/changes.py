@@ -9,6 +9,7 @@ from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, Imported, Result
 from pyflow.analysis.places import Place
 from pyflow.conventions.aliases import Holders
+from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.events import CALL, EVALUATE, Event, Variable
 from pyflow.ir.function import Body, Function
@@ -75,6 +76,8 @@ class Changes:
 
     def of_call(self, call: ast.Call, facts: Facts) -> Iterator[Change]:
         function, operation = facts.function, facts.operations.at(call)
+        if not operation.callee.roles and facts.meaning(call.func) and callee_of(call, facts).is_costly:
+            return  # It only computes.
         if operation.callee.roles:
             for callback in facts.operations.callbacks(call):
                 yield from self._by_calling(function, callback, is_builtin=True)

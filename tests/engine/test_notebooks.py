@@ -121,3 +121,20 @@ def test_a_finding_is_placed_in_the_cell_as_it_was_written(cell, expected):
 def test_a_cell_is_checked_unless_its_metadata_names_another_language(of_cell, of_notebook, is_checked):
     cell = {"cell_type": "code", "metadata": of_cell, "source": "SELECT a FROM b"}
     assert bool(check_source(json.dumps({"cells": [cell], "metadata": of_notebook}), "n.ipynb")) is is_checked
+
+
+def test_each_cells_top_level_is_judged_alone(pyflow, write):
+    cells = [
+        "import numpy as np\nimport pandas as pd\ndef show():\n    print(size)\nsize = None",
+        "frame = pd.read_csv('a.csv')\nframe.dropna()\nframe.dropna()",
+        "print([value - np.mean(values) for value in values])",
+        "size = size.real\nshow()\nsize = 2\nraise SystemExit",
+        "rows = load(1)\nrows = load(2)",
+        "if slow:\n    wait = []\nif wait is None:\n    print('no wait')",
+    ]
+    write("n.ipynb", notebook(*cells))
+    assert places(pyflow("check").stdout) == [
+        "n.ipynb:cell 2:2:1: FLW106",
+        "n.ipynb:cell 3:1:16: FLW401",
+        "n.ipynb:cell 5:1:1: FLW101",
+    ]

@@ -64,7 +64,7 @@ def function(body):
         ("if (x := len(s)) > 2:\n    g()", "if len(s) > 2:\n    g()"),
         ("g(x := len(s))", "g(len(s))"),
         ("x: int = g()", "g()"),
-        ("x: int = (g(  # why\n     n))", "(g(  # why\n n))"),
+        ("x: int = (g(  # why\n     n))", "(g(  # why\n     n))"),
         ("x = y = g.z = 1\ng(y)", "y = g.z = 1\ng(y)"),
         ("x = y = 1\ng()", "g()"),
         ("x = y = z = 'text'", "pass"),

@@ -45,6 +45,12 @@ def test_per_file_ignores_start_at_the_project_and_bind_fixes(pyflow, write, tmp
             ["FLW401"],
         ),
         ("pure = ['show']", "def f(g, xs):\n  for x in g:\n    show(xs, x)\n    print(sum(xs))", [], ["FLW401"]),
+        (
+            "pure = ['numpy.*']",
+            "import numpy as np\ndef f(a, xs):\n  return [x + np.fft.fft(a) + np.random.rand(a) for x in xs]",
+            [],
+            ["FLW401"],
+        ),
         ("swallow-exceptions = ['quietly']", "def f(g):\n  with g.quietly():\n    x = g()\n  return x", [], ["FLW302"]),
     ],
 )
