@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from pyflow.conventions.purposes import overwriters
 from pyflow.facts import Facts
-from pyflow.ir.events import Store
-from pyflow.syntax.statements import COMPREHENSIONS, DEFINITIONS, LOOPS, statements_in
+from pyflow.ir.events import PARAMETER, Store
+from pyflow.syntax.statements import COMPREHENSIONS, DEFINITIONS, LOOPS, names_in, statements_in
 
 _FEW_STATEMENTS = 3
 
@@ -21,6 +21,13 @@ def in_store(store: Store, facts: Facts) -> str:
         return "this is no slip, though the next `if` looks meant for an `elif`"
     is_built = isinstance(store.value, COMPREHENSIONS) and not overwriters(store, facts)
     return unused_container(store) if is_built else ""
+
+
+def is_default_of_unused_parameter(store: Store, facts: Facts) -> bool:
+    """True for `if size is None: size = 10`. The bug is that the argument is ignored, and no deletion mends that."""
+    guard = facts.tree.parent(store.statement) if isinstance(store.statement, ast.stmt) else None
+    is_tested = isinstance(guard, ast.If) and store.name in (name.id for name in names_in(guard.test))
+    return is_tested and store.variable.stores[0].binder is PARAMETER and not overwriters(store, facts)
 
 
 def if_for_elif(store: Store, facts: Facts) -> ast.If | None:

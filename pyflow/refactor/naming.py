@@ -3,6 +3,7 @@
 import ast
 import builtins
 import keyword
+import re
 from collections.abc import Iterator
 from itertools import count, pairwise
 
@@ -10,7 +11,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import ASSIGNMENT, READ, contains
 from pyflow.ir.function import FUNCTION
 from pyflow.refactor import motion
-from pyflow.syntax.statements import is_same_code
+from pyflow.syntax.statements import dotted_name, is_same_code
 
 _MAX_LENGTH = 32
 _FOR_CALLS = {
@@ -45,6 +46,11 @@ _FOR_CALLS = {
     "strip": ("stripped_{}",),
     "replace": ("clean_{}",),
     "sub": ("clean_{}",),
+    "loads": ("parsed_{}",),
+    "deepcopy": ("{}_copy",),
+    "listdir": ("{}_entries",),
+    "read_csv": ("{}_table",),
+    "eye": ("identity",),
 }
 _FOR_OPERATORS: dict[type, tuple[str, str]] = {
     ast.Add: ("plus", "total"),
@@ -68,6 +74,7 @@ _FOR_COMPARISONS: dict[type, str] = {
     ast.GtE: "at_least",
 }
 _NUMBERS = {"1": "one", "2": "two", "3": "three", "10": "ten"}
+_DATA_MODULES = ("copy", "glob", "json", "np", "numpy", "os", "pandas", "pd", "torch")
 _NAMED_BY_ARGUMENT = ("join", "index", "count", "match", "fullmatch", "search", "findall", "sub")
 
 
@@ -82,6 +89,11 @@ def new_name(node: ast.expr, before: ast.stmt, facts: Facts) -> str:
         return name
     ideas = [idea for idea in _ideas(node, facts) if len(idea) <= _MAX_LENGTH and _is_whole(idea)] or ["value"]
     return next(filter(is_free, ideas), None) or next(filter(is_free, (f"{ideas[0]}_{n}" for n in count(2))))
+
+
+def is_makeshift(name: str) -> bool:
+    """True for a name that was taken for want of a better one."""
+    return re.search(r"(^|_)(value|difference|combined|2)$", name) is not None
 
 
 def _name_in_use(node: ast.expr, before: ast.stmt, facts: Facts) -> str:
@@ -115,6 +127,7 @@ def _ideas(node: ast.expr, facts: Facts) -> Iterator[str]:
         case ast.Call(func=ast.Name(id="min" | "max" as callee), args=[first, _, *_]):
             yield from ("larger" if callee == "max" else "smaller", f"{callee}_{_topic(first)}")
         case ast.Call(func=ast.Name(id=callee) | ast.Attribute(attr=callee)):
+            callee = callee.strip("_")
             yield from (form.format(topic) for form in _FOR_CALLS.get(callee, (f"{{}}_{callee}", f"{callee}_{{}}")))
             yield f"{callee}_result"
         case ast.BinOp():
@@ -195,6 +208,8 @@ def _topic(node: ast.AST) -> str:
             return word.strip("_").lower()
         case ast.Call(func=ast.Attribute(value=receiver, attr=method)):
             is_module = isinstance(receiver, ast.Name) and receiver.id in ("re", "math")
+            if dotted_name(receiver).partition(".")[0] in _DATA_MODULES:
+                return _first_topic(node.args)
             by_argument = is_module or method in _NAMED_BY_ARGUMENT
             parts = [*node.args[:1] * (method == "compile"), *node.args[::-1] * (method != "compile")]
             return _first_topic(parts if is_module else [*node.args, receiver] if by_argument else [receiver])

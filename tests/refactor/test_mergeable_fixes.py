@@ -64,6 +64,7 @@ def test_a_deletion_that_is_safe(body, expected):
         "x = g().size",
         "x = [g(k) for k in u]",
         "x = u.get_name()",
+        "if u is None:\n    u = {}\ng()",
         "if u:\n    x = 1\nelse:\n    g()",
         "for k in u:\n    x = k + 1\nreturn k",
         't = s\nreturn f"{t=}"',

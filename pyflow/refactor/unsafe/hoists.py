@@ -14,7 +14,7 @@ from pyflow.ir.events import STORE
 from pyflow.known.summary import LEAKED
 from pyflow.refactor import motion
 from pyflow.refactor.hoists import hoist
-from pyflow.refactor.naming import new_name
+from pyflow.refactor.naming import is_makeshift, new_name
 from pyflow.refactor.preheaders import is_sure_to_run, preheader_of
 from pyflow.syntax.statements import LOOPS, names_in, quoted
 
@@ -40,7 +40,9 @@ def unsafe_hoist(node: ast.expr, iteration: Iteration, facts: Facts) -> Fix | No
     assumption = f"{quoted(node)} has no effects, can be shared, and does not raise even if the loop never runs"
     if any(isinstance(part, ast.Call) and reads_a_file(part, facts) for part in ast.walk(node)):
         assumption += ", and that nothing changes the files meanwhile"
-    return hoist(node, iteration, facts, assumption, is_wasted_work)
+    fix = hoist(node, iteration, facts, assumption, is_wasted_work)
+    is_clumsy = isinstance(edit := fix.edits[0], Extract) and (facts.store_of(node) or is_makeshift(edit.name))
+    return None if is_clumsy else fix  # It would leave `a = b` in the loop, or a name that says nothing.
 
 
 def set_for(sequence: ast.expr, iteration: Iteration, facts: Facts) -> list[Fix]:

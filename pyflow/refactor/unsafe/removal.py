@@ -11,6 +11,7 @@ from pyflow.conventions.summaries import callee_of
 from pyflow.edits.kinds import DeleteStatement, DropAlias, DropTarget, DropValue, Edit, Fix
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store
+from pyflow.known import packages
 from pyflow.known.lattice import Effect
 from pyflow.refactor.removal import (
     ASSIGNMENTS,
@@ -27,7 +28,7 @@ from pyflow.syntax.handlers import is_protected
 from pyflow.syntax.statements import dotted_name, last_name, names_in, quoted
 
 _FOR_A_RESULT = re.compile(
-    r"_*([A-Z]|(get|is|has|as|to|from|find|calc|compute|count|format|parse|lookup|search|match|copy|len|num))"
+    r"_*([A-Z]|(get|is|has|as|to|from|find|calc|compute|count|format|parse|lookup|search|match|copy|cursor|len|num))"
 )
 _COMPUTING_MODULES = ("numpy.", "pandas.", "scipy.", "torch.", "os.path.", "datetime.", "time.time", "math.", "re.")
 _SHORT_LIVED = re.compile(r"^(tempfile|weakref)\.|\b(open|create_task|ensure_future|Q\w*Application|Popen|socket)$")
@@ -35,6 +36,8 @@ _SHORT_LIVED = re.compile(r"^(tempfile|weakref)\.|\b(open|create_task|ensure_fut
 
 def removal(store: Store, facts: Facts) -> list[Fix]:
     """The safe fix, or else the unsafe one. Either is unsafe if it may hide a slip."""
+    if slips.is_default_of_unused_parameter(store, facts):
+        return []
     fixes = safe_removal(store, facts) or _unsafe_removal(store, facts)
     return [fix.assuming(slips.in_store(store, facts)) for fix in fixes]
 
@@ -86,7 +89,9 @@ def _is_named_for_its_result(value: ast.expr, facts: Facts) -> bool:
     """A maintainer would not keep `Point(x, y)` or `user.get_name()` as a statement, and we cannot delete them."""
     if not isinstance(value, ast.Call):
         return False
-    is_a_query = _FOR_A_RESULT.match(last_name(value.func)) or callee_of(value, facts).is_pure
+    name = last_name(value.func)
+    is_copying = any(name in methods for methods in packages.COPYING_METHODS.values())
+    is_a_query = is_copying or _FOR_A_RESULT.match(name) or callee_of(value, facts).is_pure
     return bool(is_a_query) or facts.qualified(value.func).startswith(_COMPUTING_MODULES)
 
 
