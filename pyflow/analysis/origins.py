@@ -7,10 +7,11 @@ from pyflow.analysis.names import Names, receiver_of
 from pyflow.analysis.places import Place, Steps
 from pyflow.ir.events import Variable
 from pyflow.ir.function import Body, Function
-from pyflow.known import stdlib
+from pyflow.known import packages, stdlib
 from pyflow.syntax.targets import ITEM, Source, sources
 
 _MAX_PLACES_PER_VARIABLE = 4
+_SAME_DATA = packages.VIEW_ATTRIBUTES | {"__class__"}
 
 
 class Origins:
@@ -54,7 +55,7 @@ class Origins:
         is_item = steps[:1] == (ITEM,)
         match node:
             case ast.Attribute():
-                return [(node.value, steps if node.attr == "__class__" else (node.attr, *steps))]
+                return [(node.value, steps if node.attr in _SAME_DATA else (node.attr, *steps))]
             case ast.Subscript():  # The slice of an array is a view of it.
                 return [(node.value, steps if isinstance(node.slice, ast.Slice) else (ITEM, *steps))]
             case ast.IfExp():

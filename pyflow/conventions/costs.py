@@ -78,7 +78,7 @@ def is_costly(node: ast.expr, facts: Facts) -> bool:
         return False
     receiver, method = node.func.value, node.func.attr
     if method in packages.REDUCING_METHODS:
-        return not callee and not facts.operations.is_on_own_class(node.func)
+        return not facts.qualified(receiver) and not facts.operations.is_on_own_class(node.func)
     if method in ("index", "count"):
         return bool(node.args) and not _is_written_out(receiver, facts)
     if method in stdlib.PATTERN_METHODS and is_pattern(facts.file.names, facts.function, receiver):

@@ -14,7 +14,7 @@ from pyflow.syntax.statements import last_name
 _READING_METHODS = stdlib.words("read_bytes read_text")
 _MAY_WRITE = re.compile(
     r"(?i)write|save|dump|^to_|export|store|flush|open|mkdir|makedirs|create|touch|remove|unlink|delete|rmtree|rename"
-    r"|replace|copy|move|extract|download|fetch|system|run|call|exec|sleep|wait"
+    r"|replace|copy|move|extract|download|fetch|system|run|call|exec|output|chdir|input|train|sleep|wait"
 )
 
 

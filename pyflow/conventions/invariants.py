@@ -19,7 +19,7 @@ from pyflow.conventions.purity import Input, Inputs, Purity
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.events import CALL, MAY_STORE, STORE, SUSPEND, Event, Site, Variable, contains, end_of, start_of
-from pyflow.known import stdlib
+from pyflow.known import packages, stdlib
 from pyflow.known.lattice import MUTABLE_KINDS
 from pyflow.lazy import cached, lazy
 from pyflow.syntax.statements import dotted_name, last_name, names_in
@@ -79,6 +79,7 @@ class Invariants:
                 return False
         if (
             self._polls
+            or self._trains
             or self._is_state_of_the_iterable(operand.node)
             or (is_ours and self._is_with_a_callback(operand.node))
         ):
@@ -210,6 +211,11 @@ class Invariants:
             or self._names.qualified(self._function, call.func) in stdlib.WAITS
             for call in calls
         )
+
+    @lazy
+    def _trains(self) -> bool:
+        calls = (event.site for event in self._iteration.events if isinstance(event.site, ast.Call))
+        return any(getattr(call.func, "attr", "") in packages.TRAINING_STEPS for call in calls)
 
     @property
     def _polls(self) -> bool:

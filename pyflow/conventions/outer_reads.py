@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import cache, partial
 from typing import NamedTuple
 
+from pyflow.analysis.constants import sole_value
 from pyflow.analysis.names import Defined
 from pyflow.analysis.unbound import MaybeUnbound
 from pyflow.conventions.guards import guards_of
@@ -83,8 +84,10 @@ def _runs(facts: Facts, *, with_later: bool) -> Iterator[Invocation]:
         made = [event for event in facts.events_at.get(child.site, ()) if event in facts.block_of]
         store = facts.store_of(child.site) if isinstance(child.site, ast.Lambda) and made else made and made[-1]
         is_private = facts.function.body is FUNCTION and not getattr(child.site, "decorator_list", ())
-        if isinstance(store, Store) and is_private:
+        if isinstance(store, Store) and is_private and store.variable.bit:
             made = [read for read in facts.chains.uses(store) if read.kind is READ and not _is_called(read.site, facts)]
+            if made and len(facts.chains.definitions(made[-1])) > 1:  # Only a path through this one hands it out.
+                made = [store]
         elif _is_called(child.site, facts):
             continue
         yield from (Invocation(event, child, is_later=True) for event in made[-1:])
@@ -92,12 +95,15 @@ def _runs(facts: Facts, *, with_later: bool) -> Iterator[Invocation]:
 
 def _calls(facts: Facts) -> Iterator[Invocation]:
     """The calls of the file's plain functions by name."""
+    functions = facts.file.program.functions
     for event in facts.block_of:
         if event.kind is CALL and type(event.site) is ast.Call and type(event.site.func) is ast.Name:
             meaning = facts.meaning(event.site.func)
             if isinstance(meaning, Defined) and (callee := meaning.function).body is FUNCTION:
                 is_run = not callee.is_generator and not facts.file.names.decorators(callee)
                 yield from [Invocation(event, callee, is_later=False)] * (is_run and not callee.is_async)
+            elif isinstance(value := sole_value(event.site.func, facts), ast.Lambda) and value in functions:
+                yield Invocation(event, functions[value], is_later=False)
 
 
 def _is_called(node: Site, facts: Facts) -> bool:

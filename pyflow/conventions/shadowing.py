@@ -15,7 +15,7 @@ def shadowed_handlers(statement: ast.Try | ast.TryStar, facts: Facts) -> Iterato
     """Each with one of the classes that shadow it."""
     caught: dict[object, ast.expr] = {}
     for handler in statement.handlers:
-        classes = getattr(handler.type, "elts", [handler.type] if handler.type else [])
+        classes = getattr(handler.type, "elts", [handler.type or ast.Name("BaseException")])
         lineages = [_lineage(node, facts.function, facts) for node in classes]
         takers = [next((caught[base] for base in bases if base in caught), None) for bases in lineages]
         if takers and all(takers) and takers[0]:
@@ -28,8 +28,8 @@ def _lineage(node: ast.expr, scope: Function, facts: Facts, seen: Collection[Fun
     match facts.file.names.meaning(scope, node):
         case Imported(name=name):
             bases = lineage(name)
-            is_an_error = name.endswith(("Error", "Exception")) and "Cancel" not in name
+            is_an_error = name.endswith("Error") and "Cancel" not in name
             return [*bases, *[_ANY] * (is_an_error and "builtins.BaseException" not in bases)]
         case Defined(function=cls) if isinstance(cls.site, ast.ClassDef) and cls.parent and cls not in seen:
             return [cls, *(base for b in cls.site.bases for base in _lineage(b, cls.parent, facts, [*seen, cls]))]
-    return []
+    return [facts.places.term(node)] if scope is facts.function and isinstance(node, ast.Name | ast.Attribute) else []

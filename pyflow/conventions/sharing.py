@@ -8,11 +8,11 @@ from pyflow.analysis.loops import Iteration
 from pyflow.conventions.invariants import Invariants
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
-from pyflow.ir.events import CAPTURE
+from pyflow.ir.events import CAPTURE, Store
 from pyflow.known import packages, stdlib
 from pyflow.known.rows import function_row, method_row
 from pyflow.known.summary import LEAKED, ONLY_READ, Role
-from pyflow.syntax.statements import last_name
+from pyflow.syntax.statements import last_name, names_in
 
 _MAX_DEPTH = 3
 
@@ -88,7 +88,10 @@ def _is_only_looked_into(node: ast.expr, iteration: Iteration, facts: Facts, dep
             )
         )
     user = operations.user(node)
-    if operations.role(node) not in ONLY_READ or isinstance(user, ast.For):
+    if isinstance(user, ast.For):
+        stores = (e for name in names_in(user.target) for e in facts.events_at[name] if isinstance(e, Store))
+        return all(facts.operations.role_at(read) in ONLY_READ for s in stores for read in facts.chains.uses(s))
+    if operations.role(node) not in ONLY_READ:
         return False
     receiver = operations.at(user).receiver
     is_a_part = (

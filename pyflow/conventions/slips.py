@@ -2,8 +2,9 @@
 
 import ast
 from collections.abc import Sequence
+from itertools import takewhile
 
-from pyflow.conventions.purposes import overwriters
+from pyflow.conventions.purposes import is_blank, overwriters
 from pyflow.facts import Facts
 from pyflow.ir.events import PARAMETER, Store
 from pyflow.syntax.statements import COMPREHENSIONS, DEFINITIONS, LOOPS, names_in, statements_in
@@ -19,8 +20,9 @@ def in_store(store: Store, facts: Facts) -> str:
     """Empty if it looks like a mere leftover."""
     if if_for_elif(store, facts):
         return "this is no slip, though the next `if` looks meant for an `elif`"
-    is_built = isinstance(store.value, COMPREHENSIONS) and not overwriters(store, facts)
-    return unused_container(store) if is_built else ""
+    is_filled = isinstance(store.value, ast.List | ast.Set | ast.Dict) and not is_blank(store.value, facts)
+    is_built = is_filled or isinstance(store.value, COMPREHENSIONS)
+    return unused_container(store) if is_built and not overwriters(store, facts) else ""
 
 
 def is_default_of_unused_parameter(store: Store, facts: Facts) -> bool:
@@ -31,7 +33,7 @@ def is_default_of_unused_parameter(store: Store, facts: Facts) -> bool:
 
 
 def if_for_elif(store: Store, facts: Facts) -> ast.If | None:
-    """The `if` that starts a new chain right after the store's own, and whose `else` overwrites the value."""
+    """The `if` that starts a new chain right after the store's own, where a later `else` overwrites the value."""
     tree = facts.tree
     first = tree.parent(store.statement) if isinstance(store.statement, ast.stmt) else None
     if not isinstance(first, ast.If) or _final_else(first):
@@ -39,11 +41,10 @@ def if_for_elif(store: Store, facts: Facts) -> ast.If | None:
     while isinstance(outer := tree.parent(first), ast.If) and outer.orelse == [first]:
         first = outer
     suite = tree.suite_of(first)
-    match suite[suite.index(first) + 1 :]:
-        case [ast.If() as second, *_]:
-            is_overwritten = any(other.statement in _final_else(second) for other in overwriters(store, facts))
-            return second if is_overwritten and second.col_offset == first.col_offset else None
-    return None
+    following = list(takewhile(lambda statement: isinstance(statement, ast.If), suite[suite.index(first) + 1 :]))
+    fallbacks = [statement for chain in following if isinstance(chain, ast.If) for statement in _final_else(chain)]
+    is_overwritten = any(other.statement in fallbacks for other in overwriters(store, facts))
+    return following[0] if is_overwritten and isinstance(following[0], ast.If) else None
 
 
 def in_dead_code(run: Sequence[ast.stmt], before: Sequence[ast.stmt], facts: Facts) -> str:
@@ -59,11 +60,11 @@ def in_dead_code(run: Sequence[ast.stmt], before: Sequence[ast.stmt], facts: Fac
 
 
 def _would_go_on_further_out(run: Sequence[ast.stmt], facts: Facts) -> bool:
-    """True if it ends an `if` or a loop after which nothing comes, so that one level further out it would run."""
+    """True if it ends an `if` or a loop, and has a result of its own or nothing after it."""
     outer = facts.tree.parent(run[0])
     if not isinstance(outer, (ast.If, *LOOPS)) or outer.orelse or isinstance(run[0], ast.Break | ast.Continue):
         return False
-    return facts.tree.suite_of(outer)[-1] is outer
+    return facts.tree.suite_of(outer)[-1] is outer or (len(run) > 1 and isinstance(run[-1], ast.Return))
 
 
 def _final_else(statement: ast.If) -> list[ast.stmt]:

@@ -53,7 +53,9 @@ def outcome_of(test: object) -> bool | None:
 def _switches_around(node: Site | ast.AST, tree: Tree) -> Iterator[ast.expr]:
     """The tests that keep it from running."""
     for child, outer in tree.steps_up(node):
-        if isinstance(outer, ast.If | ast.IfExp) and (is_on := outcome_of(outer.test)) is not None:
+        if isinstance(outer, ast.BoolOp) and child is not outer.values[0]:
+            yield from outer.values[:1] if outcome_of(outer.values[0]) is isinstance(outer.op, ast.Or) else ()
+        elif isinstance(outer, ast.If | ast.IfExp) and (is_on := outcome_of(outer.test)) is not None:
             skipped = outer.orelse if is_on else outer.body
             if child is skipped or (isinstance(skipped, list) and child in skipped):
                 yield outer.test

@@ -5,18 +5,22 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pyflow.analysis.conditions.properties import Moves, Property
+from pyflow.analysis.constants import sole_value
 from pyflow.conventions.deferring import defers
 from pyflow.conventions.outer_reads import Invocation, early_runs, needed_read, reads_of
 from pyflow.conventions.paths.raising import expects_name_error
 from pyflow.conventions.paths.verdicts import Budget, Verdicts
 from pyflow.conventions.switches import is_for_type_checkers, is_switched_off
+from pyflow.conventions.testing import is_test
 from pyflow.conventions.unbound import Certainty, binding_events
 from pyflow.facts import Facts
-from pyflow.ir.blocks import Edge
+from pyflow.ir.blocks import EXCEPTION, Edge
 from pyflow.ir.events import DELETE, READ, STORE, UNBIND, Binder, Event, Kind, Site, Variable
 from pyflow.ir.function import FUNCTION
 from pyflow.known.summary import Role
 from pyflow.lazy import cached
+from pyflow.syntax.handlers import protections
+from pyflow.syntax.statements import last_name
 
 _UNBOUND, _BOUND, _UNBOUND_AND_OUT, _BOUND_AND_OUT = range(4)
 """The last two say that the inner function has been handed out."""
@@ -47,12 +51,20 @@ def unbound_outer_reads(facts: Facts) -> list[OuterVerdict]:
     for variable, runs in sorted(early_runs(facts).items(), key=lambda pair: pair[0].bit):
         runs = [run for run in runs if not is_switched_off(run.event.site, facts.tree)]
         if all(is_for_type_checkers(store.site, facts.tree) for store in variable.stores):
-            verdicts = _at_run_time(variable, runs, facts)
+            verdicts = _at_run_time(variable, [] if _is_put_in_from_outside(variable) else runs, facts)
         else:
             verdicts = (verdict for run in runs for verdict in _judge(variable, run, budget, facts))
         if verdict := next(verdicts, None):
             found.setdefault(verdict.cause or variable, verdict)
     return list(found.values())
+
+
+def _is_put_in_from_outside(variable: Variable) -> bool:
+    """To break a cycle, a package may set a sibling module, or a name that is declared with `x as x`, by itself."""
+    match variable.stores[0].site, variable.stores[0].statement:
+        case ast.alias(name, alias), ast.ImportFrom(module):
+            return module is None or name == alias
+    return False
 
 
 def _at_run_time(variable: Variable, runs: list[Invocation], facts: Facts) -> Iterator[OuterVerdict]:
@@ -82,7 +94,19 @@ def _judge(variable: Variable, run: Invocation, budget: Budget, facts: Facts) ->
     verdicts = budget.verdicts(Property(4, [_UNBOUND_AND_OUT], [end], moves | {run.event: _HANDED_OUT}), cures)
     if verdicts and verdicts.is_likely(end):
         cause = Verdicts(Property(4, both, [end], moves), cures, facts).likely.cause(end)
-        yield OuterVerdict(read, variable, Certainty.LIKELY, cause=cause)
+        if cause is not None and not (facts.function.parent is None and _is_provided_for(cause, facts)):
+            yield OuterVerdict(read, variable, Certainty.LIKELY, cause=cause)
+
+
+def _is_provided_for(cause: Edge | Event, facts: Facts) -> bool:
+    """True if the module notes that a package is missing, so that its callers can keep away."""
+    if is_test(facts.file) or not isinstance(cause, Edge) or cause.site is None:
+        return is_test(facts.file)
+    if cause.flow is EXCEPTION:
+        handlers = getattr(next(protections(cause.site, facts.tree), None), "handlers", ())
+        return any(isinstance(statement, ast.Assign) for handler in handlers for statement in handler.body)
+    value = sole_value(cause.site, facts) if isinstance(cause.site, ast.Name) else None
+    return isinstance(value, ast.Call) and "import" in last_name(value.func)
 
 
 def _may_outlive(variable: Variable, run: Invocation, facts: Facts) -> bool:

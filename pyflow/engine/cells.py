@@ -8,6 +8,7 @@ from pyflow.analysis.file import File
 from pyflow.engine.notebooks import Notebook
 from pyflow.engine.rules import Found, reports_in
 from pyflow.frontend.source import lower
+from pyflow.frontend.source.top_level import globals_in_functions
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import start_of
 from pyflow.ir.function import FUNCTION, Program
@@ -21,14 +22,16 @@ def reports_in_cells(
     notebook: Notebook, tree: ast.Module, file_of: Callable[[Program], File], codes: Collection[str]
 ) -> Iterator[Found]:
     """Functions see the whole notebook. A cell's own code sees the imports and definitions that it needs."""
-    for code, report, function in reports_in(file_of(lower(tree)), codes, has_top_level=False):
+    whole = lower(tree)
+    elsewhere = globals_in_functions(whole)
+    for code, report, function in reports_in(file_of(whole), codes, has_top_level=False):
         if function.body is FUNCTION or code in UNCHECKED:
             yield code, report, function
     earlier: dict[str, ast.stmt] = {}
     for _, group in groupby(tree.body, key=lambda statement: notebook.place_of(statement.lineno)[0]):
         cell = list(group)
         program = lower(ast.Module([*_needed_by(cell, earlier), *cell], []))
-        program.is_a_cell = True
+        program.is_a_cell, program.elsewhere = True, elsewhere
         shown = cell[-1].value if isinstance(cell[-1], ast.Expr) else None  # The notebook displays it.
         for code, report, function in reports_in(file_of(program), codes):
             if code in UNCHECKED or (report.site.lineno >= cell[0].lineno and report.site is not shown):

@@ -37,8 +37,7 @@ def reports_in(file: File, codes: Collection[str], *, has_top_level: bool = True
         rules = [rule for rule in rules if not rule.everywhere]
     if rules and has_top_level and _is_a_script(module) and not program.skipped:
         open_to_others(program)
-        for code, report, _ in _run(rules, module, file):
-            yield code, report._replace(fixes=[fix.assuming(_UNSEEN_OUTSIDE) for fix in report.fixes]), module
+        yield from _run(rules, module, file, _UNSEEN_OUTSIDE)
     file.dismantle()
 
 
@@ -48,14 +47,15 @@ def _is_a_script(module: Function) -> bool:
     return bool(kinds - {ast.Import, ast.ImportFrom, *DEFINITIONS}) and all(v.bit for v in module.locals)
 
 
-def _run(rules: Sequence[Rule], function: Function, file: File) -> Iterator[Found]:
+def _run(rules: Sequence[Rule], function: Function, file: File, assumption: str = "") -> Iterator[Found]:
+    """Each of their fixes takes the assumption for granted."""
     facts = Facts(function, file)
     failures: dict[str, tuple[str, Report]] = {}
     for rule in rules:
         try:
             if rule.gate is not None and rule.gate(facts):
                 for report in _unsuperseded(rule, facts):
-                    yield rule.code, _with_tidy_fixes(report, facts) if report.fixes else report, function
+                    yield rule.code, _with_tidy_fixes(report, assumption, facts) if report.fixes else report, function
         except Exception as error:  # The other rules still run, on facts that no failure has left half built.
             code, report = function_failure(error, function.site)
             failures[report.message], facts = (code, report), Facts(function, file)
@@ -74,7 +74,8 @@ def _unsuperseded(rule: Rule, facts: Facts) -> list[Report]:
     return reports
 
 
-def _with_tidy_fixes(report: Report, facts: Facts) -> Report:
+def _with_tidy_fixes(report: Report, assumption: str, facts: Facts) -> Report:
     from pyflow.refactor.unsafe.leftovers import without_leftovers
 
-    return report._replace(fixes=[tidy for fix in report.fixes if (tidy := without_leftovers(fix, facts))])
+    fixes = (without_leftovers(fix.assuming(assumption), facts) for fix in report.fixes)
+    return report._replace(fixes=list(filter(None, fixes)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Container, Iterator
+from collections.abc import Collection, Container, Iterator, Mapping
 from enum import Enum, auto
 from operator import attrgetter
 from typing import Final, NamedTuple
@@ -150,6 +150,8 @@ class Program:
         self.marks_lines = marks_lines
         self.is_a_cell = False
         """Whether the module is one cell of a notebook, around which any other may run."""
+        self.elsewhere: Mapping[str, bool] = {}
+        """For a cell: the globals that any cell's functions name, each with whether one rebinds it."""
 
     def dismantle(self) -> None:
         """Break the reference cycles, after which the program is of no use.

@@ -8,6 +8,7 @@ _BASES = {
         "builtins.OSError": "ssl.SSLError socket.gaierror socket.herror urllib.error.URLError smtplib.SMTPException",
         "builtins.ValueError": "json.JSONDecodeError json.decoder.JSONDecodeError binascii.Error",
         "builtins.ArithmeticError": "decimal.DecimalException decimal.InvalidOperation",
+        "builtins.Exception": "queue.Empty queue.Full subprocess.SubprocessError requests.RequestException",
         "builtins.BaseException": "asyncio.CancelledError asyncio.exceptions.CancelledError",
         "urllib.error.URLError": "urllib.error.HTTPError",
         "subprocess.SubprocessError": "subprocess.CalledProcessError subprocess.TimeoutExpired",

@@ -21,7 +21,12 @@ COSTLY_FUNCTIONS = ARRAY_MAKERS.union(
     members("torch", f"{_REDUCTIONS} norm linalg.norm"),
 )
 """Pure, and their work grows with their data."""
+ARITHMETIC = members("numpy", "dot matmul outer") | members("torch", "dot matmul")
 REDUCING_METHODS = words("argmax argmin idxmax idxmin max mean median min nunique quantile std sum value_counts var")
+VIEW_ATTRIBUTES = words("T at flat iat iloc loc")
+"""Each leads to the data of its array or frame."""
+TRAINING_STEPS = words("backward step")
+"""Each changes tensors that it is not given."""
 FILE_READERS = members("pandas", "read_csv read_excel read_json read_parquet read_pickle read_table") | members(
     "numpy", "genfromtxt load loadtxt"
 )

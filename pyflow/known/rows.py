@@ -103,5 +103,11 @@ _functions(
     roles=[Role.LENT],
     keyword_role=Role.KEPT,
 )
+_functions(packages.ARITHMETIC, is_pure=True, receiver=Role.READ, roles=[Role.LENT], keyword_role=Role.KEPT)
 _functions(members("pandas", "DataFrame Series"), roles=[Role.KEPT])
-_methods(packages.REDUCING_METHODS, receiver=Role.READ, roles=[Role.LENT], keyword_role=Role.KEPT)
+_methods(
+    packages.REDUCING_METHODS | words("read_bytes read_text"),
+    receiver=Role.READ,
+    roles=[Role.LENT],
+    keyword_role=Role.KEPT,
+)

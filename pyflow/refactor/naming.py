@@ -4,7 +4,7 @@ import ast
 import builtins
 import keyword
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import count, pairwise
 
 from pyflow.facts import Facts
@@ -85,9 +85,9 @@ def new_name(node: ast.expr, before: ast.stmt, facts: Facts) -> str:
         is_reserved = hasattr(builtins, name) or keyword.iskeyword(name) or keyword.issoftkeyword(name)
         return name.isidentifier() and not is_reserved and not facts.file.mentions(name)
 
-    if name := _name_in_use(node, before, facts):
-        return name
     ideas = [idea for idea in _ideas(node, facts) if len(idea) <= _MAX_LENGTH and _is_whole(idea)] or ["value"]
+    if name := _name_in_use(ideas, node, before, facts):
+        return name
     return next(filter(is_free, ideas), None) or next(filter(is_free, (f"{ideas[0]}_{n}" for n in count(2))))
 
 
@@ -96,10 +96,10 @@ def is_makeshift(name: str) -> bool:
     return re.search(r"(^|_)(value|difference|combined|2)$", name) is not None
 
 
-def _name_in_use(node: ast.expr, before: ast.stmt, facts: Facts) -> str:
-    """Its old value must be of no more use there, and one that nobody can see go."""
+def _name_in_use(ideas: Collection[str], node: ast.expr, before: ast.stmt, facts: Facts) -> str:
+    """One of the ideas. Its old value must be of no more use there, and one that nobody can see go."""
     start = motion.header_events(before, facts)[:1]
-    for variable in facts.function.locals if start else ():
+    for variable in (v for v in facts.function.locals if start and v.name in ideas):
         is_alike = all(store.binder is ASSIGNMENT and is_same_code(store.value, node) for store in variable.stores)
         is_plain = not variable.is_rebound_elsewhere and all(read.kind is READ for read in variable.reads)
         if variable.stores and is_alike and is_plain and variable.name not in facts.function.inner_names:
@@ -213,6 +213,8 @@ def _topic(node: ast.AST) -> str:
             by_argument = is_module or method in _NAMED_BY_ARGUMENT
             parts = [*node.args[:1] * (method == "compile"), *node.args[::-1] * (method != "compile")]
             return _first_topic(parts if is_module else [*node.args, receiver] if by_argument else [receiver])
+        case ast.Subscript(slice=ast.Constant(value=str(key))) if key.isidentifier() and len(key) > 1:
+            return key.strip("_").lower()
         case ast.Call():
             return _first_topic(node.args[::-1])
         case ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():

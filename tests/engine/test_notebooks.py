@@ -129,6 +129,8 @@ def test_each_cells_top_level_is_judged_alone(pyflow, write):
         "frame = pd.read_csv('a.csv')\nframe.dropna()\nframe.dropna()",
         "print([value - np.mean(values) for value in values])",
         "size = size.real\nshow()\nsize = 2\nraise SystemExit",
+        "rate = 1\nmodel.fit()\nrate = 2",
+        "class Model:\n    def fit(self):\n        print(rate)",
         "rows = load(1)\nrows = load(2)",
         "if slow:\n    wait = []\nif wait is None:\n    print('no wait')",
     ]
@@ -136,5 +138,5 @@ def test_each_cells_top_level_is_judged_alone(pyflow, write):
     assert places(pyflow("check").stdout) == [
         "n.ipynb:cell 2:2:1: FLW106",
         "n.ipynb:cell 3:1:16: FLW401",
-        "n.ipynb:cell 5:1:1: FLW101",
+        "n.ipynb:cell 7:1:1: FLW101",
     ]

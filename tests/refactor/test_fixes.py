@@ -59,7 +59,7 @@ def function(body):
         ("g()  # C:\\\nx = 1\ng()", "g()  # C:\\\ng()"),
         ("; ".join(f"x{n} = 1" for n in range(150)) + "; g()", "g()"),
         ("x: list[int] = []\nx = g()\ng(x)", "x: list[int]\nx = g()\ng(x)"),
-        ("x = dict(a=1, b=str())\ny = {**x}", "pass"),
+        ("x = dict(a=1, b=str())\ny = len(x)", "pass"),
         ("(x := 'text')", "pass"),
         ("if (x := len(s)) > 2:\n    g()", "if len(s) > 2:\n    g()"),
         ("g(x := len(s))", "g(len(s))"),

@@ -42,6 +42,19 @@ def repeated_operands(facts: Facts) -> Iterator[Decision]:
                 yield Decision(operand, is_and, [(first, "already tested here")], "it repeats an earlier operand")
 
 
+def repeated_arms(facts: Facts) -> Iterator[Decision]:
+    """An `elif` whose compound test is an earlier arm's again. Subjects that are followed one by one do not show it."""
+    for first in dict.fromkeys(facts.function.forks):
+        assert isinstance(first, ast.If)
+        arm, term = first, facts.places.term
+        while isinstance(first.test, ast.BoolOp) and _only_looks(arm.test, facts) and len(arm.orelse) == 1:
+            if not isinstance(following := arm.orelse[0], ast.If):
+                break
+            arm = following
+            if term(arm.test) == term(first.test):
+                yield Decision(arm.test, False, [(first.test, "tested here")], "an earlier test has decided it")
+
+
 def by_order(facts: Facts) -> Iterator[Decision]:
     """Only those that cut code off. A spare conjunct, or the last arm of a full chain, is there for the reader."""
     followed = _tested_again(facts)
@@ -116,7 +129,7 @@ def _is_fixed(subject: Subject, facts: Facts) -> bool:
 def _runs_other_code(event: Event, facts: Facts) -> bool:
     if event.kind is CALL:
         return not isinstance(event.site, ast.Call) or facts.qualified(event.site.func) not in _ASKING
-    return event.kind in (SUSPEND, WRITE, Kind.ADVANCE) or isinstance(event.site, ast.AugAssign)
+    return event.kind in (SUSPEND, WRITE, Kind.ADVANCE, Kind.UNPACK) or isinstance(event.site, ast.AugAssign)
 
 
 def _cuts_code_off(test: ast.expr, untaken: Block, solution: Solution[Event, int], facts: Facts) -> bool:
@@ -128,10 +141,20 @@ def _cuts_code_off(test: ast.expr, untaken: Block, solution: Solution[Event, int
     dead = reach([untaken], onward)
     sites = (site for block in dead for site in (block.first_statement, *(e.site for e in block.events)) if site)
     statements = set(map(facts.tree.statement_of, sites))
-    owner = facts.tree.parent(whole_test(test, facts))
+    whole = whole_test(test, facts)
+    owner = facts.tree.parent(whole)
+    if isinstance(owner, ast.While) and not isinstance(getattr(test, "left", test), ast.Name):
+        return False  # It may be waiting for another thread.
     if isinstance(owner, ast.IfExp) or (isinstance(owner, ast.If | ast.While) and owner.body[0] in statements):
         return True
-    return not all(map(_is_a_fallback, statements))
+    return _covers_everything(whole) or not all(map(_is_a_fallback, statements))
+
+
+def _covers_everything(test: ast.expr) -> bool:
+    """`x != "a" or x != "b"`, where `and` was meant."""
+    operands = test.values if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.Or) else []
+    is_unequal = [isinstance(operand, ast.Compare) and isinstance(operand.ops[0], ast.NotEq) for operand in operands]
+    return bool(operands) and all(is_unequal)
 
 
 def _is_a_fallback(statement: ast.stmt | None) -> bool:

@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 from pyflow.analysis.constants import sole_value
 from pyflow.analysis.names import Defined
@@ -13,7 +14,7 @@ from pyflow.ir.events import READ, Binder, Site, Store, start_of
 from pyflow.known import stdlib
 from pyflow.known.summary import ONLY_READ
 from pyflow.syntax.folding import COMPARISONS, literal
-from pyflow.syntax.statements import COMPREHENSIONS, names_in
+from pyflow.syntax.statements import COMPREHENSIONS, last_name, names_in
 from pyflow.syntax.targets import written_value
 
 _DISPLAYS = (ast.List, ast.Set, ast.Dict)
@@ -22,17 +23,18 @@ _MAKE_AN_OBJECT = (*_DISPLAYS, *COMPREHENSIONS, ast.Tuple, ast.JoinedStr, ast.Ge
 
 def by_value(facts: Facts) -> Iterator[Decision]:
     for test in branches(facts):
-        if isinstance(test, ast.expr) and (decision := _decide(test, facts)):
+        if not isinstance(test, ast.expr):
+            continue
+        if decision := _decide(test, facts):
             yield decision
+        elif stray := _stray_literal(test, facts):
+            yield Decision(stray, True, reason="it is not compared with anything")
 
 
 def _decide(test: ast.expr, facts: Facts) -> Decision | None:
     match test:
-        case ast.Constant():
-            return Decision(test, True, reason="it is not compared with anything") if _is_stray(test, facts) else None
-        case ast.Compare(ast.Call(callee), [op], [bound]) if facts.qualified(callee) == "builtins.len":
-            outcome = _for_any_length(op, literal(bound))
-            return None if outcome is None else Decision(test, outcome, reason="a length is never negative")
+        case ast.Compare(left, [op], [right]) if (outcome := _for_any_length(left, op, right, facts)) is not None:
+            return Decision(test, outcome, reason="a length is never negative")
         case ast.Compare(ast.Name() as name, [ast.Is() | ast.IsNot() as op], [ast.Constant(value=None)]):
             values = _values_of(name, facts)
             owner = facts.tree.parent(whole_test(test, facts))
@@ -43,6 +45,10 @@ def _decide(test: ast.expr, facts: Facts) -> Decision | None:
             values = _values_of(test, facts)
             reasons = [_why_true(value, facts) or _why_filled(value, facts) for value in values]
             return Decision(test, True, _made(values), reasons[0]) if reasons and all(reasons) else None
+        case ast.List(items) | ast.Set(items) if (
+            _is_in_a_test(test, facts) and items and ast.Starred not in map(type, items)
+        ):
+            return Decision(test, True, reason="it is a container that is never empty")
         case _ if _is_in_a_test(test, facts) and (reason := _why_true(test, facts)):
             return Decision(test, True, reason=reason)
     return None
@@ -52,28 +58,44 @@ def _made(values: Iterable[ast.expr]) -> list[tuple[Site, str]]:
     return [(value, "made here") for value in sorted(values, key=start_of)]
 
 
-def _is_stray(constant: ast.Constant, facts: Facts) -> bool:
+def _stray_literal(test: ast.expr, facts: Facts) -> ast.expr | None:
     """The "sun" of `day == "sat" or "sun"`, and the "a" of `"a" and "b" in text`."""
-    node = facts.tree.parent(constant)
-    if not isinstance(node, ast.BoolOp) or not constant.value or constant.value is True:
-        return False
-    comparisons = (operand for operand in node.values if isinstance(operand, ast.Compare))
-    sides = (side for comparison in comparisons for side in (comparison.left, *comparison.comparators))
-    is_alike = any(isinstance(side, ast.Constant) and type(side.value) is type(constant.value) for side in sides)
-    return is_alike and _is_in_a_test(constant, facts)
+    node = facts.tree.parent(test)
+    if not isinstance(node, ast.BoolOp):
+        return None
+    for first, second in pairwise(node.values):
+        comparison, stray = (first, second) if isinstance(node.op, ast.Or) else (second, first)
+        value = literal(stray)
+        if test in (first, second) and value and type(value) in (str, int) and _asks_about(comparison, value):
+            is_a_default = isinstance(comparison, ast.Call) and not _is_in_a_test(test, facts)
+            return None if is_a_default else stray
+    return None
+
+
+def _asks_about(test: ast.expr, value: object) -> bool:
+    """True if the value could have been a further alternative in it. A lone `1` is a switch."""
+    is_a_question = isinstance(test, ast.Compare) or last_name(getattr(test, "func", test)).endswith("swith")
+    kinds = {type(part.value) for part in ast.walk(test) if isinstance(part, ast.Constant)}
+    return is_a_question and (type(value) in kinds or (not kinds and value != 1))
 
 
 def _is_in_a_test(operand: ast.expr, facts: Facts) -> bool:
     """Elsewhere, `and` and `or` choose between values."""
     whole = whole_test(operand, facts)
-    return getattr(facts.tree.parent(whole), "test", None) is whole
+    owner = facts.tree.parent(whole)
+    return getattr(owner, "test", None) is whole or whole in getattr(owner, "ifs", ())
 
 
-def _for_any_length(op: ast.cmpop, bound: object) -> bool | None:
-    if type(bound) is not int or bound > 0 or isinstance(op, ast.In | ast.NotIn | ast.Is | ast.IsNot):
-        return None
-    empty, filled = (bool(COMPARISONS[type(op)](length, bound)) for length in (0, 1))
-    return empty if empty is filled else None
+def _for_any_length(left: ast.expr, op: ast.cmpop, right: ast.expr, facts: Facts) -> bool | None:
+    for length, other, order in ((left, right, 1), (right, left, -1)):
+        bound = literal(other)
+        if type(bound) is not int or bound > 0 or isinstance(op, ast.In | ast.NotIn | ast.Is | ast.IsNot):
+            continue
+        values = _values_of(length, facts) if isinstance(length, ast.Name) else [length]
+        if values and all(isinstance(v, ast.Call) and facts.qualified(v.func) == "builtins.len" for v in values):
+            empty, filled = (bool(COMPARISONS[type(op)](*(size, bound)[::order])) for size in (0, 1))
+            return empty if empty is filled else None
+    return None
 
 
 def _values_of(name: ast.Name, facts: Facts) -> list[ast.expr]:
@@ -101,10 +123,16 @@ def _is_new(value: ast.expr, facts: Facts) -> bool:
     if not isinstance(value, ast.Call):
         return isinstance(value, _MAKE_AN_OBJECT)
     callee = facts.meaning(value.func)
-    if isinstance(callee, Defined) and facts.file.names.attribute(callee, "__new__") is not None:
+    if isinstance(callee, Defined) and _may_make_anything(callee, facts):
         return False
     is_plain_class = isinstance(callee, Defined) and callee_of(value, facts).is_class
     return is_plain_class or facts.qualified(value.func) in stdlib.COPIES
+
+
+def _may_make_anything(cls: Defined, facts: Facts) -> bool:
+    """By a metaclass, or by `__new__`."""
+    has_metaclass = isinstance(site := cls.function.site, ast.ClassDef) and bool(site.keywords)
+    return has_metaclass or facts.file.names.attribute(cls, "__new__") is not None
 
 
 def _why_true(value: ast.expr, facts: Facts) -> str:

@@ -7,8 +7,9 @@ from pyflow.analysis.loops import Iteration
 from pyflow.conventions.paths.raising import is_shrugged_off
 from pyflow.conventions.testing import is_test
 from pyflow.facts import Facts
-from pyflow.ir.events import Event, Site, Store, contains
+from pyflow.ir.events import Binder, Event, Site, Store, contains, end_of, start_of
 from pyflow.known import stdlib
+from pyflow.syntax.handlers import caught_by
 from pyflow.syntax.statements import last_name, names_in
 
 _OF_TEXT = stdlib.PATTERN_METHODS | stdlib.words("startswith endswith")
@@ -19,6 +20,7 @@ def is_excused(read: Event, stores: Sequence[Store], facts: Facts) -> bool:
     return (
         is_shrugged_off(read.site, facts)
         or all(_follows_a_provoked_error(store, read, facts) for store in stores)
+        or any(_is_read_for_a_later_step(store, read, facts) for store in stores)
         or all(_is_in_another_arm_of_a_parser(store, read, facts) for store in stores)
     )
 
@@ -32,6 +34,30 @@ def _follows_a_provoked_error(store: Store, read: Event, facts: Facts) -> bool:
     assert isinstance(statement, ast.Try | ast.TryStar)
     last = statement.body[-1]
     return isinstance(last, ast.Expr) and (is_test(facts.file) or isinstance(last.value, ast.BinOp))
+
+
+def _is_read_for_a_later_step(store: Store, read: Event, facts: Facts) -> bool:
+    """A handler reads what its `try` binds before another call, and that call is what the handler is there for.
+
+    `except Exception` is there for any call, and `except TypeError` around a loop for a value that is not iterable.
+    """
+    handlers = (node for node in facts.tree.ancestors(read.site) if isinstance(node, ast.ExceptHandler))
+    for handler in handlers:
+        statement = facts.tree.parent(handler)
+        assert isinstance(statement, ast.Try | ast.TryStar)
+        if not any(contains(part, store.site) for part in statement.body):
+            continue
+        is_at_once = facts.tree.statement_of(read.site) in handler.body
+        if store.binder is Binder.FOR and "TypeError" in caught_by(handler) and is_at_once:
+            return not isinstance(getattr(store.statement, "iter", None), ast.Name)
+        if store.binder is not Binder.FOR and not caught_by(handler).isdisjoint(("BaseException", "Exception")):
+            return False
+        calls = [node for part in statement.body for node in ast.walk(part) if isinstance(node, ast.Call | ast.Raise)]
+        if store.binder is not Binder.FOR and any(end_of(call) <= start_of(store.statement) for call in calls):
+            return False  # An earlier one may as well have raised.
+        done = end_of(getattr(store.statement, "iter", store.statement))
+        return any(start_of(call) >= done for call in calls)
+    return False
 
 
 def _is_in_another_arm_of_a_parser(store: Store, read: Event, facts: Facts) -> bool:

@@ -7,7 +7,7 @@ from pyflow.analysis.loops import Iteration
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import EXCEPTION, FALSE, TRUE, Block
-from pyflow.ir.events import CALL, READ, SUSPEND, Store, contains
+from pyflow.ir.events import CALL, READ, SUSPEND, Kind, Store, contains
 from pyflow.known import stdlib
 from pyflow.known.rows import method_row
 from pyflow.syntax.statements import last_name, names_in
@@ -31,7 +31,7 @@ def _is_a_read(value: object, facts: Facts) -> bool:
     match value:
         case ast.Call(ast.Attribute(inner, method)) if method in _KEEP_EMPTY:
             return _is_a_read(inner, facts)
-        case ast.Call(ast.Attribute(attr=method) as callee):
+        case ast.Call(ast.Attribute(attr=method) as callee, size) if size or method != "recv":  # That is a pipe's.
             return method in _READS and not facts.operations.is_on_own_class(callee)
     return False
 
@@ -56,7 +56,7 @@ def _stays_inside(store: Store, iteration: Iteration, facts: Facts) -> bool:
     return (
         blocks <= iteration.blocks
         and bool(tested)
-        and not any(event.kind is SUSPEND for event in events)
+        and not any(event.kind in (SUSPEND, Kind.UNPACK) for event in events)
         and all(_is_harmless(facts.operations.user(use), facts) for use in uses)
         and all(_is_harmless(call, facts) for call in calls)
     )
@@ -65,7 +65,7 @@ def _stays_inside(store: Store, iteration: Iteration, facts: Facts) -> bool:
 def _is_harmless(node: object, facts: Facts) -> bool:
     if isinstance(node, ast.Call):
         method = last_name(node.func)
-        return method_row(method).adds or method in _KEEP_EMPTY | _FALSE_OF_EMPTY | {"write", "len"}
+        return method_row(method).adds or method in _KEEP_EMPTY | _FALSE_OF_EMPTY | {"len", "print", "write"}
     return isinstance(node, ast.AugAssign | ast.BinOp | ast.Assign | ast.Compare)
 
 
@@ -75,6 +75,8 @@ def _when_empty(test: ast.expr, name: str) -> bool | None:
             return bool(value)
         case ast.Call(ast.Attribute(text, method), [] | [ast.Constant()]) if method in _FALSE_OF_EMPTY:
             return False if _is_the_text(text, name) else None
+        case ast.Compare(text, [ast.Is() | ast.IsNot() as op], [ast.Constant(None)]) if _is_the_text(text, name):
+            return isinstance(op, ast.IsNot)
         case ast.Compare(left, [ast.Eq() | ast.NotEq() | ast.In() | ast.NotIn() as op], [right]):
             for text, other in ((left, right), (right, left)):
                 literals = getattr(other, "elts", [other])

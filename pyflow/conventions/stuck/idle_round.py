@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 
 from pyflow.analysis.conditions.properties import Moves, Property
 from pyflow.analysis.loops import Iteration
-from pyflow.analysis.nullness import none_test
 from pyflow.analysis.places import Place
+from pyflow.conventions.deferring import defers
 from pyflow.conventions.paths.verdicts import Budget
 from pyflow.conventions.purity import Inputs, Purity, purity
 from pyflow.conventions.stuck.fixed_test import is_unchanging, local_reads
@@ -14,8 +14,7 @@ from pyflow.conventions.switches import is_switch
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import FALSE, NEXT, RETURNS, TRUE, Edge
-from pyflow.ir.events import CALL, SUSPEND, WRITE, Event, Kind, Store, Variable
-from pyflow.syntax.statements import names_in
+from pyflow.ir.events import CALL, PARAMETER, SUSPEND, WRITE, Event, Kind, Store, Variable
 
 _MOVED, _IDLE, _ROUND = range(3)
 """Since the loop's header, something has changed or nothing has. In the last state, an idle path has come back."""
@@ -28,7 +27,8 @@ def idle_round(iteration: Iteration, budget: Budget, facts: Facts) -> list[Edge]
     edges = [edge for block in iteration.blocks for edge in facts.view.outgoing[block]]
     tests = {edge: edge.site for edge in edges if edge.flow in (TRUE, FALSE) and isinstance(edge.site, ast.expr)}
     deciders = _deciders(iteration, tests, facts)
-    if not deciders:
+    assert isinstance(iteration.node, ast.While)
+    if not deciders or all(isinstance(statement, ast.Pass) for statement in iteration.node.body):
         return []
     for is_quiet in (True, False):
         changes = [event for event in iteration.events if _is_progress(event, deciders, is_quiet, iteration, facts)]
@@ -38,7 +38,7 @@ def idle_round(iteration: Iteration, budget: Budget, facts: Facts) -> list[Edge]
         for edge in edges:
             is_inside = edge.target in iteration.blocks
             is_steady = _is_steady(tests[edge], is_quiet, facts) if edge in tests else edge.flow in (NEXT, RETURNS)
-            if not (is_inside and is_steady):
+            if not (is_inside and is_steady) or (edge.flow is FALSE and _ends_a_full_chain(edge, facts)):
                 moves[edge] = _ENTERS if edge.target is header else _MOVES
         verdicts = budget.verdicts(Property(3, [_ROUND], [header], moves), [event.site for event in changes])
         if verdicts and verdicts.is_likely(header):
@@ -49,12 +49,13 @@ def idle_round(iteration: Iteration, budget: Budget, facts: Facts) -> list[Edge]
 def _deciders(iteration: Iteration, tests: Mapping[Edge, ast.expr], facts: Facts) -> set[Variable]:
     """The variables that the loop's tests read, and those that these are computed from.
 
-    There are none if no way out is under a test, or only under a flag: that loop is meant to go on.
+    There are none for a `while True` that only its arguments can end: that loop is meant to go on.
     """
     assert isinstance(iteration.node, ast.While)
-    leaving = [test for edge, test in tests.items() if edge.target not in iteration.blocks and names_in(test)]
-    is_compared = any(isinstance(test, ast.Compare) and not none_test(test) for test in leaving)
-    if not is_compared and is_switch(iteration.node.test):
+    leaving = [test for edge, test in tests.items() if edge.target not in iteration.blocks]
+    reads = (read for test in leaving for read in local_reads(test, facts))
+    is_computed = any(store.binder is not PARAMETER for read in reads for store in read.variable.stores)
+    if not is_computed and is_switch(iteration.node.test):
         return set()
 
     def sources(variable: Variable) -> Iterator[Variable]:
@@ -66,16 +67,27 @@ def _deciders(iteration: Iteration, tests: Mapping[Edge, ast.expr], facts: Facts
 
 def _is_steady(test: ast.expr, is_quiet: bool, facts: Facts) -> bool:
     """On a quiet round no other code runs, so items stay as they are too. An attribute may be another thread's."""
-    if any(read.variable.is_rebound_elsewhere for read in local_reads(test, facts)):
+    uses = (use for read in local_reads(test, facts) for use in read.variable.reads)
+    if any(use.variable.is_rebound_elsewhere or any(map(defers, facts.tree.ancestors(use.site))) for use in uses):
         return False
     if not is_quiet:
         return is_unchanging(test, facts)
     inputs = Inputs(test, facts)
     roots = (facts.places.term(operand.node) for operand in inputs.objects)
     return inputs.purity <= Purity.PURE and all(
-        isinstance(place, Place) and place.owner is facts.function and str not in map(type, place.steps)
-        for place in roots
+        isinstance(place, Place) and place.owner is facts.function and not _may_be_shared(place) for place in roots
     )
+
+
+def _ends_a_full_chain(edge: Edge, facts: Facts) -> bool:
+    """An `elif` with no `else` is most likely the last of all the cases that its author knows to occur."""
+    arm = facts.tree.statement_of(edge.site) if edge.site else None
+    return isinstance(arm, ast.If) and not arm.orelse and getattr(facts.tree.parent(arm), "orelse", None) == [arm]
+
+
+def _may_be_shared(place: Place) -> bool:
+    """True for an attribute of an object that the function was given, and does not step through."""
+    return str in map(type, place.steps) and len(place.root.stores) < 2
 
 
 def _is_progress(event: Event, deciders: set[Variable], is_quiet: bool, iteration: Iteration, facts: Facts) -> bool:

@@ -1,14 +1,30 @@
 """Making a module's own code fit for the analyses of functions, by adding what other code does to its variables."""
 
 import ast
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from pyflow.ir.blocks import Block
-from pyflow.ir.events import ASSIGNING, CAPTURE, MAY_STORE, PEEK, STORE, Binder, Event, Kind, Site, Store, Variable
+from pyflow.ir.events import (
+    ASSIGNING,
+    CAPTURE,
+    EVALUATE,
+    MAY_STORE,
+    PEEK,
+    STORE,
+    Binder,
+    Event,
+    Kind,
+    Site,
+    Store,
+    Variable,
+)
 from pyflow.ir.function import CLASS, Function, Program
-from pyflow.syntax.statements import names_in, statements_in
+from pyflow.syntax.statements import last_name, statements_in
 from pyflow.syntax.tree import Tree
+
+_BY_TEXT = frozenset({"__main__", "cProfile", "eval", "exec", "globals", "pdb", "profile", "timeit"})
 
 
 def open_to_others(program: Program) -> None:
@@ -29,9 +45,10 @@ def open_to_others(program: Program) -> None:
     for block in module.blocks if added else ():
         _insert(added, block, tree)
     assigned = [v for v in variables.values() if any(store.binder in ASSIGNING for store in v.stores)]
-    if program.star_imports or any("globals" in function.names for function in program.functions.values()):
-        for variable in assigned:
-            variable.is_rebound_elsewhere = True
+    is_open = bool(program.star_imports) or _looks_globals_up(program)
+    for variable in assigned:
+        if is_open or variable.name in program.elsewhere:
+            variable.is_rebound_elsewhere |= is_open or program.elsewhere[variable.name]
             module.entry.events[:0] = _shared(variable, module.site)
     for variable in variables.values():
         for end in (module.returned, module.raised):
@@ -39,6 +56,19 @@ def open_to_others(program: Program) -> None:
         if program.is_a_cell and variable not in module.prechecks.bound:
             module.entry.events.insert(0, _store(STORE, module.site, variable))
     module.prechecks = module.prechecks._replace(read=())
+
+
+def globals_in_functions(program: Program) -> dict[str, bool]:
+    """Each with whether a function rebinds it."""
+    rebound = {name for function in program.module.descendants() for name in function.declared_global}
+    return {name: name in rebound for child in program.module.children for name in _named_by(child)}
+
+
+def _looks_globals_up(program: Program) -> bool:
+    """True if some code in the file may get at a global by a name that it has as text."""
+    sites = (event.site for event in program.module.events() if event.kind is EVALUATE)
+    has_itself = any(isinstance(site, ast.Subscript) and last_name(site.slice) == "__name__" for site in sites)
+    return has_itself or any(not _BY_TEXT.isdisjoint(function.names) for function in program.functions.values())
 
 
 def _insert(added: Mapping[object, list[Event]], block: Block, tree: Tree) -> None:
@@ -62,9 +92,11 @@ def _named_by(definition: Function) -> set[str]:
 
 
 def _words(annotated: Iterable[ast.AST | None]) -> set[str]:
-    """The names in the annotations of these nodes."""
+    """The names in the annotations of these nodes, quoted or not."""
     roots = (getattr(node, "annotation", node) for node in annotated if node is not None)
-    return {name.id for root in roots for name in names_in(root)}
+    parts = (part for root in roots for part in ast.walk(root))
+    texts = (part.value if isinstance(part, ast.Constant) else getattr(part, "id", "") for part in parts)
+    return {word for text in texts if isinstance(text, str) for word in re.findall(r"\w+", text)}
 
 
 def _shared(variable: Variable, site: Site) -> list[Event]:

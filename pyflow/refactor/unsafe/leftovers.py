@@ -24,7 +24,9 @@ def without_leftovers(fix: Fix, facts: Facts) -> Fix | None:
         deleted = [owner, *(statement for statement in deleted if not contains(owner, statement))]
         others = (edit for edit in fix.edits if not isinstance(edit, DeleteStatement))
         fix = Fix((*map(DeleteStatement, deleted), *others), fix.assumption, fix.claims).assuming(assumption)
-    return fix
+    owners = map(facts.tree.parent, deleted)
+    empties_a_finally = any(isinstance(o, ast.Try) and o.finalbody and set(o.finalbody) <= set(deleted) for o in owners)
+    return None if empties_a_finally else fix
 
 
 def _emptied(deleted: Sequence[ast.stmt], fix: Fix, facts: Facts) -> ast.If | ast.For | ast.Try | None:

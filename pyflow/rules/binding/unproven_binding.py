@@ -22,6 +22,7 @@ def unproven_binding(facts: Facts) -> Iterator[Report]:
     - a dispatch of two or more arms with no `else` falls through, and its subject's values are unknown;
     - a call that could not be resolved returns, although it ends a handler or a final `else`, or is named like `abort`;
     - a loop that tells lines apart by their text meets a line before the one that binds the name;
+    - a handler for particular exceptions reads a name that the `try` body binds first, before another call;
     - a look-up raises in a `try` that is there for a call, or the read is under an `except Exception` that goes on;
     - `if key != last:` or `if key not in seen:` fails before anything has been remembered;
     - the same path fails earlier, on another variable;

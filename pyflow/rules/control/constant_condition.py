@@ -5,13 +5,14 @@ from itertools import chain
 
 from pyflow.conventions.decided import branches, whole_test
 from pyflow.conventions.decided.by_constants import by_constants
-from pyflow.conventions.decided.by_order import by_order, repeated_operands
+from pyflow.conventions.decided.by_order import by_order, repeated_arms, repeated_operands
 from pyflow.conventions.decided.by_value import by_value
 from pyflow.conventions.switches import is_switched_off
 from pyflow.facts import Facts
 from pyflow.ir.events import contains
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
+from pyflow.syntax.folding import VARIES, literal
 from pyflow.syntax.handlers import caught_by, protections
 from pyflow.syntax.statements import exits_of, quoted
 
@@ -57,7 +58,9 @@ def constant_condition(facts: Facts) -> Iterator[Report]:
     """
     is_exempt = partial(_is_exempt, facts=facts)
     reported: set[ast.AST] = set()
-    decisions = chain(by_constants(facts, is_exempt), repeated_operands(facts), by_value(facts), by_order(facts))
+    decisions = chain(
+        by_constants(facts, is_exempt), repeated_operands(facts), repeated_arms(facts), by_value(facts), by_order(facts)
+    )
     for test, outcome, evidence, reason, covers in decisions if branches(facts) else ():
         if (whole := whole_test(test, facts)) not in reported and not is_exempt(test):
             reported.add(whole)
@@ -88,7 +91,7 @@ def _is_exempt(test: ast.expr, facts: Facts) -> bool:
     if is_switched_off(test, facts.tree) or _starts_a_tally(test, facts) or facts.operations.runs_later(test):
         return True
     statement = facts.tree.statement_of(test)
-    if isinstance(statement, ast.While) and not isinstance(test, ast.Constant):
+    if isinstance(statement, ast.While) and literal(test) is VARIES:
         is_left_by_a_handler = any(map(caught_by, protections(statement, facts.tree)))
         return is_left_by_a_handler or all(iteration.node is not statement for iteration in facts.iterations.values())
     return isinstance(statement, ast.Assert)

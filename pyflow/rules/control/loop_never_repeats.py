@@ -72,7 +72,7 @@ def _returns_what_it_adds_to(loop: ast.For | ast.AsyncFor, exits: list[ast.stmt]
                 results.add(term(result))
             case ast.Expr(value=ast.Call(func=ast.Attribute(value=result, attr=method))) if method_row(method).adds:
                 results.add(term(result))
-            case ast.Assign(targets=[result], value=ast.BinOp(left=left, right=right)):
+            case ast.Assign([result], ast.BinOp(left=left, right=right) | ast.Call(args=[left, right])):
                 results.update({term(result)} & {term(left), term(right)})
     returned = (node for way_out in exits if isinstance(way_out, ast.Return) for node in ast.walk(way_out))
     return any(isinstance(node, ast.Name | ast.Attribute) and term(node) in results for node in returned)

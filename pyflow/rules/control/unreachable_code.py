@@ -12,7 +12,7 @@ from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import SUSPEND, end_of
 from pyflow.refactor.dead_code import unreachable_removal
 from pyflow.rules.base import Report
-from pyflow.rules.wording import headline
+from pyflow.rules.wording import headline, start_only
 from pyflow.syntax.statements import is_unimplemented, last_name, quoted, suites_of
 
 
@@ -52,7 +52,9 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
         assert isinstance(statement, ast.Try | ast.TryStar)
         for handler, taker in shadowed_handlers(statement, facts):
             message = f"This handler can never run: {quoted(taker)} on line {taker.lineno} catches it first"
-            site = Span(handler.lineno, handler.col_offset, *end_of(handler.type or handler))
+            site = (
+                Span(handler.lineno, handler.col_offset, *end_of(handler.type)) if handler.type else start_only(handler)
+            )
             yield Report(site, message, [(taker, "caught here")])
     pending = list(suites_of(facts.function.site))
     while pending:

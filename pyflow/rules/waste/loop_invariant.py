@@ -116,6 +116,8 @@ def _judge(
     """The expression to report, which may be larger than `node`, and which of the loops `around` repeats it."""
     if store is None and (not is_costly(node, facts) or _is_mere_copy(node, facts)):
         return None
+    if isinstance(facts.tree.parent(node), ast.Expr):  # It is there to be timed, or for its effect.
+        return None
     if any(isinstance(ancestor, ast.Raise | ast.Assert) for ancestor in facts.tree.ancestors(node)):
         return None
     is_certain = True
