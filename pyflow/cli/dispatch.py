@@ -40,9 +40,7 @@ def run(arguments: Sequence[str] | None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="pyflow", description="Find dead stores, unbound reads and loop invariants in Python code."
-    )
+    parser = argparse.ArgumentParser(prog="pyflow", description="Find the bugs that follow a path through Python code.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(required=True, metavar="COMMAND", parser_class=_Command)
     for command in (check, fix, baseline, rule, cfg, server):

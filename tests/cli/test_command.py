@@ -96,7 +96,10 @@ def test_fix_reports_what_is_left_at_its_new_place(pyflow, write):
     done = pyflow("fix")
     assert path.read_text() == WITHOUT_DEAD_STORE + "def f(g):\n    x = g()\n"
     assert (done.returncode, places(done.stdout)) == (1, ["a.py:5:5: FLW102"])
-    assert done.stderr == "Made 1 fix (1 FLW101) in 1 file, and left 1 finding. `--unsafe-fixes` would fix 1 more.\n"
+    assert done.stderr.splitlines() == [
+        "a.py:2: the fix for FLW101 deleted `size = 12`",
+        "Made 1 fix (1 FLW101) in 1 file, and left 1 finding. `--unsafe-fixes` would fix 1 more.",
+    ]
 
 
 def test_fix_obeys_the_selection(pyflow, write):
@@ -129,7 +132,7 @@ def test_fix_keeps_the_mode_and_a_symlink_and_leaves_nothing_behind(pyflow, writ
 @posix
 def test_a_file_with_two_names_is_fixed_once(pyflow, write, tmp_path):
     (tmp_path / "link.py").symlink_to(write("a.py", DEAD_STORE))
-    assert pyflow("fix", "--jobs", "2").stderr == "Made 1 fix (1 FLW101) in 1 file, and left 0 findings.\n"
+    assert pyflow("fix", "--jobs", "2").stderr.endswith("\nMade 1 fix (1 FLW101) in 1 file, and left 0 findings.\n")
 
 
 def test_fix_leaves_a_read_only_file_alone(pyflow, write):

@@ -11,9 +11,7 @@ class TestRemoveDeadStores(CodemodTest):
     TRANSFORM = RemoveDeadStores
 
     def test_it_removes_dead_stores_and_unused_variables(self):
-        self.assertCodemod(
-            DEAD_STORE + "def f(s: str):\n    n = int(s)\n", WITHOUT_DEAD_STORE + "def f(s: str):\n    int(s)\n"
-        )
+        self.assertCodemod(DEAD_STORE + "def f(g):\n    n: int = g()\n", WITHOUT_DEAD_STORE + "def f(g):\n    g()\n")
 
     def test_it_keeps_what_is_unsafe_hidden_or_off_by_default(self):
         source = "def f(g):\n    a = g()\n    b = 1  # noqa: FLW102\n    c = None\n    c = g()\n    return c\n"

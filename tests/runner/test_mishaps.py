@@ -207,7 +207,7 @@ def test_after_a_worker_is_killed_the_summary_counts_every_fix(start, tmp_path):
         os.kill(worker, signal.SIGKILL)
     summary = process.communicate(timeout=120)[1]
     assert all(map(is_fixed, paths))
-    assert summary == "Made 222 fixes (222 FLW101) in 24 files, and left 0 findings.\n"
+    assert summary.endswith("\nMade 222 fixes (222 FLW101) in 24 files, and left 0 findings.\n")
 
 
 def test_runs_can_share_a_cache(start):

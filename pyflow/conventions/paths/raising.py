@@ -31,6 +31,8 @@ def is_expected_to_raise(edge: Edge, facts: Facts) -> bool:
     if stops_only and (advancing := list(filter(_advances, _calls_in(body)))):
         return event.site in advancing or isinstance(event.site, ast.Await)
     work = (node for part in body for node in ast.walk(part) if isinstance(node, ast.Call | ast.Yield))
+    if isinstance(event.site, ast.Attribute) and facts.qualified(event.site):
+        return "AttributeError" in caught
     if isinstance(event.site, ast.Attribute) or event.kind is TEST:
         is_named = not caught.isdisjoint({"AttributeError", "TypeError", "Exception"})
     elif isinstance(statement, ast.With):

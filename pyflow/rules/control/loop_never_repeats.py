@@ -5,6 +5,7 @@ from pyflow.conventions.iterators import is_iterator
 from pyflow.conventions.switches import is_switch, is_switched_off
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
+from pyflow.ir.events import start_of
 from pyflow.known.rows import method_row
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
@@ -79,9 +80,11 @@ def _returns_what_it_adds_to(loop: ast.For | ast.AsyncFor, exits: list[ast.stmt]
 
 
 def _takes_the_first_item(loop: ast.For | ast.AsyncFor, exits: list[ast.stmt]) -> bool:
-    """True if each result is computed from the item."""
+    """True if each result is computed from the item. A `raise` is a result too, unless it only checks the item."""
     bound = {name.id for name in names_in(loop) if isinstance(name.ctx, ast.Store)}
-    results = [way_out for way_out in exits if not isinstance(way_out, ast.Break)]
+    last = max(map(start_of, (way_out for way_out in exits if isinstance(way_out, ast.Return))), default=(0, 0))
+    checks = [way_out for way_out in exits if isinstance(way_out, ast.Raise) and start_of(way_out) < last]
+    results = [way_out for way_out in exits if not isinstance(way_out, ast.Break) and way_out not in checks]
     return bool(results) and all(
         isinstance(result, ast.Return) and any(name.id in bound for name in names_in(result)) for result in results
     )

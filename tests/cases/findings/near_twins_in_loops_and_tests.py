@@ -158,3 +158,22 @@ def rebinds_a_closure(condition):
         return condition
 
     return decorate
+
+
+def checks_the_first(rows):
+    for row in rows:
+        if len(row) < 3:
+            raise ValueError(row)
+        return row[2]
+
+
+def parses(source, parse):
+    try:
+        stream = open(source)
+    except TypeError:
+        stream = source
+    try:
+        return parse(stream.read())
+    finally:
+        if stream is not source:
+            stream.close()
