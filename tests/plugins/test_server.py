@@ -268,7 +268,7 @@ def test_stale_work_is_dropped(session):
 @pytest.mark.parametrize("is_helper_open", [False, True])
 def test_after_random_edits_the_results_equal_a_fresh_checks(session, write, tmp_path, is_helper_open):
     chance, seen = random.Random(7), set()
-    pieces = ["", "  x = 1\n", "  g(x)\n", "  die()\n", "(", "😀", "\f", "\r\n", "  return\n", "# noqa"]
+    pieces = ["", "  x = 2\n  x = 1\n", "  g(x)\n", "  die()\n", "(", "😀", "\f", "\r\n", "  return\n", "# noqa"]
 
     async def script(editor):
         source = USER
