@@ -100,7 +100,8 @@ def _of_variables(facts: Facts) -> Iterator[NoneUse]:
     for variable in facts.function.locals:
         if variable.is_rebound_elsewhere or not variable.bit or not variable.reads:
             continue
-        chances = {store: _chance_at(store, facts) for store in variable.stores}
+        is_dereferenced = any(read.site in dereferences(facts) for read in variable.reads)
+        chances = {store: _chance_at(store, is_dereferenced, facts) for store in variable.stores}
         if not any(chances.values()) and not any(is_shown for *_, is_shown in tests[variable.name]):
             continue
         own = {event.site for event in (*variable.reads, *variable.stores)}
@@ -124,7 +125,8 @@ def _of_variables(facts: Facts) -> Iterator[NoneUse]:
             yield from _judge(variable, verdicts, cures, facts)
 
 
-def _chance_at(store: Store, facts: Facts) -> Chance:
+def _chance_at(store: Store, trusts_callees: bool, facts: Facts) -> Chance:
+    """That one callee may give `None` and another needs a value is too little, so the caller says if results count."""
     if isinstance(store.site, ast.arg):
         arguments = getattr(facts.function.site, "args", None)
         has_defaults = isinstance(arguments, ast.arguments) and any(
@@ -133,7 +135,7 @@ def _chance_at(store: Store, facts: Facts) -> Chance:
         default = facts.tree.default_of(store.site) if has_defaults else None
         return Chance.MAY if default is not None and is_none(default) else Chance.NO_EVIDENCE
     value = written_value(store)
-    return Chance.NO_EVIDENCE if value is None else chance_of_none(value, facts)
+    return chance_of_none(value, facts) if value and (trusts_callees or is_none(value)) else Chance.NO_EVIDENCE
 
 
 def _may_be_checked(read: Event, facts: Facts) -> bool:
@@ -203,6 +205,8 @@ def _may_be_left_out(parameter: ast.arg, facts: Facts) -> bool:
     function = facts.function
     if not facts.file.names.decorators(function) <= stdlib.TRANSPARENT_DECORATORS:
         return False  # A decorator may fill it in.
+    if function.name != "__init__" and function.parent and getattr(function.parent.site, "bases", None):
+        return False  # Its signature is most likely that of the method which it overrides.
     if not function.name.startswith("_") and (function.parent is None or function.parent.body is not FUNCTION):
         return True
     callers = (Facts(other, facts.file) for other in facts.file.program.functions.values())

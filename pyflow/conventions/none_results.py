@@ -12,7 +12,7 @@ from pyflow.conventions.guards import guards_of
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.known.rows import method_row
-from pyflow.syntax.statements import is_none, names_in
+from pyflow.syntax.statements import is_none, is_same_code, names_in
 
 _MAX_PATTERN_LENGTH = 2_000
 
@@ -51,7 +51,8 @@ def _is_known_to_succeed(call: ast.Call, facts: Facts) -> bool:
         return True
     blocks = (facts.block_of[event] for event in facts.events_at[call] if event in facts.block_of)
     tests = (test for block in blocks for test in guards_of(block, facts))
-    if any(name.id in given for test in tests for name in names_in(test)):
+    parts = (part for test in tests for part in ast.walk(test) if part is not call)
+    if any(getattr(part, "id", "") in given or is_same_code(part, call) for part in parts):
         return True
     name = facts.qualified(call.func)
     if not name.startswith("re."):

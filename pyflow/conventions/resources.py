@@ -67,7 +67,8 @@ def _resources_of(call: ast.Call, store: Store, facts: Facts) -> list[tuple[Reso
     if name == "subprocess.Popen":
         return [(PIPE, k.arg) for k in call.keywords if k.arg and facts.qualified(k.value) == "subprocess.PIPE"]
     is_standard_stream = call.args[:1] and getattr(call.args[0], "value", None) in (0, 1, 2)
-    return [(RESOURCES[name], "")] if name in RESOURCES and not is_standard_stream else []
+    is_in_memory = any(facts.qualified(getattr(argument, "func", None)) == "io.BytesIO" for argument in call.args)
+    return [(RESOURCES[name], "")] if name in RESOURCES and not (is_standard_stream or is_in_memory) else []
 
 
 def _action(read: Event, resource: Resource, part: str, facts: Facts) -> Action | None:

@@ -8,8 +8,10 @@ from itertools import islice
 
 from pyflow.analysis.conditions.earlier import EarlierTests
 from pyflow.analysis.conditions.subjects import Subject
+from pyflow.analysis.conditions.tests import Conditions
 from pyflow.analysis.places import Term
 from pyflow.conventions.decided import Decision, branches, whole_test
+from pyflow.conventions.paths.values import LikelyValues
 from pyflow.conventions.paths.verdicts import subjects
 from pyflow.conventions.purity import Purity, purity
 from pyflow.dataflow.solver import Solution, solve
@@ -18,7 +20,7 @@ from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import FALSE, MATCH, TRUE, Block, Edge
 from pyflow.ir.events import CALL, SUSPEND, WRITE, Event, Kind, Site, start_of
 from pyflow.known import stdlib
-from pyflow.syntax.statements import last_name, names_in
+from pyflow.syntax.statements import last_name
 
 _MAX_TESTS = 100
 """Of one subject. A longer chain is a table."""
@@ -87,10 +89,10 @@ def _test_at(site: Site) -> Site:
 
 
 def _tested_again(facts: Facts) -> list[Subject]:
-    mentions = Counter(
-        name for test in branches(facts) if isinstance(test, ast.AST) for name in {n.id for n in names_in(test)}
-    )
-    if max(mentions.values(), default=0) < 2:
+    conditions = Conditions(facts, LikelyValues(facts))  # Most functions test nothing twice, and need no `Subjects`.
+    each = (conditions.of_edge(edges[0]) for edges in branches(facts).values() if len(branches(facts)) > 1)
+    terms = [facts.places.term(atom.subject) for condition in each if condition for atom in condition.atoms]
+    if len(set(terms)) == len(terms):
         return []
     known = subjects(facts)
     tested = Counter(known.of(atom) for edges in branches(facts).values() for atom in known.atoms_of(edges[0]))

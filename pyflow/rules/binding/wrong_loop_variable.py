@@ -42,8 +42,14 @@ def wrong_loop_variable(facts: Facts) -> Iterator[Report]:
             and last_name(loop.iter) != store.name
             and not any(isinstance(way_out, ast.Break) for way_out in exits_of(loop))
         ):
-            reports = (_judge(read, store, targets, facts) for read in later if facts.chains.reaches(store, read))
+            reads = (read for read in later if facts.chains.reaches(store, read) and not _is_in_a_message(read, facts))
+            reports = (_judge(read, store, targets, facts) for read in reads)
             yield from islice(filter(None, reports), 1)
+
+
+def _is_in_a_message(read: Event, facts: Facts) -> bool:
+    statement = facts.tree.statement_of(read.site)
+    return isinstance(statement, ast.Assert) and statement.msg is not None and contains(statement.msg, read.site)
 
 
 def _is_target(store: Store, facts: Facts) -> bool:

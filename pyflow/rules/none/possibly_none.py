@@ -20,7 +20,7 @@ def possibly_none(facts: Facts) -> Iterator[Report]:
     FLW302 and FLW303. It also stays silent on:
 
     - `best = None` before a loop that sets it;
-    - a default that is used only under a test of another argument;
+    - a default that is used only under a test of another argument, or is in a method that may override another;
     - a value that has been through an `assert`, a flag, or a call that is named like a check;
     - a call whose arguments are literals or were tested first, and a pattern that matches the empty text;
     - a callee that returns `None` only for `None`, or when an option asks it to;

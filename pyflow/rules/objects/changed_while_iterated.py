@@ -45,7 +45,8 @@ def changed_while_iterated(facts: Facts) -> Iterator[Report]:
         ):
             continue
         changes = [event for event in iteration.events if _resizes(event, place, iterable, iteration, facts)]
-        if not changes:
+        methods = {last_name(getattr(change.site, "func", iterable)) for change in changes}
+        if not changes or ("insert" in methods and methods & _SHRINKING):  # With both, it moves an item.
             continue
         advances = [
             event for event in facts.events_at[iterable] if event.kind is ADVANCE and event in iteration.members

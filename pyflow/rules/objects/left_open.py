@@ -111,7 +111,7 @@ def _absent(opened: Opened, facts: Facts) -> Actions:
         if name == opened.name and (edge.flow is TRUE) is is_none_if:
             found[edge] = Action.CLOSED
         match edge.site:  # With `if stream is not source: stream.close()`, what is left open is the caller's.
-            case ast.Compare(ast.Name(opened.name), [ast.Is() | ast.IsNot() as op], [ast.Name()]):
+            case ast.Compare(ast.Name(opened.name), [ast.Is() | ast.IsNot() as op], [ast.Name() | ast.Attribute()]):
                 if edge.flow is (TRUE if isinstance(op, ast.Is) else FALSE):
                     found[edge] = Action.CLOSED
     return found

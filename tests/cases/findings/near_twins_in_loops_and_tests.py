@@ -177,3 +177,21 @@ def parses(source, parse):
     finally:
         if stream is not source:
             stream.close()
+
+
+def moves(items: list):
+    for index, item in enumerate(items):
+        if item.is_first:
+            items.insert(0, items.pop(index))
+
+
+def names_the_inner_one(rows):
+    for index in range(3):
+        for index in rows:
+            print(index)
+        assert rows, index
+
+
+class Resolved(Thread):
+    def resolve(self, query=None):
+        return query.name
