@@ -159,9 +159,8 @@ def test_the_command_flake8_pylint_and_the_server_agree(session, write, tmp_path
     assert len(expected) > 100
     assert sorted(run_module("flake8", "--select", "FLW", *names, cwd=tmp_path).stdout.splitlines()) == expected
 
-    done = run_module(
-        "pylint", "--load-plugins=pylint_pyflow", "--jobs=2", "--output-format=json", *names, cwd=tmp_path
-    )
+    jobs = "--jobs=2" if sys.version_info < (3, 15) else "--jobs=1"  # There pylint cannot start its workers.
+    done = run_module("pylint", "--load-plugins=pylint_pyflow", jobs, "--output-format=json", *names, cwd=tmp_path)
     ours = [message for message in json.loads(done.stdout) if message["symbol"].startswith("flow-")]
     shown = (
         "{path}:{line}:{0}: FLW{1[3]}0{1[4]} {message}".format(m["column"] + 1, m["message-id"], **m) for m in ours

@@ -25,7 +25,6 @@ def after(body, *, is_unsafe, codes=ALL):
     [
         ('x = f"Hello {u.name}"\ng()', "g()"),
         ("x = len(u)\ng()", "g()"),
-        ("x = int(s)\ng()", "g()"),
         ("x = n // n\ng()", "g()"),
         ("x = u.size  # in bytes\ng()", "g()"),
         ("# why\nx = u.size\ng()", "# why\ng()"),
@@ -64,6 +63,8 @@ def test_a_deletion_that_is_safe(body, expected):
         "x = g().size",
         "x = [g(k) for k in u]",
         "x = u.get_name()",
+        "x = int(s)",
+        "# the size\nx = u.size\n\ng()",
         "if u is None:\n    u = {}\ng()",
         "if u:\n    x = 1\nelse:\n    g()",
         "for k in u:\n    x = k + 1\nreturn k",

@@ -165,10 +165,7 @@ def test_no_rule_safely_removes_a_local_from_under_an_unknown_query(code, body):
         ('for x in u:\n    g(t"{x} {s.lower().strip()} ")', None),
         ('for x in u:\n    g(t"{x:>{len(s.lower().strip())}}")', None),
         ('x = s\ng(t"{x}", t"{n + 1}", t"{n + 1}")', None),
-        (
-            'for x in u:\n    g(x, t"""{s.lower().strip() +\n           s}""")',
-            's_value = t"""{s.lower().strip() +\n           s}"""\nfor x in u:\n    g(x, s_value)',
-        ),
+        ('for x in u:\n    g(x, t"""{s.lower().strip() +\n           s}""")', None),
     ],
 )
 def test_the_fields_of_a_template_string_keep_their_text(before, after):

@@ -10,8 +10,8 @@ from pyflow.conventions.purity import Purity, purity
 from pyflow.conventions.summaries import callee_of
 from pyflow.edits.kinds import DeleteStatement, DropAlias, DropTarget, DropValue, Edit, Fix
 from pyflow.facts import Facts
-from pyflow.ir.events import Binder, Store
-from pyflow.known import packages
+from pyflow.ir.events import Binder, Site, Store
+from pyflow.known import packages, stdlib
 from pyflow.known.lattice import Effect
 from pyflow.refactor.removal import (
     ASSIGNMENTS,
@@ -31,6 +31,7 @@ _FOR_A_RESULT = re.compile(
     r"_*([A-Z]|(get|is|has|as|to|from|find|calc|compute|count|format|parse|lookup|search|match|copy|cursor|len|num))"
 )
 _COMPUTING_MODULES = ("numpy.", "pandas.", "scipy.", "torch.", "os.path.", "datetime.", "time.time", "math.", "re.")
+_CONVERSIONS = stdlib.members("builtins", "float int") | {"json.loads"}
 _SHORT_LIVED = re.compile(r"^(tempfile|weakref)\.|\b(open|create_task|ensure_future|Q\w*Application|Popen|socket)$")
 
 
@@ -60,6 +61,8 @@ def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
         return [], ""
     if store.binder is Binder.UNPACKING or text_is_needed(statement, facts) or _may_need_its_owner(store, facts):
         return [], ""
+    if _checks_its_input(statement.value, facts) or _has_a_comment_of_its_own(statement, facts):
+        return [], ""
     if isinstance(statement, ast.NamedExpr):
         return walrus_edits(statement, facts, is_total=facts.effects.of(statement.value) is Effect.TOTAL), lifetime
     if isinstance(statement, ast.Assign) and len(statement.targets) > 1:
@@ -79,6 +82,20 @@ def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
         ], lifetime if is_total else f"{quoted(statement.value)} has no effects and does not raise, and that {lifetime}"
     reads_well = is_made_for_effect(statement.value, facts) and not _is_named_for_its_result(statement.value, facts)
     return [DropTarget(statement, target)] if reads_well and not isinstance(statement, ast.AugAssign) else [], lifetime
+
+
+def _checks_its_input(value: ast.expr, facts: Facts) -> bool:
+    """`int(text)` may well be there to raise."""
+    is_a_conversion = isinstance(value, ast.Call) and facts.qualified(value.func) in _CONVERSIONS
+    return is_a_conversion and facts.effects.of(value) is not Effect.TOTAL
+
+
+def _has_a_comment_of_its_own(statement: Site, facts: Facts) -> bool:
+    """True between a comment and a blank line or another comment, unless a call of it would stay."""
+    lines, last = facts.file.text.lines, statement.end_lineno or statement.lineno
+    above, below = (lines[index].strip() if 0 <= index < len(lines) else "" for index in (statement.lineno - 2, last))
+    value = getattr(statement, "value", None)
+    return above.startswith("#") and below[:1] in ("", "#") and not (value and is_made_for_effect(value, facts))
 
 
 def _takes_from_an_iterator(value: ast.expr, facts: Facts) -> bool:
