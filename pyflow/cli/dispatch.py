@@ -19,8 +19,6 @@ def run(arguments: Sequence[str] | None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # Freeing a large block raises glibc's trim threshold, which avoids new page faults for each file.
-    bytes(30_000_000)
     options = _parser().parse_args(_with_dashed_files(sys.argv[1:] if arguments is None else arguments))
     try:
         status: int = options.run(options)

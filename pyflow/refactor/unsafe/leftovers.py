@@ -20,7 +20,7 @@ def without_leftovers(fix: Fix, facts: Facts) -> Fix | None:
     while owner := _emptied(deleted, fix, facts):
         assumption = _to_delete(owner, deleted, facts)
         if assumption is None:
-            return fix if _may_keep_pass(owner, fix) else None
+            return fix if _may_keep_pass(owner, fix, facts) else None
         deleted = [owner, *(statement for statement in deleted if not contains(owner, statement))]
         others = (edit for edit in fix.edits if not isinstance(edit, DeleteStatement))
         fix = Fix((*map(DeleteStatement, deleted), *others), fix.assumption, fix.claims).assuming(assumption)
@@ -62,7 +62,7 @@ def _to_delete(owner: ast.If | ast.For | ast.Try, deleted: Sequence[ast.stmt], f
     return f"{quoted(header)} has no effects and does not raise"
 
 
-def _may_keep_pass(owner: ast.stmt, fix: Fix) -> bool:
+def _may_keep_pass(owner: ast.stmt, fix: Fix, facts: Facts) -> bool:
     """A proved fix is worth an `if` that is only left for the call in its test."""
     calls = (node for node in ast.walk(getattr(owner, "test", ast.Pass())) if isinstance(node, ast.Call))
-    return not fix.assumption and any(calls)
+    return not fix.assumption and any(not facts.qualified(call.func).startswith("builtins.") for call in calls)
