@@ -1,6 +1,6 @@
 """Run every rule, the verifier and every analysis on real code, and fix it in memory. Exits 1 on any fault.
 
-python benchmarks/robustness.py CORPUS_DIR      # and always this Python's standard library
+python benchmarks/robustness.py CORPUS_DIR      # or, with no folder, this Python's standard library
 """
 
 import argparse
@@ -67,7 +67,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folders", nargs="*")
     failed = False
-    for folder in (*parser.parse_args().folders, sysconfig.get_path("stdlib")):
+    for folder in parser.parse_args().folders or [sysconfig.get_path("stdlib")]:
         total: Counter[str] = Counter()
         for path, outcome in run_all(
             examine, Discovery(Settings(Overrides(is_isolated=True)), ["*.ipynb"]).files([folder]), None

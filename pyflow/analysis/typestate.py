@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from pyflow.analysis.conditions.properties import Property, Target
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXHAUSTED, ITEM, Edge
-from pyflow.ir.events import ADVANCE, CALL, Event
+from pyflow.ir.events import ADVANCE, CALL, Event, Variable, contains
 from pyflow.known.summary import Takes
 
 
@@ -57,9 +57,14 @@ def iteration_actions(read: Event, facts: Facts) -> Iterator[tuple[Event | Edge,
     calls = facts.events_at[user] if isinstance(user, ast.Call) else []  # Its other arguments come first.
     yield read, Action.DRAINED if takes is Takes.ALL and not is_loop and not calls else Action.USED
     yield from ((call, Action.DRAINED) for call in calls if call.kind is CALL and takes is Takes.ALL)
-    for event in facts.events_at.get(outer, ()) if is_loop else ():
+    for event in facts.events_at.get(outer, ()) if is_loop and not is_rebound_in(user, read.variable) else ():
         for edge in facts.block_of[event].edges if event.kind is ADVANCE and event in facts.block_of else ():
             if edge.flow is ITEM:
                 yield edge, Action.YIELDED
             elif edge.flow is EXHAUSTED and takes is Takes.ALL:
                 yield edge, Action.DRAINED
+
+
+def is_rebound_in(statement: object, variable: Variable) -> bool:
+    """True if the body of a loop or `with` gives the name to another object than the statement has taken."""
+    return any(contains(part, store.site) for part in getattr(statement, "body", ()) for store in variable.stores)

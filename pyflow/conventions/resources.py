@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pyflow.analysis.places import Term
-from pyflow.analysis.typestate import Action, Actions, iteration_actions
+from pyflow.analysis.typestate import Action, Actions, is_rebound_in, iteration_actions
 from pyflow.conventions.summaries import callee_of, parameter_for
 from pyflow.facts import Facts
 from pyflow.ir.events import CALL, PEEK, READ, Binder, Event, Store, Variable
@@ -44,7 +44,8 @@ def _held_by(variable: Variable, facts: Facts) -> Iterator[Opened]:
         actions: Actions = {store: Action.MADE if store in makers else Action.REBOUND for store in variable.stores}
         actions |= {read: action for read in variable.reads if (action := _action(read, resource, part, facts))}
         managers = {*(read.site for read in variable.reads), *makers.values()} if resource.is_closed_by_with else ()
-        actions |= {end: Action.CLOSED for end, manager in facts.function.manager_exits.items() if manager in managers}
+        for end in (end for end, manager in facts.function.manager_exits.items() if manager in managers):
+            actions[end] = Action.ESCAPED if is_rebound_in(end.site, variable) else Action.CLOSED
         yield Opened(f"{variable.name}.{part}" if part else variable.name, resource, actions, makers)
 
 

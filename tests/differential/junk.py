@@ -8,7 +8,10 @@ ONLY_COMPUTE = {"abs", "bool", "float", "int", "len", "list", "max", "min", "rep
 
 
 def new_junk(before, after):
-    return [f"it left `{text}`" for text in _junk(after) - _junk(before)]
+    new = _junk(after) - _junk(before)
+    if not new.pop("any if …: pass", 0):  # The test of an old one may have lost its call.
+        del new["if …: pass"]
+    return [f"it left `{text}`" for text in new]
 
 
 def _junk(source):
@@ -19,6 +22,7 @@ def _junk(source):
                 found[f"{name}(…)"] += 1
             case ast.Expr(value=value) if not isinstance(value, STATEMENTS):
                 found[f"a bare {type(value).__name__}"] += 1
-            case ast.If(body=[ast.Pass()]) if ast.Call not in map(type, ast.walk(node.test)):
-                found["if …: pass"] += 1
+            case ast.If(body=[ast.Pass()]):
+                found["any if …: pass"] += 1
+                found["if …: pass"] += ast.Call not in map(type, ast.walk(node.test))
     return found

@@ -1,6 +1,5 @@
 """CPython has the last word on the rules that predict an exception, or an empty iterator."""
 
-import ast
 import random
 import warnings
 from collections import Counter
@@ -8,7 +7,7 @@ from contextlib import suppress
 
 import pytest
 
-from differential.object_programs import NAMES, object_program
+from differential.object_programs import object_program
 from pyflow import check_source
 from pyflow.conventions.paths.verdicts import Verdicts
 
@@ -63,27 +62,9 @@ class Runs:
         return finding.code not in CODES or finding.line in self.completed
 
 
-def is_in_scope(source):
-    """False for a loop or `with` that rebinds what it goes over, and for an iterator that a `finally` uses."""
-
-    def names(nodes, context):
-        found = (inner for node in nodes for inner in ast.walk(node) if isinstance(inner, ast.Name))
-        return {name.id for name in found if isinstance(name.ctx, context)}
-
-    for node in ast.walk(ast.parse(source)):
-        match node:
-            case ast.For(iter=held) | ast.With(items=[held]) if names([held], ast.AST) & names(node.body, ast.Store):
-                return False
-            case ast.Try() if names(node.finalbody, ast.Load).intersection(NAMES["iterator"]):
-                return False
-    return True
-
-
 def judge(seed):
     """The codes that fired, and each report that a run proved wrong."""
     source, watched = object_program(seed)
-    if not is_in_scope(source):
-        return set(), []
     findings = check_source(source, select=["FLW0", *CODES], ignore=["FLW004"], lookups=False)
     wrong = filter(Runs(watched, seed).contradicts, findings) if findings else ()
     return {f.code for f in findings}, [f"seed {seed}, line {f.line}: {f.code} {f.message}" for f in wrong]

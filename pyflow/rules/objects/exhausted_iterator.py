@@ -62,7 +62,7 @@ def _reports(uses: list[Event], made: Store, verdicts: Verdicts, facts: Facts) -
         if cause is None or cause.site is None:
             continue
         is_own = contains(cause.site, use.site)
-        if verdicts.is_certain(use) or (
+        if all(verdicts.is_certain(copy) for copy in uses if copy.site is use.site) or (
             is_own
             and any(i.always_runs(facts.block_of[use]) for i in facts.iterations.values() if made not in i.members)
         ):
