@@ -5,10 +5,10 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import groupby
 
 from pyflow.analysis.file import File
+from pyflow.analysis.top_level import globals_in_functions
 from pyflow.engine.notebooks import Notebook
 from pyflow.engine.rules import Found, reports_in
 from pyflow.frontend.source import lower
-from pyflow.frontend.source.top_level import globals_in_functions
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import start_of
 from pyflow.ir.function import FUNCTION, Program

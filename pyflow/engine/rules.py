@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import TypeAlias
 
 from pyflow.analysis.file import File
+from pyflow.analysis.top_level import open_to_others
 from pyflow.engine.failures import function_failure
 from pyflow.facts import Facts
-from pyflow.frontend.source.top_level import open_to_others
 from pyflow.ir.function import FUNCTION, Function
 from pyflow.rules import RULES
 from pyflow.rules.base import Report, Rule
@@ -55,7 +55,7 @@ def _run(rules: Sequence[Rule], function: Function, file: File, assumption: str 
         try:
             if rule.gate is not None and rule.gate(facts):
                 for report in _unsuperseded(rule, facts):
-                    yield rule.code, _with_tidy_fixes(report, assumption, facts) if report.fixes else report, function
+                    yield rule.code, report.with_tidy_fixes(assumption, facts), function
         except Exception as error:  # The other rules still run, on facts that no failure has left half built.
             code, report = function_failure(error, function.site)
             failures[report.message], facts = (code, report), Facts(function, file)
@@ -72,10 +72,3 @@ def _unsuperseded(rule: Rule, facts: Facts) -> list[Report]:
             covered = {site for report in other.check(facts) for site in (report.site, *report.covers)}
             reports = [report for report in reports if report.site not in covered]
     return reports
-
-
-def _with_tidy_fixes(report: Report, assumption: str, facts: Facts) -> Report:
-    from pyflow.refactor.unsafe.leftovers import without_leftovers
-
-    fixes = (without_leftovers(fix.assuming(assumption), facts) for fix in report.fixes)
-    return report._replace(fixes=list(filter(None, fixes)))

@@ -30,6 +30,15 @@ class Report(NamedTuple):
     """The other sites, besides its own, where it silences the rules that its rule supersedes."""
     repair: Repair | None = None
 
+    def with_tidy_fixes(self, assumption: str, facts: Facts) -> Report:
+        """Each fix also takes the assumption for granted, and deletes what it would leave idle, or else is dropped."""
+        if not self.fixes:
+            return self
+        from pyflow.refactor.unsafe.leftovers import without_leftovers
+
+        fixes = (without_leftovers(fix.assuming(assumption), facts) for fix in self.fixes)
+        return self._replace(fixes=list(filter(None, fixes)))
+
 
 class Fixing(NamedTuple):
     stage: int

@@ -9,7 +9,6 @@ from pyflow.frontend.source.annotations import mention
 from pyflow.frontend.source.builder import Builder, lowers
 from pyflow.frontend.source.conditions import branch, compare, short_circuit
 from pyflow.ir.events import ADVANCE, CALL, EVALUATE, MAY_STORE, PEEK, SUSPEND, Binder, Kind, Store
-from pyflow.syntax.statements import last_name
 
 _AT_NAME = r"@(\w+)"
 
@@ -94,7 +93,7 @@ def _call(b: Builder, node: ast.Call) -> Kind:
         b.visit(argument)
     for keyword in node.keywords:
         b.visit(keyword.value)
-    if node.args and last_name(callee) == "cast":
+    if node.args and "cast" in (getattr(callee, "id", ""), getattr(callee, "attr", "")):
         _mention_quoted_type(b, node.args[0])
     elif type(callee) is ast.Attribute:
         if callee.attr == "query" or callee.attr == "eval":
