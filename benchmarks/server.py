@@ -39,8 +39,11 @@ async def main(corpus: Path, edit_count: int) -> None:
         await client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
         return time.perf_counter() - started
 
+    paths = sorted(path for path in corpus.rglob("*.py") if path.read_bytes().count(b"\n") in LINES)
+    if not paths:
+        sys.exit(f"{corpus} has no file of about 5,000 lines")
     shares = []
-    for path in sorted(path for path in corpus.rglob("*.py") if path.read_bytes().count(b"\n") in LINES):
+    for path in paths:
         name, uri, source = str(path.relative_to(corpus)), path.as_uri(), path.read_text("utf-8")
         client.text_document_did_open(types.DidOpenTextDocumentParams(types.TextDocumentItem(uri, "python", 0, source)))
         await client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
