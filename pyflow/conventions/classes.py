@@ -59,7 +59,7 @@ def _is_derived_from_itself(value: object, name: ast.Name) -> bool:
     """`frame = frame.dropna()` keeps whatever class the other stores give."""
     match value:
         case ast.Call(func=ast.Attribute(value=ast.Name(id=receiver), attr=method)):
-            return receiver == name.id and any(method in methods for methods in packages.COPYING_METHODS.values())
+            return receiver == name.id and method in packages.COPYING_METHOD_NAMES
     return False
 
 

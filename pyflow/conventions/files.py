@@ -11,7 +11,6 @@ from pyflow.ir.events import CALL, SUSPEND
 from pyflow.known import packages, stdlib
 from pyflow.syntax.statements import last_name
 
-_READING_METHODS = stdlib.words("read_bytes read_text")
 _MAY_WRITE = re.compile(
     r"(?i)write|save|dump|^to_|export|store|flush|open|mkdir|makedirs|create|touch|remove|unlink|delete|rmtree|rename"
     r"|replace|copy|move|extract|download|fetch|system|run|call|exec|output|chdir|input|train|sleep|wait"
@@ -20,7 +19,8 @@ _MAY_WRITE = re.compile(
 
 def reads_a_file(call: ast.Call, facts: Facts) -> bool:
     name = facts.qualified(call.func)
-    return name in packages.FILE_READERS or name in stdlib.FOLDER_READERS or last_name(call.func) in _READING_METHODS
+    is_a_reader = name in packages.FILE_READERS or name in stdlib.FOLDER_READERS
+    return is_a_reader or last_name(call.func) in stdlib.FILE_READING_METHODS
 
 
 def leaves_files_alone(iteration: Iteration, facts: Facts) -> bool:

@@ -12,7 +12,7 @@ from pyflow.analysis.names import Defined, Imported
 from pyflow.analysis.places import Place
 from pyflow.analysis.promises import declared_value
 from pyflow.conventions.changes import Change, How, changes_in
-from pyflow.conventions.deferring import defers
+from pyflow.conventions.deferring import is_given_to_a_callback
 from pyflow.conventions.files import leaves_files_alone, reads_a_file
 from pyflow.conventions.iterators import advanced, is_iterator, makes_iterator
 from pyflow.conventions.purity import Input, Inputs, Purity
@@ -108,9 +108,8 @@ class Invariants:
         return any(dotted_name(node) == f"{name.id}.{last_name(node)}" and name.id != "self" for name in names)
 
     def _is_with_a_callback(self, node: ast.expr) -> bool:
-        """A thread or callback that was given the container may fill it at any time."""
-        reads = self._facts.events_at[node][0].variable.reads if isinstance(node, ast.Name) else ()
-        return any(defers(outer) for read in reads for outer in self._facts.tree.ancestors(read.site))
+        facts = self._facts
+        return isinstance(node, ast.Name) and is_given_to_a_callback(facts.events_at[node][0].variable, facts.tree)
 
     def _last_before_repeat(self, place: Place) -> tuple[int, int]:
         """How far down the code can run, with the place's variable unchanged, and still come back to this loop."""

@@ -15,7 +15,7 @@ from pyflow.conventions.unbound_candidates import may_come_from_outside
 from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
-from pyflow.ir.events import CALL, READ, Event, Site, Store, Variable, start_of
+from pyflow.ir.events import CALL, READ, Event, Store, Variable, start_of
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.lazy import cached
 
@@ -46,16 +46,13 @@ def early_runs(facts: Facts) -> dict[Variable, list[Invocation]]:
     return {v: runs for v, runs in found.items() if function.body is FUNCTION or not may_come_from_outside(v, facts)}
 
 
-def reads_of(variable: Variable, function: Function, facts: Facts) -> list[tuple[Event, Facts]]:
-    """The reachable reads of an outer variable in a function and those inside it, each with its function's facts."""
-    found = []
-    for inner in sorted((function, *function.descendants()), key=lambda inner: start_of(inner.site)):
-        own, inner_facts = inner.names.get(variable.name), Facts(inner, facts.file)
-        for read in own.reads if own else ():
-            binding = inner_facts.binding(read.site) if read.kind is READ and isinstance(read.site, ast.Name) else None
-            if binding and binding.variable is variable and read in inner_facts.block_of:
-                found.append((read, inner_facts))
-    return found
+def reads_of(variable: Variable, inner: Facts) -> Iterator[Event]:
+    """The reachable reads of an outer variable in one function's own body."""
+    own = inner.function.names.get(variable.name)
+    for read in own.reads if own else ():
+        binding = inner.binding(read.site) if read.kind is READ and isinstance(read.site, ast.Name) else None
+        if binding and binding.variable is variable and read in inner.block_of:
+            yield read
 
 
 def needed_read(variable: Variable, function: Function, facts: Facts) -> Event | None:
@@ -66,8 +63,9 @@ def needed_read(variable: Variable, function: Function, facts: Facts) -> Event |
         return (run.function for run in _calls(inner) if _is_unguarded(run.event, inner))
 
     for callee in sorted(reach([function], plain_callees), key=lambda callee: start_of(callee.site)):
-        for read, inner in reads_of(variable, callee, facts):
-            if inner.function is callee and _is_unguarded(read, inner):
+        inner = Facts(callee, facts.file)
+        for read in reads_of(variable, inner):
+            if _is_unguarded(read, inner):
                 return read
     return None
 
@@ -85,10 +83,12 @@ def _runs(facts: Facts, *, with_later: bool) -> Iterator[Invocation]:
         store = facts.store_of(child.site) if isinstance(child.site, ast.Lambda) and made else made and made[-1]
         is_private = facts.function.body is FUNCTION and not getattr(child.site, "decorator_list", ())
         if isinstance(store, Store) and is_private and store.variable.bit:
-            made = [read for read in facts.chains.uses(store) if read.kind is READ and not _is_called(read.site, facts)]
+            made = [
+                read for read in facts.chains.uses(store) if read.kind is READ and not facts.tree.is_called(read.site)
+            ]
             if made and len(facts.chains.definitions(made[-1])) > 1:  # Only a path through this one hands it out.
                 made = [store]
-        elif _is_called(child.site, facts):
+        elif facts.tree.is_called(child.site):
             continue
         yield from (Invocation(event, child, is_later=True) for event in made[-1:])
 
@@ -104,10 +104,6 @@ def _calls(facts: Facts) -> Iterator[Invocation]:
                 yield from [Invocation(event, callee, is_later=False)] * (is_run and not callee.is_async)
             elif isinstance(value := sole_value(event.site.func, facts), ast.Lambda) and value in functions:
                 yield Invocation(event, functions[value], is_later=False)
-
-
-def _is_called(node: Site, facts: Facts) -> bool:
-    return isinstance(node, ast.expr) and getattr(facts.tree.parent(node), "func", None) is node
 
 
 def _mentions(facts: Facts, function: Function) -> set[Variable]:

@@ -35,7 +35,7 @@ def unbound_candidates(facts: Facts) -> dict[Variable, list[Event]]:
 def may_come_from_outside(variable: Variable, facts: Facts) -> bool:
     """A module or class body looks further for a name that it has not bound."""
     program, name = facts.file.program, variable.name
-    if not variable.stores or variable.is_rebound_elsewhere or program.star_imports or program.is_a_cell:
+    if not variable.stores or variable.is_rebound_elsewhere or program.star_imports:
         return True
     if hasattr(builtins, name) or (name.startswith("__") and name.endswith("__")):
         return True

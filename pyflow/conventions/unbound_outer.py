@@ -15,7 +15,7 @@ from pyflow.conventions.testing import is_test
 from pyflow.conventions.unbound import Certainty, binding_events
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, Edge
-from pyflow.ir.events import DELETE, READ, STORE, UNBIND, Binder, Event, Kind, Site, Variable
+from pyflow.ir.events import DELETE, READ, STORE, UNBIND, Binder, Event, Kind, Site, Variable, start_of
 from pyflow.ir.function import FUNCTION
 from pyflow.known.summary import Role
 from pyflow.lazy import cached
@@ -68,8 +68,13 @@ def _is_put_in_from_outside(variable: Variable) -> bool:
 
 
 def _at_run_time(variable: Variable, runs: list[Invocation], facts: Facts) -> Iterator[OuterVerdict]:
-    for run in runs:
-        for read, inner in reads_of(variable, run.function, facts):
+    functions = (
+        function
+        for run in runs
+        for function in sorted((run.function, *run.function.descendants()), key=lambda inner: start_of(inner.site))
+    )
+    for inner in (Facts(function, facts.file) for function in functions):
+        for read in reads_of(variable, inner):
             is_off = is_switched_off(read.site, inner.tree) or is_switched_off(inner.function.site, facts.tree)
             if not is_off and not expects_name_error(read.site, inner):
                 yield OuterVerdict(read, variable, Certainty.CERTAIN)
@@ -100,8 +105,10 @@ def _judge(variable: Variable, run: Invocation, budget: Budget, facts: Facts) ->
 
 def _is_provided_for(cause: Edge | Event, facts: Facts) -> bool:
     """True if the module notes that a package is missing, so that its callers can keep away."""
-    if is_test(facts.file) or not isinstance(cause, Edge) or cause.site is None:
-        return is_test(facts.file)
+    if is_test(facts.file):
+        return True
+    if not isinstance(cause, Edge) or cause.site is None:
+        return False
     if cause.flow is EXCEPTION:
         handlers = getattr(next(protections(cause.site, facts.tree), None), "handlers", ())
         return any(isinstance(statement, ast.Assign) for handler in handlers for statement in handler.body)

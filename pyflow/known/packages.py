@@ -47,6 +47,7 @@ COPYING_METHODS = {
 }
 """For each class, the methods that give a new object of it, and leave the receiver as it is."""
 
+COPYING_METHOD_NAMES = frozenset[str]().union(*COPYING_METHODS.values())
 PLAIN_MANAGERS = frozenset().union(
     members("torch", "autocast device enable_grad inference_mode no_grad set_grad_enabled amp.autocast"),
     members("torch", "cuda.amp.autocast cuda.device cuda.stream profiler.profile random.fork_rng"),

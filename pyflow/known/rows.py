@@ -93,21 +93,12 @@ _functions(members("asyncio", "create_subprocess_exec create_subprocess_shell"),
 _functions(members("asyncio.Queue", "get put join") | members("asyncio.Lock", "acquire"), is_coroutine=True)
 _functions(words("asyncio.Event.wait asyncio.Semaphore.acquire asyncio.StreamWriter.drain"), is_coroutine=True)
 
-_functions(packages.PURE_FUNCTIONS, is_pure=True, receiver=Role.READ, roles=[Role.LENT], keyword_role=Role.KEPT)
-_functions(packages.FRAME_MAKERS, result_class=packages.FRAME)
 _DATA_CALLS = packages.COSTLY_FUNCTIONS | stdlib.DEEP_COPIES
-_functions(_DATA_CALLS, is_pure=True, is_costly=True)
-_functions(
-    _DATA_CALLS | packages.FILE_READERS | stdlib.FOLDER_READERS,
-    receiver=Role.READ,
-    roles=[Role.LENT],
-    keyword_role=Role.KEPT,
-)
-_functions(packages.ARITHMETIC, is_pure=True, receiver=Role.READ, roles=[Role.LENT], keyword_role=Role.KEPT)
+_COMPUTING = _DATA_CALLS | packages.PURE_FUNCTIONS | packages.ARITHMETIC
+_ONLY_READS: dict[str, Any] = {"receiver": Role.READ, "roles": [Role.LENT], "keyword_role": Role.KEPT}
+_functions(_COMPUTING, is_pure=True)
+_functions(_DATA_CALLS, is_costly=True)
+_functions(_COMPUTING | packages.FILE_READERS | stdlib.FOLDER_READERS, **_ONLY_READS)
 _functions(members("pandas", "DataFrame Series"), roles=[Role.KEPT])
-_methods(
-    packages.REDUCING_METHODS | words("read_bytes read_text"),
-    receiver=Role.READ,
-    roles=[Role.LENT],
-    keyword_role=Role.KEPT,
-)
+_functions(packages.FRAME_MAKERS, result_class=packages.FRAME)
+_methods(packages.REDUCING_METHODS | stdlib.FILE_READING_METHODS, **_ONLY_READS)

@@ -128,6 +128,7 @@ MUTATES_FIRST_ARGUMENT = frozenset().union(
 DEEP_COPIES = words("copy.deepcopy json.loads")
 """Each builds a new structure, with new containers inside."""
 FOLDER_READERS = words("glob.glob os.listdir")
+FILE_READING_METHODS = words("read_bytes read_text")
 LIVE_STATE = words("sys.modules sys.path")
 """Any import may change these."""
 WAITS = words("time.sleep asyncio.sleep select.select")

@@ -20,6 +20,11 @@ def protections(node: Site | ast.AST, tree: Tree) -> Iterator[ast.Try | ast.TryS
     return (outer for child, outer in tree.steps_up(node) if isinstance(outer, _PROTECTING) and child in outer.body)
 
 
+def is_handled(node: Site | ast.AST, tree: Tree) -> bool:
+    """True in the body of a statement that names some exception to catch."""
+    return any(map(caught_by, protections(node, tree)))
+
+
 def caught_by(statement: ast.AST | None) -> set[str]:
     """What a handler or all those of a `try` name, or the arguments of managers such as `suppress(KeyError)`."""
     parts: list[ast.expr] = []

@@ -49,6 +49,10 @@ class Tree:
     def suite_of(self, statement: ast.stmt) -> list[ast.stmt]:
         return next(suite for suite in suites_of(self.parent(statement)) if statement in suite)
 
+    def is_called(self, node: Site | ast.AST) -> bool:
+        """True for the `f` of `f(x)`."""
+        return isinstance(node, ast.expr) and getattr(self.parent(node), "func", None) is node
+
     def is_in_finally(self, node: Site | ast.AST) -> bool:
         """There, what holds for one copy in the graph need not hold for the others."""
         return any(child in getattr(outer, "finalbody", ()) for child, outer in self.steps_up(node))

@@ -3,8 +3,8 @@
 import ast
 
 from pyflow.analysis.constants import ConstantPropagation
+from pyflow.analysis.loops import Iteration
 from pyflow.conventions.summaries import likely
-from pyflow.conventions.switches import is_switched_off
 from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
@@ -12,26 +12,25 @@ from pyflow.ir.events import READ, SUSPEND, Event, Site, end_of, start_of
 from pyflow.ir.function import Loop
 from pyflow.known.summary import Answer
 from pyflow.syntax.folding import VARIES
-from pyflow.syntax.statements import exits_of, statements_in
+from pyflow.syntax.statements import exits_of, names_in, statements_in
 
 _ORDERINGS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
 _PLAIN = (ast.Name, ast.Constant, ast.Compare, ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Tuple)
 
 
-def has_fixed_test(loop: Loop, facts: Facts) -> bool:
-    node = loop.site
+def has_fixed_test(iteration: Iteration, facts: Facts) -> bool:
+    node = iteration.node
     assert isinstance(node, ast.While)
-    names = [part.id for part in ast.walk(node.test) if isinstance(part, ast.Name)]
+    names = [name.id for name in names_in(node.test)]
     stores = (store for name in names if (variable := facts.function.names.get(name)) for store in variable.stores)
     if not names or any(_is_within(store.site, node) for store in stores) or _has_way_out(node):
         return False
-    if loop.header not in facts.iterations or not is_unchanging(node.test, facts):
+    if not is_unchanging(node.test, facts):
         return False
     reads = local_reads(node.test, facts)
-    if not reads or any(read.variable.is_rebound_elsewhere for read in reads) or is_switched_off(node, facts.tree):
+    if not reads or any(read.variable.is_rebound_elsewhere for read in reads):
         return False
-    iteration = facts.iterations[loop.header]
-    if any(read.variable in iteration.rebound for read in reads) or _is_false_at_once(node.test, loop, facts):
+    if any(read.variable in iteration.rebound for read in reads) or _is_false_at_once(node.test, iteration.loop, facts):
         return False
     if any(event.kind is SUSPEND and isinstance(event.site, ast.Yield | ast.YieldFrom) for event in iteration.events):
         return False
@@ -48,7 +47,7 @@ def _is_within(site: Site | None, loop: ast.While) -> bool:
 
 
 def local_reads(test: ast.expr, facts: Facts) -> list[Event]:
-    names = sorted((node for node in ast.walk(test) if isinstance(node, ast.Name)), key=start_of)
+    names = sorted(names_in(test), key=start_of)
     return [
         event
         for name in names

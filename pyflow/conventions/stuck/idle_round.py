@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from pyflow.analysis.conditions.properties import Moves, Property
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.places import Place
-from pyflow.conventions.deferring import defers
+from pyflow.conventions.deferring import is_given_to_a_callback
 from pyflow.conventions.paths.verdicts import Budget
 from pyflow.conventions.purity import Inputs, Purity, purity
 from pyflow.conventions.stuck.fixed_test import is_unchanging, local_reads
@@ -67,8 +67,8 @@ def _deciders(iteration: Iteration, tests: Mapping[Edge, ast.expr], facts: Facts
 
 def _is_steady(test: ast.expr, is_quiet: bool, facts: Facts) -> bool:
     """On a quiet round no other code runs, so items stay as they are too. An attribute may be another thread's."""
-    uses = (use for read in local_reads(test, facts) for use in read.variable.reads)
-    if any(use.variable.is_rebound_elsewhere or any(map(defers, facts.tree.ancestors(use.site))) for use in uses):
+    variables = (read.variable for read in local_reads(test, facts))
+    if any(variable.is_rebound_elsewhere or is_given_to_a_callback(variable, facts.tree) for variable in variables):
         return False
     if not is_quiet:
         return is_unchanging(test, facts)
@@ -93,11 +93,15 @@ def _may_be_shared(place: Place) -> bool:
 def _is_progress(event: Event, deciders: set[Variable], is_quiet: bool, iteration: Iteration, facts: Facts) -> bool:
     """On a quiet round, `item = items[index]` only works out again what the last round did."""
     if isinstance(event, Store):
-        is_carried = facts.liveness.before[iteration.loop.header] & event.variable.bit
-        is_derived = isinstance(event.value, ast.expr) and not is_carried and _is_steady(event.value, True, facts)
-        return event.variable in deciders and not (is_quiet and is_derived)
+        return event.variable in deciders and not (is_quiet and _is_derived(event, iteration, facts))
     if event.kind is CALL and isinstance(event.site, ast.Call) and is_quiet:
         is_print = facts.qualified(event.site.func) == "builtins.print"
         return not is_print and purity(event.site, facts) > Purity.PURE
     is_busy = event.kind in (CALL, WRITE, Kind.ADVANCE) or isinstance(event.site, ast.AugAssign)
     return event.kind is SUSPEND or (is_quiet and is_busy)
+
+
+def _is_derived(store: Store, iteration: Iteration, facts: Facts) -> bool:
+    """True if each round works the variable out afresh, from values that a quiet round leaves as they are."""
+    is_carried = facts.liveness.before[iteration.loop.header] & store.variable.bit
+    return isinstance(store.value, ast.expr) and not is_carried and _is_steady(store.value, True, facts)

@@ -107,8 +107,7 @@ def _is_named_for_its_result(value: ast.expr, facts: Facts) -> bool:
     if not isinstance(value, ast.Call):
         return False
     name = last_name(value.func)
-    is_copying = any(name in methods for methods in packages.COPYING_METHODS.values())
-    is_a_query = is_copying or _FOR_A_RESULT.match(name) or callee_of(value, facts).is_pure
+    is_a_query = name in packages.COPYING_METHOD_NAMES or _FOR_A_RESULT.match(name) or callee_of(value, facts).is_pure
     return bool(is_a_query) or facts.qualified(value.func).startswith(_COMPUTING_MODULES)
 
 

@@ -13,7 +13,7 @@ from pyflow.ir.events import contains
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
 from pyflow.syntax.folding import VARIES, literal
-from pyflow.syntax.handlers import caught_by, protections
+from pyflow.syntax.handlers import is_handled
 from pyflow.syntax.statements import exits_of, quoted
 
 
@@ -92,6 +92,6 @@ def _is_exempt(test: ast.expr, facts: Facts) -> bool:
         return True
     statement = facts.tree.statement_of(test)
     if isinstance(statement, ast.While) and literal(test) is VARIES:
-        is_left_by_a_handler = any(map(caught_by, protections(statement, facts.tree)))
-        return is_left_by_a_handler or all(iteration.node is not statement for iteration in facts.iterations.values())
+        repeats = any(iteration.node is statement for iteration in facts.iterations.values())
+        return not repeats or is_handled(statement, facts.tree)
     return isinstance(statement, ast.Assert)

@@ -11,7 +11,7 @@ from pyflow.facts import Facts
 from pyflow.ir.blocks import FALSE, TRUE
 from pyflow.rules.base import Report
 from pyflow.rules.wording import branch_clause, headline, listed
-from pyflow.syntax.handlers import caught_by, protections
+from pyflow.syntax.handlers import is_handled
 
 
 def loop_never_ends(facts: Facts) -> Iterator[Report]:
@@ -54,7 +54,7 @@ def loop_never_ends(facts: Facts) -> Iterator[Report]:
         node = iteration.node
         if not isinstance(node, ast.While) or node in reported or is_switched_off(node, facts.tree):
             continue
-        if not any(map(caught_by, protections(node, facts.tree))) and (report := _judge(iteration, budget, facts)):
+        if not is_handled(node, facts.tree) and (report := _judge(iteration, budget, facts)):
             reported.add(node)
             yield report
 
@@ -63,7 +63,7 @@ def _judge(iteration: Iteration, budget: Budget, facts: Facts) -> Report | None:
     node = iteration.node
     assert isinstance(node, ast.While)
     site, covers = headline(node, facts), set[object](ast.walk(node.test))
-    if has_fixed_test(iteration.loop, facts):
+    if has_fixed_test(iteration, facts):
         names = list(dict.fromkeys(read.name for read in local_reads(node.test, facts)))
         message = f"This loop never ends once it starts: nothing in it changes {listed(names, 'or')}"
         return Report(site, message, covers=covers)

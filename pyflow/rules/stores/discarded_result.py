@@ -72,7 +72,7 @@ def _only_computes(call: ast.Call, facts: Facts) -> bool:
     if gives_out_by_position or any(keyword.arg in ("inplace", "out", None) for keyword in call.keywords):
         return False
     method = getattr(call.func, "attr", "")
-    is_copying = any(method in methods for methods in packages.COPYING_METHODS.values())
+    is_copying = method in packages.COPYING_METHOD_NAMES
     if isinstance(call.func, ast.Attribute) and (is_copying or method in stdlib.STRING_METHODS):
         receiver = call.func.value
         if not facts.qualified(receiver) and not facts.operations.is_on_own_class(call.func):

@@ -148,7 +148,7 @@ def _invariant_chain(node: ast.expr, iteration: Iteration, facts: Facts) -> list
     invariants = invariants_of(iteration, facts)
     chain = []
     for part in (node, *facts.tree.ancestors(node)):
-        if isinstance(part, ast.keyword) or (isinstance(part, ast.Attribute) and _is_called(part, facts)):
+        if isinstance(part, ast.keyword) or (isinstance(part, ast.Attribute) and facts.tree.is_called(part)):
             continue
         if part is iteration.node or not isinstance(part, ast.expr) or not invariants.holds_for(part):
             break
@@ -156,11 +156,6 @@ def _invariant_chain(node: ast.expr, iteration: Iteration, facts: Facts) -> list
             break
         chain.append(part)
     return chain
-
-
-def _is_called(node: ast.expr, facts: Facts) -> bool:
-    parent = facts.tree.parent(node)
-    return isinstance(parent, ast.Call) and parent.func is node
 
 
 def _has_own_value(node: ast.expr, facts: Facts) -> bool:
