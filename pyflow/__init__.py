@@ -7,9 +7,11 @@ import importlib as _importlib
 import typing as _typing
 
 if _typing.TYPE_CHECKING:
+    from pyflow.api.calls import Call
     from pyflow.api.checking import check_source
     from pyflow.api.flow_graph import FlowGraph
     from pyflow.api.graph import Graph
+    from pyflow.api.own_rules import Report, assert_reports, rule
     from pyflow.api.solution import Solution
     from pyflow.dataflow.analysis import Analysis, Direction
     from pyflow.dataflow.bits import MayAnalysis, MustAnalysis
@@ -20,6 +22,7 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "Analysis",
     "Block",
+    "Call",
     "Direction",
     "Edge",
     "Event",
@@ -30,13 +33,16 @@ __all__ = [
     "Kind",
     "MayAnalysis",
     "MustAnalysis",
+    "Report",
     "Solution",
+    "assert_reports",
     "check_source",
+    "rule",
 ]
 
 _HOMES = (
     *("dataflow.analysis", "dataflow.bits", "engine.findings", "ir.blocks", "ir.events"),
-    *("api.checking", "api.graph", "api.solution", "api.flow_graph"),
+    *("api.checking", "api.graph", "api.solution", "api.flow_graph", "api.own_rules"),
 )
 
 if not _typing.TYPE_CHECKING:

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import pytest
 
-from support import lower_verified, run_module
+from support import lower_verified, run, run_module
 
 
 @pytest.fixture(autouse=True)
@@ -37,6 +37,21 @@ def pyflow(tmp_path):
         return done
 
     return run_pyflow
+
+
+@pytest.fixture
+def git(tmp_path):
+    """Real git, in a new repository in the test's folder. `git.commit()` commits all that is there."""
+
+    def run_git(*arguments, cwd=tmp_path):
+        identity = ("-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false")
+        done = run("git", *identity, *arguments, cwd=cwd)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    run_git.commit = lambda: (run_git("add", "--all"), run_git("commit", "--no-verify", "--message", "All"))
+    run_git("init", "--initial-branch", "main")
+    return run_git
 
 
 @pytest.fixture

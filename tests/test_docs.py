@@ -8,7 +8,7 @@ import pytest
 import pyflow
 from pyflow.output.pages import page
 from pyflow.rules import RULES
-from pyflow.settings.pyproject import READERS
+from pyflow.settings.readers import READERS, RESOURCE_READERS
 from support import ROOT, run, run_module
 
 README = (ROOT / "README.md").read_text("utf-8")
@@ -41,7 +41,9 @@ def test_every_flag_is_in_the_manual():
 
 def test_every_setting_is_in_the_manual_and_its_example_is_valid(pyflow, write):
     manual = (ROOT / "docs" / "settings.md").read_text("utf-8")
-    assert set(READERS) == set(re.findall(r"`([a-z-]+)`", " ".join(re.findall(r"(?m)^\| ([^|]+)", manual))))
+    assert {*READERS, *RESOURCE_READERS} == set(
+        re.findall(r"`([a-z-]+)`", " ".join(re.findall(r"(?m)^\| ([^|]+)", manual)))
+    )
     write("pyproject.toml", blocks(manual, "toml")[0])
     assert pyflow("check").returncode == 0
 

@@ -9,8 +9,7 @@ from pyflow.engine.check import Checker
 from pyflow.engine.hosting import ON_IN_A_LINTER, Host
 from pyflow.frontend.text import Text
 from pyflow.output.escaping import printable
-from pyflow.rules import RULES
-from pyflow.settings.selection import PREFIX
+from pyflow.rules import BUILT_IN, RULES
 
 
 class Plugin:
@@ -26,13 +25,18 @@ class Plugin:
     def add_options(manager: Any) -> None:
         purpose = "do not let pyflow read the modules that a file imports"
         manager.add_option("--pyflow-no-lookups", action="store_true", parse_from_config=True, help=purpose)
+        manager.extend_default_select([code for code in RULES if code not in BUILT_IN])
 
     @classmethod
     def parse_options(cls, options: argparse.Namespace) -> None:
         """flake8 matches by prefix, so `F` and `FLW` select all of ours. Only a narrower one turns on what is off."""
         selectors = (*(options.select or ()), *(options.extend_select or ()))
-        narrow = tuple(selector for selector in selectors if len(selector) > len(PREFIX))
-        cls.codes = ON_IN_A_LINTER | {code for code in RULES if code.startswith(narrow)}
+        cls.codes = ON_IN_A_LINTER | {
+            code
+            for code, rule in RULES.items()
+            if (rule.is_default and code not in BUILT_IN)
+            or any(code.startswith(selector) and len(selector) > len(rule.prefix) for selector in selectors)
+        }
         cls.host = Host(allows_lookups=not options.pyflow_no_lookups, is_isolated=getattr(options, "isolated", False))
 
     def run(self) -> Iterator[tuple[int, int, str, type]]:

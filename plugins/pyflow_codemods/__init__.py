@@ -11,7 +11,7 @@ from libcst.codemod import CodemodCommand, CodemodContext
 
 from pyflow.engine.fix import fix
 from pyflow.engine.hosting import Host
-from pyflow.rules import RULES
+from pyflow.rules import BUILT_IN
 from pyflow.settings.selection import Selection
 
 __all__ = [
@@ -34,7 +34,9 @@ class _Fixes(CodemodCommand):
 
     def __init_subclass__(cls) -> None:
         """Each rule names its codemod."""
-        if codes := tuple(code for code, rule in RULES.items() if rule.fixing and rule.fixing.codemod == cls.__name__):
+        if codes := tuple(
+            code for code, rule in BUILT_IN.items() if rule.fixing and rule.fixing.codemod == cls.__name__
+        ):
             cls._CODES = codes
 
     def __init__(self, context: CodemodContext, unsafe_fixes: bool = False) -> None:
@@ -96,4 +98,4 @@ class FoldConstants(_Fixes):
 
 class Optimize(_Fixes):
     DESCRIPTION = "Make all of pyflow's fixes, until nothing changes."
-    _CODES = tuple(code for code, rule in RULES.items() if rule.fixing)
+    _CODES = tuple(code for code, rule in BUILT_IN.items() if rule.fixing)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
+from pyflow.engine.moves import Moves
 from pyflow.engine.notebooks import is_notebook
 from pyflow.project.disk import Evidence, upwards
 from pyflow.project.resolver import Lookups
@@ -50,13 +51,16 @@ class Snapshot:
     """The text of each open document, by path."""
     answers: Answers
 
-    def checker(self) -> Checker:
+    def checker(self, settings: Settings | None = None) -> Checker:
         """With the settings as they are now. Raises `UsageError`."""
-        settings = Settings()
+        settings, lookups = settings or Settings(), Lookups(self.answers, self.unsaved)
         options, excludes = settings.options_for(self.path), settings.project_in(os.path.dirname(self.path)).excludes
-        if excludes and excludes.covers(self.path):
+        if any(patterns.covers(self.path) for patterns in excludes):
             options = options._replace(codes=frozenset())
-        return Checker(self.path, options, Lookups(self.answers, self.unsaved), settings.known_in(self.path))
+        if (baseline := settings.baseline_for(self.path)) is None:
+            return Checker(self.path, options, lookups)
+        moves = Moves.of(baseline, settings, lookups, searches=False)  # A search is too slow for each keystroke.
+        return Checker(self.path, options, lookups, baseline.entries_for(self.path), moves=moves)
 
     def check(self) -> Outcome:
         started = time.time_ns()
@@ -64,14 +68,15 @@ class Snapshot:
         inputs = [os.path.join(folder, name) for folder in folders for name in ("pyproject.toml", FILE_NAME)]
         with collecting_at_the_end():
             try:
-                inputs += filter(None, [Settings().baseline_in(folders[0])])
-                findings, imported = self._findings()
+                settings = Settings()
+                inputs += filter(None, [settings.baseline_in(folders[0]), *settings.project_in(folders[0]).extended])
+                findings, imported = self._findings(settings)
             except UsageError as error:
                 findings, imported = Checker(self.path).failure(error), []
         return Outcome(findings, _stamps([*inputs, *imported], started))
 
-    def _findings(self) -> tuple[list[Reported], list[str]]:
-        checker = self.checker()
+    def _findings(self, settings: Settings) -> tuple[list[Reported], list[str]]:
+        checker = self.checker(settings)
         assert checker.lookups is not None
         with checker.lookups.disk.recording() as evidence:
             findings = checker.check(self._as_saved())

@@ -12,7 +12,7 @@ from pyflow.engine.hosting import ON_IN_A_LINTER, Host
 from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.output.escaping import printable
-from pyflow.rules import RULES
+from pyflow.rules import BUILT_IN
 from pyflow.settings.selection import UsageError
 
 if TYPE_CHECKING:
@@ -21,14 +21,14 @@ if TYPE_CHECKING:
 
 __all__ = ["register"]
 
-_SYMBOLS = {code: f"flow-{rule.name}" for code, rule in RULES.items()}
+_SYMBOLS = {code: f"flow-{rule.name}" for code, rule in BUILT_IN.items()}
 
 
 class _FlowChecker(BaseRawFileChecker):
     name = "pyflow"
     msgs = {  # noqa: RUF012
         rule.pylint_id: ("%s", _SYMBOLS[code], f"{rule.summary} ({code})", {"default_enabled": code in ON_IN_A_LINTER})
-        for code, rule in RULES.items()
+        for code, rule in BUILT_IN.items()
     }
 
     def process_module(self, node: nodes.Module) -> None:
@@ -36,7 +36,7 @@ class _FlowChecker(BaseRawFileChecker):
             source = stream.read()
         path = node.file or "<stdin>"
         try:
-            checker = self._host.checker_for(path, [code for code in RULES if self._is_wanted(code, source)])
+            checker = self._host.checker_for(path, [code for code in BUILT_IN if self._is_wanted(code, source)])
         except UsageError as error:  # pylint's own message, since `--disable=all` turns off all of ours.
             self.add_message("config-parse-error", line=1, args=(printable(str(error)),))
             return
@@ -60,12 +60,12 @@ class _FlowChecker(BaseRawFileChecker):
     def _is_wanted(self, code: str, source: bytes) -> bool:
         """A comment may turn a rule on for just a few lines."""
         lines = range(1, len(source.splitlines()) + 1) if b"enable" in source else ()
-        return any(self.linter.is_message_enabled(RULES[code].pylint_id, line) for line in (None, *lines))
+        return any(self.linter.is_message_enabled(BUILT_IN[code].pylint_id, line) for line in (None, *lines))
 
     def _was_disabled_there(self, code: str, line: int) -> bool:
         """True if a comment turns off the rule that had the report in an earlier release."""
         is_enabled = self.linter.is_message_enabled
-        ids = (RULES[old].pylint_id for old in RULES[code].formerly)
+        ids = (BUILT_IN[old].pylint_id for old in BUILT_IN[code].formerly)
         return any(is_enabled(old) and not is_enabled(old, line) for old in ids)
 
     @cached_property

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import os
 import re
+from collections.abc import Callable, Iterable
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -15,6 +16,12 @@ from pyflow.syntax.statements import dotted_name
 _ACTING = re.compile(r"\.(rand|seed|manual_seed|shuffle|save|load|read_|put|copyto|fill_)")
 
 
+class DeclaredResource(NamedTuple):
+    openers: tuple[str, ...]
+    closers: tuple[str, ...]
+    is_closed_on_error: bool = False
+
+
 class Declarations(NamedTuple):
     """Each dotted name stands for every callee whose full name ends so."""
 
@@ -23,14 +30,11 @@ class Declarations(NamedTuple):
     swallow: tuple[str, ...] = ()
     ignored_names: re.Pattern[str] | None = None
     """Matches the start of a name that is meant to go unread. None leaves that to convention."""
+    resources: tuple[DeclaredResource, ...] = ()
 
     def over(self, summary: Summary, node: ast.expr, meaning: Meaning, path: str) -> Summary:
         """Add what they say of `node`, which has that meaning in the file at `path`."""
-        names = f".{dotted_name(node)}", f".{_full_name(meaning, path)}"
-
-        def is_among(declared: tuple[str, ...]) -> bool:
-            return any(_matches(name, end) for end in declared for name in names)
-
+        is_among = matcher_for(node, meaning, path)
         if is_among(self.never_return):
             summary = Summary(summary, returns=Answer.NO, returns_when_awaited=Answer.NO)
         if is_among(self.swallow):
@@ -39,6 +43,12 @@ class Declarations(NamedTuple):
             kept = Role.KEPT
             summary = Summary(summary, is_pure=True, is_costly=True, receiver=kept, roles=[kept], keyword_role=kept)
         return summary
+
+
+def matcher_for(node: ast.expr, meaning: Meaning, path: str) -> Callable[[Iterable[str]], bool]:
+    """A test of whether any of some declared names stands for `node`, which has that meaning in the file at `path`."""
+    names = f".{dotted_name(node)}", f".{_full_name(meaning, path)}"
+    return lambda declared: any(_matches(name, end) for end in declared for name in names)
 
 
 def _matches(name: str, declared: str) -> bool:

@@ -120,6 +120,11 @@ class Names:
         meanings = [self._stored(owner, store) for store in variable.stores]
         return meanings if len(meanings) == 1 else [meaning for meaning in meanings if not self._is_overload(meaning)]
 
+    def settle_globals(self) -> None:
+        """Work out what each global means now, so that stores which are added for display change nothing."""
+        for variable in self.program.module.locals:
+            self._variable(self.program.module, variable)
+
     def attribute(self, owner: Meaning, name: str) -> Meaning:
         if owner is None:
             return None

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import ast
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
 from types import CodeType
 from typing import Any, overload
 
+from pyflow.analysis.chains import Chains
 from pyflow.analysis.file import File
 from pyflow.analysis.liveness import Liveness, dead_stores
 from pyflow.api.analyses import OF_EVENTS, OF_SOURCE, Constants, Reaching
+from pyflow.api.calls import Call, described, with_raising_calls
 from pyflow.api.function_names import dotted_name, find
 from pyflow.api.graph import Graph
 from pyflow.api.outside_events import add_outside_events
@@ -24,35 +29,46 @@ from pyflow.frontend.limits import OverLimitError, room
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.blocks import Block
-from pyflow.ir.events import Event
+from pyflow.ir.events import Event, Kind, Store, start_of
 from pyflow.ir.function import Body, Function
 from pyflow.settings.selection import suggestion
+from pyflow.syntax.targets import written_value
 
 
 class FlowGraph(Graph[Block]):
     """Make one with `from_source` or `from_code`. Its nodes are blocks of events, and none of the code is run."""
 
-    def __init__(self, function: Function, facts: Facts | None, text: Text | None) -> None:
+    def __init__(
+        self, function: Function, facts: Facts | None, text: Text | None, *, calls_raise: bool = False
+    ) -> None:
         self._function, self._facts, self._text = function, facts, text
         if function.body is Body.MODULE:
+            if facts is not None:
+                facts.file.names.settle_globals()
             add_outside_events(function)
-        self._view = simplified(facts.view if facts else function.view())
+        view = facts.view if facts else function.view()
+        self._view = simplified(with_raising_calls(view, function) if calls_raise else view)
         self._solved: dict[str, Solution[Any]] = {}
         super().__init__({block: self._view.successors(block) for block in self._view.order}, self._view.entry)
 
     @classmethod
-    def from_source(cls, source: str | bytes, name: str | None = None) -> FlowGraph:
-        """Build the graph of function `name`, such as `Order.total`, or of the only one. Raises `ValueError`."""
-        try:
-            with room():
-                text = Text.of(source)
-                program = lower(text.parse(), marks_lines=True)
-                function = find(program, name)
-                return cls(function, Facts(function, File(program, text)), text)
-        except UnreadableError as error:
-            raise ValueError(f"line {error.line}: {error}") from None
-        except OverLimitError as error:
-            raise ValueError(f"the source {error}") from None
+    def from_source(cls, source: str | bytes, name: str | None = None, *, calls_raise: bool = False) -> FlowGraph:
+        """Build the graph of function `name`, such as `Order.total`, or of the only one. Raises `ValueError`.
+
+        With `calls_raise`, every call and `await` has an exception edge, not just those inside `try` and `with`.
+        """
+        with _reading(source) as file:
+            function = find(file.program, name)
+            return cls(function, Facts(function, file), file.text, calls_raise=calls_raise)
+
+    @classmethod
+    def all_from_source(cls, source: str | bytes, *, calls_raise: bool = False) -> list[FlowGraph]:
+        """Build the graph of the module and of each class, function and lambda in it, in source order."""
+        with _reading(source) as file:
+            for site, error in file.program.skipped.items():
+                raise ValueError(f"`{getattr(site, 'name', 'lambda')}` {error}")
+            functions = sorted(file.program.functions.values(), key=lambda function: start_of(function.site))
+            return [cls(f, Facts(f, file), file.text, calls_raise=calls_raise) for f in functions]
 
     @classmethod
     def from_code(
@@ -74,6 +90,31 @@ class FlowGraph(Graph[Block]):
     def variables(self) -> list[str]:
         """The names of its locals."""
         return list(dict.fromkeys(variable.name for variable in self._function.locals))
+
+    @property
+    def node(self) -> ast.AST | None:
+        """Its `def`, `lambda`, `class` or module in the syntax tree. Bytecode has none."""
+        return site if isinstance(site := self._function.site, ast.AST) else None
+
+    @property
+    def events(self) -> list[Event]:
+        """The events of all its blocks. Those of a `finally` are there once for each way into it."""
+        return [event for block in self._view.order for event in block.events]
+
+    def value_of(self, store: Event) -> ast.expr | None:
+        """The expression whose value a store stores, also in `a, b = 0, 1`. None if no one expression gives it."""
+        return written_value(store) if isinstance(store, Store) else None
+
+    def stores_of(self, read: Event | ast.Name) -> list[Event]:
+        """The stores whose value a read of a local may get."""
+        reads = [read] if isinstance(read, Event) else self._events_at.get(read, ())
+        stores = (store for event in reads if not isinstance(event, Store) for store in self._chains.definitions(event))
+        return list({store.site: store for store in stores}.values())
+
+    def call_of(self, call: Event | ast.AST) -> Call | None:
+        """What a `CALL` event or an `ast.Call` calls, and with what. Anything else gives None."""
+        node = (call.site if call.kind is Kind.CALL else None) if isinstance(call, Event) else call
+        return described(node, self._facts) if self._facts and isinstance(node, ast.Call) else None
 
     @overload
     def solve(self, analysis: str, method: str = ..., *, trace: bool = ...) -> Solution[Any]: ...
@@ -122,6 +163,17 @@ class FlowGraph(Graph[Block]):
         with room():
             return draw(self, self._text, format, [show] if isinstance(show, str) else list(show))
 
+    @cached_property
+    def _chains(self) -> Chains:
+        return Chains(self._function, self._view)
+
+    @cached_property
+    def _events_at(self) -> dict[object, list[Event]]:
+        events: dict[object, list[Event]] = {}
+        for event in self.events:
+            events.setdefault(event.site, []).append(event)
+        return events
+
     def _built_in(self, name: str) -> Analysis[Event, Any]:
         if name in OF_EVENTS:
             return OF_EVENTS[name](self._function)
@@ -139,3 +191,15 @@ class FlowGraph(Graph[Block]):
     def _described(self, name: str, line: int) -> set[str]:
         solution = self._solution(name)
         return set(solution.analysis.describe(solution.at(line)))
+
+
+@contextmanager
+def _reading(source: str | bytes) -> Iterator[File]:
+    try:
+        with room():
+            text = Text.of(source)
+            yield File(lower(text.parse(), marks_lines=True), text)
+    except UnreadableError as error:
+        raise ValueError(f"line {error.line}: {error}") from None
+    except OverLimitError as error:
+        raise ValueError(f"the source {error}") from None

@@ -11,8 +11,10 @@ from pyflow.analysis.chains import Chains
 from pyflow.frontend.bytecode.operations import Operation
 from pyflow.ir.events import CALL, CAPTURE, DELETE, MAY_STORE, STORE, Binder, Event, Kind, Site, Store
 from pyflow.ir.function import Body, Function
+from pyflow.lazy import cached
 
 
+@cached
 def add_outside_events(module: Function) -> None:
     """Add events for the globals that the module's functions read or rebind, and that a star import may assign."""
     lines = sorted({0, *(event.line for event in module.events() if event.kind is Kind.LINE)})

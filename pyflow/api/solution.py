@@ -9,6 +9,7 @@ from typing import Generic, NamedTuple, cast
 from pyflow.api.textbook.methods import METHODS, methods_for, update
 from pyflow.api.textbook.problem import Problem, Visit
 from pyflow.dataflow.analysis import Analysis, S
+from pyflow.dataflow.solver import Node
 from pyflow.frontend.limits import room
 from pyflow.ir.blocks import Block, View
 from pyflow.ir.events import Event, Kind
@@ -60,6 +61,10 @@ class Solution(Generic[S]):
             raise KeyError(f"no statement that can run begins on line {line}")
         return reduce(self.analysis.join, self._by_line[line])
 
+    def before_event(self, event: Event) -> S:
+        """The state just before one of the graph's events."""
+        return self._problem.solution.before_event(self._block_of[event], event)
+
     @room()
     def update(self, block: Block) -> None:
         """Re-solve incrementally after a change to `block.events`. `work` and `trace` then cover only this update."""
@@ -67,7 +72,12 @@ class Solution(Generic[S]):
         problem.visits = problem.passes = problem.compositions = 0
         problem.trace = []
         update(problem, block)
-        vars(self).pop("_by_line", None)
+        for stale in ("_by_line", "_block_of"):
+            vars(self).pop(stale, None)
+
+    @cached_property
+    def _block_of(self) -> dict[Event, Node[Event]]:
+        return {event: block for block in self._problem.order for event in block.events}
 
     @cached_property
     def _by_line(self) -> dict[int, list[S]]:

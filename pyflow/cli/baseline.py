@@ -24,7 +24,9 @@ def run(options: argparse.Namespace) -> int:
     request = common.Request(options, uses_baseline=False)
     results = request.check()
     paths = list(map(os.path.abspath, request.paths))
-    recorded = record(results, paths, request.settings, request.inputs(), only_prunes=options.prune)
+    recorded = record(
+        results, paths, request.settings, request.run.lookups, request.inputs(), only_prunes=options.prune
+    )
     for baseline, added, dropped in recorded:
         total = counted(sum(map(len, baseline.entries.values())), "finding")
         note(f"{files.relative(baseline.location)} holds {total}: {added} added, {dropped} dropped.")

@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_arguments(parser)
     parser.add_argument("--fix", "--diff", "--unsafe-fixes", action="store_true", help=argparse.SUPPRESS)
     parser.add_argument("--add-noqa", action="store_true", help="hide each finding with a noqa comment on its line")
+    parser.add_argument("--since", metavar="REF", help="report only what is new since the merge base with a git ref")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -27,7 +28,10 @@ def run(options: argparse.Namespace) -> int:
     prints_source = options.add_noqa and common.stdin_name(options) is not None
     out = Output(options, sys.stderr if prints_source else sys.stdout)
     request = Request(options, has_edits=out.shows_edits, uses_baseline=not options.no_baseline)
-    results = request.change(request.run.mark_source, writes=True) if options.add_noqa else request.check()
+    if options.since is not None:
+        results = _check_since(options, request)
+    else:
+        results = request.change(request.run.mark_source, writes=True) if options.add_noqa else request.check()
     if prints_source and results[0].change:
         sys.stdout.buffer.write(results[0].change[1])
     for warning in (warning for result in results for warning in result.warnings):
@@ -37,14 +41,28 @@ def run(options: argparse.Namespace) -> int:
     return int(bool(findings_of(results)))
 
 
+def _check_since(options: argparse.Namespace, request: Request) -> list[FileResult]:
+    from pyflow.runner.since import hide_old
+    from pyflow.settings.history import MergeBase
+
+    if options.add_noqa:
+        raise UsageError("--add-noqa cannot be used with --since")
+    stdin_name = common.stdin_name(options)
+    base = MergeBase(options.since, request.paths if stdin_name is None else [stdin_name])
+    results = request.check()
+    hide_old(results, base, request.settings, request.run)
+    return results
+
+
 def _summary(results: list[FileResult]) -> str:
     findings = findings_of(results)
     safe, unsafe = sum(finding.is_fixable for finding in findings), output.count_unsafe(findings)
     parts = [f"Checked {counted(len(results), 'file')}: {counted(len(findings), 'finding')}"]
     parts += [f"{safe} with a safe fix (`pyflow fix`)"] * bool(safe)
     parts += [f"{unsafe} with an unsafe fix (`pyflow fix --unsafe-fixes`)"] * bool(unsafe)
-    known = sum(result.known_count for result in results)
-    return ", ".join(parts) + "." + f" The baseline hides {known} more." * bool(known)
+    known, old = (sum(len(getattr(result, hidden)) for result in results) for hidden in ("known", "old"))
+    summary = ", ".join(parts) + "." + f" The baseline hides {known} more." * bool(known)
+    return summary + f" --since hides {old} more." * bool(old) + output.unchecked_in(results)
 
 
 def _marking_summary(results: list[FileResult]) -> str:

@@ -7,8 +7,10 @@ import re
 import sys
 
 from pyflow.cli.output import note
+from pyflow.lazy import lazy
 from pyflow.output.progress import with_progress
 from pyflow.runner import output_files as targets
+from pyflow.runner.baselines import hide_moved
 from pyflow.runner.cache import Cache
 from pyflow.runner.runs import Change, FileResult, Run, Task
 from pyflow.settings.discovery import Discovery
@@ -77,26 +79,37 @@ class Request:
         )
 
     def check(self) -> list[FileResult]:
-        if self._stdin_name is not None:
-            return [self._on_stdin(self._stdin_name, self.run.check_source)]
-        return self.run.check_files(self._tasks(), with_progress)
+        return self._checked(self._tasks())
 
     def change(self, change: Change, *, writes: bool) -> list[FileResult]:
-        if self._stdin_name is not None:
-            return [self._on_stdin(self._stdin_name, change)]
-        return self.run.change_files(change, self._tasks(), with_progress, writes=writes)
+        tasks = self._tasks()
+        results = self._checked(tasks)
+        if self._stdin_name is None:
+            return self.run.change_files(change, tasks, results, with_progress, writes=writes)
+        return [change(self._stdin, task.hiding(results[0].known)) for task in tasks] or results
 
     def inputs(self) -> list[str | int]:
         """The files that the command reads, and so must not overwrite. Complete only after file discovery."""
         named: list[str | int] = [*self.paths] if self._stdin_name is None else [targets.STDIN, self._stdin_name]
         return [*named, *self._found, *self.settings.files_read(), *self._discovery.ignore_files]
 
-    def _on_stdin(self, path: str, job: Change) -> FileResult:
-        source = sys.stdin.buffer.read()
-        tasks = self._vetted([] if self._discovery.is_forced_out(path) else [path])
-        return job(source, tasks[0]) if tasks else FileResult(path, [], change=(source, source))
+    @lazy
+    def _stdin(self) -> bytes:
+        return sys.stdin.buffer.read()
+
+    def _checked(self, tasks: list[Task]) -> list[FileResult]:
+        if self._stdin_name is None:
+            results = self.run.check_files(tasks, with_progress)
+        elif tasks:
+            results = [self.run.check_source(self._stdin, tasks[0])]
+        else:
+            results = [FileResult(self._stdin_name, [], change=(self._stdin, self._stdin))]
+        hide_moved(results, self.settings, self.run.lookups)
+        return results
 
     def _tasks(self) -> list[Task]:
+        if self._stdin_name is not None:
+            return self._vetted([] if self._discovery.is_forced_out(self._stdin_name) else [self._stdin_name])
         paths = self._discovery.files(self.paths)
         if not paths and not any(map(self._discovery.is_forced_out, self.paths)):
             note("pyflow: warning: no Python files were found")

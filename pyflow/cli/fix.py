@@ -59,7 +59,8 @@ def _summary(results: list[FileResult], left: list[Reported], make: str, leave: 
     kinds = f" ({', '.join(f'{count} {code}' for code, count in sorted(made.items()))})" if made else ""
     files = counted(sum(bool(result.mended) for result in results), "file")
     summary = f"{make} {counted(made.total(), 'fix')}{kinds} in {files}, and {leave} {counted(len(left), 'finding')}."
-    return f"{summary} `--unsafe-fixes` would fix {more} more." if (more := output.count_unsafe(left)) else summary
+    more = output.count_unsafe(left)
+    return summary + f" `--unsafe-fixes` would fix {more} more." * bool(more) + output.unchecked_in(results)
 
 
 def _print_diffs(results: list[FileResult]) -> None:

@@ -107,6 +107,12 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}" if number == 1 else f"{number} {noun}{'es' if noun.endswith('x') else 's'}"
 
 
+def unchecked_in(results: Iterable[FileResult]) -> str:
+    """A sentence for the end of a summary, if any file was not checked in full."""
+    count = sum(not result.is_whole for result in results)
+    return f" {counted(count, 'file')} could not be checked in full." * bool(count)
+
+
 def count_unsafe(findings: Iterable[Reported]) -> int:
     """Count the findings that have only an unsafe fix."""
     return sum(finding.fix_assumption is not None and not finding.is_fixable for finding in findings)

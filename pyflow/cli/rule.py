@@ -2,6 +2,7 @@
 
 import argparse
 
+from pyflow.cli.output import note
 from pyflow.output.pages import page
 from pyflow.rules import RULES
 from pyflow.settings.selection import UsageError, rule_names, suggestion
@@ -14,6 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    for failure in RULES.failures:
+        note(f"pyflow: warning: {failure}")
     if options.rule is None:
         width = max(len(rule.name) for rule in RULES.values())
         for rule in RULES.values():

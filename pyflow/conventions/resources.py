@@ -26,6 +26,12 @@ class Opened(NamedTuple):
 @cached
 def opened_in(facts: Facts) -> list[Opened]:
     found = [opened for variable in facts.function.locals for opened in _held_by(variable, facts)]
+    if facts.file.declarations.resources:
+        from pyflow.conventions.declared_resources import declared_in
+
+        declared = list(declared_in(facts))
+        calls = {call for opened in declared for call in opened.makers.values()}
+        return [*declared, *(own for own in (*found, *_acquired(facts)) if calls.isdisjoint(own.makers.values()))]
     return [*found, *_acquired(facts)]
 
 
@@ -117,7 +123,7 @@ def _acquired(facts: Facts) -> Iterator[Opened]:
         releases = [
             call for call in calls if last_name(call.func) in LOCK.closers and _receiver(call, facts) == receiver
         ]
-        actions: Actions = {e: Action.CLOSED for call in releases for e in _first_events(call, facts)}
+        actions: Actions = {e: Action.CLOSED for call in releases for e in first_events(call, facts)}
         makers: dict[Event, ast.expr] = {e: call for call in acquires for e in facts.events_at[call] if e.kind is CALL}
         if releases:
             yield Opened(
@@ -132,7 +138,7 @@ def _receiver(call: ast.Call, facts: Facts) -> Term:
     return facts.places.term(getattr(call.func, "value", call.func))
 
 
-def _first_events(call: ast.Call, facts: Facts) -> list[Event]:
+def first_events(call: ast.Call, facts: Facts) -> list[Event]:
     """Those of the name that it starts with, so that a close counts even if it raises."""
     node: ast.expr = call.func
     while isinstance(node, ast.Attribute | ast.Subscript):

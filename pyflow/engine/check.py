@@ -6,6 +6,8 @@ Most files have none, and an editor starts a process for each. So what only a fi
 from __future__ import annotations
 
 import ast
+import os
+import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -21,11 +23,12 @@ from pyflow.project.resolver import Lookups
 from pyflow.rules.base import Report
 from pyflow.rules.files.unchecked import UNCHECKED
 from pyflow.rules.files.unused_noqa import unused_noqa
-from pyflow.settings.baseline import Entry, accepted
+from pyflow.settings.baseline import MAX_TEXT, Entry
 from pyflow.settings.options import Options
 
 if TYPE_CHECKING:
     from pyflow.engine.findings import Reported
+    from pyflow.engine.moves import Moves
     from pyflow.engine.notebooks import Notebook
 
 
@@ -39,6 +42,8 @@ class Checker(NamedTuple):
     """What the baseline holds for the file."""
     astroid_tree: object = None
     """The host's, if it has built one. Inference is then on."""
+    moves: Moves | None = None
+    """Follows the baseline's entries for other files into this one."""
 
     def check(self, source: str | bytes) -> list[Reported]:
         """The findings that neither `noqa` nor the baseline hides, in source order."""
@@ -50,7 +55,7 @@ class Checker(NamedTuple):
                     findings = self._in_notebook(source) if self.path.endswith(".ipynb") else self._in_module(source)
         except Exception as error:
             findings = self.failure(error)
-        return [finding.detached() for finding in without_known(findings, self.known, source)]
+        return [finding.detached() for finding in self._without_known(findings, source)]
 
     def diagnose(self, tree: ast.Module, text: Text, notebook: Notebook | None = None) -> list[Reported]:
         """Run the rules on a tree, without changing it. Neither `noqa` nor the baseline is applied yet."""
@@ -69,7 +74,7 @@ class Checker(NamedTuple):
     def visible(self, findings: list[Reported], text: Text, *, keeps_noqa: bool = False) -> list[Reported]:
         """Without what the baseline hides, nor what `noqa` does, unless that is left to the host."""
         left = _without_noqa(findings, text)
-        hidden = {id(left[index]) for index in accepted(left, self.known, text.content)}
+        hidden = set(map(id, left)) - set(map(id, self._without_known(left, text.content)))
         if keeps_noqa and len(left) < len(findings):
             from pyflow.engine.noqa import Noqa
 
@@ -83,7 +88,13 @@ class Checker(NamedTuple):
 
         line, column = (error.line, error.column) if isinstance(error, UnreadableError) else (1, 1)
         code, message = explain(error, "the file" if cell is None else "the cell")
+        cause = message.rpartition(": ")[2]
         # In a baseline, its text keeps it from hiding a later and different failure.
+        faulty_line = error.text if isinstance(error, UnreadableError) else ""
+        if faulty_line:
+            from pyflow.engine.newer_syntax import advice_on
+
+            message += advice_on(faulty_line, cause)
         finding = Reported(
             code=code,
             message=message,
@@ -93,9 +104,20 @@ class Checker(NamedTuple):
             end_line=line,
             end_column=column,
             cell=cell,
-            text=f"line {line}: {message.rpartition(': ')[2]}",
+            text=" ".join((faulty_line.strip() or re.sub(r"\bline \d+", "a line", cause)).split())[:MAX_TEXT],
+            subject=cause,
         )
         return [finding] if code in self.options.codes else []
+
+    def _without_known(self, findings: list[Reported], source: str | bytes) -> list[Reported]:
+        if not findings or not (self.known or self.moves):
+            return findings
+        from pyflow.settings.matching import accepted
+
+        hidden = accepted(findings, self.known, source)
+        shown = [finding for index, finding in enumerate(findings) if index not in hidden]
+        moved = self.moves.follow({os.path.abspath(self.path): shown}) if self.moves and shown else {}
+        return [finding for finding in shown if finding not in moved]
 
     def _placed(self, code: str, report: Report, function: Function | None, text: Text) -> Reported:
         from pyflow.engine.placing import placed
@@ -132,9 +154,12 @@ class Checker(NamedTuple):
         """What the selected rules say of each function. A stub never runs, so they say nothing of one."""
         if self.path.endswith(".pyi"):
             return
-        resolver = self.lookups.resolver_for(self.path) if self.lookups and self.options.has_lookups else None
-        if self.lookups and resolver and (self.options.infers or self.astroid_tree is not None):
-            resolver = self.lookups.inferring_resolver_for(self.path, text.content, self.astroid_tree)
+        resolver = None
+        if self.lookups and self.options.has_lookups:
+            lookups = self.lookups.under(self.options.src)
+            resolver = lookups.resolver_for(self.path)
+            if self.options.infers or self.astroid_tree is not None:
+                resolver = lookups.inferring_resolver_for(self.path, text.content, self.astroid_tree)
         file_of = partial(File, text=text, resolver=resolver, declarations=self.options.declarations, path=self.path)
         if notebook is None:
             yield from reports_in(file_of(lower(tree)), self.options.codes)
@@ -142,11 +167,6 @@ class Checker(NamedTuple):
             from pyflow.engine.cells import reports_in_cells
 
             yield from reports_in_cells(notebook, tree, file_of, self.options.codes)
-
-
-def without_known(findings: list[Reported], known: Sequence[Entry], source: str | bytes) -> list[Reported]:
-    hidden = accepted(findings, known, source)
-    return [finding for index, finding in enumerate(findings) if index not in hidden]
 
 
 def _without_noqa(findings: list[Reported], text: Text) -> list[Reported]:

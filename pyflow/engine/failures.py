@@ -7,7 +7,7 @@ import ast
 from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import Span, UnreadableError
 from pyflow.ir.events import Site
-from pyflow.rules.base import Report
+from pyflow.rules.base import Report, RuleError
 from pyflow.rules.files.unchecked import internal_error, over_limit, unreadable_file
 from pyflow.settings.selection import UsageError
 
@@ -26,6 +26,8 @@ def explain(error: Exception, subject: str) -> tuple[str, str]:
         return over_limit.code, f"Skipped {subject}, which is too deep or too large to analyse"
     if isinstance(error, ValueError) and "integer string conversion" in str(error):
         return over_limit.code, f"Skipped {subject}, which has an integer too long to spell"
+    if isinstance(error, RuleError):
+        return internal_error.code, f"Could not finish checking {subject}: {error}"
     cause = f"{type(error).__name__}: {error}"
     return (
         internal_error.code,

@@ -55,6 +55,8 @@ class Reported(Finding):
     """The dotted name of the function or class that it is in."""
     text: str = ""
     """The statement that it is in."""
+    subject: str = ""
+    """What in that statement it is about. Of a file that cannot be read, the cause."""
     cell: int | None = None
     fix_title: str = ""
     edits: tuple[TextEdit, ...] = ()

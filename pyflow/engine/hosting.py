@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import TYPE_CHECKING
 
 from pyflow.engine.check import Checker
 from pyflow.project.resolver import Lookups
-from pyflow.rules import RULES
+from pyflow.rules import BUILT_IN
+from pyflow.settings.baseline import Baseline
 from pyflow.settings.options import Overrides, Settings
-from pyflow.settings.selection import DEFAULT_CODES
 
-ON_IN_A_LINTER = frozenset(code for code in DEFAULT_CODES if not RULES[code].is_in_linters)
+if TYPE_CHECKING:
+    from pyflow.engine.moves import Moves
+
+ON_IN_A_LINTER = frozenset(code for code, rule in BUILT_IN.items() if rule.is_default and not rule.is_in_linters)
 
 
 class Host:
@@ -19,8 +23,15 @@ class Host:
     def __init__(self, *, allows_lookups: bool = True, is_isolated: bool = False) -> None:
         self._settings = Settings(Overrides(is_isolated=is_isolated, allows_lookups=allows_lookups))
         self._lookups = Lookups()
+        self._moves: dict[Baseline, Moves] = {}
 
     def checker_for(self, path: str, codes: Collection[str]) -> Checker:
         """Raises `UsageError` if the settings or the baseline are wrong."""
-        options = self._settings.options_for(path)._replace(codes=frozenset(codes))
-        return Checker(path, options, self._lookups, self._settings.known_in(path))
+        checker = Checker(path, self._settings.options_for(path)._replace(codes=frozenset(codes)), self._lookups)
+        if (baseline := self._settings.baseline_for(path)) is None:
+            return checker
+        if baseline not in self._moves:
+            from pyflow.engine.moves import Moves
+
+            self._moves[baseline] = Moves.of(baseline, self._settings, self._lookups)
+        return checker._replace(known=baseline.entries_for(path), moves=self._moves[baseline])

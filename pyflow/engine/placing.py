@@ -14,6 +14,7 @@ from pyflow.frontend.text import Text
 from pyflow.ir.events import Site, start_of
 from pyflow.ir.function import Function
 from pyflow.rules.base import Report
+from pyflow.settings.baseline import MAX_TEXT
 from pyflow.syntax.statements import suites_of
 
 if TYPE_CHECKING:
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from pyflow.edits.splices import Splice
     from pyflow.engine.notebooks import Notebook
 
-_MAX_TEXT = 200
 _LINE_NUMBER = re.compile(r"(?<=\bline )\d+")
 
 Placed = TypeVar("Placed", Reported, Related)
@@ -45,7 +45,8 @@ def placed(code: str, report: Report, function: Function | None, text: Text, pat
         fix_assumption=next((fix.assumption for fix in report.fixes if fix.assumption), None),
         fix_title=fixes[0].title if fixes else "",
         function=function.qualified_name if function else "",
-        text=_statement_at(report.site, function, text)[:_MAX_TEXT],
+        text=_statement_at(report.site, function, text)[:MAX_TEXT],
+        subject=_subject(report.site),
         repair_title=report.repair.title if report.repair else "",
         repair_edits=_edits(report.repair.splices if report.repair else (), text),
         fixes=report.fixes,
@@ -107,6 +108,11 @@ def _statement_at(site: Site, function: Function | None, text: Text) -> str:
         return ast.unparse(around)
     header = (part for part in ast.iter_child_nodes(around) if isinstance(part, ast.expr | ast.withitem))
     return " ".join([type(around).__name__.lower(), *map(ast.unparse, header)])
+
+
+def _subject(site: Site) -> str:
+    """The text of an expression, or of a call just its callee, since its arguments may be edited."""
+    return ast.unparse(site).partition("(")[0][:MAX_TEXT] if isinstance(site, ast.expr) else ""
 
 
 def _last_to_start(suite: list[ast.stmt], site: Site) -> ast.stmt | None:

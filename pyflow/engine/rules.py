@@ -8,9 +8,11 @@ from pyflow.analysis.file import File
 from pyflow.analysis.top_level import open_to_others
 from pyflow.engine.failures import function_failure
 from pyflow.facts import Facts
+from pyflow.frontend.text import Span
 from pyflow.ir.function import FUNCTION, Function
-from pyflow.rules import RULES
+from pyflow.rules import BUILT_IN, RULES
 from pyflow.rules.base import Report, Rule
+from pyflow.rules.files.unchecked import internal_error
 from pyflow.syntax.statements import DEFINITIONS
 
 _NEEDS_THE_WHOLE_PROGRAM = ("FLW301", "FLW302", "FLW303")
@@ -30,6 +32,8 @@ def reports_in(file: File, codes: Collection[str], *, has_top_level: bool = True
     if program.is_a_cell:
         rules = [rule for rule in rules if rule.code not in _NEEDS_THE_WHOLE_PROGRAM]
     else:
+        start = Span(1, 0, 1, 0)
+        yield from ((internal_error.code, Report(start, failure), module) for failure in RULES.failures)
         for site, error in program.skipped.items():
             yield *function_failure(error, site), Function(getattr(site, "name", ""), FUNCTION, site, module)
         for function in program.functions.values():
@@ -66,7 +70,7 @@ def _run(rules: Sequence[Rule], function: Function, file: File, assumption: str 
 def _unsuperseded(rule: Rule, facts: Facts) -> list[Report]:
     """A rule that supersedes another does so whether or not it is selected."""
     reports = list(rule.check(facts))
-    for other in RULES.values() if reports else ():
+    for other in BUILT_IN.values() if reports else ():
         runs_here = other.everywhere or facts.function.body is FUNCTION or not rule.everywhere
         if rule.code in other.supersedes and runs_here and other.gate is not None and other.gate(facts):
             covered = {site for report in other.check(facts) for site in (report.site, *report.covers)}

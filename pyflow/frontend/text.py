@@ -22,12 +22,13 @@ _ENCODINGS = "Python reads UTF-8, or what a coding line names, but never UTF-16 
 
 
 class UnreadableError(Exception):
-    """A file cannot be decoded or parsed. The column counts characters from 1."""
+    """A file cannot be decoded or parsed. The column counts characters from 1. `text` is a line that does not parse."""
 
-    def __init__(self, message: str, line: int = 1, column: int = 1) -> None:
+    def __init__(self, message: str, line: int = 1, column: int = 1, text: str = "") -> None:
         super().__init__(message)
         self.line = line
         self.column = column
+        self.text = text
 
 
 class Span(NamedTuple):
@@ -74,9 +75,9 @@ class Text:
         except SyntaxError as error:
             if error.msg.startswith(("too many nested", "too many levels")):
                 raise OverLimitError(f"has {error.msg} for Python's parser") from None
-            raise UnreadableError(
-                f"Cannot parse as Python {_VERSION}: {error.msg}", error.lineno or 1, max(error.offset or 1, 1)
-            ) from None
+            line, column = error.lineno or 1, max(error.offset or 1, 1)
+            text = "".join(self.lines[line - 1 : line])
+            raise UnreadableError(f"Cannot parse as Python {_VERSION}: {error.msg}", line, column, text) from None
         except UnicodeEncodeError as error:
             raise UnreadableError("Cannot parse: a lone surrogate", *_end_of(content[: error.start])) from None
         except ValueError as error:

@@ -13,6 +13,8 @@ class Resource(NamedTuple):
     must_be_closed: bool = True
     is_closed_on_error: bool = False
     """Whether it must also be closed when any call raises."""
+    is_declared: bool = False
+    """Whether it comes from a project's settings."""
 
 
 FILE = Resource("file")

@@ -10,18 +10,20 @@ from pyflow.frontend.limits import MAX_FILE_BYTES
 Evidence: TypeAlias = dict[str, str]
 """For each path, the digest of its content. After a `?`, whether a path exists. After a `+`, a bundle's digest."""
 
+Overlay: TypeAlias = Mapping[str, str | bytes | None]
+"""What counts in place of some files: an editor's text, an earlier version, or None for a file that is not there."""
 _PRESENT, _ABSENT = "present", "absent"
 
 
 class Disk:
     """It takes the files to stay as they are for as long as it lives, which is one run."""
 
-    def __init__(self, unsaved: Mapping[str, str], recall_bundle: Callable[[str], object]) -> None:
-        """`unsaved` has an editor's text, which counts in place of what is in those files."""
-        self._unsaved, self._recall_bundle = unsaved, recall_bundle
+    def __init__(self, overlay: Overlay, recall_bundle: Callable[[str], object]) -> None:
+        self._overlay, self._recall_bundle = overlay, recall_bundle
         self._bundles: dict[str, bool] = {}
         self._digests: dict[str, str] = {}
-        self._presence: dict[str, str] = {}
+        self._presence = {place: _PRESENT for path in overlay if overlay[path] is not None for place in upwards(path)}
+        self._presence |= {path: _ABSENT for path in overlay if overlay[path] is None}
         self._recordings: list[Evidence] = []
 
     @contextmanager
@@ -48,9 +50,10 @@ class Disk:
         import hashlib
 
         try:
-            data = self._unsaved[path].encode(errors="replace") if path in self._unsaved else _read_regular_file(path)
+            content = self._overlay[path] if path in self._overlay else _read_regular_file(path)
         except OSError:
-            data = None
+            content = None
+        data = content.encode(errors="replace") if isinstance(content, str) else content
         self._digests[path] = "unreadable" if data is None else hashlib.sha256(data).hexdigest()
         self.rely_on({path: self._digests[path]})
         return data
@@ -80,7 +83,7 @@ class Disk:
 
     def _existence(self, path: str) -> str:
         if path not in self._presence:
-            self._presence[path] = _PRESENT if path in self._unsaved or os.path.exists(path) else _ABSENT
+            self._presence[path] = _PRESENT if os.path.exists(path) else _ABSENT
         return self._presence[path]
 
 

@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pyflow.project.disk import Disk, upwards
@@ -19,13 +20,13 @@ class Module(NamedTuple):
 
 
 class Finder:
-    def __init__(self, disk: Disk) -> None:
-        self._disk = disk
+    def __init__(self, disk: Disk, src: Sequence[str]) -> None:
+        self._disk, self._src = disk, src
 
     def roots(self, folder: str) -> list[str]:
-        """Where the absolute imports of a file in `folder` may start: above its package, and at its project's top."""
+        """Where the absolute imports of a file in `folder` may start: above its package, in `src`, and at the top."""
         above = list(upwards(folder))
-        roots = [next((f for f in above if not self._disk.exists(os.path.join(f, "__init__.py"))), folder)]
+        roots = [next((f for f in above if not self._disk.exists(os.path.join(f, "__init__.py"))), folder), *self._src]
         for candidate in above:
             if any(self._disk.exists(os.path.join(candidate, marker)) for marker in _PROJECT_MARKERS):
                 return list(dict.fromkeys([*roots, os.path.join(candidate, "src"), candidate]))

@@ -5,7 +5,8 @@ from __future__ import annotations
 import ast
 import os
 from collections import OrderedDict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from copy import copy
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from pyflow.analysis.driver import Driver
@@ -16,7 +17,7 @@ from pyflow.frontend.text import Text
 from pyflow.known.rows import function_row, has_row
 from pyflow.known.summary import OF_THE_PROJECT, UNKNOWN_CALLEE, Agreed
 from pyflow.lazy import lazy
-from pyflow.project.disk import Disk, Evidence
+from pyflow.project.disk import Disk, Evidence, Overlay
 
 if TYPE_CHECKING:
     from pyflow.project.finder import Finder, Module
@@ -43,15 +44,28 @@ class Archive(Protocol):
 class Lookups:
     """All the look-ups of one run in one process."""
 
-    def __init__(self, archive: Archive | None = None, unsaved: Mapping[str, str] | None = None) -> None:
-        self.disk, self.driver = Disk(unsaved or {}, self._recalled), Driver()
+    def __init__(self, archive: Archive | None = None, overlay: Overlay | None = None) -> None:
+        self.disk, self.driver = Disk(overlay or {}, self._recalled), Driver()
         self._archive, self._identity = archive, object()
         self._outlines: dict[str, tuple[Outline, Evidence]] = {}
+        self._answers: dict[str, Found] = {}
+        self._siblings: dict[tuple[str, ...], Lookups] = {}
+        self._start_under(())
+
+    def under(self, src: tuple[str, ...]) -> Lookups:
+        """The look-ups of a project whose absolute imports also start in the folders of `src`."""
+        if src not in self._siblings:
+            copy(self)._start_under(src)
+        return self._siblings[src]
+
+    def _start_under(self, src: tuple[str, ...]) -> None:
+        """Set up what depends on where imports start. The rest is shared."""
+        self._siblings[src], self._src = self, src
         self._homes: dict[tuple[str, tuple[str, ...], bool], tuple[Home, Evidence]] = {}
         self._starred: dict[str, tuple[list[str], Evidence]] = {}
         self._roots_of: dict[str, tuple[list[str], Evidence]] = {}
-        self._answers: dict[str, Found] = {}
         self._modules: OrderedDict[str, tuple[File | None, Evidence]] = OrderedDict()
+        vars(self).pop("_finder", None)
 
     def resolver_for(self, path: str) -> FileResolver:
         return FileResolver(self, os.path.dirname(os.path.abspath(path)), {})
@@ -66,7 +80,7 @@ class Lookups:
 
     def ask(self, field: str, name: str, folder: str) -> Found:
         roots = self._roots(name, folder)
-        key = "\0".join([field, name, *roots])
+        key = "\0".join([field, name, *roots, "", *self._src])
 
         def work_out() -> Found:
             with self.disk.recording() as evidence:
@@ -92,7 +106,7 @@ class Lookups:
     def _finder(self) -> Finder:
         from pyflow.project.finder import Finder
 
-        return Finder(self.disk)
+        return Finder(self.disk, self._src)
 
     def _remember(self, key: str) -> None:
         if self._archive is not None and key in self._answers:

@@ -8,10 +8,11 @@ from pyflow.rules import gates
 from pyflow.rules.base import Fixing, Rule
 from pyflow.rules.files.unchecked import internal_error, over_limit, unreadable_file
 from pyflow.rules.files.unused_noqa import unused_noqa
+from pyflow.rules.registry import Registry
 
 _DEAD_STORES = Fixing(3, "RemoveDeadStores")
 
-RULES: dict[str, Rule] = {
+BUILT_IN: dict[str, Rule] = {
     rule.code: rule
     for rule in (
         unreadable_file,
@@ -73,3 +74,4 @@ RULES: dict[str, Rule] = {
         Rule("FLW606", "never-awaited", gates.always, everywhere=True, supersedes=["FLW106"]),
     )
 }
+RULES = Registry(BUILT_IN)

@@ -46,6 +46,10 @@ class Fixing(NamedTuple):
     codemod: str
 
 
+class RuleError(Exception):
+    """Another package's rule failed. The message names the rule and the cause."""
+
+
 class Rule:
     """All that any host needs to know of a rule. `check` runs on each function that passes the `gate`.
 
@@ -90,6 +94,11 @@ class Rule:
     @property
     def page(self) -> str:
         return self._page or cleandoc(self.check.__doc__ or "")
+
+    @property
+    def prefix(self) -> str:
+        """The letters of its code."""
+        return self.code[:-3]
 
     @property
     def summary(self) -> str:

@@ -1,26 +1,48 @@
-"""Updating baselines from the results of a check. Entries for files and rules that were not checked are kept."""
+"""Applying baselines to the results of a check, and updating them. What was not checked keeps its entries."""
 
 from __future__ import annotations
 
 import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
+from pyflow.engine.findings import Reported
 from pyflow.project.disk import upwards
-from pyflow.rules import RULES
+from pyflow.project.resolver import Lookups
 from pyflow.rules.files.unchecked import UNCHECKED, internal_error
 from pyflow.runner.output_files import refuse_if_input
-from pyflow.runner.runs import FileResult, read_source
-from pyflow.settings.baseline import FILE_NAME, Baseline, Entry, accepted
+from pyflow.runner.runs import FileResult, source_of
+from pyflow.settings.baseline import FILE_NAME, Baseline, Entry
+from pyflow.settings.matching import accepted
 from pyflow.settings.options import Settings
 from pyflow.settings.selection import UsageError
 from pyflow.system.files import relative
+
+if TYPE_CHECKING:
+    from pyflow.engine.moves import Moves
+
+_Hidden: TypeAlias = dict[Reported, Entry]
+"""The findings that a baseline hides, each with its entry."""
+
+
+def hide_moved(results: Sequence[FileResult], settings: Settings, lookups: Lookups) -> None:
+    """Also hide the findings whose entries name the file that their code has moved from."""
+    groups: dict[Baseline | None, dict[str, FileResult]] = defaultdict(dict)
+    for result in results if any(result.findings for result in results) else ():
+        groups[settings.baseline_for(result.path)][os.path.abspath(result.path)] = result
+    for baseline, group in groups.items():
+        if baseline is not None:
+            moved = _moves(baseline, settings, lookups).follow({path: group[path].findings for path in group})
+            for result in group.values():
+                result.known += result.take(moved)
 
 
 def record(
     results: Sequence[FileResult],
     paths: Sequence[str],
     settings: Settings,
+    lookups: Lookups,
     inputs: Sequence[str | int],
     *,
     only_prunes: bool,
@@ -45,46 +67,48 @@ def record(
     for home in sorted(existing if only_prunes else groups):
         baseline = existing.get(home) or Baseline(home)
         before = _counted(baseline)
-        for name in list(baseline.entries):
-            if not os.path.lexists(path := baseline.path_of(name)) and not homes.keys().isdisjoint(upwards(path)):
-                del baseline.entries[name]
+        hidden = _hidden(groups[home], baseline, settings, lookups) if only_prunes else None
+        for path in baseline.by_path():
+            if not os.path.lexists(path) and not homes.keys().isdisjoint(upwards(path)):
+                baseline.entries.pop(baseline.name_of(path), None)
         for result in groups[home]:
             old, codes = baseline.entries_for(result.path), settings.options_for(result.path).codes
-            baseline.entries[baseline.name_of(result.path)] = _updated(old, result, codes, only_prunes)
+            baseline.entries[baseline.name_of(result.path)] = _updated(old, result, codes, hidden)
         baseline.write()
         after = _counted(baseline)
         yield baseline, (after - before).total(), (before - after).total()
 
 
-def _as_listed(entry: Entry, old: Sequence[Entry]) -> Entry:
-    """Pruning adds nothing, so a finding that an entry hides under its former code keeps that entry."""
-    spellings = (entry._replace(code=code) for code in (entry.code, *RULES[entry.code].formerly))
-    return next((spelling for spelling in spellings if spelling in old), entry)
+def _hidden(results: Sequence[FileResult], baseline: Baseline, settings: Settings, lookups: Lookups) -> _Hidden:
+    hidden: _Hidden = {}
+    shown = {}
+    for result in results:
+        source = source_of(result.path) if result.findings else b""
+        pairs = accepted(result.findings, baseline.entries_for(result.path), source)
+        hidden |= {result.findings[index]: entry for index, entry in pairs.items()}
+        shown[os.path.abspath(result.path)] = [finding for finding in result.findings if finding not in hidden]
+    return hidden | _moves(baseline, settings, lookups).follow(shown)
 
 
-def _updated(old: Sequence[Entry], result: FileResult, codes: frozenset[str], only_prunes: bool) -> list[Entry]:
+def _moves(baseline: Baseline, settings: Settings, lookups: Lookups) -> Moves:
+    from pyflow.engine.moves import Moves
+
+    return Moves.of(baseline, settings, lookups)
+
+
+def _updated(old: Sequence[Entry], result: FileResult, codes: frozenset[str], hidden: _Hidden | None) -> list[Entry]:
+    """With `hidden`, only those findings are kept, each under the code that its entry had."""
     findings = [finding for finding in result.findings if finding.code != internal_error.code]
-    if only_prunes and findings:
-        findings = [findings[index] for index in accepted(findings, old, _source_of(result.path))]
-    found = Counter(_as_listed(Entry.of(finding), old) if only_prunes else Entry.of(finding) for finding in findings)
-    is_whole = UNCHECKED.isdisjoint(finding.code for finding in result.findings)
-    return list(
-        (
-            found
-            | Counter(entry for entry in old if entry.code not in codes or not (is_whole or entry.code in UNCHECKED))
-        ).elements()
-    )
+    if hidden is None:
+        found = Counter(map(Entry.of, findings))
+    else:
+        found = Counter(Entry.of(f)._replace(code=hidden[f].code) for f in findings if f in hidden)
+    unjudged = (entry for entry in old if entry.code not in codes or not (result.is_whole or entry.code in UNCHECKED))
+    return list((found | Counter(unjudged)).elements())
 
 
 def _folder_of(path: str) -> str:
     return path if os.path.isdir(path) else os.path.dirname(path)
-
-
-def _source_of(path: str) -> bytes:
-    try:
-        return read_source(path)
-    except OSError:
-        return b""
 
 
 def _home(folder: str, settings: Settings) -> str:

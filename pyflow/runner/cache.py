@@ -14,6 +14,7 @@ from typing import Any
 
 from pyflow.engine.findings import Related, Reported, TextEdit
 from pyflow.project.disk import Evidence
+from pyflow.rules import RULES
 from pyflow.settings.options import Options
 from pyflow.system import files
 
@@ -107,6 +108,6 @@ def _digest(*parts: bytes) -> bytes:
 
 
 def _own_digest() -> bytes:
-    """A hash of pyflow's source and the Python version. Installs from git all have the same version number."""
-    sources = sorted(Path(__file__).parent.parent.rglob("*.py"))
+    """A hash of the Python version and the source of all rules. Installs from git all have the same version number."""
+    sources = [*sorted(Path(__file__).parent.parent.rglob("*.py")), *RULES.sources()]
     return _digest(str(sys.version_info[:2]).encode(), *(source.read_bytes() for source in sources))

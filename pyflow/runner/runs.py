@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Container, Iterable
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 from pyflow.engine.add_noqa import can_mark, with_noqa
-from pyflow.engine.check import Checker, without_known
+from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
 from pyflow.engine.notebooks import is_notebook
 from pyflow.frontend.limits import MAX_FILE_BYTES, MAX_NOTEBOOK_BYTES
+from pyflow.project.disk import Evidence, Overlay
 from pyflow.project.resolver import Lookups
-from pyflow.rules.files.unchecked import internal_error, over_limit
+from pyflow.rules.files.unchecked import UNCHECKED, internal_error, over_limit
 from pyflow.runner.cache import Cache
 from pyflow.runner.scheduling import WorkerDiedError, run_all
 from pyflow.settings.baseline import Entry
+from pyflow.settings.matching import accepted
 from pyflow.settings.options import Options, Settings
 from pyflow.system import files
 
@@ -30,20 +32,39 @@ class Task:
 
     @classmethod
     def of(cls, path: str, settings: Settings) -> Task:
-        return cls(path, settings.options_for(path), tuple(settings.known_in(path)))
+        baseline = settings.baseline_for(path)
+        return cls(path, settings.options_for(path), tuple(baseline.entries_for(path) if baseline else ()))
+
+    def hiding(self, findings: Iterable[Reported]) -> Task:
+        return replace(self, known=tuple(map(Entry.of, findings)))
 
 
 @dataclass
 class FileResult:
     path: str
     findings: list[Reported]
-    known_count: int = 0
-    """The number of findings that the baseline hides."""
+    known: list[Reported] = field(default_factory=list)
+    """The findings that the baseline hides."""
     mended: list[Reported] = field(default_factory=list)
     """The findings that were fixed, or given a `noqa`."""
     change: tuple[bytes, bytes] | None = None
     """The old and new source. None once the change is written, or if the file was only checked on disk."""
     warnings: list[str] = field(default_factory=list)
+    old: list[Reported] = field(default_factory=list)
+    """The other findings that `--since` hides."""
+    evidence: Evidence | None = None
+    """What the findings rest on in other files, if there are any findings and that is known."""
+
+    @property
+    def is_whole(self) -> bool:
+        """True if no part of the file went unchecked, whether or not that is shown."""
+        return UNCHECKED.isdisjoint(finding.code for finding in (*self.findings, *self.known, *self.old))
+
+    def take(self, hidden: Container[Reported]) -> list[Reported]:
+        """Remove some findings, and give them."""
+        taken = [finding for finding in self.findings if finding in hidden]
+        self.findings = [finding for finding in self.findings if finding not in hidden]
+        return taken
 
 
 Progress: TypeAlias = Callable[[Iterable[FileResult], int], Iterable[FileResult]]
@@ -58,7 +79,12 @@ class Run:
     cache: Cache | None = field(default=None, compare=False)
     jobs: int | None = None
     is_unsafe: bool = False
+    overlay: Overlay = field(default_factory=dict, compare=False)
     identity: bytes = field(default_factory=lambda: os.urandom(8))
+
+    @property
+    def lookups(self) -> Lookups:
+        return _lookups_of(self)
 
     def check_files(self, tasks: Iterable[Task], progress: Progress | None = None) -> list[FileResult]:
         results, fresh = [], []
@@ -70,30 +96,30 @@ class Run:
         return sorted([*results, *self._each(self._check_file, fresh, progress)], key=lambda result: result.path)
 
     def change_files(
-        self, change: Change, tasks: list[Task], progress: Progress | None = None, *, writes: bool
+        self, change: Change, tasks: list[Task], checked: list[FileResult], progress: Progress | None, *, writes: bool
     ) -> list[FileResult]:
-        """Check the files, and apply `change` (`fix_source` or `mark_source`) to those with findings that it handles.
+        """Apply `change` (`fix_source` or `mark_source`) to the checked files with findings that it handles.
 
         Only the parent process writes, so a killed worker cannot leave a file half written or a change unreported.
         """
-        results = {result.path: result for result in self.check_files(tasks, progress)}
+        results = {result.path: result for result in checked}
         has_work = self._can_fix if change == self.fix_source else can_mark
-        chosen = [task for task in tasks if any(map(has_work, results[task.path].findings))]
+        chosen = [t.hiding(results[t.path].known) for t in tasks if any(map(has_work, results[t.path].findings))]
         by_path = {task.path: task for task in chosen}
         written: set[str] = set()
         for result in self._each(functools.partial(_changed, change), chosen, progress):
-            checked, real = results[result.path], os.path.realpath(result.path)
+            before, real = results[result.path], os.path.realpath(result.path)
             if real in written:  # Already written through another path, perhaps after the worker read it.
                 result = _changed(change, by_path[result.path])
             if writes:
-                result = _saved(result, checked)
+                result = _saved(result, before)
                 written.add(real)
-            result.known_count = checked.known_count
+            result.known = before.known
             results[result.path] = result
         return list(results.values())
 
     def check_source(self, source: bytes, task: Task) -> FileResult:
-        result = _visible(task, self._checker(task).check(source), source)
+        result = _visible(task, self._checker(task).check(source), None, source)
         result.change = source, source
         return result
 
@@ -101,7 +127,7 @@ class Run:
         from pyflow.engine.fix import fix
 
         fixed = fix(source, self._checker(task, task.known), is_unsafe=self.is_unsafe)
-        return FileResult(task.path, fixed.remaining, 0, fixed.made, (source, fixed.source), fixed.warnings)
+        return FileResult(task.path, fixed.remaining, [], fixed.made, (source, fixed.source), fixed.warnings)
 
     def mark_source(self, source: bytes, task: Task) -> FileResult:
         checker = self._checker(task, task.known)
@@ -110,7 +136,11 @@ class Run:
         left = checker.check(marked)
         places = {(finding.line, finding.code) for finding in left}
         mended = [finding for finding in findings if (finding.line, finding.code) not in places]
-        return FileResult(task.path, left, 0, mended, (source, marked))
+        return FileResult(task.path, left, [], mended, (source, marked))
+
+    def read(self, path: str) -> bytes:
+        replaced = self.overlay.get(os.path.realpath(path)) if self.overlay else None
+        return replaced if isinstance(replaced, bytes) else read_source(path)
 
     def _each(
         self, job: Callable[[Task], FileResult], tasks: list[Task], progress: Progress | None
@@ -123,7 +153,7 @@ class Run:
         return finding.is_fixable or (self.is_unsafe and finding.fix_assumption is not None)
 
     def _checker(self, task: Task, known: tuple[Entry, ...] = ()) -> Checker:
-        return Checker(task.path, task.options, _lookups_of(self), known)
+        return Checker(task.path, task.options, self.lookups, known)
 
     def _cached(self, task: Task) -> FileResult | None:
         if self.cache is None:
@@ -133,14 +163,14 @@ class Run:
         except OSError:
             return None
         entry = self.cache.load(task.path, source, task.options)
-        return _visible(task, entry[0], source) if entry and _lookups_of(self).disk.still_holds(entry[1]) else None
+        return _visible(task, *entry, source) if entry and self.lookups.disk.still_holds(entry[1]) else None
 
     def _check_file(self, task: Task) -> FileResult:
         try:
-            source = read_source(task.path)
+            source = self.read(task.path)
         except OSError as error:
             return _failure(task, error)
-        with _lookups_of(self).disk.recording() as evidence:
+        with self.lookups.disk.recording() as evidence:
             findings = self._checker(task).check(source)
         # Do not cache failures that may be transient, such as running out of memory.
         # astroid does not say which files its answers rest on.
@@ -150,16 +180,24 @@ class Run:
             and not any(f.code in (internal_error.code, over_limit.code) for f in findings)
         ):
             self.cache.save(task.path, source, task.options, findings, evidence)
-        return _visible(task, findings, source)
+        return _visible(task, findings, None if task.options.infers else evidence, source)
 
 
 def read_source(path: str) -> bytes:
     return files.read(path, MAX_NOTEBOOK_BYTES if is_notebook(path) else MAX_FILE_BYTES)
 
 
-@functools.lru_cache(maxsize=1)
+def source_of(path: str) -> bytes:
+    """Empty if it cannot be read."""
+    try:
+        return read_source(path)
+    except OSError:
+        return b""
+
+
+@functools.lru_cache(maxsize=2)
 def _lookups_of(run: Run) -> Lookups:
-    return Lookups(run.cache)
+    return Lookups(run.cache, run.overlay)
 
 
 def _changed(change: Change, task: Task) -> FileResult:
@@ -183,11 +221,14 @@ def _saved(result: FileResult, checked: FileResult) -> FileResult:
     return result
 
 
-def _visible(task: Task, findings: list[Reported], source: bytes = b"") -> FileResult:
-    """Drop the findings that the baseline hides. This runs after the cache, so a new baseline needs no recheck."""
-    shown = without_known(findings, task.known, source)
-    return FileResult(task.path, shown, len(findings) - len(shown))
+def _visible(task: Task, findings: list[Reported], evidence: Evidence | None, source: bytes) -> FileResult:
+    """Set apart the findings that the baseline hides. This runs after the cache, so a new baseline needs no recheck."""
+    result = FileResult(task.path, [], evidence=evidence if findings else None)
+    hidden = accepted(findings, task.known, source)
+    for index, finding in enumerate(findings):
+        (result.known if index in hidden else result.findings).append(finding)
+    return result
 
 
 def _failure(task: Task, error: Exception) -> FileResult:
-    return _visible(task, Checker(task.path, task.options).failure(error))
+    return _visible(task, Checker(task.path, task.options).failure(error), None, b"")

@@ -13,11 +13,11 @@ import codecs
 import json
 import os
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from pyflow.rules import RULES
+from pyflow.project.disk import upwards
+from pyflow.settings import git
 from pyflow.settings.selection import UsageError
 from pyflow.system import files
 
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 FILE_NAME = ".pyflow-baseline"
 FORMAT = 1
+MAX_TEXT = 200
+"""A longer statement is cut off."""
 _HEADER = r"#\s*pyflow baseline, format (\d{1,9})"
 _CONFLICT_MARKS = ("<<<<<<<", "|||||||", "=======", ">>>>>>>")
 _MAX_BYTES = 200_000_000
@@ -80,6 +82,18 @@ class Baseline:
     def entries_for(self, path: str) -> Sequence[Entry]:
         return self.entries.get(self.name_of(path), ())
 
+    def by_path(self) -> dict[str, Sequence[Entry]]:
+        """The entries by absolute path, less those of the files that this checkout leaves out."""
+        entries = {self.path_of(name): entries for name, entries in self.entries.items()}
+        absent = {path: git.top_of(path) for path in entries if not os.path.lexists(path)}
+        try:
+            left_out = set().union(*(git.left_out_of(top) for top in set(absent.values()) if top))
+        except git.NoGitError:
+            left_out = set()
+        except git.GitError:  # Then none is known to be deleted.
+            left_out = set(absent)
+        return {path: own for path, own in entries.items() if path not in absent or left_out.isdisjoint(upwards(path))}
+
     def _parse(self, text: str, merges_conflicts: bool) -> None:
         lines = [line.strip() for line in re.split(r"\r\n?|\n", text)]
         versions = [int(header[1]) for line in lines if line.startswith("#") and (header := re.match(_HEADER, line))]
@@ -94,40 +108,6 @@ class Baseline:
             elif line and not line.startswith("#"):
                 name, entry = _row(line, number)
                 self.entries.setdefault(name, []).append(entry)
-
-
-def accepted(findings: Sequence[Reported], entries: Iterable[Entry], source: str | bytes) -> set[int]:
-    """The indices of the findings that the entries hide. Each hides one, in its function as that is now called."""
-    left = Counter((entry.code, _squeezed(entry.text), entry.function) for entry in entries)
-    if not left:
-        return set()
-    keys = [(i, (f.code, _squeezed(f.text), f.function)) for i, f in enumerate(findings)]
-    keys += [(index, (old, text, function)) for index, (code, text, function) in keys for old in RULES[code].formerly]
-    hidden = set()
-    for index, key in keys:
-        if left[key] > 0 and index not in hidden:
-            left[key] -= 1
-            hidden.add(index)
-    spare: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for code, text, function in left.elements():
-        spare[code, text].append(function.rpartition(".")[2])
-    for index, (code, text, function) in keys:
-        names = spare[code, text] if index not in hidden else []
-        old = next((name for name in names if name == function.rpartition(".")[2] or not _defines(source, name)), None)
-        if old is not None:
-            names.remove(old)
-            hidden.add(index)
-    return hidden
-
-
-def _defines(source: str | bytes, name: str) -> bool:
-    text = source if isinstance(source, str) else source.decode(errors="replace")
-    return re.search(rf"(?:def|class)\s+{re.escape(name)}\b", text) is not None
-
-
-def _squeezed(text: str) -> str:
-    """Versions of Python differ a little in how they spell a statement."""
-    return "".join(text.split()).replace("'", '"').replace('u"', '"')
 
 
 def _row(line: str, number: int) -> tuple[str, Entry]:

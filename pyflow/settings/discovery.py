@@ -116,7 +116,7 @@ class Discovery:
 
     def _is_tracked(self, path: str) -> bool:
         """Whether git tracks the file, or anything in the folder. Git is asked at most once for each repository."""
-        top = next(filter(git.is_repository, upwards(os.path.dirname(path))), None)
+        top = git.top_of(os.path.dirname(path))
         if top is not None and top not in self._tracked:
             try:
                 self._tracked[top] = git.tracked_in(top)
@@ -129,7 +129,7 @@ class Discovery:
         """The exclude patterns and git's ignore patterns that apply in a folder, each in order of precedence."""
         project = self._settings.project_in(folder)
         uses_git = self._respects_gitignore and project.respects_gitignore
-        excludes = [rule for rule in (self.excludes, project.excludes) if rule]
+        excludes = [rule for rule in (self.excludes, *project.excludes) if rule]
         return excludes, self._ignores_in(folder) if uses_git else []
 
     def _ignores_in(self, folder: str) -> list[Patterns]:

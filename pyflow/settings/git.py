@@ -1,27 +1,42 @@
-"""What a git repository tracks, and where it keeps its own list of files to ignore."""
+"""Asking git about a repository, in ways that never run a program which the repository's configuration names.
+
+No command here reads a file of the working tree, since git would pass that through the configured filters.
+"""
 
 from __future__ import annotations
 
 import os
 
+from pyflow.project.disk import upwards
 from pyflow.system import files
 
+SUBMODULE, SYMLINK = "160000", "120000"
+"""The modes of these entries in a tree."""
 _SECONDS = 60
 # Git sets these for a hook. They would point every git command at the hook's repository, even in a submodule.
 _LOCATING_VARIABLES = ("GIT_DIR", "GIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_INDEX_FILE", "GIT_OBJECT_DIRECTORY")
-# A repository's configuration can make listing its index run a program in two ways: as a file monitor, and as the
+# A repository's configuration can make these commands run a program in two ways: as a file monitor, and as the
 # transport that fetches what a sparse, partial clone lacks.
 _NO_MONITOR = ("-c", "core.fsmonitor=")
 _NO_FETCH = {"GIT_NO_LAZY_FETCH": "1", "GIT_ALLOW_PROTOCOL": ""}
 
 
 class GitError(Exception):
-    """Git is installed, but failed or timed out."""
+    """Git failed or timed out."""
+
+
+class NoGitError(GitError):
+    """Git is not installed."""
 
 
 def is_repository(folder: str) -> bool:
     """Whether the folder is the top of a repository, a submodule or a worktree."""
     return os.path.exists(os.path.join(folder, ".git"))
+
+
+def top_of(folder: str) -> str | None:
+    """The top of the repository that holds an absolute path."""
+    return next(filter(is_repository, upwards(folder)), None)
 
 
 def exclude_file(top: str) -> str:
@@ -34,24 +49,49 @@ def exclude_file(top: str) -> str:
 
 def tracked_in(top: str) -> set[str]:
     """The absolute paths of the tracked files and submodules, and of the folders above them. Empty without git."""
-    import subprocess
-
-    command = ["git", "-C", top, *_NO_MONITOR, "ls-files", "-z"]
-    environment = {name: value for name, value in os.environ.items() if name not in _LOCATING_VARIABLES} | _NO_FETCH
     try:
-        done = subprocess.run(command, env=environment, input=b"", capture_output=True, timeout=_SECONDS, check=False)
-    except FileNotFoundError:
+        names = listing(top, "ls-files")
+    except NoGitError:
         return set()
-    except (OSError, subprocess.TimeoutExpired) as error:
-        raise GitError(error) from None
-    if done.returncode:
-        raise GitError(done.stderr.decode(errors="replace").partition("\n")[0] or f"exit code {done.returncode}")
     prefix, tracked = os.path.join(top, ""), set()
-    for name in os.fsdecode(done.stdout).replace("/", os.sep).split("\0"):
+    for name in names:
         while name and prefix + name not in tracked:
             tracked.add(prefix + name)
             name = name.rpartition(os.sep)[0]
     return tracked
+
+
+def left_out_of(top: str) -> set[str]:
+    """The absolute paths of what a sparse checkout leaves out, and of the submodules that are not checked out."""
+    found = set()
+    for row in listing(top, "ls-files", "-t", "--stage"):
+        details, _, name = row.partition("\t")
+        (tag, mode, *_), path = details.split(), os.path.join(top, name)
+        if (tag == "S" and not os.path.lexists(path)) or (mode == SUBMODULE and not is_repository(path)):
+            found.add(path)
+    return found
+
+
+def listing(top: str, command: str, *arguments: str) -> list[str]:
+    """The rows that a command prints, with this system's separator in their paths."""
+    return os.fsdecode(run(top, command, "-z", *arguments)).replace("/", os.sep).split("\0")[:-1]
+
+
+def run(top: str, *arguments: str, stdin: bytes = b"") -> bytes:
+    """The output of a command. Raises `GitError`."""
+    import subprocess
+
+    command = ["git", "-C", top, *_NO_MONITOR, *arguments]
+    environment = {name: value for name, value in os.environ.items() if name not in _LOCATING_VARIABLES} | _NO_FETCH
+    try:
+        done = subprocess.run(command, env=environment, input=stdin, capture_output=True, timeout=_SECONDS, check=False)
+    except FileNotFoundError:
+        raise NoGitError("git is not installed") from None
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise GitError(error) from None
+    if done.returncode:
+        raise GitError(done.stderr.decode(errors="replace").partition("\n")[0] or f"exit code {done.returncode}")
+    return done.stdout
 
 
 def _text_of(path: str) -> str:

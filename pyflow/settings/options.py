@@ -3,26 +3,31 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
 from contextlib import suppress
+from functools import reduce
 from typing import NamedTuple
 
 from pyflow.analysis.declared import Declarations
+from pyflow.rules import BUILT_IN
 from pyflow.settings import baseline
-from pyflow.settings.baseline import Baseline, Entry
+from pyflow.settings.baseline import Baseline
 from pyflow.settings.pyproject import FILE_NAME, Project, read_project
-from pyflow.settings.selection import DEFAULT_CODES, Selection, UsageError
+from pyflow.settings.selection import Selection, UsageError, default_codes
+
+_BUILT_IN_DEFAULTS = frozenset(code for code, rule in BUILT_IN.items() if rule.is_default)
 
 
 class Options(NamedTuple):
     """All that decides one file's findings, besides its own source and the modules that it imports."""
 
-    codes: frozenset[str] = DEFAULT_CODES
+    codes: frozenset[str] = _BUILT_IN_DEFAULTS
     declarations: Declarations = Declarations()
     has_lookups: bool = True
     has_edits: bool = False
     """Whether to work out the text of each fix, which may need libcst."""
     infers: bool = False
+    src: tuple[str, ...] = ()
+    """The folders, besides the usual ones, where absolute imports start."""
 
 
 class Overrides(NamedTuple):
@@ -48,12 +53,13 @@ class Settings:
         overrides, path = self._overrides, os.path.abspath(path)
         project = self.project_in(os.path.dirname(path))
         if id(project) not in self._codes:
-            self._codes[id(project)] = overrides.selection.over(project.selection.over())
+            selections = (*project.selections, overrides.selection)
+            self._codes[id(project)] = reduce(lambda codes, chosen: chosen.over(codes), selections, default_codes())
         codes = self._codes[id(project)]
         for patterns, ignored in project.per_file_ignores:
             codes = ignored.over(codes) if patterns.covers(path) else codes
         has_lookups = project.has_lookups and overrides.allows_lookups
-        return Options(codes, project.declarations, has_lookups, overrides.has_edits, project.infers)
+        return Options(codes, project.declarations, has_lookups, overrides.has_edits, project.infers, project.src)
 
     def project_in(self, folder: str) -> Project:
         """For an absolute path."""
@@ -64,14 +70,14 @@ class Settings:
             self._projects[folder] = own or (self.project_in(parent) if parent != folder else Project())
         return self._projects[folder]
 
-    def known_in(self, path: str) -> Sequence[Entry]:
-        """What the baseline holds for a file."""
+    def baseline_for(self, path: str) -> Baseline | None:
+        """The baseline that applies to a file."""
         location = self._overrides.uses_baseline and self.baseline_in(os.path.dirname(os.path.abspath(path)))
         if not location:
-            return ()
+            return None
         if location not in self._baselines:
             self._baselines[location] = Baseline.read(location)
-        return self._baselines[location].entries_for(path)
+        return self._baselines[location]
 
     def baseline_in(self, folder: str) -> str | None:
         """Where the baseline for a folder's files is: as named, or else the nearest."""
@@ -83,7 +89,8 @@ class Settings:
         """The `pyproject.toml` files and baselines that have been read so far, and any baseline named for reading."""
         candidates = (os.path.join(folder, FILE_NAME) for folder in self._projects if folder)
         named = self._overrides.baseline if self._overrides.uses_baseline else None
-        return [*filter(os.path.isfile, candidates), *self._baselines, *filter(None, [named])]
+        extended = (path for project in self._projects.values() for path in project.extended)
+        return [*filter(os.path.isfile, candidates), *extended, *self._baselines, *filter(None, [named])]
 
     def _nearest_baseline(self, folder: str) -> str | None:
         if folder not in self._baseline_paths:

@@ -28,7 +28,8 @@ def shallow_patterns(paths: Iterable[str], settings: Settings, flag: Patterns | 
 
     for path in map(os.path.abspath, paths):
         project = settings.project_in(os.path.dirname(path))
-        for patterns, ignored in ((flag, None), (project.excludes, None), *project.per_file_ignores):
+        excludes = [(patterns, None) for patterns in (flag, *project.excludes)]
+        for patterns, ignored in (*excludes, *project.per_file_ignores):
             for line in missed(patterns, path) if patterns else ():
                 codes = settings.options_for(path).codes
                 if patterns and (ignored is None or ignored.over(codes) != codes):

@@ -1,7 +1,8 @@
 """Which rules run.
 
-A selector is `ALL`, a code, a prefix of one, or a rule's name. `FLW` means the default rules, and any other selector
-also turns on what is off. Of two that match a rule, the more specific wins, and `ignore` wins a tie.
+A selector is `ALL`, a code, a prefix of one, or a rule's name. `FLW`, or the letters of another package's codes,
+means the default rules among them, and any other selector also turns on what is off.
+ Of two that match a rule, the more specific wins, and `ignore` wins a tie.
 """
 
 from collections.abc import Sequence
@@ -9,9 +10,6 @@ from collections.abc import Sequence
 from pyflow.rules import RULES
 from pyflow.rules.base import Rule
 from pyflow.rules.files.unchecked import UNCHECKED
-
-PREFIX = "FLW"
-DEFAULT_CODES = frozenset(code for code, rule in RULES.items() if rule.is_default)
 
 
 class UsageError(ValueError):
@@ -27,18 +25,23 @@ class Selection:
         self.select, self.extend_select, self.ignore = select, extend_select, ignore
         for selector in (*(select or ()), *extend_select, *ignore):
             if not any(_specificity(selector, rule) for rule in RULES.values()):
-                raise UsageError(f"`{selector}` matches no rule{suggestion(selector, rule_names())}")
+                hint = "".join(f". {failure}" for failure in RULES.failures) or suggestion(selector, rule_names())
+                raise UsageError(f"`{selector}` matches no rule{hint}")
 
-    def over(self, codes: frozenset[str] = DEFAULT_CODES) -> frozenset[str]:
-        """The codes that are on, given those that were on before. `select` starts afresh."""
-        before = codes if self.select is None else UNCHECKED
+    def over(self, codes: frozenset[str] | None = None) -> frozenset[str]:
+        """The codes that are on, given those that were on before, or else the default ones. `select` starts afresh."""
+        before = UNCHECKED if self.select is not None else default_codes() if codes is None else codes
         return frozenset(code for code, rule in RULES.items() if self._is_on(rule, code in before))
 
     def _is_on(self, rule: Rule, was_on: bool) -> bool:
-        selectors = [s for s in (*(self.select or ()), *self.extend_select) if rule.is_default or s != PREFIX]
+        selectors = [s for s in (*(self.select or ()), *self.extend_select) if rule.is_default or s != rule.prefix]
         selected = max((_specificity(selector, rule) for selector in selectors), default=0)
         ignored = max((_specificity(selector, rule) for selector in self.ignore), default=0)
         return selected > ignored or (was_on and not ignored)
+
+
+def default_codes() -> frozenset[str]:
+    return frozenset(code for code, rule in RULES.items() if rule.is_default)
 
 
 def rule_names() -> list[str]:
@@ -56,6 +59,6 @@ def _specificity(selector: str, rule: Rule) -> int:
     """Zero if the selector does not match the rule."""
     if selector == rule.name:
         return len(rule.code)
-    if selector.startswith(PREFIX) and rule.code.startswith(selector):
+    if selector.startswith(rule.prefix) and rule.code.startswith(selector):
         return len(selector)
     return int(selector == "ALL")

@@ -51,7 +51,7 @@ def test_it_opens_as_windows_saves_it(pyflow, write, baseline, encoding):
 def test_pruning_drops_only_what_is_known_to_be_gone(pyflow, write, baseline):
     paths = {name: write(f"{name}.py", DEAD_STORE) for name in ("kept", "mended", "deleted", "broken", "unasked")}
     pyflow("baseline")
-    write("new.py", DEAD_STORE)
+    write("new.py", DEAD_STORE.replace("area", "other"))
     write("broken.py", "def f(:")
     for name in ("mended", "unasked"):
         write(f"{name}.py", WITHOUT_DEAD_STORE)

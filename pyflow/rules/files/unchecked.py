@@ -11,7 +11,9 @@ unreadable_file = Rule(
 
 The message names the cause, and points at it where it has a position. The other files are still checked.
 
-pyflow parses with the Python that it runs on. For newer syntax, install it under a newer Python.""",
+pyflow parses with the Python that it runs on, whichever your project uses. Where it recognises newer syntax, the
+message names the version. Install pyflow under that Python, as with `pipx install --python python3.14 /path/to/pyflow`,
+or give its pre-commit hook `language_version: python3.14`.""",
 )
 
 over_limit = Rule(
@@ -29,10 +31,11 @@ internal_error = Rule(
     "FLW003",
     "internal-error",
     is_error=True,
-    page="""pyflow itself failed on a function or file.
+    page="""pyflow itself, or a rule from another package, failed on a function or file.
 
-This is a fault in pyflow, not in your code, and everything else is still checked. Please report it to pyflow's
-maintainers, with the message, the output of `pyflow --version`, and the function if you can share it.""",
+This is no fault of your code, and everything else is still checked. If the message names another package's rule, report
+it there. Otherwise please report it to pyflow's maintainers, with the message, the output of `pyflow --version`,
+and the function if you can share it.""",
 )
 
 UNCHECKED = frozenset(rule.code for rule in (unreadable_file, over_limit, internal_error))

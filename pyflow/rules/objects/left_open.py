@@ -1,6 +1,7 @@
 import ast
 from collections.abc import Iterator
 
+from pyflow.analysis.conditions.properties import Target
 from pyflow.analysis.nullness import dereferences, none_test
 from pyflow.analysis.typestate import Action, Actions, Automaton
 from pyflow.conventions.paths.verdicts import Budget, Verdicts
@@ -8,11 +9,11 @@ from pyflow.conventions.resources import Opened, opened_in
 from pyflow.conventions.testing import is_test
 from pyflow.edits.repairs import Repair, under_with
 from pyflow.facts import Facts
-from pyflow.ir.blocks import FALSE, TRUE, Block
-from pyflow.ir.events import CAPTURE, Binder, Event, Site, Store, contains, start_of
+from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, TRUE
+from pyflow.ir.events import CALL, CAPTURE, SUSPEND, Binder, Event, Site, Store, contains, start_of
 from pyflow.known.resources import FILE, LOCK
 from pyflow.rules.base import Report
-from pyflow.syntax.handlers import is_protected
+from pyflow.syntax.handlers import caught_by, is_protected
 from pyflow.syntax.statements import dotted_name, last_name
 
 _RESOURCE = Automaton(
@@ -43,6 +44,9 @@ def left_open(facts: Facts) -> Iterator[Report]:
     Resources are files, sockets, SQLite connections, the pipes of a `Popen`, and the descriptor from `mkstemp`. A lock
     counts if the function releases it on some paths only. If some path closes it, a `raise` counts as a way out too.
 
+    The setting `resources` declares a project's own, such as a transaction. For those, every `raise` is a way out, and
+    with `on-error` so is every call.
+
     It stays silent on a path where it is returned, yielded, stored, or given to a call that may keep it; if a closure
     mentions it; on `open(path).read()`; on a path that exits the program; and in test files.
 
@@ -67,15 +71,50 @@ def left_open(facts: Facts) -> Iterator[Report]:
         ways_out = {
             block: statement
             for statement, block in facts.function.raises.items()
-            if closes and _leaves(statement, facts)
+            if (closes or opened.resource.is_declared) and _leaves(statement, facts)
         }
         targets = [block for block in (facts.function.returned, *ways_out) if block in facts.view]
-        verdicts = budget.verdicts(_RESOURCE.tracking(actions, targets, "open", "lost"), closes)
+        # A loop that opens it in each iteration is no search for the one iteration that closes it.
+        in_loops = [call for event, call in opened.makers.items() if facts.block_of.get(event) in facts.repeating]
+        verdicts = budget.verdicts(_RESOURCE.tracking(actions, targets, "open", "lost"), [*closes, *in_loops])
         target = verdicts and next(filter(verdicts.is_likely, targets), None)
         if verdicts and target and (made := _maker(opened, verdicts, target)) not in reported:
             reported.add(made)
             way_out = ways_out.get(target) or _last_return(verdicts, facts)
             yield _report(opened, made, way_out, bool(closes), facts)
+        elif opened.resource.is_closed_on_error and not target:
+            yield from _left_by_an_error(opened._replace(actions=actions), closes, budget, facts)
+
+
+def _left_by_an_error(opened: Opened, closes: list[Site], budget: Budget, facts: Facts) -> Iterator[Report]:
+    """A call that nothing guards raises straight out of the function. A handler's own calls are trusted not to."""
+    edges = [edge for block in facts.view.order for edge in facts.view.outgoing[block]]
+    guarded = {edge.site for edge in edges if edge.flow is EXCEPTION}
+    harmless: Actions = {}
+    for edge in edges:
+        catches_all = isinstance(edge.site, ast.ExceptHandler) and "Exception" in caught_by(edge.site)
+        if (edge.flow is NO_MATCH and catches_all) or (edge.flow is EXCEPTION and not _may_fail(edge.site, facts)):
+            harmless[edge] = Action.ESCAPED
+    calls = [event for event in facts.block_of if event.kind in (CALL, SUSPEND) and _may_fail(event.site, facts)]
+    targets: list[Target] = [call for call in calls if call.site not in guarded and call.site not in closes]
+    targets += [facts.function.raised] * (facts.function.raised in facts.view)
+    verdicts = budget.verdicts(_RESOURCE.tracking(opened.actions | harmless, targets, "open"), closes)
+    if verdicts and (target := next(filter(verdicts.is_likely, targets), None)):
+        raising = (edge.site for edge in verdicts.likely.edges if edge.flow is EXCEPTION)
+        passed = {edge.source for edge in verdicts.likely.edges}
+        raises = (site for site, block in facts.function.raises.items() if block in passed)
+        site = target.site if isinstance(target, Event) else next(raising, None) or next(raises, None)
+        if site is not None:
+            message = f"The {opened.resource.noun} `{opened.name}` is still open if line {site.lineno} raises"
+            yield Report(_maker(opened, verdicts, target), message, [(site, "nothing closes it if this raises")])
+
+
+def _may_fail(site: Site | None, facts: Facts) -> bool:
+    """True for a call or an `await`, unless it is part of cleaning up."""
+    if not isinstance(site, ast.Call | ast.Await):
+        return False
+    is_in_handler = any(isinstance(outer, ast.ExceptHandler) for outer in facts.tree.ancestors(site))
+    return not is_in_handler and not facts.tree.is_in_finally(site)
 
 
 def _report(opened: Opened, made: ast.expr, way_out: Site | None, is_ever_closed: bool, facts: Facts) -> Report:
@@ -130,7 +169,7 @@ def _leaves(statement: Site, facts: Facts) -> bool:
     )
 
 
-def _maker(opened: Opened, verdicts: Verdicts, target: Block) -> ast.expr:
+def _maker(opened: Opened, verdicts: Verdicts, target: Target) -> ast.expr:
     origin = verdicts.likely.cause(target, blames_branches=False)
     return opened.makers[origin if isinstance(origin, Event) and origin in opened.makers else next(iter(opened.makers))]
 

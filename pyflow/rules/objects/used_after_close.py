@@ -29,6 +29,8 @@ def used_after_close(facts: Facts) -> Iterator[Report]:
                 header = sheet.readline()
             return header, sheet.read()  # expect: FLW602
 
+    The setting `resources` declares a project's own.
+
     It stays silent on other context managers, SQLite's among them, which does not close; on `.name`, `.closed` and a
     second `close()`; and under a handler for the error.
     """

@@ -1,0 +1,115 @@
+"""Rules that other packages write."""
+
+from __future__ import annotations
+
+import ast
+import inspect
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from typing import TypeAlias, cast
+
+from pyflow.analysis.file import File
+from pyflow.api.flow_graph import FlowGraph
+from pyflow.facts import Facts
+from pyflow.frontend.source import lower
+from pyflow.frontend.text import Text
+from pyflow.ir.events import Event, Site
+from pyflow.lazy import cached
+from pyflow.rules import base, gates
+
+_CODE = r"(?!FLW\d|ALL\d)[A-Z]{2,8}[0-9]{3}"
+_NAME = r"[a-z][a-z0-9]*(-[a-z0-9]+)*"
+_EXPECT = r"#\s*expect:((?:[ ,]*[A-Z]+[0-9]+)+)"
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a rule yields: where, what, and any evidence as other places with labels."""
+
+    place: Event | ast.AST
+    message: str
+    related: Sequence[tuple[Event | ast.AST, str]] = ()
+
+
+Check: TypeAlias = Callable[[FlowGraph], Iterable[Report]]
+
+
+class _OwnRule(base.Rule):
+    def __init__(self, code: str, name: str, function: Check, *, is_default: bool, calls_raise: bool) -> None:
+        page = inspect.getdoc(function) or name
+        super().__init__(code, name, gates.always, page=page, is_default=is_default, everywhere=True)
+        self.function, self.calls_raise = function, calls_raise
+        vars(self)["check"] = self._check
+
+    def reports_on(self, graph: FlowGraph) -> Iterator[base.Report]:
+        for report in self.function(graph) or ():
+            if not isinstance(report, Report):
+                raise TypeError(f"a rule must yield `pyflow.Report`, not `{type(report).__name__}`")
+            related = [(_site_of(place), str(label)) for place, label in report.related]
+            yield base.Report(_site_of(report.place), str(report.message), related)
+
+    def _check(self, facts: Facts) -> list[base.Report]:
+        """What it prints must not get into a report or a server's messages. Copies of a `finally` give one report."""
+        graph = _graphs_of(facts.file).of(facts, self.calls_raise)
+        try:
+            with redirect_stdout(sys.stderr):
+                return list({(report.site, report.message): report for report in self.reports_on(graph)}.values())
+        except (Exception, SystemExit) as error:
+            cause = f"{type(error).__name__}: {error}"
+            raise base.RuleError(f"the rule {self.code} {self.name} failed ({cause})") from error
+
+
+def rule(code: str, name: str, *, is_default: bool = True, calls_raise: bool = False) -> Callable[[Check], object]:
+    """Make a rule of a function that takes a `FlowGraph` and yields reports. Its docstring is the rule's page."""
+    if not re.fullmatch(_CODE, code):
+        raise ValueError(f"`{code}` is no code for a rule: give a prefix of your own and three digits, such as ACM101")
+    if not re.fullmatch(_NAME, name):
+        raise ValueError(f"`{name}` is no name for a rule: give lower-case words joined by `-`")
+    return lambda function: _OwnRule(code, name, function, is_default=is_default, calls_raise=calls_raise)
+
+
+def assert_reports(rule: object, source: str | bytes) -> None:
+    """Raise `AssertionError` unless a rule reports just the lines of `source` that end in `# expect:` and its code."""
+    if not isinstance(rule, _OwnRule):
+        raise TypeError("give a function that is decorated with `pyflow.rule`")
+    text = Text.of(source)
+    graphs = FlowGraph.all_from_source(source, calls_raise=rule.calls_raise)
+    found = {report.site.lineno: report.message for graph in graphs for report in rule.reports_on(graph)}
+    marks = ((text.line_of(start) + 1, re.search(_EXPECT, comment)) for start, comment in text.comments.items())
+    expected = {line for line, mark in marks if mark and rule.code in re.findall(r"\w+", mark[1])}
+    faults = {line: f"not expected: {message}" for line, message in found.items() if line not in expected}
+    faults |= dict.fromkeys(expected - found.keys(), "expected, but not reported")
+    if faults:
+        raise AssertionError("\n".join(f"line {line}: {rule.code} {faults[line]}" for line in sorted(faults)))
+
+
+class _Graphs:
+    """One file's graphs, which all such rules share. Unlike those of the built-in rules, they mark their lines."""
+
+    def __init__(self, checked: File) -> None:
+        module = checked.program.module.site
+        assert isinstance(module, ast.Module)
+        program = lower(module, marks_lines=True)
+        self._file = File(program, checked.text, checked.resolver, checked.declarations, checked.path)
+        self._graphs: dict[tuple[Site, bool], FlowGraph] = {}
+
+    def of(self, facts: Facts, calls_raise: bool) -> FlowGraph:
+        program = self._file.program
+        function = program.functions.get(facts.function.site, program.module)
+        if (key := (function.site, calls_raise)) not in self._graphs:
+            own = Facts(function, self._file)
+            self._graphs[key] = FlowGraph(function, own, self._file.text, calls_raise=calls_raise)
+        return self._graphs[key]
+
+
+_graphs_of = cached(_Graphs)
+
+
+def _site_of(place: Event | ast.AST) -> Site:
+    site = place.site if isinstance(place, Event) else place
+    if not isinstance(site, ast.AST) or not getattr(site, "end_lineno", None):
+        raise TypeError(f"a report's place must be an event or a node of the source, not `{type(site).__name__}`")
+    return cast(Site, site)

@@ -1,0 +1,108 @@
+"""All the rules by code: the built-in ones, and those of the packages that are installed beside pyflow."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pyflow.lazy import lazy
+from pyflow.rules.base import Rule
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+GROUP = "pyflow.rules"
+
+
+class Registry(Mapping[str, Rule]):
+    """Other packages are loaded on first need. So nothing may iterate over it while pyflow is being imported."""
+
+    def __init__(self, built_in: Mapping[str, Rule]) -> None:
+        self._built_in = built_in
+
+    def __getitem__(self, code: str) -> Rule:
+        return self._built_in.get(code) or self._loaded.rules[code]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._loaded.rules)
+
+    def __len__(self) -> int:
+        return len(self._loaded.rules)
+
+    @property
+    def failures(self) -> list[str]:
+        """A sentence for each package whose rules could not be loaded."""
+        return self._loaded.failures
+
+    def sources(self) -> list[Path]:
+        """The files of the other packages, on which their findings depend."""
+        tops = (sys.modules[name.partition(".")[0]] for name in self._loaded.modules)
+        places = [Path(place) for top in tops for place in getattr(top, "__path__", None) or [top.__file__ or ""]]
+        files = (file for place in places for file in (place, *place.rglob("*")) if "__pycache__" not in file.parts)
+        return sorted(filter(Path.is_file, files))
+
+    @lazy
+    def _loaded(self) -> _Loaded:
+        loaded = _Loaded(self._built_in)
+        for point in _entry_points():
+            loaded.add(point)
+        return loaded
+
+
+class _Loaded:
+    def __init__(self, built_in: Mapping[str, Rule]) -> None:
+        self.rules = dict(built_in)
+        self.modules: list[str] = []
+        self.failures: list[str] = []
+
+    def add(self, point: EntryPoint) -> None:
+        """Add all the rules of an entry point, which is a module or one rule, or else none."""
+        try:
+            with _without_working_directory(), redirect_stdout(sys.stderr):
+                found = point.load()
+            members = [found] if isinstance(found, Rule) else vars(found).values()
+            rules = sorted({member for member in members if isinstance(member, Rule)}, key=lambda rule: rule.code)
+            if not rules:
+                raise ValueError(f"`{point.value}` holds no rule")
+            rules = [rule for rule in rules if self.rules.get(rule.code) is not rule]
+            labels = [label for rule in (*self.rules.values(), *rules) for label in (rule.code, rule.name)]
+            if taken := next((label for label in labels if labels.count(label) > 1), None):
+                raise ValueError(f"two rules are called `{taken}`")
+        except (Exception, SystemExit) as error:
+            package = point.dist.name if point.dist else point.name
+            self.failures.append(f"The rules of `{package}` could not be loaded ({type(error).__name__}: {error})")
+        else:
+            self.rules |= {rule.code: rule for rule in rules}
+            self.modules.append(point.module)
+
+
+def _entry_points() -> list[EntryPoint]:
+    """Only those in an environment's folders or on `PYTHONPATH`, since hosts put the checked project on the path."""
+    chosen = {os.path.normpath(entry) for entry in os.environ.get("PYTHONPATH", "").split(os.pathsep)} - {os.getcwd()}
+    folders = [
+        entry
+        for entry in sys.path
+        if os.path.isabs(entry) and (entry in chosen or os.path.basename(entry) in ("site-packages", "dist-packages"))
+    ]
+    listings = (listing for folder in folders for listing in Path(folder).glob("*-info/entry_points.txt"))
+    if not any(GROUP.encode() in listing.read_bytes() for listing in listings if os.access(listing, os.R_OK)):
+        return []  # The import below takes a sixth of a small run.
+    from importlib.metadata import distributions
+
+    found = (point for package in distributions(path=folders) for point in package.entry_points.select(group=GROUP))
+    return sorted({point.value: point for point in found}.values(), key=lambda point: point.value)
+
+
+@contextmanager
+def _without_working_directory() -> Iterator[None]:
+    """Under `python -m flake8`, a module of the checked project would come before an installed one of its name."""
+    before = sys.path[:]
+    sys.path[:] = [entry for index, entry in enumerate(before) if index or os.path.abspath(entry) != os.getcwd()]
+    try:
+        yield
+    finally:
+        sys.path[:] = before
