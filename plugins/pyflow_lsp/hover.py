@@ -1,23 +1,23 @@
-"""What is known of a local variable at one place: where its value comes from, and whether it is needed afterwards."""
+"""What is known of a local variable at one place: where its value comes from, and what may read it afterwards."""
 
 from __future__ import annotations
 
 import ast
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from pyflow.analysis.file import File
+from pyflow.api.variables import Variables
 from pyflow.facts import Facts
 from pyflow.frontend.limits import OverLimitError, room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text, UnreadableError
-from pyflow.graph.digraph import reach
 from pyflow.ir.events import CAPTURE, MAY_STORE, PEEK, STORE, Event, Store
 from pyflow.ir.function import Body, Function
 from pyflow.output.escaping import printable
 from pyflow.rules.wording import name_site
 
-_MAX_DEFINITIONS = 12
+_MAX_LISTED = 12
 _MAX_WIDTH = 100
 _KEYWORDS = re.compile(r"(?:(?:async|def|class)[\s\\]+)*")
 
@@ -80,13 +80,16 @@ def _in_owner(event: Event, function: Function, file: File) -> tuple[Function, l
 def _paragraphs(events: list[Event], facts: Facts) -> Iterator[str]:
     """The events are the copies of a `finally`, and both halves of `x += 1`."""
     events = [event for event in events if facts.chains.is_reachable(event)]
+    variables = Variables(facts.function, facts.view, facts)
     if not events:
         yield "This code can never run."
     elif not any(_may_run_later(event, facts) for event in events):
         yield from _now(events, facts)
+        if readers := variables.readers_of(event for event in events if isinstance(event, Store)):
+            yield f"This value may be read by:\n\n{_listing(readers, facts)}"
     elif events[0].kind is MAY_STORE:
         yield f"This may rebind `{events[0].name}` later, whenever the generator runs."
-    elif stores := [store for event in events for store in _stores_from(event, facts)]:
+    elif stores := {store.line for event in events for store in variables.stores_for(event, is_later=True)}:
         yield f"This may run later. `{events[0].name}` can get its value from:\n\n{_listing(stores, facts)}"
     else:
         yield f"Nothing gives `{events[0].name}` a value for this to read."
@@ -95,7 +98,7 @@ def _paragraphs(events: list[Event], facts: Facts) -> Iterator[str]:
 def _now(events: list[Event], facts: Facts) -> Iterator[str]:
     variable, chains = events[0].variable, facts.chains
     reads = [event for event in events if not isinstance(event, Store)]
-    if definitions := [store for read in reads for store in chains.definitions(read)]:
+    if definitions := {store.line for read in reads for store in chains.definitions(read)}:
         yield f"`{variable.name}` gets its value from:\n\n{_listing(definitions, facts)}"
     if any(map(chains.may_be_unbound, reads)):
         yield f"{'Some path of the graph' if definitions else 'Every path'} gets here with `{variable.name}` unbound."
@@ -117,15 +120,6 @@ def _may_run_later(event: Event, facts: Facts) -> bool:
     return not all(map(facts.operations.is_spent_at_once, generators))
 
 
-def _stores_from(event: Event, facts: Facts) -> list[Store]:
-    """Those that reach an event, and those that can run after it."""
-    block, view = facts.block_of[event], facts.view
-    later = {e for onward in reach(view.successors(block), view.successors) for e in onward.events}
-    later.update(block.events[block.events.index(event) :])
-    return [store for store in event.variable.stores if store in later or facts.chains.reaches(store, event)]
-
-
-def _listing(stores: Iterable[Store], facts: Facts) -> str:
-    lines = sorted({store.line for store in stores})
-    shown = [f"{line}: {printable(facts.file.text.lines[line - 1].strip())[:_MAX_WIDTH]}" for line in lines]
-    return "\n".join(["```python", *shown[:_MAX_DEFINITIONS], *["..."] * (len(shown) > _MAX_DEFINITIONS), "```"])
+def _listing(lines: set[int], facts: Facts) -> str:
+    shown = [f"{line}: {printable(facts.file.text.lines[line - 1].strip())[:_MAX_WIDTH]}" for line in sorted(lines)]
+    return "\n".join(["```python", *shown[:_MAX_LISTED], *["..."] * (len(shown) > _MAX_LISTED), "```"])

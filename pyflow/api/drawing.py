@@ -5,18 +5,20 @@ from __future__ import annotations
 import ast
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pyflow.api.analyses import OF_EVENTS, OF_SOURCE
-from pyflow.api.textbook.methods import methods_for
+from pyflow.api.page.content import Content, Subject
+from pyflow.api.slices import draw_slice
 from pyflow.api.textbook.ssa import SSA
 from pyflow.dataflow.analysis import Analysis
+from pyflow.engine.check import Checker
 from pyflow.frontend.bytecode.operations import Operation
 from pyflow.frontend.text import Text
 from pyflow.ir.blocks import NEXT, Block
 from pyflow.ir.events import Event, Kind
 from pyflow.output.drawing.page import as_html
-from pyflow.output.drawing.picture import Arrow, Box, Exploration, Picture, Statement, Step
+from pyflow.output.drawing.picture import Arrow, Box, Picture, Statement
 from pyflow.output.drawing.svg import as_svg
 from pyflow.output.drawing.textual import as_dot, as_json, as_text
 from pyflow.settings.selection import suggestion
@@ -31,21 +33,47 @@ _MAX_NODES = 4 * _MAX_SPELLING
 """Larger trees cannot fit in `_MAX_SPELLING` characters, and unparsing all their subtrees would be quadratic."""
 
 
-def draw(graph: FlowGraph, text: Text | None, format: str, show: Sequence[str | Analysis[Event, Any]]) -> str:
+Shown: TypeAlias = Sequence[str | Analysis[Event, Any]]
+
+
+def draw(graph: FlowGraph, subject: Subject, format: str, show: Shown, variable: str | None, checker: Checker) -> str:
+    """`checker` gives the findings that the HTML page lists."""
     if format not in FORMATS:
         raise ValueError(f"there is no format `{format}`. There are {', '.join(FORMATS)}")
-    ssa = graph.ssa() if "ssa" in show else None
-    boxes = {block: Box(block.label, list(_statements(block, text, ssa))) for block in graph.nodes}
-    solved: dict[str, Analysis[Event, Any]] = {}
     for shown in show:
         if isinstance(shown, str) and shown not in SHOWN:
             raise ValueError(f"there is no analysis `{shown}`{suggestion(shown, SHOWN)}")
+    if variable is not None and variable not in graph.variables:
+        raise ValueError(f"`{graph.name}` has no local variable `{variable}`{suggestion(variable, graph.variables)}")
+    if format == "html":
+        return _page(graph, subject, show, variable, checker)
+    if variable is None:
+        return _WRITERS[format](_picture(graph, subject.text, show))
+    if show or format not in ("text", "json"):
+        raise ValueError("a variable is followed by itself, as text or JSON, or on the HTML page")
+    return draw_slice(subject, variable, format)
+
+
+def _page(graph: FlowGraph, subject: Subject, show: Shown, variable: str | None, checker: Checker) -> str:
+    findings = checker._replace(has_routes=True).check(subject.text.content) if subject.text else []
+    structure = [shown for shown in show if isinstance(shown, str) and shown in _STRUCTURE]
+    analyses = {_name_of(shown): graph.solve(shown).analysis for shown in show if shown not in structure}
+    boxes = _picture(graph, None, structure).boxes if structure else []
+    kinds = ("facts", "events") if "ssa" in structure else ("facts",)
+    notes = {box.label: [row.text.strip() for row in box.rows() if row.kind in kinds] for box in boxes}
+    opening = {"variable": variable, "analysis": next(iter(analyses), None)}
+    return as_html(graph.name, Content(subject).written(findings, analyses, notes) | {"opening": opening})
+
+
+def _picture(graph: FlowGraph, text: Text | None, show: Shown) -> Picture:
+    ssa = graph.ssa() if "ssa" in show else None
+    boxes = {block: Box(block.label, list(_statements(block, text, ssa))) for block in graph.nodes}
+    for shown in show:
         if isinstance(shown, str) and shown in _STRUCTURE:
             for block, facts in _STRUCTURE[shown](graph).items():
                 boxes[block].before[shown] = facts
             continue
-        solution, name = graph.solve(shown), shown if isinstance(shown, str) else type(shown).__name__
-        solved[name] = solution.analysis
+        solution, name = graph.solve(shown), _name_of(shown)
         for block, box in boxes.items():
             box.before[name], box.after[name] = (
                 solution.analysis.describe(side[block]) for side in (solution.before, solution.after)
@@ -55,8 +83,11 @@ def draw(graph: FlowGraph, text: Text | None, format: str, show: Sequence[str | 
         for block in graph.nodes
         for edge in block.edges
     ]
-    picture = Picture(graph.name, list(boxes.values()), arrows)
-    return as_html(picture, _exploration(graph, text, solved)) if format == "html" else _WRITERS[format](picture)
+    return Picture(graph.name, list(boxes.values()), arrows)
+
+
+def _name_of(shown: str | Analysis[Event, Any]) -> str:
+    return shown if isinstance(shown, str) else type(shown).__name__
 
 
 def _statements(block: Block, text: Text | None, ssa: SSA | None) -> Iterator[Statement]:
@@ -82,34 +113,6 @@ def _subject(event: Event, ssa: SSA | None) -> str:
 
 def _line(text: Text | None, number: int) -> str:
     return "".join(text.lines[number - 1 : number]).rstrip() if text else ""
-
-
-def _exploration(graph: FlowGraph, text: Text | None, solved: dict[str, Analysis[Event, Any]]) -> Exploration:
-    events = [event for block in graph.nodes for event in block.events if event.line]
-    lines = sorted({event.line for event in events if event.kind is Kind.LINE})
-    extent = [number for event in events for number in (event.line, event.site.end_lineno or event.line)] or [1]
-    live = graph.solve("live")
-    live_at, reaching_at = ({line: ask(line) for line in lines} for ask in (graph.live_at, graph.reaching_at))
-    live_in = {block.label: live.analysis.describe(live.before[block]) for block in graph.nodes}
-    return Exploration(
-        {number: _line(text, number) for number in range(min(extent), max(extent) + 1)},
-        {name: [line for line in lines if name in live_at[line]] for name in graph.variables},
-        {name: [label for label, names in live_in.items() if name in names] for name in graph.variables},
-        {name: {line: _origins(reaching_at[line], name) for line in lines} for name in graph.variables},
-        {
-            name: {method: _steps(graph, analysis, method) for method in methods_for(analysis)}
-            for name, analysis in (solved or {"live": live.analysis}).items()
-        },
-    )
-
-
-def _origins(reaching: Any, name: str) -> list[int]:
-    return sorted(line or 0 for line in reaching.get(name, [None]))
-
-
-def _steps(graph: FlowGraph, analysis: Analysis[Event, Any], method: str) -> list[Step]:
-    trace = graph.solve(analysis, method, trace=True).trace
-    return [Step(block.label, analysis.describe(before), analysis.describe(after)) for block, before, after in trace]
 
 
 def _phis(graph: FlowGraph) -> dict[Block, list[str]]:

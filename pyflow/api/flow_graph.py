@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from types import CodeType
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from pyflow.analysis.chains import Chains
 from pyflow.analysis.file import File
@@ -33,6 +33,10 @@ from pyflow.ir.events import Event, Kind, Store, start_of
 from pyflow.ir.function import Body, Function
 from pyflow.settings.selection import suggestion
 from pyflow.syntax.targets import written_value
+
+if TYPE_CHECKING:
+    from pyflow.api.drawing import Shown
+    from pyflow.engine.check import Checker
 
 
 class FlowGraph(Graph[Block]):
@@ -156,12 +160,23 @@ class FlowGraph(Graph[Block]):
     def ssa(self) -> SSA:
         return SSA(self._view, self._function.locals)
 
-    def draw(self, format: str = "text", show: Iterable[str | Analysis[Event, Any]] = ()) -> str:
-        """Draw as `text`, `dot`, `svg`, `html` or `json`, with the results of the analyses in `show` at each block."""
-        from pyflow.api.drawing import draw
+    def draw(
+        self, format: str = "text", show: Iterable[str | Analysis[Event, Any]] = (), *, variable: str | None = None
+    ) -> str:
+        """Draw as `text`, `dot`, `svg`, `html` or `json`, with the results of the analyses in `show` at each block.
 
+        With `variable`, the text or JSON is that variable's slice, and the page opens on it.
+        """
+        return self._draw(format, [show] if isinstance(show, str) else list(show), variable, None)
+
+    def _draw(self, format: str, show: Shown, variable: str | None, checker: Checker | None) -> str:
+        from pyflow.api.drawing import draw
+        from pyflow.api.page.content import Subject
+        from pyflow.engine.check import Checker
+
+        subject = Subject(self.name, self._function, self._view, self._facts, self._text)
         with room():
-            return draw(self, self._text, format, [show] if isinstance(show, str) else list(show))
+            return draw(self, subject, format, show, variable, checker or Checker("module.py"))
 
     @cached_property
     def _chains(self) -> Chains:

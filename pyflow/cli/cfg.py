@@ -10,10 +10,13 @@ from functools import partial
 from types import CodeType
 
 from pyflow.cli.output import write_lines
+from pyflow.engine.check import Checker
 from pyflow.frontend.limits import OverLimitError, room_to_recurse
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.function import Program
+from pyflow.project.resolver import Lookups
 from pyflow.runner import output_files as targets
+from pyflow.settings.options import Settings
 from pyflow.settings.selection import UsageError
 from pyflow.system import files
 
@@ -36,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help=f"any of: {_SHOWN}",
     )
+    add("--variable", metavar="NAME", help="follow one variable: its stores, its reads and where it is live")
     add("--format", choices=_FORMATS, help="(default: as the output file's suffix says, or text with none)")
     add("-o", "--output-file", metavar="PATH", help="write the drawing to this file")
 
@@ -48,7 +52,7 @@ def run(options: argparse.Namespace) -> int:
     try:
         with room_to_recurse():
             data = sys.stdin.buffer.read() if path == "-" else files.read(path)
-            drawing = _draw(data, path.endswith(".pyc"), options.frontend, name, format, options.show)
+            drawing = _draw(data, path, name, format, options)
     except OverLimitError as error:
         raise UsageError(f"{path} {error}") from None
     except (OSError, ValueError, UnreadableError, RecursionError) as error:
@@ -64,17 +68,20 @@ def _format_of(path: str) -> str:
     return format
 
 
-def _draw(data: bytes, is_compiled: bool, frontend: str | None, name: str | None, format: str, show: list[str]) -> str:
+def _draw(data: bytes, path: str, name: str | None, format: str, options: argparse.Namespace) -> str:
     from pyflow.api.flow_graph import FlowGraph
     from pyflow.engine.compiled import with_code
 
-    if is_compiled and frontend == "ast":
+    if path.endswith(".pyc") and options.frontend == "ast":
         raise UsageError("a .pyc has no source to build an AST from")
-    if is_compiled:
-        return with_code(data, partial(_draw_program, name, format, show), marks_lines=True)
-    if frontend == "bytecode":
-        return FlowGraph.from_code(_compiled(data), name, source=data).draw(format, show)
-    return FlowGraph.from_source(data, name).draw(format, show)
+    if path.endswith(".pyc"):
+        return with_code(data, partial(_draw_program, name, format, options.show, options.variable), marks_lines=True)
+    if options.frontend == "bytecode":
+        graph = FlowGraph.from_code(_compiled(data), name, source=data)
+    else:
+        graph = FlowGraph.from_source(data, name)
+    checker = Checker(path, Settings().options_for(path), Lookups()) if format == "html" else None
+    return graph._draw(format, options.show, options.variable, checker)
 
 
 def _compiled(source: bytes) -> CodeType:
@@ -87,8 +94,8 @@ def _compiled(source: bytes) -> CodeType:
         raise ValueError(f"line {error.lineno}: Cannot compile: {error.msg}") from None
 
 
-def _draw_program(name: str | None, format: str, show: list[str], program: Program) -> str:
+def _draw_program(name: str | None, format: str, show: list[str], variable: str | None, program: Program) -> str:
     from pyflow.api.flow_graph import FlowGraph
     from pyflow.api.function_names import find
 
-    return FlowGraph(find(program, name), None, None).draw(format, show)
+    return FlowGraph(find(program, name), None, None).draw(format, show, variable=variable)

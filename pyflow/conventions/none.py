@@ -4,8 +4,10 @@ import ast
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
+from pyflow.analysis.conditions.paths import Route
 from pyflow.analysis.conditions.properties import Moves, Property
 from pyflow.analysis.conditions.search import may_reach
 from pyflow.analysis.nullness import dereferences, shown_on
@@ -43,6 +45,7 @@ class NoneUse(NamedTuple):
     """Where it becomes `None`, or is shown to be: a store, a parameter, a call or a test."""
     branch: Edge | None = None
     """The branch that keeps it so."""
+    route: Route | None = None
 
 
 @cached
@@ -166,12 +169,11 @@ def _judge(variable: Variable, verdicts: Verdicts, cures: list[Site], facts: Fac
         if origin is None or origin.site is None:
             continue
         if paths is verdicts.possible:
-            yield NoneUse(read.site, True, origin.site)
+            yield NoneUse(read.site, True, origin.site, None, partial(paths.route_to, read))
         elif not _is_settled_elsewhere(read, origin, cures, facts):
-            branch = paths.cause(read)
-            yield NoneUse(
-                read.site, False, origin.site, branch if isinstance(branch, Edge) and branch is not origin else None
-            )
+            cause = paths.cause(read)
+            branch = cause if isinstance(cause, Edge) and cause is not origin else None
+            yield NoneUse(read.site, False, origin.site, branch, partial(paths.route_to, read))
 
 
 def _may_end_the_path(edge: Edge, variable: Variable, facts: Facts) -> bool:

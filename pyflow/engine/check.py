@@ -44,6 +44,8 @@ class Checker(NamedTuple):
     """The host's, if it has built one. Inference is then on."""
     moves: Moves | None = None
     """Follows the baseline's entries for other files into this one."""
+    has_routes: bool = False
+    """Whether to work out the path that leads to each finding."""
 
     def check(self, source: str | bytes) -> list[Reported]:
         """The findings that neither `noqa` nor the baseline hides, in source order."""
@@ -120,9 +122,10 @@ class Checker(NamedTuple):
         return [finding for finding in shown if finding not in moved]
 
     def _placed(self, code: str, report: Report, function: Function | None, text: Text) -> Reported:
-        from pyflow.engine.placing import placed
+        from pyflow.engine.placing import placed, with_route
 
-        return placed(code, report, function, text, self.path)
+        finding = placed(code, report, function, text, self.path)
+        return with_route(finding, report, function) if self.has_routes and function else finding
 
     def _in_module(self, source: str | bytes) -> list[Reported]:
         text = Text.of(source)

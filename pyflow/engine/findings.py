@@ -64,6 +64,8 @@ class Reported(Finding):
     """Once it is fixed: the line and the start of the text of each statement that went."""
     repair_title: str = ""
     repair_edits: tuple[TextEdit, ...] = ()
+    route: Sequence[int] = field(default=(), compare=False)
+    """On request, the path that leads to it, as indices into its function's blocks."""
     fixes: Sequence[Fix] = field(default=(), compare=False)
     body: object = field(default=None, compare=False)
     """The node of the function, class or module that it is in."""

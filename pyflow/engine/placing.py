@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, TypedDict, TypeVar
 
 from pyflow.engine.findings import Related, Reported, TextEdit
 from pyflow.frontend.text import Text
+from pyflow.ir.blocks import Block
 from pyflow.ir.events import Site, start_of
 from pyflow.ir.function import Function
+from pyflow.lazy import cached
 from pyflow.rules.base import Report
 from pyflow.settings.baseline import MAX_TEXT
 from pyflow.syntax.statements import suites_of
@@ -53,6 +55,16 @@ def placed(code: str, report: Report, function: Function | None, text: Text, pat
         body=function.site if function else None,
         **_position(report.site, text),
     )
+
+
+def with_route(finding: Reported, report: Report, function: Function) -> Reported:
+    index_of = _block_indices(function)
+    return replace(finding, route=[index_of[block] for block in report.route()]) if report.route else finding
+
+
+@cached
+def _block_indices(function: Function) -> dict[Block, int]:
+    return {block: index for index, block in enumerate(function.blocks)}
 
 
 def with_edits(findings: Sequence[Reported], text: Text, tree: ast.Module) -> list[Reported]:

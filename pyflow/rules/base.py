@@ -12,6 +12,7 @@ from pyflow.ir.events import Site
 from pyflow.lazy import lazy
 
 if TYPE_CHECKING:
+    from pyflow.analysis.conditions.paths import Route
     from pyflow.edits.kinds import Fix
     from pyflow.edits.repairs import Repair
 
@@ -29,6 +30,7 @@ class Report(NamedTuple):
     covers: Collection[object] = ()
     """The other sites, besides its own, where it silences the rules that its rule supersedes."""
     repair: Repair | None = None
+    route: Route | None = None
 
     def with_tidy_fixes(self, assumption: str, facts: Facts) -> Report:
         """Each fix also takes the assumption for granted, and deletes what it would leave idle, or else is dropped."""

@@ -7,7 +7,7 @@ from itertools import takewhile
 
 from pyflow.facts import Facts
 from pyflow.frontend.text import Span
-from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, FALSE, ITEM, MATCH, NO_MATCH, SWALLOWS, TRUE, Edge
+from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, FALSE, ITEM, MATCH, NO_MATCH, SWALLOWS, TRUE, Edge, Flow
 from pyflow.ir.events import Site, Store
 
 _BRANCHES = {
@@ -61,8 +61,14 @@ def branch_clause(edge: Edge, facts: Facts) -> tuple[str, tuple[Site, str]] | No
     """Such as "when the test on line 3 is false", with the same as evidence."""
     if edge.site is None or edge.flow not in _BRANCHES:
         return None
-    clause, label = _BRANCHES[edge.flow]
-    operators = takewhile(lambda outer: isinstance(outer, ast.BoolOp | ast.UnaryOp), facts.tree.ancestors(edge.site))
-    if edge.flow in (TRUE, FALSE) and sum(isinstance(outer, ast.UnaryOp) for outer in operators) % 2:
-        clause = _BRANCHES[FALSE if edge.flow is TRUE else TRUE][0]  # The clause is about the test with its `not`.
+    clause, label = _BRANCHES[flow_as_written(edge, facts)][0], _BRANCHES[edge.flow][1]
     return clause.format(edge.site.lineno), (start_only(edge.site), label)
+
+
+def flow_as_written(edge: Edge, facts: Facts) -> Flow:
+    """An edge is about one operand of a test. This is about the test with its `not`."""
+    if edge.site is None or edge.flow not in (TRUE, FALSE):
+        return edge.flow
+    operators = takewhile(lambda outer: isinstance(outer, ast.BoolOp | ast.UnaryOp), facts.tree.ancestors(edge.site))
+    is_negated = sum(isinstance(outer, ast.UnaryOp) for outer in operators) % 2
+    return FALSE if (edge.flow is TRUE) == is_negated else TRUE

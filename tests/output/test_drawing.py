@@ -102,51 +102,42 @@ def test_source_stays_text_when_graphviz_reads_the_dot(tmp_path):
     assert '</script><img src=x onerror=alert(1)> &lt; " \\x1b[2J' in texts_of(done.stdout)
 
 
-@pytest.fixture
-def open_page(tmp_path):
-    """Any error in the page's script, any dialog and any request for something else fails the test."""
-    browser_path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if browser_path is None:
-        pytest.skip("needs Chromium")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        page, trouble = playwright.chromium.launch(executable_path=browser_path).new_page(), []
-        for event in ("pageerror", "dialog"):
-            page.on(event, lambda what: trouble.append(what))
-        page.on("request", lambda request: request.is_navigation_request() or trouble.append(request))
-        yield lambda name: page.goto((tmp_path / name).as_uri()) and page
-    assert trouble == []
-
-
-def test_the_page_in_a_browser(pyflow, write, open_page):
-    def lines(kind):
-        return [int(row.get_attribute("data-line")) for row in page.locator(f"#source tr.{kind}").all()]
-
-    pyflow("cfg", f"{SEARCH}::find", "--show", "live,reaching", "-o", "find.html")
-    page = open_page("find.html")
-    page.select_option("#variable", "middle")
-    assert (lines("live"), page.locator("#graph .block.live").count()) == ([6, 7, 9], 2)
-    page.select_option("#variable", "low")
-    page.click("#source tr[data-line='10']")
-    assert lines("reaching") == [2, 7]
-
-    page.select_option("#method", "round-robin")
-    page.click("#next")
-    assert page.locator("#graph .block.current").get_attribute("data-blocks") == "return"
-    page.click("#finish")
-    assert page.locator("#states tr").nth(1).inner_text().split("\t")[:2] == ["B1", "high, items, low, wanted"]
-    page.select_option("#analysis", "reaching")
-    assert page.inner_text("#progress").startswith("Visit 0 of")
-
-    write("hostile.py", HOSTILE)
-    pyflow("cfg", "hostile.py", "--frontend", "bytecode", "-o", "hostile.html")
-    page = open_page("hostile.html")
-    assert "</script><img src=x onerror=alert(1)> &lt;" in page.inner_text("#source")
-    assert page.locator("img").count() == 0
-
-
 def test_the_operations_under_a_handler_share_a_box():
     graph = FlowGraph.from_source("def f(g):\n  try:\n    g.load(g)\n  except:\n    pass")
     assert "read g, evaluate g.load, read g, call g.load" in (text := graph.draw())
     assert text.count("(exception)") == 1 < graph.draw("json").count('"exception"')
+
+
+SLICED = """def f(rows, g):
+    total = 0
+    for row in rows:
+
+        if row:
+            last = row
+        total += row
+    g(lambda: total)
+    g(last, [last for last in rows])
+"""
+
+
+def test_a_variables_slice_as_text_and_as_json(pyflow, write):
+    write("a.py", SLICED)
+    assert pyflow("cfg", "a.py", "--variable", "total").stdout.splitlines() == [
+        "total in f",
+        "",
+        "2  total = 0",
+        "     stored, and read on lines 7, 8",
+        "7  total += row",
+        "     read, and gets the value from lines 2, 7",
+        "     stored, and read on lines 7, 8",
+        "8  g(lambda: total)",
+        "     read later by a closure, and gets the value from lines 2, 7",
+        "",
+        "Live at the statements on lines 3-9.",
+    ]
+    outer, inner = json.loads(pyflow("cfg", "a.py", "--variable", "last", "--format", "json").stdout)["variables"]
+    assert outer["reads"] == [{"line": 9, "sources": [6], "may_be_unbound": True, "is_later": False}]
+    assert inner["reads"] == [{"line": 9, "sources": [9], "may_be_unbound": False, "is_later": False}]
+    for flags, cause in ((["totl"], "Did you mean `total`"), (["total", "--format", "dot"], "as text or JSON")):
+        done = pyflow("cfg", "a.py", "--variable", *flags)
+        assert (done.returncode, cause in done.stderr) == (2, True)

@@ -320,3 +320,10 @@ def test_neovim_with_the_manuals_set_up(write, tmp_path):
     done = run("nvim", "--headless", "-u", "init.lua", "a.py", "+luafile script.lua", "+qall!", cwd=tmp_path, env=homes)
     assert done.stdout == "FLW101 12", done.stderr
     assert path.read_text("utf-8") == WITHOUT_DEAD_STORE.replace(":\n", ":\n    '😀'\n")
+
+
+def test_hover_on_a_store_lists_its_readers():
+    readers = "This value may be read by:\n\n```python\n{}\n```".format
+    assert hover_in("$x = 1\nif y:\n  y(x)\n  x = 2\nreturn x").endswith(readers("4: y(x)\n6: return x"))
+    assert hover_in("def g():\n  return x\n$x = 1\nreturn g").endswith(readers("3: return x"))
+    assert "read by" not in hover_in("$x = 1\nx = 2\nreturn x")

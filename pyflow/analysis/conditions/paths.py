@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import ast
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Collection
 from copy import copy
+from typing import TypeAlias
 
 from pyflow.analysis.conditions.problem import PathConditions
 from pyflow.analysis.conditions.properties import Property, Target
@@ -19,6 +20,10 @@ from pyflow.lazy import lazy
 
 MAX_VALUATIONS = 1 << 15
 _MAX_TRIALS = 8
+
+
+Route: TypeAlias = Callable[[], list[Block]]
+"""Works out the blocks along one path, for a drawing."""
 
 
 class PathCheck:
@@ -123,6 +128,31 @@ class Paths:
                     seen.add(edge.source)
                     pending.append((edge.source, edge.source.events))
         return None
+
+    def route_to(self, target: Target) -> list[Block]:
+        """The shortest possible path by way of the target's cause, from where it enters the watched state."""
+        problem, region, end, cause = (
+            self._problem,
+            self._check.region,
+            self._check.block_of(target),
+            self.cause(target),
+        )
+        before_target = end.events[: end.events.index(target) if isinstance(target, Event) else None]
+        pending = deque([([region.entry], problem.boundary, not isinstance(cause, Edge))])
+        seen: dict[tuple[Block, bool], int] = defaultdict(int)
+        while pending:
+            route, state, has_passed = pending.popleft()
+            block = route[-1]
+            route = route if state & problem.watched else [block]
+            if block is end and has_passed and problem.transfer(before_target, state) & problem.watched:
+                return route
+            state = problem.transfer(block.events, state)
+            for edge in region.outgoing[block]:
+                onward, key = problem.along(edge, state), (edge.target, has_passed or edge is cause)
+                if onward := onward & ~seen[key] & (problem.watched if edge is cause else -1):
+                    seen[key] |= onward
+                    pending.append(([*route, edge.target], onward, key[1]))
+        return []
 
     def _into(self, block: Block) -> list[Edge]:
         return [edge for edge in self._check.region.incoming[block] if self._watched_along(edge)]

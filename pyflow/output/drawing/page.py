@@ -1,24 +1,23 @@
-"""A picture as one HTML page, with its script and style inside."""
+"""One HTML page, with its data, script and style inside."""
 
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from html import escape
 from importlib.resources import files
 from string import Template
 
-from pyflow.output.drawing.picture import Exploration, Picture
-from pyflow.output.drawing.svg import as_svg
 from pyflow.output.escaping import printable
 
+_SCRIPTS = ("listing.js", "findings.js", "variable.js", "solver.js", "page.js")
 
-def as_html(picture: Picture, exploration: Exploration) -> str:
+
+def as_html(title: str, data: Mapping[str, object]) -> str:
     own = files(__package__)
-    source = {number: printable(line.expandtabs(4)) for number, line in exploration.source.items()}
-    data = vars(exploration) | {"source": source, "blocks": [box.label for box in picture.boxes]}
     return Template(own.joinpath("page.html").read_text("utf-8")).substitute(
-        title=escape(printable(picture.title)),
-        graph=as_svg(picture),
-        data=json.dumps(data).replace("<", "\\u003c"),  # Or `</script>` in the source would end the element.
-        script=own.joinpath("page.js").read_text("utf-8"),
+        title=escape(printable(title)),
+        style=own.joinpath("page.css").read_text("utf-8"),
+        data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),  # Or `</script>` would end the element.
+        script="\n".join(own.joinpath(name).read_text("utf-8") for name in _SCRIPTS),
     )

@@ -59,32 +59,19 @@ class Arrow(NamedTuple):
     """Empty for the only way on."""
 
 
-class Step(NamedTuple):
-    block: str
-    before: list[str]
-    after: list[str]
-
-
-@dataclass
-class Exploration:
-    """What only the HTML page shows."""
-
-    source: dict[int, str]
-    live: dict[str, list[int]]
-    """For each variable, the lines at whose start it is live."""
-    live_blocks: dict[str, list[str]]
-    reaching: dict[str, dict[int, list[int]]]
-    """For each variable and line, the lines of the definitions that reach it, with 0 for the lack of one."""
-    traces: dict[str, dict[str, list[Step]]]
-    """By analysis and method."""
-
-
 @dataclass
 class Picture:
     title: str
     boxes: list[Box]
     """In reverse postorder."""
     arrows: list[Arrow]
+
+    def ways_out(self) -> dict[str, str]:
+        """For each box with arrows, a line such as `-> B2 (true), B3 (false)`."""
+        ways: dict[str, list[str]] = {}
+        for source, target, flow in self.arrows:
+            ways.setdefault(source, []).append(f"{target} ({flow})" if flow else target)
+        return {source: f"-> {', '.join(targets)}" for source, targets in ways.items()}
 
     def compacted(self) -> Picture:
         """Under a handler, each operation is a block. Here a run of them is one box, with one arrow to the handler."""

@@ -11,12 +11,11 @@ from pyflow.output.plain_json import dumped
 
 def as_text(picture: Picture) -> str:
     picture = picture.compacted()
-    lines = [printable(picture.title)]
+    lines, ways = [printable(picture.title)], picture.ways_out()
     for box in picture.boxes:
         lines += ("", f"{box.title}:", *(f"  {row.text}" for row in box.rows()))
-        arrows = (arrow for arrow in picture.arrows if arrow.source == box.label)
-        if ways := [f"{arrow.target} ({arrow.flow})" if arrow.flow else arrow.target for arrow in arrows]:
-            lines.append(f"  -> {', '.join(ways)}")
+        if box.label in ways:
+            lines.append(f"  {ways[box.label]}")
     return "\n".join(lines)
 
 

@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Iterator
+from functools import partial
 
 from pyflow.conventions.unbound import Certainty, Verdict, unbound_reads
 from pyflow.conventions.unbound_outer import OuterVerdict, unbound_outer_reads
@@ -30,16 +31,19 @@ def reports(facts: Facts, certainty: Certainty) -> Iterator[Report]:
 def _report(verdict: Verdict, facts: Facts) -> Report:
     read = verdict.read
     reason, related = _explained(verdict.cause, read.variable, facts)
+    route = partial(verdict.paths.route_to, read) if verdict.paths else None
     if verdict.certainty is not Certainty.CERTAIN:
         state = "is unbound" if verdict.certainty is Certainty.LIKELY else "may be unbound"
-        return Report(read.site, f"`{read.name}` {state} {reason or _with_no_branch(read, facts)}", related)
+        return Report(
+            read.site, f"`{read.name}` {state} {reason or _with_no_branch(read, facts)}", related, route=route
+        )
     if facts.chains.definitions(read):
         why = _ONLY_FOR_TYPES
     else:
         why = (
             f", {reason}" if reason else f": it is {'deleted' if read.kind is DELETE else 'read'} before any assignment"
         )
-    return Report(read.site, f"`{read.name}` is always unbound here{why}", related)
+    return Report(read.site, f"`{read.name}` is always unbound here{why}", related, route=route)
 
 
 def _outer_report(verdict: OuterVerdict, facts: Facts) -> Report:

@@ -23,7 +23,7 @@ def reports(facts: Facts, *, is_certain: bool) -> Iterator[Report]:
                 if is_certain
                 else f"is `None` {condition or _on_some_path(use)}"
             )
-            yield Report(use.site, f"{quoted(use.site)} {state}", related)
+            yield Report(use.site, f"{quoted(use.site)} {state}", related, route=use.route)
 
 
 def _origin(use: NoneUse, facts: Facts) -> tuple[str, str]:

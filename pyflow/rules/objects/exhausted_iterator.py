@@ -1,5 +1,6 @@
 import ast
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 from pyflow.analysis.typestate import Action, Actions, Automaton, iteration_actions
@@ -74,7 +75,8 @@ def _reports(uses: list[Event], made: Store, verdicts: Verdicts, facts: Facts) -
             related = [(made.site, "an iterator from here on"), *[(cause.site, "used up here")] * (not is_own)]
             value = made.value if isinstance(made.value, ast.expr) else None
             repair = wrapped("Make it a list", value, "list(", facts.file.text, facts.tree) if value else None
-            yield Report(use.site, f"`{use.name}` is empty {when}", related, repair=repair)
+            route = partial(verdicts.possible.route_to, use)
+            yield Report(use.site, f"`{use.name}` is empty {when}", related, repair=repair, route=route)
 
 
 def _expects_nothing(read: Event, facts: Facts) -> bool:

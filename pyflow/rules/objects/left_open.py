@@ -1,5 +1,6 @@
 import ast
 from collections.abc import Iterator
+from functools import partial
 
 from pyflow.analysis.conditions.properties import Target
 from pyflow.analysis.nullness import dereferences, none_test
@@ -81,7 +82,8 @@ def left_open(facts: Facts) -> Iterator[Report]:
         if verdicts and target and (made := _maker(opened, verdicts, target)) not in reported:
             reported.add(made)
             way_out = ways_out.get(target) or _last_return(verdicts, facts)
-            yield _report(opened, made, way_out, bool(closes), facts)
+            report = _report(opened, made, way_out, bool(closes), facts)
+            yield report._replace(route=partial(verdicts.likely.route_to, target))
         elif opened.resource.is_closed_on_error and not target:
             yield from _left_by_an_error(opened._replace(actions=actions), closes, budget, facts)
 
@@ -106,7 +108,8 @@ def _left_by_an_error(opened: Opened, closes: list[Site], budget: Budget, facts:
         site = target.site if isinstance(target, Event) else next(raising, None) or next(raises, None)
         if site is not None:
             message = f"The {opened.resource.noun} `{opened.name}` is still open if line {site.lineno} raises"
-            yield Report(_maker(opened, verdicts, target), message, [(site, "nothing closes it if this raises")])
+            related, route = [(site, "nothing closes it if this raises")], partial(verdicts.likely.route_to, target)
+            yield Report(_maker(opened, verdicts, target), message, related, route=route)
 
 
 def _may_fail(site: Site | None, facts: Facts) -> bool:

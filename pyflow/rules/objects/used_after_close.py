@@ -1,5 +1,6 @@
 import ast
 from collections.abc import Iterator
+from functools import partial
 
 from pyflow.analysis.typestate import Action, Automaton
 from pyflow.conventions.guards import is_expected
@@ -49,4 +50,5 @@ def used_after_close(facts: Facts) -> Iterator[Report]:
                 if cause is not None and cause.site is not None:
                     closer = "the `with` on line" if isinstance(cause.site, ast.With) else "line"
                     message = f"The {resource.noun} `{name}` is used after {closer} {cause.site.lineno} has closed it"
-                    yield Report(site, message, [(start_only(cause.site), "closed by this")])
+                    route = partial(verdicts.possible.route_to, copies[0])
+                    yield Report(site, message, [(start_only(cause.site), "closed by this")], route=route)

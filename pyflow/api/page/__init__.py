@@ -1,0 +1,1 @@
+"""Working out all that the HTML page shows of one function."""

@@ -1,0 +1,172 @@
+"""The page's data, as its script reads it. Things refer to each other by their indices in these lists."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from pyflow.api.analyses import Available, Reaching, VeryBusy
+from pyflow.api.page.assumed import with_arithmetic
+from pyflow.api.page.listing import Listing
+from pyflow.api.page.steps import States, replay_of
+from pyflow.api.page.units import Arc, Unit, Units
+from pyflow.api.variables import Variables
+from pyflow.dataflow.analysis import Analysis
+from pyflow.dataflow.solver import solve
+from pyflow.engine.findings import Reported
+from pyflow.facts import Facts
+from pyflow.frontend.text import Text
+from pyflow.ir.blocks import Block, View
+from pyflow.ir.events import Binder, Event, Kind, Variable
+from pyflow.ir.function import Function
+from pyflow.output.drawing.lanes import lanes
+from pyflow.output.escaping import printable
+from pyflow.rules.wording import listed
+
+
+class Subject(NamedTuple):
+    """What is drawn. `view` is the simplified graph, whose blocks have labels."""
+
+    name: str
+    function: Function
+    view: View
+    facts: Facts | None
+    text: Text | None
+
+
+class Content:
+    """The page's *blocks* are straight runs of units. Its *nodes* are the graph's own blocks, as solved."""
+
+    def __init__(self, subject: Subject) -> None:
+        self._subject = subject
+        _, function, view, facts, text = subject
+        self._listing = Listing(function, text)
+        self._units = Units(function, facts.view if facts else function.view(), self._listing, facts)
+        self._variables = Variables(function, view, facts)
+        self._groups = self._units.straight_runs()
+        self._group_of = {unit: index for index, group in enumerate(self._groups) for unit in group}
+        self._arcs: dict[tuple[int, int, bool], int] = {}
+
+    def written(
+        self, findings: Sequence[Reported], shown: Mapping[str, Analysis[Event, Any]], notes: Mapping[str, list[str]]
+    ) -> dict[str, object]:
+        """`shown` has analyses to offer besides the classic four. `notes` has more to say of a node, by its label."""
+        listing, view = self._listing, self._subject.view
+        return {
+            "first": listing.first,
+            "lines": listing.pieces(),
+            "nested": [[line.first, line.last] for line in listing.logical if line.is_nested],
+            "blocks": [{"first": g[0].first, "last": g[-1].last, "exit": g[0].exit} for g in self._groups],
+            "nodes": [self._node(block) | {"notes": notes.get(block.label, [])} for block in view.order],
+            "arcs": list(self._drawn_arcs()),
+            "findings": [
+                self._finding(finding) for finding in findings if listing.first <= finding.line <= listing.last
+            ],
+            "variables": list(map(self._variable, self._subject.function.locals)),
+            "analyses": self._analyses(shown),
+            **self._units_with_states(),
+        }
+
+    def _node(self, block: Block) -> dict[str, object]:
+        """Its home is where its work begins. A loop's body begins by storing the target, on the loop's line."""
+        events = [event for event in block.events if getattr(event, "binder", None) is not Binder.FOR] or block.events
+        if len(events) > 1 and events[-1].kind is Kind.LINE and len(block.edges) > 1:  # The next statement may raise.
+            events = events[:-1]
+        units = [*filter(None, map(self._units.of, events)), *self._units.along(block)[-1:] * (not events)]
+        if block is self._subject.view.entry:
+            units.insert(0, self._units.all[0])
+        units = units or [unit for event in events if (unit := self._units.at(event.line)) and unit.runs]
+        lines = [[unit.first, unit.last] for unit in dict.fromkeys(units)]
+        return {"label": block.label, "lines": lines, "home": self._group_of[units[0]] if units else None}
+
+    def _drawn_arcs(self) -> Iterator[dict[str, object]]:
+        """Those between blocks. Arcs share a lane if they come to one target in the same way."""
+        labels: dict[tuple[int, int, bool], str] = {}
+        for arc, label in self._units.arcs.items():
+            source, target, _ = key = self._key_of(arc)
+            if source != target or arc.target.first <= arc.source.first:
+                labels.setdefault(key, label)
+        keys = sorted(labels, key=lambda key: (key[0], key[2], key[1]))
+        self._arcs = {key: index for index, key in enumerate(keys)}
+        for (source, target, is_exception), lane in zip(keys, lanes(keys), strict=True):
+            label = labels[source, target, is_exception]
+            yield {"source": source, "target": target, "isException": is_exception, "label": label, "lane": lane}
+
+    def _key_of(self, arc: Arc) -> tuple[int, int, bool]:
+        return self._group_of[arc.source], self._group_of[arc.target], arc.is_exception
+
+    def _finding(self, finding: Reported) -> dict[str, object]:
+        route = self._route_to(finding)
+        units = dict.fromkeys(unit for arc in route for unit in (arc.source, arc.target))
+        return {
+            "code": finding.code,
+            "message": printable(finding.message),
+            "line": finding.line,
+            "evidence": [{"line": place.line, "message": printable(place.message)} for place in finding.related],
+            "lines": [[unit.first, unit.last] for unit in units],
+            "arcs": [self._arcs[key] for key in map(self._key_of, route) if key in self._arcs],
+        }
+
+    def _route_to(self, finding: Reported) -> list[Arc]:
+        """The path that the rule found, or else the shortest between the finding and its first evidence."""
+        _, function, _, facts, _ = self._subject
+        here = self._units.at(finding.line)
+        if finding.function != function.qualified_name and not function.is_compiled:
+            return []
+        if finding.route:
+            is_this_graph = facts and max(finding.route) < len(function.blocks)
+            return self._units.route([function.blocks[index] for index in finding.route], here) if is_this_graph else []
+        there = self._units.at(finding.related[0].line) if finding.related else None
+        return self._units.shortest_route(*sorted([here, there], key=lambda unit: unit.first)) if here and there else []
+
+    def _variable(self, variable: Variable) -> dict[str, object]:
+        name, stores, reads = self._variables.slice_of(variable)
+        return {"name": printable(name), "isInner": variable.is_inner, "stores": stores, "reads": reads}
+
+    def _units_with_states(self) -> dict[str, object]:
+        """Each unit, with what is live at its start and which definitions reach that."""
+        view, function = self._subject.view, self._subject.function
+        block_of = {event: block for block in view.order for event in block.events}
+        reaching = Reaching(function.locals)
+        solutions = [solve(view, analysis) for analysis in (self._variables.liveness, reaching)]
+        states = States(reaching)
+
+        def at_start(unit: Unit) -> list[int]:
+            copies = [e for e in unit.events if e.site is unit.events[0].site and e.kind is unit.events[0].kind]
+            masks = [0, 0]
+            for event in copies:
+                masks = [m | s.before_event(block_of[event], event) for m, s in zip(masks, solutions, strict=True)]
+            return list(map(states.index, masks))
+
+        return {
+            "units": [[u.first, u.last, self._group_of.get(u), *at_start(u)] for u in self._units.all],
+            "states": states.masks(),
+            "definitions": [[variable.bit.bit_length() - 1, 0] for variable in function.locals]
+            + [[store.variable.bit.bit_length() - 1, store.line] for store in reaching.stores],
+        }
+
+    def _analyses(self, shown: Mapping[str, Analysis[Event, Any]]) -> dict[str, object]:
+        """An analysis that cannot be offered has only a note."""
+        _, function, view, facts, _ = self._subject
+        analyses: dict[str, Analysis[Event, Any] | None] = {
+            "live": self._variables.liveness,
+            "reaching": Reaching(function.locals),
+        }
+        note = "This needs expressions, which bytecode does not have. Draw the function from its source."
+        if facts is None:
+            analyses |= {"available": None, "very-busy": None}
+        else:
+            table, assumed = with_arithmetic(facts)
+            analyses |= {"available": Available(table), "very-busy": VeryBusy(table)}
+            note = "" if table.events else "This function computes no pure expression."
+            if assumed:
+                note = (
+                    f"This assumes numbers in {listed(assumed)}, whose types are not known: their operators have no "
+                    "effects, and only an assignment here changes them. pyflow's rules and fixes assume no such thing."
+                )
+        analyses |= {name: analysis for name, analysis in shown.items() if name not in analyses}
+        return {
+            name: {"note": printable(note) * (name in ("available", "very-busy"))}
+            | (replay_of(analysis, view) if analysis else {})
+            for name, analysis in analyses.items()
+        }
