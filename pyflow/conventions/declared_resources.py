@@ -1,9 +1,11 @@
 """The resources that a project's settings declare, and what each event of a function does to them.
 
-A method's resource is its receiver, as in `self.db.begin()`. A function's is its result, as in `job = claim()`.
+A method's resource is its receiver, as in `self.db.begin()`. A function's is its result, as in `job = claim()`. So is a
+method's, if that is what gets closed, as in `link = pool.get()` with `pool.put(link)`.
 """
 
 import ast
+import re
 from collections.abc import Iterator
 
 from pyflow.analysis.declared import DeclaredResource, matcher_for
@@ -13,13 +15,18 @@ from pyflow.analysis.typestate import Action, Actions
 from pyflow.conventions.resources import Opened, first_events
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
-from pyflow.ir.events import CALL, CAPTURE, SUSPEND, Event, Store
+from pyflow.ir.blocks import FALSE
+from pyflow.ir.events import CALL, CAPTURE, SUSPEND, Event, Store, start_of
 from pyflow.ir.function import CLASS, Function
 from pyflow.known.resources import TRANSFERS, Resource
+from pyflow.known.stdlib import words
 from pyflow.known.summary import ONLY_READ
 from pyflow.syntax.statements import dotted_name, last_name
 
 _SETTING_UP = ("__init__", "__enter__", "__aenter__")
+_ENDING = words("cleanup close complete end finish finalize")
+_SHOWING = words("print debug info warning error exception critical")
+_IS_OPEN = re.compile(r"locked|active|in_transaction|is_?open|owned|held")
 
 
 def declared_in(facts: Facts) -> Iterator[Opened]:
@@ -29,7 +36,7 @@ def declared_in(facts: Facts) -> Iterator[Opened]:
         closers = [call for call in calls if openers and _is_among(call, declared.closers, facts.function, facts)]
         groups: dict[Term, list[tuple[ast.Call, ast.expr | None]]] = {}
         for call in openers:
-            for holder in _holders(call, facts):
+            for holder in _holders(call, closers, facts):
                 groups.setdefault(holder and facts.places.term(holder), []).append((call, holder))
         for group in groups.values():
             tracker = _Tracker(declared, [call for call, _ in group], group[0][1], facts)
@@ -46,7 +53,7 @@ def _whole(call: ast.Call, facts: Facts) -> ast.expr:
     return parent if isinstance(parent, ast.Await) else call
 
 
-def _holders(call: ast.Call, facts: Facts) -> list[ast.expr | None]:
+def _holders(call: ast.Call, closers: list[ast.Call], facts: Facts) -> list[ast.expr | None]:
     """What stands for the resource: a receiver, a variable, or None for a function whose result is dropped.
 
     There is nothing to follow if the result is tested or handed on, or a `with` takes it and gives it no name.
@@ -59,9 +66,17 @@ def _holders(call: ast.Call, facts: Facts) -> list[ast.expr | None]:
     target = user.optional_vars if isinstance(user, ast.withitem) else store and store.site
     if not isinstance(target, ast.Name) or (store and not store.variable.is_local):
         return []
-    if receiver is None or isinstance(facts.meaning(receiver), Imported):
+    is_closed_itself = any(facts.places.term(target) in _operands(closer, facts) for closer in closers)
+    if receiver is None or is_closed_itself or isinstance(facts.meaning(receiver), Imported):
         return [target]
     return [receiver] if store and isinstance(facts.places.term(receiver), Place) else []
+
+
+def _operands(call: ast.Call, facts: Facts) -> set[Term]:
+    """Its receiver and arguments, and the `job` of an argument `job.id`."""
+    arguments = [*call.args, *(keyword.value for keyword in call.keywords)]
+    owners = (getattr(node, "value", None) for node in (call.func, *arguments) if isinstance(node, ast.Attribute))
+    return {facts.places.term(node) for node in (*arguments, *owners) if node}
 
 
 class _Tracker:
@@ -74,15 +89,20 @@ class _Tracker:
         self._is_result = isinstance(getattr(holder, "ctx", None), ast.Store)
         self._stores = {call: store for call in openers if (store := self._store_of(call))}
         self._held = {facts.places.term(holder)} if holder else set()
-        """The holder, and the variable that keeps a method's result: closing either closes the resource."""
+        """The holder, and the variable that keeps a method's result."""
         self._held |= {facts.places.of_variable(store) for store in self._stores.values()}
+        reads = facts.events_at.get(holder, ()) if holder and not self._is_result else ()
+        sources = {store.value for read in reads if read.variable.bit for store in facts.chains.definitions(read)}
+        self._sources = {facts.places.term(node) for node in sources if isinstance(node, ast.Name | ast.Attribute)}
 
     def opened(self, closers: list[ast.Call], calls: list[ast.Call]) -> Opened | None:
         facts = self._facts
         closers = list(filter(self._closes_it, closers))
         if not closers and not self._is_result and self._outlives_the_function():
             return None
-        actions = self._actions_of_variables() | self._actions_of_calls(calls)
+        if closers and not self._is_result and max(map(start_of, closers)) < min(map(start_of, self._openers)):
+            return None  # It was open on entry, and is meant to be so again.
+        actions = self._actions_of_variables() | self._actions_of_calls(calls) | self._found_closed()
         actions |= {event: Action.CLOSED for call in closers for event in first_events(call, facts)}
         for end, manager in facts.function.manager_exits.items():
             if manager in self._openers:
@@ -108,8 +128,19 @@ class _Tracker:
 
     def _closes_it(self, call: ast.Call) -> bool:
         """It is the receiver or an argument. Where nothing stands for it, any closing function will do."""
-        operands = filter(None, [getattr(call.func, "value", None), *call.args, *(k.value for k in call.keywords)])
-        return self._holder is None or not self._held.isdisjoint(map(self._facts.places.term, operands))
+        if self._holder is None or not _operands(call, self._facts).isdisjoint(self._held | self._sources):
+            return True
+        is_bare = not call.args and not call.keywords  # As `db.rollback()` is, after `transaction = db.begin()`.
+        return is_bare and any(_operands(call, self._facts) & _operands(o, self._facts) for o in self._openers)
+
+    def _found_closed(self) -> Actions:
+        """The branches on which the resource says that it is not open, as after `if lock.locked():`."""
+        actions: Actions = {}
+        for edge in (edge for block in self._facts.view.order for edge in block.edges if edge.flow is FALSE):
+            asked = edge.site.func if isinstance(edge.site, ast.Call) else edge.site
+            if isinstance(asked, ast.Attribute) and self._facts.places.term(asked.value) in self._held:
+                actions |= {edge: Action.ESCAPED} if _IS_OPEN.search(asked.attr) else {}
+        return actions
 
     def _actions_of_variables(self) -> Actions:
         """Giving its variable another value loses a result. A receiver may live on elsewhere."""
@@ -150,15 +181,23 @@ class _Tracker:
             if receiver is not None and self._holder and facts.places.term(receiver) == facts.places.term(self._holder):
                 is_use = method != "close" and not method.startswith("is") if self._is_result else method in TRANSFERS
                 actions |= dict.fromkeys(facts.events_at[call.func] if is_use else (), Action.USED)
-            elif not self._is_result and isinstance(facts.meaning(call.func), Defined) and self._may_close(call):
+            elif not self._is_result and self._is_a_closing_helper(call):
                 actions |= dict.fromkeys(first_events(call, facts), Action.ESCAPED)
         return actions
 
+    def _is_a_closing_helper(self, call: ast.Call) -> bool:
+        """True for a function of this file that may close it, or an inherited method that is named as if it did."""
+        if isinstance(self._facts.meaning(call.func), Defined):
+            return self._may_close(call)
+        endings = {*_ENDING, *(name.rpartition(".")[2] for name in self._declared.closers)}
+        owner, _, method = dotted_name(call.func).rpartition(".")
+        return owner in ("self", "cls") and not endings.isdisjoint(method.split("_"))
+
     def _may_close(self, call: ast.Call) -> bool:
-        """False only for `print`, or a function of this file that names no closer, nor do the ones that it calls."""
+        """False only for printing, or a function of this file that names no closer, nor do the ones that it calls."""
         names, meaning = self._facts.file.names, self._facts.meaning(call.func)
         if not isinstance(meaning, Defined):
-            return self._facts.operations.at(call).name != "builtins.print"
+            return last_name(call.func) not in _SHOWING
 
         def callees(function: Function) -> Iterator[Function]:
             sites = (event.site for event in function.events() if event.kind is CALL)

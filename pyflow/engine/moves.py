@@ -10,7 +10,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.engine.check import Checker
 from pyflow.lazy import lazy
@@ -25,6 +25,11 @@ from pyflow.settings.selection import UsageError
 
 if TYPE_CHECKING:
     from pyflow.engine.findings import Reported
+
+
+class Move(NamedTuple):
+    origin: str
+    entry: Entry
 
 
 class Moves:
@@ -54,8 +59,8 @@ class Moves:
 
         return cls(baseline.by_path, project, settings, lookups)
 
-    def follow(self, shown: Mapping[str, Sequence[Reported]]) -> dict[Reported, Entry]:
-        """Of the findings that their own files' entries do not hide, those that have moved there, with their entries.
+    def follow(self, shown: Mapping[str, Sequence[Reported]]) -> dict[Reported, Move]:
+        """Of the findings that their own files' entries do not hide, those that have moved there.
 
         `shown` has every file that is being checked, by absolute path.
         """
@@ -64,7 +69,7 @@ class Moves:
             for key in {(code, short_name(finding.function)) for finding in findings for code in codes_of(finding)}:
                 for origin in self._origins.get(key, {}).keys() - {path}:
                     heirs[origin][path] = None
-        moved: dict[Reported, Entry] = {}
+        moved: dict[Reported, Move] = {}
         for origin, paths in sorted(heirs.items()):
             is_same_function = partial(_is_same_function, is_file_gone=not self._lookups.disk.exists(origin))
             # A file that has kept its name comes first.
@@ -76,7 +81,8 @@ class Moves:
             outside = self._others() - shown.keys() - {origin} if spare else set()
             for other in sorted({path for entry in spare if outside for path in self._may_hold(entry)} & outside):
                 spare = unmatched(spare, matched(self._compared(other)[0], spare, is_same_function))
-            moved |= {findings[index]: entry for index, entry in matched(findings, spare, is_same_function).items()}
+            pairs = matched(findings, spare, is_same_function)
+            moved |= {findings[index]: Move(origin, entry) for index, entry in pairs.items()}
         return moved
 
     @lazy

@@ -82,7 +82,7 @@ class _Loaded:
 
 def _entry_points() -> list[EntryPoint]:
     """Only those in an environment's folders or on `PYTHONPATH`, since hosts put the checked project on the path."""
-    chosen = {os.path.normpath(entry) for entry in os.environ.get("PYTHONPATH", "").split(os.pathsep)} - {os.getcwd()}
+    chosen = {os.path.abspath(entry) for entry in os.environ.get("PYTHONPATH", "").split(os.pathsep)} - {os.getcwd()}
     folders = [
         entry
         for entry in sys.path

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, TypeAlias
 
 from pyflow.engine.findings import Reported
@@ -67,19 +68,22 @@ def record(
     for home in sorted(existing if only_prunes else groups):
         baseline = existing.get(home) or Baseline(home)
         before = _counted(baseline)
-        hidden = _hidden(groups[home], baseline, settings, lookups) if only_prunes else None
+        hidden = _taken_over(groups[home], baseline, settings, lookups)
         for path in baseline.by_path():
             if not os.path.lexists(path) and not homes.keys().isdisjoint(upwards(path)):
                 baseline.entries.pop(baseline.name_of(path), None)
         for result in groups[home]:
             old, codes = baseline.entries_for(result.path), settings.options_for(result.path).codes
-            baseline.entries[baseline.name_of(result.path)] = _updated(old, result, codes, hidden)
+            baseline.entries[baseline.name_of(result.path)] = _updated(
+                old, result, codes, hidden if only_prunes else None
+            )
         baseline.write()
         after = _counted(baseline)
         yield baseline, (after - before).total(), (before - after).total()
 
 
-def _hidden(results: Sequence[FileResult], baseline: Baseline, settings: Settings, lookups: Lookups) -> _Hidden:
+def _taken_over(results: Sequence[FileResult], baseline: Baseline, settings: Settings, lookups: Lookups) -> _Hidden:
+    """The findings that the baseline hides. An entry that one of them takes from another file is removed there."""
     hidden: _Hidden = {}
     shown = {}
     for result in results:
@@ -87,7 +91,11 @@ def _hidden(results: Sequence[FileResult], baseline: Baseline, settings: Setting
         pairs = accepted(result.findings, baseline.entries_for(result.path), source)
         hidden |= {result.findings[index]: entry for index, entry in pairs.items()}
         shown[os.path.abspath(result.path)] = [finding for finding in result.findings if finding not in hidden]
-    return hidden | _moves(baseline, settings, lookups).follow(shown)
+    for finding, (origin, entry) in _moves(baseline, settings, lookups).follow(shown).items():
+        hidden[finding] = entry
+        with suppress(KeyError, ValueError):  # An edited file may spell the path in another way.
+            baseline.entries[baseline.name_of(origin)].remove(entry)
+    return hidden
 
 
 def _moves(baseline: Baseline, settings: Settings, lookups: Lookups) -> Moves:

@@ -6,7 +6,10 @@ import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
+from pyflow.engine.findings import Reported
 from pyflow.engine.moves import Moves
+from pyflow.project.disk import upwards
+from pyflow.rules.files.unchecked import internal_error
 from pyflow.runner.runs import FileResult, Run, Task, source_of
 from pyflow.settings.baseline import Entry
 from pyflow.settings.history import MergeBase
@@ -33,29 +36,37 @@ def hide_old(results: Sequence[FileResult], base: MergeBase, settings: Settings,
     for path, result in zip(paths, results, strict=True):
         if result.findings and path not in changes:
             if result.evidence is not None and past.lookups.disk.still_holds(result.evidence):
-                entries[path] = list(map(Entry.of, (*result.findings, *result.known)))
+                entries[path] = _entries([*result.findings, *result.known])
             else:
                 homes[path] = path
 
     tasks = {}
+    gone = sorted({place for path in homes for place in upwards(os.path.dirname(path)) if not os.path.exists(place)})
     for old, new in homes.items():
         with suppress(UsageError):  # It is not being checked, and another project's mistakes are not this one's.
-            options = settings.options_for(shown_as.get(new, new))._replace(has_edits=False)
-            task = Task(shown_as.get(old, old), options)
+            options = settings.options_for(shown_as.get(new, new))
+            patterns = settings.project_in(os.path.dirname(new)).src_patterns
+            src = (*options.src, *(folder for folder in gone if patterns and patterns.verdict(folder, is_folder=True)))
+            task = Task(shown_as.get(old, old), options._replace(has_edits=False, src=src))
             tasks[task.path] = new, task
     for earlier in past.check_files(task for _, task in tasks.values()):
-        entries[tasks[earlier.path][0]] = list(map(Entry.of, earlier.findings))
+        entries[tasks[earlier.path][0]] = _entries(earlier.findings)
 
-    unexplained = {}
+    unexplained, sources = {}, {new: changes.get(old) for old, new in homes.items()}
     for path, result in zip(paths, results, strict=True):
         findings = sorted([*result.findings, *result.known], key=lambda finding: finding.order)
         source = result.change[1] if result.change else source_of(path) if findings else b""
-        hidden = accepted(findings, entries.get(path, ()), source)
+        hidden = accepted(findings, entries.get(path, ()), source, sources.get(path) or b"")
         result.old = result.take({findings[index] for index in hidden})
         unexplained[path] = [finding for index, finding in enumerate(findings) if index not in hidden]
     moved = Moves(lambda: entries, changes.keys, settings, run.lookups).follow(unexplained)
     for result in results:
         result.old += result.take(moved)
+
+
+def _entries(findings: Sequence[Reported]) -> list[Entry]:
+    """A failure of pyflow or of a rule is never old news, since it may hide something new."""
+    return [Entry.of(f)._replace(subject=f.subject) for f in findings if f.code != internal_error.code]
 
 
 def _renames(changes: Mapping[str, bytes | None]) -> dict[str, str]:

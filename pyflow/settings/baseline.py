@@ -37,6 +37,8 @@ class Entry(NamedTuple):
     code: str
     function: str
     text: str
+    subject: str | None = None
+    """What in the statement the finding is about, if that is known. The file does not hold it."""
 
     @classmethod
     def of(cls, finding: Reported) -> Entry:
@@ -65,7 +67,7 @@ class Baseline:
         return baseline
 
     def write(self) -> None:
-        rows = sorted((name, *entry) for name, entries in self.entries.items() for entry in entries)
+        rows = sorted((name, *entry[:3]) for name, entries in self.entries.items() for entry in entries)
         lines = [f"# pyflow baseline, format {FORMAT}", *map(json.dumps, rows)]
         try:
             os.makedirs(os.path.dirname(self.location), exist_ok=True)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
+from operator import eq
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from pyflow.rules import RULES
@@ -30,11 +31,15 @@ class _Shape(NamedTuple):
     """What stands between its commas and brackets."""
 
 
-def accepted(findings: Sequence[Reported], entries: Iterable[Entry], source: str | bytes) -> dict[int, Entry]:
+def accepted(
+    findings: Sequence[Reported], entries: Iterable[Entry], source: str | bytes, earlier_source: bytes = b""
+) -> dict[int, Entry]:
     """Match a file's findings with its own entries. A function may have a new name, if the old one is gone."""
+    names_in = cache(_defined_in)
 
     def is_renamed(old: str, new: str) -> bool:
-        return short_name(old) == short_name(new) or not _defines(source, short_name(old))
+        old, new = old.removesuffix(".<lambda>"), new.removesuffix(".<lambda>")
+        return old not in names_in(source) and new not in names_in(earlier_source)
 
     return matched(findings, entries, is_renamed)
 
@@ -42,24 +47,26 @@ def accepted(findings: Sequence[Reported], entries: Iterable[Entry], source: str
 def matched(findings: Sequence[Reported], entries: Iterable[Entry], is_renamed: IsRenamed) -> dict[int, Entry]:
     """The entry that hides each finding, by the finding's index. An entry hides one, and the closest match wins."""
     pairs: dict[int, Entry] = {}
-    unused: dict[tuple[str, str, str], list[Entry]] = defaultdict(list)
+    unused: dict[tuple[str, str, str, str | None], list[Entry]] = defaultdict(list)
     for entry in entries:
-        unused[entry.code, entry.function, _squeezed(entry.text)].append(entry)
+        unused[entry.code, entry.function, _squeezed(entry.text), entry.subject].append(entry)
     for index, finding in enumerate(findings if unused else ()):
-        if same := unused.get((finding.code, finding.function, _squeezed(finding.text))):
+        key = finding.code, finding.function, _squeezed(finding.text)
+        if same := unused.get((*key, None)) or unused.get((*key, finding.subject)):
             pairs[index] = same.pop()
     alike: dict[tuple[str, str], list[Entry]] = defaultdict(list)
     for entry in (entry for same in unused.values() for entry in same):
         alike[entry.code, _head(entry)].append(entry)
-    for is_its_statement in (_is_unchanged, _is_edited) if alike else ():
-        for is_its_function in (str.__eq__, is_renamed):
-            for index, finding in enumerate(findings):
-                for code in () if index in pairs else codes_of(finding):
-                    group = alike[code, _head(finding)]
-                    fitting = (e for e in group if is_its_statement(e, finding))
-                    if found := next((e for e in fitting if is_its_function(e.function, finding.function)), None):
-                        group.remove(pairs.setdefault(index, found))
-                        break
+    # An edited statement in a renamed function has too little left to go by.
+    tests = [(_is_unchanged, eq), (_is_unchanged, is_renamed), (_is_edited, eq)] if alike else []
+    for is_its_statement, is_its_function in tests:
+        for index, finding in enumerate(findings):
+            for code in () if index in pairs else codes_of(finding):
+                group = alike[code, _head(finding)]
+                fitting = (e for e in group if _may_be_about(e, finding) and is_its_statement(e, finding))
+                if found := next((e for e in fitting if is_its_function(e.function, finding.function)), None):
+                    group.remove(pairs.setdefault(index, found))
+                    break
     return pairs
 
 
@@ -74,6 +81,10 @@ def codes_of(finding: Reported) -> tuple[str, ...]:
 
 def short_name(function: str) -> str:
     return function.rpartition(".")[2]
+
+
+def _may_be_about(entry: Entry, finding: Reported) -> bool:
+    return entry.subject in (None, finding.subject) or finding.code in UNCHECKED
 
 
 def _is_unchanged(entry: Entry, finding: Reported) -> bool:
@@ -94,7 +105,7 @@ def _is_edited(entry: Entry, finding: Reported) -> bool:
         return new.outline.startswith(old.outline) or old.outline.startswith(new.outline)
     has_outline = old.outline.startswith(new.outline) if len(finding.text) >= MAX_TEXT else old.outline == new.outline
     has_subject = re.search(rf"(?<![\w.]){re.escape(finding.subject)}(?!\w)", entry.text) or not finding.subject
-    return bool(has_outline and has_subject and (not old.arguments or old.arguments & new.arguments))
+    return bool(has_outline and has_subject and old.arguments & new.arguments)
 
 
 @lru_cache(maxsize=1024)
@@ -117,9 +128,15 @@ def _head(recorded: Entry | Reported) -> str:
     return "" if recorded.code in UNCHECKED else re.split(r"[(\[{]", _squeezed(recorded.text), maxsplit=1)[0]
 
 
-def _defines(source: str | bytes, name: str) -> bool:
+def _defined_in(source: str | bytes) -> set[str]:
+    """The dotted names of the functions and classes, going by indentation."""
     text = source if isinstance(source, str) else source.decode(errors="replace")
-    return re.search(rf"(?:def|class)\s+{re.escape(name)}\b", text) is not None
+    names: set[str] = set()
+    around: dict[int, str] = {}
+    for indent, name in re.findall(r"(?:^\ufeff?|[\r\n])([ \t]*)(?:async[ \t]+)?(?:def|class)[ \t]+(\w+)", text):
+        around = {depth: outer for depth, outer in around.items() if depth < len(indent)} | {len(indent): name}
+        names.add(".".join(around.values()))
+    return names
 
 
 def _squeezed(text: str) -> str:

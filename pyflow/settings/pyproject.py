@@ -27,6 +27,8 @@ class Project(NamedTuple):
     declarations: Declarations = Declarations()
     infers: bool = False
     src: tuple[str, ...] = ()
+    """The folders that `src_patterns` matches today."""
+    src_patterns: Patterns | None = None
     extended: Sequence[str] = ()
     """The other files that the settings come from."""
 
@@ -45,14 +47,18 @@ def read_project(folder: str) -> Project | None:
         if any(os.path.samefile(path, earlier) for earlier in chain):
             cycle = " extends ".join(map(files.relative, [*chain, path]))
             raise UsageError(f"{files.relative(child)}: `extend` goes round in a cycle: {cycle}")
-        chain[path] = _values_in(path) or {}
+        values = _values_in(path, is_named=True)
+        if values is None and os.path.basename(path) != FILE_NAME:
+            raise UsageError(f"{files.relative(child)}: `extend`: {files.relative(path)} has no `[tool.pyflow]` table")
+        chain[path] = values or {}
     return _project(chain)
 
 
-def _values_in(path: str) -> dict[str, Any] | None:
+def _values_in(path: str, *, is_named: bool = False) -> dict[str, Any] | None:
     try:
         data = files.read(path)
-        if b"pyflow" not in data.replace(b"\0", b""):  # Another tool's broken settings are not ours to refuse.
+        # Another tool's broken settings are not ours to refuse.
+        if not is_named and b"pyflow" not in data.replace(b"\0", b""):
             return None
         tools = _parse(data).get("tool")
         if not isinstance(tools, dict) or "pyflow" not in tools:
@@ -100,6 +106,7 @@ def _project(chain: dict[str, dict[str, Any]]) -> Project:
         Declarations(*names)._replace(ignored_names=values.get("ignored-names"), resources=values.get("resources", ())),
         values.get("infer", False),
         tuple(folder for pattern in values.get("src", ()) for folder in _folders(pattern, origins["src"])),
+        Patterns.of(os.sep, [_resolved(p, origins["src"]) for p in values["src"]]) if "src" in values else None,
         list(chain)[1:],
     )
 

@@ -45,7 +45,7 @@ def _strings(value: object) -> tuple[str, ...]:
 
 
 def _paths(value: object) -> tuple[str, ...]:
-    return tuple(map(_string, _strings(value)))
+    return tuple(map(_string, _patterns(value)))
 
 
 def _selectors(value: object) -> Sequence[str]:

@@ -152,3 +152,15 @@ def test_the_summary_counts_an_unchecked_file_that_is_hidden(change, pyflow):
     for command in (["check"], ["fix"], ["check", "--no-baseline", "--since", "HEAD"]):
         done = pyflow(*command)
         assert (done.returncode, done.stderr.endswith(" 1 file could not be checked in full.\n")) == (0, True)
+
+
+def test_pruning_one_file_moves_its_entries_and_adds_none(change, pyflow):
+    pyflow("baseline")
+    change({"shop/b.py": None, "shop/c.py": ORDER})
+    assert "holds 5 findings: 1 added, 1 dropped" in pyflow("baseline", "--prune", "shop/c.py").stderr
+
+
+def test_a_method_is_renamed_while_another_class_has_the_old_name(change, pyflow):
+    pyflow("baseline")
+    change({"shop/b.py": ORDER.replace("total", "sum") + "class Cart:\n    def total(self): ...\n"})
+    assert pyflow("check").returncode == pyflow("check", "--no-baseline", "--since", "HEAD").returncode == 0

@@ -122,3 +122,26 @@ def test_the_repositorys_configuration_runs_no_program(branch, pyflow, git, writ
     git("config", "--unset", "core.fsmonitor")
     git("hash-object", "old.py")
     assert (tmp_path / "ran").exists()  # So git itself would have run it.
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("def f(c, g):\n  b = 2\n  if c: a = 1\n  g(a, b)\n", "def f(c, g):\n  a = 2\n  if c: b = 1\n  g(a, b)\n"),
+        ("def f(a):\n  if a: x = 1\n  return x\ndef g(a): ...\n", "def g(a):\n  if a: x = 1\n  return x\n"),
+    ],
+)
+def test_a_finding_on_another_variable_or_in_another_old_function_is_new(git, pyflow, write, before, after):
+    write("a.py", before)
+    git.commit()
+    write("a.py", after)
+    assert len(places(pyflow("check", "--since", "HEAD").stdout)) == 1
+
+
+def test_the_earlier_version_finds_a_source_folder_that_has_since_been_renamed(git, pyflow, write):
+    write("pyproject.toml", "[tool.pyflow]\nsrc = ['libs/*/src']")
+    write("libs/a/src/helpers.py", "async def save():\n    print()\n")
+    write("app/caller.py", CALLER)
+    git.commit()
+    git("mv", "libs/a", "libs/b")
+    assert (pyflow("check").returncode, pyflow("check", "--since", "HEAD").returncode) == (1, 0)

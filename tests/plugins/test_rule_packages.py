@@ -81,13 +81,15 @@ def test_one_that_raises_is_named_and_the_others_still_run(module, pyflow, write
     assert "the rule ACM102 faulty failed (SystemExit: boom)" in done.stdout and "noise" not in done.stdout
 
 
-def test_a_package_that_cannot_be_imported_is_named_and_ours_still_run(module, pyflow, write):
+def test_a_package_that_cannot_be_imported_is_named_and_ours_still_run(module, pyflow, write, git):
     module.write_text("import missing_dependency")
     write("a.py", DEAD_STORE)
     printed = pyflow("check", "a.py").stdout
     assert places(printed) == ["a.py:1:1: FLW003", "a.py:2:5: FLW101"]
     assert "`acme-rules` could not be loaded (ModuleNotFoundError" in printed
     assert "could not be loaded" in pyflow("check", "--select", "ACM").stderr
+    git.commit()
+    assert places(pyflow("check", "a.py", "--since", "HEAD").stdout) == ["a.py:1:1: FLW003"]
 
 
 def test_the_editor_shows_it(module, tmp_path):

@@ -122,6 +122,36 @@ def results(queue):
     return job.run()  # expect: FLW602
 
 
+def pooled(pool, log, early):
+    first = pool.begin()
+    second = pool.begin()  # expect: FLW603
+    pool.commit(first.id)
+    log.info("holding %s", second)
+    if early:
+        return first.execute()  # expect: FLW602
+    pool.commit(second)
+    return pool.execute("...")
+
+
+def idioms(self, work):
+    db = self.db
+    db.begin()
+    self.db.commit()
+    self.cache.begin()
+    if self.cache.in_transaction():
+        self.cache.commit()
+    self.index.begin()
+    self.finish_transaction()
+
+
+def paused(table, work):
+    table.unlock_row()
+    try:
+        work()
+    finally:
+        table.lock_row()
+
+
 def returned():
     job = jobs.claim()
     return job

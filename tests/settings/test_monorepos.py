@@ -32,6 +32,7 @@ def test_a_project_extends_others_whose_paths_start_at_their_own_folders(pyflow,
     [
         (None, "pyproject.toml: `extend`: there is no file other.toml"),
         ("extend = 'pyproject.toml'", "pyproject.toml extends other.toml extends pyproject.toml"),
+        ("[tool", "other.toml: Expected"),
         ("selekt = []", "other.toml: `selekt` is not a setting"),
     ],
 )
