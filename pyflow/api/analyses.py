@@ -25,6 +25,7 @@ from pyflow.refactor.motion import node_of
 class Live(Liveness):
     def __init__(self, variables: Sequence[Variable]) -> None:
         self._variables = variables
+        self.everything = (1 << len(variables)) - 1
 
     def describe(self, live: int) -> list[str]:
         return sorted({self._variables[index].name for index in indices(live)})
@@ -34,6 +35,7 @@ class Reaching(ReachingDefinitions):
     def __init__(self, variables: Sequence[Variable]) -> None:
         super().__init__(variables)
         self._variables = variables
+        self.everything = (1 << len(variables) + len(self.stores)) - 1
         for store in self.stores:
             if store.kind is MAY_STORE and store.binder is Binder.IMPORT:  # Unlike a closure's, a later store kills it.
                 self._kept[store.variable] &= ~self.bit[store]

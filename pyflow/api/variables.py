@@ -16,8 +16,8 @@ from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import View
-from pyflow.ir.events import CALL, CAPTURE, SUSPEND, Event, Kind, Site, Store, Variable
-from pyflow.ir.function import Function
+from pyflow.ir.events import CALL, CAPTURE, Event, Kind, Site, Store, Variable, contains
+from pyflow.ir.function import FUNCTION, Function
 from pyflow.lazy import lazy
 
 
@@ -43,7 +43,7 @@ class Slice(NamedTuple):
 
 
 class LiveWithClosures(Live):
-    """A closure may run during any call after it is made, and after the function's end. `later` has what it reads."""
+    """A closure may run in any operation after it is made, and after the function ends. `later` has its reads."""
 
     def __init__(self, variables: Sequence[Variable], later: dict[Event, int], at_exits: int) -> None:
         super().__init__(variables)
@@ -70,9 +70,11 @@ class Variables:
         """A function that can read its own frame, as with `locals()`, may read any variable in any call."""
         function, captured = self._function, solve(self._view, Captured(self._spent))
         framed = sum(v.bit for v in function.locals) if self._facts and self._facts.reads_own_frame else 0
-        points = (pair for block in self._view.order for pair in captured.replay(block))
-        later = {event: state | framed for event, state in points if event.kind in (CALL, SUSPEND) and state | framed}
-        return LiveWithClosures(function.locals, later, reduce(or_, (captured.after[end] for end in self._view.exits)))
+        read = sum(v.bit for v in function.locals if any(e.kind is CAPTURE for e in self._reads_of(v)))
+        points = (pair for block in self._view.order for pair in captured.replay(block) if not pair[0].name)
+        later = {e: state & read | framed * (e.kind is CALL) for e, state in points if e.kind is not Kind.LINE}
+        at_exits = reduce(or_, (captured.after[end] for end in self._view.exits)) & read
+        return LiveWithClosures(function.locals, later, at_exits)
 
     def live_lines(self, variable: Variable) -> dict[int, bool]:
         """For each line where a statement that can run begins, in order, whether it is live there."""
@@ -119,14 +121,27 @@ class Variables:
         ]
 
     def lines_of(self, read: Event) -> set[int]:
-        """A closure's event stands where it is made, and its reads are the names inside it."""
-        return {name.lineno for name in _names_within(read.site, read.name)} or {read.line}
+        """A closure's event stands where it is made, and its reads are inside it."""
+        if read.kind is CAPTURE and isinstance(read.site, ast.GeneratorExp):
+            return {
+                other.line for other in read.variable.reads if other is not read and contains(read.site, other.site)
+            }
+        inner = self._children.get(read.site)
+        return {read.line} if inner is None else _lines_reading(read.name, inner)
+
+    @lazy
+    def _children(self) -> dict[Site, Function]:
+        return {} if self._function.is_compiled else {child.site: child for child in self._function.children}
 
     def _reads_of(self, variable: Variable) -> list[Event]:
         reachable = (read for read in variable.reads if read in self._block_of)
-        return [read for read in reachable if read.kind is not CAPTURE or read.site not in self._spent]
+        return [r for r in reachable if r.kind is not CAPTURE or (r.site not in self._spent and self.lines_of(r))]
 
 
-def _names_within(site: Site, name: str) -> list[ast.Name]:
-    nodes = ast.walk(site) if isinstance(site, ast.AST) and not isinstance(site, ast.Name) else ()
-    return [node for node in nodes if isinstance(node, ast.Name) and node.id == name and type(node.ctx) is ast.Load]
+def _lines_reading(name: str, function: Function) -> set[int]:
+    """Where a nested body, or one inside it, reads an outer variable."""
+    own = function.names.get(name)
+    if own is not None and own.is_local and function.body is FUNCTION:
+        return set()
+    lines = {read.line for read in own.reads if isinstance(read.site, ast.Name)} if own else set()
+    return lines.union(*(_lines_reading(name, child) for child in function.children))

@@ -141,3 +141,20 @@ def test_a_variables_slice_as_text_and_as_json(pyflow, write):
     for flags, cause in ((["totl"], "Did you mean `total`"), (["total", "--format", "dot"], "as text or JSON")):
         done = pyflow("cfg", "a.py", "--variable", *flags)
         assert (done.returncode, cause in done.stderr) == (2, True)
+
+
+def test_a_closure_reads_only_what_it_does_not_hide_and_a_generator_reads_when_advanced():
+    source = """def f(xs):
+    k = 0
+    def g():
+        nonlocal k
+        k += 1
+        return lambda k: k
+    items = (k for _ in xs)
+    k = 2
+    for _ in items:
+        pass
+    k = 3
+"""
+    (found,) = json.loads(FlowGraph.from_source(source, "f").draw("json", variable="k"))["variables"]
+    assert ([read["line"] for read in found["reads"]], 9 in found["live"]) == ([5, 7], True)

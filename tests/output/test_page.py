@@ -213,12 +213,13 @@ def test_each_step_is_explained_and_drawn_as_it_stands(open_page):
     assert "from B1 (line 4)" in said and "gen {a + b} kill {a * b, a + 1, y > a + b} out {a + b}" in said
     assert "Left to visit: return, B1." in said
     assert (marked(page, "visited"), marked(page, "sender")) == ([5, 6], [4])
-    assert "B1 in: {a * b, a + b}" in page.inner_text("#sheet")
+    assert page.locator(".block:has(#line-4) .facts").first.inner_text() == "in: {a * b, a + b}"
     page.click("#finish")
-    assert "Fixed point reached" in page.inner_text("#step") and "B1 in: {a + b}" in page.inner_text("#sheet")
+    assert "Fixed point reached" in page.inner_text("#step")
+    assert page.locator(".block:has(#line-4) .facts").first.inner_text() == "in: {a + b}"
     page.select_option("#analysis", "very-busy")
     page.click("#finish")
-    assert "B0 out: {a + b, y > a + b}" in page.inner_text("#sheet")
+    assert page.locator(".block:has(#line-1) .facts").last.inner_text() == "out: {a + b, y > a + b}"
 
 
 def test_all_four_analyses_reach_their_fixed_point_by_either_method(open_page):
@@ -253,6 +254,33 @@ def test_it_says_nothing_false(open_page):
     page.wait_for_timeout(100)
     picked = page.locator("#variable option:checked").inner_text()
     assert set(page.locator(".followed").all_inner_texts()) == {picked} - {"Choose a variable"}
+
+
+def test_the_facts_beside_a_finally_cover_all_its_copies(open_page):
+    source = "def f(g):\n  x = 1\n  try:\n    g()\n  finally:\n    print()\n  return x\n"
+    page = open_page(FlowGraph.from_source(source).draw("html"))
+    page.click("[data-tab=solver]")
+    page.click("#finish")
+    facts = [page.locator(f".block:has(#line-{line}) .facts").all_inner_texts() for line in (4, 6, 7)]
+    assert facts == [["in: {g, x}", "out: {x}"], ["in: {x}", "out: {x}"], ["in: {x}", "out: {}"]]
+
+
+def data_of(graph):
+    return json.loads(re.search(r'application/json">(.*)</script>', graph.draw("html"))[1])
+
+
+@pytest.mark.parametrize(
+    ("body", "arcs"),
+    [
+        ("@n\n  def g(): pass\n  return g", ["1-5"]),
+        ("while n: n -= 1\n  return n", ["1-2", "2-2 repeats", "2-3 false", "3-4"]),
+        ("match n:\n    case 1 if n.x:\n      n()", ["1-4 true", "1-5 no match / false", "4-5"]),
+    ],
+)
+def test_the_arcs_of_what_shares_a_line(body, arcs):
+    data = data_of(FlowGraph.from_source(f"def f(n):\n  {body}\n"))
+    first = [block["first"] for block in data["blocks"]]
+    assert [f"{first[a['source']]}-{first[a['target']]} {a['label']}".strip() for a in data["arcs"]] == arcs
 
 
 def test_dark_mode_and_the_keyboard(open_page):
@@ -292,6 +320,6 @@ def test_source_stays_text_and_the_flags_reach_the_page(pyflow, write, open_page
 )
 def test_every_block_but_the_first_is_entered_and_every_line_is_there(source):
     for graph in FlowGraph.all_from_source(source):
-        data = json.loads(re.search(r'application/json">(.*)</script>', graph.draw("html"))[1])
+        data = data_of(graph)
         assert {arc["target"] for arc in data["arcs"]} | {0} == set(range(len(data["blocks"])))
         assert data["first"] + len(data["lines"]) > getattr(graph.node, "end_lineno", 0)

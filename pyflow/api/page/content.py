@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from pyflow.api.analyses import Available, Reaching, VeryBusy
 from pyflow.api.page.assumed import with_arithmetic
 from pyflow.api.page.listing import Listing
+from pyflow.api.page.nodes import Nodes
 from pyflow.api.page.steps import States, replay_of
 from pyflow.api.page.units import Arc, Unit, Units
 from pyflow.api.variables import Variables
@@ -17,7 +18,7 @@ from pyflow.engine.findings import Reported
 from pyflow.facts import Facts
 from pyflow.frontend.text import Text
 from pyflow.ir.blocks import Block, View
-from pyflow.ir.events import Binder, Event, Kind, Variable
+from pyflow.ir.events import Event, Kind, Variable
 from pyflow.ir.function import Function
 from pyflow.output.drawing.lanes import lanes
 from pyflow.output.escaping import printable
@@ -35,7 +36,7 @@ class Subject(NamedTuple):
 
 
 class Content:
-    """The page's *blocks* are straight runs of units. Its *nodes* are the graph's own blocks, as solved."""
+    """The page's *blocks* are straight runs of units. Its *nodes* are what the solver visits."""
 
     def __init__(self, subject: Subject) -> None:
         self._subject = subject
@@ -45,39 +46,45 @@ class Content:
         self._variables = Variables(function, view, facts)
         self._groups = self._units.straight_runs()
         self._group_of = {unit: index for index, group in enumerate(self._groups) for unit in group}
+        self._nodes = Nodes(view, self._units, self._group_of)
         self._arcs: dict[tuple[int, int, bool], int] = {}
 
     def written(
         self, findings: Sequence[Reported], shown: Mapping[str, Analysis[Event, Any]], notes: Mapping[str, list[str]]
     ) -> dict[str, object]:
         """`shown` has analyses to offer besides the classic four. `notes` has more to say of a node, by its label."""
-        listing, view = self._listing, self._subject.view
+        listing, nodes = self._listing, self._nodes
         return {
             "first": listing.first,
             "lines": listing.pieces(),
             "nested": [[line.first, line.last] for line in listing.logical if line.is_nested],
             "blocks": [{"first": g[0].first, "last": g[-1].last, "exit": g[0].exit} for g in self._groups],
-            "nodes": [self._node(block) | {"notes": notes.get(block.label, [])} for block in view.order],
+            "nodes": [self._node(node, notes.get(nodes.origin[node].label, [])) for node in nodes.view.order],
             "arcs": list(self._drawn_arcs()),
             "findings": [
                 self._finding(finding) for finding in findings if listing.first <= finding.line <= listing.last
             ],
             "variables": list(map(self._variable, self._subject.function.locals)),
+            "readsItsFrame": bool(self._subject.facts and self._subject.facts.reads_own_frame),
             "analyses": self._analyses(shown),
             **self._units_with_states(),
         }
 
-    def _node(self, block: Block) -> dict[str, object]:
-        """Its home is where its work begins. A loop's body begins by storing the target, on the loop's line."""
-        events = [event for event in block.events if getattr(event, "binder", None) is not Binder.FOR] or block.events
-        if len(events) > 1 and events[-1].kind is Kind.LINE and len(block.edges) > 1:  # The next statement may raise.
-            events = events[:-1]
-        units = [*filter(None, map(self._units.of, events)), *self._units.along(block)[-1:] * (not events)]
-        if block is self._subject.view.entry:
-            units.insert(0, self._units.all[0])
-        units = units or [unit for event in events if (unit := self._units.at(event.line)) and unit.runs]
-        lines = [[unit.first, unit.last] for unit in dict.fromkeys(units)]
-        return {"label": block.label, "lines": lines, "home": self._group_of[units[0]] if units else None}
+    def _node(self, node: Block, notes: list[str]) -> dict[str, object]:
+        """Under a handler, a node ends with the start of the next statement, which is none of its work."""
+        nodes, units = self._nodes, self._units
+        ends_early = len(node.events) > 1 and node.events[-1].kind is Kind.LINE and len(node.edges) > 1
+        events = node.events[: len(node.events) - ends_early]
+        own = [*filter(None, map(units.of, events))] or [u for e in events if (u := units.at(e.line)) and u.runs]
+        if node is nodes.view.entry or (not own and node in nodes.box_of):
+            own.insert(0, self._groups[nodes.box_of[node]][0])
+        return {
+            "label": node.label,
+            "lines": [[unit.first, unit.last] for unit in dict.fromkeys(own)],
+            "home": nodes.box_of.get(node),
+            "ends": [nodes.is_way_in(node), nodes.is_way_out(node)],
+            "notes": notes,
+        }
 
     def _drawn_arcs(self) -> Iterator[dict[str, object]]:
         """Those between blocks. Arcs share a lane if they come to one target in the same way."""
@@ -147,7 +154,7 @@ class Content:
 
     def _analyses(self, shown: Mapping[str, Analysis[Event, Any]]) -> dict[str, object]:
         """An analysis that cannot be offered has only a note."""
-        _, function, view, facts, _ = self._subject
+        _, function, _, facts, _ = self._subject
         analyses: dict[str, Analysis[Event, Any] | None] = {
             "live": self._variables.liveness,
             "reaching": Reaching(function.locals),
@@ -167,6 +174,6 @@ class Content:
         analyses |= {name: analysis for name, analysis in shown.items() if name not in analyses}
         return {
             name: {"note": printable(note) * (name in ("available", "very-busy"))}
-            | (replay_of(analysis, view) if analysis else {})
+            | (replay_of(analysis, self._nodes.view) if analysis else {})
             for name, analysis in analyses.items()
         }

@@ -23,7 +23,7 @@ class LogicalLine:
     indent: int = 0
     is_definition: bool = False
     is_header: bool = False
-    """Whether it is a decorator or ends in a colon, and so belongs to what follows."""
+    """Whether it ends in a colon, and so belongs to what follows."""
     is_nested: bool = False
     """Whether it is in the body of another function or class."""
 
@@ -52,14 +52,17 @@ class Listing:
 
 
 def _logical_lines(tokens: list[tokenize.TokenInfo]) -> Iterator[LogicalLine]:
+    """Decorators are part of the line that they decorate."""
     words: list[tokenize.TokenInfo] = []
+    start = None
     for token in tokens:
         if token.type == tokenize.NEWLINE and words:
-            opening = words[words[0].string == "async"].string
-            is_header = opening == "@" or words[-1].string == ":"
-            yield LogicalLine(
-                words[0].start[0], token.start[0], words[0].start[1], opening in ("def", "class"), is_header
-            )
+            start, opening = start or words[0].start, words[words[0].string == "async"].string
+            if opening != "@":
+                yield LogicalLine(
+                    start[0], token.start[0], start[1], opening in ("def", "class"), words[-1].string == ":"
+                )
+                start = None
             words = []
         elif token.type not in (*_LAYOUT, tokenize.NEWLINE):
             words.append(token)
@@ -70,12 +73,11 @@ def _within(function: Function, lines: list[LogicalLine], numbers: list[int]) ->
     site, head = function.site, 0
     if function.body is not Body.MODULE:
         start = site.argument.co_firstlineno if isinstance(site, Operation) else site.lineno
-        start = min([start, *(decorator.lineno for decorator in getattr(site, "decorator_list", ()))])
         lines = [line for line in lines if line.last >= start]
         if function.name.startswith("<"):
             return [line for line in lines if line.first <= max([start, *numbers])]
-        head = next((index + 1 for index, line in enumerate(lines) if line.is_definition), 0)
-        lines = [*lines[:head], *takewhile(lambda line: head and line.indent > lines[0].indent, lines[head:])]
+        head = 1
+        lines = [*lines[:head], *takewhile(lambda line: line.indent > lines[0].indent, lines[head:])]
     definition = None
     for line in lines[head:]:
         line.is_nested = definition is not None and line.indent > definition.indent

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from pyflow.api.analyses import Available, Live, Reaching, VeryBusy
+from pyflow.api.analyses import Available, Constants, Live, Reaching, VeryBusy
 from pyflow.api.textbook.methods import METHODS
 from pyflow.api.textbook.problem import Problem
 from pyflow.dataflow.analysis import Analysis
@@ -62,14 +62,12 @@ def replay_of(analysis: Analysis[Event, Any], view: View) -> dict[str, object]:
         METHODS[method](problem)
     replay: dict[str, object] = {
         "isForward": problem.is_forward,
+        "isMust": isinstance(analysis, Available | VeryBusy | Constants),
         "bottom": states.index(analysis.bottom),
-        "starts": [view.position[block] for block in view.order if block in problem.starts],
         "methods": {method: _steps(problem, view, states) for method, problem in problems.items()},
     }
     if states.has_masks:
-        possible = analysis.boundary | analysis.bottom
-        for state in (*problem.inputs.values(), *problem.outputs.values()):
-            possible |= state
+        possible = analysis.everything if isinstance(analysis, Live | Reaching) else analysis.bottom
         gens = [analysis.transfer(block.events, 0) for block in view.order]
         kills = [possible & ~analysis.transfer(block.events, possible) for block in view.order]
         replay |= {"gen": list(map(states.index, gens)), "kill": list(map(states.index, kills))}

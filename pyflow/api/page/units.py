@@ -1,11 +1,12 @@
 """The control-flow graph as it lies on the source.
 
-A *unit* is a logical line that has events, together with any `else:` or decorator before it that has none. An *arc* is
+A *unit* is a logical line that has events, together with any `else:` before it that has none. An *arc* is
 a way from one unit to another. So the branches inside one line, and the copies of a `finally`, are not told apart.
 """
 
 from __future__ import annotations
 
+import ast
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -122,6 +123,11 @@ class Units:
                 raiser = self._unit_of(edge.site) if edge.flow is EXCEPTION else None
                 for source in [raiser] if raiser and raiser.runs else units[-1:]:
                     self._follow(source, edge)
+        for loop in self._function.loops:
+            repeats = isinstance(loop.site, ast.stmt) and loop.end is not None and loop.end in self._view
+            unit = self._unit_of(loop.site) if repeats else None
+            if unit and unit is self.at(loop.site.end_lineno or 0):  # The whole loop is on one line.
+                self._add(Arc(unit, unit, False), "repeats")
         for arc in self.arcs:  # A branch inside one line is no choice between lines.
             if not arc.is_exception and len(self._targets(arc.source, False)) == 1:
                 self.arcs[arc] = ""
@@ -131,9 +137,10 @@ class Units:
         pending, seen = [(first, "")], {first}
         while pending:
             edge, label = pending.pop()
-            label = (
-                "swallowed" if edge.flow is SWALLOWS else label if label == "exception" else self._label(edge) or label
-            )
+            if first.flow is EXCEPTION:
+                label = "swallowed" if edge.flow is SWALLOWS else label or "exception"
+            elif self._unit_of(edge.site) is source:
+                label = self._label(edge) or label
             units = self._passed[edge.target]
             if target := next((unit for unit in units if unit is not source), None):
                 self._add(Arc(source, target, first.flow is EXCEPTION), label)
@@ -146,7 +153,8 @@ class Units:
     def _add(self, arc: Arc, label: str) -> None:
         if arc not in self.arcs:
             self._onward[arc.source].append(arc)
-        self.arcs[arc] = self.arcs.get(arc) or label
+        labels = dict.fromkeys([*self.arcs.get(arc, "").split(" / "), label])
+        self.arcs[arc] = " / ".join(filter(None, labels))
 
     def _label(self, edge: Edge) -> str:
         flow = flow_as_written(edge, self._facts) if self._facts else edge.flow

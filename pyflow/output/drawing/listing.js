@@ -19,17 +19,17 @@ function button(className, onclick, ...children) {
   return Object.assign(make("button", className, ...children), { onclick });
 }
 
-const MAX_LISTED = 30;
+const MAX_LISTED = innerWidth > 800 ? 24 : 8;
 
-function abridged(items) {
-  return [...items.slice(0, MAX_LISTED), ...(items.length > MAX_LISTED ? [`and ${items.length - MAX_LISTED} more`] : [])];
+function abridged(items, most = MAX_LISTED) {
+  return [...items.slice(0, most), ...(items.length > most ? [`and ${items.length - most} more`] : [])];
 }
 
 /** A message, with what stands between backticks as code. */
 const prose = (text) => text.split("`").map((part, index) => (index % 2 ? make("code", "", part) : part));
 const joined = (items, separator = ", ") => items.flatMap((item, index) => (index ? [separator, item] : [item]));
 const jump = (line) => button("jump", () => choose({ line, arc: null }), String(line));
-const jumps = (lines) => (lines.length ? [lines.length > 1 ? "lines " : "line ", ...joined(abridged(lines.map(jump)))] : ["no line"]);
+const jumps = (lines) => (lines.length ? [lines.length > 1 ? "lines " : "line ", ...joined(abridged(lines, 50).map((line) => (line > 0 ? jump(line) : line)))] : ["no line"]);
 
 /** The indices of the set bits of a mask in hexadecimal. */
 function bitsOf(mask) {
@@ -47,11 +47,8 @@ data.arcs.forEach((arc, index) => {
   data.blocks[arc.target].waysIn.push(index);
 });
 data.nodes.forEach((node, index) => data.blocks[node.home]?.nodes.push(index));
-for (const node of data.nodes) {
-  for (const [first] of node.lines) data.blocks[unitAt.get(first).block].firstNode ??= node.label;
-}
 
-const labelOf = (block) => (block.nodes.length ? data.nodes[block.nodes[0]].label : (block.firstNode ?? ""));
+const labelOf = (block) => data.nodes[block.nodes[0]]?.label ?? "";
 const wayOut = (arc) => `${arc.label} → ${data.blocks[arc.target].exit || data.blocks[arc.target].first}`.trim();
 const rows = new Map();
 const chips = new Map();
@@ -98,7 +95,7 @@ function buildListing() {
   });
   if (next <= lastOfSource) sheet.append(between(next, lastOfSource));
   data.arcs.forEach(buildArc);
-  sheet.style.setProperty("--label", `${Math.max(2, String(data.nodes.length).length) + 3}ch`);
+  sheet.style.setProperty("--label", `${String(data.nodes.length).length + 4}ch`);
   sheet.style.setProperty("--number", `${String(lastLine).length + 2}ch`);
 }
 

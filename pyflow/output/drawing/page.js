@@ -55,7 +55,8 @@ function showLine() {
 
 function answer(block) {
   const { line } = state;
-  const about = state.tab === "variable" ? variableAnswer() : [];
+  const facts = state.tab === "solver" ? (block?.facts ?? []) : [];
+  const about = state.tab === "variable" ? variableAnswer() : facts.map((row) => make("p", "", make("code", "", row.title)));
   if (data.nested.some(([first, last]) => first <= line && line <= last)) {
     return [make("p", "", `Line ${line} is in a nested function or class, which has a graph of its own.`), ...about];
   }
@@ -94,7 +95,8 @@ function onClick({ target }) {
 
 function onKey(event) {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.target.matches("select") && event.key !== "Escape") return;
+  const isOurs = event.key === "Escape" || (event.key.length === 1 && event.target.id !== "variable");
+  if (event.target.matches("select") && !isOurs) return;
   const block = blockAt(state.line);
   const move = (by) => () => {
     choose({ line: Math.max(data.first, Math.min(lastLine, state.line === null ? firstInView() : state.line + by)), arc: null });

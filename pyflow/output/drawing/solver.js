@@ -55,10 +55,19 @@ function replayed(count) {
 function factsOf(index) {
   const analysis = analysisNow();
   analysis.decoded ??= [];
-  analysis.decoded[index] ??= [...new Set(bitsOf(analysis.states[index]).map((bit) => analysis.facts[bit]))].filter(Boolean).sort();
+  analysis.decoded[index] ??= [...new Set(bitsOf(analysis.states[index]).map((bit) => analysis.facts[bit]))].filter(Boolean).sort(byWorth);
   return analysis.decoded[index];
 }
 
+/** The facts where several states meet, as at a box that has several ways in. */
+function met(states) {
+  const each = [...new Set(states)].map(factsOf);
+  if (each.length < 2) return each[0];
+  const all = [...new Set(each.flat())].sort(byWorth);
+  return analysisNow().isMust ? all.filter((fact) => each.every((facts) => facts.includes(fact))) : all;
+}
+
+const byWorth = (a, b) => a.endsWith("@?") - b.endsWith("@?") || (a < b ? -1 : 1);
 const setOf = (facts) => `{${abridged(facts).join(", ")}}`;
 
 function nodeLink(index) {
@@ -84,14 +93,15 @@ function showSolver() {
   for (const id of ["next", "change", "finish"]) byId(id).ariaDisabled = state.step === steps.length;
   for (const id of ["back", "restart"]) byId(id).ariaDisabled = state.step === 0;
   byId("assumption").replaceChildren(...prose(analysis.note));
-  byId("step").replaceChildren(...(step ? account(step) : introduction()), ...(steps.length ? [outlook(left)] : []));
+  byId("step").replaceChildren(...(step ? account(step, outlook(left)) : [...introduction(), ...(steps.length ? [outlook(left)] : [])]));
   for (const block of data.blocks.filter(({ facts }) => facts)) {
-    const shown = step && state.step < steps.length && block.nodes.includes(step[0]) ? [step[0], step[0]] : [block.nodes[0], block.nodes.at(-1)];
-    shown.forEach((node, side) => {
-      const index = (analysis.isForward === (side === 0) ? inputs : outputs)[node];
-      const text = `${data.nodes[node].label} ${side ? "out" : "in"}: ${index === undefined ? "not visited yet" : setOf(factsOf(index))}`;
-      if (block.facts[side].title !== text) block.facts[side].textContent = block.facts[side].title = text;
-      block.facts[side].classList.toggle("unvisited", index === undefined);
+    block.facts.forEach((row, side) => {
+      const known = analysis.isForward === (side === 0) ? inputs : outputs;
+      const states = block.nodes.filter((node) => data.nodes[node].ends[side]).map((node) => known[node]);
+      const facts = met(states.filter((index) => index !== undefined));
+      const text = `${side ? "out" : "in"}: ${facts ? `{${abridged(facts, 200).join(", ")}}` : "not visited yet"}`;
+      if (row.title !== text) row.textContent = row.title = text;
+      row.classList.toggle("unvisited", !facts);
     });
   }
   for (const node of left) mark(data.blocks[data.nodes[node].home]?.element, "pending");
@@ -118,7 +128,7 @@ function introduction() {
 }
 
 /** What one visit did. */
-function account([node, input, output, senders, receivers]) {
+function account([node, input, output, senders, receivers], next) {
   const analysis = analysisNow();
   const { inputs, outputs } = replayed(state.step - 1);
   const [near, far] = analysis.isForward ? ["in", "out"] : ["out", "in"];
@@ -132,8 +142,9 @@ function account([node, input, output, senders, receivers]) {
   return [
     make("p", "", make("b", "", `Visit ${state.step} of ${stepsNow().length}${pass}: `), nodeLink(node)),
     make("p", "", `Its ${near} `, ...(arrived.length ? [...arrived, ...origin] : ["is unchanged"]), "."),
-    make("dl", "", ...terms.flatMap(([term, index]) => [make("dt", "", term), make("dd", "", make("code", "", setOf(factsOf(index))))])),
     make("p", "", analysis.gen ? `As ${far} = gen ∪ (${near} − kill), its ${far} ` : `Its ${far} `, ...(made.length ? [...made, ...effect] : ["is unchanged"]), "."),
+    next,
+    make("dl", "", ...terms.flatMap(([term, index]) => [make("dt", "", term), make("dd", "", make("code", "", setOf(factsOf(index))))])),
   ];
 }
 

@@ -21,7 +21,8 @@ function variableCalled(name, line) {
   return found ? data.variables.indexOf(found) : null;
 }
 
-const ofStore = ([, readers]) => (readers.length ? ["stores a value, read on ", ...jumps(readers)] : ["stores a value that nothing reads"]);
+const UNREAD = data.readsItsFrame ? "is not read by name, but may be through the function's frame" : "nothing reads";
+const ofStore = ([, readers]) => (readers.length ? ["stores a value, read on ", ...jumps(readers)] : [`stores a value that ${UNREAD}`]);
 
 function ofRead([, sources, mayBeUnbound, isLater]) {
   const subject = isLater ? "a closure may later read " : "reads ";
