@@ -10,7 +10,7 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from pyflow.analysis.file import File
-from pyflow.analysis.names import Binding, Meaning
+from pyflow.analysis.names import Binding, Imported, Meaning
 from pyflow.ir.blocks import Block, Edge, View
 from pyflow.ir.events import Event, Site, Store
 from pyflow.ir.function import Function, PreChecks
@@ -39,6 +39,7 @@ class Facts:
 
     def __init__(self, function: Function, file: File, *, is_cautious: bool = False) -> None:
         self.function, self.file, self.is_cautious = function, file, is_cautious
+        self._meanings: dict[Site | None, Meaning] = {}
 
     @lazy
     def cautious(self) -> Facts:
@@ -183,10 +184,18 @@ class Facts:
         return self.file.names.binding(self.function, node)
 
     def meaning(self, node: Site | None) -> Meaning:
-        return self.file.names.meaning(self.function, node)
+        if node not in (meanings := self._meanings):
+            meanings[node] = self.file.names.meaning(self.function, node)
+        return meanings[node]
 
     def qualified(self, node: Site | None) -> str:
-        return self.file.names.qualified(self.function, node)
+        meaning = self.meaning(node)
+        return meaning.name if type(meaning) is Imported else ""
+
+    @lazy
+    def callees(self) -> set[str]:
+        """The qualified names of what the function calls."""
+        return {self.qualified(getattr(call, "func", None)) for call in self.function.calls}
 
     def trusted(self, node: Site) -> str:
         """The qualified name, unless the facts are cautious and the file may have replaced what it stands for."""

@@ -15,7 +15,7 @@ from pyflow.engine.moves import Moves
 from pyflow.engine.notebooks import is_notebook
 from pyflow.project.disk import Evidence, upwards
 from pyflow.project.resolver import Lookups
-from pyflow.runner.scheduling import collecting_at_the_end
+from pyflow.runner.scheduling import collecting_rarely
 from pyflow.settings.baseline import FILE_NAME
 from pyflow.settings.options import Settings
 from pyflow.settings.selection import UsageError
@@ -66,7 +66,7 @@ class Snapshot:
         started = time.time_ns()
         folders = list(upwards(os.path.dirname(self.path)))
         inputs = [os.path.join(folder, name) for folder in folders for name in ("pyproject.toml", FILE_NAME)]
-        with collecting_at_the_end():
+        with collecting_rarely():
             try:
                 settings = Settings()
                 inputs += filter(None, [settings.baseline_in(folders[0]), *settings.project_in(folders[0]).extended])

@@ -11,6 +11,7 @@ from pyflow.ir.events import PEEK, READ, Site, Variable
 from pyflow.ir.function import Function
 from pyflow.known import stdlib
 from pyflow.known.lattice import NONE, UNKNOWN, Value
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.tree import Tree
 
 _TYPE_TESTS = stdlib.members("builtins", "isinstance type hasattr callable")
@@ -44,7 +45,7 @@ def _expectations(test: ast.AST, function: Function, names: Names) -> Iterator[t
         case ast.Call(args=[subject, *_]) if names.qualified(function, test.func) in _TYPE_TESTS:
             yield subject, 0, UNKNOWN
         case ast.Match(subject=subject):
-            patterns = [part for case in test.cases for part in ast.walk(case.pattern)]
+            patterns = [part for case in test.cases for part in walk(case.pattern)]
             if any(isinstance(part, ast.MatchClass) or getattr(part, "value", 0) is None for part in patterns):
                 yield from ((part, 0, UNKNOWN) for part in getattr(subject, "elts", [subject]))
         case ast.Compare():

@@ -12,6 +12,7 @@ from pyflow.ir.events import Binder, Event, Kind, Store, Variable, start_of
 from pyflow.ir.function import Body
 from pyflow.known.lattice import Effect
 from pyflow.known.operators import truth
+from pyflow.syntax.nodes import walk
 
 
 class Effects:
@@ -24,7 +25,7 @@ class Effects:
         return max(map(self.of_event, self.events_in(expression)), default=Effect.TOTAL)
 
     def events_in(self, expression: ast.AST) -> Iterator[Event]:
-        for node in ast.walk(expression):
+        for node in walk(expression):
             for event in self._facts.events_at.get(node, ()):  # type: ignore[call-overload]
                 is_applied_to_it = node is expression and event.kind in (Kind.TEST, Kind.ADVANCE)
                 if not is_applied_to_it or isinstance(node, ast.Compare):

@@ -10,7 +10,8 @@ from pyflow.facts import Facts
 from pyflow.ir.events import ASSIGNMENT, MAY_STORE, STORE, UNBIND, UNPACKING, Event, Site, Store, Variable
 from pyflow.known.rows import function_row, method_row
 from pyflow.lazy import cached
-from pyflow.syntax.statements import names_in
+from pyflow.syntax.nodes import children, walk
+from pyflow.syntax.statements import names_in, statements_in
 from pyflow.syntax.targets import written_value
 
 _CARRIERS = {ast.Name, ast.BinOp, ast.UnaryOp, ast.JoinedStr, ast.Call}
@@ -37,17 +38,19 @@ def _tests_for_own_update(facts: Facts) -> dict[Site, Site]:
     """The first `most` of `if size > most: most = size`, with the second, where the `if` does nothing else."""
     updated = (v for v in facts.function.locals if len(v.stores) > 1 and v.reads and facts.function.loops)
     found: dict[Site, Site] = {}
-    for store in (store for variable in updated for store in variable.stores if store.binder is ASSIGNMENT):
-        match guard := facts.tree.parent(store.statement):
-            case ast.If(body=[ast.Assign(targets=[_])], orelse=[]) if _only_computes(guard, facts):
-                found |= {name: store.site for name in names_in(guard.test) if name.id == store.name}
+    stores = {store.statement: store for variable in updated for store in variable.stores if store.binder is ASSIGNMENT}
+    for guard in statements_in(getattr(facts.function.site, "body", [])) if stores else ():
+        match guard:
+            case ast.If(body=[ast.Assign(targets=[_]) as update], orelse=[]) if update in stores:
+                names = [name for name in names_in(guard.test) if name.id == stores[update].name]
+                found |= dict.fromkeys(names if names and _only_computes(guard, facts) else (), stores[update].site)
     return found
 
 
 def _only_computes(node: ast.AST, facts: Facts) -> bool:
     return all(
         function_row(facts.qualified(part.func)).is_pure if isinstance(part, ast.Call) else type(part) not in _ACTING
-        for part in ast.walk(node)
+        for part in walk(node)
     )
 
 
@@ -131,7 +134,7 @@ def _carried(value: object) -> Iterator[ast.Name]:
         elif type(node) is ast.Call:
             pending += [node.func.value] if type(node.func) is ast.Attribute and node.func.attr == "get" else ()
         elif isinstance(node, ast.JoinedStr | ast.FormattedValue):
-            pending += ast.iter_child_nodes(node)
+            pending += children(node)
         elif type(node) is ast.UnaryOp and type(node.op) is not ast.Not:
             pending.append(node.operand)
 

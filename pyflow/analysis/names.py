@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from pyflow.ir.events import Binder, Site, Store, Variable, contains
 from pyflow.ir.function import CLASS, Function, Program
 from pyflow.known.stdlib import OVERLOADS, PLAIN_BASES
-from pyflow.lazy import lazy
+from pyflow.lazy import cached, lazy
 from pyflow.syntax.annotations import Alternative, alternatives
 
 if TYPE_CHECKING:
@@ -60,23 +60,31 @@ class Names:
         self.program = program
         self._meanings: dict[Variable | tuple[Function, str, bool], Meaning] = {}
         self._inner: dict[Function, dict[Site, Variable]] = {}
-        self._instance_attributes: dict[Function, dict[str, list[tuple[Function, Site | None]]]] = {}
+        self._assigned: dict[tuple[Function, str], list[tuple[Function, Site | None]]] = {}
         self._undefined: dict[str, Variable] = {}
+        self._bindings: dict[Variable, Binding | None] = {}
+        self._members: dict[tuple[str, str], Imported] = {}
         self._chain = 0
 
     def binding(self, function: Function, node: ast.Name) -> Binding | None:
         """The variable that a name stands for, in the scope that binds it. None for a builtin or an undefined name."""
         name = node.id
-        if name in function.inner_names and (inner := self._inner_variables(function).get(node)):
-            return Binding(function, inner)
-        if name in function.inner_names and (parameter := _type_parameter(function, node)):
-            return Binding(function, parameter)
-        if mentioned := function.names.get(name):
-            name = mentioned.name
+        if name in function.inner_names:
+            if inner := self._inner_variables(function).get(node) or _type_parameter(function, node):
+                return Binding(function, inner)
+            return self._look_up(function, function.names[name].name if name in function.names else name, name)
+        if (mentioned := function.names.get(name)) is None:
+            return self._look_up(function, name, name)
+        if mentioned not in self._bindings:
+            self._bindings[mentioned] = self._look_up(function, mentioned.name, name)
+        return self._bindings[mentioned]
+
+    def _look_up(self, function: Function, name: str, spelling: str) -> Binding | None:
+        """`name` is mangled, if the spelling is private."""
         scope: Function | None = function
         while scope is not None:
             if scope is not function and name in scope.inner_names:
-                return Binding(scope, next(v for v in scope.locals if v.is_inner and v.name in (name, node.id)))
+                return Binding(scope, next(v for v in scope.locals if v.is_inner and v.name in (name, spelling)))
             if scope is function or scope.body is not CLASS:
                 variable = scope.names.get(name)
                 if variable is not None and variable.is_local:
@@ -95,16 +103,19 @@ class Names:
     def meaning(self, function: Function, node: Site | None) -> Meaning:
         if type(node) is ast.Name:
             binding = self.binding(function, node)
-            return _BUILTINS.get(node.id) if binding is None else self._variable(*binding)
+            if binding is None:
+                return _BUILTINS.get(node.id)
+            return self._meanings[binding[1]] if binding[1] in self._meanings else self._variable(*binding)
         if type(node) is ast.Attribute:
-            owner = self.meaning(function, node.value)
+            if (owner := self.meaning(function, node.value)) is None:
+                return None
             if type(owner) is Result and owner == _SUPER and function.parent and function.parent.body is CLASS:
                 inherited = _agreed(self._inherited(function.parent, node.attr, of_instance=False))
                 return inherited._replace(is_overridable=True) if isinstance(inherited, Defined) else inherited
             return self.attribute(owner, node.attr)
         if type(node) is ast.Call:
             callee = self.meaning(function, node.func)
-            return Result(callee) if isinstance(callee, Imported | Defined) else None
+            return None if callee is None or isinstance(callee, Result) else Result(callee)
         return None
 
     def qualified(self, function: Function, node: Site | None) -> str:
@@ -130,7 +141,9 @@ class Names:
             return None
         source, is_exact = (owner.of, owner.is_exact) if isinstance(owner, Result) else (owner, True)
         if isinstance(source, Imported):
-            return Imported(f"{source.name}.{name}")
+            if (key := (source.name, name)) not in self._members:
+                self._members[key] = Imported(f"{source.name}.{name}")
+            return self._members[key]
         if source.function.body is not CLASS:
             return None
         member = self._member(source.function, name, of_instance=isinstance(owner, Result))
@@ -138,7 +151,10 @@ class Names:
 
     def assigned_to(self, cls: Function, name: str) -> list[tuple[Function, Site | None]]:
         """The method and the value of each `self.name = value` in a class."""
-        return self._attributes_of_instances(cls).get(name, [])
+        if (cls, name) not in self._assigned:
+            methods = (method for method in cls.children if method.may_mention(name) and method.attribute_stores)
+            self._assigned[cls, name] = [(m, value) for m in methods for value in _own_attributes(m).get(name, ())]
+        return self._assigned[cls, name]
 
     def decorators(self, function: Function) -> set[str]:
         """Their qualified names, with an empty one for any that is unknown."""
@@ -216,17 +232,16 @@ class Names:
             if not (isinstance(base, Imported) and base.name in PLAIN_BASES)
         ]
 
-    def _attributes_of_instances(self, cls: Function) -> dict[str, list[tuple[Function, Site | None]]]:
-        """Each `self.name = value` in the methods of a class."""
-        if cls not in self._instance_attributes:
-            table = self._instance_attributes[cls] = {}
-            for method in cls.children:
-                receiver = receiver_of(method)
-                for target, value in method.attribute_stores:
-                    assert isinstance(target, ast.Attribute)
-                    if type(target.value) is ast.Name and receiver and target.value.id == receiver.name:
-                        table.setdefault(target.attr, []).append((method, value))
-        return self._instance_attributes[cls]
+
+@cached
+def _own_attributes(method: Function) -> dict[str, list[Site | None]]:
+    """The values of each `self.name = value` in a method."""
+    table: dict[str, list[Site | None]] = {}
+    for target, value in method.attribute_stores:
+        assert isinstance(target, ast.Attribute)
+        if type(target.value) is ast.Name and target.value.id == getattr(receiver_of(method), "name", None):
+            table.setdefault(target.attr, []).append(value)
+    return table
 
 
 def own_name(meaning: Meaning) -> str:

@@ -1,13 +1,13 @@
 """The operands that must not be `None`, the tests for it, and which places have been used so on every path."""
 
 import ast
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 from pyflow.dataflow.analysis import FORWARD
-from pyflow.dataflow.bits import MustAnalysis
+from pyflow.dataflow.bits import MayAnalysis, MustAnalysis
 from pyflow.facts import Facts
-from pyflow.ir.blocks import TRUE, Edge
-from pyflow.ir.events import ADVANCE, CALL, EVALUATE, SUSPEND, UNPACKING, WRITE, Event, Site, Store
+from pyflow.ir.blocks import Edge
+from pyflow.ir.events import ADVANCE, CALL, EVALUATE, READ, SUSPEND, UNPACKING, WRITE, Event, Site, Store, Variable
 from pyflow.known import stdlib
 from pyflow.lazy import cached
 
@@ -24,7 +24,9 @@ def dereferences(facts: Facts) -> dict[Site, Site]:
     found: dict[Site, Site] = {}
     for block in facts.function.blocks:
         for event in block.events:
-            site, kind = event.site, event.kind
+            if (kind := event.kind) is READ:
+                continue
+            site = event.site
             if type(site) is ast.Attribute and (kind is EVALUATE or kind is WRITE):
                 if site.attr not in _OF_NONE:
                     found[site.value] = site
@@ -40,6 +42,8 @@ def dereferences(facts: Facts) -> dict[Site, Site]:
 
 def _needed_by(site: Site, facts: Facts) -> Sequence[ast.expr]:
     if type(site) is ast.Call:
+        if not site.keywords and getattr(site.func, "id", "") not in _NEEDY_NAMES:
+            return (site.func,)
         is_needy = len(site.args) == 1 and getattr(site.func, "id", "") in _NEEDY_NAMES
         spread = [keyword.value for keyword in site.keywords if keyword.arg is None]
         return [site.func, *spread, *site.args[: is_needy and facts.qualified(site.func) in _NEED_A_VALUE]]
@@ -65,20 +69,19 @@ def none_test(test: object) -> tuple[ast.expr, bool] | None:
     return None
 
 
-def shown_on(edge: Edge) -> Iterator[tuple[ast.expr, bool | None]]:
-    """The operand that a test is about, and whether it is `None` on this edge. None leaves that open."""
-    is_true = edge.flow is TRUE
-    if found := none_test(edge.site):
-        yield found[0], found[1] is is_true
-        return
-    match edge.site:
+def shown_by(test: object) -> tuple[ast.expr, bool | None, bool | None] | None:
+    """The operand that a test is about, and whether it is `None` if the test is true, and if it is false."""
+    if found := none_test(test):
+        return found[0], found[1], not found[1]
+    match test:
         case (
             (ast.Name() as tested)
             | ast.NamedExpr(target=tested)
             | ast.Call(ast.Name("isinstance" | "hasattr" | "callable"), [tested, *_])
             | ast.Compare(tested, [ast.Eq() | ast.Is()], [ast.Constant()])
         ):
-            yield tested, False if is_true else None
+            return tested, False, None
+    return None
 
 
 class Dereferenced(MustAnalysis[Event]):
@@ -94,3 +97,27 @@ class Dereferenced(MustAnalysis[Event]):
         for event in events:
             state = state & ~self._changed.get(event, 0) | self._used.get(event, 0)
         return state
+
+
+class MaybeNone(MayAnalysis[Event]):
+    """The variables that some path has set to `None`, or shown to be. It takes every branch to be possible.
+
+    It is a pre-check for the path check, which follows one variable at a time.
+    """
+
+    direction = FORWARD
+
+    def __init__(self, stores: Container[Event], shown: Mapping[Edge, tuple[Variable, bool]]) -> None:
+        self._stores, self._shown = stores, shown
+
+    def transfer(self, events: Sequence[Event], state: int) -> int:
+        for event in events:
+            if type(event) is Store:
+                state = state | event.variable.bit if event in self._stores else state & ~event.variable.bit
+        return state
+
+    def along(self, edge: Edge, state: int) -> int:
+        if edge not in self._shown:
+            return state
+        variable, is_none = self._shown[edge]
+        return state | variable.bit if is_none else state & ~variable.bit

@@ -13,8 +13,9 @@ from pyflow.facts import Facts
 from pyflow.ir.events import CALL, CAPTURE, EVALUATE, READ, WRITE, Event, Site
 from pyflow.ir.function import CLASS
 from pyflow.known import stdlib
-from pyflow.known.rows import function_row, method_row
+from pyflow.known.rows import MUTATING_FUNCTIONS, MUTATING_METHODS, method_row
 from pyflow.known.summary import ONLY_READ, UNKNOWN_CALLEE, Role, Summary, Takes
+from pyflow.syntax.nodes import children, walk
 
 _WRAPPERS = (ast.keyword, ast.comprehension)
 _STORING = (ast.Assign, ast.AnnAssign, ast.NamedExpr, ast.List, ast.Tuple, ast.Set, ast.Dict)
@@ -61,8 +62,8 @@ class Operations:
     def mutated_by(self, event: Event) -> ast.expr | None:
         """The operand that a call or a write visibly changes."""
         if event.kind is CALL and type(call := event.site) is ast.Call:  # Few calls do, so their rows are asked first.
-            rows = method_row(getattr(call.func, "attr", "")), function_row(self._facts.qualified(call.func))
-            if not any(row.receiver is Role.MUTATED or Role.MUTATED in row.roles for row in rows):
+            is_by_method = getattr(call.func, "attr", "") in MUTATING_METHODS
+            if not is_by_method and self._facts.qualified(call.func) not in MUTATING_FUNCTIONS:
                 return None
         elif event.kind is not WRITE:
             return None
@@ -109,7 +110,7 @@ class Operations:
         operation = self.at(call)
         if isinstance(closure, ast.Lambda):
             is_key = operation.name in stdlib.TAKE_A_KEY and closure in self.callbacks(call)
-            inner = ast.walk(closure.body)
+            inner = walk(closure.body)
             return is_key and not any(isinstance(node, ast.Lambda | ast.GeneratorExp | ast.Yield) for node in inner)
         if operation.receiver is not None and type(operation.receiver.node) is ast.Constant:
             return self._operand(closure).takes is Takes.ALL
@@ -190,21 +191,21 @@ def _operation(node: ast.AST) -> Operation:
 
 def _operands(node: ast.AST) -> Iterator[Operand]:
     """Whatever is not listed escapes."""
-    children = [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)]
+    parts = [child for child in children(node) if isinstance(child, ast.expr)]
     match node:
         case ast.Compare(ops=[ast.In() | ast.NotIn()]):
             yield from (Operand(node.left, Role.LENT), Operand(node.comparators[0], Role.READ, Takes.SOME))
         case ast.Compare() | ast.BinOp():
-            yield from (Operand(child, Role.LENT) for child in children)
+            yield from (Operand(child, Role.LENT) for child in parts)
         case ast.IfExp():
-            yield from (Operand(child, Role.READ if child is node.test else Role.PASSED) for child in children)
+            yield from (Operand(child, Role.READ if child is node.test else Role.PASSED) for child in parts)
         case ast.BoolOp():
-            yield from (Operand(child, Role.PASSED) for child in children)
+            yield from (Operand(child, Role.PASSED) for child in parts)
         case ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():
             role, takes = (Role.VIEWED, Takes.LAZILY) if isinstance(node, ast.GeneratorExp) else (Role.READ, Takes.ALL)
             for clause in node.generators:
                 yield from (Operand(clause.iter, role, takes), *(Operand(test, role) for test in clause.ifs))
-            yield from (Operand(child, Role.KEPT) for child in children)
+            yield from (Operand(child, Role.KEPT) for child in parts)
         case (
             ast.For(iter=value)
             | ast.Starred(value=value)
@@ -215,9 +216,9 @@ def _operands(node: ast.AST) -> Iterator[Operand]:
         case ast.Assert():
             yield Operand(node.test, Role.READ)
         case ast.Return():
-            yield from (Operand(child, Role.RETURNED) for child in children)
+            yield from (Operand(child, Role.RETURNED) for child in parts)
         case ast.Dict():
             spread = [value for key, value in zip(node.keys, node.values, strict=True) if key is None]
-            yield from (Operand(child, Role.READ if child in spread else Role.KEPT) for child in children)
+            yield from (Operand(child, Role.READ if child in spread else Role.KEPT) for child in parts)
         case _ if isinstance(node, _STORING + _READING):
-            yield from (Operand(child, Role.READ if isinstance(node, _READING) else Role.KEPT) for child in children)
+            yield from (Operand(child, Role.READ if isinstance(node, _READING) else Role.KEPT) for child in parts)

@@ -21,7 +21,7 @@ class Patches:
         self._names = names
         program = names.program
         self._patched = {ANYTHING} if program.star_imports or program.skipped else set()
-        for function in program.functions.values():
+        for function in (program.module, *program.module.descendants()):
             self._patched.update(self._patched_in(function))
 
     def may_replace(self, qualified: str) -> bool:

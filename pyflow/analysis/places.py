@@ -13,10 +13,12 @@ from pyflow.analysis.names import Names
 from pyflow.ir.events import Event, Variable
 from pyflow.ir.function import Function
 from pyflow.syntax.folding import Constant
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import names_in
 
 Term: TypeAlias = Hashable
 Steps: TypeAlias = tuple[Hashable, ...]
+_NONE_OF_ITS_OWN: frozenset[str] = frozenset()
 
 
 class Key(NamedTuple):
@@ -43,7 +45,7 @@ class Places:
 
     def term(self, node: ast.AST) -> Term:
         if node not in self._terms:
-            self._terms[node] = self._build(node, frozenset())
+            self._terms[node] = self._build(node, _NONE_OF_ITS_OWN)
         return self._terms[node]
 
     def of_variable(self, event: Event) -> Place:
@@ -54,30 +56,28 @@ class Places:
 
     def within(self, node: ast.AST) -> dict[ast.AST, Term]:
         """The names, attributes and items that an expression reads, each with its term."""
-        parts = (part for part in ast.walk(node) if isinstance(part, ast.Name | ast.Attribute | ast.Subscript))
+        parts = (part for part in walk(node) if isinstance(part, ast.Name | ast.Attribute | ast.Subscript))
         return {part: self.term(part) for part in parts}
 
     def _build(self, node: object, own: frozenset[str]) -> Term:
         """`own` has the names that the expression itself binds, which stand for themselves."""
+        if type(node) is ast.Name:
+            return node.id if node.id in own else Place(*self._names.root(self._function, node))
+        if type(node) is ast.Constant:
+            return Constant(node.value)
+        if type(node) is ast.Attribute or type(node) is ast.Subscript:
+            step = node.attr if isinstance(node, ast.Attribute) else Key(self._part(node.slice, own))
+            base = self._part(node.value, own)
+            return Place(base.owner, base.root, (*base.steps, step)) if type(base) is Place else (base, step)
+        if type(node) is list:
+            return tuple([self._part(item, own) for item in node])
+        if not isinstance(node, ast.AST):
+            return node
+        if clauses := getattr(node, "generators", None):
+            inner = own | {name.id for clause in clauses for name in names_in(clause.target)}
+            fields = [value for _, value in ast.iter_fields(node)]
+            return type(node).__name__, self._part(clauses[0].iter, own), self._part(fields, inner)
+        return type(node), *[self._part(getattr(node, field, None), own) for field in node._fields if field != "ctx"]
 
-        def part(child: object) -> Term:
-            return self.term(child) if not own and isinstance(child, ast.AST) else self._build(child, own)
-
-        match node:
-            case ast.Name():
-                return node.id if node.id in own else Place(*self._names.root(self._function, node))
-            case ast.Constant():
-                return Constant(node.value)
-            case ast.Attribute() | ast.Subscript():
-                step = node.attr if isinstance(node, ast.Attribute) else Key(part(node.slice))
-                base = part(node.value)
-                return base._replace(steps=(*base.steps, step)) if isinstance(base, Place) else (base, step)
-            case list():
-                return tuple(map(part, node))
-            case ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():
-                first = part(node.generators[0].iter)
-                own |= {name.id for clause in node.generators for name in names_in(clause.target)}
-                return type(node).__name__, first, part([value for _, value in ast.iter_fields(node)])
-            case ast.AST():
-                return type(node), *(part(value) for field, value in ast.iter_fields(node) if field != "ctx")
-        return node
+    def _part(self, child: object, own: frozenset[str]) -> Term:
+        return self.term(child) if not own and isinstance(child, ast.AST) else self._build(child, own)

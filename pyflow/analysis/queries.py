@@ -8,6 +8,7 @@ from pyflow.analysis.names import Binding, Defined, Names
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import CALL, PEEK
 from pyflow.ir.function import Function
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name, names_in
 
 _LIBRARIES = re.compile(r"(?:duckdb|patsy|formulaic|numexpr|statsmodels(?:\.api)?\.formula)\.|polars\.sql$")
@@ -41,7 +42,7 @@ class Queries:
         if not texts:
             return
         parts = reach(((self._function, text) for text in texts), self._sources)
-        strings = [n.value for _, part in parts for n in ast.walk(part) if isinstance(n, ast.Constant)]
+        strings = [n.value for _, part in parts for n in walk(part) if isinstance(n, ast.Constant)]
         pattern = _WORD if is_known or "duckdb" in source else _LOCAL_OR_TABLE
         found = {name for text in strings if isinstance(text, str) for name in pattern.findall(text)}
         if (method not in _METHODS_OF_ANY_DATABASE or pattern is _WORD) and not all(map(self._is_literal, parts)):

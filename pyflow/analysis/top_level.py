@@ -21,6 +21,7 @@ from pyflow.ir.events import (
     Variable,
 )
 from pyflow.ir.function import CLASS, Function, Program
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name, statements_in
 from pyflow.syntax.tree import Tree
 
@@ -94,7 +95,7 @@ def _named_by(definition: Function) -> set[str]:
 def _words(annotated: Iterable[ast.AST | None]) -> set[str]:
     """The names in the annotations of these nodes, quoted or not."""
     roots = (getattr(node, "annotation", node) for node in annotated if node is not None)
-    parts = (part for root in roots for part in ast.walk(root))
+    parts = (part for root in roots for part in walk(root))
     texts = (part.value if isinstance(part, ast.Constant) else getattr(part, "id", "") for part in parts)
     return {word for text in texts if isinstance(text, str) for word in re.findall(r"\w+", text)}
 

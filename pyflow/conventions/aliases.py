@@ -10,6 +10,7 @@ from pyflow.ir.events import Variable, start_of
 from pyflow.ir.function import Body, Function
 from pyflow.known.rows import method_row
 from pyflow.known.summary import Takes
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.targets import ITEM, Source
 
 
@@ -35,7 +36,7 @@ class Holders:
 def _placements(function: Function) -> Iterator[tuple[ast.expr, Source]]:
     """Each value that is put into another object, and where."""
     assert isinstance(function.site, ast.AST)
-    for node in ast.walk(function.site):
+    for node in walk(function.site):
         match node:
             case ast.Assign(value=value) | ast.AnnAssign(value=ast.expr() as value):
                 for target in node.targets if isinstance(node, ast.Assign) else [node.target]:

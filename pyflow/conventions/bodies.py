@@ -14,13 +14,13 @@ from pyflow.ir.function import CLASS, Function
 from pyflow.known.summary import Role
 from pyflow.syntax.handlers import is_protected
 from pyflow.syntax.statements import is_none, names_in
+from pyflow.syntax.tree import defaults_of
 
 
 def may_have(field: str, function: Function) -> bool:
-    """A pre-check that needs no other name of the module. False if the field of the summary is surely not set."""
-    if field in ("is_class", "is_coroutine", "gives_iterator") or function.body is CLASS:
-        is_set = {"is_class": function.body is CLASS, "is_coroutine": function.is_async and not function.is_generator}
-        return is_set.get(field, field == "gives_iterator" and function.is_generator and not function.is_async)
+    """A pre-check that needs no analysis. False if the field of the summary is surely not set."""
+    if function.body is CLASS:
+        return False
     if function.is_generator or isinstance(function.site, ast.Lambda):
         return False
     gives_none = [is_none(getattr(statement, "value", None)) for statement in function.returns]
@@ -68,7 +68,7 @@ def returns_a_value(facts: Facts) -> bool:
 def may_return_none(facts: Facts) -> bool:
     """By a `return` that says so. One that the caller asks for, with `None` or with an option, does not count."""
     function = facts.function
-    optional = {s.name for s in function.parameters if isinstance(s.site, ast.arg) and facts.tree.default_of(s.site)}
+    optional = {getattr(parameter, "arg", "") for parameter in defaults_of(function.site)}
 
     def is_asked_for(test: ast.expr) -> bool:
         tested = none_test(test)

@@ -12,6 +12,7 @@ from pyflow.ir.events import CALL, Store
 from pyflow.known import packages, stdlib
 from pyflow.known.rows import has_row
 from pyflow.known.summary import Takes
+from pyflow.syntax.nodes import children, walk
 
 _MAX_FEW = 4
 _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Call)
@@ -38,8 +39,8 @@ def reads_any(node: ast.expr, rebound: set[str]) -> bool:
                 return True
         elif type(part) is not ast.Lambda:
             for clause in getattr(part, "generators", ()):
-                own.update(name.id for name in ast.walk(clause.target) if type(name) is ast.Name)
-            pending += ast.iter_child_nodes(part)
+                own.update(name.id for name in walk(clause.target) if type(name) is ast.Name)
+            pending += children(part)
     return False
 
 

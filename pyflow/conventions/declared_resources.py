@@ -21,6 +21,7 @@ from pyflow.ir.function import CLASS, Function
 from pyflow.known.resources import TRANSFERS, Resource
 from pyflow.known.stdlib import words
 from pyflow.known.summary import ONLY_READ
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import dotted_name, last_name
 
 _SETTING_UP = ("__init__", "__enter__", "__aenter__")
@@ -226,7 +227,7 @@ class _Tracker:
         return any(calls_one(other, declared.closers) and not calls_one(other, declared.openers) for other in siblings)
 
     def _mentions_a_closer(self, node: object) -> bool:
-        return isinstance(node, ast.AST) and any(map(self._is_a_closer, ast.walk(node)))
+        return isinstance(node, ast.AST) and any(map(self._is_a_closer, walk(node)))
 
     def _is_a_closer(self, node: ast.AST) -> bool:
         return any(name.rpartition(".")[2] == last_name(node) for name in self._declared.closers)

@@ -23,11 +23,11 @@ class Likely(Inferred):
 
     @inferred
     def is_coroutine(self) -> bool:
-        return bodies.may_have("is_coroutine", self.function) and self.is_plain
+        return self.function.is_async and not self.function.is_generator and self.is_plain
 
     @inferred
     def gives_iterator(self) -> bool:
-        return bodies.may_have("gives_iterator", self.function) and self.is_plain
+        return self.function.is_generator and not self.function.is_async and self.is_plain
 
     @inferred
     def returns_nothing(self) -> bool:

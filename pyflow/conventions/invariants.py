@@ -22,6 +22,7 @@ from pyflow.ir.events import CALL, MAY_STORE, STORE, SUSPEND, Event, Site, Varia
 from pyflow.known import packages, stdlib
 from pyflow.known.lattice import MUTABLE_KINDS
 from pyflow.lazy import cached, lazy
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import dotted_name, last_name, names_in
 from pyflow.syntax.targets import ITEM
 
@@ -175,7 +176,7 @@ class Invariants:
                 elif isinstance(value, ast.GeneratorExp):
                     yield from self._lazy_calls(value)
         elif isinstance(iterable, ast.GeneratorExp):
-            yield from (node for node in ast.walk(iterable) if isinstance(node, ast.Call))
+            yield from (node for node in walk(iterable) if isinstance(node, ast.Call))
         elif isinstance(iterable, ast.Call):
             callee = self._names.meaning(self._function, iterable.func)
             if isinstance(callee, Imported) and callee.name in stdlib.LAZY_BUILTINS:

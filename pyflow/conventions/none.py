@@ -9,23 +9,25 @@ from typing import NamedTuple
 
 from pyflow.analysis.conditions.paths import Route
 from pyflow.analysis.conditions.properties import Moves, Property
-from pyflow.analysis.conditions.search import may_reach
-from pyflow.analysis.nullness import dereferences, shown_on
+from pyflow.analysis.nullness import MaybeNone, dereferences, none_test, shown_by
+from pyflow.conventions.decided import branches
 from pyflow.conventions.guards import guards_of, is_expected
 from pyflow.conventions.none_results import Chance, chance_of_none
 from pyflow.conventions.paths.verdicts import Budget, Verdicts
 from pyflow.conventions.summaries import callee_of, likely, parameter_for
 from pyflow.conventions.switches import is_switched_off
 from pyflow.conventions.testing import is_test
+from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
-from pyflow.ir.blocks import FALSE, RETURNS, TRUE, Edge
-from pyflow.ir.events import CALL, PEEK, READ, Event, Site, Store, Variable, contains, start_of
+from pyflow.ir.blocks import RETURNS, TRUE, Block, Edge
+from pyflow.ir.events import PEEK, READ, Event, Site, Store, Variable, contains, start_of
 from pyflow.ir.function import FUNCTION
 from pyflow.known import stdlib
 from pyflow.known.summary import Answer
 from pyflow.lazy import cached
 from pyflow.syntax.statements import is_none, last_name, names_in
 from pyflow.syntax.targets import written_value
+from pyflow.syntax.tree import defaults_of
 
 _OPEN, _NONE, _NOT_NONE = range(3)
 _FORGET: Moves = [[_OPEN]] * 3
@@ -82,63 +84,90 @@ def is_used(read: Event, facts: Facts) -> bool:
     call = facts.operations.user(read.site) if read.kind is READ else None
     if not isinstance(call, ast.Call) or facts.meaning(call.func) is None:
         return False
-    return parameter_for(read.site, call, facts) in callee_of(call, facts).needs
+    needs = callee_of(call, facts).needs
+    return bool(needs) and parameter_for(read.site, call, facts) in needs
 
 
 def _of_calls(facts: Facts) -> Iterator[NoneUse]:
-    for node in dereferences(facts):
+    function = facts.function
+    unused = {*function.discards, *(getattr(statement, "value", None) for statement in function.returns)}
+    for node in (call for call in dict.fromkeys(function.calls) if call not in unused and call in dereferences(facts)):
         chance = chance_of_none(node, facts) if type(node) is ast.Call else Chance.NO_EVIDENCE
         if chance and isinstance(node, ast.Call) and any(event in facts.block_of for event in facts.events_at[node]):
             yield NoneUse(node, chance is Chance.ALWAYS, node)
 
 
 def _of_variables(facts: Facts) -> Iterator[NoneUse]:
-    tests: dict[str, list[tuple[Edge, ast.expr, bool | None]]] = defaultdict(list)
-    for edge in (
-        edge for block in facts.function.blocks for edge in block.edges if edge.flow is TRUE or edge.flow is FALSE
-    ):
-        for tested, is_shown in shown_on(edge):
-            tests[getattr(tested, "id", "")].append((edge, tested, is_shown))
-    budget = Budget(facts)
-    for variable in facts.function.locals:
-        if variable.is_rebound_elsewhere or not variable.bit or not variable.reads:
-            continue
-        is_dereferenced = any(read.site in dereferences(facts) for read in variable.reads)
-        chances = {store: _chance_at(store, is_dereferenced, facts) for store in variable.stores}
-        if not any(chances.values()) and not any(is_shown for *_, is_shown in tests[variable.name]):
-            continue
-        own = {event.site for event in (*variable.reads, *variable.stores)}
-        moves: dict[Event | Edge, Moves] = {store: _STORED[chance] for store, chance in chances.items()}
-        moves |= {
-            edge: _SHOWN[shown] for edge, node, shown in tests[variable.name] if shown is not None and node in own
-        }
+    variables = [v for v in facts.function.locals if v.bit and v.reads and not v.is_rebound_elsewhere]
+    chances = _chances(variables, facts)
+    if not chances and not any(none_test(test) for test in branches(facts)):
+        return
+    shown, understood = _tests_of(variables, facts)
+    suspects, budget = _suspects(chances, shown, facts), Budget(facts)
+    for variable in (variable for variable in variables if any(is_used(r, facts) for r in suspects.get(variable, ()))):
+        moves: dict[Event | Edge, Moves] = {s: _STORED[chances.get(s, Chance.NO_EVIDENCE)] for s in variable.stores}
+        moves |= {edge: _SHOWN[is_none] for edge, (tested, is_none) in shown.items() if tested is variable}
         reads = [read for read in variable.reads if read.kind in (READ, PEEK) and read in facts.block_of]
-        if not may_reach(Property(3, [_NONE], set(reads), moves), facts):
-            continue
         uses = {read: _SHOWN[False] for read in reads if isinstance(read.site, ast.Name) and is_used(read, facts)}
-        understood = {node for _, node, _ in tests[variable.name]}
         moves |= {r: _FORGET for r in reads if r not in uses and r.site not in understood and _may_be_checked(r, facts)}
-        cures = [
-            store.site
-            for store, chance in chances.items()
-            if chance is not Chance.ALWAYS and not isinstance(store.site, ast.arg)
-        ]
+        cures = [s.site for s in variable.stores if chances.get(s) is not Chance.ALWAYS and type(s.site) is not ast.arg]
         moves.update(uses.items())
         if verdicts := budget.verdicts(Property(3, [_NONE], uses, moves), cures):
             yield from _judge(variable, verdicts, cures, facts)
 
 
-def _chance_at(store: Store, trusts_callees: bool, facts: Facts) -> Chance:
-    """That one callee may give `None` and another needs a value is too little, so the caller says if results count."""
-    if isinstance(store.site, ast.arg):
-        arguments = getattr(facts.function.site, "args", None)
-        has_defaults = isinstance(arguments, ast.arguments) and any(
-            map(is_none, filter(None, (*arguments.defaults, *arguments.kw_defaults)))
-        )
-        default = facts.tree.default_of(store.site) if has_defaults else None
-        return Chance.MAY if default is not None and is_none(default) else Chance.NO_EVIDENCE
-    value = written_value(store)
-    return chance_of_none(value, facts) if value and (trusts_callees or is_none(value)) else Chance.NO_EVIDENCE
+def _chances(variables: list[Variable], facts: Facts) -> dict[Event, Chance]:
+    """The stores that may store `None`.
+
+    That one callee may give `None` and another needs a value is too little. So a call's result counts only if its
+    variable is dereferenced here.
+    """
+    defaults = defaults_of(facts.function.site)
+    chances: dict[Event, Chance] = {}
+    for variable in variables:
+        for store in variable.stores:
+            if store.site in defaults:
+                chances[store] = Chance.MAY if is_none(defaults[store.site]) else Chance.NO_EVIDENCE
+            elif (value := written_value(store)) is not None and (
+                is_none(value) or (type(value) in (ast.Call, ast.Await) and _is_dereferenced(variable, facts))
+            ):
+                chances[store] = chance_of_none(value, facts)
+    return {store: chance for store, chance in chances.items() if chance}
+
+
+def _is_dereferenced(variable: Variable, facts: Facts) -> bool:
+    operands = dereferences(facts)
+    return any(read.site in operands for read in variable.reads)
+
+
+def _tests_of(variables: list[Variable], facts: Facts) -> tuple[dict[Edge, tuple[Variable, bool]], set[Site]]:
+    """The edges that show whether a variable is `None`, and the names in all the tests that we can read."""
+    owners = {event.site: variable for variable in variables for event in (*variable.reads, *variable.stores)}
+    shown, understood = {}, set[Site]()
+    for test, copies in branches(facts).items():
+        if (found := shown_by(test)) and found[0] in owners:
+            understood.add(found[0])
+            for edge in (edge for copy in copies for edge in copy.source.edges):
+                if (is_none := found[1] if edge.flow is TRUE else found[2]) is not None:
+                    shown[edge] = owners[found[0]], is_none
+    return shown, understood
+
+
+def _suspects(
+    chances: dict[Event, Chance], shown: dict[Edge, tuple[Variable, bool]], facts: Facts
+) -> dict[Variable, list[Event]]:
+    """The reads that some path of the graph brings a `None` to, unless that is a default which is never taken."""
+    has_defaults = any(type(store.site) is ast.arg for store in chances) and not _is_called_in_full(facts)
+    analysis = MaybeNone({store for store in chances if has_defaults or type(store.site) is not ast.arg}, shown)
+    suspects: dict[Variable, list[Event]] = defaultdict(list)
+    for block, state in solve(facts.view, analysis).before.items():
+        assert isinstance(block, Block)
+        for event in block.events if state or not chances.keys().isdisjoint(block.events) else ():
+            if type(event) is Store:
+                state = analysis.transfer((event,), state)
+            elif state & event.variable.bit and event.kind in (READ, PEEK) and type(event.site) is ast.Name:
+                suspects[event.variable].append(event)
+    return suspects
 
 
 def _may_be_checked(read: Event, facts: Facts) -> bool:
@@ -202,25 +231,25 @@ def _is_settled_elsewhere(read: Event, origin: Event | Edge, cures: list[Site], 
     return is_guarded or not _may_be_left_out(origin.site, facts)
 
 
+def _is_called_in_full(facts: Facts) -> bool:
+    """True if a decorator may fill its arguments in, or its signature is most likely that of a method it overrides."""
+    function = facts.function
+    is_an_override = function.name != "__init__" and function.parent and getattr(function.parent.site, "bases", None)
+    return bool(is_an_override) or not facts.file.names.decorators(function) <= stdlib.TRANSPARENT_DECORATORS
+
+
 def _may_be_left_out(parameter: ast.arg, facts: Facts) -> bool:
     """Any caller may leave it out of a public function. A private one must have a caller in this file that does."""
     function = facts.function
-    if not facts.file.names.decorators(function) <= stdlib.TRANSPARENT_DECORATORS:
-        return False  # A decorator may fill it in.
-    if function.name != "__init__" and function.parent and getattr(function.parent.site, "bases", None):
-        return False  # Its signature is most likely that of the method which it overrides.
+    if _is_called_in_full(facts):
+        return False
     if not function.name.startswith("_") and (function.parent is None or function.parent.body is not FUNCTION):
         return True
-    callers = (Facts(other, facts.file) for other in facts.file.program.functions.values())
-    for caller in callers:
-        for call in (e.site for e in caller.function.events() if e.kind is CALL and isinstance(e.site, ast.Call)):
-            if (
-                last_name(call.func) == function.name
-                and getattr(caller.meaning(call.func), "function", None) is function
-            ):
-                given = {
-                    parameter_for(value, call, caller) for value in (*call.args, *(k.value for k in call.keywords))
-                }
-                if given.isdisjoint(["", parameter.arg]):
+    for other in facts.file.program.functions.values():
+        caller = Facts(other, facts.file)
+        for call in (call for call in other.calls if isinstance(call, ast.Call)):
+            if last_name(call.func) == function.name and getattr(caller.meaning(call.func), "function", 0) is function:
+                values = (*call.args, *(keyword.value for keyword in call.keywords))
+                if {parameter_for(value, call, caller) for value in values}.isdisjoint(["", parameter.arg]):
                     return True
     return False

@@ -12,6 +12,7 @@ from pyflow.conventions.guards import guards_of
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.known.rows import method_row
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import is_none, is_same_code, names_in
 
 _MAX_PATTERN_LENGTH = 2_000
@@ -28,10 +29,12 @@ def chance_of_none(node: ast.expr, facts: Facts) -> Chance:
     if not isinstance(call, ast.Call):
         return Chance.ALWAYS if is_none(node) else Chance.NO_EVIDENCE
     meaning = facts.meaning(call.func)
-    match call.func:
-        case ast.Attribute(receiver, method) if method_row(method).returns_nothing:
-            if class_of(receiver, facts, infers=True) in (LIST, SET, DICT):
-                return Chance.ALWAYS
+    if (
+        type(call.func) is ast.Attribute
+        and method_row(call.func.attr).returns_nothing
+        and class_of(call.func.value, facts, infers=True) in (LIST, SET, DICT)
+    ):
+        return Chance.ALWAYS
     if meaning is None or (isinstance(meaning, Defined) and meaning.is_overridable):
         return Chance.NO_EVIDENCE
     callee = callee_of(call, facts)
@@ -51,7 +54,7 @@ def _is_known_to_succeed(call: ast.Call, facts: Facts) -> bool:
         return True
     blocks = (facts.block_of[event] for event in facts.events_at[call] if event in facts.block_of)
     tests = (test for block in blocks for test in guards_of(block, facts))
-    parts = (part for test in tests for part in ast.walk(test) if part is not call)
+    parts = (part for test in tests for part in walk(test) if part is not call)
     if any(getattr(part, "id", "") in given or is_same_code(part, call) for part in parts):
         return True
     name = facts.qualified(call.func)

@@ -31,10 +31,10 @@ class Invocation(NamedTuple):
 @cached
 def early_runs(facts: Facts) -> dict[Variable, list[Invocation]]:
     """For each variable, the runs that mention it and may find it unbound. It takes every branch to be possible."""
-    function, view = facts.function, facts.view
+    function = facts.function
     if not function.children or function.body is CLASS:
         return {}
-    solution = solve(view, MaybeUnbound(function.locals))
+    solution = solve(facts.view, MaybeUnbound(function.locals))
     at_the_end = solution.before.get(function.returned, 0)
     found: dict[Variable, list[Invocation]] = {}
     mentions = cache(partial(_mentions, facts))

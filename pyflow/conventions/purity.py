@@ -16,12 +16,16 @@ from pyflow.ir.function import Function
 from pyflow.known import packages, stdlib
 from pyflow.known.rows import function_row, method_row
 from pyflow.known.summary import Role
+from pyflow.syntax.nodes import children
 from pyflow.syntax.statements import last_name
 from pyflow.syntax.targets import ITEM
 
 _NEVER_THE_SAME_TWICE = stdlib.words("next input read readline recv random randint choice time monotonic perf_counter")
 _CONSTANT_MODULES = ("builtins.", "math.", "re.", "string.", "operator.")
 _DECLARED_TEXT = Result(Imported("builtins.str"), is_exact=False)
+
+ACTING = frozenset({ast.Call, ast.NamedExpr, ast.Await, ast.Yield, ast.YieldFrom, ast.comprehension})
+"""An expression is impure only if it has one of these."""
 
 
 class Input(NamedTuple):
@@ -80,7 +84,7 @@ class Inputs:
             case _:
                 if isinstance(node, ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp):
                     self.comprehensions.add(node)
-                self._visit_all(function, ast.iter_child_nodes(node))
+                self._visit_all(function, children(node))
 
     def _visit_all(self, function: Function, nodes: Iterable[ast.AST]) -> None:
         for node in nodes:

@@ -14,6 +14,7 @@ from pyflow.known import stdlib
 from pyflow.known.lattice import Effect
 from pyflow.known.summary import LEAKED, Answer, Role
 from pyflow.syntax.handlers import protections
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name
 from pyflow.syntax.targets import written_value
 
@@ -150,7 +151,7 @@ def _unpacking_has_purpose(store: Store, facts: Facts) -> bool:
         node
         for target in targets
         if target is not None
-        for node in ast.walk(target)
+        for node in walk(target)
         if isinstance(node, ast.Name | ast.Attribute | ast.Subscript)
     )
     return not all(leaf in facts.dead_sites for leaf in leaves) or _checks_a_shape(statement, facts)

@@ -9,7 +9,7 @@ from pyflow.graph.digraph import reach
 from pyflow.ir.events import ADVANCE, CALL, EVALUATE, SUSPEND, WRITE, Event, Site, start_of
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.lazy import cached
-from pyflow.syntax.statements import dotted_name
+from pyflow.syntax.statements import dotted_name, last_name
 
 
 @cached
@@ -43,6 +43,10 @@ def _recursive_calls(function: Function, names: set[str], file: File) -> dict[Ev
     """Its calls of the file's plain functions, and a method's calls of itself on the same object."""
     receiver = receiver_of(function)
     if function.is_generator or not (receiver.reads if receiver else not names.isdisjoint(function.names)):
+        return {}
+    is_plain = not getattr(function.site, "decorator_list", None)
+    callees = {last_name(call.func) for call in function.calls if isinstance(call, ast.Call)}
+    if is_plain and (function.name not in callees if receiver else names.isdisjoint(callees)):
         return {}
     found, awaited = {}, set()
     for event in function.events():

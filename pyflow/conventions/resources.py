@@ -14,6 +14,8 @@ from pyflow.known.summary import ONLY_READ
 from pyflow.lazy import cached
 from pyflow.syntax.statements import dotted_name, last_name
 
+_OPENERS = {*RESOURCES, "tempfile.mkstemp", "subprocess.Popen"}
+
 
 class Opened(NamedTuple):
     name: str
@@ -25,13 +27,14 @@ class Opened(NamedTuple):
 
 @cached
 def opened_in(facts: Facts) -> list[Opened]:
-    found = [opened for variable in facts.function.locals for opened in _held_by(variable, facts)]
+    opens_any = not _OPENERS.isdisjoint(facts.callees)
+    found = [opened for variable in facts.function.locals for opened in _held_by(variable, facts)] if opens_any else []
     if facts.file.declarations.resources:
         from pyflow.conventions.declared_resources import declared_in
 
         declared = list(declared_in(facts))
-        calls = {call for opened in declared for call in opened.makers.values()}
-        return [*declared, *(own for own in (*found, *_acquired(facts)) if calls.isdisjoint(own.makers.values()))]
+        taken = {call for opened in declared for call in opened.makers.values()}
+        return [*declared, *(own for own in (*found, *_acquired(facts)) if taken.isdisjoint(own.makers.values()))]
     return [*found, *_acquired(facts)]
 
 

@@ -10,6 +10,7 @@ from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import start_of
 from pyflow.known.summary import Role
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import LOOPS, exits_of, names_in, statements_in
 
 _NEED_AN_ITEM = ("min", "max", "index")
@@ -47,13 +48,13 @@ def _guards(node: ast.expr, iteration: Iteration) -> list[ast.expr]:
     earlier = (test for test in tests if not isinstance(loop, LOOPS) or start_of(test) <= start_of(node))
     iterable = iteration.loop.iterable  # As in `for x in xs or []`.
     choices = [iterable] if isinstance(iterable, ast.BoolOp | ast.IfExp) else []
-    return [*choices, *(test for test in earlier if node not in ast.walk(test))]
+    return [*choices, *(test for test in earlier if node not in walk(test))]
 
 
 def _partial_operands(node: ast.expr) -> list[ast.expr]:
     """The parts that must not be empty, zero or negative."""
     parts: list[ast.expr] = []
-    for part in ast.walk(node):
+    for part in walk(node):
         match part:
             case ast.BinOp(op=ast.Div() | ast.FloorDiv() | ast.Mod()):
                 parts.append(part.right)

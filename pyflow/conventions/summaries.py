@@ -78,7 +78,10 @@ class _Elsewhere(Summary):
 
     def work_out(self, field: Field[T]) -> T:
         answer = self._resolver.ask(field.name, self._name) if field.name in self._shared else None
-        return super().work_out(field) if answer is None else field.decode(answer)
+        value = super().work_out(field) if answer is None else field.decode(answer)
+        if self._resolver.driver.is_idle:  # Or it may be one round's answer in a cycle.
+            vars(self)[field.name] = value
+        return value
 
 
 def _is_named_like_it_returns(callee: ast.Attribute) -> bool:

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from pyflow.ir.events import Site
 from pyflow.syntax.folding import COMPARISONS, VARIES, literal
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name
 from pyflow.syntax.tree import Tree
 
@@ -20,7 +21,7 @@ _DEBUGGING_NAME = re.compile(r"(?i:debug|verbos|trac(?:e|ing))(?!back|[dr](?![a-
 
 
 def is_switch(test: ast.expr) -> bool:
-    return isinstance(test, ast.Constant) or any(map(_names_a_switch, ast.walk(test)))
+    return isinstance(test, ast.Constant) or any(map(_names_a_switch, walk(test)))
 
 
 def is_switched_off(node: Site | ast.AST, tree: Tree) -> bool:
@@ -29,7 +30,7 @@ def is_switched_off(node: Site | ast.AST, tree: Tree) -> bool:
 
 
 def is_for_type_checkers(node: Site | ast.AST, tree: Tree) -> bool:
-    return any("TYPE_CHECKING" in map(last_name, ast.walk(test)) for test in _switches_around(node, tree))
+    return any("TYPE_CHECKING" in map(last_name, walk(test)) for test in _switches_around(node, tree))
 
 
 def outcome_of(test: object) -> bool | None:

@@ -47,7 +47,8 @@ def reports_in(file: File, codes: Collection[str], *, has_top_level: bool = True
 
 def _is_a_script(module: Function) -> bool:
     """True if it does more than import and define, and is not so large that its variables have no bits."""
-    kinds = {type(statement) for statement in getattr(module.site, "body", ())}
+    body = getattr(module.site, "body", ())
+    kinds = {type(s) for s in body if not (isinstance(s, ast.Expr) and isinstance(s.value, ast.Constant))}
     return bool(kinds - {ast.Import, ast.ImportFrom, *DEFINITIONS}) and all(v.bit for v in module.locals)
 
 
@@ -57,8 +58,8 @@ def _run(rules: Sequence[Rule], function: Function, file: File, assumption: str 
     failures: dict[str, tuple[str, Report]] = {}
     for rule in rules:
         try:
-            if rule.gate is not None and rule.gate(facts):
-                for report in _unsuperseded(rule, facts):
+            if rule.gate is not None and rule.gate(facts) and (reports := list(rule.check(facts))):
+                for report in _unsuperseded(reports, rule, facts):
                     yield rule.code, report.with_tidy_fixes(assumption, facts), function
         except Exception as error:  # The other rules still run, on facts that no failure has left half built.
             code, report = function_failure(error, function.site)
@@ -67,10 +68,9 @@ def _run(rules: Sequence[Rule], function: Function, file: File, assumption: str 
     facts.dismantle()
 
 
-def _unsuperseded(rule: Rule, facts: Facts) -> list[Report]:
+def _unsuperseded(reports: list[Report], rule: Rule, facts: Facts) -> list[Report]:
     """A rule that supersedes another does so whether or not it is selected."""
-    reports = list(rule.check(facts))
-    for other in BUILT_IN.values() if reports else ():
+    for other in BUILT_IN.values():
         runs_here = other.everywhere or facts.function.body is FUNCTION or not rule.everywhere
         if rule.code in other.supersedes and runs_here and other.gate is not None and other.gate(facts):
             covered = {site for report in other.check(facts) for site in (report.site, *report.covers)}

@@ -66,8 +66,7 @@ class Text:
         if "\0" in content:
             place = _end_of(content[: content.index("\0")])
             raise UnreadableError("Cannot parse: the file holds a null byte, as binary data and UTF-16 do", *place)
-        if "\r" in content:
-            content = content.replace("\r\n", "\n").replace("\r", "\n")
+        content = self.with_plain_breaks
         try:
             with warnings.catch_warnings(action="ignore"):
                 # Given the name of a file that exists, the parser would read it again to describe an error.
@@ -84,6 +83,10 @@ class Text:
             raise UnreadableError(f"Cannot parse: {error}") from None
         except (MemoryError, RecursionError):
             raise OverLimitError("is too large or too deeply nested for Python's parser") from None
+
+    @property
+    def with_plain_breaks(self) -> str:
+        return self.content.replace("\r\n", "\n").replace("\r", "\n") if "\r" in self.content else self.content
 
     @lazy
     def lines(self) -> list[str]:

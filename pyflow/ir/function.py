@@ -75,6 +75,10 @@ class Function:
         self.raises: dict[Site, Block] = {}
         self.discards: dict[Site, Block] = {}
         """The value of each expression statement but a literal, with the block where it begins."""
+        self.calls: list[Site] = []
+        """Each call expression, once for each copy of a `finally`."""
+        self.connectives: list[Site] = []
+        """Each `and` and `or`."""
         self.identity_tests: list[Site] = []
         """Each comparison with `is` or `is not`."""
         self.manager_exits: dict[Event, Site] = {}
@@ -111,6 +115,10 @@ class Function:
     def qualified_name(self) -> str:
         """Such as `Order.total`. The module's is empty."""
         return f"{self.parent.qualified_name}.{self.name}".lstrip(".") if self.parent else ""
+
+    def may_mention(self, name: str) -> bool:
+        """False only if its source is known to lack the name. Asking does not lower a function that is deferred."""
+        return True
 
     def events(self) -> Iterator[Event]:
         """Every event, reachable or not."""
@@ -159,6 +167,9 @@ class Program:
         Reference counts then free it and its tree. Leaving that to the garbage collector costs as much as parsing.
         """
         for function in self.functions.values():
+            if "blocks" not in vars(function):  # It was to be lowered on first use.
+                vars(function).clear()
+                continue
             function.children.clear()
             for block in function.blocks:
                 block.edges.clear()

@@ -102,3 +102,8 @@ _functions(_COMPUTING | packages.FILE_READERS | stdlib.FOLDER_READERS, **_ONLY_R
 _functions(members("pandas", "DataFrame Series"), roles=[Role.KEPT])
 _functions(packages.FRAME_MAKERS, result_class=packages.FRAME)
 _methods(packages.REDUCING_METHODS | stdlib.FILE_READING_METHODS, **_ONLY_READS)
+
+MUTATING_FUNCTIONS, MUTATING_METHODS = (
+    frozenset(name for name, row in rows.items() if Role.MUTATED in (row.receiver, *row.roles))
+    for rows in (_FUNCTIONS, _METHODS)
+)

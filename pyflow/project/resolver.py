@@ -4,27 +4,32 @@ from __future__ import annotations
 
 import ast
 import os
+import re
 from collections import OrderedDict
 from collections.abc import Iterator
+from contextlib import suppress
 from copy import copy
+from string import punctuation
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
 from pyflow.analysis.driver import Driver
 from pyflow.analysis.file import File
 from pyflow.analysis.names import Binding
-from pyflow.frontend.source import lower
-from pyflow.frontend.text import Text
+from pyflow.frontend.limits import OverLimitError
+from pyflow.frontend.text import Text, UnreadableError
+from pyflow.ir.events import Binder
 from pyflow.known.rows import function_row, has_row
 from pyflow.known.summary import OF_THE_PROJECT, UNKNOWN_CALLEE, Agreed
-from pyflow.lazy import lazy
+from pyflow.lazy import cached, lazy
 from pyflow.project.disk import Disk, Evidence, Overlay
 
 if TYPE_CHECKING:
     from pyflow.project.finder import Finder, Module
     from pyflow.project.inferring import Inferrer
-    from pyflow.project.outlines import Outline
 
-_MAX_OPEN_MODULES = 24
+_MAX_OPEN_MODULES = 300
+_STAR = re.compile(r"import[\s\\]*\*")
+_ONLY_WORDS = dict.fromkeys(map(ord, punctuation.replace("_", "")), " ")
 _MAX_HOPS = 25
 _MAX_STARRED = 2_000
 
@@ -47,7 +52,7 @@ class Lookups:
     def __init__(self, archive: Archive | None = None, overlay: Overlay | None = None) -> None:
         self.disk, self.driver = Disk(overlay or {}, self._recalled), Driver()
         self._archive, self._identity = archive, object()
-        self._outlines: dict[str, tuple[Outline, Evidence]] = {}
+        self._texts: dict[str, tuple[Text, Evidence]] = {}
         self._answers: dict[str, Found] = {}
         self._siblings: dict[tuple[str, ...], Lookups] = {}
         self._start_under(())
@@ -129,8 +134,6 @@ class Lookups:
             self.disk.rely_on(evidence)
             if home is None or isinstance(home, str):
                 return home and vars(function_row(home)).get(field)
-            if is_local and self._outline(home[0]).rules_out(field, home[1]):
-                return None
             file, evidence = self._open(home[0])
             answer = file and _answer_of(file, field, home[1])
         except Exception:  # Whatever is wrong with another module, it is not the checked file's fault.
@@ -147,7 +150,7 @@ class Lookups:
             return None
         seen.add((module.file, *attributes))
         for path in self._searched(module.file):
-            if (source := self._outline(path, is_evidence=path == module.file).source_of(attributes[0])) == "":
+            if (source := self._source_of(attributes[0], path, is_evidence=path == module.file)) == "":
                 return path, attributes
             if source is not None:
                 return self._home(".".join([source, *attributes[1:]]), os.path.dirname(path), is_local, seen)
@@ -163,7 +166,7 @@ class Lookups:
                 while pending and len(found) < _MAX_STARRED:
                     if (current := pending.pop()) not in found:
                         found[current] = None
-                        pending += filter(None, (self._file_of(star, current) for star in self._outline(current).stars))
+                        pending += filter(None, (self._file_of(star, current) for star in self._stars_in(current)))
             bundle = self.disk.bundled(evidence) if len(found) > 1 else evidence
             if len(found) > 1:
                 self._answers[key := next(iter(bundle))] = None, evidence
@@ -199,27 +202,45 @@ class Lookups:
             module, parts = inner, parts[1:]
         return module, parts
 
-    def _outline(self, path: str, *, is_evidence: bool = True) -> Outline:
-        from pyflow.project.outlines import Outline
+    def _source_of(self, name: str, path: str, *, is_evidence: bool) -> str | None:
+        """The dotted name that a module imports it from. Empty if it defines it, and None if it does not bind it."""
+        text, evidence = self._text_of(path)
+        self.disk.rely_on(evidence if is_evidence else {})
+        file = self._open(path)[0] if is_evidence or name in _words_in(text) else None
+        variable = file and file.program.module.names.get(name)
+        if not (file and variable and variable.is_local):
+            return None
+        if any(store.binder is Binder.DEFINITION for store in variable.stores):
+            return ""
+        meanings = set(file.names.definitions(Binding(file.program.module, variable)))
+        return getattr(meanings.pop(), "name", "") if len(meanings) == 1 else ""
 
-        if path not in self._outlines:
-            with self.disk.recording() as evidence:
+    def _stars_in(self, path: str) -> list[str]:
+        text, evidence = self._text_of(path)
+        self.disk.rely_on(evidence)
+        file = self._open(path)[0] if _STAR.search(text.content) else None
+        return file.program.star_imports if file else []
+
+    def _text_of(self, path: str) -> tuple[Text, Evidence]:
+        if path not in self._texts:
+            with self.disk.recording(is_private=True) as evidence:
                 source = self.disk.read(path)
-            self._outlines[path] = Outline(Text.of(source or "").content), evidence
-        self.disk.rely_on(self._outlines[path][1] if is_evidence else {})
-        return self._outlines[path][0]
+            try:
+                self._texts[path] = Text.of(source or ""), evidence
+            except (UnreadableError, OverLimitError):
+                self._texts[path] = Text(""), evidence
+        return self._texts[path]
 
     def _open(self, path: str) -> tuple[File | None, Evidence]:
         """The evidence grows with each look-up that the module makes, since its summaries keep their answers."""
         if path not in self._modules:
-            resolver = self.resolver_for(path)
-            with self.disk.recording() as evidence:
-                source = self.disk.read(path)
+            from pyflow.frontend.source.deferred import lower_on_demand
+
+            resolver, (text, evidence), file = self.resolver_for(path), self._text_of(path), None
             resolver.evidence.update(evidence)
-            self._modules[path] = None, resolver.evidence  # In case it does not parse.
-            if source is not None:
-                text = Text.of(source)
-                self._modules[path] = File(lower(text.parse()), text, resolver), resolver.evidence
+            with suppress(UnreadableError, OverLimitError):
+                file = File(lower_on_demand(text), text, resolver)
+            self._modules[path] = file, resolver.evidence
         self._modules.move_to_end(path)
         return self._modules[path]
 
@@ -236,6 +257,10 @@ class FileResolver(NamedTuple):
         return self.inferrer.class_of(node) if self.inferrer else ""
 
     @property
+    def infers(self) -> bool:
+        return self.inferrer is not None
+
+    @property
     def driver(self) -> Driver:
         return self.lookups.driver
 
@@ -243,6 +268,11 @@ class FileResolver(NamedTuple):
         answer, evidence = self.lookups.ask(field, name, self.folder)
         self.evidence.update(evidence)
         return answer
+
+
+@cached
+def _words_in(text: Text) -> set[str]:
+    return set(text.content.translate(_ONLY_WORDS).split())
 
 
 def _answer_of(file: File, field: str, attributes: list[str]) -> object:

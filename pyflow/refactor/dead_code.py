@@ -9,6 +9,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store, Variable
 from pyflow.ir.function import Body
 from pyflow.refactor.removal import UNSEEN, text_is_needed
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import DEFINITIONS, statements_in
 
 
@@ -29,12 +30,12 @@ def _deletion(run: Sequence[ast.stmt], facts: Facts, assumption: str) -> list[Fi
     reached = [event for block in facts.view.order for event in block.events]
     has_yield = any(isinstance(event.site, ast.Yield | ast.YieldFrom) for event in reached)
     bound = {e.variable for e in reached if isinstance(e, Store) and e.binder is not Binder.ELSEWHERE}
-    inside = {statement: set(ast.walk(statement)) for statement in run}
+    inside = {statement: set(walk(statement)) for statement in run}
 
     def variables(names: set[str]) -> set[Variable]:
         return {function.names[name] for name in names if name in function.names}
 
-    mentioned = variables(_mentions(set(ast.walk(function.site)).difference(*inside.values())))
+    mentioned = variables(_mentions(set(walk(function.site)).difference(*inside.values())))
 
     def is_needed(statement: ast.stmt) -> bool:
         own = list(statements_in([statement]))

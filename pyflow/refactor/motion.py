@@ -11,6 +11,7 @@ from pyflow.ir.events import DELETE, MAY_STORE, PEEK, READ, STORE, UNBIND, Event
 from pyflow.known import stdlib
 from pyflow.known.lattice import Effect
 from pyflow.known.summary import Role
+from pyflow.syntax.nodes import children, walk
 from pyflow.syntax.statements import DEFINITIONS, is_same_code
 
 _SELECTING = stdlib.COPIES | stdlib.TAKE_A_KEY
@@ -38,10 +39,8 @@ def anchor_of(node: ast.AST, facts: Facts) -> ast.stmt | None:
 
 def header_events(statement: ast.stmt, facts: Facts) -> list[Event]:
     """The reachable events of a statement, without those of the statements in it, in the order of the graph."""
-    parts = [
-        c for c in ast.iter_child_nodes(statement) if not isinstance(c, ast.stmt | ast.match_case | ast.ExceptHandler)
-    ]
-    nodes: list[object] = [statement, *(node for part in parts for node in ast.walk(part))]
+    parts = [c for c in children(statement) if not isinstance(c, ast.stmt | ast.match_case | ast.ExceptHandler)]
+    nodes: list[object] = [statement, *(node for part in parts for node in walk(part))]
     events = (event for node in nodes for event in facts.events_at.get(node, ()))  # type: ignore[call-overload]
     return sorted((event for event in events if event in facts.block_of), key=facts.rank.__getitem__)
 
@@ -123,7 +122,7 @@ def can_stand_in(node: ast.expr, facts: Facts) -> bool:
     is_flat = all(part is None or part.is_frozen for part in (result.elements, result.values))
     if not (result.is_inert and is_flat):
         return False
-    makes_float = any(_makes_float(part, facts) for part in ast.walk(node) if isinstance(part, ast.expr))
+    makes_float = any(_makes_float(part, facts) for part in walk(node) if isinstance(part, ast.expr))
     if result.is_frozen and not (makes_float and result.holds(float, complex)):
         return True
     store = facts.store_of(node)

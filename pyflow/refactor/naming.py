@@ -11,6 +11,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import ASSIGNMENT, READ, contains
 from pyflow.ir.function import FUNCTION
 from pyflow.refactor import motion
+from pyflow.syntax.nodes import children, walk
 from pyflow.syntax.statements import dotted_name, is_same_code
 
 _MAX_LENGTH = 32
@@ -153,7 +154,7 @@ def _ideas(node: ast.expr, facts: Facts) -> Iterator[str]:
 
 def _for_operation(node: ast.BinOp, facts: Facts) -> Iterator[str]:
     topic, left, right = _topic(node), node.left, node.right
-    literals = (part.value for part in ast.walk(node) if isinstance(part, ast.Constant))
+    literals = (part.value for part in walk(node) if isinstance(part, ast.Constant))
     if facts.values.of(node).is_a(str, bytes) or (
         isinstance(node.op, ast.Add | ast.Mod) and any(isinstance(value, str | bytes) for value in literals)
     ):
@@ -219,7 +220,7 @@ def _topic(node: ast.AST) -> str:
             return _first_topic(node.args[::-1])
         case ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():
             return _topic(node.generators[0].iter)
-    return _first_topic([child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr)])
+    return _first_topic([child for child in children(node) if isinstance(child, ast.expr)])
 
 
 def _first_topic(nodes: list[ast.expr]) -> str:

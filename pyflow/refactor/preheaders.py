@@ -11,6 +11,7 @@ from pyflow.ir.blocks import ITEM, NEXT
 from pyflow.ir.events import CAPTURE, STORE, TEST, Event, Store
 from pyflow.known.lattice import Effect
 from pyflow.refactor import motion
+from pyflow.syntax.nodes import walk
 
 
 def preheader_of(node: ast.expr, iteration: Iteration, facts: Facts) -> ast.stmt | None:
@@ -115,7 +116,7 @@ def _comes_first(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
 
 def _surely_runs(iterable: object, facts: Facts) -> bool:
     assert isinstance(iterable, ast.expr)
-    names = (node for node in ast.walk(iterable) if isinstance(node, ast.Name) and not facts.qualified(node))
+    names = (node for node in walk(iterable) if isinstance(node, ast.Name) and not facts.qualified(node))
     is_written_out = isinstance(iterable, ast.Tuple | ast.List) or all(
         facts.values.of(name).is_frozen for name in names
     )

@@ -10,6 +10,7 @@ from pyflow.graph.digraph import reach
 from pyflow.ir.events import DELETE, READ, STORE, UNBIND, Event
 from pyflow.refactor import motion
 from pyflow.refactor.removal import if_unseen, text_is_needed
+from pyflow.syntax.nodes import walk
 
 
 def redundant_copies(copies: list[Copy], facts: Facts) -> dict[Copy, list[Event]]:
@@ -38,10 +39,7 @@ def _can_rename(use: Event, copy: Copy, facts: Facts) -> bool:
     around = list(facts.tree.ancestors(use.site))[:-1]
     clauses = (clause for node in around for clause in getattr(node, "generators", ()))
     hiding = {
-        name.id.rpartition("__")[2]
-        for clause in clauses
-        for name in ast.walk(clause.target)
-        if isinstance(name, ast.Name)
+        name.id.rpartition("__")[2] for clause in clauses for name in walk(clause.target) if isinstance(name, ast.Name)
     }
     is_hidden = copy.source.variable.name.rpartition("__")[2] in hiding or any(
         getattr(node, "type_params", ()) for node in around

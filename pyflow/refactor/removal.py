@@ -11,6 +11,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import STORE, Binder, Store
 from pyflow.known import stdlib
 from pyflow.known.lattice import Effect
+from pyflow.syntax.nodes import walk
 
 UNSEEN = "no query, formula or traceback looks the variable up by its name"
 ASSIGNMENTS = (ast.Assign, ast.AnnAssign, ast.AugAssign, ast.NamedExpr)
@@ -88,7 +89,7 @@ def walrus_edits(walrus: ast.NamedExpr, facts: Facts, *, is_total: bool) -> list
         return [DeleteStatement(parent)] * is_total
     # Without the walrus, the compiler warns of the literal in `is 1`, and tests an operand of `or` once, not twice.
     is_plain = isinstance(walrus.value, ast.Call | ast.Name | ast.Attribute | ast.Subscript | ast.Compare)
-    is_operation = isinstance(walrus.value, ast.BinOp) and ast.Name in map(type, ast.walk(walrus.value))
+    is_operation = isinstance(walrus.value, ast.BinOp) and ast.Name in map(type, walk(walrus.value))
     is_harmless = is_total and not isinstance(parent, ast.Compare | ast.Assert | ast.Subscript | ast.Call)
     return [DropTarget(walrus, walrus.target)] if is_plain or is_operation or is_harmless else []
 
@@ -123,5 +124,5 @@ def text_is_needed(assignment: ast.stmt | ast.expr, facts: Facts) -> bool:
     if _TYPE_COMMENT.match(facts.file.text.content, facts.file.text.end(assignment)):
         return True  # It is only valid after an assignment.
     # A `yield` in an annotation is never run, but makes the function a generator all the same.
-    annotation = ast.walk(assignment.annotation) if isinstance(assignment, ast.AnnAssign) else ()
+    annotation = walk(assignment.annotation) if isinstance(assignment, ast.AnnAssign) else ()
     return any(isinstance(node, ast.Yield | ast.YieldFrom | ast.NamedExpr) for node in annotation)

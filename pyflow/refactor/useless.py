@@ -9,6 +9,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import Store, start_of
 from pyflow.known.lattice import Effect
 from pyflow.refactor.removal import if_unseen, text_is_needed
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.targets import written_value
 
 
@@ -26,7 +27,7 @@ def useless_removal(first: Store, facts: Facts, looks_pure: Callable[[ast.stmt, 
     if not stores or not all(_is_wholly_within(statement, sites) for statement in statements):
         return []
     nodes: set[object] = {
-        node for statement in statements if isinstance(statement, ast.stmt) for node in ast.walk(statement)
+        node for statement in statements if isinstance(statement, ast.stmt) for node in walk(statement)
     }
     for variable in {store.variable for store in stores}:
         is_still_read = any(read.site not in nodes for read in variable.reads)
@@ -51,30 +52,28 @@ def useless_removal(first: Store, facts: Facts, looks_pure: Callable[[ast.stmt, 
 def _is_wholly_within(statement: object, sites: Collection[object]) -> bool:
     if not isinstance(statement, ast.Assign | ast.AnnAssign | ast.AugAssign | ast.Expr):
         return False
-    own = {n for part in ast.walk(statement) if isinstance(part, ast.comprehension) for n in ast.walk(part.target)}
-    targets = (
-        n for n in ast.walk(statement) if isinstance(n, ast.Name | ast.Attribute) and isinstance(n.ctx, ast.Store)
-    )
+    own = {n for part in walk(statement) if isinstance(part, ast.comprehension) for n in walk(part.target)}
+    targets = (n for n in walk(statement) if isinstance(n, ast.Name | ast.Attribute) and isinstance(n.ctx, ast.Store))
     return all(target in sites or target in own for target in targets) and len(getattr(statement, "targets", ())) < 2
 
 
 def inputs_of(statement: ast.stmt) -> list[ast.expr]:
     """The expressions that a store or a filling evaluates, leaving its own container aside."""
-
-    def of_container(node: ast.expr) -> list[ast.expr]:
-        match node:
-            case ast.Subscript():
-                return [*of_container(node.value), node.slice]
-            case ast.Call(func=ast.Attribute(value=receiver)):
-                return [*of_container(receiver), *node.args, *(keyword.value for keyword in node.keywords)]
-        return []
-
     match statement:
         case ast.Expr():
-            return of_container(statement.value)
+            return _inputs_of_container(statement.value)
         case ast.Assign(targets=[target], value=value) | ast.AugAssign(target=target, value=value):
-            return [*of_container(target), value]
+            return [*_inputs_of_container(target), value]
     return [statement.value] if isinstance(statement, ast.AnnAssign) and statement.value else []
+
+
+def _inputs_of_container(node: ast.expr) -> list[ast.expr]:
+    match node:
+        case ast.Subscript():
+            return [*_inputs_of_container(node.value), node.slice]
+        case ast.Call(func=ast.Attribute(value=receiver)):
+            return [*_inputs_of_container(receiver), *node.args, *(keyword.value for keyword in node.keywords)]
+    return []
 
 
 def _is_total_and_inert(statement: ast.stmt, facts: Facts) -> bool:

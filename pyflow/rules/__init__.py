@@ -43,7 +43,7 @@ BUILT_IN: dict[str, Rule] = {
             everywhere=True,
             is_faded=True,
         ),
-        Rule("FLW202", "constant-condition", gates.always, supersedes=["FLW503"]),
+        Rule("FLW202", "constant-condition", gates.has_branches, supersedes=["FLW503"]),
         Rule("FLW203", "loop-never-repeats", gates.may_leave_a_loop_at_once, everywhere=True),
         Rule("FLW204", "loop-never-ends", gates.has_while, supersedes=["FLW202"]),
         Rule("FLW205", "identical-branches", gates.has_twin_branches, everywhere=True),
@@ -67,11 +67,11 @@ BUILT_IN: dict[str, Rule] = {
         Rule("FLW502", "possibly-none", gates.always, supersedes=["FLW503"]),
         Rule("FLW503", "checked-after-use", gates.tests_for_none),
         Rule("FLW601", "exhausted-iterator", gates.always),
-        Rule("FLW602", "used-after-close", gates.always, is_error=True),
-        Rule("FLW603", "left-open", gates.always),
+        Rule("FLW602", "used-after-close", gates.has_calls, is_error=True),
+        Rule("FLW603", "left-open", gates.has_calls),
         Rule("FLW604", "changed-while-iterated", gates.has_loops),
         Rule("FLW605", "late-binding-closure", gates.has_closure_and_loop),
-        Rule("FLW606", "never-awaited", gates.always, everywhere=True, supersedes=["FLW106"]),
+        Rule("FLW606", "never-awaited", gates.has_calls, everywhere=True, supersedes=["FLW106"]),
     )
 }
 RULES = Registry(BUILT_IN)

@@ -8,6 +8,7 @@ from pyflow.analysis.nullness import none_test
 from pyflow.conventions.ignored import is_ignored
 from pyflow.facts import Facts
 from pyflow.ir.events import ASSIGNING
+from pyflow.ir.function import CLASS
 from pyflow.lazy import cached
 from pyflow.syntax.statements import has_identical_arms
 from pyflow.syntax.targets import is_given_a_literal
@@ -39,6 +40,10 @@ def may_leave_a_loop_at_once(facts: Facts) -> bool:
     return any(loop.end not in facts.prechecks.entered for loop in facts.function.loops)
 
 
+def has_branches(facts: Facts) -> bool:
+    return any(len(block.edges) > 1 for block in facts.function.blocks)
+
+
 def has_while(facts: Facts) -> bool:
     return any(type(loop.site) is ast.While for loop in facts.function.loops)
 
@@ -50,7 +55,9 @@ def has_twin_branches(facts: Facts) -> bool:
 @cached
 def has_unbound_reads(facts: Facts) -> bool:
     function = facts.function
-    if not function.children and all(variable in function.prechecks.bound for variable in function.locals):
+    if (not function.children or function.body is CLASS) and all(
+        variable in function.prechecks.bound for variable in function.locals
+    ):
         return False
     from pyflow.conventions.outer_reads import early_runs
     from pyflow.conventions.unbound_candidates import unbound_candidates
@@ -60,6 +67,10 @@ def has_unbound_reads(facts: Facts) -> bool:
 
 def has_loops(facts: Facts) -> bool:
     return bool(facts.function.loops)
+
+
+def has_calls(facts: Facts) -> bool:
+    return bool(facts.function.calls)
 
 
 def has_discards(facts: Facts) -> bool:

@@ -12,6 +12,7 @@ R = TypeVar("R")
 
 _FILES_WORTH_A_WORKER = 16
 _MAX_BATCH = 16
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 class WorkerDiedError(Exception):
@@ -26,8 +27,8 @@ def run_all(job: Callable[[T], R], tasks: Sequence[T], jobs: int | None) -> Iter
     """
     count = min(jobs, len(tasks)) if jobs else min(_cores(), len(tasks) // _FILES_WORTH_A_WORKER)
     if count < 2:
-        for task in tasks:
-            yield task, _run_batch(job, [task])[0]
+        with collecting_rarely():
+            yield from ((task, job(task)) for task in tasks)
         return
     from pyflow.runner.pool import Pool
 
@@ -44,24 +45,20 @@ def run_all(job: Callable[[T], R], tasks: Sequence[T], jobs: int | None) -> Iter
 
 
 def _run_batch(job: Callable[[T], R], batch: Sequence[T]) -> list[R]:
-    results = []
-    for task in batch:
-        with collecting_at_the_end():
-            results.append(job(task))
-    return results
+    """In a worker, whose collector stays as rare between batches."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    return list(map(job, batch))
 
 
 @contextmanager
-def collecting_at_the_end() -> Iterator[None]:
-    """Defer garbage collection to the end of the block. A file's trees stay alive until it is checked anyway."""
-    was_enabled = gc.isenabled()
-    gc.disable()
+def collecting_rarely() -> Iterator[None]:
+    """Reference counts free nearly all that a check makes. A collection would mostly walk trees that are in use."""
+    before = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         yield
     finally:
-        gc.collect(0)
-        if was_enabled:
-            gc.enable()
+        gc.set_threshold(*before)
 
 
 def _cores() -> int:

@@ -4,6 +4,7 @@ import ast
 from typing import TypeAlias
 
 from pyflow.syntax.folding import VARIES, literal
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name
 
 Members: TypeAlias = list[list[str]]
@@ -28,7 +29,7 @@ def enum_members(cls: ast.ClassDef) -> Members:
             key = key_of.get(value.id, value)
         for target in statement.targets if isinstance(statement, ast.Assign) else [statement.target]:
             if last_name(target) == "_ignore_":
-                texts = (str(part.value) for part in ast.walk(value) if isinstance(part, ast.Constant))
+                texts = (str(part.value) for part in walk(value) if isinstance(part, ast.Constant))
                 ignored = " ".join(texts).replace(",", " ").split()
             if isinstance(target, ast.Name) and not _is_reserved(target.id) and target.id not in ignored:
                 key_of[target.id] = key

@@ -3,6 +3,8 @@
 import ast
 from collections.abc import Iterator, Sequence
 
+from pyflow.syntax.nodes import walk
+
 _MAX_QUOTE = 60
 DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 LOOPS = (ast.For, ast.AsyncFor, ast.While)
@@ -71,7 +73,7 @@ def dotted_name(node: ast.AST) -> str:
 
 
 def names_in(node: ast.AST) -> list[ast.Name]:
-    return [part for part in ast.walk(node) if isinstance(part, ast.Name)]
+    return [part for part in walk(node) if isinstance(part, ast.Name)]
 
 
 def quoted(node: ast.AST) -> str:

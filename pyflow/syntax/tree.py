@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from pyflow.ir.events import Site
+from pyflow.syntax.nodes import FIELDS_WITH_NODES
 from pyflow.syntax.statements import DEFINITIONS, names_in, suites_of
 
 _EQUALS_SIGN = r"=\s*$"
@@ -15,17 +16,19 @@ class Tree:
 
     def __init__(self, root: Site) -> None:
         assert isinstance(root, ast.AST)
-        self._parents: dict[object, ast.AST] = {}
+        parents: dict[object, ast.AST] = {}
+        self._parents = parents
         pending: list[ast.AST] = [root]
         for node in pending:
-            is_other_body = node is not root and isinstance(node, DEFINITIONS)
-            for field in node._fields:  # `ast.iter_child_nodes` takes three times as long.
+            is_other_body = node is not root and type(node) in DEFINITIONS
+            for field in FIELDS_WITH_NODES[type(node)]:
                 value = None if is_other_body and field == "body" else getattr(node, field, None)
                 for child in value if type(value) is list else (value,):
-                    if isinstance(child, ast.AST):
-                        self._parents[child] = node
-                        if type(child) is not ast.Name and type(child) is not ast.Constant:
-                            pending.append(child)
+                    if type(child) is ast.Name or type(child) is ast.Constant:
+                        parents[child] = node
+                    elif isinstance(child, ast.AST):
+                        parents[child] = node
+                        pending.append(child)
 
     def parent(self, node: Site | ast.AST) -> ast.AST:
         return self._parents[node]
@@ -58,11 +61,7 @@ class Tree:
         return any(child in getattr(outer, "finalbody", ()) for child, outer in self.steps_up(node))
 
     def default_of(self, parameter: ast.arg) -> ast.expr | None:
-        arguments = self.parent(parameter)
-        assert isinstance(arguments, ast.arguments)
-        positional = [*arguments.posonlyargs, *arguments.args][::-1]
-        defaults = dict(zip(positional, arguments.defaults[::-1], strict=False))
-        return (defaults | dict(zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True))).get(parameter)
+        return defaults_of(self.parent(self.parent(parameter))).get(parameter)
 
     def shows_text_of(self, node: ast.AST) -> bool:
         """True if the node's source text is printed, as in `f"{x=}"`. The tree has that as text that ends in `=`."""
@@ -76,3 +75,13 @@ class Tree:
                 if re.search(_EQUALS_SIGN, shown) and (not shown.isascii() or all(name in shown for name in names)):
                     return True
         return False
+
+
+def defaults_of(function: object) -> dict[object, ast.expr]:
+    """The default of each parameter that has one."""
+    arguments = getattr(function, "args", None)
+    if not isinstance(arguments, ast.arguments) or not (arguments.defaults or arguments.kw_defaults):
+        return {}
+    positional = zip([*arguments.posonlyargs, *arguments.args][::-1], arguments.defaults[::-1], strict=False)
+    named = zip(arguments.kwonlyargs, arguments.kw_defaults, strict=True)
+    return {parameter: default for parameter, default in (*positional, *named) if default is not None}

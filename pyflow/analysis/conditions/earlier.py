@@ -6,13 +6,14 @@ import ast
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from math import nan
+from operator import or_
 
 from pyflow.analysis.conditions.samples import Domain, Predicate, Sample, equal_to
 from pyflow.analysis.conditions.subjects import Subject, Subjects
 from pyflow.analysis.conditions.tests import Atom, Condition
 from pyflow.dataflow.analysis import FORWARD, Analysis
 from pyflow.ir.blocks import MATCH, TRUE, Edge
-from pyflow.ir.events import Event
+from pyflow.ir.events import READ, Event
 
 _NOT_A_NUMBER = equal_to(Sample(nan))
 
@@ -37,6 +38,8 @@ class EarlierTests(Analysis[Event, int]):
         """Other code can change a subject that `is_fixed` only in place, and any other at will."""
         self._subjects, self._runs_other_code, self._tells = subjects, runs_other_code, tells
         self._domains = {s: Domain(s.tests, [_NOT_A_NUMBER], is_counted=False) for s in followed}
+        self._testing = {block for subject in followed for block in subject.blocks}
+        self._masks: dict[tuple[Subject, Predicate, bool], int] = {}
         self._offsets: dict[Subject, int] = {}
         self._forgotten: dict[Event, int] = defaultdict(int)
         self._groups: list[int] = []
@@ -52,21 +55,20 @@ class EarlierTests(Analysis[Event, int]):
             elif isinstance(subject.node, ast.Name):
                 self._groups += (self._mask(subject, group) for group in domain.of_containers())
 
-    def join(self, left: int, right: int) -> int:
-        return left | right
+    join = staticmethod(or_)
 
     def transfer(self, events: Sequence[Event], state: int) -> int:
         for event in events:
             if state in (0, self.boundary):
                 break
             state |= self._forgotten.get(event, 0)
-            if self._runs_other_code(event):
+            if event.kind is not READ and self._groups and self._runs_other_code(event):
                 for group in self._groups:
                     state |= group if state & group else 0
         return state
 
     def along(self, edge: Edge, state: int) -> int:
-        condition = self._subjects.conditions.of_edge(edge)
+        condition = self._subjects.conditions.of_edge(edge) if edge.source in self._testing else None
         if not state or condition is None or condition.is_exclusive or not self._tells(edge):
             return state
         outcome = edge.flow in (TRUE, MATCH)
@@ -96,10 +98,13 @@ class EarlierTests(Analysis[Event, int]):
                 result &= ~ruled_out
             elif self._outcome_of(atom, state) is not False:
                 result |= state & ~ruled_out
-        return result if all(result & self._whole(subject) for subject in self._domains) else 0
+        tested = self._domains.keys() & map(self._subjects.of, condition.atoms)
+        return result if all(result & self._whole(subject) for subject in tested) else 0
 
     def _where(self, subject: Subject, predicate: Predicate, outcome: bool) -> int:
-        return self._mask(subject, self._domains[subject].where(predicate, outcome))
+        if (key := (subject, predicate, outcome)) not in self._masks:
+            self._masks[key] = self._mask(subject, self._domains[subject].where(predicate, outcome))
+        return self._masks[key]
 
     def _whole(self, subject: Subject) -> int:
         return (1 << len(self._domains[subject])) - 1 << self._offsets[subject]

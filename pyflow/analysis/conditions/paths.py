@@ -87,6 +87,7 @@ class Paths:
         self._check, self._problem, self._facts = check, problem, check.facts
         self._solution = solve(check.region, problem)
         self.barred = frozenset(problem.barred)
+        self._arrivals: dict[Block, list[Edge]] = {}
         states: list[tuple[Target, int]] = [pair for block in check.ends for pair in self._solution.replay(block)]
         states += ((block, self._solution.after[block]) for block in check.ends)
         self.reached = [point for point, state in states if state & problem.watched and point in check.tracked.targets]
@@ -155,7 +156,9 @@ class Paths:
         return []
 
     def _into(self, block: Block) -> list[Edge]:
-        return [edge for edge in self._check.region.incoming[block] if self._watched_along(edge)]
+        if block not in self._arrivals:
+            self._arrivals[block] = list(filter(self._watched_along, self._check.region.incoming[block]))
+        return self._arrivals[block]
 
     def _watched_along(self, edge: Edge) -> int:
         return self._problem.along(edge, self._solution.after[edge.source]) & self._problem.watched

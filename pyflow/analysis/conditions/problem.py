@@ -4,6 +4,7 @@ import ast
 from collections import defaultdict
 from collections.abc import Sequence, Set
 from functools import partial
+from operator import or_
 
 from pyflow.analysis.conditions.loops import Counter, is_endless
 from pyflow.analysis.conditions.properties import Moves, Property
@@ -13,8 +14,9 @@ from pyflow.analysis.conditions.subjects import Subject, Subjects, step_of
 from pyflow.analysis.conditions.tests import Atom, Condition
 from pyflow.dataflow.analysis import FORWARD, Analysis
 from pyflow.facts import Facts
-from pyflow.ir.blocks import EXHAUSTED, FALSE, ITEM, MATCH, TRUE, Edge
+from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, FALSE, ITEM, MATCH, RETURNS, TRUE, Edge
 from pyflow.ir.events import Event, contains
+from pyflow.syntax.nodes import walk
 
 _PROPERTY, _FIRST_ITERATION = 0, 1
 """The two dimensions before the subjects'. The second says that a loop's header was reached from outside it."""
@@ -49,12 +51,13 @@ class PathConditions(Analysis[Event, int]):
         for subject in followed:
             for event in subjects.changes_to(subject):
                 self._changed[event].append(subject)
+        self._busy = {*self._changed, *self._moves}
+        self._filters: dict[Edge, int] = {}
 
-    def join(self, left: int, right: int) -> int:
-        return left | right
+    join = staticmethod(or_)
 
     def transfer(self, events: Sequence[Event], state: int) -> int:
-        for event in events:
+        for event in () if self._busy.isdisjoint(events) else events:
             if state and event in self._changed:
                 state = self._change(event, state)
             if event in self._moves:
@@ -72,13 +75,19 @@ class PathConditions(Analysis[Event, int]):
             return 0
         if edge.flow is ITEM or edge.flow is EXHAUSTED:
             state = self._along_loop(edge, state)
-        elif isinstance(edge.site, ast.Constant) and edge.flow in (TRUE, FALSE):
-            state *= bool(edge.site.value) is (edge.flow is TRUE)
-        elif condition := self._subjects.conditions.of_edge(edge):
-            state &= self._where(condition, edge.flow in (TRUE, MATCH))
+        elif edge.flow is not RETURNS and edge.flow is not EXCEPTION:
+            if edge not in self._filters:
+                self._filters[edge] = self._where_taken(edge)
+            state &= self._filters[edge]
         if edge in self._moves:
             state = self._move(self._moves[edge], state)
         return self._into_loop(edge, state) if edge.target in self._loops else state
+
+    def _where_taken(self, edge: Edge) -> int:
+        if isinstance(edge.site, ast.Constant) and edge.flow in (TRUE, FALSE):
+            return self._space.everything * (bool(edge.site.value) is (edge.flow is TRUE))
+        condition = self._subjects.conditions.of_edge(edge)
+        return self._where(condition, edge.flow in (TRUE, MATCH)) if condition else self._space.everything
 
     def _move(self, moves: Moves, state: int) -> int:
         """The property is the lowest digit of a valuation, so a shift by one changes its state by one."""
@@ -168,7 +177,7 @@ class PathConditions(Analysis[Event, int]):
         site = self._loops[edge.target].site
         if isinstance(site, ast.While) and not is_from_outside:
             # A `while` expects its test to change, even where we cannot see how.
-            tested = set(ast.walk(site.test))
+            tested = set(walk(site.test))
             for subject, dimension in self._dimension.items():
                 if not tested.isdisjoint(subject.sites) and not self._is_plain_value(subject):
                     state = self._space.assign(state, dimension)

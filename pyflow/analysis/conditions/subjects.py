@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from functools import cache
 
 from pyflow.analysis.conditions.loops import Counter, counter_of, has_items
-from pyflow.analysis.conditions.properties import Assumptions
 from pyflow.analysis.conditions.samples import TRUTHY, Domain, Predicate, Sample, equal_to
 from pyflow.analysis.conditions.tests import Atom, Condition, Conditions
-from pyflow.analysis.places import Term
+from pyflow.analysis.places import Places, Term
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXHAUSTED, ITEM, Block, Edge
-from pyflow.ir.events import DELETE, MAY_STORE, STORE, UNBIND, WRITE, Event, Site, Store
+from pyflow.ir.events import DELETE, EVALUATE, MAY_STORE, READ, STORE, UNBIND, WRITE, Event, Site, Store
 from pyflow.lazy import lazy
 from pyflow.syntax.folding import VARIES, fold
+from pyflow.syntax.nodes import walk
 
 _MAX_DECIDING_BLOCKS = 200
 _TESTS = (ast.Compare, ast.BoolOp, ast.UnaryOp, ast.Name, ast.Attribute, ast.Call, ast.ListComp)
@@ -28,23 +28,29 @@ _AT_LEAST_ZERO = Predicate(lambda sample: sample.value in (0, 1))
 class Subject:
     node: ast.expr
     term: Term
-    parts: dict[ast.AST, Term]
-    """The places in it. A change to any of these may change it."""
+    places: Places
     tests: list[Predicate] = field(default_factory=list)
     sites: set[object] = field(default_factory=set)
     """Where it is tested."""
     blocks: set[Block] = field(default_factory=set)
 
+    @lazy
+    def parts(self) -> dict[ast.AST, Term]:
+        """The places in it. A change to any of these may change it."""
+        return self.places.within(self.node)
+
 
 class Subjects:
-    def __init__(self, facts: Facts, assumptions: Assumptions) -> None:
-        self.conditions, self.assumptions = Conditions(facts, assumptions), assumptions
+    def __init__(self, facts: Facts, conditions: Conditions) -> None:
+        self.conditions = conditions
+        self.assumptions = assumptions = conditions.assumptions
         self.term, self.known = facts.places.term, cache(assumptions.known)
         self.counters: dict[Site, Counter] = {}
         """By the iterable, and by the target."""
         self.loops = {loop.header: loop for loop in facts.function.loops}
         self._facts = facts
         self._by_term: dict[Term, Subject] = {}
+        self._informative: dict[Subject, bool] = {}
         self._steady: dict[Subject, bool] = {}
         self._domains: dict[Subject, Domain] = {}
         self._deciders: dict[Block, tuple[list[Block], list[Subject]]] = {}
@@ -57,15 +63,16 @@ class Subjects:
                     self.counters[clause.iter] = self.counters[counter.target] = counter
         for block in facts.view.order:
             for edge in facts.view.outgoing[block]:
-                self._enrol(self.atoms_of(edge), edge.site, block)
+                if edge.site is not None:
+                    self._enrol(self.atoms_of(edge), edge.site, block)
             for event in block.events:
-                if place := self._changed_by(event):
+                if event.kind is not READ and event.kind is not EVALUATE and (place := self._changed_by(event)):
                     self.changers[place].append(event)
                     self._enrol(self._atoms_stored(event), event.site, block)
 
     def of(self, atom: Atom) -> Subject:
         if (term := self.term(atom.subject)) not in self._by_term:
-            self._by_term[term] = Subject(atom.subject, term, self._facts.places.within(atom.subject))
+            self._by_term[term] = Subject(atom.subject, term, self._facts.places)
         return self._by_term[term]
 
     def atoms_of(self, edge: Edge) -> list[Atom]:
@@ -116,7 +123,7 @@ class Subjects:
         """`options["a"] = 1` changes neither `options["b"]`, nor `options.get("b")`, nor `"b" in options`."""
         match event.site:
             case ast.Subscript(value=container, slice=ast.Constant(value=str(written) | int(written))):
-                keys = dict(filter(None, map(_lookup, ast.walk(subject.node))))
+                keys = dict(filter(None, map(_lookup, walk(subject.node))))
                 mentions = (node for node, term in subject.parts.items() if term == self.term(container))
                 return all(keys.get(mention, written) != written for mention in mentions)
         return False
@@ -172,7 +179,9 @@ class Subjects:
             deciding, tested = self._deciders_of(pending.popleft())
             onward, subjects = [*deciding], [*tested]
             for subject in subjects:
-                if subject not in seen and self._is_informative(subject):
+                if subject not in self._informative:
+                    self._informative[subject] = self._is_informative(subject)
+                if subject not in seen and self._informative[subject]:
                     seen.add(subject)
                     yield subject
                     stores = self.changers.get(subject.term, ())

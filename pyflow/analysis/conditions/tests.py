@@ -34,9 +34,10 @@ class Condition(NamedTuple):
 
 class Conditions:
     def __init__(self, facts: Facts, assumptions: Assumptions) -> None:
-        self._facts, self._assumptions = facts, assumptions
+        self._facts, self.assumptions = facts, assumptions
         self._order: dict[Term, int] = {}
         self._of_site: dict[object, Condition | None] = {}
+        self._as_written: dict[object, Condition | None] = {}
 
     def of_edge(self, edge: Edge) -> Condition | None:
         """What holds on the edge's `TRUE` or `MATCH` side."""
@@ -52,18 +53,26 @@ class Conditions:
     def of_test(self, test: ast.expr) -> Condition | None:
         """For a test with no `and`, `or` or `not` on top. Of a chain of comparisons, it is the last link's."""
         if test not in self._of_site:
-            self._of_site[test] = self._if_repeatable(self._read(test))
+            self._of_site[test] = self._if_repeatable(self.as_written(test))
         return self._of_site[test]
+
+    def as_written(self, test: ast.expr) -> Condition | None:
+        """The same, whether or not the test would give the same answer again."""
+        if test not in self._as_written:
+            self._as_written[test] = self._read(test)
+        return self._as_written[test]
 
     def _if_repeatable(self, condition: Condition | None) -> Condition | None:
         atoms = condition.atoms if condition else ()
-        return condition if all(self._assumptions.is_repeatable(atom.subject) for atom in atoms) else None
+        return condition if all(self.assumptions.is_repeatable(atom.subject) for atom in atoms) else None
 
     def _number(self, node: ast.expr) -> int:
         """Any fixed order of terms will do, to write `a < b` and `b > a` in one way."""
         return self._order.setdefault(self._facts.places.term(node), len(self._order))
 
     def _read(self, test: ast.expr) -> Condition | None:
+        if type(test) is ast.Name or type(test) is ast.Attribute:
+            return Condition([Atom(test, TRUTHY)])
         match test:
             case ast.Constant():
                 return None
@@ -139,11 +148,11 @@ class Conditions:
             return Condition(self._comparison(left, _NEGATIONS[op], right).atoms, is_negated=True)
         if op is ast.In:
             items = right.elts if isinstance(right, ast.Tuple | ast.List | ast.Set) else [right]
-            if items != [right] and (is_none(left) or all(map(self._assumptions.constant, items))):
+            if items != [right] and (is_none(left) or all(map(self.assumptions.constant, items))):
                 return Condition([atom for item in items for atom in self._comparison(left, ast.Eq, item).atoms])
             return Condition([Atom(ast.Compare(left, [ast.In()], [right]), TRUTHY)])
         for subject, other, way in ((left, right, op), (right, left, _MIRRORED.get(op, op))):
-            if (constant := self._assumptions.constant(other)) is not None and (
+            if (constant := self.assumptions.constant(other)) is not None and (
                 atom := _against(subject, way, constant)
             ):
                 return Condition([atom])

@@ -7,6 +7,7 @@ from pyflow.ir.events import READ, Event
 from pyflow.known import stdlib
 from pyflow.known.lattice import Effect
 from pyflow.syntax.folding import literal
+from pyflow.syntax.nodes import walk
 
 _COUNT_UP = stdlib.members("math", "factorial comb perm") | stdlib.members("builtins", "bytes pow")
 _PADDING = stdlib.words("center expandtabs ljust rjust zfill")
@@ -27,7 +28,7 @@ def is_total(node: ast.expr, facts: Facts, before: Event | None = None) -> bool:
 
 def is_unbounded(node: ast.expr, facts: Facts) -> bool:
     """True if its work can grow with a number's value, as that of `range(n)` and `2 ** n` does."""
-    parts = (part for part in ast.walk(node) if isinstance(part, ast.expr))
+    parts = (part for part in walk(node) if isinstance(part, ast.expr))
     return any(not _is_bounded(count, facts) for part in parts for count in _counts(part, facts))
 
 

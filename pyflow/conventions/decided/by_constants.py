@@ -10,6 +10,7 @@ from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
 from pyflow.ir.events import Site, Store, Variable, end_of, start_of
 from pyflow.known.lattice import Value, constant
+from pyflow.syntax.nodes import children, walk
 from pyflow.syntax.statements import names_in
 from pyflow.syntax.targets import is_given_a_literal, written_value
 
@@ -35,9 +36,7 @@ def by_constants(facts: Facts, is_exempt: Callable[[ast.expr], bool]) -> Iterato
 
     reported: set[frozenset[Variable]] = set()
     for test, edges in sorted(tests.items(), key=lambda pair: start_of(pair[0])):
-        variables = frozenset(
-            facts.events_at[node][0].variable for node in ast.walk(test) if isinstance(node, ast.Name)
-        )
+        variables = frozenset(facts.events_at[node][0].variable for node in walk(test) if isinstance(node, ast.Name))
         forgotten = _never_set(variables & settings, test, facts)
         outcomes = {
             analysis.outcome(e, state | forgotten) for e in edges if (state := states.get(e.source)) is not None
@@ -58,7 +57,7 @@ def _is_plain(node: ast.AST, facts: Facts) -> bool:
         function = facts.function
         return node.id in function.inner_names or _may_hold_a_constant(function.names[node.id])
     if isinstance(node, _OPERATIONS):
-        return all(_is_plain(child, facts) for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr))
+        return all(_is_plain(child, facts) for child in children(node) if isinstance(child, ast.expr))
     return type(node) is ast.Constant
 
 

@@ -2,17 +2,14 @@
 
 import ast
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
-from itertools import islice
 
 from pyflow.analysis.conditions.earlier import EarlierTests
 from pyflow.analysis.conditions.subjects import Subject
-from pyflow.analysis.conditions.tests import Conditions
 from pyflow.analysis.places import Term
 from pyflow.conventions.decided import Decision, branches, whole_test
-from pyflow.conventions.paths.values import LikelyValues
-from pyflow.conventions.paths.verdicts import subjects
+from pyflow.conventions.paths.verdicts import conditions, subjects
 from pyflow.conventions.purity import Purity, purity
 from pyflow.dataflow.solver import Solution, solve
 from pyflow.facts import Facts
@@ -20,6 +17,7 @@ from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import FALSE, MATCH, TRUE, Block, Edge
 from pyflow.ir.events import CALL, SUSPEND, WRITE, Event, Kind, Site, start_of
 from pyflow.known import stdlib
+from pyflow.syntax.nodes import children, walk
 from pyflow.syntax.statements import last_name
 
 _MAX_TESTS = 100
@@ -30,8 +28,10 @@ _ASKING = stdlib.members("builtins", "isinstance len")
 def repeated_operands(facts: Facts) -> Iterator[Decision]:
     """`a is None or a is None`."""
     term = facts.places.term
-    around = (outer for test in branches(facts) for outer in islice(facts.tree.ancestors(test), 2))
-    for node in dict.fromkeys(outer for outer in around if isinstance(outer, ast.BoolOp)):
+    for node in dict.fromkeys(facts.function.connectives):
+        assert isinstance(node, ast.BoolOp)
+        if len(set(map(type, node.values))) == len(node.values) or len(set(map(term, node.values))) == len(node.values):
+            continue
         is_and = isinstance(node.op, ast.And)
         is_a_choice = is_and and isinstance(facts.tree.parent(node), ast.BoolOp)  # As in `a and a or b`.
         seen: dict[Term, ast.expr] = {}
@@ -49,8 +49,8 @@ def repeated_arms(facts: Facts) -> Iterator[Decision]:
     for first in dict.fromkeys(facts.function.forks):
         assert isinstance(first, ast.If)
         arm, term = first, facts.places.term
-        while isinstance(first.test, ast.BoolOp) and _only_looks(arm.test, facts) and len(arm.orelse) == 1:
-            if not isinstance(following := arm.orelse[0], ast.If):
+        while isinstance(first.test, ast.BoolOp) and len(arm.orelse) == 1:
+            if not isinstance(following := arm.orelse[0], ast.If) or not _only_looks(arm.test, facts):
                 break
             arm = following
             if term(arm.test) == term(first.test):
@@ -89,8 +89,9 @@ def _test_at(site: Site) -> Site:
 
 
 def _tested_again(facts: Facts) -> list[Subject]:
-    conditions = Conditions(facts, LikelyValues(facts))  # Most functions test nothing twice, and need no `Subjects`.
-    each = (conditions.of_edge(edges[0]) for edges in branches(facts).values() if len(branches(facts)) > 1)
+    tests = _sharing_a_name(branches(facts))  # Most functions test nothing twice, and need no `Subjects`.
+    read = conditions(facts)
+    each = (read.as_written(t) if isinstance(t, ast.expr) else read.of_edge(branches(facts)[t][0]) for t in tests)
     terms = [facts.places.term(atom.subject) for condition in each if condition for atom in condition.atoms]
     if len(set(terms)) == len(terms):
         return []
@@ -103,6 +104,30 @@ def _tested_again(facts: Facts) -> list[Subject]:
     ]
 
 
+def _sharing_a_name(tests: Collection[Site]) -> Collection[Site]:
+    """Those that have a name or an attribute in common with another. Only they can have a subject in common."""
+    if len(tests) < 2:
+        return []
+    names = {test: _last_names(_test_at(test)) for test in tests}
+    counts = Counter(name for own in names.values() for name in own)
+    return [test for test, own in names.items() if not own or any(counts[name] > 1 for name in own)]
+
+
+def _last_names(test: object) -> list[str]:
+    """The `c` of each `a.b.c`, and the `b` of `a.b.c()`, unless it is only the class in an `isinstance`."""
+    names, pending = [], [test]
+    for node in pending:
+        if type(node) is ast.Name or type(node) is ast.Attribute:
+            names.append(last_name(node))
+        elif type(node) is ast.Call and node.args and getattr(node.func, "id", "") == "isinstance":
+            pending.append(node.args[0])
+        elif type(node) is ast.Call:
+            pending += (getattr(node.func, "value", None if node.args else node.func), *node.args)
+        elif isinstance(node, ast.AST):
+            pending += children(node)
+    return names
+
+
 def _has_full_samples(subject: Subject) -> bool:
     """Tuples have too many orders, and two names only differ for sure if they are written as constants or classes."""
     samples = [sample for test in subject.tests for sample in test.witnesses]
@@ -111,7 +136,7 @@ def _has_full_samples(subject: Subject) -> bool:
 
 
 def _only_looks(node: ast.expr, facts: Facts) -> bool:
-    calls = (part for part in ast.walk(node) if isinstance(part, ast.Call))
+    calls = (part for part in walk(node) if isinstance(part, ast.Call))
     return all(facts.qualified(call.func) in _ASKING for call in calls) and purity(node, facts) <= Purity.PURE
 
 

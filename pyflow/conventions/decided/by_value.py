@@ -1,7 +1,7 @@
 """Tests that are decided by what their value must be."""
 
 import ast
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 
 from pyflow.analysis.constants import sole_value
@@ -14,6 +14,7 @@ from pyflow.ir.events import READ, Binder, Site, Store, start_of
 from pyflow.known import stdlib
 from pyflow.known.summary import ONLY_READ
 from pyflow.syntax.folding import COMPARISONS, literal
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import COMPREHENSIONS, last_name, names_in
 from pyflow.syntax.targets import written_value
 
@@ -22,12 +23,13 @@ _MAKE_AN_OBJECT = (*_DISPLAYS, *COMPREHENSIONS, ast.Tuple, ast.JoinedStr, ast.Ge
 
 
 def by_value(facts: Facts) -> Iterator[Decision]:
+    around = {operand: node for node in facts.function.connectives for operand in getattr(node, "values", ())}
     for test in branches(facts):
         if not isinstance(test, ast.expr):
             continue
         if decision := _decide(test, facts):
             yield decision
-        elif stray := _stray_literal(test, facts):
+        elif test in around and (stray := _stray_literal(test, around[test], facts)):
             yield Decision(stray, True, reason="it is not compared with anything")
 
 
@@ -36,20 +38,19 @@ def _decide(test: ast.expr, facts: Facts) -> Decision | None:
         case ast.Compare(left, [op], [right]) if (outcome := _for_any_length(left, op, right, facts)) is not None:
             return Decision(test, outcome, reason="a length is never negative")
         case ast.Compare(ast.Name() as name, [ast.Is() | ast.IsNot() as op], [ast.Constant(value=None)]):
-            values = _values_of(name, facts)
-            owner = facts.tree.parent(whole_test(test, facts))
+            values = _values_of(name, _is_new, facts)
+            owner = facts.tree.parent(whole_test(test, facts)) if values else None
             is_a_spare_guard = isinstance(op, ast.IsNot) and isinstance(owner, ast.If) and not owner.orelse
-            if values and all(_is_new(value, facts) for value in values) and not is_a_spare_guard:
+            if values and not is_a_spare_guard:
                 return Decision(test, isinstance(op, ast.IsNot), _made(values), f"`{name.id}` is a new object")
         case ast.Name():
-            values = _values_of(test, facts)
-            reasons = [_why_true(value, facts) or _why_filled(value, facts) for value in values]
-            return Decision(test, True, _made(values), reasons[0]) if reasons and all(reasons) else None
+            values = _values_of(test, _why_always_true, facts)
+            return Decision(test, True, _made(values), _why_always_true(values[0], facts)) if values else None
         case ast.List(items) | ast.Set(items) if (
             _is_in_a_test(test, facts) and items and ast.Starred not in map(type, items)
         ):
             return Decision(test, True, reason="it is a container that is never empty")
-        case _ if _is_in_a_test(test, facts) and (reason := _why_true(test, facts)):
+        case _ if (reason := _why_true(test, facts)) and _is_in_a_test(test, facts):
             return Decision(test, True, reason=reason)
     return None
 
@@ -58,11 +59,9 @@ def _made(values: Iterable[ast.expr]) -> list[tuple[Site, str]]:
     return [(value, "made here") for value in sorted(values, key=start_of)]
 
 
-def _stray_literal(test: ast.expr, facts: Facts) -> ast.expr | None:
+def _stray_literal(test: ast.expr, node: Site, facts: Facts) -> ast.expr | None:
     """The "sun" of `day == "sat" or "sun"`, and the "a" of `"a" and "b" in text`."""
-    node = facts.tree.parent(test)
-    if not isinstance(node, ast.BoolOp):
-        return None
+    assert isinstance(node, ast.BoolOp)
     for first, second in pairwise(node.values):
         comparison, stray = (first, second) if isinstance(node.op, ast.Or) else (second, first)
         value = literal(stray)
@@ -75,7 +74,7 @@ def _stray_literal(test: ast.expr, facts: Facts) -> ast.expr | None:
 def _asks_about(test: ast.expr, value: object) -> bool:
     """True if the value could have been a further alternative in it. A lone `1` is a switch."""
     is_a_question = isinstance(test, ast.Compare) or last_name(getattr(test, "func", test)).endswith("swith")
-    kinds = {type(part.value) for part in ast.walk(test) if isinstance(part, ast.Constant)}
+    kinds = {type(part.value) for part in walk(test) if isinstance(part, ast.Constant)}
     return is_a_question and (type(value) in kinds or (not kinds and value != 1))
 
 
@@ -91,27 +90,35 @@ def _for_any_length(left: ast.expr, op: ast.cmpop, right: ast.expr, facts: Facts
         bound = literal(other)
         if type(bound) is not int or bound > 0 or isinstance(op, ast.In | ast.NotIn | ast.Is | ast.IsNot):
             continue
-        values = _values_of(length, facts) if isinstance(length, ast.Name) else [length]
-        if values and all(isinstance(v, ast.Call) and facts.qualified(v.func) == "builtins.len" for v in values):
+        if _values_of(length, _is_a_length, facts) if isinstance(length, ast.Name) else _is_a_length(length, facts):
             empty, filled = (bool(COMPARISONS[type(op)](*(size, bound)[::order])) for size in (0, 1))
             return empty if empty is filled else None
     return None
 
 
-def _values_of(name: ast.Name, facts: Facts) -> list[ast.expr]:
-    """All the expressions that a local may have its value from, or none if one is not known."""
-    reads = [event for event in facts.events_at.get(name, ()) if event.name]
+def _is_a_length(value: ast.expr, facts: Facts) -> bool:
+    return isinstance(value, ast.Call) and facts.qualified(value.func) == "builtins.len"
+
+
+def _values_of(name: ast.Name, fits: Callable[[ast.expr, Facts], object], facts: Facts) -> list[ast.expr]:
+    """All the expressions that a local may have its value from, if each is known and fits. Otherwise none."""
+    binding = facts.binding(name)
+    every = binding.variable.stores if binding and binding.owner is facts.function else ()
+    fitting = {store: value for store in every if (value := _stored(store, facts)) and fits(value, facts)}
+    reads = [event for event in facts.events_at.get(name, ()) if event.name] if fitting else []
     if any(read.kind is not READ or read.variable.is_rebound_elsewhere for read in reads):
         return []
-    stores = {store for read in reads for store in facts.chains.definitions(read)}
-    values = [value for store in stores if (value := _stored(store, facts))]
-    return values if len(values) == len(stores) and not is_named_like_a_switch(name.id) else []
+    stores = dict.fromkeys(store for read in reads for store in facts.chains.definitions(read))
+    is_known = stores.keys() <= fitting.keys() and not is_named_like_a_switch(name.id)
+    return [fitting[store] for store in stores] if is_known else []
 
 
 def _stored(store: Store, facts: Facts) -> ast.expr | None:
     """A loop's target has its value from the comprehension that it goes over."""
     if store.binder is not Binder.FOR:
         return written_value(store)
+    if not any(type(loop.site) is ast.ListComp for loop in facts.function.loops):
+        return None
     match facts.tree.parent(store.site):
         case ast.For(iter=ast.Name() as items) | ast.comprehension(iter=ast.Name() as items):
             made = sole_value(items, facts)
@@ -133,6 +140,10 @@ def _may_make_anything(cls: Defined, facts: Facts) -> bool:
     """By a metaclass, or by `__new__`."""
     has_metaclass = isinstance(site := cls.function.site, ast.ClassDef) and bool(site.keywords)
     return has_metaclass or facts.file.names.attribute(cls, "__new__") is not None
+
+
+def _why_always_true(value: ast.expr, facts: Facts) -> str:
+    return _why_true(value, facts) or _why_filled(value, facts)
 
 
 def _why_true(value: ast.expr, facts: Facts) -> str:

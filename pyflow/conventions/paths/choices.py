@@ -1,6 +1,7 @@
 """The few values that an annotation of `bool`, a `Literal` or an enum allows."""
 
 import ast
+from functools import partial
 
 from pyflow.analysis.conditions.properties import Assumptions
 from pyflow.analysis.conditions.samples import Predicate, Sample, equal_to
@@ -15,25 +16,7 @@ _MAX_ALIAS_DEPTH = 5
 
 
 def declared_choices(store: Store, facts: Facts, assumptions: Assumptions) -> list[Sample] | None:
-    names = facts.file.names
-
-    def allowed(annotation: ast.expr | None, scope: Function, depth: int) -> list[Sample] | None:
-        found: list[Sample | None] = []
-        for name, arguments, node in names.annotation(scope, annotation):
-            binding = names.binding(scope, node) if isinstance(node, ast.Name) and depth else None
-            match name, [getattr(s.statement, "value", None) for s in binding.variable.stores] if binding else []:
-                case "typing.Literal", _:
-                    found += map(assumptions.constant, arguments)
-                case "builtins.bool", _:
-                    found += [Sample(True), Sample(False)]
-                case _, [ast.Subscript() | ast.BinOp() as aliased] if binding:
-                    found += allowed(aliased, binding.owner, depth - 1) or [None]
-                case _:
-                    found += (
-                        [Sample(None)] if name == NONE_TYPE else _members(names.meaning(scope, node), facts) or [None]
-                    )
-        return None if None in found else list(filter(None, found))
-
+    allowed = partial(_allowed, facts=facts, assumptions=assumptions)
     function, site = facts.function, store.site
     if not isinstance(site, ast.arg):
         return allowed(getattr(store.statement, "annotation", None), function, _MAX_ALIAS_DEPTH)
@@ -45,6 +28,25 @@ def declared_choices(store: Store, facts: Facts, assumptions: Assumptions) -> li
     choices = None if is_variadic else allowed(site.annotation, function.parent, _MAX_ALIAS_DEPTH)
     default = facts.tree.default_of(site) if choices else None
     return [*choices, Sample(default.value)] if choices and isinstance(default, ast.Constant) else choices
+
+
+def _allowed(
+    annotation: ast.expr | None, scope: Function, depth: int, facts: Facts, assumptions: Assumptions
+) -> list[Sample] | None:
+    names = facts.file.names
+    found: list[Sample | None] = []
+    for name, arguments, node in names.annotation(scope, annotation):
+        binding = names.binding(scope, node) if isinstance(node, ast.Name) and depth else None
+        match name, [getattr(s.statement, "value", None) for s in binding.variable.stores] if binding else []:
+            case "typing.Literal", _:
+                found += map(assumptions.constant, arguments)
+            case "builtins.bool", _:
+                found += [Sample(True), Sample(False)]
+            case _, [ast.Subscript() | ast.BinOp() as aliased] if binding:
+                found += _allowed(aliased, binding.owner, depth - 1, facts, assumptions) or [None]
+            case _:
+                found += [Sample(None)] if name == NONE_TYPE else _members(names.meaning(scope, node), facts) or [None]
+    return None if None in found else list(filter(None, found))
 
 
 def one_of(samples: list[Sample]) -> Predicate:

@@ -10,6 +10,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Event, Site, Store, contains, end_of, start_of
 from pyflow.known import stdlib
 from pyflow.syntax.handlers import caught_by
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name, names_in
 
 _OF_TEXT = stdlib.PATTERN_METHODS | stdlib.words("startswith endswith")
@@ -52,7 +53,7 @@ def _is_read_for_a_later_step(store: Store, read: Event, facts: Facts) -> bool:
             return not isinstance(getattr(store.statement, "iter", None), ast.Name)
         if store.binder is not Binder.FOR and not caught_by(handler).isdisjoint(("BaseException", "Exception")):
             return False
-        calls = [node for part in statement.body for node in ast.walk(part) if isinstance(node, ast.Call | ast.Raise)]
+        calls = [node for part in statement.body for node in walk(part) if isinstance(node, ast.Call | ast.Raise)]
         if store.binder is not Binder.FOR and any(end_of(call) <= start_of(store.statement) for call in calls):
             return False  # An earlier one may as well have raised.
         done = end_of(getattr(store.statement, "iter", store.statement))
@@ -82,7 +83,7 @@ def _arms_around(site: Site, other: Site, loop: Iteration, facts: Facts) -> Iter
             yield outer.test
         elif isinstance(child, ast.match_case) and not any(contains(s, other) for s in child.body):
             assert isinstance(outer, ast.Match)
-            yield ast.Tuple([outer.subject, *(node for node in ast.walk(child.pattern) if isinstance(node, ast.expr))])
+            yield ast.Tuple([outer.subject, *(node for node in walk(child.pattern) if isinstance(node, ast.expr))])
 
 
 def _is_in_a_later_arm(store: Store, read: Event, facts: Facts) -> bool:
@@ -96,7 +97,7 @@ def _is_in_a_later_arm(store: Store, read: Event, facts: Facts) -> bool:
 
 
 def _reads_a_line(test: ast.expr, loop: Iteration) -> bool:
-    parts = list(ast.walk(test))
+    parts = list(walk(test))
     is_about_text = any(
         isinstance(getattr(part, "value", None), str | bytes) or last_name(part) in _OF_TEXT for part in parts
     )

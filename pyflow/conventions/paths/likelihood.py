@@ -4,7 +4,6 @@ import ast
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from functools import cache
 from itertools import islice, pairwise
 
 from pyflow.analysis.conditions.subjects import Subjects
@@ -19,6 +18,7 @@ from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, RETURNS, SWALLOWS, TRUE
 from pyflow.ir.events import READ, Site, Store, start_of
 from pyflow.ir.function import Loop
 from pyflow.known.summary import Answer
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import dotted_name, exits_of, last_name, statements_in
 
 _ENOUGH_ARMS = 8
@@ -32,7 +32,7 @@ class Likelihood:
         self._facts = facts
         self._tree = facts.tree
         self._around_stores = {node for store in stores for node in (store, *self._tree.ancestors(store))}
-        self._tested_in = cache(self._find_tested)
+        self._tested: dict[ast.expr, set[Term]] = {}
         self._loops = {loop.finished: loop for loop in facts.function.loops if loop.site in self._around_stores}
 
     def is_unlikely(self, edge: Edge) -> bool:
@@ -70,7 +70,7 @@ class Likelihood:
             return False
         match loop.site:
             case ast.For(iter=ast.Call(callee, [*_, stop])) if self._facts.qualified(callee) == "builtins.range":
-                return not any(last_name(node) == "len" for node in ast.walk(stop))
+                return not any(last_name(node) == "len" for node in walk(stop))
             case ast.For() as node:
                 return is_test(self._facts.file) or ast.Break in map(type, exits_of(node))
         return True
@@ -119,15 +119,15 @@ class Likelihood:
             return True
         suite = getattr(outer, "body", None)
         earlier = suite[: suite.index(inner)] if isinstance(suite, list) and inner in suite else ()
-        return any(isinstance(guard, ast.If) and ast.Continue in map(type, ast.walk(guard)) for guard in earlier)
+        return any(isinstance(guard, ast.If) and ast.Continue in map(type, walk(guard)) for guard in earlier)
 
     def _gives_up_by_itself(self, loop: Loop) -> bool:
         """A retry loop with `if attempt == limit - 1: raise` means never to run out."""
         assert isinstance(loop.site, ast.AST)
         header = getattr(loop.site, "target", getattr(loop.site, "test", None))
-        counters = {node.id for node in ast.walk(header) if isinstance(node, ast.Name)} if header else set()
+        counters = {node.id for node in walk(header) if isinstance(node, ast.Name)} if header else set()
         return any(
-            any(isinstance(node, ast.Name) and node.id in counters for node in ast.walk(guard.test))
+            any(isinstance(node, ast.Name) and node.id in counters for node in walk(guard.test))
             for guard in statements_in(getattr(loop.site, "body", []) + getattr(loop.site, "orelse", []))
             if isinstance(guard, ast.If) and self._can_leave(guard)
         )
@@ -196,9 +196,11 @@ class Likelihood:
         )
         return [*islice(siblings, _ENOUGH_ARMS), *arms] if len(arms) > 1 or self._binds(last.body) else arms
 
-    def _find_tested(self, test: ast.expr) -> set[Term]:
+    def _tested_in(self, test: ast.expr) -> set[Term]:
         """`kind` for `kind == 1`, and `x` for `isinstance(x, C)` and `x.is_Add`."""
-        tested = set()
+        if test in self._tested:
+            return self._tested[test]
+        tested = self._tested[test] = set()
         for leaf, _ in _failing(test) | _failing(ast.UnaryOp(ast.Not(), test)):
             match leaf:
                 case ast.Compare(left=subject) | ast.Call(func=ast.Name(), args=[subject, *_]):
@@ -241,15 +243,15 @@ def _is_an_arm_that_leaves(statement: ast.If) -> bool:
 
 def _failing(test: ast.expr) -> set[tuple[ast.AST, Flow]]:
     """The edges by which a whole test fails, each as its operand and flow."""
+    return set(_leaving(test, False))
 
-    def leaving(node: ast.expr, outcome: bool) -> Iterator[tuple[ast.AST, Flow]]:
-        match node:
-            case ast.UnaryOp(op=ast.Not()):
-                yield from leaving(node.operand, not outcome)
-            case ast.BoolOp():
-                for operand in node.values if isinstance(node.op, ast.Or) is outcome else node.values[-1:]:
-                    yield from leaving(operand, outcome)
-            case _:
-                yield node, TRUE if outcome else FALSE
 
-    return set(leaving(test, False))
+def _leaving(node: ast.expr, outcome: bool) -> Iterator[tuple[ast.AST, Flow]]:
+    match node:
+        case ast.UnaryOp(op=ast.Not()):
+            yield from _leaving(node.operand, not outcome)
+        case ast.BoolOp():
+            for operand in node.values if isinstance(node.op, ast.Or) is outcome else node.values[-1:]:
+                yield from _leaving(operand, outcome)
+        case _:
+            yield node, TRUE if outcome else FALSE

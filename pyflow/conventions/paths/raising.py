@@ -10,6 +10,7 @@ from pyflow.ir.blocks import Edge
 from pyflow.ir.events import TEST, Site
 from pyflow.known import stdlib
 from pyflow.syntax.handlers import caught_by, protections
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name
 
 _NAME_ERRORS = {"NameError", "UnboundLocalError"}
@@ -30,7 +31,7 @@ def is_expected_to_raise(edge: Edge, facts: Facts) -> bool:
     stops_only = caught and caught <= {"StopIteration", "StopAsyncIteration"}
     if stops_only and (advancing := list(filter(_advances, _calls_in(body)))):
         return event.site in advancing or isinstance(event.site, ast.Await)
-    work = (node for part in body for node in ast.walk(part) if isinstance(node, ast.Call | ast.Yield))
+    work = (node for part in body for node in walk(part) if isinstance(node, ast.Call | ast.Yield))
     if isinstance(event.site, ast.Attribute) and facts.qualified(event.site):
         return "AttributeError" in caught
     if isinstance(event.site, ast.Attribute) or event.kind is TEST:
@@ -52,7 +53,7 @@ def is_shrugged_off(site: Site, facts: Facts) -> bool:
     return any(
         last_name(handler.type or ast.Name("Exception")) in ("Exception", "BaseException")
         and handler.name is None
-        and ast.Raise not in map(type, ast.walk(handler))
+        and ast.Raise not in map(type, walk(handler))
         for handler in getattr(statement, "handlers", ())
     )
 
@@ -68,7 +69,7 @@ def _is_unrelated_builtin(exception: str) -> bool:
 
 
 def _calls_in(body: list[ast.stmt]) -> Iterator[ast.Call]:
-    return (node for statement in body for node in ast.walk(statement) if isinstance(node, ast.Call))
+    return (node for statement in body for node in walk(statement) if isinstance(node, ast.Call))
 
 
 def _advances(call: ast.Call) -> bool:

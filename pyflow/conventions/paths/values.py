@@ -7,13 +7,14 @@ from pyflow.analysis.conditions.samples import NOT_NONE, TRUTHY, Predicate, Samp
 from pyflow.analysis.constants import fixed_value, sole_value
 from pyflow.analysis.names import SENTINEL, Defined, own_name
 from pyflow.conventions.paths.choices import declared_choices, one_of
-from pyflow.conventions.purity import Purity, purity
+from pyflow.conventions.purity import ACTING, Purity, purity
 from pyflow.facts import Facts
 from pyflow.ir.events import STORE, WRITE, Binder, Event, Store
 from pyflow.known import stdlib
 from pyflow.known.lattice import Value
 from pyflow.known.summary import Takes
 from pyflow.syntax.folding import VARIES, literal
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import INTERPOLATED, dotted_name, last_name
 from pyflow.syntax.targets import written_value
 
@@ -32,7 +33,7 @@ class LikelyValues:
         return value if isinstance(value, ast.List | ast.Set | ast.Dict) else None
 
     def is_repeatable(self, node: ast.expr) -> bool:
-        return purity(node, self._facts) < Purity.IMPURE
+        return ACTING.isdisjoint(map(type, walk(node))) or purity(node, self._facts) < Purity.IMPURE
 
     def is_steady(self, node: ast.expr) -> bool:
         return purity(node, self._facts) <= Purity.PURE

@@ -6,6 +6,7 @@ from pyflow.analysis.conditions.paths import PathCheck, Paths
 from pyflow.analysis.conditions.properties import Property, Target
 from pyflow.analysis.conditions.search import may_reach
 from pyflow.analysis.conditions.subjects import Subjects
+from pyflow.analysis.conditions.tests import Conditions
 from pyflow.analysis.effects import cannot_raise, raising_event
 from pyflow.conventions.paths.likelihood import Likelihood
 from pyflow.conventions.paths.raising import expects_name_error
@@ -23,8 +24,13 @@ MAX_BLOCKS = 50_000
 
 
 @cached
+def conditions(facts: Facts) -> Conditions:
+    return Conditions(facts, LikelyValues(facts))
+
+
+@cached
 def subjects(facts: Facts) -> Subjects:
-    return Subjects(facts, LikelyValues(facts))
+    return Subjects(facts, conditions(facts))
 
 
 class Verdicts:

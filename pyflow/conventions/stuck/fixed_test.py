@@ -12,6 +12,7 @@ from pyflow.ir.events import READ, SUSPEND, Event, Site, end_of, start_of
 from pyflow.ir.function import Loop
 from pyflow.known.summary import Answer
 from pyflow.syntax.folding import VARIES
+from pyflow.syntax.nodes import children
 from pyflow.syntax.statements import exits_of, names_in, statements_in
 
 _ORDERINGS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
@@ -75,7 +76,7 @@ def is_unchanging(node: ast.expr, facts: Facts) -> bool:
                     return True
                 if _is_local(side, facts) and isinstance(op, _ORDERINGS) and _is_number(other, facts):
                     return True
-    parts = (child for child in ast.iter_child_nodes(node) if isinstance(child, ast.expr))
+    parts = (child for child in children(node) if isinstance(child, ast.expr))
     return isinstance(node, _PLAIN) and all(is_unchanging(part, facts) for part in parts)
 
 

@@ -4,6 +4,7 @@ import ast
 from collections.abc import Iterator, Mapping
 
 from pyflow.analysis.conditions.properties import Moves, Property
+from pyflow.analysis.conditions.search import may_reach
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.places import Place
 from pyflow.conventions.deferring import is_given_to_a_callback
@@ -35,6 +36,8 @@ def idle_round(iteration: Iteration, budget: Budget, facts: Facts) -> list[Edge]
         moves: dict[Event | Edge, Moves] = dict.fromkeys(changes, _MOVES)
         for edge in facts.view.incoming[header]:
             moves[edge] = _COMES_BACK if edge.source in iteration.blocks else _ENTERS
+        if not may_reach(Property(3, [_ROUND], [header], moves), facts):  # Even if no test could change.
+            continue
         for edge in edges:
             is_inside = edge.target in iteration.blocks
             is_steady = _is_steady(tests[edge], is_quiet, facts) if edge in tests else edge.flow in (NEXT, RETURNS)

@@ -34,6 +34,8 @@ def lowers(*class_names: str) -> Callable[[Handler], Handler]:
     return register
 
 
+Defer: TypeAlias = Callable[["Builder", Any], Function | None]
+"""Gives a function that lowers itself later, for a definition whose body has not been parsed."""
 Jump: TypeAlias = Literal["raise", "return", "break", "continue"]
 JUMPS: tuple[Jump, ...] = get_args(Jump)
 
@@ -59,6 +61,7 @@ class Builder:
         self.loop: Loop | None = None
         self.read_kind: Kind = READ
         self.store_kind: Kind = STORE
+        self.defer: Defer | None = parent.defer if parent else None
         self.depth: int = parent.depth if parent else 0
         self.finally_depth = 0
         self.statement_count = 0

@@ -42,6 +42,8 @@ def branch(b: Builder, test: ast.expr, if_true: Block, if_false: Block) -> None:
 def short_circuit(b: Builder, node: ast.BoolOp, operand: ast.expr, decided: Block) -> None:
     """Go to `decided` if `operand` settles `node`, and carry on where it does not."""
     undecided = b.new_block()
+    if operand is node.values[0]:
+        b.function.connectives.append(node)
     if type(node.op) is ast.And:
         branch(b, operand, undecided, decided)
     else:

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, NamedTuple, TypeAlias
 
 from pyflow.frontend.source.annotations import mention, sees_function_locals
-from pyflow.frontend.source.builder import Builder, lowers
+from pyflow.frontend.source.builder import Builder, Defer, lowers
 from pyflow.ir.events import CALL, CAPTURE, DELETE, MAY_STORE, PARAMETER, PEEK, Binder, Store
 from pyflow.ir.function import CLASS, FUNCTION, Body, Function, Program
 
@@ -24,13 +24,17 @@ class _Closure(NamedTuple):
 _NO_CLOSURE = _Closure([], [], [])
 
 
-def lower(tree: ast.Module, *, marks_lines: bool = False) -> Program:
-    """Build the graph of every body in a file. Raises `OverLimitError` if the module's own code is too deep."""
+def lower(tree: ast.Module, *, marks_lines: bool = False, defer: Defer | None = None) -> Program:
+    """Build the graph of every body in a file, but for those that `defer` takes on.
+
+    Raises `OverLimitError` if the module's own code is too deep.
+    """
     start: Any = ast.Module(tree.body, [])  # A copy, since a site needs a position and the tree may be shared.
     vars(start).update(lineno=1, col_offset=0, end_lineno=1, end_col_offset=0)
     module = Function("<module>", Body.MODULE, start, None)
     program = Program(module, marks_lines=marks_lines)
     b = Builder(program, module, None, "")
+    b.defer = defer
     b.suite(tree.body)
     b.close()
     return program
@@ -130,12 +134,10 @@ def _nested(b: Builder, node: Definition) -> None:
         b.add_store(Store(MAY_STORE, node, variable, Binder.ELSEWHERE, node))
 
 
-def _lower_body(outer: Builder, node: Definition) -> _Closure:
-    name = "<lambda>" if isinstance(node, ast.Lambda) else node.name
-    is_class = isinstance(node, ast.ClassDef)
-    function = Function(name, CLASS if is_class else FUNCTION, node, outer.function)
+def fill(outer: Builder, function: Function, node: Definition) -> Builder:
+    """Lower a body into its function."""
     function.is_async = isinstance(node, ast.AsyncFunctionDef)
-    b = Builder(outer.program, function, outer, name if is_class else outer.scope.class_name)
+    b = Builder(outer.program, function, outer, function.name if function.body is CLASS else outer.scope.class_name)
     if not isinstance(node, ast.ClassDef):
         function.parameters = [b.store(p, p.arg, PARAMETER, node) for p in _parameters(node.args)]
     if isinstance(node, ast.Lambda):
@@ -143,8 +145,20 @@ def _lower_body(outer: Builder, node: Definition) -> _Closure:
     else:
         b.suite(node.body)
     b.close()
+    return b
+
+
+def _lower_body(outer: Builder, node: Definition) -> _Closure:
+    is_class = isinstance(node, ast.ClassDef)
+    deferred = outer.defer and outer.defer(outer, node)
+    function = deferred or Function(
+        getattr(node, "name", "<lambda>"), CLASS if is_class else FUNCTION, node, outer.function
+    )
+    b = None if deferred else fill(outer, function, node)
     outer.function.children.append(function)
-    b.program.functions[node] = function
+    outer.program.functions[node] = function
+    if b is None:
+        return _NO_CLOSURE
     for declared in function.declared_global:
         variable = function.names[declared]
         if variable.stores or any(read.kind is DELETE for read in variable.reads):

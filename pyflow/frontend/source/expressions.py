@@ -88,6 +88,7 @@ def _walrus(b: Builder, node: ast.NamedExpr) -> None:
 @lowers("Call")
 def _call(b: Builder, node: ast.Call) -> Kind:
     callee = node.func
+    b.function.calls.append(node)
     b.visit(callee)
     for argument in node.args:
         b.visit(argument)

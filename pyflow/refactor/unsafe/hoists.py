@@ -16,6 +16,7 @@ from pyflow.refactor import motion
 from pyflow.refactor.hoists import hoist
 from pyflow.refactor.naming import is_makeshift, new_name
 from pyflow.refactor.preheaders import is_sure_to_run, preheader_of
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import LOOPS, names_in, quoted
 
 
@@ -38,7 +39,7 @@ def unsafe_hoist(node: ast.expr, iteration: Iteration, facts: Facts) -> Fix | No
     if _may_be_a_new_list(node, facts) and not LEAKED.isdisjoint(uses_of_result(node, iteration, facts)):
         return None
     assumption = f"{quoted(node)} has no effects, can be shared, and does not raise even if the loop never runs"
-    if any(isinstance(part, ast.Call) and reads_a_file(part, facts) for part in ast.walk(node)):
+    if any(isinstance(part, ast.Call) and reads_a_file(part, facts) for part in walk(node)):
         assumption += ", and that nothing changes the files meanwhile"
     fix = hoist(node, iteration, facts, assumption, is_wasted_work)
     is_clumsy = isinstance(edit := fix.edits[0], Extract) and (facts.store_of(node) or is_makeshift(edit.name))
@@ -82,6 +83,6 @@ def _is_invariant_in_whole_statement(node: ast.expr, iteration: Iteration, state
     outermost = inside[0].node
     is_certain = isinstance(outermost, ast.expr) and motion.is_unconditional(outermost, statement, facts)
     stored = {event.variable.name for event in motion.header_events(statement, facts) if event.kind is STORE}
-    own = {n.id for part in ast.walk(node) if isinstance(part, ast.comprehension) for n in names_in(part.target)}
+    own = {n.id for part in walk(node) if isinstance(part, ast.comprehension) for n in names_in(part.target)}
     is_bound_inside = any(name.id in stored - own for name in names_in(node))
     return is_certain and not is_bound_inside and all(invariants_of(other, facts).holds_for(node) for other in inside)

@@ -11,6 +11,7 @@ from pyflow.ir.events import Store, contains
 from pyflow.known.lattice import Effect
 from pyflow.refactor import motion
 from pyflow.syntax.handlers import is_protected
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import quoted
 
 
@@ -51,7 +52,7 @@ def _to_delete(owner: ast.If | ast.For | ast.Try, deleted: Sequence[ast.stmt], f
     cautious = facts.cautious
     events = motion.header_events(owner, cautious)
     if isinstance(owner, ast.If) and all(cautious.effects.of_event(event) is Effect.TOTAL for event in events):
-        return None if any(isinstance(node, ast.NamedExpr | ast.Yield) for node in ast.walk(header)) else ""
+        return None if any(isinstance(node, ast.NamedExpr | ast.Yield) for node in walk(header)) else ""
     if purity(header, facts) > Purity.PURE or is_protected(owner, facts.tree):
         return None
     if isinstance(owner, ast.For):
@@ -64,5 +65,5 @@ def _to_delete(owner: ast.If | ast.For | ast.Try, deleted: Sequence[ast.stmt], f
 
 def _may_keep_pass(owner: ast.stmt, fix: Fix, facts: Facts) -> bool:
     """A proved fix is worth an `if` that is only left for the call in its test."""
-    calls = (node for node in ast.walk(getattr(owner, "test", ast.Pass())) if isinstance(node, ast.Call))
+    calls = (node for node in walk(getattr(owner, "test", ast.Pass())) if isinstance(node, ast.Call))
     return not fix.assumption and any(not facts.qualified(call.func).startswith("builtins.") for call in calls)

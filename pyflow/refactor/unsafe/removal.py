@@ -25,6 +25,7 @@ from pyflow.refactor.removal import (
 )
 from pyflow.refactor.useless import inputs_of
 from pyflow.syntax.handlers import is_protected
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import dotted_name, last_name, names_in, quoted
 
 _FOR_A_RESULT = re.compile(
@@ -118,7 +119,7 @@ def _may_need_its_owner(store: Store, facts: Facts) -> bool:
         node.func
         for value in values
         if isinstance(value, ast.expr)
-        for node in ast.walk(value)
+        for node in walk(value)
         if isinstance(node, ast.Call)
     )
     is_fragile = any(_SHORT_LIVED.search(facts.qualified(callee) or dotted_name(callee)) for callee in callees)
@@ -132,7 +133,7 @@ def looks_pure(statement: ast.stmt, facts: Facts) -> bool:
     return all(
         (
             is_plainly_new(part, facts)
-            and not any(isinstance(n, ast.comprehension) for n in ast.walk(part))
+            and not any(isinstance(n, ast.comprehension) for n in walk(part))
             and all(isinstance(argument, ast.Name) for argument in getattr(part, "args", [None]))
         )
         or purity(part, facts) <= Purity.PURE

@@ -66,7 +66,8 @@ def constant_condition(facts: Facts) -> Iterator[Report]:
             reported.add(whole)
             message = f"{quoted(test)} is always {'true' if outcome else 'false'} here"
             yield Report(test, f"{message}: {reason}" if reason else message, evidence, covers=covers)
-    for loop in {loop.site for loop in facts.function.loops if loop.header in facts.view}:
+    with_else = (loop for loop in facts.function.loops if getattr(loop.site, "orelse", None))
+    for loop in {loop.site for loop in with_else if loop.header in facts.view}:
         if isinstance(loop, ast.For) and _searches_with_no_break(loop, facts):
             message = "The `else` of this loop always runs, and raises: the loop has no `break`"
             yield Report(headline(loop, facts), message, [(loop.orelse[0], "always runs")])

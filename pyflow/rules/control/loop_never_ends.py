@@ -12,6 +12,7 @@ from pyflow.ir.blocks import FALSE, TRUE
 from pyflow.rules.base import Report
 from pyflow.rules.wording import branch_clause, headline, listed
 from pyflow.syntax.handlers import is_handled
+from pyflow.syntax.nodes import walk
 
 
 def loop_never_ends(facts: Facts) -> Iterator[Report]:
@@ -62,7 +63,7 @@ def loop_never_ends(facts: Facts) -> Iterator[Report]:
 def _judge(iteration: Iteration, budget: Budget, facts: Facts) -> Report | None:
     node = iteration.node
     assert isinstance(node, ast.While)
-    site, covers = headline(node, facts), set[object](ast.walk(node.test))
+    site, covers = headline(node, facts), set[object](walk(node.test))
     if has_fixed_test(iteration, facts):
         names = list(dict.fromkeys(read.name for read in local_reads(node.test, facts)))
         message = f"This loop never ends once it starts: nothing in it changes {listed(names, 'or')}"

@@ -10,6 +10,7 @@ from pyflow.known.rows import method_row
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
 from pyflow.syntax.folding import literal
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import LOOPS, exits_of, names_in, statements_in
 
 
@@ -75,7 +76,7 @@ def _returns_what_it_adds_to(loop: ast.For | ast.AsyncFor, exits: list[ast.stmt]
                 results.add(term(result))
             case ast.Assign([result], ast.BinOp(left=left, right=right) | ast.Call(args=[left, right])):
                 results.update({term(result)} & {term(left), term(right)})
-    returned = (node for way_out in exits if isinstance(way_out, ast.Return) for node in ast.walk(way_out))
+    returned = (node for way_out in exits if isinstance(way_out, ast.Return) for node in walk(way_out))
     return any(isinstance(node, ast.Name | ast.Attribute) and term(node) in results for node in returned)
 
 

@@ -1,5 +1,6 @@
 import ast
 from collections.abc import Iterator
+from itertools import chain
 
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.places import Place
@@ -15,6 +16,7 @@ from pyflow.rules.base import Report
 from pyflow.syntax.statements import last_name, names_in, quoted
 
 _SHRINKING = stdlib.words("clear discard pop popitem popleft remove")
+_RESIZING = _SHRINKING | {"add", "insert"}
 _WRAPPERS = stdlib.members("builtins", "enumerate iter reversed")
 _CONTAINER = Automaton(
     ("other", "iterated", "changed"),
@@ -38,7 +40,7 @@ def changed_while_iterated(facts: Facts) -> Iterator[Report]:
     The repair loops over a copy. A change by index gets none, since the indices would then be wrong.
     """
     budget = Budget(facts)
-    for iteration in facts.iterations.values():
+    for iteration in facts.iterations.values() if _changes_what_it_iterates(facts) else ():
         iterable = iteration.loop.iterable
         if not isinstance(iterable, ast.expr) or not isinstance(
             place := facts.places.term(container := _container(iterable, facts)), Place
@@ -74,6 +76,18 @@ def changed_while_iterated(facts: Facts) -> Iterator[Report]:
                 else wrapped("Loop over a copy", iterable, "list(", facts.file.text, facts.tree)
             )
             yield Report(change.site, message, [(iterable, "iterated here")], repair=repair)
+
+
+def _changes_what_it_iterates(facts: Facts) -> bool:
+    """A pre-check: something is resized or written into that has the name of what some loop goes over."""
+    function = facts.function
+    iterables = (loop.iterable for loop in function.loops if isinstance(loop.iterable, ast.expr))
+    iterated = {last_name(_container(iterable, facts)) for iterable in iterables}
+    methods = (call.func for call in function.calls if isinstance(call, ast.Call))
+    resizing = (method for method in methods if getattr(method, "attr", "") in _RESIZING)
+    writes = (event.site for event in function.events() if event.kind is WRITE)
+    owners = (site.value for site in chain(resizing, writes) if isinstance(site, ast.Attribute | ast.Subscript))
+    return not iterated.isdisjoint(map(last_name, owners))
 
 
 def _container(iterable: ast.expr, facts: Facts) -> ast.expr:

@@ -41,7 +41,8 @@ def exhausted_iterator(facts: Facts) -> Iterator[Report]:
     """
     budget = Budget(facts)
     for variable in facts.function.locals:
-        made = [store for store in variable.stores if variable.reads and is_one_shot(store, facts)]
+        is_read_again = len(variable.reads) > (not facts.function.loops)
+        made = [store for store in variable.stores if is_one_shot(store, facts)] if is_read_again else []
         if not made or variable.is_rebound_elsewhere:
             continue
         actions: Actions = {store: Action.MADE if store in made else Action.REBOUND for store in variable.stores}

@@ -27,6 +27,7 @@ _RESOURCE = Automaton(
         Action.ESCAPED: {"open": "other"},
     },
 )
+_TEMPORARY = {"tempfile.mkstemp", "tempfile.NamedTemporaryFile"}
 
 
 def left_open(facts: Facts) -> Iterator[Report]:
@@ -133,7 +134,7 @@ def _report(opened: Opened, made: ast.expr, way_out: Site | None, is_ever_closed
 
 def _thrown_away(facts: Facts) -> Iterator[Report]:
     """A temporary file that is made only for its name."""
-    for operand, operation in dereferences(facts).items():
+    for operand, operation in dereferences(facts).items() if not _TEMPORARY.isdisjoint(facts.callees) else ():
         match operation, facts.qualified(operand.func) if isinstance(operand, ast.Call) else "":
             case (ast.Subscript(slice=ast.Constant(value=1)), "tempfile.mkstemp") | (
                 ast.Attribute(attr="name"),

@@ -11,6 +11,7 @@ from pyflow.edits.splices import Splice
 from pyflow.facts import Facts
 from pyflow.ir.function import Function
 from pyflow.rules.base import Report
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import is_none, last_name
 
 _ABOUT_ERRORS = re.compile(r"(?i)err(?:or|no|\b|_)|exc(?:eption|\b|_)|warning|^(?:e|ex|type|Any|object)$")
@@ -71,7 +72,7 @@ def _gives_ordinary_values(others: list[ast.expr], facts: Facts) -> bool:
     annotation = getattr(function.site, "returns", None)
     words = [
         function.name,
-        *(last_name(node) or str(getattr(node, "value", "")) for node in ast.walk(annotation or ast.Pass())),
+        *(last_name(node) or str(getattr(node, "value", "")) for node in walk(annotation or ast.Pass())),
     ]
     if any(_ABOUT_ERRORS.search(word) for word in words):
         return False

@@ -9,6 +9,7 @@ from pyflow.ir.events import EVALUATE
 from pyflow.refactor.propagation import folding
 from pyflow.rules.base import Report
 from pyflow.syntax.folding import VARIES, is_same, literal
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import quoted
 
 _NOT_JUST_VALUES = (ast.NamedExpr, ast.Yield, ast.YieldFrom, ast.Await, ast.Lambda, ast.GeneratorExp)
@@ -60,6 +61,4 @@ def _is_exempt(node: ast.expr, facts: Facts) -> bool:
     """A generator expression may run when the variables hold something else."""
     around = facts.tree.ancestors(node)
     is_late = facts.operations.runs_later(node)
-    return (
-        is_late or ast.Assert in map(type, around) or any(isinstance(part, _NOT_JUST_VALUES) for part in ast.walk(node))
-    )
+    return is_late or ast.Assert in map(type, around) or any(isinstance(part, _NOT_JUST_VALUES) for part in walk(node))

@@ -18,6 +18,7 @@ from pyflow.refactor.preheaders import is_whole_assignment
 from pyflow.refactor.unsafe.hoists import unsafe_hoist
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import COMPREHENSIONS, FIELDS, quoted
 
 _NO_VALUE_OF_ITS_OWN = (ast.Starred, ast.Slice, ast.GeneratorExp, *FIELDS)
@@ -88,7 +89,7 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
             message = f"{quoted(node)} is the same in every iteration: compute it once, or check that it should vary"
             loop = headline(iteration.node, facts) if isinstance(iteration.node, ast.stmt) else iteration.loop.iterable
             yield Report(
-                node, message, [(loop or node, "repeated by this loop")], [fix] if fix else [], set(ast.walk(node))
+                node, message, [(loop or node, "repeated by this loop")], [fix] if fix else [], set(walk(node))
             )
 
 

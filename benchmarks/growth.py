@@ -1,0 +1,52 @@
+"""How the CPU time of `check` and `fix` grows when a function has ten times the parts.
+
+    python benchmarks/growth.py [--parts 50] [SHAPE ...]
+
+Each time is the least of several runs in this process, so start-up is no part of it.
+"""
+
+import argparse
+import gc
+import time
+from collections.abc import Callable
+
+from shapes import SHAPES
+
+from pyflow.engine.check import Checker
+from pyflow.engine.fix import fix
+from pyflow.settings.options import Options
+
+JOBS: dict[str, Callable[[str], list]] = {
+    "check": Checker("shape.py", Options(has_edits=True)).check,
+    "fix": lambda source: fix(source, Checker("shape.py")).made,
+}
+
+
+def seconds(job: Callable[[str], list], source: str, runs: int) -> tuple[float, int]:
+    times = []
+    for _ in range(runs):
+        gc.collect()
+        start = time.process_time()
+        count = len(job(source))
+        times.append(time.process_time() - start)
+    return min(times), count
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("shapes", nargs="*", metavar="SHAPE", default=list(SHAPES))
+    parser.add_argument("--parts", type=int, default=50)
+    parser.add_argument("--runs", type=int, default=3)
+    options = parser.parse_args()
+    gc.disable()
+    for name in options.shapes:
+        cells = []
+        for job_name, job in JOBS.items():
+            small, _ = seconds(job, SHAPES[name](options.parts), options.runs + 2)
+            large, count = seconds(job, SHAPES[name](options.parts * 10), options.runs)
+            cells.append(f"{job_name} {large / small:5.1f} x, to {large:5.2f} s for {count:4}")
+        print(f"{name:26}", " | ".join(cells), flush=True)
+
+
+if __name__ == "__main__":
+    main()
