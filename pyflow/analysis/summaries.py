@@ -25,7 +25,7 @@ class Summaries:
     def __init__(self, file: File, driver: Driver) -> None:
         self.file, self.driver = file, driver
         self._summaries: dict[Meaning, Summary] = {None: UNKNOWN_CALLEE}
-        self._has_declarations = any(file.declarations[:3])
+        self.has_declarations = any(file.declarations[:3])
         self._stops: dict[Function, frozenset[Edge]] = {}
 
     def of(self, meaning: Meaning) -> Summary:
@@ -39,9 +39,7 @@ class Summaries:
     def of_expression(self, function: Function, node: ast.expr) -> Summary:
         meaning = self.file.names.meaning(function, node)
         summary = self._summaries.get(meaning) or self.of(meaning)
-        return (
-            self.file.declarations.over(summary, node, meaning, self.file.path) if self._has_declarations else summary
-        )
+        return self.file.declarations.over(summary, node, meaning, self.file.path) if self.has_declarations else summary
 
     def returns(self, function: Function, site: Site | None) -> Answer:
         """For the call, or the awaited call, that ends a statement."""

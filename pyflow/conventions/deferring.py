@@ -2,10 +2,13 @@
 
 import ast
 import re
+from typing import cast
 
-from pyflow.ir.events import Variable
+from pyflow.facts import Facts
+from pyflow.ir.events import Site, Store, Variable
+from pyflow.lazy import cached
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name
-from pyflow.syntax.tree import Tree
 
 _DEFERS = re.compile(
     r"submit|Thread|Timer|Process|apply_async|run_in_executor|call_(later|soon|at)|connect|bind|after|schedule|on_commit"
@@ -17,6 +20,9 @@ def defers(call: object) -> bool:
     return isinstance(call, ast.Call) and _DEFERS.fullmatch(last_name(call.func)) is not None
 
 
-def is_given_to_a_callback(variable: Variable, tree: Tree) -> bool:
-    """True if a thread or callback was given the variable's value, and so may change it at any time."""
-    return any(defers(outer) for read in variable.reads for outer in tree.ancestors(read.site))
+@cached
+def given_to_callbacks(facts: Facts) -> set[Variable]:
+    """The variables whose value a thread or callback was given, and so may change at any time."""
+    parts = (part for call in facts.function.calls if defers(call) for part in walk(cast(ast.AST, call)))
+    events = (event for part in parts for event in facts.events_at.get(cast(Site, part), ()))
+    return {event.variable for event in events if event.name and not isinstance(event, Store)}

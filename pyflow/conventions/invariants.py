@@ -12,7 +12,7 @@ from pyflow.analysis.names import Defined, Imported
 from pyflow.analysis.places import Place
 from pyflow.analysis.promises import declared_value
 from pyflow.conventions.changes import Change, How, changes_in
-from pyflow.conventions.deferring import is_given_to_a_callback
+from pyflow.conventions.deferring import given_to_callbacks
 from pyflow.conventions.files import leaves_files_alone, reads_a_file
 from pyflow.conventions.iterators import advanced, is_iterator, makes_iterator
 from pyflow.conventions.purity import Input, Inputs, Purity
@@ -62,7 +62,7 @@ class Invariants:
 
     def changes_in_place(self, variable: Variable) -> bool:
         """Whether the loop mutates a variable's value or a part of it, or calls an unknown method on either."""
-        return any(change.place.root is variable and change.how is not How.HANDED for change in self._changes)
+        return any(change.how is not How.HANDED for change in self._changes.get(variable, ()))
 
     def _is_iterator(self, operand: Input) -> bool:
         if operand.steps:
@@ -88,7 +88,7 @@ class Invariants:
         places = file.origins.of(operand.function, operand.node, operand.steps)
         if self._lets_others_run(whole) and any(map(self._is_shared, places)):
             return True
-        changes = self._changes.union(*(changes_in(file).made_elsewhere(self._function, place) for place in places))
+        elsewhere = [change for place in places for change in changes_in(file).made_elsewhere(self._function, place)]
         holders = {
             held
             for place in places
@@ -97,9 +97,17 @@ class Invariants:
         return any(
             any(change.affects(place) or self._may_be_same_argument(change, place) for place in places)
             or any(map(change.affects_held, holders))
-            for change in changes
+            for change in (*elsewhere, *self._changes_near([*places, *holders]))
             if not (operand.is_taken_whole and change.how is How.HANDED)
         )
+
+    def _changes_near(self, places: list[Place]) -> list[Change]:
+        """The loop's changes to the places' own variables, and to any parameter that may be the same object."""
+        roots = {place.root for place in places}
+        if any(map(self._annotation, roots)):
+            parameters = (store.variable for place in places for store in place.owner.parameters)
+            roots.update(filter(self._annotation, parameters))
+        return [change for root in roots for change in self._changes.get(root, ())]
 
     def _is_state_of_the_iterable(self, node: ast.expr) -> bool:
         """An object that is its own iterator keeps its position in an attribute."""
@@ -110,7 +118,7 @@ class Invariants:
 
     def _is_with_a_callback(self, node: ast.expr) -> bool:
         facts = self._facts
-        return isinstance(node, ast.Name) and is_given_to_a_callback(facts.events_at[node][0].variable, facts.tree)
+        return isinstance(node, ast.Name) and facts.events_at[node][0].variable in given_to_callbacks(facts)
 
     def _last_before_repeat(self, place: Place) -> tuple[int, int]:
         """How far down the code can run, with the place's variable unchanged, and still come back to this loop."""
@@ -146,7 +154,7 @@ class Invariants:
         return site.annotation if isinstance(site, ast.arg) else None
 
     def _lets_others_run(self, node: ast.expr) -> bool:
-        if self._is_lazy or self._waits or any(event.kind is SUSPEND for event in self._iteration.events):
+        if self._is_lazy or self._waits or self._suspends:
             return True
         for ancestor in self._facts.tree.ancestors(node):
             if ancestor is self._iteration.node:
@@ -157,7 +165,7 @@ class Invariants:
         return False
 
     @lazy
-    def _changes(self) -> set[Change]:
+    def _changes(self) -> dict[Variable, list[Change]]:
         changes = changes_in(self._facts.file)
         made = changes.made_by([*self._iteration.events, *self._later_events, *self._passed], self._facts)
         iterable = self._iteration.loop.iterable
@@ -165,7 +173,10 @@ class Invariants:
             made.update(changes.to(self._function, iterable, How.CALLED))
         for call in self._lazy_calls(iterable):
             made.update(changes.of_call(call, self._facts))
-        return made
+        by_root: dict[Variable, list[Change]] = {}
+        for change in made:
+            by_root.setdefault(change.place.root, []).append(change)
+        return by_root
 
     def _lazy_calls(self, iterable: object) -> Iterator[ast.Call]:
         """The calls that made the loop's iterable. A generator among them goes on running between iterations."""
@@ -213,6 +224,10 @@ class Invariants:
         )
 
     @lazy
+    def _suspends(self) -> bool:
+        return any(event.kind is SUSPEND for event in self._iteration.events)
+
+    @lazy
     def _trains(self) -> bool:
         calls = (event.site for event in self._iteration.events if isinstance(event.site, ast.Call))
         return any(getattr(call.func, "attr", "") in packages.TRAINING_STEPS for call in calls)
@@ -223,10 +238,13 @@ class Invariants:
         return isinstance(self._iteration.loop.site, ast.While) and self._waits
 
 
-def invariants_of(iteration: Iteration, facts: Facts) -> Invariants:
-    return _by_loop(facts)[iteration]
+def invariants_of(iteration: Iteration, facts: Facts, passed: Sequence[Event] = ()) -> Invariants:
+    known, key = _by_loop(facts), (iteration, tuple(passed))
+    if key not in known:
+        known[key] = Invariants(facts, iteration, passed)
+    return known[key]
 
 
 @cached
-def _by_loop(facts: Facts) -> dict[Iteration, Invariants]:
-    return {iteration: Invariants(facts, iteration) for iteration in facts.iterations.values()}
+def _by_loop(facts: Facts) -> dict[tuple[Iteration, tuple[Event, ...]], Invariants]:
+    return {}

@@ -89,4 +89,9 @@ def is_one_shot(store: Store, facts: Facts) -> bool:
             return False
         if not callee_of(value, facts).gives_iterator:
             return False
-    return not any(getattr(event.site, "attr", "") == "seek" for event in facts.function.events())
+    return not _rewinds(facts)
+
+
+@cached
+def _rewinds(facts: Facts) -> bool:
+    return any(getattr(event.site, "attr", "") == "seek" for event in facts.function.events())

@@ -5,7 +5,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from pyflow.analysis.conditions.paths import Route
 from pyflow.analysis.conditions.properties import Moves, Property
@@ -37,6 +37,7 @@ _STORED: dict[Chance, Moves] = {
     Chance.ALWAYS: [[_NONE]] * 3,
 }
 _SHOWN: dict[bool, Moves] = {True: [[_NONE], [_NONE], []], False: [[_NOT_NONE], [], [_NOT_NONE]]}
+_Shown: TypeAlias = dict[Edge, tuple[Variable, bool]]
 _CHECKS = re.compile(r"(?i)assert|check|ensure|expect|requir|valid|verif")
 
 
@@ -106,7 +107,8 @@ def _of_variables(facts: Facts) -> Iterator[NoneUse]:
     suspects, budget = _suspects(chances, shown, facts), Budget(facts)
     for variable in (variable for variable in variables if any(is_used(r, facts) for r in suspects.get(variable, ()))):
         moves: dict[Event | Edge, Moves] = {s: _STORED[chances.get(s, Chance.NO_EVIDENCE)] for s in variable.stores}
-        moves |= {edge: _SHOWN[is_none] for edge, (tested, is_none) in shown.items() if tested is variable}
+        tests = (edge for event in (*variable.reads, *variable.stores) for edge in understood.get(event.site, ()))
+        moves |= {edge: _SHOWN[shown[edge][1]] for edge in tests if edge in shown}
         reads = [read for read in variable.reads if read.kind in (READ, PEEK) and read in facts.block_of]
         uses = {read: _SHOWN[False] for read in reads if isinstance(read.site, ast.Name) and is_used(read, facts)}
         moves |= {r: _FORGET for r in reads if r not in uses and r.site not in understood and _may_be_checked(r, facts)}
@@ -140,22 +142,21 @@ def _is_dereferenced(variable: Variable, facts: Facts) -> bool:
     return any(read.site in operands for read in variable.reads)
 
 
-def _tests_of(variables: list[Variable], facts: Facts) -> tuple[dict[Edge, tuple[Variable, bool]], set[Site]]:
-    """The edges that show whether a variable is `None`, and the names in all the tests that we can read."""
+def _tests_of(variables: list[Variable], facts: Facts) -> tuple[_Shown, dict[Site, list[Edge]]]:
+    """The edges that show whether a variable is `None`, and each name in a test that we can read, with its edges."""
     owners = {event.site: variable for variable in variables for event in (*variable.reads, *variable.stores)}
-    shown, understood = {}, set[Site]()
+    shown: _Shown = {}
+    understood: dict[Site, list[Edge]] = {}
     for test, copies in branches(facts).items():
         if (found := shown_by(test)) and found[0] in owners:
-            understood.add(found[0])
-            for edge in (edge for copy in copies for edge in copy.source.edges):
+            understood[found[0]] = [edge for copy in copies for edge in copy.source.edges]
+            for edge in understood[found[0]]:
                 if (is_none := found[1] if edge.flow is TRUE else found[2]) is not None:
                     shown[edge] = owners[found[0]], is_none
     return shown, understood
 
 
-def _suspects(
-    chances: dict[Event, Chance], shown: dict[Edge, tuple[Variable, bool]], facts: Facts
-) -> dict[Variable, list[Event]]:
+def _suspects(chances: dict[Event, Chance], shown: _Shown, facts: Facts) -> dict[Variable, list[Event]]:
     """The reads that some path of the graph brings a `None` to, unless that is a default which is never taken."""
     has_defaults = any(type(store.site) is ast.arg for store in chances) and not _is_called_in_full(facts)
     analysis = MaybeNone({store for store in chances if has_defaults or type(store.site) is not ast.arg}, shown)

@@ -8,7 +8,7 @@ from pyflow.analysis.places import Term
 from pyflow.analysis.typestate import Action, Actions, is_rebound_in, iteration_actions
 from pyflow.conventions.summaries import callee_of, parameter_for
 from pyflow.facts import Facts
-from pyflow.ir.events import CALL, PEEK, READ, Binder, Event, Store, Variable
+from pyflow.ir.events import CALL, PEEK, READ, Binder, Event, Site, Store, Variable
 from pyflow.known.resources import BORROWERS, DESCRIPTOR, LOCK, PIPE, RESOURCES, TRANSFERS, Resource
 from pyflow.known.summary import ONLY_READ
 from pyflow.lazy import cached
@@ -52,10 +52,18 @@ def _held_by(variable: Variable, facts: Facts) -> Iterator[Opened]:
     for (resource, part), makers in made.items() if not variable.is_rebound_elsewhere else ():
         actions: Actions = {store: Action.MADE if store in makers else Action.REBOUND for store in variable.stores}
         actions |= {read: action for read in variable.reads if (action := _action(read, resource, part, facts))}
-        managers = {*(read.site for read in variable.reads), *makers.values()} if resource.is_closed_by_with else ()
-        for end in (end for end, manager in facts.function.manager_exits.items() if manager in managers):
+        managers = [*(read.site for read in variable.reads), *makers.values()] if resource.is_closed_by_with else ()
+        for end in (end for manager in managers for end in _exits_by_manager(facts).get(manager, ())):
             actions[end] = Action.ESCAPED if is_rebound_in(end.site, variable) else Action.CLOSED
         yield Opened(f"{variable.name}.{part}" if part else variable.name, resource, actions, makers)
+
+
+@cached
+def _exits_by_manager(facts: Facts) -> dict[Site, list[Event]]:
+    exits: dict[Site, list[Event]] = {}
+    for end, manager in facts.function.manager_exits.items():
+        exits.setdefault(manager, []).append(end)
+    return exits
 
 
 def _maker(store: Store) -> object:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import cache
 
 from pyflow.analysis.loops import Iteration
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import start_of
 from pyflow.known.summary import Role
+from pyflow.lazy import cached
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import LOOPS, exits_of, names_in, statements_in
 
@@ -35,20 +37,25 @@ def is_shielded(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
 def _guards(node: ast.expr, iteration: Iteration) -> list[ast.expr]:
     """The tests that can end an iteration before it gets to the node."""
     loop = iteration.node
-    if isinstance(loop, LOOPS):
-        exits = set(exits_of(loop))
-        branches = (s for s in statements_in(loop.body) if isinstance(s, ast.If | ast.Assert))
-        tests = [
-            branch.test
-            for branch in branches
-            if any(s in exits or isinstance(s, ast.Continue | ast.Assert) for s in statements_in([branch]))
-        ]
-    else:
-        tests = [test for clause in getattr(loop, "generators", ()) for test in clause.ifs]
+    tests = _early_exits(iteration)
     earlier = (test for test in tests if not isinstance(loop, LOOPS) or start_of(test) <= start_of(node))
     iterable = iteration.loop.iterable  # As in `for x in xs or []`.
     choices = [iterable] if isinstance(iterable, ast.BoolOp | ast.IfExp) else []
     return [*choices, *(test for test in earlier if node not in walk(test))]
+
+
+@cached
+def _early_exits(iteration: Iteration) -> list[ast.expr]:
+    loop = iteration.node
+    if not isinstance(loop, LOOPS):
+        return [test for clause in getattr(loop, "generators", ()) for test in clause.ifs]
+    exits = set(exits_of(loop))
+    branches = (s for s in statements_in(loop.body) if isinstance(s, ast.If | ast.Assert))
+    return [
+        branch.test
+        for branch in branches
+        if any(s in exits or isinstance(s, ast.Continue | ast.Assert) for s in statements_in([branch]))
+    ]
 
 
 def _partial_operands(node: ast.expr) -> list[ast.expr]:
@@ -69,18 +76,22 @@ def _partial_operands(node: ast.expr) -> list[ast.expr]:
 
 def _with_sources(node: ast.expr, facts: Facts) -> set[str]:
     """The names in an expression, and those that they come from: `xs` after `n = len(xs)`, or `n += 1` for each."""
+    return reach(_operand_names(node, facts), _sources_by_name(facts))
 
-    def sources(name: str) -> Iterator[str]:
+
+@cached
+def _sources_by_name(facts: Facts) -> Callable[[str], set[str]]:
+    @cache
+    def sources(name: str) -> set[str]:
         variable = facts.function.names.get(name)
         if variable is None:
-            return
-        for store in variable.stores:
-            yield from _operand_names(store.value, facts) if isinstance(store.value, ast.expr) else ()
+            return set()
         updates = (read for read in variable.reads if facts.operations.role_at(read) is Role.MUTATED)
-        for loop in (outer for update in updates for outer in facts.tree.ancestors(update.site)):
-            yield from _operand_names(loop.iter, facts) if isinstance(loop, ast.For) else ()
+        loops = (outer for update in updates for outer in facts.tree.ancestors(update.site))
+        values = [*(store.value for store in variable.stores), *(x.iter for x in loops if isinstance(x, ast.For))]
+        return {found for value in values if isinstance(value, ast.expr) for found in _operand_names(value, facts)}
 
-    return reach(_operand_names(node, facts), sources)
+    return sources
 
 
 def _operand_names(node: ast.expr, facts: Facts) -> set[str]:

@@ -51,8 +51,8 @@ def in_dead_code(run: Sequence[ast.stmt], before: Sequence[ast.stmt], facts: Fac
     """Empty if it looks like a mere leftover."""
     if not before or not isinstance(before[-1], ast.Return):
         return ""
-    whole = list(statements_in(getattr(facts.function.site, "body", [])))
-    if len(list(statements_in(run))) > max(len(whole) / 2, _FEW_STATEMENTS):
+    size = len(list(statements_in(run)))
+    if size > _FEW_STATEMENTS and size > len(list(statements_in(getattr(facts.function.site, "body", [])))) / 2:
         return "this is no slip, though the `return` cuts off most of the function"
     if any(isinstance(statement, DEFINITIONS) for statement in run) or _would_go_on_further_out(run, facts):
         return "this is no slip, though the code looks indented too far"

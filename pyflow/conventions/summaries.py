@@ -39,7 +39,7 @@ class LikelySummaries(Summaries):
             and (found := names.binding(function, node))
         ):
             agreed = Agreed([self.of(meaning) for meaning in names.definitions(found)])
-            return self.file.declarations.over(agreed, node, None, self.file.path)
+            return self.file.declarations.over(agreed, node, None, self.file.path) if self.has_declarations else agreed
         return summary
 
     def returns(self, function: Function, site: Site | None) -> Answer:

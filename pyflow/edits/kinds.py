@@ -5,7 +5,7 @@ The classes have no methods but those in use, since each that `dataclass` writes
 
 import ast
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 
@@ -73,10 +73,12 @@ class Fix:
     """What an unsafe fix takes for granted. It completes "This assumes that …", and a safe fix has none."""
     claims: frozenset[Hashable] = frozenset()
     """What it counts on to stay as it is. Of two fixes that share a claim, one waits for the next pass."""
+    terms: frozenset[tuple[Hashable, str]] = frozenset()
+    """Claims that it can share, each with the terms on which: only with a fix that names the same."""
 
     def assuming(self, assumption: str) -> "Fix":
         """The same edits, as a fix that also takes this for granted, if it is not empty."""
-        return Fix(self.edits, ", and that ".join(filter(None, (assumption, self.assumption))), self.claims)
+        return replace(self, assumption=", and that ".join(filter(None, (assumption, self.assumption))))
 
     @property
     def title(self) -> str:

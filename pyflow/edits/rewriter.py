@@ -73,13 +73,15 @@ class _Plan:
         self._suites = suites
         self._changed: set[ast.AST] = set()
         self._relied_on: set[ast.AST] = set()
-        self._claims: set[Hashable] = set()
+        self._claims: dict[Hashable, object] = {}
 
     def add(self, fix: Fix) -> bool:
         """Add the fix to the plan. Return False if it conflicts with one already added."""
         changed = {edit.target if isinstance(edit, edits.DropTarget) else edit.node for edit in fix.edits}
         relied_on = {node for edit in fix.edits for node in self._must_stay_for(edit)}
-        if self._changed & relied_on or self._relied_on & changed or self._claims & fix.claims:
+        claims: dict[Hashable, object] = dict(fix.terms) | dict.fromkeys(fix.claims, fix)
+        is_claimed = any(self._claims.get(claim, terms) != terms for claim, terms in claims.items())
+        if is_claimed or self._changed & relied_on or self._relied_on & changed:
             return False
         dropped = {run: trailing_comments(run) if fix.assumption else [] for run in self._deleted_runs(fix)}
         splices = [splice for run, comments in dropped.items() for splice in deletion(run, dropped=comments)]
@@ -93,7 +95,7 @@ class _Plan:
         self.dropped_comments.update(comment for comments in dropped.values() for comment in comments)
         self._changed |= changed
         self._relied_on |= relied_on
-        self._claims |= fix.claims
+        self._claims |= claims
         return True
 
     def finished(self) -> list[Splice]:

@@ -1,6 +1,7 @@
 """Removing unreachable statements."""
 
 import ast
+from collections import Counter
 from collections.abc import Collection, Sequence
 
 from pyflow.analysis.unreachable import unreachable_statements
@@ -8,6 +9,7 @@ from pyflow.edits.kinds import DeleteStatement, Fix
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store, Variable
 from pyflow.ir.function import Body
+from pyflow.lazy import cached
 from pyflow.refactor.removal import UNSEEN, text_is_needed
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import DEFINITIONS, statements_in
@@ -24,18 +26,17 @@ def unreachable_removal(run: Sequence[ast.stmt], first: ast.stmt, facts: Facts) 
 def _deletion(run: Sequence[ast.stmt], facts: Facts, assumption: str) -> list[Fix]:
     """All of it but what the compiler acts on even there: declarations, the last `yield`, a name's last binding."""
     function = facts.function
-    assert isinstance(function.site, ast.AST)
     if function.body is Body.FUNCTION and facts.reads_own_frame:
         return []  # Even a mention that never runs puts a name into the frame.
-    reached = [event for block in facts.view.order for event in block.events]
-    has_yield = any(isinstance(event.site, ast.Yield | ast.YieldFrom) for event in reached)
-    bound = {e.variable for e in reached if isinstance(e, Store) and e.binder is not Binder.ELSEWHERE}
+    has_yield, bound, counts = _whole_function(facts)
     inside = {statement: set(walk(statement)) for statement in run}
 
     def variables(names: set[str]) -> set[Variable]:
         return {function.names[name] for name in names if name in function.names}
 
-    mentioned = variables(_mentions(set(walk(function.site)).difference(*inside.values())))
+    everything = [node for nodes in inside.values() for node in nodes]
+    own_counts = Counter(_mentions(everything))
+    mentioned = variables({name for name in _bindings(everything) if counts[name] > own_counts[name]})
 
     def is_needed(statement: ast.stmt) -> bool:
         own = list(statements_in([statement]))
@@ -48,14 +49,23 @@ def _deletion(run: Sequence[ast.stmt], facts: Facts, assumption: str) -> list[Fi
 
     removed = list(run)
     while kept := list(filter(is_needed, removed)):
-        mentioned.update(*(variables(_mentions(inside[statement])) for statement in kept))
+        mentioned.update(*(variables(set(_mentions(inside[statement]))) for statement in kept))
         removed = [statement for statement in removed if statement not in kept]
     return [Fix(tuple(map(DeleteStatement, removed)), assumption)] if removed else []
 
 
-def _mentions(nodes: Collection[ast.AST]) -> set[str]:
-    declared = {name for node in nodes if isinstance(node, ast.Nonlocal) for name in node.names}
-    return declared | {node.id for node in nodes if isinstance(node, ast.Name)}
+@cached
+def _whole_function(facts: Facts) -> tuple[bool, set[Variable], Counter[str]]:
+    """Whether a `yield` can run, the variables that reachable stores bind, and how often each name is mentioned."""
+    assert isinstance(facts.function.site, ast.AST)
+    has_yield = any(isinstance(event.site, ast.Yield | ast.YieldFrom) for event in facts.block_of)
+    bound = {e.variable for e in facts.block_of if isinstance(e, Store) and e.binder is not Binder.ELSEWHERE}
+    return has_yield, bound, Counter(_mentions(walk(facts.function.site)))
+
+
+def _mentions(nodes: Collection[ast.AST]) -> list[str]:
+    declared = [name for node in nodes if isinstance(node, ast.Nonlocal) for name in node.names]
+    return declared + [node.id for node in nodes if isinstance(node, ast.Name)]
 
 
 def _bindings(nodes: Collection[ast.AST]) -> set[str]:

@@ -34,7 +34,11 @@ def hoist(node: ast.expr, iteration: Iteration, facts: Facts, assumption: str, c
     if name := _computed_just_before(node, before, facts, can_share):
         return Fix((Replace(node, name),), assumption, frozenset({before}))
     name = new_name(node, before, facts)
-    return Fix((Extract(node, name, before),), assumption, frozenset({before, (facts.function, name)}))
+    # Loops that follow each other can each give the name the same expression. Loops of one nest cannot.
+    nest = [outer for outer in (before, *facts.tree.ancestors(before)) if outer is before or isinstance(outer, LOOPS)]
+    owner = facts.function if facts.operations.runs_later(node) else nest[-1]
+    terms = frozenset({((facts.function, name), ast.unparse(node))})
+    return Fix((Extract(node, name, before),), assumption, frozenset({before, (owner, name)}), terms)
 
 
 def _computed_just_before(node: ast.expr, loop: ast.stmt, facts: Facts, can_share: _Test) -> str:

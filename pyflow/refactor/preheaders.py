@@ -29,7 +29,7 @@ def is_safe_to_hoist(node: ast.expr, iteration: Iteration, facts: Facts) -> bool
     if facts.operations.runs_later(node):
         return False
 
-    start = min(iteration.events, key=facts.rank.__getitem__)
+    start = iteration.events[0]
     passed = motion.events_before(start, before, facts)
     # A comprehension may stand in another, which repeats all the rest of the statement around it.
     is_nested = not isinstance(iteration.node, ast.stmt) and _is_in_a_comprehension(iteration, facts)

@@ -10,6 +10,7 @@ from pyflow.ir.events import Store, start_of
 from pyflow.known.lattice import Effect
 from pyflow.refactor.removal import if_unseen, text_is_needed
 from pyflow.syntax.nodes import walk
+from pyflow.syntax.statements import names_in
 from pyflow.syntax.targets import written_value
 
 
@@ -46,7 +47,9 @@ def useless_removal(first: Store, facts: Facts, looks_pure: Callable[[ast.stmt, 
     if not is_safe and not all(looks_pure(statement, facts) for statement in ordered):
         return []
     assumption = "" if is_safe else "the removed operations have no effects, do not raise, and keep nothing alive"
-    return [Fix(tuple(map(DeleteStatement, ordered)), if_unseen(assumption, facts), frozenset({facts.function}))]
+    stored = frozenset((facts.function, store.name) for store in stores)
+    read = frozenset(((facts.function, name.id), "read") for statement in ordered for name in names_in(statement))
+    return [Fix(tuple(map(DeleteStatement, ordered)), if_unseen(assumption, facts), stored, read)]
 
 
 def _is_wholly_within(statement: object, sites: Collection[object]) -> bool:

@@ -73,9 +73,7 @@ class PathConditions(Analysis[Event, int]):
             state &= ~(self.watched & self._first_iteration)
         if not state:
             return 0
-        if edge.flow is ITEM or edge.flow is EXHAUSTED:
-            state = self._along_loop(edge, state)
-        elif edge.flow is not RETURNS and edge.flow is not EXCEPTION:
+        if edge.site is not None and edge.flow is not RETURNS and edge.flow is not EXCEPTION:
             if edge not in self._filters:
                 self._filters[edge] = self._where_taken(edge)
             state &= self._filters[edge]
@@ -84,6 +82,8 @@ class PathConditions(Analysis[Event, int]):
         return self._into_loop(edge, state) if edge.target in self._loops else state
 
     def _where_taken(self, edge: Edge) -> int:
+        if edge.flow is ITEM or edge.flow is EXHAUSTED:
+            return self._where_taken_by_loop(edge)
         if isinstance(edge.site, ast.Constant) and edge.flow in (TRUE, FALSE):
             return self._space.everything * (bool(edge.site.value) is (edge.flow is TRUE))
         condition = self._subjects.conditions.of_edge(edge)
@@ -147,22 +147,21 @@ class PathConditions(Analysis[Event, int]):
             for truth in (True, False)
         ]
 
-    def _along_loop(self, edge: Edge, state: int) -> int:
+    def _where_taken_by_loop(self, edge: Edge) -> int:
         assert isinstance(edge.site, ast.expr)
-        runs = edge.flow is ITEM
+        runs, taken = edge.flow is ITEM, self._space.everything
         if not runs and is_endless(edge.site, self._facts):
             return 0
         has_items = self._subjects.has_items(edge)
         if isinstance(has_items, Atom):
-            state &= ~self._first_iteration | self._where(Condition([has_items]), runs)
+            taken &= ~self._first_iteration | self._where(Condition([has_items]), runs)
         elif has_items is not None and has_items is not runs:
-            state &= ~self._first_iteration
+            taken &= ~self._first_iteration
         counter = self._subjects.counters.get(edge.site)
         if not runs and counter and counter.last is not None and self._is_only_counted(counter.target, edge):
-            state &= self._first_iteration | self._where_atom(
-                Atom(counter.target, equal_to(Sample(counter.last))), True
-            )
-        return state
+            at_last = Atom(counter.target, equal_to(Sample(counter.last)))
+            taken &= self._first_iteration | self._where_atom(at_last, True)
+        return taken
 
     def _is_only_counted(self, target: ast.Name, edge: Edge) -> bool:
         loop = next(loop.site for loop in self._loops.values() if loop.iterable is edge.site)

@@ -51,6 +51,7 @@ class Subjects:
         self._facts = facts
         self._by_term: dict[Term, Subject] = {}
         self._informative: dict[Subject, bool] = {}
+        self._has_items: dict[Site, bool | Atom | None] = {}
         self._steady: dict[Subject, bool] = {}
         self._domains: dict[Subject, Domain] = {}
         self._deciders: dict[Block, tuple[list[Block], list[Subject]]] = {}
@@ -84,9 +85,11 @@ class Subjects:
 
     def has_items(self, edge: Edge) -> bool | Atom | None:
         assert isinstance(edge.site, ast.expr)
-        found = has_items(edge.site, self._facts)
-        display = self.assumptions.display(found.subject) if isinstance(found, Atom) else None
-        return has_items(display, self._facts) if display else found
+        if edge.site not in self._has_items:
+            found = has_items(edge.site, self._facts)
+            display = self.assumptions.display(found.subject) if isinstance(found, Atom) else None
+            self._has_items[edge.site] = has_items(display, self._facts) if display else found
+        return self._has_items[edge.site]
 
     def stored_test(self, event: Event) -> ast.expr | None:
         """The value of `flag = a > b` or `flag = other`, whose truth the flag takes on."""

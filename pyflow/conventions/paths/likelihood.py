@@ -18,6 +18,7 @@ from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, RETURNS, SWALLOWS, TRUE
 from pyflow.ir.events import READ, Site, Store, start_of
 from pyflow.ir.function import Loop
 from pyflow.known.summary import Answer
+from pyflow.lazy import cached
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import dotted_name, exits_of, last_name, statements_in
 
@@ -186,15 +187,18 @@ class Likelihood:
         while isinstance(parent := self._tree.parent(arms[0]), ast.If) and parent.orelse == [arms[0]]:
             arms.insert(0, parent)
         suite = next(v for _, v in ast.iter_fields(parent) if isinstance(v, list) and arms[0] in v)
+        if len(arms) == 1 and not self._binds(last.body):
+            return arms
         tested = self._tested_in(arms[0].test)
+        binding = (node for node in self._around_stores if isinstance(node, ast.If) and self._binds(node.body))
+        leaving = (node for node in _arms_that_leave(self._facts) if start_of(node) < start_of(last))
         siblings = (
             statement
-            for statement in suite
-            if isinstance(statement, ast.If) and statement is not arms[0] and tested & self._tested_in(statement.test)
-            if self._binds(statement.body)
-            or (start_of(statement) < start_of(last) and _is_an_arm_that_leaves(statement))
+            for statement in sorted({*binding, *leaving}, key=start_of)
+            if self._tree.parent(statement) is parent and statement in suite and statement is not arms[0]
+            if tested & self._tested_in(statement.test)
         )
-        return [*islice(siblings, _ENOUGH_ARMS), *arms] if len(arms) > 1 or self._binds(last.body) else arms
+        return [*islice(siblings, _ENOUGH_ARMS), *arms]
 
     def _tested_in(self, test: ast.expr) -> set[Term]:
         """`kind` for `kind == 1`, and `x` for `isinstance(x, C)` and `x.is_Add`."""
@@ -231,6 +235,14 @@ def _is_blank(value: object) -> bool:
         case ast.Constant() | ast.List(elts=[]) | ast.Dict(keys=[]) | ast.Call(func=ast.Name("set"), args=[]):
             return True
     return False
+
+
+@cached
+def _arms_that_leave(facts: Facts) -> list[ast.If]:
+    statements = statements_in(getattr(facts.function.site, "body", []))
+    return [
+        statement for statement in statements if isinstance(statement, ast.If) and _is_an_arm_that_leaves(statement)
+    ]
 
 
 def _is_an_arm_that_leaves(statement: ast.If) -> bool:

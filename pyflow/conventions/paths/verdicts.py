@@ -91,5 +91,9 @@ class Budget:
 
     def verdicts(self, tracked: Property, cures: Sequence[Site]) -> Verdicts | None:
         """None if no path of the graph brings a watched state to a target, or if the budget is spent."""
-        self._left -= len(self._facts.view.order)
-        return Verdicts(tracked, cures, self._facts) if self._left > 0 and may_reach(tracked, self._facts) else None
+        self._left -= len(self._facts.view.order) * (0 in tracked.watched)  # Then the search starts at the entry.
+        if self._left <= 0 or not may_reach(tracked, self._facts):
+            return None
+        verdicts = Verdicts(tracked, cures, self._facts)
+        self._left -= len(verdicts.check.region.order)
+        return verdicts

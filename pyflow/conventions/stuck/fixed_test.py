@@ -2,17 +2,18 @@
 
 import ast
 
-from pyflow.analysis.constants import ConstantPropagation
+from pyflow.analysis.constants import ConstantPropagation, State
 from pyflow.analysis.loops import Iteration
 from pyflow.conventions.summaries import likely
-from pyflow.dataflow.solver import solve
+from pyflow.dataflow.solver import Node, solve
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import READ, SUSPEND, Event, Site, end_of, start_of
 from pyflow.ir.function import Loop
 from pyflow.known.summary import Answer
+from pyflow.lazy import cached
 from pyflow.syntax.folding import VARIES
-from pyflow.syntax.nodes import children
+from pyflow.syntax.nodes import children, walk
 from pyflow.syntax.statements import exits_of, names_in, statements_in
 
 _ORDERINGS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
@@ -35,8 +36,9 @@ def has_fixed_test(iteration: Iteration, facts: Facts) -> bool:
         return False
     if any(event.kind is SUSPEND and isinstance(event.site, ast.Yield | ast.YieldFrom) for event in iteration.events):
         return False
-    calls = (edge.site for edge in facts.function.questions if edge.flow is RETURNS and _is_within(edge.site, node))
-    return not any(call and likely(facts.file).returns(facts.function, call) is Answer.NO for call in calls)
+    ending = _ending_calls(facts)
+    calls = (ending[part] for part in walk(node) if part in ending and _is_within(ending[part], node))
+    return not any(likely(facts.file).returns(facts.function, call) is Answer.NO for call in calls)
 
 
 def _has_way_out(loop: ast.While) -> bool:
@@ -89,6 +91,18 @@ def _is_number(node: ast.expr, facts: Facts) -> bool:
 
 
 def _is_false_at_once(test: ast.expr, loop: Loop, facts: Facts) -> bool:
-    analysis = ConstantPropagation(facts)
-    state = solve(facts.view, analysis).before[loop.header]
+    analysis, states = _constants(facts)
+    state = states[loop.header]
     return state is None or ((outcome := analysis.value(test, state)) is not VARIES and not outcome)
+
+
+@cached
+def _constants(facts: Facts) -> tuple[ConstantPropagation, dict[Node[Event], State]]:
+    analysis = ConstantPropagation(facts)
+    return analysis, solve(facts.view, analysis).before
+
+
+@cached
+def _ending_calls(facts: Facts) -> dict[object, Site]:
+    """The calls that end a statement, and so may be found never to return."""
+    return {edge.site: edge.site for edge in facts.function.questions if edge.flow is RETURNS and edge.site}

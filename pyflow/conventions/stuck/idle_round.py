@@ -7,7 +7,7 @@ from pyflow.analysis.conditions.properties import Moves, Property
 from pyflow.analysis.conditions.search import may_reach
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.places import Place
-from pyflow.conventions.deferring import is_given_to_a_callback
+from pyflow.conventions.deferring import given_to_callbacks
 from pyflow.conventions.paths.verdicts import Budget
 from pyflow.conventions.purity import Inputs, Purity, purity
 from pyflow.conventions.stuck.fixed_test import is_unchanging, local_reads
@@ -71,7 +71,7 @@ def _deciders(iteration: Iteration, tests: Mapping[Edge, ast.expr], facts: Facts
 def _is_steady(test: ast.expr, is_quiet: bool, facts: Facts) -> bool:
     """On a quiet round no other code runs, so items stay as they are too. An attribute may be another thread's."""
     variables = (read.variable for read in local_reads(test, facts))
-    if any(variable.is_rebound_elsewhere or is_given_to_a_callback(variable, facts.tree) for variable in variables):
+    if any(variable.is_rebound_elsewhere or variable in given_to_callbacks(facts) for variable in variables):
         return False
     if not is_quiet:
         return is_unchanging(test, facts)

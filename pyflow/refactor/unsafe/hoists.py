@@ -5,12 +5,13 @@ import ast
 from pyflow.analysis.expressions.speculation import is_total, is_unbounded
 from pyflow.analysis.loops import Iteration
 from pyflow.conventions.files import reads_a_file
-from pyflow.conventions.invariants import Invariants, invariants_of
+from pyflow.conventions.invariants import invariants_of
 from pyflow.conventions.sharing import is_wasted_work, uses_of_result
 from pyflow.conventions.shielding import is_shielded
 from pyflow.edits.kinds import Extract, Fix
 from pyflow.facts import Facts
 from pyflow.ir.events import STORE
+from pyflow.ir.function import Loop
 from pyflow.known.summary import LEAKED
 from pyflow.refactor import motion
 from pyflow.refactor.hoists import hoist
@@ -26,14 +27,15 @@ def unsafe_hoist(node: ast.expr, iteration: Iteration, facts: Facts) -> Fix | No
         return None
     if not isinstance(iteration.node, LOOPS) and not _is_invariant_in_whole_statement(node, iteration, before, facts):
         return None
-    start = min(iteration.events, key=facts.rank.__getitem__)
+    start = iteration.events[0]
     if not is_total(node, facts, start) and is_shielded(node, iteration, facts):
         return None
     if is_unbounded(node, facts) and not is_sure_to_run(node, iteration, before, facts):
         return None
     passed = motion.events_before(start, before, facts)
     if not (
-        motion.are_bound_at(node, iteration.loop.header, facts) and Invariants(facts, iteration, passed).holds_for(node)
+        motion.are_bound_at(node, iteration.loop.header, facts)
+        and invariants_of(iteration, facts, passed).holds_for(node)
     ):
         return None
     if _may_be_a_new_list(node, facts) and not LEAKED.isdisjoint(uses_of_result(node, iteration, facts)):
@@ -77,7 +79,12 @@ def _may_be_a_new_list(node: ast.expr, facts: Facts) -> bool:
 
 def _is_invariant_in_whole_statement(node: ast.expr, iteration: Iteration, statement: ast.stmt, facts: Facts) -> bool:
     """A comprehension has no preheader of its own, so the expression must leave all that is around it."""
-    around = [other for other in facts.iterations.values() if iteration.loop.header in other.blocks]
+    loops: list[Iteration | None] = []
+    loop: Loop | None = iteration.loop
+    while loop is not None:
+        loops.insert(0, facts.iterations.get(loop.header))
+        loop = loop.outer
+    around = [other for other in loops if other and iteration.loop.header in other.blocks]
     inside = [other for other in around if statement in facts.tree.ancestors(other.node)]
     assert isinstance(iteration.node, ast.expr)
     outermost = inside[0].node

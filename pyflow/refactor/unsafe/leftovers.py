@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Sequence
+from dataclasses import replace
 
 from pyflow.conventions.iterators import is_iterator
 from pyflow.conventions.purity import Purity, purity
@@ -24,7 +25,7 @@ def without_leftovers(fix: Fix, facts: Facts) -> Fix | None:
             return fix if _may_keep_pass(owner, fix, facts) else None
         deleted = [owner, *(statement for statement in deleted if not contains(owner, statement))]
         others = (edit for edit in fix.edits if not isinstance(edit, DeleteStatement))
-        fix = Fix((*map(DeleteStatement, deleted), *others), fix.assumption, fix.claims).assuming(assumption)
+        fix = replace(fix, edits=(*map(DeleteStatement, deleted), *others)).assuming(assumption)
     owners = map(facts.tree.parent, deleted)
     empties_a_finally = any(isinstance(o, ast.Try) and o.finalbody and set(o.finalbody) <= set(deleted) for o in owners)
     return None if empties_a_finally else fix

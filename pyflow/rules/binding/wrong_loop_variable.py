@@ -1,4 +1,5 @@
 import ast
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 
@@ -7,6 +8,7 @@ from pyflow.conventions.ignored import is_ignored
 from pyflow.facts import Facts
 from pyflow.ir.events import READ, Binder, Event, Store, contains, end_of, start_of
 from pyflow.known.summary import Role
+from pyflow.lazy import cached
 from pyflow.rules.base import Report
 from pyflow.syntax.statements import exits_of, last_name, names_in
 
@@ -34,17 +36,26 @@ def wrong_loop_variable(facts: Facts) -> Iterator[Report]:
     for store in {store.site: store for store in targets}.values():
         loop = store.statement
         assert isinstance(loop, ast.For | ast.AsyncFor)
-        if not any(contains(loop, read.site) for read in store.variable.reads):
+        if not store.variable.reads:
             yield from _passes_the_whole(store, loop, facts)
-        later = [read for read in store.variable.reads if read.kind is READ and start_of(read.site) >= end_of(loop)]
-        if (
-            later
-            and last_name(loop.iter) != store.name
-            and not any(isinstance(way_out, ast.Break) for way_out in exits_of(loop))
+        elif last_name(loop.iter) != store.name and any(
+            start_of(read.site) >= end_of(loop) for read in reversed(store.variable.reads)
         ):
-            reads = (read for read in later if facts.chains.reaches(store, read) and not _is_in_a_message(read, facts))
-            reports = (_judge(read, store, targets, facts) for read in reads)
-            yield from islice(filter(None, reports), 1)
+            later = [read for read in _reads_by_target(facts)[store] if start_of(read.site) >= end_of(loop)]
+            if later and not any(isinstance(way_out, ast.Break) for way_out in exits_of(loop)):
+                reports = (_judge(read, store, targets, facts) for read in later if not _is_in_a_message(read, facts))
+                yield from islice(filter(None, reports), 1)
+
+
+@cached
+def _reads_by_target(facts: Facts) -> dict[Store, list[Event]]:
+    """The reads that the value of each loop's target reaches."""
+    reads: dict[Store, list[Event]] = defaultdict(list)
+    for variable in facts.function.locals:
+        for read in variable.reads if any(store.binder is Binder.FOR for store in variable.stores) else ():
+            for store in facts.chains.definitions(read) if read.kind is READ else ():
+                reads[store].append(read)
+    return reads
 
 
 def _is_in_a_message(read: Event, facts: Facts) -> bool:
@@ -72,7 +83,8 @@ def _judge(read: Event, store: Store, targets: list[Store], facts: Facts) -> Rep
         store, facts
     ):
         return None
-    around = (t for t in targets if contains(t.statement, read.site) and not contains(t.statement, loop))
+    outer = set[object](facts.tree.ancestors(read.site))
+    around = (t for t in targets if t.statement in outer and not contains(t.statement, loop))
     for own in around:
         if (
             start_of(read.site) >= end_of(getattr(own.statement, "iter", own.site))

@@ -25,13 +25,12 @@ def identical_branches(facts: Facts) -> Iterator[Report]:
     It stays silent on a chain written with `elif`, on arms that only `pass` or `raise`, on deliberate switches such as
     `TYPE_CHECKING`, and on an `isinstance` test whose comment says that it is there for a type checker.
     """
+    reached = {block.first_statement for block in facts.view.order}
     for node in dict.fromkeys(facts.function.forks):
         assert isinstance(node, ast.If)
         if not has_identical_arms(node) or is_switch(node.test) or all(map(_is_filler, node.body)):
             continue
-        if is_switched_off(node, facts.tree) or not any(
-            block.first_statement is node.body[0] for block in facts.view.order
-        ):
+        if is_switched_off(node, facts.tree) or node.body[0] not in reached:
             continue
         text = facts.file.text
         if not (text.is_elif(node) or text.is_elif(node.orelse[0]) or _is_for_a_type_checker(node, facts)):

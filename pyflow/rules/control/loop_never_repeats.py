@@ -7,6 +7,7 @@ from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import start_of
 from pyflow.known.rows import method_row
+from pyflow.lazy import cached
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
 from pyflow.syntax.folding import literal
@@ -60,10 +61,14 @@ def _is_meant_to_repeat(loop: ast.For | ast.AsyncFor | ast.While, facts: Facts) 
 
 def _ways_out(loop: ast.For | ast.AsyncFor | ast.While, facts: Facts) -> list[ast.stmt]:
     """With the calls that never return."""
-    view = facts.view
-    questions = (edge for edge in facts.function.questions if edge.flow is RETURNS and edge.source in view)
-    fatal: set[object] = {edge.site for edge in questions if not view.outgoing[edge.source]}
+    fatal = _fatal_calls(facts)
     return [*exits_of(loop), *(s for s in statements_in(loop.body) if isinstance(s, ast.Expr) and s.value in fatal)]
+
+
+@cached
+def _fatal_calls(facts: Facts) -> set[object]:
+    questions = (edge for edge in facts.function.questions if edge.flow is RETURNS and edge.source in facts.view)
+    return {edge.site for edge in questions if not facts.view.outgoing[edge.source]}
 
 
 def _returns_what_it_adds_to(loop: ast.For | ast.AsyncFor, exits: list[ast.stmt], facts: Facts) -> bool:

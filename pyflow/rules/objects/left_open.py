@@ -1,4 +1,5 @@
 import ast
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
@@ -13,6 +14,7 @@ from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, TRUE
 from pyflow.ir.events import CALL, CAPTURE, SUSPEND, Binder, Event, Site, Store, contains, start_of
 from pyflow.known.resources import FILE, LOCK
+from pyflow.lazy import cached
 from pyflow.rules.base import Report
 from pyflow.syntax.handlers import caught_by, is_protected
 from pyflow.syntax.statements import dotted_name, last_name
@@ -68,7 +70,7 @@ def left_open(facts: Facts) -> Iterator[Report]:
         ):
             continue
         managed = (store for store in opened.makers if isinstance(store, Store) and store.binder is Binder.WITH)
-        actions = opened.actions | _absent(opened, facts)
+        actions = opened.actions | _absent(facts)[opened.name]
         actions.update((store, Action.REBOUND) for store in managed if opened.resource.is_closed_by_with)
         ways_out = {
             block: statement
@@ -143,20 +145,21 @@ def _thrown_away(facts: Facts) -> Iterator[Report]:
                 yield Report(operand, "This temporary file is made only for its name, and is never closed")
 
 
-def _absent(opened: Opened, facts: Facts) -> Actions:
-    """The branches on which a test shows that there is nothing to close, as under `if f.closed:`."""
-    found: Actions = {}
-    for edge in (edge for block in facts.view.order for edge in block.edges):
+@cached
+def _absent(facts: Facts) -> dict[str, Actions]:
+    """For each name, the branches on which a test shows that there is nothing to close, as under `if f.closed:`."""
+    found: dict[str, Actions] = defaultdict(dict)
+    for edge in (edge for block in facts.view.order for edge in block.edges if edge.flow in (TRUE, FALSE)):
         tested, is_none_if = none_test(edge.site) or (edge.site, False)
-        name = dotted_name(tested) if isinstance(tested, ast.expr) and edge.flow in (TRUE, FALSE) else None
-        if name == f"{opened.name}.closed":
-            name, is_none_if = opened.name, True
-        if name == opened.name and (edge.flow is TRUE) is is_none_if:
-            found[edge] = Action.CLOSED
+        name = dotted_name(tested) if isinstance(tested, ast.expr) else ""
+        if name.endswith(".closed"):
+            name, is_none_if = name.removesuffix(".closed"), True
+        if (edge.flow is TRUE) is is_none_if:
+            found[name][edge] = Action.CLOSED
         match edge.site:  # With `if stream is not source: stream.close()`, what is left open is the caller's.
-            case ast.Compare(ast.Name(opened.name), [ast.Is() | ast.IsNot() as op], [ast.Name() | ast.Attribute()]):
+            case ast.Compare(ast.Name(name), [ast.Is() | ast.IsNot() as op], [ast.Name() | ast.Attribute()]):
                 if edge.flow is (TRUE if isinstance(op, ast.Is) else FALSE):
-                    found[edge] = Action.CLOSED
+                    found[name][edge] = Action.CLOSED
     return found
 
 

@@ -52,10 +52,13 @@ def overwritten_item(facts: Facts) -> Iterator[Report]:
 
 
 def _overwriter(
-    write: Event, target: ast.Attribute | ast.Subscript, same: Collection[object], facts: Facts
+    write: Event, target: ast.Attribute | ast.Subscript, same: Collection[Site], facts: Facts
 ) -> Site | None:
     """The first store to the same place, if every path comes to one before anything that could read it."""
     start, found, budget = facts.block_of[write], [], _MAX_EVENTS
+    others = (event for site in same if site is not target for event in facts.events_at[site] if event in facts.rank)
+    if start not in facts.repeating and all(facts.rank[other] < facts.rank[write] for other in others):
+        return None
     pending, seen = [(start, start.events[start.events.index(write) + 1 :])], set()
     while pending:
         block, events = pending.pop()
