@@ -4,11 +4,15 @@ python benchmarks/server.py CORPUS_DIR      # It needs pyflakes, psutil and the 
 """
 
 import argparse
+import ast
 import asyncio
 import io
+import random
 import statistics
 import sys
 import time
+from collections.abc import Iterator
+from itertools import count, islice
 from pathlib import Path
 
 import psutil
@@ -21,6 +25,17 @@ LINES = range(4_500, 5_501)
 ROUNDS = 30
 
 
+def edits_of(source: str) -> Iterator[str]:
+    """Each adds one more assignment, before a random statement of a random function."""
+    chance, lines = random.Random(0), source.split("\n")
+    functions = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef))
+    statements = [s for function in functions for s in function.body[1:] if not hasattr(s, "decorator_list")]
+    for number in count():
+        statement = chance.choice(statements)
+        lines[statement.lineno - 1] = f"{' ' * statement.col_offset}edit_{number} = 1\n{lines[statement.lineno - 1]}"
+        yield "\n".join(lines)
+
+
 async def main(corpus: Path, edit_count: int) -> None:
     client = make_test_lsp_client()
     await client.start_io(sys.executable, "-m", "pyflow", "server")
@@ -31,7 +46,7 @@ async def main(corpus: Path, edit_count: int) -> None:
     server = psutil.Process().children()[0]
 
     async def edit(uri: str, source: str, version: int) -> float:
-        change = types.TextDocumentContentChangeWholeDocument(f"{source}def edit():\n    x = {version}\n")
+        change = types.TextDocumentContentChangeWholeDocument(source)
         started = time.perf_counter()
         client.text_document_did_change(
             types.DidChangeTextDocumentParams(types.VersionedTextDocumentIdentifier(version, uri), [change])
@@ -48,20 +63,24 @@ async def main(corpus: Path, edit_count: int) -> None:
         client.text_document_did_open(types.DidOpenTextDocumentParams(types.TextDocumentItem(uri, "python", 0, source)))
         await client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
         ours, theirs = [], []
-        for version in range(1, ROUNDS + 1):
-            ours.append(await edit(uri, source, version))
+        for version, edited in enumerate(islice(edits_of(source), ROUNDS), 1):
+            ours.append(await edit(uri, edited, version))
             started = time.perf_counter()
             check(source, name, Reporter(io.StringIO(), io.StringIO()))
             theirs.append(time.perf_counter() - started)
         median = statistics.median(ours)
         shares.append(median / statistics.median(theirs))
-        print(f"{name}: {median * 1000:.0f} ms, {shares[-1]:.2f} of pyflakes' time")
-    print(f"The median of {len(shares)} files is {statistics.median(shares):.2f}")
+        slowest = max(ours) / statistics.median(theirs)
+        print(f"{name}: {median * 1000:.0f} ms, {shares[-1]:.2f} of pyflakes' time, and {slowest:.2f} at the most")
+        if path != paths[-1]:
+            client.text_document_did_close(types.DidCloseTextDocumentParams(types.TextDocumentIdentifier(uri)))
+            await client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
+    print(f"The median of {len(shares)} files is {statistics.median(shares):.2f}, and the worst {max(shares):.2f}")
 
-    for count in range(1, edit_count + 1):
-        await edit(uri, source, ROUNDS + count)
-        if count in (1, edit_count // 10, edit_count // 2, edit_count):
-            print(f"After edit {count:,}: {server.memory_info().rss / 1e6:.0f} MB")
+    for done, edited in enumerate(islice(edits_of(source), edit_count), 1):
+        await edit(uri, edited, ROUNDS + done)
+        if done in (1, edit_count // 10, edit_count // 2, edit_count):
+            print(f"After edit {done:,}: {server.memory_info().rss / 1e6:.0f} MB")
     await client.shutdown_session()
     await client.stop()
 

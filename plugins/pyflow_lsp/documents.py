@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
+from pyflow.engine.incremental.memory import Memory
 from pyflow.engine.moves import Moves
 from pyflow.engine.notebooks import is_notebook
 from pyflow.project.disk import Evidence, upwards
@@ -20,7 +21,7 @@ from pyflow.settings.baseline import FILE_NAME
 from pyflow.settings.options import Settings
 from pyflow.settings.selection import UsageError
 
-_MAX_ANSWERS = 2_000
+_MAX_ANSWERS = 10_000
 
 
 class Answers:
@@ -50,6 +51,8 @@ class Snapshot:
     unsaved: Mapping[str, str]
     """The text of each open document, by path."""
     answers: Answers
+    memory: Memory
+    """Of the document's earlier versions."""
 
     def checker(self, settings: Settings | None = None) -> Checker:
         """With the settings as they are now. Raises `UsageError`."""
@@ -79,7 +82,7 @@ class Snapshot:
         checker = self.checker(settings)
         assert checker.lookups is not None
         with checker.lookups.disk.recording() as evidence:
-            findings = checker.check(self._as_saved())
+            findings = self.memory.check(checker, self._as_saved())
         return findings, checker.lookups.paths_in(evidence)
 
     def _as_saved(self) -> str:

@@ -18,6 +18,7 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
+from pyflow.engine.incremental.memory import Memory
 from pyflow.project.disk import upwards
 from pyflow.settings.selection import UsageError
 from pyflow_lsp.actions import actions_for, with_safe_fixes
@@ -43,6 +44,7 @@ class _Document:
     version: int
     language: str
     outcome: Outcome = field(default_factory=Outcome)
+    memory: Memory = field(default_factory=Memory)
     checking: asyncio.Task[None] | None = None
 
 
@@ -62,7 +64,7 @@ class _Server(LanguageServer):
 
     def snapshot_of(self, document: _Document) -> Snapshot:
         unsaved = {other.path: other.source for other in self.documents.values()}
-        return Snapshot(document.path, document.source, document.language, unsaved, self._answers)
+        return Snapshot(document.path, document.source, document.language, unsaved, self._answers, document.memory)
 
     def folder_of(self, path: str | None) -> str:
         """The innermost workspace folder that holds a file. Any other document gets the first folder."""

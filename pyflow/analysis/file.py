@@ -76,7 +76,9 @@ class File:
     def _search_for(self, name: str) -> bool:
         # Python normalises names, so a line that is not ASCII may spell it in another way.
         lines = [number for number, line in enumerate(self.text.lines, 1) if name in line or not line.isascii()]
-        pending: list[object] = [self.program.module.site] if lines else []
+        module = self.program.module
+        bodies = [module, *module.descendants_that_may_mention(name)] if lines else []  # None is then still deferred.
+        pending: list[object] = [body.site for body in bodies[:1]]
         for node in pending:
             if isinstance(node, str) and node.partition(".")[0] == name:
                 return True

@@ -9,7 +9,7 @@ import ast
 import builtins
 from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from pyflow.ir.events import Binder, Site, Store, Variable, contains
 from pyflow.ir.function import CLASS, Function, Program
@@ -17,8 +17,7 @@ from pyflow.known.stdlib import OVERLOADS, PLAIN_BASES
 from pyflow.lazy import cached, lazy
 from pyflow.syntax.annotations import Alternative, alternatives
 
-if TYPE_CHECKING:
-    from pyflow.analysis.patching import Patches
+ANYTHING = "*"
 
 
 class Imported(NamedTuple):
@@ -167,13 +166,13 @@ class Names:
 
     def may_be_patched(self, qualified: str) -> bool:
         """Whether this very file may have put something else in the place of a builtin or a library function."""
-        return self._patches.may_replace(qualified)
+        return not self.patched.isdisjoint([ANYTHING, *qualified.split(".")])
 
     @lazy
-    def _patches(self) -> Patches:
-        from pyflow.analysis.patching import Patches
+    def patched(self) -> set[str]:
+        from pyflow.analysis.patching import patched_by
 
-        return Patches(self)
+        return patched_by(self)
 
     def _inner_variables(self, function: Function) -> dict[Site, Variable]:
         if function not in self._inner:

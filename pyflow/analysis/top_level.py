@@ -25,7 +25,7 @@ from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name, statements_in
 from pyflow.syntax.tree import Tree
 
-_BY_TEXT = frozenset({"__main__", "cProfile", "eval", "exec", "globals", "pdb", "profile", "timeit"})
+BY_TEXT = frozenset({"__main__", "cProfile", "eval", "exec", "globals", "pdb", "profile", "timeit"})
 
 
 def open_to_others(program: Program) -> None:
@@ -38,7 +38,7 @@ def open_to_others(program: Program) -> None:
     variables = {variable.name: variable for variable in module.locals if not variable.is_inner}
     added: dict[object, list[Event]] = defaultdict(list)
     for child in module.children:
-        for name in sorted(_named_by(child) & variables.keys()):
+        for name in sorted(named_by(child) & variables.keys()):
             added[tree.statement_of(child.site)] += _shared(variables[name], child.site)
     annotated = (s for s in statements_in(getattr(module.site, "body", [])) if isinstance(s, ast.AnnAssign))
     for statement in annotated:
@@ -62,14 +62,14 @@ def open_to_others(program: Program) -> None:
 def globals_in_functions(program: Program) -> dict[str, bool]:
     """Each with whether a function rebinds it."""
     rebound = {name for function in program.module.descendants() for name in function.declared_global}
-    return {name: name in rebound for child in program.module.children for name in _named_by(child)}
+    return {name: name in rebound for child in program.module.children for name in named_by(child)}
 
 
 def _looks_globals_up(program: Program) -> bool:
     """True if some code in the file may get at a global by a name that it has as text."""
     sites = (event.site for event in program.module.events() if event.kind is EVALUATE)
     has_itself = any(isinstance(site, ast.Subscript) and last_name(site.slice) == "__name__" for site in sites)
-    return has_itself or any(not _BY_TEXT.isdisjoint(function.names) for function in program.functions.values())
+    return has_itself or any(not BY_TEXT.isdisjoint(function.names) for function in program.functions.values())
 
 
 def _insert(added: Mapping[object, list[Event]], block: Block, tree: Tree) -> None:
@@ -84,7 +84,8 @@ def _insert(added: Mapping[object, list[Event]], block: Block, tree: Tree) -> No
     block.events = events
 
 
-def _named_by(definition: Function) -> set[str]:
+def named_by(definition: Function) -> set[str]:
+    """The names that it, or anything in it, may take from the module."""
     functions = [definition, *definition.descendants()]
     names = {name for f in functions for name, v in f.names.items() if not v.is_local or f.body is CLASS}
     signatures = [getattr(f.site, part, None) for f in functions for part in ("args", "returns")]

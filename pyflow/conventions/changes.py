@@ -93,7 +93,7 @@ class Changes:
         """What may happen to a variable at any time: through a closure, or a bound method that was saved."""
         is_global = place.owner.body is not Body.FUNCTION
         is_class = any(isinstance(store.site, ast.ClassDef) for store in place.root.stores)
-        for other in () if is_class else place.owner.descendants():
+        for other in () if is_class else place.owner.descendants_that_may_mention(place.root.name):
             if other is not function and _is_mentioned(other, place.root):
                 if other not in self._of_function:
                     self._of_function[other] = self.made_by(other.events(), facts := Facts(other, self._file))

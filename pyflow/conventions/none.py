@@ -246,7 +246,8 @@ def _may_be_left_out(parameter: ast.arg, facts: Facts) -> bool:
         return False
     if not function.name.startswith("_") and (function.parent is None or function.parent.body is not FUNCTION):
         return True
-    for other in facts.file.program.functions.values():
+    module = facts.file.program.module
+    for other in (module, *module.descendants_that_may_mention(function.name)):
         caller = Facts(other, facts.file)
         for call in (call for call in other.calls if isinstance(call, ast.Call)):
             if last_name(call.func) == function.name and getattr(caller.meaning(call.func), "function", 0) is function:

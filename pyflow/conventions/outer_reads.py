@@ -60,17 +60,17 @@ def needed_read(variable: Variable, function: Function, facts: Facts) -> Event |
 
     def plain_callees(caller: Function) -> Iterator[Function]:
         inner = Facts(caller, facts.file)
-        return (run.function for run in _calls(inner) if _is_unguarded(run.event, inner))
+        return (run.function for run in _calls(inner) if is_unguarded(run.event, inner))
 
     for callee in sorted(reach([function], plain_callees), key=lambda callee: start_of(callee.site)):
         inner = Facts(callee, facts.file)
         for read in reads_of(variable, inner):
-            if _is_unguarded(read, inner):
+            if is_unguarded(read, inner):
                 return read
     return None
 
 
-def _is_unguarded(event: Event, facts: Facts) -> bool:
+def is_unguarded(event: Event, facts: Facts) -> bool:
     tests = guards_of(facts.block_of[event], facts)
     around = facts.tree.ancestors(event.site)
     return not any(tests) and not any(isinstance(outer, ast.Try | ast.TryStar | ast.Match) for outer in around)

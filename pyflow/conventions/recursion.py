@@ -1,52 +1,62 @@
 """The functions of a file that call themselves again on every path."""
 
 import ast
+from collections.abc import Container
+from functools import partial
 
 from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, receiver_of
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import ADVANCE, CALL, EVALUATE, SUSPEND, WRITE, Event, Site, start_of
-from pyflow.ir.function import CLASS, FUNCTION, Function
+from pyflow.ir.function import FUNCTION, Function
 from pyflow.lazy import cached
 from pyflow.syntax.statements import dotted_name, last_name
 
 
-@cached
-def endless_calls(file: File) -> dict[Function, tuple[Site, list[Function]]]:
-    """For each cycle, the function with its first call, that call, and the functions on the cycle."""
-    functions = [function for function in file.program.functions.values() if function.body is FUNCTION]
-    names = {function.name for function in functions if function.parent and function.parent.body is not CLASS}
-    calls = {function: found for function in functions if (found := _recursive_calls(function, names, file))}
+def endless_cycle(function: Function, file: File) -> tuple[Site, list[Function]] | None:
+    """The call by which a function enters a cycle that it cannot leave, and the cycle's functions in source order."""
+    unavoidable = partial(_unavoidable_calls, file=file)
+    if not unavoidable(function):
+        return None
+    calls = {f: unavoidable(f) for f in reach([function], lambda caller: unavoidable(caller).values())}
     # Start from all that make such a call, and drop each that has a way out which avoids the rest.
-    while dropped := [function for function in calls if _can_avoid(function, calls, file)]:
-        for function in dropped:
-            del calls[function]
-    cycles, seen = {}, set()
-    for function in sorted(calls, key=lambda function: start_of(function.site)):
-        onward = reach(calls[function].values(), lambda callee: calls.get(callee, {}).values())
-        if function in onward and function not in seen:
-            cycle = [
-                other
-                for other in calls
-                if other in onward and function in reach([other], lambda f: calls.get(f, {}).values())
-            ]
-            seen.update(cycle)
-            cycles[function] = (
-                min((event.site for event, callee in calls[function].items() if callee in cycle), key=start_of),
-                cycle,
-            )
-    return cycles
+    while dropped := [caller for caller in calls if _can_avoid(caller, calls[caller], calls, file)]:
+        for caller in dropped:
+            del calls[caller]
+
+    def onward(caller: Function) -> set[Function]:
+        return reach(calls.get(caller, {}).values(), lambda callee: calls.get(callee, {}).values())
+
+    cycle = sorted((other for other in onward(function) if function in onward(other)), key=lambda f: start_of(f.site))
+    sites = [event.site for event, callee in calls.get(function, {}).items() if callee in cycle]
+    return (min(sites, key=start_of), cycle) if sites else None
 
 
-def _recursive_calls(function: Function, names: set[str], file: File) -> dict[Event, Function]:
+def _unavoidable_calls(function: Function, file: File) -> dict[Event, Function]:
+    """Its calls of the file's functions, if every path makes one."""
+    known = _known_calls(file)
+    if function not in known:
+        calls = _recursive_calls(function, file)
+        known[function] = {} if _can_avoid(function, calls, calls.values(), file) else calls
+    return known[function]
+
+
+@cached
+def _known_calls(file: File) -> dict[Function, dict[Event, Function]]:
+    return {}
+
+
+def _recursive_calls(function: Function, file: File) -> dict[Event, Function]:
     """Its calls of the file's plain functions, and a method's calls of itself on the same object."""
     receiver = receiver_of(function)
-    if function.is_generator or not (receiver.reads if receiver else not names.isdisjoint(function.names)):
-        return {}
-    is_plain = not getattr(function.site, "decorator_list", None)
-    callees = {last_name(call.func) for call in function.calls if isinstance(call, ast.Call)}
-    if is_plain and (function.name not in callees if receiver else names.isdisjoint(callees)):
+    callees = [call.func for call in function.calls if isinstance(call, ast.Call)]
+    if receiver is None:
+        names = {c.id for c in callees if type(c) is ast.Name and type(file.names.meaning(function, c)) is Defined}
+    else:
+        is_decorated = getattr(function.site, "decorator_list", None)
+        names = {function.name} if is_decorated or function.name in map(last_name, callees) else set()
+    if function.is_generator or not names:
         return {}
     found, awaited = {}, set()
     for event in function.events():
@@ -95,8 +105,8 @@ def _is_same_member(event: Event, attribute: ast.Attribute, method: Function, fi
     return decorators in ([], ["classmethod"]) and is_itself and is_called and event.kind is EVALUATE
 
 
-def _can_avoid(function: Function, calls: dict[Function, dict[Event, Function]], file: File) -> bool:
-    own = {event for event, callee in calls[function].items() if callee in calls}
+def _can_avoid(function: Function, calls: dict[Event, Function], among: Container[Function], file: File) -> bool:
+    own = {event for event, callee in calls.items() if callee in among}
     if not own:
         return True
     view = file.summaries.possible(function)

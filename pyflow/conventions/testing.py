@@ -22,7 +22,7 @@ def is_test(file: File) -> bool:
     if os.pardir in folders:
         folders = folders[-1:]
     # The suffix alone is not enough: `t_test.py` and `ab_test.py` are statistics.
-    if name.endswith("_test.py") and any(function.name.startswith("test") for function in program.functions.values()):
+    if name.endswith("_test.py") and any(function.name.startswith("test") for function in program.module.descendants()):
         return True
     return name.startswith("test_") or name in ("conftest.py", "tests.py") or "tests" in folders or "test" in folders
 

@@ -43,10 +43,10 @@ def may_come_from_outside(variable: Variable, facts: Facts) -> bool:
         return True
     if not facts.function.names.keys().isdisjoint(_WRITERS):
         return True
-    return any(_writes_globals(function, facts) for function in program.functions.values())
+    return any(writes_globals(function, facts) for function in program.functions.values())
 
 
-def _writes_globals(function: Function, facts: Facts) -> bool:
+def writes_globals(function: Function, facts: Facts) -> bool:
     if (variable := function.names.get("globals")) is None:
         return False
     other = Facts(function, facts.file)

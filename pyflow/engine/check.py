@@ -18,8 +18,8 @@ from pyflow.engine.rules import Found, reports_in
 from pyflow.frontend.limits import room, room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text, UnreadableError
-from pyflow.ir.function import Function
-from pyflow.project.resolver import Lookups
+from pyflow.ir.function import Function, Program
+from pyflow.project.resolver import FileResolver, Lookups
 from pyflow.rules.base import Report
 from pyflow.rules.files.unchecked import UNCHECKED
 from pyflow.rules.files.unused_noqa import unused_noqa
@@ -61,16 +61,20 @@ class Checker(NamedTuple):
 
     def diagnose(self, tree: ast.Module, text: Text, notebook: Notebook | None = None) -> list[Reported]:
         """Run the rules on a tree, without changing it. Neither `noqa` nor the baseline is applied yet."""
-        codes = self.options.codes
         with room():
             try:
-                found = [self._placed(*reported, text) for reported in self._reports(tree, text, notebook)]
+                found = [self.placed(*reported, text) for reported in self._reports(tree, text, notebook)]
             except Exception as error:
                 return self.failure(error)
+        return self.completed(found, text)
+
+    def completed(self, found: list[Reported], text: Text) -> list[Reported]:
+        """All that the rules found, in order, with the `noqa` comments that turn out to hide nothing."""
+        codes = self.options.codes
         if unused_noqa.code in codes and UNCHECKED.isdisjoint(finding.code for finding in found):
             from pyflow.engine.noqa import Noqa
 
-            found += [self._placed(unused_noqa.code, report, None, text) for report in Noqa(text).unused(found, codes)]
+            found = found + [self.placed(unused_noqa.code, r, None, text) for r in Noqa(text).unused(found, codes)]
         return sorted((finding for finding in found if finding.code in codes), key=lambda finding: finding.order)
 
     def visible(self, findings: list[Reported], text: Text, *, keeps_noqa: bool = False) -> list[Reported]:
@@ -111,6 +115,17 @@ class Checker(NamedTuple):
         )
         return [finding] if code in self.options.codes else []
 
+    def resolver_for(self, text: Text) -> FileResolver | None:
+        if not (self.lookups and self.options.has_lookups):
+            return None
+        lookups = self.lookups.under(self.options.src)
+        if self.options.infers or self.astroid_tree is not None:
+            return lookups.inferring_resolver_for(self.path, text.content, self.astroid_tree)
+        return lookups.resolver_for(self.path)
+
+    def file_of(self, program: Program, text: Text, resolver: FileResolver | None) -> File:
+        return File(program, text, resolver, self.options.declarations, self.path)
+
     def _without_known(self, findings: list[Reported], source: str | bytes) -> list[Reported]:
         if not findings or not (self.known or self.moves):
             return findings
@@ -121,7 +136,7 @@ class Checker(NamedTuple):
         moved = self.moves.follow({os.path.abspath(self.path): shown}) if self.moves and shown else {}
         return [finding for finding in shown if finding not in moved]
 
-    def _placed(self, code: str, report: Report, function: Function | None, text: Text) -> Reported:
+    def placed(self, code: str, report: Report, function: Function | None, text: Text) -> Reported:
         from pyflow.engine.placing import placed, with_route
 
         finding = placed(code, report, function, text, self.path)
@@ -157,13 +172,8 @@ class Checker(NamedTuple):
         """What the selected rules say of each function. A stub never runs, so they say nothing of one."""
         if self.path.endswith(".pyi"):
             return
-        resolver = None
-        if self.lookups and self.options.has_lookups:
-            lookups = self.lookups.under(self.options.src)
-            resolver = lookups.resolver_for(self.path)
-            if self.options.infers or self.astroid_tree is not None:
-                resolver = lookups.inferring_resolver_for(self.path, text.content, self.astroid_tree)
-        file_of = partial(File, text=text, resolver=resolver, declarations=self.options.declarations, path=self.path)
+        resolver = self.resolver_for(text)
+        file_of = partial(self.file_of, text=text, resolver=resolver)
         if notebook is None:
             yield from reports_in(file_of(lower(tree)), self.options.codes)
         else:

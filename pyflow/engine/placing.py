@@ -100,6 +100,24 @@ def in_cell(finding: Reported, notebook: Notebook) -> Reported:
     )
 
 
+def shifted(finding: Reported, lines: int) -> Reported:
+    """A finding whose code has moved down, together with its evidence and the lines that its messages name."""
+
+    def moved(place: Placed) -> Placed:
+        return replace(place, line=place.line + lines, end_line=place.end_line + lines)
+
+    def renumbered(text: str) -> str:
+        return _LINE_NUMBER.sub(lambda number: str(int(number[0]) + lines), text)
+
+    return replace(
+        moved(finding),
+        message=renumbered(finding.message),
+        related=tuple(map(moved, finding.related)),
+        repair_title=renumbered(finding.repair_title),
+        repair_edits=tuple(e._replace(line=e.line + lines, end_line=e.end_line + lines) for e in finding.repair_edits),
+    )
+
+
 def offered(fixes: Sequence[Fix]) -> Sequence[Fix]:
     """The safe ones, if there are any."""
     return [fix for fix in fixes if not fix.assumption] or fixes

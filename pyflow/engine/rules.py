@@ -21,10 +21,12 @@ _UNSEEN_OUTSIDE = "no other module sees the change"
 Found: TypeAlias = tuple[str, Report, Function]
 
 
-def reports_in(file: File, codes: Collection[str], *, has_top_level: bool = True) -> Iterator[Found]:
-    """What the rules with these codes say, and why any function went unchecked. The file is of no use afterwards.
+def reports_in(
+    file: File, codes: Collection[str], *, has_top_level: bool = True, only: Collection[Function] | None = None
+) -> Iterator[Found]:
+    """What the rules with these codes say of all the bodies, or `only` some, and why any function went unchecked.
 
-    Of a notebook's cell, only the top level is checked.
+    The file is of no use afterwards. Of a notebook's cell, only the top level is checked.
     """
     program, module = file.program, file.program.module
     rules = [rule for rule in RULES.values() if rule.code in codes and rule.gate is not None]
@@ -36,7 +38,7 @@ def reports_in(file: File, codes: Collection[str], *, has_top_level: bool = True
         yield from ((internal_error.code, Report(start, failure), module) for failure in RULES.failures)
         for site, error in program.skipped.items():
             yield *function_failure(error, site), Function(getattr(site, "name", ""), FUNCTION, site, module)
-        for function in program.functions.values():
+        for function in program.functions.values() if only is None else only:
             yield from _run(rules if function.body is FUNCTION else for_any_body, function, file)
         rules = [rule for rule in rules if not rule.everywhere]
     if rules and has_top_level and _is_a_script(module) and not program.skipped:

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-_STRING = "|".join(
+STRING = "|".join(
     rf"{q * 3}(?:[^{q}\\]++|\\[\s\S]|{q}(?!{q * 2}))*+{q * 3}|{q}(?:[^{q}\\\n]++|\\[\s\S])*+{q}" for q in "\"'"
 )
-_LINE = rf"""(?:[^\n'"#\\]++|{_STRING}|#.*|\\[\s\S])*+"""
+_LINE = rf"""(?:[^\n'"#\\]++|{STRING}|#.*|\\[\s\S])*+"""
 """The rest of a line, and of any lines that a string or a backslash joins to it."""
 _HEAD = r"(?P<indent>[ \t]*)(?P<kind>def|class|async[ \t]+def)[ \t]+(?P<name>\w+)"
 _NEXT = re.compile(rf"(?:(?![ \t]*(?:def|class|async[ \t]+def)[ \t]){_LINE}\n)*+{_HEAD}")

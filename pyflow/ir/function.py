@@ -137,6 +137,12 @@ class Function:
             pending += function.children
             yield function
 
+    def descendants_that_may_mention(self, name: str) -> Iterator[Function]:
+        for child in self.children:
+            if child.may_mention(name):
+                yield child
+                yield from child.descendants_that_may_mention(name)
+
     def view(self, cut: Collection[Edge] = ()) -> View:
         """The graph without the edges in `cut`."""
         if not cut:

@@ -73,7 +73,7 @@ class Lookups:
         vars(self).pop("_finder", None)
 
     def resolver_for(self, path: str) -> FileResolver:
-        return FileResolver(self, os.path.dirname(os.path.abspath(path)), {})
+        return FileResolver(self, os.path.dirname(os.path.abspath(path)), {}, {})
 
     def inferring_resolver_for(self, path: str, source: str, tree: object = None) -> FileResolver:
         """One that also asks astroid. `tree` is astroid's, if the host has one."""
@@ -251,6 +251,8 @@ class FileResolver(NamedTuple):
     lookups: Lookups
     folder: str
     evidence: Evidence
+    answers: dict[tuple[str, str], object]
+    """By field and name."""
     inferrer: Inferrer | None = None
 
     def class_of(self, node: ast.expr) -> str:
@@ -267,6 +269,7 @@ class FileResolver(NamedTuple):
     def ask(self, field: str, name: str) -> object:
         answer, evidence = self.lookups.ask(field, name, self.folder)
         self.evidence.update(evidence)
+        self.answers[field, name] = answer
         return answer
 
 

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from pyflow.conventions.recursion import endless_calls
+from pyflow.conventions.recursion import endless_cycle
 from pyflow.conventions.testing import is_test
 from pyflow.facts import Facts
 from pyflow.rules.base import Report
@@ -20,8 +20,9 @@ def endless_recursion(facts: Facts) -> Iterator[Report]:
     It stays silent on generators; on a coroutine that is not awaited; on the same method of another object or of
     `super()`; on a function with a decorator other than `property` or `classmethod`; and on a name that is rebound.
     """
-    if facts.function in (cycles := endless_calls(facts.file)) and not is_test(facts.file):
-        call, cycle = cycles[facts.function]
+    found = endless_cycle(facts.function, facts.file)
+    if found and found[1][0] is facts.function and not is_test(facts.file):
+        call, cycle = found
         others = [other for other in cycle if other is not facts.function]
         through = f", through {listed([other.name for other in others])}" if others else ""
         related = [(start_only(other.site), "this calls back on every path") for other in others]

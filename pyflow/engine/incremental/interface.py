@@ -1,0 +1,102 @@
+"""All that the rest of a file can learn of one part. Any analysis that looks into another function belongs here."""
+
+from __future__ import annotations
+
+import ast
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from pyflow.analysis.file import File
+from pyflow.analysis.names import Defined, Imported, Meaning, Result
+from pyflow.analysis.patching import patched_in
+from pyflow.analysis.top_level import BY_TEXT, named_by
+from pyflow.conventions.changes import How, changes_in
+from pyflow.conventions.outer_reads import is_unguarded
+from pyflow.conventions.paths.raising import expects_name_error
+from pyflow.conventions.recursion import endless_cycle
+from pyflow.conventions.summaries import likely
+from pyflow.conventions.switches import is_switched_off
+from pyflow.conventions.unbound_candidates import writes_globals
+from pyflow.facts import Facts
+from pyflow.ir.events import READ
+from pyflow.ir.function import FUNCTION, Function
+from pyflow.known.summary import Field, Summary
+from pyflow.syntax.statements import dotted_name, last_name
+
+EVERYTHING, THE_FRAME = "*", "<module>"
+"""In place of a name: what concerns every part, and what concerns the code at the top level."""
+Interface: TypeAlias = dict[str, list[object]]
+
+_FIELDS = [name for name, value in vars(Summary).items() if isinstance(value, Field)]
+
+
+def interface_of(function: Function, file: File) -> Interface:
+    interface: Interface = defaultdict(list)
+    for name, fact in _of_the_whole(function, file):
+        interface[name].append(fact)
+    for body in (function, *function.descendants()):
+        facts = Facts(body, file)
+        for name, fact in (*_of_its_effects(facts), *_of_its_calls(facts), *_of_its_reads(facts)):
+            interface[name].append(fact)
+        facts.dismantle()
+    return interface
+
+
+def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]]:
+    site = function.site
+    assert isinstance(site, ast.FunctionDef | ast.AsyncFunctionDef)
+    cycle = endless_cycle(function, file)
+    yield function.name, (_described(Defined(function), file), cycle and [other.name for other in cycle[1]])
+    if function.name in ("__exit__", "__aexit__"):  # These make the summary of their class.
+        yield function.name, ast.dump(site)
+    yield THE_FRAME, [ast.dump(part) for part in (site.args, *site.decorator_list, site.returns or ast.Pass())]
+    yield THE_FRAME, named_by(function) & {*file.program.module.names, *BY_TEXT}
+    for target, value in function.attribute_stores:
+        yield getattr(target, "attr", ""), (type(value), _described(file.names.meaning(function, value), file))
+
+
+def _of_its_effects(facts: Facts) -> Iterator[tuple[str, object]]:
+    function, file = facts.function, facts.file
+    yield from ((EVERYTHING, name) for name in sorted({*patched_in(function, file.names), *function.declared_global}))
+    yield from ((EVERYTHING, (name, len(function.names[name].stores))) for name in sorted(function.declared_global))
+    yield from [(THE_FRAME, "writes globals")] * writes_globals(function, facts)
+    changes = changes_in(file).made_by(function.events(), facts)
+    shared = [place for place, how in changes if how is How.MUTATED and place.owner.body is not FUNCTION]
+    yield from sorted({(place.root.name, repr(place.steps)) for place in shared})
+
+
+def _of_its_calls(facts: Facts) -> Iterator[tuple[str, object]]:
+    """Which arguments it leaves out of a private function, and what it opens or closes of a declared resource."""
+    for call in (call for call in facts.function.calls if isinstance(call, ast.Call)):
+        name = last_name(call.func)
+        if name.startswith("_") and isinstance(facts.meaning(call.func), Defined):
+            yield name, ([type(node) is ast.Starred for node in call.args], [keyword.arg for keyword in call.keywords])
+        for openers, closers, _ in facts.file.declarations.resources:
+            if name in (declared.rpartition(".")[2] for declared in (*openers, *closers)):
+                yield from ((opener.rpartition(".")[2], dotted_name(call.func)) for opener in openers)
+
+
+def _of_its_reads(facts: Facts) -> Iterator[tuple[str, object]]:
+    """How surely it needs each global, which may be unbound when it runs."""
+    module = facts.file.program.module
+    for name, variable in sorted(facts.function.names.items()):
+        if not variable.is_local and name in module.names and module.names[name].is_local:
+            reads = (read for read in variable.reads if read.kind is READ and read in facts.block_of)
+            ways = {
+                (is_unguarded(r, facts), is_switched_off(r.site, facts.tree), expects_name_error(r.site, facts))
+                for r in reads
+            }
+            yield THE_FRAME, (name, ways)
+
+
+def _described(meaning: Meaning, file: File) -> object:
+    """What can be compared between two versions of the file."""
+    if isinstance(meaning, Result):
+        maker = meaning.of
+        return "result of", maker.function.qualified_name if isinstance(maker, Defined) else maker, meaning.is_exact
+    if meaning is None or isinstance(meaning, Imported):
+        return meaning
+    function, summaries = meaning.function, (file.summaries.of(meaning), likely(file).of(meaning))
+    fields = [getattr(summary, field) for summary in summaries for field in _FIELDS]
+    return function.qualified_name, function.is_generator, function.is_async, file.names.decorators(function), fields

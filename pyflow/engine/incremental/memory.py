@@ -1,0 +1,191 @@
+"""What is kept of a file's last check, and the next check from that."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from pyflow.analysis.file import File
+from pyflow.conventions.testing import is_test
+from pyflow.engine.check import Checker
+from pyflow.engine.findings import Reported
+from pyflow.engine.incremental.interface import EVERYTHING, THE_FRAME, Interface, interface_of
+from pyflow.engine.incremental.parts import Key, Outline, find
+from pyflow.engine.placing import shifted
+from pyflow.engine.rules import reports_in
+from pyflow.frontend.limits import room
+from pyflow.frontend.source import lower
+from pyflow.frontend.source.deferred import lower_on_demand
+from pyflow.frontend.text import Text
+from pyflow.ir.function import FUNCTION, Function
+from pyflow.known.stdlib import FRAME_INSPECTORS
+from pyflow.lazy import lazy
+from pyflow.rules import BUILT_IN
+from pyflow.rules.files.unchecked import UNCHECKED
+
+_FRAME: Key = ("", 0)
+
+
+@dataclass
+class _Version:
+    text: Text
+    outline: Outline
+    context: object
+    findings: dict[Key, list[Reported]]
+    interfaces: dict[Key, Interface]
+    """Those that have been needed so far."""
+    answers: dict[tuple[str, str], object]
+    """All that the findings have asked of other modules."""
+    patched: set[str]
+
+
+class Memory:
+    """For one file. `check` gives what `checker.check` would."""
+
+    def __init__(self) -> None:
+        self._last: _Version | None = None
+        self.checked: list[str] = []
+        """The names of the parts that the last check analysed. The frame's is empty."""
+
+    def check(self, checker: Checker, source: str) -> list[Reported]:
+        """Inference and other packages' rules may look at anything, so with them nothing is kept."""
+        options = checker.options
+        if checker.path.endswith((".ipynb", ".pyi")) or options.infers or not options.codes <= BUILT_IN.keys():
+            return checker.check(source)
+        try:
+            with room():
+                edit = _Edit(checker, Text.of(source), self._last)
+                version = edit.next_version()
+        except Exception:  # It does not parse, as is usual while typing. The last good version stays.
+            return checker.check(source)
+        found = [finding for findings in version.findings.values() for finding in findings]
+        if not UNCHECKED.isdisjoint(finding.code for finding in found):
+            return checker.check(source)
+        self._last, self.checked = version, sorted(name for name, _ in edit.stale)
+        return checker.visible(checker.completed(found, version.text), version.text)
+
+
+class _Edit:
+    def __init__(self, checker: Checker, text: Text, last: _Version | None) -> None:
+        self._checker, self._text, self._last = checker, text, last
+        self._outline = Outline(text.with_plain_breaks)
+        self._resolver = checker.resolver_for(text)
+        self._interfaces: dict[Key, Interface] = {}
+        self.stale = {_FRAME, *self._outline.parts}
+        """What must be checked again."""
+
+    def next_version(self) -> _Version:
+        last, parts = self._last, self._outline.parts
+        stale = self._stale_since(last) if last else None
+        findings = {}
+        if last is not None and stale is not None:
+            self.stale = stale
+            self._interfaces = {key: last.interfaces[key] for key in last.interfaces.keys() & parts} | self._interfaces
+            findings = {key: self._moved(last, key) for key in {_FRAME, *parts} - stale}
+        context, file = self._context, self._whole_file() if _FRAME in self.stale else self._file
+        if last is not None and stale is not None:
+            file.names.patched = last.patched
+        else:
+            self._interfaces = {}
+        patched = file.names.patched
+        findings |= self._findings_in(file)
+        for unused in ("_file", "_old_file"):
+            if vars(self).get(unused, file) is not file:
+                vars(self)[unused].dismantle()
+        answers = self._resolver.answers if self._resolver else {}
+        return _Version(self._text, self._outline, context, findings, self._interfaces, answers, patched)
+
+    def _stale_since(self, last: _Version) -> set[Key] | None:
+        """None if everything is."""
+        old, new = last.outline, self._outline
+        if old.frame != new.frame or last.context != self._context or not self._has_same_answers(last):
+            return None
+        self._file.names.patched = last.patched
+        same = {key for key, part in new.parts.items() if part.is_same(old.parts.get(key))}
+        changed = {*old.parts, *new.parts} - same
+        stale, pending = set(changed), sorted(changed)
+        for key in pending:
+            names = self._names_affected_by(key, last)
+            if EVERYTHING in names or any(name in new.names_in_frame or name.endswith("__") for name in names):
+                return None
+            users = {other for other, part in new.parts.items() if names and part.mentions_any(names)} - stale
+            pending += sorted(users)
+            stale |= users | ({_FRAME} if THE_FRAME in names else set())
+        return (stale | set(self._cannot_move(last, changed))) & {_FRAME, *new.parts}
+
+    def _has_same_answers(self, last: _Version) -> bool:
+        resolver = self._resolver
+        return resolver is None or all(resolver.ask(*question) == answer for question, answer in last.answers.items())
+
+    def _names_affected_by(self, key: Key, last: _Version) -> set[str]:
+        """Those under which a part's interface differs. That of an absent part is empty."""
+        before = last.interfaces.get(key) or (self._interface(key, self._old_file) if key in last.outline.parts else {})
+        after = self._interfaces[key] = self._interface(key, self._file) if key in self._outline.parts else {}
+        names = {name for name in {*before, *after} if before.get(name) != after.get(name)}
+        places = {outline.parts[key].place for outline in (last.outline, self._outline) if key in outline.parts}
+        return names | {EVERYTHING} if len(places) > 1 else names
+
+    def _cannot_move(self, last: _Version, changed: Collection[Key]) -> Iterator[Key]:
+        """The parts whose old findings would not be right after a mere shift of their lines."""
+        for key, findings in last.findings.items():
+            part = last.outline.parts.get(key)
+            lines = {line for f in findings for line in (f.line, *(place.line for place in f.related))}
+            # The name that a fix would bring in depends on which are taken.
+            names_something = any(finding.code.startswith("FLW4") for finding in findings)
+            is_own = part is not None and lines <= set(part.lines) and not re.search(r"line \d", part.source)
+            if (findings and not is_own) or (names_something and changed and last.outline.words != self._outline.words):
+                yield key
+
+    def _moved(self, last: _Version, key: Key) -> list[Reported]:
+        if not last.findings[key]:
+            return []
+        distance = self._outline.parts[key].line - last.outline.parts[key].line
+        return [shifted(finding, distance) for finding in last.findings[key]]
+
+    def _findings_in(self, file: File) -> dict[Key, list[Reported]]:
+        """Of all that is stale. The frame has the module's and the classes' own code, and the lambdas there."""
+        module = file.program.module
+        owners: dict[Function, Key] = {}
+        for key in self._outline.parts if _FRAME in self.stale else self.stale:
+            function = self._function(key, file)
+            owners |= dict.fromkeys((function, *function.descendants()), key)
+        bodies = file.program.functions.values() if _FRAME in self.stale else owners
+        chosen = [body for body in bodies if owners.get(body, _FRAME) in self.stale]
+        found: dict[Key, list[Reported]] = {key: [] for key in self.stale}
+        codes = self._checker.options.codes
+        for code, report, body in reports_in(file, codes, has_top_level=module in chosen, only=chosen):
+            found[owners.get(body, _FRAME)].append(self._checker.placed(code, report, body, self._text).detached())
+        return found
+
+    @lazy
+    def _context(self) -> object:
+        """What any function's findings may rest on: the settings, and what is looked for in the whole text."""
+        content = self._text.content
+        inspectors = {word for word in FRAME_INSPECTORS if word in content and self._file.mentions(word)}
+        for_queries = "duckdb" in content, set(re.findall(r"@(\w+)", content))
+        return self._checker.path, self._checker.options, is_test(self._file), inspectors, for_queries
+
+    @lazy
+    def _file(self) -> File:
+        return self._checker.file_of(lower_on_demand(self._text), self._text, self._resolver)
+
+    @lazy
+    def _old_file(self) -> File:
+        assert self._last is not None
+        file = self._checker.file_of(lower_on_demand(self._last.text), self._last.text, self._resolver)
+        file.names.patched = self._last.patched
+        return file
+
+    def _whole_file(self) -> File:
+        return self._checker.file_of(lower(self._text.parse()), self._text, self._resolver)
+
+    def _interface(self, key: Key, file: File) -> Interface:
+        return interface_of(self._function(key, file), file)
+
+    @staticmethod
+    def _function(key: Key, file: File) -> Function:
+        function = find(key, file.program.module)
+        if function is None or function.body is not FUNCTION:
+            raise LookupError(f"the text has a function `{key[0]}` that the parser does not find")
+        return function

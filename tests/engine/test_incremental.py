@@ -1,0 +1,168 @@
+"""After an edit, the editor's check analyses few functions, and finds just what a fresh check does."""
+
+import ast
+import random
+from contextlib import suppress
+
+import pytest
+
+from pyflow.engine.check import Checker
+from pyflow.engine.incremental.memory import Memory
+from pyflow.project.resolver import Lookups
+from pyflow.settings.options import Options
+from random_edits import edited
+from support import ALL, cases
+
+SOURCE = """\
+import math
+import sys
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from shapes import Shape
+
+SEEN = [1]
+
+
+def fail(text):
+    print(text)
+
+
+def give_up():
+    fail("no")
+
+
+def parse(text):
+    if text:
+        number = int(text)
+    else:
+        give_up()
+    return number
+
+
+def find(rows):
+    return rows[0]
+
+
+def first_name(rows):
+    return find(rows).name
+
+
+def _label(row, style=None):
+    return style.apply(row)
+
+
+def show(row):
+    return _label(row, row.style)
+
+
+def note(row):
+    print(row)
+
+
+def shares(rows):
+    for row in rows:
+        note(row / sum(SEEN))
+
+
+def roots(n: int, xs: tuple[int, ...]):
+    size = len(xs)
+    size = math.floor(n)
+    for x in xs:
+        print(x * max(xs), size)
+
+
+def ping(n):
+    return pong(n)
+
+
+def pong(n):
+    return n
+
+
+class Guard:
+    def __exit__(self, *error):
+        return False
+
+    def __init__(self):
+        self.rows = self.make()
+
+    def make(self):
+        return []
+
+    def fill(self):
+        rows = self.rows.append(1)
+        return rows.copy()
+
+
+def guarded(g):
+    with Guard():
+        value = g()
+    return value
+"""
+CHECKER = Checker("module.py", Options(ALL | {"FLW004"}))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "checked"),
+    [
+        ("    print(text)\n", "    sys.exit(text)\n", ["", "fail", "give_up", "parse"]),
+        ("    return rows[0]\n", "    if rows:\n        return rows[0]\n    return None\n", ["find", "first_name"]),
+        ("_label(row, row.style)", "_label(row)", ["_label", "show"]),
+        ("def note(row):", "async def note(row):", ["note"]),
+        ("    return n\n", "    return ping(n)\n", ["", "ping", "pong"]),
+        ("self.rows = self.make()", "self.rows = []", None),
+        ("    print(row)\n", "    print(Shape)\n", ["", "note"]),
+        ("    print(row)\n", "    SEEN.append(row)\n", None),
+        ("    print(row)\n", "    print(globals())\n", None),
+        ("return False", "return True", None),
+        ("    print(row)\n", "    print(row)\n    max_xs = 1\n", None),
+        ("SEEN = [1]", "SEEN = iter([1])", None),
+    ],
+)
+def test_an_edit_reaches_the_functions_that_rest_on_it(old, new, checked):
+    memory, after = Memory(), SOURCE.replace(old, new)
+    first = memory.check(CHECKER, SOURCE)
+    second = memory.check(CHECKER, after)
+    assert second == CHECKER.check(after)
+    assert [(f.code, f.function, f.fix_title) for f in first] != [(f.code, f.function, f.fix_title) for f in second]
+    # A hoist's new name depends on every word in the file, so these two are checked whenever a word comes or goes.
+    assert checked is None or {*memory.checked} - {"roots", "shares"} == {*checked}
+    assert memory.check(CHECKER, SOURCE) == first
+
+
+def test_an_edit_that_others_cannot_see_checks_one_function_and_moves_the_other_findings():
+    memory, after = Memory(), SOURCE.replace("    print(text)\n", "    print(text)\n\n    print(text)\n")
+    assert len(memory.check(CHECKER, SOURCE)) > 2
+    assert [f.code for f in memory.check(CHECKER, after.replace("(text)", "(text", 1))] == ["FLW001"]
+    assert (memory.check(CHECKER, after), memory.checked) == (CHECKER.check(after), ["fail"])
+
+
+def test_a_change_to_an_imported_module_is_noticed(write):
+    memory, source = Memory(), "from helpers import save\ndef run():\n    save()\n"
+    for keyword, codes in (("def", []), ("async def", ["FLW606"])):
+        path = write("helpers.py", f"{keyword} save():\n    print()\n").with_name("a.py")
+        assert [finding.code for finding in memory.check(Checker(str(path), lookups=Lookups()), source)] == codes
+
+
+def is_valid(source):
+    with suppress(SyntaxError):
+        return bool(ast.parse(source))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("seed", range(10))
+def test_random_edits(seed):
+    chance, memory, sizes = random.Random(seed), Memory(), []
+    source = (
+        SOURCE
+        if seed % 2
+        else chance.choice([p for p in cases("findings") if p.stat().st_size > 1500]).read_text("utf-8")
+    )
+    for _ in range(30):
+        after = edited(source, chance)
+        assert memory.check(CHECKER, after) == CHECKER.check(after), after
+        if is_valid(after):
+            source = after
+            sizes.append(len(memory.checked))
+    assert min(sizes) < max(sizes)
