@@ -114,7 +114,7 @@ CHECKER = Checker("module.py", Options(ALL | {"FLW004"}))
         ("self.rows = self.make()", "self.rows = []", None),
         ("    print(row)\n", "    print(Shape)\n", ["", "note"]),
         ("    print(row)\n", "    SEEN.append(row)\n", None),
-        ("    print(row)\n", "    print(globals())\n", None),
+        ("    print(row)\n", "    print(sys._getframe(1).f_locals)\n", None),
         ("return False", "return True", None),
         ("    print(row)\n", "    print(row)\n    max_xs = 1\n", None),
         ("SEEN = [1]", "SEEN = iter([1])", None),
