@@ -2,7 +2,8 @@
 
     python benchmarks/growth.py [--parts 50] [SHAPE ...]
 
-Each time is the least of several runs in this process, so start-up is no part of it.
+Each time is the least of several runs in this process, so start-up is no part of it. Where the findings grow less than
+the parts do, the path checks have run out of budget, and the ratio flatters them.
 """
 
 import argparse
@@ -42,9 +43,9 @@ def main() -> None:
     for name in options.shapes:
         cells = []
         for job_name, job in JOBS.items():
-            small, _ = seconds(job, SHAPES[name](options.parts), options.runs + 2)
-            large, count = seconds(job, SHAPES[name](options.parts * 10), options.runs)
-            cells.append(f"{job_name} {large / small:5.1f} x, to {large:5.2f} s for {count:4}")
+            small, few = seconds(job, SHAPES[name](options.parts), options.runs + 2)
+            large, many = seconds(job, SHAPES[name](options.parts * 10), options.runs)
+            cells.append(f"{job_name} {large / small:5.1f} x, {large:5.2f} s, from {few:3} to {many:4} findings")
         print(f"{name:26}", " | ".join(cells), flush=True)
 
 

@@ -11,6 +11,7 @@ from pyflow.ir.events import DELETE, MAY_STORE, PEEK, READ, STORE, UNBIND, Event
 from pyflow.known import stdlib
 from pyflow.known.lattice import Effect
 from pyflow.known.summary import Role
+from pyflow.lazy import cached
 from pyflow.syntax.nodes import children, walk
 from pyflow.syntax.statements import DEFINITIONS, is_same_code
 
@@ -39,10 +40,18 @@ def anchor_of(node: ast.AST, facts: Facts) -> ast.stmt | None:
 
 def header_events(statement: ast.stmt, facts: Facts) -> list[Event]:
     """The reachable events of a statement, without those of the statements in it, in the order of the graph."""
-    parts = [c for c in children(statement) if not isinstance(c, ast.stmt | ast.match_case | ast.ExceptHandler)]
-    nodes: list[object] = [statement, *(node for part in parts for node in walk(part))]
-    events = (event for node in nodes for event in facts.events_at.get(node, ()))  # type: ignore[call-overload]
-    return sorted((event for event in events if event in facts.block_of), key=facts.rank.__getitem__)
+    known = _header_events(facts)
+    if statement not in known:
+        parts = [c for c in children(statement) if not isinstance(c, ast.stmt | ast.match_case | ast.ExceptHandler)]
+        nodes: list[object] = [statement, *(node for part in parts for node in walk(part))]
+        events = (event for node in nodes for event in facts.events_at.get(node, ()))  # type: ignore[call-overload]
+        known[statement] = sorted((event for event in events if event in facts.block_of), key=facts.rank.__getitem__)
+    return known[statement]
+
+
+@cached
+def _header_events(facts: Facts) -> dict[ast.stmt, list[Event]]:
+    return {}
 
 
 def events_before(first: Event, statement: ast.stmt, facts: Facts) -> list[Event]:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Collection
 from pyflow.analysis.sweep import sweep
 from pyflow.edits.kinds import DeleteStatement, Fix
 from pyflow.facts import Facts
-from pyflow.ir.events import Store, start_of
+from pyflow.ir.events import Site, Store, start_of
 from pyflow.known.lattice import Effect
+from pyflow.lazy import cached
 from pyflow.refactor.removal import if_unseen, text_is_needed
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import names_in
@@ -20,7 +21,7 @@ def useless_removal(first: Store, facts: Facts, looks_pure: Callable[[ast.stmt, 
     Where no safe fix is proved, `looks_pure` decides whether there is an unsafe one.
     """
     facts = facts.cautious
-    group = next((group for group in sweep(facts).groups if any(store.site is first.site for store in group)), set())
+    group = _groups_by_site(facts).get(first.site, set())
     # What merely feeds the group may come from anywhere. It stays, for FLW102 to look at in the next pass.
     stores = {store for store in group if sweep(facts).is_downstream_of_a_cycle(store)}
     statements = {store.statement for store in stores}.union(*map(sweep(facts).fillings, stores))
@@ -50,6 +51,11 @@ def useless_removal(first: Store, facts: Facts, looks_pure: Callable[[ast.stmt, 
     stored = frozenset((facts.function, store.name) for store in stores)
     read = frozenset(((facts.function, name.id), "read") for statement in ordered for name in names_in(statement))
     return [Fix(tuple(map(DeleteStatement, ordered)), if_unseen(assumption, facts), stored, read)]
+
+
+@cached
+def _groups_by_site(facts: Facts) -> dict[Site, set[Store]]:
+    return {store.site: group for group in reversed(sweep(facts).groups) for store in group}
 
 
 def _is_wholly_within(statement: object, sites: Collection[object]) -> bool:

@@ -103,6 +103,10 @@ def guarded(g):
 CHECKER = Checker("module.py", Options(ALL | {"FLW004"}))
 
 
+def gist(findings):
+    return [(finding.code, finding.function, finding.fix_title, finding.fix_assumption) for finding in findings]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "checked"),
     [
@@ -125,7 +129,7 @@ def test_an_edit_reaches_the_functions_that_rest_on_it(old, new, checked):
     first = memory.check(CHECKER, SOURCE)
     second = memory.check(CHECKER, after)
     assert second == CHECKER.check(after)
-    assert [(f.code, f.function, f.fix_title) for f in first] != [(f.code, f.function, f.fix_title) for f in second]
+    assert gist(first) != gist(second)
     # A hoist's new name depends on every word in the file, so these two are checked whenever a word comes or goes.
     assert checked is None or {*memory.checked} - {"roots", "shares"} == {*checked}
     assert memory.check(CHECKER, SOURCE) == first

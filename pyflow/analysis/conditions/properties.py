@@ -6,6 +6,7 @@ from types import MappingProxyType
 from typing import NamedTuple, Protocol, TypeAlias
 
 from pyflow.analysis.conditions.samples import Predicate, Sample
+from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import Block, Edge
 from pyflow.ir.events import Event
 
@@ -28,6 +29,11 @@ class Property(NamedTuple):
     def changes_at(self, step: Event | Edge) -> bool:
         """True if the step does more than end some paths."""
         return any(new != old for old, after in enumerate(self.moves[step]) for new in after)
+
+    def states_at_risk(self) -> set[int]:
+        """Those from which some order of the steps leads to a watched state."""
+        arcs = {(old, new) for moves in self.moves.values() for old, after in enumerate(moves) for new in after}
+        return reach(self.watched, lambda state: (old for old, new in arcs if new == state))
 
     def is_cure(self, step: Event | Edge) -> bool:
         """True if paths go on past the step, and none in a watched state."""

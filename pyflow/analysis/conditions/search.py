@@ -19,7 +19,7 @@ def may_reach(tracked: Property, facts: Facts) -> bool:
     busy, is_watched_at_once = {*blocks.values(), *ends}, 0 in tracked.watched
     origins = (block for step, block in blocks.items() if any(moves[step][0]) and block and block in view)
     pending = [(view.entry, 0)] if is_watched_at_once else [(block, 0) for block in origins]
-    seen = set(pending)
+    seen, followed = set(pending), tracked.states_at_risk() - (set() if is_watched_at_once else {0})
     while pending:
         block, state = pending.pop()
         states = {state}
@@ -33,7 +33,7 @@ def may_reach(tracked: Property, facts: Facts) -> bool:
         for edge in view.outgoing[block]:
             if view.position[edge.target] <= last or edge.target in facts.repeating:
                 onward = {new for old in states for new in moves[edge][old]} if edge in moves else states
-                points = {(edge.target, new) for new in onward if new or is_watched_at_once} - seen
+                points = {(edge.target, new) for new in onward if new in followed} - seen
                 seen |= points
                 pending += points
     return False

@@ -16,6 +16,7 @@ from pyflow.ir.events import DELETE, EVALUATE, MAY_STORE, READ, STORE, UNBIND, W
 from pyflow.lazy import lazy
 from pyflow.syntax.folding import VARIES, fold
 from pyflow.syntax.nodes import walk
+from pyflow.syntax.statements import last_name
 
 _MAX_DECIDING_BLOCKS = 200
 _TESTS = (ast.Compare, ast.BoolOp, ast.UnaryOp, ast.Name, ast.Attribute, ast.Call, ast.ListComp)
@@ -204,7 +205,9 @@ class Subjects:
 
     def _is_informative(self, subject: Subject) -> bool:
         """A subject that is tested once, and of which no store tells anything, cannot rule a path out."""
-        if self._is_retested_by_a_loop(subject) or any(self.implied(e, subject) for e in self.changes_to(subject)):
+        may_be_implied = isinstance(subject.node, ast.BinOp) or "isinstance" in map(last_name, walk(subject.node))
+        changes = self.changes_to(subject) if may_be_implied else ()
+        if self._is_retested_by_a_loop(subject) or any(self.implied(event, subject) for event in changes):
             return True
         if len(subject.sites) > 1 or any(self.first_value(subject, c) is not None for c in self.counters.values()):
             return True

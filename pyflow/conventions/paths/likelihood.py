@@ -18,7 +18,7 @@ from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, RETURNS, SWALLOWS, TRUE
 from pyflow.ir.events import READ, Site, Store, start_of
 from pyflow.ir.function import Loop
 from pyflow.known.summary import Answer
-from pyflow.lazy import cached
+from pyflow.lazy import cached, lazy
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import dotted_name, exits_of, last_name, statements_in
 
@@ -190,15 +190,20 @@ class Likelihood:
         if len(arms) == 1 and not self._binds(last.body):
             return arms
         tested = self._tested_in(arms[0].test)
-        binding = (node for node in self._around_stores if isinstance(node, ast.If) and self._binds(node.body))
-        leaving = (node for node in _arms_that_leave(self._facts) if start_of(node) < start_of(last))
         siblings = (
             statement
-            for statement in sorted({*binding, *leaving}, key=start_of)
+            for statement in self._arms
+            if self._binds(statement.body) or start_of(statement) < start_of(last)
             if self._tree.parent(statement) is parent and statement in suite and statement is not arms[0]
             if tested & self._tested_in(statement.test)
         )
         return [*islice(siblings, _ENOUGH_ARMS), *arms]
+
+    @lazy
+    def _arms(self) -> list[ast.If]:
+        """The `if`s that bind or leave, in source order."""
+        binding = (node for node in self._around_stores if isinstance(node, ast.If) and self._binds(node.body))
+        return sorted({*binding, *_arms_that_leave(self._facts)}, key=start_of)
 
     def _tested_in(self, test: ast.expr) -> set[Term]:
         """`kind` for `kind == 1`, and `x` for `isinstance(x, C)` and `x.is_Add`."""
