@@ -1,6 +1,6 @@
 """How sure it is that a read finds its variable unbound, and on which path."""
 
-from collections.abc import Iterator
+from collections import defaultdict
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -13,8 +13,8 @@ from pyflow.conventions.switches import is_for_type_checkers
 from pyflow.conventions.unbound_candidates import unbound_candidates
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, Edge
-from pyflow.ir.events import DELETE, MAY_STORE, READ, STORE, UNBIND, Event, Kind, Site, Variable, start_of
-from pyflow.lazy import cached
+from pyflow.ir.events import DELETE, MAY_STORE, READ, STORE, UNBIND, Event, Kind, Site, Store, Variable, start_of
+from pyflow.lazy import cached, lazy
 
 _UNBOUND, _BOUND = 0, 1
 _MOVES: dict[Kind, Moves] = {
@@ -48,34 +48,78 @@ class Verdict(NamedTuple):
         return None if is_mere_branch and self.certainty is Certainty.CERTAIN else cause
 
 
-@cached
-def unbound_reads(facts: Facts) -> list[Verdict]:
+def unbound_reads(facts: Facts, certainty: Certainty) -> list[Verdict]:
     """The reads that a possible path reaches with no value, each variable's in source order.
 
     Where one branch leaves several variables unbound, the path ends at the first read, so only that one is likely.
     """
-    found = list(_each_by_itself(facts))
-    causes = {verdict.read: verdict.cause for verdict in found if verdict.certainty is Certainty.LIKELY}
-
-    def is_cut_off(read: Event) -> bool:
-        others = (other for other in causes if causes.get(read) and causes[other] is causes[read])
-        return any(other.variable is not read.variable and facts.always_precedes(other, read) for other in others)
-
-    return [v._replace(certainty=Certainty.UNPROVEN) if is_cut_off(v.read) else v for v in found]
+    doubts = (doubt for doubt in _doubts(facts) if certainty is Certainty.UNPROVEN or doubt.may_be_settled())
+    found = [verdict for doubt in doubts for verdict in doubt.verdicts]
+    cut_off = () if certainty is Certainty.CERTAIN else _cut_off(found, facts)
+    judged = (v._replace(certainty=Certainty.UNPROVEN) if v.read in cut_off else v for v in found)
+    return [verdict for verdict in judged if verdict.certainty is certainty]
 
 
-def _each_by_itself(facts: Facts) -> Iterator[Verdict]:
-    budget = MAX_BLOCKS
+def _cut_off(verdicts: list[Verdict], facts: Facts) -> set[Event]:
+    by_cause: dict[Edge | Event, list[Event]] = defaultdict(list)
+    for verdict in verdicts:
+        if verdict.certainty is Certainty.LIKELY and (cause := verdict.cause):
+            by_cause[cause].append(verdict.read)
+    return {
+        read
+        for reads in by_cause.values()
+        for read in reads
+        if any(other.variable is not read.variable and facts.always_precedes(other, read) for other in reads)
+    }
+
+
+class _Doubt:
+    """One variable's reads that may be unbound. It has no `paths` if the budget is spent."""
+
+    def __init__(self, variable: Variable, reads: list[Event], paths: Verdicts | None, facts: Facts) -> None:
+        self._variable, self._reads, self._paths, self._facts = variable, reads, paths, facts
+
+    def may_be_settled(self) -> bool:
+        """False if no read can be more than unproven, which spares the costliest checks."""
+        return self._paths is not None and (self._paths.check.is_complete or any(map(self._has_no_store, self._reads)))
+
+    @lazy
+    def verdicts(self) -> list[Verdict]:
+        paths = self._paths
+        if paths is None:
+            return [Verdict(read, Certainty.UNPROVEN) for read in {read.site: read for read in self._reads}.values()]
+        by_site: dict[Site, Event] = {}
+        reached = [read for read in paths.possible.reached if isinstance(read, Event)]
+        for read in sorted(reached, key=lambda read: (start_of(read.site), not paths.is_likely(read))):
+            by_site.setdefault(read.site, read)
+        return [self._judge(read, paths) for read in by_site.values()]
+
+    def _judge(self, read: Event, paths: Verdicts) -> Verdict:
+        if self._has_no_store(read):
+            return Verdict(read, Certainty.CERTAIN, paths.possible)
+        if paths.is_likely(read) and not is_excused(read, self._stores_before(read), self._facts):
+            return Verdict(read, Certainty.LIKELY, paths.likely)
+        return Verdict(read, Certainty.UNPROVEN, paths.possible)
+
+    def _has_no_store(self, read: Event) -> bool:
+        return all(is_for_type_checkers(store.site, self._facts.tree) for store in self._stores_before(read))
+
+    def _stores_before(self, read: Event) -> list[Store]:
+        copies = (copy for copy in self._variable.reads if copy.site is read.site)
+        return [store for copy in copies for store in self._facts.chains.definitions(copy)]
+
+
+@cached
+def _doubts(facts: Facts) -> list[_Doubt]:
+    doubts, budget = [], MAX_BLOCKS
     for variable, doubtful in unbound_candidates(facts).items():
-        reads = [read for read in doubtful if not expects_name_error(read.site, facts)]
+        reads, paths = [read for read in doubtful if not expects_name_error(read.site, facts)], None
         if reads and budget > 0:
-            verdicts = Verdicts(
-                _boundness(variable, reads, facts), [store.site for store in variable.stores], facts, variable
-            )
-            budget -= len(verdicts.check.region.order)
-            yield from _judge(variable, verdicts, facts)
-        else:
-            yield from (Verdict(read, Certainty.UNPROVEN) for read in {r.site: r for r in reads}.values())
+            cures = [store.site for store in variable.stores]
+            paths = Verdicts(_boundness(variable, reads, facts), cures, facts, variable)
+            budget -= len(paths.check.region.order)
+        doubts.append(_Doubt(variable, reads, paths, facts))
+    return doubts
 
 
 def binding_events(variable: Variable, facts: Facts) -> list[Event]:
@@ -91,18 +135,3 @@ def _boundness(variable: Variable, reads: list[Event], facts: Facts) -> Property
     return Property(
         2, [_UNBOUND], dict.fromkeys(reads), moves, {e: changed[e.kind] for e in events if e.kind in changed}
     )
-
-
-def _judge(variable: Variable, verdicts: Verdicts, facts: Facts) -> Iterator[Verdict]:
-    by_site: dict[Site, Event] = {}
-    reached = [read for read in verdicts.possible.reached if isinstance(read, Event)]
-    for read in sorted(reached, key=lambda read: (start_of(read.site), not verdicts.is_likely(read))):
-        by_site.setdefault(read.site, read)
-    for site, read in by_site.items():
-        stores = [store for copy in variable.reads if copy.site is site for store in facts.chains.definitions(copy)]
-        if all(is_for_type_checkers(store.site, facts.tree) for store in stores):
-            yield Verdict(read, Certainty.CERTAIN, verdicts.possible)
-        elif verdicts.is_likely(read) and not is_excused(read, stores, facts):
-            yield Verdict(read, Certainty.LIKELY, verdicts.likely)
-        else:
-            yield Verdict(read, Certainty.UNPROVEN, verdicts.possible)

@@ -1,7 +1,6 @@
 """The worklist solver, which finds an analysis' least fixed point."""
 
 from collections.abc import Callable, Iterator, Sequence
-from heapq import heappop, heappush
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from pyflow.dataflow.analysis import FORWARD, Analysis, S, T
@@ -62,12 +61,9 @@ def solve(
 
     # A change along a retreating edge waits for the next sweep. Otherwise each of a loop's back
     # edges would make the solver revisit the whole loop.
-    sweep = list(range(len(order)))
-    next_sweep: list[int] = []
-    is_pending = [True] * len(order)
-    while sweep:
-        index = heappop(sweep)
-        is_pending[index] = False
+    pending, index = bytearray([True]) * len(order), 0
+    while index >= 0:
+        pending[index] = False
         block = order[index]
         outputs[block] = state = transfer(block.events, inputs[block])
         if watch is not None:
@@ -77,9 +73,7 @@ def solve(
             joined = join(old := inputs[neighbour], along(edge, state) if heeds_edges else state)
             if joined != old:
                 inputs[neighbour] = joined
-                if not is_pending[place := position[neighbour]]:
-                    is_pending[place] = True
-                    heappush(sweep if place > index else next_sweep, place)
-        if not sweep:
-            sweep, next_sweep = next_sweep, sweep
+                pending[position[neighbour]] = True
+        if (index := pending.find(True, index + 1)) < 0:
+            index = pending.find(True)
     return Solution(analysis, inputs, outputs) if forward else Solution(analysis, outputs, inputs)

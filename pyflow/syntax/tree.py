@@ -47,7 +47,10 @@ class Tree:
 
     def statement_of(self, node: Site | ast.AST) -> ast.stmt | None:
         """The innermost statement that is the node or holds it. A lambda has none."""
-        return next((outer for outer in (node, *self.ancestors(node)) if isinstance(outer, ast.stmt)), None)
+        outer: object = node
+        while outer is not None and not isinstance(outer, ast.stmt):
+            outer = self._parents.get(outer)
+        return outer
 
     def suite_of(self, statement: ast.stmt) -> list[ast.stmt]:
         return next(suite for suite in suites_of(self.parent(statement)) if statement in suite)

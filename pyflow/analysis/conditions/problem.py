@@ -4,7 +4,6 @@ import ast
 from collections import defaultdict
 from collections.abc import Sequence, Set
 from functools import partial
-from operator import or_
 
 from pyflow.analysis.conditions.loops import Counter, is_endless
 from pyflow.analysis.conditions.properties import Moves, Property
@@ -52,9 +51,12 @@ class PathConditions(Analysis[Event, int]):
             for event in subjects.changes_to(subject):
                 self._changed[event].append(subject)
         self._busy = {*self._changed, *self._moves}
+        self._testing = subjects.decided.union(*(subject.blocks for subject in followed))
         self._filters: dict[Edge, int] = {}
 
-    join = staticmethod(or_)
+    def join(self, left: int, right: int) -> int:
+        """A state can take many kilobytes, so blocks share one where they can."""
+        return right if not left or left is right else left | right
 
     def transfer(self, events: Sequence[Event], state: int) -> int:
         for event in () if self._busy.isdisjoint(events) else events:
@@ -73,7 +75,7 @@ class PathConditions(Analysis[Event, int]):
             state &= ~(self.watched & self._first_iteration)
         if not state:
             return 0
-        if edge.site is not None and edge.flow is not RETURNS and edge.flow is not EXCEPTION:
+        if edge.source in self._testing and edge.site is not None and edge.flow not in (RETURNS, EXCEPTION):
             if edge not in self._filters:
                 self._filters[edge] = self._where_taken(edge)
             state &= self._filters[edge]

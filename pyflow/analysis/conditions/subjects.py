@@ -11,7 +11,7 @@ from pyflow.analysis.conditions.samples import TRUTHY, Domain, Predicate, Sample
 from pyflow.analysis.conditions.tests import Atom, Condition, Conditions
 from pyflow.analysis.places import Places, Term
 from pyflow.facts import Facts
-from pyflow.ir.blocks import EXHAUSTED, ITEM, Block, Edge
+from pyflow.ir.blocks import EXHAUSTED, ITEM, TRUE, Block, Edge
 from pyflow.ir.events import DELETE, EVALUATE, MAY_STORE, READ, STORE, UNBIND, WRITE, Event, Site, Store
 from pyflow.lazy import lazy
 from pyflow.syntax.folding import VARIES, fold
@@ -58,6 +58,8 @@ class Subjects:
         self._deciders: dict[Block, tuple[list[Block], list[Subject]]] = {}
         self.changers: dict[Term, list[Event]] = defaultdict(list)
         """The events that change each place."""
+        self.decided: set[Block] = set()
+        """The blocks with a branch that may be ruled out whichever subjects are followed."""
         for loop in facts.function.loops:
             clauses = getattr(loop.site, "generators", [loop.site])
             for clause in (clause for clause in clauses if getattr(clause, "iter", None) is loop.iterable is not None):
@@ -66,7 +68,9 @@ class Subjects:
         for block in facts.view.order:
             for edge in facts.view.outgoing[block]:
                 if edge.site is not None:
-                    self._enrol(self.atoms_of(edge), edge.site, block)
+                    self._enrol(atoms := self.atoms_of(edge), edge.site, block)
+                    if edge.flow in (ITEM, EXHAUSTED) or (edge.flow is TRUE and not atoms):
+                        self.decided.add(block)
             for event in block.events:
                 if event.kind is not READ and event.kind is not EVALUATE and (place := self._changed_by(event)):
                     self.changers[place].append(event)

@@ -18,9 +18,9 @@ _ONLY_FOR_TYPES = ": only a type checker sees it bound"
 def reports(facts: Facts, certainty: Certainty) -> Iterator[Report]:
     """A variable that is only possibly unbound gets one report, at its first such read."""
     reported = set()
-    for verdict in unbound_reads(facts):
+    for verdict in unbound_reads(facts, certainty):
         variable = verdict.read.variable
-        if verdict.certainty is certainty and (certainty is Certainty.CERTAIN or variable not in reported):
+        if certainty is Certainty.CERTAIN or variable not in reported:
             reported.add(variable)
             yield _report(verdict, facts)
     for outer in unbound_outer_reads(facts):

@@ -32,18 +32,11 @@ def never_awaited(facts: Facts) -> Iterator[Report]:
 
     The repair awaits it, in an `async def`.
     """
-    for call, fate in _candidates(facts) if _may_make_a_coroutine(facts) else ():
+    for call, fate in _candidates(facts):
         is_lost = callee_of(call, facts, infers=True).is_coroutine and (fate != "returned" or _returns_results(facts))
         if is_lost and not is_expected(call, facts, TypeError):
             message = f"`{last_name(call.func)}` gives a coroutine, which is {fate} without being awaited"
             yield Report(call, message, repair=_repair(call, facts))
-
-
-def _may_make_a_coroutine(facts: Facts) -> bool:
-    """Inference is too costly to ask about every call."""
-    calls = (call for call in facts.function.calls if isinstance(call, ast.Call))
-    infers = facts.file.resolver is not None and facts.file.resolver.infers
-    return infers or any(callee_of(call, facts).is_coroutine for call in calls)
 
 
 def _candidates(facts: Facts) -> Iterator[tuple[ast.Call, str]]:
