@@ -26,10 +26,10 @@ ROUNDS = 30
 
 
 def edits_of(source: str) -> Iterator[str]:
-    """Each adds one more assignment, before a random statement of a random function."""
-    chance, lines = random.Random(0), source.split("\n")
-    functions = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef))
-    statements = [s for function in functions for s in function.body[1:] if not hasattr(s, "decorator_list")]
+    """Each adds one more assignment, before a random statement of a random function, or else of the module."""
+    chance, lines, module = random.Random(0), source.split("\n"), ast.parse(source)
+    functions = [node for node in ast.walk(module) if isinstance(node, ast.FunctionDef) and node.body[1:]]
+    statements = [s for scope in functions or [module] for s in scope.body[1:] if not hasattr(s, "decorator_list")]
     for number in count():
         statement = chance.choice(statements)
         lines[statement.lineno - 1] = f"{' ' * statement.col_offset}edit_{number} = 1\n{lines[statement.lineno - 1]}"

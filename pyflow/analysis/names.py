@@ -151,7 +151,7 @@ class Names:
     def assigned_to(self, cls: Function, name: str) -> list[tuple[Function, Site | None]]:
         """The method and the value of each `self.name = value` in a class."""
         if (cls, name) not in self._assigned:
-            methods = (method for method in cls.children if method.may_mention(name) and method.attribute_stores)
+            methods = (method for method in cls.children if method.may_store(name) and method.attribute_stores)
             self._assigned[cls, name] = [(m, value) for m in methods for value in _own_attributes(m).get(name, ())]
         return self._assigned[cls, name]
 

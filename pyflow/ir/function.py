@@ -120,6 +120,10 @@ class Function:
         """False only if its source is known to lack the name. Asking does not lower a function that is deferred."""
         return True
 
+    def may_store(self, attribute: str) -> bool:
+        """The same, for an assignment to an attribute of that name."""
+        return True
+
     def events(self) -> Iterator[Event]:
         """Every event, reachable or not."""
         for block in self.blocks:

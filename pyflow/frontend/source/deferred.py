@@ -91,6 +91,11 @@ class _Deferred(Function):
     def may_mention(self, name: str) -> bool:
         return name in self._source or not self._source.isascii()  # Python normalises other letters.
 
+    def may_store(self, attribute: str) -> bool:
+        """A target comes after a dot, and is not called, indexed or looked into."""
+        target = rf"\.(?:[\s\\]|#.*)*+{re.escape(attribute)}(?!\w|[ \t]*[(\[.])"
+        return not self._source.isascii() or (attribute in self._source and bool(re.search(target, self._source)))
+
     def __getattr__(self, name: str) -> Any:
         header = dict(vars(self))
         if "_fill" not in header:
