@@ -1,6 +1,6 @@
-"""pyflow's time and memory beside its peers'. It needs pyflakes, ruff and ty in the same environment.
+"""pyflow's time and memory beside its peers'. It needs pyflakes, pylint, pyright, ruff and ty in the same environment.
 
-    python benchmarks/speed.py CORPUS_DIR [cold warm workers flake8 scaling]
+    python benchmarks/speed.py CORPUS_DIR [cold peers warm workers flake8 scaling]
 
 The tools run as whole processes over the same files, taking turns, so that a change in the machine's load falls on
 all of them. Each ratio is the median of the rounds, with its range.
@@ -9,7 +9,6 @@ all of them. Each ratio is the median of the rounds, with its range.
 import argparse
 import os
 import random
-import shutil
 import statistics
 import subprocess
 import sys
@@ -23,8 +22,12 @@ from shapes import SHAPES
 PYTHON = [sys.executable, "-P"]
 PYFLOW = [*PYTHON, "-m", "pyflow", "check", "--isolated"]
 ALONE = [*PYFLOW, "--no-cache", "--jobs", "1"]
-RUFF = [shutil.which("ruff", path=Path(sys.executable).parent) or "ruff", "check", "--isolated", "--no-cache"]
-TY = [shutil.which("ty", path=Path(sys.executable).parent) or "ty", "check", "--output-format", "concise"]
+TOOLS = Path(sys.executable).parent
+RUFF = [f"{TOOLS}/ruff", "check", "--isolated", "--no-cache", "--output-format", "concise"]
+TY = [f"{TOOLS}/ty", "check", "--output-format", "concise"]
+# Its errors and warnings. The other categories are about style, and one of them is quadratic in the files.
+PYLINT = [*PYTHON, "-m", "pylint", "--rcfile", os.devnull, "--persistent=n", "--exit-zero", "--disable=C,R"]
+PYRIGHT = [f"{TOOLS}/pyright", "--pythonpath", sys.executable]
 PARSE = "import ast, gc, sys; gc.disable()\nfor path in sys.argv[1:]: ast.parse(open(path, 'rb').read())"
 # flake8 cannot be told to leave an installed plugin out, so its list is filtered before anything is imported.
 FLAKE8 = """
@@ -35,19 +38,10 @@ find, left_out = finder.find_plugins, sys.argv.pop(1)
 finder.find_plugins = lambda *arguments: [p for p in find(*arguments) if p.entry_point.name != left_out]
 sys.exit(cli.main())
 """
-TIME_A_CHECK = """
-import gc, sys, time
-from pyflow import check_source
-gc.disable()
-source = sys.stdin.read()
-check_source(source)
-start = time.process_time()
-check_source(source)
-print(time.process_time() - start)
-"""
 # pyflakes overflows its stack on this file, and then checks none of those after it.
 LEFT_OUT = {"resolvent_lookup.py"}
 FLAKE8_FILES = 40
+PEER_FILES = 200
 
 
 class Cost(NamedTuple):
@@ -65,6 +59,7 @@ class Bench:
             "PYTHONPYCACHEPREFIX": f"{scratch}/bytecode",
             "PYTHONDONTWRITEBYTECODE": "",
             "PYTHONUNBUFFERED": "",
+            "PYRIGHT_PYTHON_IGNORE_WARNINGS": "1",  # Or it asks the network for a newer version.
         }
 
     def run(self, command: list[str]) -> Cost:
@@ -83,28 +78,31 @@ class Bench:
         return Cost(usage.ru_utime + usage.ru_stime, wall, kilobytes / 1024)
 
     def in_turns(self, commands: dict[str, list[str]], files: list[str]) -> dict[str, list[Cost]]:
-        """A first, short run of each compiles what it imports."""
+        """A first run of each, on a tenth of the files, compiles what it imports."""
         for command in commands.values():
-            self.run([*command, *files[:300]])
+            self.run([*command, *files[::10]])
         rounds = [[self.run([*command, *files]) for command in commands.values()] for _ in range(self.rounds)]
         return {name: [costs[index] for costs in rounds] for index, name in enumerate(commands)}
 
     def cold(self) -> None:
-        commands = {
-            "pyflakes": [*PYTHON, "-m", "pyflakes"],
-            "pyflow": ALONE,
-            "ast.parse": [*PYTHON, "-W", "ignore", "-c", PARSE],
-            "ruff": [*RUFF, "--output-format", "concise"],
-            "ty": TY,
-        }
-        costs = self.in_turns(commands, self.files)
+        parse = [*PYTHON, "-W", "ignore", "-c", PARSE]
+        self.against_pyflakes({"pyflow": ALONE, "ast.parse": parse, "ruff": RUFF, "ty": TY}, self.files)
+
+    def peers(self) -> None:
+        """The tools with rules like pyflow's, on a sample, since they are slow."""
+        sample = sorted(random.Random(0).sample(self.files, min(PEER_FILES, len(self.files))))
+        print(f"On {len(sample)} of the files:")
+        self.against_pyflakes({"pyflow": ALONE, "pylint": PYLINT, "pyright": PYRIGHT}, sample)
+
+    def against_pyflakes(self, commands: dict[str, list[str]], files: list[str]) -> None:
+        costs = self.in_turns({"pyflakes": [*PYTHON, "-m", "pyflakes"], **commands}, files)
         for name, own in costs.items():
             share = ratio([cost.cpu for cost in own], [cost.cpu for cost in costs["pyflakes"]])
             print(f"{name:10} CPU time against pyflakes {share}, peak {max(c.megabytes for c in own):.0f} MB")
 
     def warm(self) -> None:
         self.run([*PYFLOW, *self.files])
-        costs = self.in_turns({"pyflow": PYFLOW, "ruff": [*RUFF, "--output-format", "concise"]}, self.files)
+        costs = self.in_turns({"pyflow": PYFLOW, "ruff": RUFF}, self.files)
         for clock in ("cpu", "wall"):
             share = ratio(*([getattr(cost, clock) for cost in own] for own in costs.values()))
             print(f"Nothing changed, against ruff with no cache: {clock} {share}")
@@ -125,13 +123,6 @@ class Bench:
         print(f"flake8 on one of {FLAKE8_FILES} files, with the plugin against without: {spread(shares)}")
 
     def scaling(self) -> None:
-        def seconds(source: str) -> float:
-            command = [*PYTHON, "-c", TIME_A_CHECK]
-            return float(subprocess.check_output(command, input=source, text=True, env=self.environment))
-
-        for name, shape in SHAPES.items():
-            pairs = [(seconds(shape(1000)), seconds(shape(100))) for _ in range(self.rounds)]
-            print(f"From 100 to 1,000 {name}: {ratio(*zip(*pairs, strict=True))}")
         with tempfile.TemporaryDirectory() as folder:
             paths = [f"{folder}/module_{number}.py" for number in range(1001)]
             for path in paths:
@@ -149,7 +140,7 @@ def spread(values: list[float]) -> str:
 
 
 def main() -> None:
-    jobs = ["cold", "warm", "workers", "flake8", "scaling"]
+    jobs = ["cold", "peers", "warm", "workers", "flake8", "scaling"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("jobs", nargs="*", metavar="JOB")

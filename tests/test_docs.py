@@ -29,7 +29,8 @@ def test_ci_runs_the_readmes_test_command():
 
 
 def test_the_table_of_rules_is_right():
-    rows = re.findall(r"^\| \[(FLW\d+)\]\S+ \| (\S+) \| (on|off) \| ?(yes)? \|", README, re.MULTILINE)
+    table = (ROOT / "docs" / "rules.md").read_text("utf-8")
+    rows = re.findall(r"^\| \[(FLW\d+)\]\S+ \| (\S+) \| (on|off) \| ?(yes)? \|", table, re.MULTILINE)
     assert rows == [(r.code, r.name, "on" if r.is_default else "off", "yes" * bool(r.fixing)) for r in RULES.values()]
 
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from pyflow import check_source
-from pyflow.project import resolver
+from pyflow.frontend.source import deferred
 from pyflow.runner import runs
 from pyflow.runner.cache import Cache
 from pyflow.settings.options import Options
@@ -206,7 +206,8 @@ def test_an_answer_is_worked_out_once_for_a_run_and_kept_for_the_next(package, t
 
     lowered = []
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(resolver, "lower", lambda tree, lower=resolver.lower: lowered.append(tree) or lower(tree))
+    lower = deferred.lower_on_demand
+    monkeypatch.setattr(deferred, "lower_on_demand", lambda text: lowered.append(text) or lower(text))
     package("helpers.py", RETURNS)
     assert check("a.py", "b.py") + check("c.py") == ["FLW302"] * 3
     assert len(lowered) == 1
