@@ -11,7 +11,7 @@ import random
 import statistics
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count, islice
 from pathlib import Path
 
@@ -25,7 +25,12 @@ LINES = range(4_500, 5_501)
 ROUNDS = 30
 
 
-def edits_of(source: str) -> Iterator[str]:
+def edits_at_the_end(source: str) -> Iterator[str]:
+    """Each changes a function that is added to the file, and that nothing uses."""
+    return (f"{source}def edit():\n    x = {number}\n" for number in count())
+
+
+def edits_inside(source: str) -> Iterator[str]:
     """Each adds one more assignment, before a random statement of a random function, or else of the module."""
     chance, lines, module = random.Random(0), source.split("\n"), ast.parse(source)
     functions = [node for node in ast.walk(module) if isinstance(node, ast.FunctionDef) and node.body[1:]]
@@ -36,7 +41,7 @@ def edits_of(source: str) -> Iterator[str]:
         yield "\n".join(lines)
 
 
-async def main(corpus: Path, edit_count: int) -> None:
+async def main(corpus: Path, edits: Callable[[str], Iterator[str]], edit_count: int) -> None:
     client = make_test_lsp_client()
     await client.start_io(sys.executable, "-m", "pyflow", "server")
     start = types.InitializeParams(
@@ -63,7 +68,7 @@ async def main(corpus: Path, edit_count: int) -> None:
         client.text_document_did_open(types.DidOpenTextDocumentParams(types.TextDocumentItem(uri, "python", 0, source)))
         await client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
         ours, theirs = [], []
-        for version, edited in enumerate(islice(edits_of(source), ROUNDS), 1):
+        for version, edited in enumerate(islice(edits(source), ROUNDS), 1):
             ours.append(await edit(uri, edited, version))
             started = time.perf_counter()
             check(source, name, Reporter(io.StringIO(), io.StringIO()))
@@ -77,7 +82,7 @@ async def main(corpus: Path, edit_count: int) -> None:
             await client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
     print(f"The median of {len(shares)} files is {statistics.median(shares):.2f}, and the worst {max(shares):.2f}")
 
-    for done, edited in enumerate(islice(edits_of(source), edit_count), 1):
+    for done, edited in enumerate(islice(edits(source), edit_count), 1):
         await edit(uri, edited, ROUNDS + done)
         if done in (1, edit_count // 10, edit_count // 2, edit_count):
             print(f"After edit {done:,}: {server.memory_info().rss / 1e6:.0f} MB")
@@ -89,5 +94,6 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("--edits", type=int, default=1000)
+    parser.add_argument("--at-end", action="store_true", help="edit a new function, in place of random old ones")
     options = parser.parse_args()
-    asyncio.run(main(options.corpus.resolve(), options.edits))
+    asyncio.run(main(options.corpus.resolve(), edits_at_the_end if options.at_end else edits_inside, options.edits))

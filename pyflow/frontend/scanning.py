@@ -12,10 +12,12 @@ from typing import NamedTuple
 STRING = "|".join(
     rf"{q * 3}(?:[^{q}\\]++|\\[\s\S]|{q}(?!{q * 2}))*+{q * 3}|{q}(?:[^{q}\\\n]++|\\[\s\S])*+{q}" for q in "\"'"
 )
-_LINE = rf"""(?:[^\n'"#\\]++|{STRING}|#.*|\\[\s\S])*+"""
+LINE = rf"""(?:[^\n'"#\\]++|{STRING}|#.*|\\[\s\S])*+"""
 """The rest of a line, and of any lines that a string or a backslash joins to it."""
-_HEAD = r"(?P<indent>[ \t]*)(?P<kind>def|class|async[ \t]+def)[ \t]+(?P<name>\w+)"
-_NEXT = re.compile(rf"(?:(?![ \t]*(?:def|class|async[ \t]+def)[ \t]){_LINE}\n)*+{_HEAD}")
+_HEAD = r"(?P<indent>[ \t]*)(?P<kind>def|class|async[ \t]+def)[ \t]+(?P<name>[^\s(:\[\\]+)"
+_NEXT = re.compile(rf"(?:(?![ \t]*(?:def|class|async[ \t]+def)[ \t]){LINE}\n)*+{_HEAD}")
+_HEADER_TOKEN = re.compile(rf"{STRING}|#.*|(?P<opens>[(\[{{])|(?P<closes>[)\]}}])|(?P<colon>:)")
+_RUNS_CODE = re.compile(r"lambda|:=|[\w)\]]\s*\(|\A\s*\[")
 
 
 class Definition(NamedTuple):
@@ -43,6 +45,20 @@ def members_of(cls: Definition, source: str) -> Iterator[Definition]:
     return definitions_in(source, cls.end if first_break < 0 else first_break, cls.end)
 
 
+def active_header(definition: Definition, source: str) -> str:
+    """What follows its name up to the colon, if that may call, bind or define something in the surrounding scope."""
+    head = _NEXT.match(source, definition.start)
+    assert head is not None
+    depth, end = 0, definition.end
+    for token in _HEADER_TOKEN.finditer(source, head.end(), end):
+        depth += (token.lastgroup == "opens") - (token.lastgroup == "closes")
+        if token.lastgroup == "colon" and not depth:
+            end = token.start()
+            break
+    header = source[head.end() : end]
+    return header if _RUNS_CODE.search(header) else ""
+
+
 @cache
 def _rest_under(indent: str) -> re.Pattern[str]:
-    return re.compile(rf"{_LINE}(?:(?:\n[ \t\f]*+(?:#.*)?+(?=\n))*+\n{indent}(?:[ \t]|(?=[)\]}}])){_LINE})*+")
+    return re.compile(rf"{LINE}(?:(?:\n[ \t\f]*+(?:#.*)?+(?=\n))*+\n{indent}(?:[ \t]|(?=[)\]}}])){LINE})*+")

@@ -136,6 +136,7 @@ class Lookups:
                 return home and vars(function_row(home)).get(field)
             file, evidence = self._open(home[0])
             answer = file and _answer_of(file, field, home[1])
+            answer = answer if file and answer is not None and _parses(file.text) else None
         except Exception:  # Whatever is wrong with another module, it is not the checked file's fault.
             return None
         self.disk.rely_on(evidence)
@@ -213,13 +214,13 @@ class Lookups:
         if any(store.binder is Binder.DEFINITION for store in variable.stores):
             return ""
         meanings = set(file.names.definitions(Binding(file.program.module, variable)))
-        return getattr(meanings.pop(), "name", "") if len(meanings) == 1 else ""
+        return getattr(meanings.pop(), "name", "") if len(meanings) == 1 and _parses(text) else ""
 
     def _stars_in(self, path: str) -> list[str]:
         text, evidence = self._text_of(path)
         self.disk.rely_on(evidence)
         file = self._open(path)[0] if _STAR.search(text.content) else None
-        return file.program.star_imports if file else []
+        return file.program.star_imports if file and _parses(text) else []
 
     def _text_of(self, path: str) -> tuple[Text, Evidence]:
         if path not in self._texts:
@@ -276,6 +277,14 @@ class FileResolver(NamedTuple):
 @cached
 def _words_in(text: Text) -> set[str]:
     return set(text.content.translate(_ONLY_WORDS).split())
+
+
+@cached
+def _parses(text: Text) -> bool:
+    """A broken module is unknown. Its bodies are parsed on demand, so this is asked before it gives any answer."""
+    with suppress(UnreadableError, OverLimitError):
+        return bool(text.parse())
+    return False
 
 
 def _answer_of(file: File, field: str, attributes: list[str]) -> object:

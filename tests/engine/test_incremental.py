@@ -2,6 +2,7 @@
 
 import ast
 import random
+import re
 from contextlib import suppress
 
 import pytest
@@ -133,6 +134,42 @@ def test_an_edit_reaches_the_functions_that_rest_on_it(old, new, checked):
     # A hoist's new name depends on every word in the file, so these two are checked whenever a word comes or goes.
     assert checked is None or {*memory.checked} - {"roots", "shares"} == {*checked}
     assert memory.check(CHECKER, SOURCE) == first
+
+
+FIND = "def find(rows):\n    if rows:\n        return rows[0]\n    return «0|None»\n"
+SHARES = "def shares(rows, f):\n    for row in rows:\n        f(row / sum(SEEN))\n"
+FAR_EDITS = {
+    "annotation": "def get(x) -> «list|object»:\n    return x.n\ndef f(x):\n    return get(x).append(1).size\n",
+    "f-string": FIND + "print(f'{find(input()).name}')\n",
+    "ligature": FIND + "print(\ufb01nd(input()).name)\n",
+    "default": FIND + "R = input()\ndef f(name=find(R).name):\n    return name\n",
+    "decorator": FIND + "R = input()\n@find(R).route\ndef f():\n    pass\n",
+    "lambda in a default": "SEEN = [1]\ndef f(add=lambda: «SEEN.append(1)|1»):\n    return add\n" + SHARES,
+    "order": "«def g():\n    pass\n|»def f(x=g):\n    pass\n«|def g():\n    pass\n»",
+    "indent": "if input():\n    print()\n«|    »def f(): pass\nf()\n",
+    "taken decorator": "@wrap(\n    1)\n«|def g():\n    pass\n»async def job():\n    pass\ndef f():\n    job()\n",
+    "callee": "class A:\n    def _m(self, s=None):\n        return s.x\nclass B:\n    def _m(self, s=1):\n"
+    "        return s\ndef f():\n    return «A|B»()._m()\n",
+    "receiver": "async def job():\n    pass\nclass A:\n    def set(self, other):\n        «self|other».go = job\n"
+    "    def f(self):\n        self.go()\n",
+    "held result": "def rows():\n    «return [1]|yield 1»\nclass A:\n    def set(self):\n        self.it = rows()\n"
+    "    def f(self, ys):\n        for y in ys:\n            print(y, sum(self.it))\n",
+    "local class": "class A:\n    def set(self):\n        class H:\n            «|async »def go(self):\n"
+    "                print()\n        self.h = H()\n    def f(self):\n        self.h.go()\n",
+    "call": "def g():\n    print(X)\ndef main():\n    print(g«|()»)\nmain()\nX = 1\n",
+    "del": "import sys\ndef g():\n    global sys\n    «pass|del sys»\ndef f():\n    sys.exit()\n    print()\n",
+    "comment": "if isinstance(input(), int):«|\n    # for mypy»\n    print()\nelse:\n    print()\n",
+    "blank line in a string": "if input():\n    print('''a\n«|\n»b''')\nelse:\n    print('''a\nb''')\n",
+    "blank line after a backslash": "class A:\n    x = 1 + \\\n«|\n»        2\n",
+}
+
+
+@pytest.mark.parametrize("both", FAR_EDITS.values(), ids=FAR_EDITS)
+def test_an_edit_that_changes_a_finding_elsewhere(both):
+    old, new = (re.sub(r"«([^|]*)\|([^»]*)»", side, both) for side in (r"\1", r"\2"))
+    assert gist(CHECKER.check(old)) != gist(CHECKER.check(new))
+    memory = Memory()
+    assert [memory.check(CHECKER, source) for source in (old, new, old)] == list(map(CHECKER.check, (old, new, old)))
 
 
 def test_an_edit_that_others_cannot_see_checks_one_function_and_moves_the_other_findings():

@@ -211,3 +211,21 @@ def test_an_answer_is_worked_out_once_for_a_run_and_kept_for_the_next(package, t
     package("helpers.py", RETURNS)
     assert check("a.py", "b.py") + check("c.py") == ["FLW302"] * 3
     assert len(lowered) == 1
+
+
+@pytest.mark.parametrize(
+    ("rest", "is_reported"),
+    [
+        ("def other(x=(1, ':')):\n    pass\n", True),
+        ("def other():\n    1 1\n", False),
+        ("async def सहेजें():\n    pass\n", True),
+        ("def other(x=(save := print)):\n    pass\n", False),
+        ("class Other((save := object)):\n    pass\n", False),
+        ("class Other:\n    def method(self): global save; save = print\n", False),
+        ("def other():\n    pass\n    \f    global save\n    save = print\n", False),
+    ],
+)
+def test_another_body_counts_only_if_it_is_broken_or_reaches_outside(pyflow, package, rest, is_reported):
+    package("helpers.py", f"async def save():\n    print()\n{rest}")
+    package("main.py", "from app.helpers import save\ndef f():\n    save()\n")
+    assert ("FLW606" in pyflow("check", "src/app/main.py").stdout) == is_reported

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from pyflow.analysis.file import File
-from pyflow.analysis.names import Defined, Imported, Meaning, Result
+from pyflow.analysis.names import Defined, Imported, Meaning, Result, receiver_of
 from pyflow.analysis.patching import patched_in
 from pyflow.analysis.top_level import BY_TEXT, named_by
 from pyflow.conventions.changes import How, changes_in
@@ -19,8 +19,8 @@ from pyflow.conventions.summaries import likely
 from pyflow.conventions.switches import is_switched_off
 from pyflow.conventions.unbound_candidates import writes_globals
 from pyflow.facts import Facts
-from pyflow.ir.events import READ
-from pyflow.ir.function import FUNCTION, Function
+from pyflow.ir.events import READ, Event
+from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.known.summary import Field, Summary
 from pyflow.syntax.statements import dotted_name, last_name
 
@@ -50,16 +50,19 @@ def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]
     yield function.name, (_described(Defined(function), file), cycle and [other.name for other in cycle[1]])
     if function.name in ("__exit__", "__aexit__"):  # These make the summary of their class.
         yield function.name, ast.dump(site)
-    yield THE_FRAME, [ast.dump(part) for part in (site.args, *site.decorator_list, site.returns or ast.Pass())]
+    yield THE_FRAME, _signature(function)
     yield THE_FRAME, named_by(function) & {*file.program.module.names, *BY_TEXT}
     for target, value in function.attribute_stores:
-        yield getattr(target, "attr", ""), (type(value), _described(file.names.meaning(function, value), file))
+        assert isinstance(target, ast.Attribute)
+        stored = type(value), _described(file.names.meaning(function, value), file)
+        yield target.attr, (dotted_name(target), getattr(receiver_of(function), "name", ""), stored)
 
 
 def _of_its_effects(facts: Facts) -> Iterator[tuple[str, object]]:
     function, file = facts.function, facts.file
-    yield from ((EVERYTHING, name) for name in sorted({*patched_in(function, file.names), *function.declared_global}))
-    yield from ((EVERYTHING, (name, len(function.names[name].stores))) for name in sorted(function.declared_global))
+    yield from ((EVERYTHING, name) for name in sorted(set(patched_in(function, file.names))))
+    for name in sorted(function.declared_global):
+        yield EVERYTHING, (name, len(function.names[name].stores), {read.kind for read in function.names[name].reads})
     yield from [(THE_FRAME, "writes globals")] * writes_globals(function, facts)
     changes = changes_in(file).made_by(function.events(), facts)
     shared = [place for place, how in changes if how is How.MUTATED and place.owner.body is not FUNCTION]
@@ -67,14 +70,11 @@ def _of_its_effects(facts: Facts) -> Iterator[tuple[str, object]]:
 
 
 def _of_its_calls(facts: Facts) -> Iterator[tuple[str, object]]:
-    """Which arguments it leaves out of a private function, and what it opens or closes of a declared resource."""
+    """Which arguments it leaves out of a private function."""
     for call in (call for call in facts.function.calls if isinstance(call, ast.Call)):
-        name = last_name(call.func)
-        if name.startswith("_") and isinstance(facts.meaning(call.func), Defined):
-            yield name, ([type(node) is ast.Starred for node in call.args], [keyword.arg for keyword in call.keywords])
-        for openers, closers, _ in facts.file.declarations.resources:
-            if name in (declared.rpartition(".")[2] for declared in (*openers, *closers)):
-                yield from ((opener.rpartition(".")[2], dotted_name(call.func)) for opener in openers)
+        if (name := last_name(call.func)).startswith("_") and isinstance(callee := facts.meaning(call.func), Defined):
+            given = [type(node) is ast.Starred for node in call.args], [keyword.arg for keyword in call.keywords]
+            yield name, (callee.function.qualified_name, dotted_name(call.func), given)
 
 
 def _of_its_reads(facts: Facts) -> Iterator[tuple[str, object]]:
@@ -83,20 +83,28 @@ def _of_its_reads(facts: Facts) -> Iterator[tuple[str, object]]:
     for name, variable in sorted(facts.function.names.items()):
         if not variable.is_local and name in module.names and module.names[name].is_local:
             reads = (read for read in variable.reads if read.kind is READ and read in facts.block_of)
-            ways = {
-                (is_unguarded(r, facts), is_switched_off(r.site, facts.tree), expects_name_error(r.site, facts))
-                for r in reads
-            }
-            yield THE_FRAME, (name, ways)
+            yield THE_FRAME, (name, {_way_of(read, facts) for read in reads})
+
+
+def _way_of(read: Event, facts: Facts) -> object:
+    site, tree = read.site, facts.tree
+    return is_unguarded(read, facts), tree.is_called(site), is_switched_off(site, tree), expects_name_error(site, facts)
+
+
+def _signature(function: Function) -> object:
+    return [ast.dump(part) for field in ("args", "returns") if (part := getattr(function.site, field, None))]
 
 
 def _described(meaning: Meaning, file: File) -> object:
     """What can be compared between two versions of the file."""
     if isinstance(meaning, Result):
-        maker = meaning.of
-        return "result of", maker.function.qualified_name if isinstance(maker, Defined) else maker, meaning.is_exact
+        return "result of", _described(meaning.of, file), meaning.is_exact
     if meaning is None or isinstance(meaning, Imported):
         return meaning
-    function, summaries = meaning.function, (file.summaries.of(meaning), likely(file).of(meaning))
+    function = meaning.function
+    if function.body is CLASS and function.parent is not None and function.parent.body is FUNCTION:
+        return object()  # Its members are in no frame and no interface, so it never counts as the same.
+    summaries = file.summaries.of(meaning), likely(file).of(meaning)
     fields = [getattr(summary, field) for summary in summaries for field in _FIELDS]
-    return function.qualified_name, function.is_generator, function.is_async, file.names.decorators(function), fields
+    kind = function.is_generator, function.is_async, file.names.decorators(function)
+    return function.qualified_name, _signature(function), kind, fields

@@ -49,9 +49,10 @@ class Memory:
         """The names of the parts that the last check analysed. The frame's is empty."""
 
     def check(self, checker: Checker, source: str) -> list[Reported]:
-        """Inference and other packages' rules may look at anything, so with them nothing is kept."""
+        """Nothing is kept with inference, declared resources or other packages' rules, which may look anywhere."""
         options = checker.options
-        if checker.path.endswith((".ipynb", ".pyi")) or options.infers or not options.codes <= BUILT_IN.keys():
+        looks_anywhere = options.infers or options.declarations.resources or not options.codes <= BUILT_IN.keys()
+        if looks_anywhere or options.has_edits or checker.path.endswith((".ipynb", ".pyi")):
             return checker.check(source)
         try:
             with room():
@@ -99,7 +100,7 @@ class _Edit:
     def _stale_since(self, last: _Version) -> set[Key] | None:
         """None if everything is."""
         old, new = last.outline, self._outline
-        if old.frame != new.frame or last.context != self._context or not self._has_same_answers(last):
+        if not new.has_shape_of(old) or last.context != self._context or not self._has_same_answers(last):
             return None
         self._file.names.patched = last.patched
         same = {key for key, part in new.parts.items() if part.is_same(old.parts.get(key))}
@@ -107,11 +108,12 @@ class _Edit:
         stale, pending = set(changed), sorted(changed)
         for key in pending:
             names = self._names_affected_by(key, last)
-            if EVERYTHING in names or any(name in new.names_in_frame or name.endswith("__") for name in names):
+            if EVERYTHING in names or new.frame_mentions_any(names) or any(name.endswith("__") for name in names):
                 return None
             users = {other for other, part in new.parts.items() if names and part.mentions_any(names)} - stale
             pending += sorted(users)
             stale |= users | ({_FRAME} if THE_FRAME in names else set())
+        stale |= {_FRAME} if old.comments != new.comments else set()
         return (stale | set(self._cannot_move(last, changed))) & {_FRAME, *new.parts}
 
     def _has_same_answers(self, last: _Version) -> bool:

@@ -8,25 +8,32 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-from pyflow.frontend.scanning import STRING, Definition, definitions_in, members_of
+from pyflow.frontend.scanning import LINE, STRING, Definition, active_header, definitions_in, members_of
 from pyflow.ir.function import CLASS, Function
 from pyflow.lazy import lazy
 
 Key: TypeAlias = tuple[str, int]
 """A part's dotted name, and how many earlier parts have the same."""
 
-_IDLE_LINE = re.compile(r"(?m)^[ \t]*(?:#.*)?(?:\n|\Z)")
-_DECORATORS = re.compile(r"(?m)(?:^[ \t]*@.*\n)+\Z")
-_TEXT_OR_COMMENT = re.compile(rf"{STRING}|#.*")
+_IDLE_LINE = re.compile(rf"(?m)^[ \t]*(?:#.*)?(?:\n|\Z)|(?P<kept>{LINE}\n?)")
+_COMMENT_LINE = re.compile(r"(?m)^[ \t]*#.*")
+_TEXT_OR_COMMENT = re.compile(rf"(?P<kept>[fFtT][rR]?(?:{STRING}).*)|{STRING}|#.*")
+"""An f-string holds code, and may nest its own quotes."""
+
+
+class Place(NamedTuple):
+    offset: int
+    """The length of the frame before it."""
+    indent: str
+    follows_frame: bool
+    """Only then can it have decorators."""
 
 
 class Part(NamedTuple):
     source: str
-    """With its decorators."""
     line: int
     """Where the source starts."""
-    place: int
-    """The length of the frame before it."""
+    place: Place
 
     @property
     def lines(self) -> range:
@@ -37,29 +44,43 @@ class Part(NamedTuple):
         return other is not None and (self.source, self.place) == (other.source, other.place)
 
     def mentions_any(self, names: set[str]) -> bool:
-        return not (self.source.isascii() and names.isdisjoint(words_in(self.source)))
+        return _mentions_any(self.source, names)
 
 
 class Outline:
-    """`source` has `\\n` for each line break. The `frame` leaves out blank lines and comments."""
+    """`source` has `\\n` for each line break.
+
+    The `frame` has all the code that runs outside the parts, so their decorators too, and any defaults that are calls.
+    It leaves out blank lines and `comments`.
+    """
 
     def __init__(self, source: str) -> None:
         self.parts: dict[Key, Part] = {}
-        frame, seen = [], Counter[str]()
-        done, line, place = 0, 1, 0
+        between, frame, seen = [], [], Counter[str]()
+        done, line, offset = 0, 1, 0
         for name, definition in _functions(definitions_in(source), source, ""):
-            decorators = _DECORATORS.search(source, done, definition.start)
-            start = decorators.start() if decorators else definition.start
-            frame.append(_IDLE_LINE.sub("", source[done:start]))
-            line, place = line + source.count("\n", done, start), place + len(frame[-1])
-            self.parts[name, seen[name]] = part = Part(source[start : definition.end], line, place)
+            between.append(source[done : definition.start])
+            code = _without_idle_lines(between[-1])
+            frame.append(code + active_header(definition, source))
+            line, offset = line + between[-1].count("\n"), offset + len(frame[-1])
+            place = Place(offset, definition.indent, follows_frame=bool(code))
+            self.parts[name, seen[name]] = part = Part(source[definition.start : definition.end], line, place)
             seen[name] += 1
             done, line = definition.end, part.lines[-1]
-        self.frame = "".join([*frame, _IDLE_LINE.sub("", source[done:])])
+        self.frame = "".join([*frame, _without_idle_lines(source[done:])])
+        self.comments = _COMMENT_LINE.findall("".join([*between, source[done:]]))
+
+    def has_shape_of(self, other: Outline) -> bool:
+        """Whether the frame is the same, and the parts that both have are in the same order."""
+        ours, theirs = (key for key in self.parts if key in other.parts), (k for k in other.parts if k in self.parts)
+        return self.frame == other.frame and list(ours) == list(theirs)
+
+    def frame_mentions_any(self, names: set[str]) -> bool:
+        return bool(names) and _mentions_any(self._code_of_frame, names)
 
     @lazy
-    def names_in_frame(self) -> set[str]:
-        return set(re.findall(r"\w+", _TEXT_OR_COMMENT.sub(" ", self.frame)))
+    def _code_of_frame(self) -> str:
+        return _TEXT_OR_COMMENT.sub(r"\g<kept> ", self.frame)
 
     @lazy
     def words(self) -> set[str]:
@@ -69,6 +90,15 @@ class Outline:
 @lru_cache(maxsize=4096)
 def words_in(source: str) -> frozenset[str]:
     return frozenset(re.findall(r"\w+", source))
+
+
+def _mentions_any(code: str, names: set[str]) -> bool:
+    """Python normalises letters outside ASCII, so such code may mention any."""
+    return not (code.isascii() and names.isdisjoint(words_in(code)))
+
+
+def _without_idle_lines(source: str) -> str:
+    return _IDLE_LINE.sub(r"\g<kept>", source)
 
 
 def find(key: Key, module: Function) -> Function | None:

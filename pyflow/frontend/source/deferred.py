@@ -13,14 +13,13 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from pyflow.frontend.scanning import Definition, definitions_in, members_of
+from pyflow.frontend.scanning import Definition, active_header, definitions_in, members_of
 from pyflow.frontend.source.builder import Builder
 from pyflow.frontend.source.definitions import fill, lower
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.function import CLASS, FUNCTION, Function, Program
 
-_AFFECTS_ITS_SURROUNDINGS = re.compile(r"\A[^(:\n]*\[|(?:^|[;:])[ \t]*global[ \t\\]", re.MULTILINE)
-"""Type parameters, or a `global` statement."""
+_DECLARES_A_GLOBAL = re.compile(r"(?m)(?:^|[;:])[ \t\f]*global[ \t\f\\]")
 
 
 def lower_on_demand(text: Text) -> Program:
@@ -69,10 +68,10 @@ class _Source:
         fill(outer, function, stub)
 
     def _deferrable(self, definitions: Iterable[Definition]) -> Iterable[Definition]:
+        """Those that do nothing to the code around them but bind their name."""
         for definition in definitions:
             own = self.text[definition.start : definition.end]
-            may_affect = "global" in own or "[" in own.partition("(")[0].partition(":")[0]
-            if not (may_affect and _AFFECTS_ITS_SURROUNDINGS.search(own)):
+            if not (("global" in own and _DECLARES_A_GLOBAL.search(own)) or active_header(definition, self.text)):
                 yield definition
             elif definition.kind == "class":
                 yield from self._deferrable(members_of(definition, self.text))
@@ -89,7 +88,8 @@ class _Deferred(Function):
             self.is_generator = False
 
     def may_mention(self, name: str) -> bool:
-        return name in self._source or not self._source.isascii()  # Python normalises other letters.
+        """Python mangles private names, and normalises letters outside ASCII."""
+        return name.rpartition("__")[2] in self._source or not self._source.isascii()
 
     def may_store(self, attribute: str) -> bool:
         """A target comes after a dot, and is not called, indexed or looked into."""
