@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from pyflow.project.finder import Finder, Module
     from pyflow.project.inferring import Inferrer
 
-_MAX_OPEN_MODULES = 300
+_MAX_OPEN_MODULES = 120
 _STAR = re.compile(r"import[\s\\]*\*")
 _ONLY_WORDS = dict.fromkeys(map(ord, punctuation.replace("_", "")), " ")
 _MAX_HOPS = 25

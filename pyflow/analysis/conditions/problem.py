@@ -56,7 +56,10 @@ class PathConditions(Analysis[Event, int]):
 
     def join(self, left: int, right: int) -> int:
         """A state can take many kilobytes, so blocks share one where they can."""
-        return right if not left or left is right else left | right
+        if not left or left is right:
+            return right
+        joined = left | right
+        return right if joined == right else left if joined == left else joined
 
     def transfer(self, events: Sequence[Event], state: int) -> int:
         for event in () if self._busy.isdisjoint(events) else events:
