@@ -1,6 +1,6 @@
 - id: pyflow
   name: pyflow
-  description: Report dead stores, unbound reads and loop invariants.
+  description: Report bugs that follow a path, such as dead stores, unbound reads and uses of None.
   entry: pyflow check --force-exclude
   language: python
   types_or: [python, jupyter]

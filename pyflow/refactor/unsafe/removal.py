@@ -64,11 +64,15 @@ def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
         return [], ""
     if _checks_its_input(statement.value, facts) or _has_a_comment_of_its_own(statement, facts):
         return [], ""
+    is_total = facts.effects.of(statement.value) is Effect.TOTAL and not isinstance(statement, ast.AugAssign)
+    is_proved = is_total and facts.cautious.effects.of(statement.value) is Effect.TOTAL
+    if_deleted = (
+        lifetime if is_proved else f"{quoted(statement.value)} has no effects and does not raise, and that {lifetime}"
+    )
     if isinstance(statement, ast.NamedExpr):
-        return walrus_edits(statement, facts, is_total=facts.effects.of(statement.value) is Effect.TOTAL), lifetime
+        return walrus_edits(statement, facts, is_total=is_total), if_deleted if is_total else lifetime
     if isinstance(statement, ast.Assign) and len(statement.targets) > 1:
         return [DropTarget(statement, target)], lifetime
-    is_total = facts.effects.of(statement.value) is Effect.TOTAL and not isinstance(statement, ast.AugAssign)
     # Under a handler, anything may be there to raise.
     is_passive = purity(statement.value, facts) <= Purity.PURE and not _takes_from_an_iterator(statement.value, facts)
     if is_total or (is_passive and not is_protected(statement, facts.tree)):
@@ -78,9 +82,7 @@ def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
             if keeps_annotation and isinstance(statement, ast.AnnAssign)
             else DeleteStatement(statement)
         )
-        return [
-            edit
-        ], lifetime if is_total else f"{quoted(statement.value)} has no effects and does not raise, and that {lifetime}"
+        return [edit], if_deleted
     reads_well = is_made_for_effect(statement.value, facts) and not _is_named_for_its_result(statement.value, facts)
     return [DropTarget(statement, target)] if reads_well and not isinstance(statement, ast.AugAssign) else [], lifetime
 

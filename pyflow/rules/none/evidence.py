@@ -38,7 +38,7 @@ def _origin(use: NoneUse, facts: Facts) -> tuple[str, str]:
     where = "" if call is use.site else f" on line {call.lineno}"
     if facts.qualified(call.func).startswith("re."):
         return f"when the {last_name(call.func).removeprefix('full')}{where} finds nothing", "this can give `None`"
-    return f"when `{last_name(call.func)}`{where} returns that, as it can", "this can give `None`"
+    return f"when `{last_name(call.func)}`{where} has no result", "this can give `None`"
 
 
 def _cause(use: NoneUse, facts: Facts) -> str:
