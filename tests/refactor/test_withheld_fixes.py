@@ -179,3 +179,9 @@ def test_the_fields_of_a_template_string_keep_their_text(before, after):
 def test_a_task_group_that_may_be_cancelled_lets_the_code_after_it_run(use, is_reported):
     body = f"async with asyncio.TaskGroup() as group:\n        {use}\n        return await g()\n    g()"
     assert bool(check_source(f"import asyncio\nasync def f(g):\n    {body}\n", select="FLW201")) is is_reported
+
+
+@pytest.mark.parametrize("body", ["size = len(s)\nprint(s)", "(size := len(s))\nprint(s)"])
+def test_deleting_the_call_of_a_builtin_that_may_be_replaced_says_so(body):
+    (finding,) = (f for f in check_source(function(body, "from os import *\n")) if f.code == "FLW102")
+    assert finding.fix_assumption.startswith("`len(s)` has no effects")
