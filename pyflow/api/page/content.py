@@ -172,8 +172,8 @@ class Content:
                     "effects, and only an assignment here changes them. pyflow's rules and fixes assume no such thing."
                 )
         analyses |= {name: analysis for name, analysis in shown.items() if name not in analyses}
+        notes = dict.fromkeys(("available", "very-busy"), printable(note))
         return {
-            name: {"note": printable(note) * (name in ("available", "very-busy"))}
-            | (replay_of(analysis, self._nodes.view) if analysis else {})
+            name: {"note": notes.get(name, "")} | (replay_of(analysis, self._nodes.view) if analysis else {})
             for name, analysis in analyses.items()
         }

@@ -75,7 +75,8 @@ def _within(function: Function, lines: list[LogicalLine], numbers: list[int]) ->
         start = site.argument.co_firstlineno if isinstance(site, Operation) else site.lineno
         lines = [line for line in lines if line.last >= start]
         if function.name.startswith("<"):
-            return [line for line in lines if line.first <= max([start, *numbers])]
+            end = max([start, *numbers])
+            return [line for line in lines if line.first <= end]
         head = 1
         lines = [*lines[:head], *takewhile(lambda line: line.indent > lines[0].indent, lines[head:])]
     definition = None

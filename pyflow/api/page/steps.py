@@ -61,7 +61,7 @@ def replay_of(analysis: Analysis[Event, Any], view: View) -> dict[str, object]:
     for method, problem in problems.items():
         METHODS[method](problem)
     replay: dict[str, object] = {
-        "isForward": problem.is_forward,
+        "isForward": problems["worklist"].is_forward,
         "isMust": isinstance(analysis, Available | VeryBusy | Constants),
         "bottom": states.index(analysis.bottom),
         "methods": {method: _steps(problem, view, states) for method, problem in problems.items()},
