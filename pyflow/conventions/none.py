@@ -127,13 +127,16 @@ def _chances(variables: list[Variable], facts: Facts) -> dict[Event, Chance]:
     defaults = defaults_of(facts.function.site)
     chances: dict[Event, Chance] = {}
     for variable in variables:
+        calls: dict[Store, ast.expr] = {}
         for store in variable.stores:
             if store.site in defaults:
                 chances[store] = Chance.MAY if is_none(defaults[store.site]) else Chance.NO_EVIDENCE
-            elif (value := written_value(store)) is not None and (
-                is_none(value) or (type(value) in (ast.Call, ast.Await) and _is_dereferenced(variable, facts))
-            ):
+            elif isinstance(value := written_value(store), (ast.Call, ast.Await)):
+                calls[store] = value
+            elif value is not None and is_none(value):
                 chances[store] = chance_of_none(value, facts)
+        if calls and _is_dereferenced(variable, facts):
+            chances |= {store: chance_of_none(call, facts) for store, call in calls.items()}
     return {store: chance for store, chance in chances.items() if chance}
 
 

@@ -34,13 +34,10 @@ def without_leftovers(fix: Fix, facts: Facts) -> Fix | None:
 def _emptied(deleted: Sequence[ast.stmt], fix: Fix, facts: Facts) -> ast.If | ast.For | ast.Try | None:
     """A safe fix may leave `pass` in a loop, since it seldom can prove that the loop does nothing."""
     for owner in map(facts.tree.parent, deleted):
-        is_idle = all(s in deleted or isinstance(s, ast.Pass) for s in getattr(owner, "body", ()))
-        was_busy = any(statement in deleted for statement in getattr(owner, "body", ()))
-        if (
-            is_idle
-            and was_busy
-            and (isinstance(owner, ast.If | ast.Try) or (type(owner) is ast.For and fix.assumption))
-        ):
+        if not (isinstance(owner, ast.If | ast.Try) or (isinstance(owner, ast.For) and fix.assumption)):
+            continue
+        is_idle = all(statement in deleted or isinstance(statement, ast.Pass) for statement in owner.body)
+        if is_idle and any(statement in deleted for statement in owner.body):
             return owner
     return None
 
