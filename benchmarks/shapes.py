@@ -32,6 +32,7 @@ SHAPES = {
     "FLW205": _shape("if a.k{0}: g({0})", "else: g({0})"),
     "FLW206": _shape("f(g, a, xs, {0})"),
     "FLW207": _shape("if a == {0}:", "    return g({0})", after="g(-1)"),
+    "FLW301": _shape("if a.p{0}:", "    g(v{0})", "v{0} = g()", "g(v{0})"),
     "FLW302 by tests": _shape("if a.p{0}:", "    v{0} = g()", "print(v{0})"),
     "FLW302 by handlers": _shape("try:", "    v{0} = g(a)", "except OSError:", "    log()", "h(v{0})"),
     "FLW302 on one subject": _shape("for x in a:", "    v{0} = x + {0}", "g(v{0})"),
