@@ -21,6 +21,7 @@ SHAPES = {
     "FLW101": _shape("v = n + {}"),
     "FLW102": _shape("v{0} = n + {0}", "g()"),
     "FLW103": _shape("c{0} = 0", "for x in xs:", "    c{0} += 1", "    g(x)"),
+    "FLW103 in one branch": _shape("    c += 1", before="c = 0\n    if a:", after="    g()"),
     "FLW106": _shape("sorted(xs)"),
     "FLW107": _shape("if g({0}):", "    ValueError({0})"),
     "FLW108": _shape("v[{0}] = g", "v[{0}] = a", before="v = dict()"),

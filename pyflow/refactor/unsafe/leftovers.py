@@ -33,11 +33,12 @@ def without_leftovers(fix: Fix, facts: Facts) -> Fix | None:
 
 def _emptied(deleted: Sequence[ast.stmt], fix: Fix, facts: Facts) -> ast.If | ast.For | ast.Try | None:
     """A safe fix may leave `pass` in a loop, since it seldom can prove that the loop does nothing."""
-    for owner in map(facts.tree.parent, deleted):
+    gone = set(deleted)
+    for owner in dict.fromkeys(map(facts.tree.parent, deleted)):
         if not (isinstance(owner, ast.If | ast.Try) or (isinstance(owner, ast.For) and fix.assumption)):
             continue
-        is_idle = all(statement in deleted or isinstance(statement, ast.Pass) for statement in owner.body)
-        if is_idle and any(statement in deleted for statement in owner.body):
+        is_idle = all(statement in gone or isinstance(statement, ast.Pass) for statement in owner.body)
+        if is_idle and not gone.isdisjoint(owner.body):
             return owner
     return None
 
