@@ -12,6 +12,7 @@ from libcst.codemod import CodemodCommand, CodemodContext
 from pyflow.engine.fix import fix
 from pyflow.engine.hosting import Host
 from pyflow.rules import BUILT_IN
+from pyflow.rules.files.unchecked import UNCHECKED
 from pyflow.settings.selection import Selection
 
 __all__ = [
@@ -21,9 +22,11 @@ __all__ = [
     "HoistLoopInvariants",
     "Optimize",
     "PropagateCopies",
+    "RemoveDeadDefaults",
     "RemoveDeadStores",
     "RemoveUnreachableCode",
     "RemoveUselessComputations",
+    "SpeedUpQuadraticLoops",
 ]
 
 
@@ -51,7 +54,8 @@ class _Fixes(CodemodCommand):
 
     def transform_module_impl(self, tree: cst.Module) -> cst.Module:
         host = Host(is_isolated=self.context.filename is None)
-        checker = host.checker_for(self.context.filename or "<module>", Selection(self._CODES).over())
+        path = self.context.filename or "<module>"
+        checker = host.checker_for(path, self._codes_for(path, host))
         fixed = fix(tree.code, checker, is_unsafe=self._is_unsafe)
         for finding in fixed.made:
             if finding.fix_assumption:
@@ -59,13 +63,27 @@ class _Fixes(CodemodCommand):
         for warning in fixed.warnings:
             self.warn(warning)
         for finding in fixed.remaining:
-            if finding.code.startswith("FLW0"):
+            if finding.code in UNCHECKED:
                 self.warn(f"line {finding.line}: {finding.code} {finding.message}")
+            elif finding.fix_assumption:
+                self.warn(
+                    f"line {finding.line}: the fix for {finding.code} was withheld, since it assumes that "
+                    f"{finding.fix_assumption}. `--unsafe-fixes` makes it"
+                )
         return cst.parse_module(fixed.source, tree.config_for_parsing) if fixed.made else tree
+
+    def _codes_for(self, path: str, host: Host) -> frozenset[str]:
+        """To name a codemod is to ask for its rules, whatever the project selects."""
+        return Selection(self._CODES).over()
 
 
 class RemoveDeadStores(_Fixes):
     DESCRIPTION = "Remove stores that nothing reads."
+
+
+class RemoveDeadDefaults(_Fixes):
+    DESCRIPTION = "Remove initial values that every path replaces."
+    _CODES = ("FLW105",)
 
 
 class RemoveUselessComputations(_Fixes):
@@ -96,6 +114,14 @@ class FoldConstants(_Fixes):
     DESCRIPTION = "Write out the value of an operation that always has the same one."
 
 
+class SpeedUpQuadraticLoops(_Fixes):
+    DESCRIPTION = "Build a set before a loop that searches a sequence in each iteration."
+    _CODES = ("FLW406",)
+
+
 class Optimize(_Fixes):
-    DESCRIPTION = "Make all of pyflow's fixes, until nothing changes."
+    DESCRIPTION = "Make the fixes of the rules that the project selects, until nothing changes."
     _CODES = tuple(code for code, rule in BUILT_IN.items() if rule.fixing)
+
+    def _codes_for(self, path: str, host: Host) -> frozenset[str]:
+        return super()._codes_for(path, host) & host.selected_for(path)

@@ -57,8 +57,8 @@ class Snapshot:
     def checker(self, settings: Settings | None = None) -> Checker:
         """With the settings as they are now. Raises `UsageError`."""
         settings, lookups = settings or Settings(), Lookups(self.answers, self.unsaved)
-        options, excludes = settings.options_for(self.path), settings.project_in(os.path.dirname(self.path)).excludes
-        if any(patterns.covers(self.path) for patterns in excludes):
+        options = settings.options_for(self.path)
+        if settings.is_excluded(self.path):
             options = options._replace(codes=frozenset())
         if (baseline := settings.baseline_for(self.path)) is None:
             return Checker(self.path, options, lookups)

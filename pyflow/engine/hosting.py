@@ -25,6 +25,10 @@ class Host:
         self._lookups = Lookups()
         self._moves: dict[Baseline, Moves] = {}
 
+    def selected_for(self, path: str) -> frozenset[str]:
+        """The rules that the project's own settings run on a file. Raises `UsageError` if the settings are wrong."""
+        return frozenset() if self._settings.is_excluded(path) else self._settings.options_for(path).codes
+
     def checker_for(self, path: str, codes: Collection[str]) -> Checker:
         """Raises `UsageError` if the settings or the baseline are wrong."""
         checker = Checker(path, self._settings.options_for(path)._replace(codes=frozenset(codes)), self._lookups)

@@ -61,6 +61,11 @@ class Settings:
         has_lookups = project.has_lookups and overrides.allows_lookups
         return Options(codes, project.declarations, has_lookups, overrides.has_edits, project.infers, project.src)
 
+    def is_excluded(self, path: str) -> bool:
+        """Whether the project's `exclude` or `extend-exclude` covers a file."""
+        path = os.path.abspath(path)
+        return any(patterns.covers(path) for patterns in self.project_in(os.path.dirname(path)).excludes)
+
     def project_in(self, folder: str) -> Project:
         """For an absolute path."""
         if self._overrides.is_isolated:
