@@ -97,3 +97,15 @@ def reach(starts: Iterable[N], neighbours: Callable[[N], Iterable[N]]) -> set[N]
                 seen.add(neighbour)
                 pending.append(neighbour)
     return seen
+
+
+def components(graph: Digraph[N, Any]) -> list[list[N]]:
+    """The strongly connected components, after Kosaraju. No edge leads from a later one to an earlier one."""
+    found: list[list[N]] = []
+    placed: set[N] = set()
+    for first in graph.order:
+        if first not in placed:
+            members = reach([first], lambda node: (other for other in graph.predecessors(node) if other not in placed))
+            placed.update(members)
+            found.append(sorted(members, key=graph.position.__getitem__))
+    return found

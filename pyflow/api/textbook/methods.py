@@ -8,10 +8,10 @@ from typing import Any
 from pyflow.api.textbook.elimination import eliminate
 from pyflow.api.textbook.problem import Problem
 from pyflow.api.textbook.reducibility import retreat_limits
-from pyflow.api.textbook.search import components, retreating_edges
+from pyflow.api.textbook.search import retreating_edges
 from pyflow.dataflow.bits import BitAnalysis
 from pyflow.dataflow.solver import solve
-from pyflow.graph.digraph import Digraph, N, reach
+from pyflow.graph.digraph import Digraph, N, components, reach
 
 
 def worklist(problem: Problem[Any, Any]) -> None:

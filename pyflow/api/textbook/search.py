@@ -1,11 +1,11 @@
-"""Depth-first search: preorder numbers, edge classes and strongly connected components."""
+"""Depth-first search: preorder numbers and edge classes."""
 
 from __future__ import annotations
 
 from enum import StrEnum, auto
 from typing import Any, Generic
 
-from pyflow.graph.digraph import Digraph, N, reach
+from pyflow.graph.digraph import Digraph, N
 
 
 class EdgeClass(StrEnum):
@@ -44,15 +44,3 @@ class DepthFirst(Generic[N]):
 def retreating_edges(graph: Digraph[N, Any]) -> list[tuple[N, N]]:
     position = graph.position
     return [(n, target) for n in graph.order for target in graph.successors(n) if position[target] <= position[n]]
-
-
-def components(graph: Digraph[N, Any]) -> list[list[N]]:
-    """The strongly connected components, after Kosaraju. No edge leads from a later one to an earlier one."""
-    found: list[list[N]] = []
-    placed: set[N] = set()
-    for first in graph.order:
-        if first not in placed:
-            members = reach([first], lambda node: (other for other in graph.predecessors(node) if other not in placed))
-            placed.update(members)
-            found.append(sorted(members, key=graph.position.__getitem__))
-    return found

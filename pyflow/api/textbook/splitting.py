@@ -7,8 +7,7 @@ from itertools import count
 from typing import Any, Generic, NamedTuple, TypeAlias
 
 from pyflow.api.textbook.regions import reduce
-from pyflow.api.textbook.search import components
-from pyflow.graph.digraph import Digraph, N, from_successors
+from pyflow.graph.digraph import Digraph, N, components, from_successors
 
 
 class Copy(NamedTuple, Generic[N]):
