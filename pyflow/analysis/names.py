@@ -151,7 +151,7 @@ class Names:
     def assigned_to(self, cls: Function, name: str) -> list[tuple[Function, Site | None]]:
         """The method and the value of each `self.name = value` in a class."""
         if (cls, name) not in self._assigned:
-            methods = (method for method in cls.children if method.may_store(name) and method.attribute_stores)
+            methods = _methods_by_attribute(cls).get(name, ())
             self._assigned[cls, name] = [(m, value) for m in methods for value in _own_attributes(m).get(name, ())]
         return self._assigned[cls, name]
 
@@ -230,6 +230,16 @@ class Names:
             for base in bases
             if not (isinstance(base, Imported) and base.name in PLAIN_BASES)
         ]
+
+
+@cached
+def _methods_by_attribute(cls: Function) -> dict[str, list[Function]]:
+    """The methods that may assign each attribute."""
+    table: dict[str, list[Function]] = {}
+    for method in cls.children:
+        for name in method.attributes_it_may_store():
+            table.setdefault(name, []).append(method)
+    return table
 
 
 @cached

@@ -120,9 +120,9 @@ class Function:
         """False only if its source is known to lack the name. Asking does not lower a function that is deferred."""
         return True
 
-    def may_store(self, attribute: str) -> bool:
-        """The same, for an assignment to an attribute of that name."""
-        return True
+    def attributes_it_may_store(self) -> set[str]:
+        """The names of the attributes that it assigns. A deferred function goes by its text, and may give more."""
+        return {getattr(target, "attr", "") for target, _ in self.attribute_stores}
 
     def events(self) -> Iterator[Event]:
         """Every event, reachable or not."""

@@ -30,7 +30,8 @@ class Subject:
     node: ast.expr
     term: Term
     places: Places
-    tests: list[Predicate] = field(default_factory=list)
+    tests: dict[Predicate, None] = field(default_factory=dict)
+    """An ordered set."""
     sites: set[object] = field(default_factory=set)
     """Where it is tested."""
     blocks: set[Block] = field(default_factory=set)
@@ -236,8 +237,7 @@ class Subjects:
             subject = self.of(atom)
             subject.sites.add(site)
             subject.blocks.add(block)
-            if atom.predicate not in subject.tests:
-                subject.tests.append(atom.predicate)
+            subject.tests[atom.predicate] = None
 
     def _atoms_stored(self, event: Event) -> list[Atom]:
         """Only for a flag: a variable that is itself tested."""

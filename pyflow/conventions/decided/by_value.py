@@ -23,13 +23,14 @@ _MAKE_AN_OBJECT = (*_DISPLAYS, *COMPREHENSIONS, ast.Tuple, ast.JoinedStr, ast.Ge
 
 
 def by_value(facts: Facts) -> Iterator[Decision]:
-    around = {operand: node for node in facts.function.connectives for operand in getattr(node, "values", ())}
+    connectives = (node for node in facts.function.connectives if isinstance(node, ast.BoolOp))
+    around = {operand: (node, index) for node in connectives for index, operand in enumerate(node.values)}
     for test in branches(facts):
         if not isinstance(test, ast.expr):
             continue
         if decision := _decide(test, facts):
             yield decision
-        elif test in around and (stray := _stray_literal(test, around[test], facts)):
+        elif test in around and (stray := _stray_literal(*around[test], facts)):
             yield Decision(stray, True, reason="it is not compared with anything")
 
 
@@ -59,13 +60,13 @@ def _made(values: Iterable[ast.expr]) -> list[tuple[Site, str]]:
     return [(value, "made here") for value in sorted(values, key=start_of)]
 
 
-def _stray_literal(test: ast.expr, node: Site, facts: Facts) -> ast.expr | None:
-    """The "sun" of `day == "sat" or "sun"`, and the "a" of `"a" and "b" in text`."""
-    assert isinstance(node, ast.BoolOp)
-    for first, second in pairwise(node.values):
+def _stray_literal(node: ast.BoolOp, index: int, facts: Facts) -> ast.expr | None:
+    """The "sun" of `day == "sat" or "sun"`, and the "a" of `"a" and "b" in text`, at an operand or next to it."""
+    test = node.values[index]
+    for first, second in pairwise(node.values[max(index - 1, 0) : index + 2]):
         comparison, stray = (first, second) if isinstance(node.op, ast.Or) else (second, first)
         value = literal(stray)
-        if test in (first, second) and value and type(value) in (str, int) and _asks_about(comparison, value):
+        if value and type(value) in (str, int) and _asks_about(comparison, value):
             is_a_default = isinstance(comparison, ast.Call) and not _is_in_a_test(test, facts)
             return None if is_a_default else stray
     return None

@@ -20,6 +20,8 @@ from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.function import CLASS, FUNCTION, Function, Program
 
 _DECLARES_A_GLOBAL = re.compile(r"(?m)(?:^|[;:])[ \t\f]*global[ \t\f\\]")
+_ATTRIBUTE_TARGET = re.compile(r"\.(?=(?:[\s\\]|#.*)*+(\w++)(?![ \t]*[(\[.]))")
+"""A name that comes after a dot, and is not called, indexed or looked into."""
 
 
 def lower_on_demand(text: Text) -> Program:
@@ -91,10 +93,10 @@ class _Deferred(Function):
         """Python mangles private names, and normalises letters outside ASCII."""
         return name.rpartition("__")[2] in self._source or not self._source.isascii()
 
-    def may_store(self, attribute: str) -> bool:
-        """A target comes after a dot, and is not called, indexed or looked into."""
-        target = rf"\.(?:[\s\\]|#.*)*+{re.escape(attribute)}(?!\w|[ \t]*[(\[.])"
-        return not self._source.isascii() or (attribute in self._source and bool(re.search(target, self._source)))
+    def attributes_it_may_store(self) -> set[str]:
+        if not self._source.isascii():
+            return super().attributes_it_may_store()
+        return set(_ATTRIBUTE_TARGET.findall(self._source))
 
     def __getattr__(self, name: str) -> Any:
         header = dict(vars(self))
