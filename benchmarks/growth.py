@@ -1,4 +1,4 @@
-"""How the CPU time of `check` and `fix` grows when a function has ten times the parts.
+"""How the CPU time of `check` and `fix` grows when a function or a file has ten times the parts.
 
     python benchmarks/growth.py [--parts 50] [SHAPE ...]
 
@@ -11,12 +11,14 @@ import gc
 import time
 from collections.abc import Callable
 
+from file_shapes import FILE_SHAPES
 from shapes import SHAPES
 
 from pyflow.engine.check import Checker
 from pyflow.engine.fix import fix
 from pyflow.settings.options import Options
 
+ALL_SHAPES = SHAPES | FILE_SHAPES
 JOBS: dict[str, Callable[[str], list]] = {
     "check": Checker("shape.py", Options(has_edits=True)).check,
     "fix": lambda source: fix(source, Checker("shape.py")).made,
@@ -35,7 +37,7 @@ def seconds(job: Callable[[str], list], source: str, runs: int) -> tuple[float, 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("shapes", nargs="*", metavar="SHAPE", default=list(SHAPES))
+    parser.add_argument("shapes", nargs="*", metavar="SHAPE", default=list(ALL_SHAPES))
     parser.add_argument("--parts", type=int, default=50)
     parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
@@ -43,10 +45,10 @@ def main() -> None:
     for name in options.shapes:
         cells = []
         for job_name, job in JOBS.items():
-            small, few = seconds(job, SHAPES[name](options.parts), options.runs + 2)
-            large, many = seconds(job, SHAPES[name](options.parts * 10), options.runs)
+            small, few = seconds(job, ALL_SHAPES[name](options.parts), options.runs + 2)
+            large, many = seconds(job, ALL_SHAPES[name](options.parts * 10), options.runs)
             cells.append(f"{job_name} {large / small:5.1f} x, {large:5.2f} s, from {few:3} to {many:4} findings")
-        print(f"{name:26}", " | ".join(cells), flush=True)
+        print(f"{name:32}", " | ".join(cells), flush=True)
 
 
 if __name__ == "__main__":
