@@ -95,7 +95,7 @@ class _Server(LanguageServer):
         folder = self.folder_of(document.path)
 
         def in_folder() -> T:
-            with suppress(OSError):  # Which files are tests, and where imports start, can depend on it.
+            with suppress(OSError):  # Where imports start can depend on it.
                 os.chdir(folder)
             return job()
 

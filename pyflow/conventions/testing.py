@@ -3,9 +3,9 @@
 import ast
 import os
 import re
-from pathlib import PurePath
 
 from pyflow.analysis.file import File
+from pyflow.conventions.layout import is_in_test_folder
 from pyflow.ir.function import Function
 from pyflow.lazy import cached
 from pyflow.syntax.statements import last_name
@@ -13,18 +13,12 @@ from pyflow.syntax.statements import last_name
 
 @cached
 def is_test(file: File) -> bool:
-    """By its name and its folders. Of a file outside the working directory, only the nearest folder counts."""
-    path, program = file.path, file.program
-    try:
-        *folders, name = PurePath(os.path.relpath(path)).parts or [""]
-    except (ValueError, OSError):  # It is on another drive, or there is no working directory.
-        *folders, name = PurePath(path).parts[-2:] or [""]
-    if os.pardir in folders:
-        folders = folders[-1:]
+    """By its name and its folders."""
+    name, program = os.path.basename(file.path), file.program
     # The suffix alone is not enough: `t_test.py` and `ab_test.py` are statistics.
     if name.endswith("_test.py") and any(function.name.startswith("test") for function in program.module.descendants()):
         return True
-    return name.startswith("test_") or name in ("conftest.py", "tests.py") or "tests" in folders or "test" in folders
+    return name.startswith("test_") or name in ("conftest.py", "tests.py") or is_in_test_folder(file.path)
 
 
 def is_benchmark(function: Function) -> bool:

@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pyflow.conventions.layout import PROJECT_MARKERS
 from pyflow.project.disk import Disk, upwards
 
-_PROJECT_MARKERS = ("pyproject.toml", "setup.py", "setup.cfg", ".git")
 _HOOKS_WITH_NO_SOURCE = {"_frozen_importlib", "_frozen_importlib_external", "_distutils_hack", "_virtualenv"}
 
 
@@ -28,7 +28,7 @@ class Finder:
         above = list(upwards(folder))
         roots = [next((f for f in above if not self._disk.exists(os.path.join(f, "__init__.py"))), folder), *self._src]
         for candidate in above:
-            if any(self._disk.exists(os.path.join(candidate, marker)) for marker in _PROJECT_MARKERS):
+            if any(self._disk.exists(os.path.join(candidate, marker)) for marker in PROJECT_MARKERS):
                 return list(dict.fromkeys([*roots, os.path.join(candidate, "src"), candidate]))
         # With nothing to mark the top, it is most likely where pyflow was started.
         here = os.getcwd()

@@ -12,6 +12,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from pyflow.conventions.layout import is_in_test_folder
 from pyflow.engine.findings import Related, Reported, TextEdit
 from pyflow.project.disk import Evidence
 from pyflow.rules import RULES
@@ -88,7 +89,8 @@ def _finding(fields: dict[str, Any]) -> Reported:
 
 def _inputs(path: str, source: bytes, options: Options) -> bytes:
     pattern = getattr(options.declarations.ignored_names, "pattern", None)  # Its `repr` is cut short.
-    return _digest(os.fsencode(path), ascii((sorted(options.codes), options[1:], pattern)).encode(), source)
+    context = sorted(options.codes), options[1:], pattern, is_in_test_folder(path)
+    return _digest(os.fsencode(path), ascii(context).encode(), source)
 
 
 def _write(path: str, content: bytes) -> None:

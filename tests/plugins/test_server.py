@@ -267,7 +267,7 @@ def test_each_file_is_checked_from_its_own_workspace_folder(session, write, tmp_
         assert await editor.codes("one/scripts/a.py") == []
         assert await editor.codes("two/scripts/a.py") == ["FLW302"]
         editor.client.workspace_did_change_workspace_folders(change(removed=["two"]))
-        assert await editor.codes("two/tests/unit/b.py") == ["FLW401"]
+        assert await editor.codes("two/tests/unit/b.py") == []
 
     session(script)
 
