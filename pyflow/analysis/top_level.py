@@ -5,11 +5,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
+from pyflow.analysis.by_name import assigning_magics, looks_globals_up
+from pyflow.analysis.names import Names
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import (
     ASSIGNING,
     CAPTURE,
-    EVALUATE,
     MAY_STORE,
     PEEK,
     STORE,
@@ -22,13 +23,11 @@ from pyflow.ir.events import (
 )
 from pyflow.ir.function import CLASS, Function, Program
 from pyflow.syntax.nodes import walk
-from pyflow.syntax.statements import last_name, statements_in
+from pyflow.syntax.statements import statements_in
 from pyflow.syntax.tree import Tree
 
-BY_TEXT = frozenset({"__main__", "cProfile", "eval", "exec", "globals", "pdb", "profile", "timeit"})
 
-
-def open_to_others(program: Program) -> None:
+def open_to_others(program: Program, names: Names) -> None:
     """A function captures the globals that it names, and whoever imports the module may read any at its end.
 
     After this, the module's graph is no longer what its source alone says.
@@ -43,10 +42,13 @@ def open_to_others(program: Program) -> None:
     annotated = (s for s in statements_in(getattr(module.site, "body", [])) if isinstance(s, ast.AnnAssign))
     for statement in annotated:
         added[statement] += (_use(PEEK, statement, variables[n]) for n in _words([statement]) if n in variables)
+    assigned = [v for v in variables.values() if any(store.binder in ASSIGNING for store in v.stores)]
+    for magic in assigning_magics(module):
+        for variable in assigned:
+            added[tree.statement_of(magic)] += (_use(PEEK, magic, variable), _store(STORE, magic, variable))
     for block in module.blocks if added else ():
         _insert(added, block, tree)
-    assigned = [v for v in variables.values() if any(store.binder in ASSIGNING for store in v.stores)]
-    is_open = bool(program.star_imports) or _looks_globals_up(program)
+    is_open = bool(program.star_imports) or any(looks_globals_up(body, names) for body in program.functions.values())
     for variable in assigned:
         if is_open or variable.name in program.elsewhere:
             variable.is_rebound_elsewhere |= is_open or program.elsewhere[variable.name]
@@ -63,13 +65,6 @@ def globals_in_functions(program: Program) -> dict[str, bool]:
     """Each with whether a function rebinds it."""
     rebound = {name for function in program.module.descendants() for name in function.declared_global}
     return {name: name in rebound for child in program.module.children for name in named_by(child)}
-
-
-def _looks_globals_up(program: Program) -> bool:
-    """True if some code in the file may get at a global by a name that it has as text."""
-    sites = (event.site for event in program.module.events() if event.kind is EVALUATE)
-    has_itself = any(isinstance(site, ast.Subscript) and last_name(site.slice) == "__name__" for site in sites)
-    return has_itself or any(not BY_TEXT.isdisjoint(function.names) for function in program.functions.values())
 
 
 def _insert(added: Mapping[object, list[Event]], block: Block, tree: Tree) -> None:

@@ -42,7 +42,7 @@ def reports_in(
             yield from _run(rules if function.body is FUNCTION else for_any_body, function, file)
         rules = [rule for rule in rules if not rule.everywhere]
     if rules and has_top_level and _is_a_script(module) and not program.skipped:
-        open_to_others(program)
+        open_to_others(program, file.names)
         yield from _run(rules, module, file, _UNSEEN_OUTSIDE)
     file.dismantle()
 

@@ -140,3 +140,56 @@ def test_each_cells_top_level_is_judged_alone(pyflow, write):
         "n.ipynb:cell 3:1:16: FLW401",
         "n.ipynb:cell 7:1:1: FLW101",
     ]
+
+
+@pytest.mark.parametrize(
+    "magic",
+    [
+        "%time x = f()",
+        "%time   x, y = f()  # slow",
+        "%time x = \\\n  f()",
+        "%time --no-raise-error x = f();",
+        "time x = f()",
+        "x = %time f()",
+        "%time for x in (f(), g()): pass",
+        "if slow:\n    %time x = f()\nelse:\n    %store -r x",
+        "%time %run setup.py",
+        "%run setup.py",
+        "run setup.py",
+        "%prun x = f()",
+        "%sql x << SELECT 1",
+        "y = %R -o x",
+        "def load():\n    %run setup.py\nload()",
+        "get_ipython().run_line_magic('time', 'x = f()')",
+    ],
+)
+def test_a_magic_may_assign(magic):
+    assert [found for found in found_in(f"x = None\n{magic}\nprint(x.size)") if found[0] != "FLW101"] == []
+
+
+@pytest.mark.parametrize("magic", ["%time y = f()", "%time f()", "!ls", "%matplotlib inline", "%run?", "pip install x"])
+def test_a_magic_that_does_not_assign_a_variable_hides_nothing(magic):
+    assert found_in(f"x = None\n{magic}\nprint(x.size)") == [("FLW501", 3, 7)]
+
+
+@pytest.mark.parametrize(
+    "line", ["%time print(x.size)", "%time  y = x.size", "y = %time x.size", ">>> %time y = x.size"]
+)
+def test_the_code_in_time_is_checked_where_it_is_written(line):
+    assert found_in(f"x = None\n{line}\n%run later.py") == [("FLW501", 2, line.index("x.size") + 1)]
+    assert found_in(f"x = None\n{line}  # noqa") == []
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "%time sorted(rows)\n%time 'a'.upper()\nprint()",
+        "%time total = slow()\n%time total = fast()",
+        "for size in sizes:\n    %time total = f(size)\nprint(total)",
+        "done = False\nwhile not done:\n    %run step.py",
+        "rows = []\n%timeit rows.append(1)\nif rows:\n    print(rows)",
+        "%time\n%time # nothing\n%time (",
+    ],
+)
+def test_what_is_timed_or_run_by_a_magic_is_no_slip(cell):
+    assert found_in(cell) == []

@@ -7,10 +7,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import TypeAlias
 
+from pyflow.analysis.by_name import looks_globals_up
 from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, Imported, Meaning, Result, receiver_of
 from pyflow.analysis.patching import patched_in
-from pyflow.analysis.top_level import BY_TEXT, named_by
+from pyflow.analysis.top_level import named_by
 from pyflow.conventions.changes import How, changes_in
 from pyflow.conventions.outer_reads import is_unguarded
 from pyflow.conventions.paths.raising import expects_name_error
@@ -51,7 +52,7 @@ def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]
     if function.name in ("__exit__", "__aexit__"):  # These make the summary of their class.
         yield function.name, ast.dump(site)
     yield THE_FRAME, _signature(function)
-    yield THE_FRAME, named_by(function) & {*file.program.module.names, *BY_TEXT}
+    yield THE_FRAME, named_by(function) & file.program.module.names.keys()
     for target, value in function.attribute_stores:
         assert isinstance(target, ast.Attribute)
         stored = type(value), _described(file.names.meaning(function, value), file)
@@ -64,6 +65,8 @@ def _of_its_effects(facts: Facts) -> Iterator[tuple[str, object]]:
     for name in sorted(function.declared_global):
         yield EVERYTHING, (name, len(function.names[name].stores), {read.kind for read in function.names[name].reads})
     yield from [(THE_FRAME, "writes globals")] * writes_globals(function, facts)
+    if looks_globals_up(function, file.names):
+        yield THE_FRAME, "looks globals up"
     changes = changes_in(file).made_by(function.events(), facts)
     shared = [place for place, how in changes if how is How.MUTATED and place.owner.body is not FUNCTION]
     yield from sorted({(place.root.name, repr(place.steps)) for place in shared})

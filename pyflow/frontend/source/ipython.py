@@ -1,9 +1,11 @@
-"""Turning a cell of IPython into plain Python, line for line: pasted prompts and magics are taken out."""
+"""Turning a cell of IPython into plain Python, line for line: prompts go, and Python stands in for each magic."""
 
+import ast
 import re
 import zlib
 
 from pyflow.frontend.limits import OverLimitError
+from pyflow.frontend.source.targets import bound_names
 from pyflow.frontend.text import Text, UnreadableError
 
 # The line magics and shell aliases that come with IPython and its kernel. Each also runs without its `%`.
@@ -16,6 +18,16 @@ _AUTOMAGICS = """
     rep rerun reset reset_selective rm rmdir run save sc set_env store subshell sx system tb time timeit unalias
     unload_ext uv who who_ls whos xdel xmode
 """
+# Those of them that can assign or change the user's variables. So can any magic that does not come with IPython.
+_ASSIGNING = """
+    aimport debug ed edit load load_ext loadpy macro prun pylab recall reload_ext rep rerun reset reset_selective run sc
+    store time timeit xdel
+"""
+_ASSIGN_NOTHING = frozenset(_AUTOMAGICS.split()) - frozenset(_ASSIGNING.split())
+_MAGIC_NAME = r"%(\w[\w.]*+)(?!\?)|(\w+)\s"
+_TIME = r"%?time[ \t]+(?:--no-raise-error[ \t]+)?"
+_USE = "_timed("
+"""The start of a call of an unknown function, which makes a value count as used."""
 _MAGIC = rf"""(?x)
     (?P<kept> \s* (?: [^=%!\#]+ = \s* (?=[%!]) )? )               # the indent, and the target of `files = !ls`
     (?: [%!?]                                                     # a magic, a shell command, or help
@@ -25,9 +37,17 @@ _MAGIC = rf"""(?x)
     )"""
 _PROMPT = r"[ \t]*(?:(?:\[(?:nav|ins)\] )?In \[\d+\]:|>>>|\.{3,}:|\.\.\.)[ \t]?"
 _CELL_MAGIC = r"\s*%%(\S*)"
-_WRAPPERS = ("capture", "debug", "prun", "time", "timeit")
-"""The cell magics that run the rest of the cell as a cell of its own."""
+_WRAPPERS = ("capture", "debug", "local", "prun", "pyspark", "python", "python3", "time", "timeit")
+"""The cell magics that run the rest of the cell as Python."""
 _MAX_MAGICS = 500
+
+
+def may_assign_globals(call: object) -> bool:
+    """Whether it is the call of a magic that can assign variables, as `PythonCell` or a notebook's export spells it."""
+    match call:
+        case ast.Call(ast.Attribute(attr="run_line_magic" | "run_cell_magic"), [ast.Constant(str(name)), *_]):
+            return name not in _ASSIGN_NOTHING
+    return False
 
 
 class PythonCell:
@@ -40,6 +60,8 @@ class PythonCell:
     def __init__(self, cell: Text) -> None:
         self._written = ["\n", *(line.rstrip("\r\n") + "\n" for line in cell.lines)]
         self._prompt_widths: dict[int, int] = {}
+        self._shifts: dict[int, int] = {}
+        """For a line with `%time`: how far to the left its code has moved."""
         self.lines = list(self._written)
         self._take_out_header()
         for _ in range(_MAX_MAGICS):
@@ -54,7 +76,7 @@ class PythonCell:
     def written_column(self, line: int, column: int) -> int:
         """The column in the cell as it was written, for a place in `lines`."""
         width = len("".join(self._written[line : line + 1]))
-        return max(min(column + self._prompt_widths.get(line, 0), width), 1)
+        return max(min(column + self._prompt_widths.get(line, 0) + self._shifts.get(line, 0), width), 1)
 
     def _take_out_header(self) -> None:
         """Blank the cell magics at the top, and allow for the indent of the code below them."""
@@ -90,8 +112,50 @@ class PythonCell:
             self._take_out_prompts()
         elif number < len(lines) and (magic := re.match(_MAGIC, lines[number])):
             last = next((n for n in range(number, len(lines)) if not lines[n].endswith("\\\n")), len(lines) - 1)
-            # A magic may use any variable, as `locals()` may. The checksum keeps different magics from looking alike.
-            checksum = zlib.crc32("".join(lines[number : last + 1]).strip().encode(errors="replace"))
-            lines[number : last + 1] = [f"{magic['kept']}locals()[{checksum}]\n", *["\n"] * (last - number)]
+            kept, whole = magic["kept"], "".join(lines[number : last + 1])
+            if timed := _timed_code(kept, whole[len(kept) :]):
+                code, self._shifts[number] = timed
+            else:
+                code = _stand_in(whole[len(kept) :], whole)
+            new = Text(kept + code).lines
+            lines[number : last + 1] = [*new, *["\n"] * (last + 1 - number - len(new))]
         else:
             raise UnreadableError(str(error), max(number, 1), self.written_column(number, error.column)) from None
+
+
+def _timed_code(kept: str, magic: str) -> tuple[str, int] | None:
+    """The Python that a `%time` runs, and how far that moves to the left. None for any other magic.
+
+    `kept` is what comes before the magic. Code is timed for its own sake, so its result is made to count as used.
+    """
+    if not (prefix := re.match(_TIME, magic)):
+        return None
+    text = Text(magic[prefix.end() :])
+    try:
+        statements = text.parse().body
+    except UnreadableError:  # As in `%time %run script.py`.
+        return None
+    if not statements:
+        return None
+    end = text.end(statements[-1])
+    code, comment = text.content[:end], text.content[end:]
+    is_expression = len(statements) == 1 and isinstance(statements[0], ast.Expr)
+    if kept.strip():  # As in `result = %time f()`.
+        return (" " * prefix.end() + text.content, 0) if is_expression else None
+    if is_expression:
+        return f"{_USE}{code}){comment}", prefix.end() - len(_USE)
+    targets = [target for statement in statements if isinstance(statement, ast.Assign) for target in statement.targets]
+    assigned = [name for target in targets for name in bound_names(target)]
+    if assigned:
+        code += f"; {_USE}{', '.join(assigned)})"
+    return code + comment, prefix.end()
+
+
+def _stand_in(magic: str, line: str) -> str:
+    """A line of Python for a magic whose code is not read. It may use any variable, as `locals()` may."""
+    checksum = zlib.crc32(line.strip().encode(errors="replace"))  # It keeps different magics from looking alike.
+    reading = f"locals()[{checksum}]"
+    named = re.match(_MAGIC_NAME, magic)
+    if named and (name := named[1] or named[2]) not in _ASSIGN_NOTHING:
+        return f"get_ipython().run_line_magic({name!r}, {reading})\n"
+    return f"{reading}\n"
