@@ -10,5 +10,5 @@
   description: Apply pyflow's safe fixes, and report what is left.
   entry: pyflow fix --force-exclude
   language: python
-  types: [python]
+  types_or: [python, jupyter]
   require_serial: true

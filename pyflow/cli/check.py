@@ -8,6 +8,7 @@ import sys
 from pyflow.cli import common, output
 from pyflow.cli.common import Request
 from pyflow.cli.output import Output, counted, findings_of, note
+from pyflow.engine.check import Coverage
 from pyflow.runner.runs import FileResult
 from pyflow.settings.selection import UsageError
 
@@ -57,7 +58,8 @@ def _check_since(options: argparse.Namespace, request: Request) -> list[FileResu
 def _summary(results: list[FileResult]) -> str:
     findings = findings_of(results)
     safe, unsafe = sum(finding.is_fixable for finding in findings), output.count_unsafe(findings)
-    parts = [f"Checked {counted(len(results), 'file')}: {counted(len(findings), 'finding')}"]
+    checked = sum(result.coverage is not Coverage.OTHER_LANGUAGE for result in results)
+    parts = [f"Checked {counted(checked, 'file')}: {counted(len(findings), 'finding')}"]
     parts += [f"{safe} with a safe fix (`pyflow fix`)"] * bool(safe)
     parts += [f"{unsafe} with an unsafe fix (`pyflow fix --unsafe-fixes`)"] * bool(unsafe)
     known, old = (sum(len(getattr(result, hidden)) for result in results) for hidden in ("known", "old"))
@@ -68,4 +70,4 @@ def _summary(results: list[FileResult]) -> str:
 def _marking_summary(results: list[FileResult]) -> str:
     marked = counted(sum(len(result.mended) for result in results), "finding")
     files = counted(sum(bool(result.mended) for result in results), "file")
-    return f"Hid {marked} with `noqa` in {files}, and left {len(findings_of(results))}."
+    return f"Hid {marked} with `noqa` in {files}, and left {len(findings_of(results))}." + output.unchecked_in(results)

@@ -5,10 +5,12 @@ from __future__ import annotations
 import argparse
 import os
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import TextIO
 
+from pyflow.engine.check import Coverage
 from pyflow.engine.findings import Reported
 from pyflow.engine.notebooks import Notebook, is_notebook
 from pyflow.frontend.limits import OverLimitError
@@ -108,9 +110,14 @@ def counted(number: int, noun: str) -> str:
 
 
 def unchecked_in(results: Iterable[FileResult]) -> str:
-    """A sentence for the end of a summary, if any file was not checked in full."""
-    count = sum(not result.is_whole for result in results)
-    return f" {counted(count, 'file')} could not be checked in full." * bool(count)
+    """The end of a summary, which counts the files that were skipped or not checked in full."""
+    counts = Counter(result.coverage for result in results)
+    sentences = ""
+    if incomplete := counts[Coverage.INCOMPLETE]:
+        sentences += f" {counted(incomplete, 'file')} could not be checked in full."
+    if skipped := counts[Coverage.OTHER_LANGUAGE]:
+        sentences += f" Skipped {counted(skipped, 'notebook')} in another language."
+    return sentences
 
 
 def count_unsafe(findings: Iterable[Reported]) -> int:

@@ -9,6 +9,7 @@ import ast
 import os
 import re
 from collections.abc import Iterator, Sequence
+from enum import Enum, auto
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -32,6 +33,25 @@ if TYPE_CHECKING:
     from pyflow.engine.notebooks import Notebook
 
 
+class Coverage(Enum):
+    """How much of a file was checked. No comment, setting or baseline that hides a finding changes this."""
+
+    WHOLE = auto()
+    INCOMPLETE = auto()
+    OTHER_LANGUAGE = auto()
+    """It is a notebook whose code is not Python."""
+
+    @classmethod
+    def given(cls, found: Sequence[Reported]) -> Coverage:
+        """From a file's findings, before any is hidden."""
+        return cls.WHOLE if UNCHECKED.isdisjoint(finding.code for finding in found) else cls.INCOMPLETE
+
+
+class Checked(NamedTuple):
+    findings: list[Reported]
+    coverage: Coverage
+
+
 class Checker(NamedTuple):
     """Checks any text as if it were the file at `path`. Bad input gives a finding, never an exception."""
 
@@ -49,29 +69,39 @@ class Checker(NamedTuple):
 
     def check(self, source: str | bytes) -> list[Reported]:
         """The findings that neither `noqa` nor the baseline hides, in source order."""
+        return self.checked(source).findings
+
+    def checked(self, source: str | bytes) -> Checked:
+        """The findings of `check`, and how much of the file they cover."""
         try:
             with room_to_recurse():
                 if self.path.endswith(".pyc") and isinstance(source, bytes):
-                    findings = self._in_bytecode(source)
+                    findings, coverage = self._in_bytecode(source)
+                elif self.path.endswith(".ipynb"):
+                    findings, coverage = self._in_notebook(source)
                 else:
-                    findings = self._in_notebook(source) if self.path.endswith(".ipynb") else self._in_module(source)
+                    findings, coverage = self._in_module(source)
         except Exception as error:
-            findings = self.failure(error)
-        return [finding.detached() for finding in self._without_known(findings, source)]
+            findings, coverage = self.failure(error), Coverage.INCOMPLETE
+        return Checked([finding.detached() for finding in self._without_known(findings, source)], coverage)
 
     def diagnose(self, tree: ast.Module, text: Text, notebook: Notebook | None = None) -> list[Reported]:
         """Run the rules on a tree, without changing it. Neither `noqa` nor the baseline is applied yet."""
+        return self.diagnosed(tree, text, notebook).findings
+
+    def diagnosed(self, tree: ast.Module, text: Text, notebook: Notebook | None = None) -> Checked:
+        """The findings of `diagnose`, and how much of the file they cover."""
         with room():
             try:
                 found = [self.placed(*reported, text) for reported in self._reports(tree, text, notebook)]
             except Exception as error:
-                return self.failure(error)
-        return self.completed(found, text)
+                return Checked(self.failure(error), Coverage.INCOMPLETE)
+        return Checked(self.completed(found, text), Coverage.given(found))
 
     def completed(self, found: list[Reported], text: Text) -> list[Reported]:
         """All that the rules found, in order, with the `noqa` comments that turn out to hide nothing."""
         codes = self.options.codes
-        if unused_noqa.code in codes and UNCHECKED.isdisjoint(finding.code for finding in found):
+        if unused_noqa.code in codes and Coverage.given(found) is Coverage.WHOLE:
             from pyflow.engine.noqa import Noqa
 
             found = found + [self.placed(unused_noqa.code, r, None, text) for r in Noqa(text).unused(found, codes)]
@@ -142,31 +172,36 @@ class Checker(NamedTuple):
         finding = placed(code, report, function, text, self.path)
         return with_route(finding, report, function) if self.has_routes and function else finding
 
-    def _in_module(self, source: str | bytes) -> list[Reported]:
+    def _in_module(self, source: str | bytes) -> Checked:
         text = Text.of(source)
         tree = text.parse()
-        findings = _without_noqa(self.diagnose(tree, text), text)
+        found, coverage = self.diagnosed(tree, text)
+        findings = _without_noqa(found, text)
         if self.options.has_edits and any(finding.fixes for finding in findings):
             from pyflow.engine.placing import with_edits
 
-            return with_edits(findings, text, tree)
-        return findings
+            findings = with_edits(findings, text, tree)
+        return Checked(findings, coverage)
 
-    def _in_bytecode(self, data: bytes) -> list[Reported]:
+    def _in_bytecode(self, data: bytes) -> Checked:
         from pyflow.engine.compiled import findings_in, with_code
 
-        return with_code(data, partial(findings_in, self.path, self.options))
+        return Checked(with_code(data, partial(findings_in, self.path, self.options)), Coverage.WHOLE)
 
-    def _in_notebook(self, source: str | bytes) -> list[Reported]:
+    def _in_notebook(self, source: str | bytes) -> Checked:
         from pyflow.engine.notebooks import Notebook
         from pyflow.engine.placing import in_cell
 
         notebook = Notebook.of(source)
+        if notebook.is_in_another_language:
+            return Checked([], Coverage.OTHER_LANGUAGE)
         text = Text.of(notebook.source)
-        findings = [in_cell(f, notebook) for f in _without_noqa(self.diagnose(text.parse(), text, notebook), text)]
+        found, coverage = self.diagnosed(text.parse(), text, notebook)
+        findings = [in_cell(finding, notebook) for finding in _without_noqa(found, text)]
         for cell, error in notebook.unreadable.items():
             findings += self.failure(error, cell)
-        return sorted(findings, key=lambda finding: finding.order)
+            coverage = Coverage.INCOMPLETE
+        return Checked(sorted(findings, key=lambda finding: finding.order), coverage)
 
     def _reports(self, tree: ast.Module, text: Text, notebook: Notebook | None) -> Iterator[Found]:
         """What the selected rules say of each function. A stub never runs, so they say nothing of one."""

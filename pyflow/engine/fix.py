@@ -6,7 +6,7 @@ from typing import AnyStr, Generic
 
 from pyflow.edits.kinds import DeleteStatement, Fix
 from pyflow.edits.rewriter import rewrite
-from pyflow.engine.check import Checker
+from pyflow.engine.check import Checker, Coverage
 from pyflow.engine.findings import Reported
 from pyflow.engine.placing import with_edits
 from pyflow.frontend.limits import OverLimitError, room
@@ -24,11 +24,13 @@ class Fixed(Generic[AnyStr]):
     remaining: list[Reported] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     """Why a fix that was on offer was not made."""
+    coverage: Coverage = Coverage.WHOLE
 
 
 def fix(source: AnyStr, checker: Checker, *, is_unsafe: bool = False) -> Fixed[AnyStr]:
     if checker.path.endswith((".ipynb", ".pyc")):
-        return Fixed(source, remaining=checker.check(source))
+        remaining, coverage = checker.checked(source)
+        return Fixed(source, remaining=remaining, coverage=coverage)
     result = Fixed(source)
     with room():
         for _ in range(MAX_PASSES):
@@ -37,7 +39,8 @@ def fix(source: AnyStr, checker: Checker, *, is_unsafe: bool = False) -> Fixed[A
                 tree = text.parse()
             except (UnreadableError, OverLimitError):
                 break
-            findings = checker.visible(checker.diagnose(tree, text), text)
+            found, result.coverage = checker.diagnosed(tree, text)
+            findings = checker.visible(found, text)
             offers = {fix: finding for finding in findings for fix in finding.fixes if is_unsafe or not fix.assumption}
             result.warnings = []
             while offers:
@@ -53,7 +56,7 @@ def fix(source: AnyStr, checker: Checker, *, is_unsafe: bool = False) -> Fixed[A
                 return result
         else:
             result.warnings = [f"{checker.path}: stopped after {MAX_PASSES} passes, with more to fix"]
-    result.remaining = checker.check(result.source)
+    result.remaining, result.coverage = checker.checked(result.source)
     return result
 
 

@@ -13,6 +13,7 @@ from pyflow.frontend.text import Text
 from pyflow.lazy import lazy
 from pyflow.rules import RULES
 from pyflow.rules.base import Report
+from pyflow.rules.files.unchecked import UNCHECKED
 
 _CODES = r"(?P<codes>(?:[A-Z]+[0-9]+[,\s]*)+)"
 _ON_LINE = re.compile(rf"# noqa(?::\s?{_CODES})?", re.IGNORECASE)
@@ -119,5 +120,7 @@ class Noqa:
 
 
 def _names(codes: str | None, code: str) -> bool:
-    """A comment with no codes is for all."""
-    return codes is None or code.startswith(tuple(_CODE.findall(codes)))
+    """A comment with no codes is for every finding in the code, but not for one that says that code went unchecked."""
+    if codes is None:
+        return code not in UNCHECKED
+    return code.startswith(tuple(_CODE.findall(codes)))

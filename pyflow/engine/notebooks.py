@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from bisect import bisect_right
 from dataclasses import dataclass, field
 
@@ -18,6 +19,8 @@ _CELL_LANGUAGE = (
     "vscode.languageId",
     "polyglot_notebook.kernelInfo.defaultKernelName",
 )
+_PYTHON = re.compile(r"python|pyspark|pypy|pyodide|^py\d*$", re.IGNORECASE)
+"""What kernels call Python."""
 
 
 @dataclass
@@ -26,6 +29,8 @@ class Notebook:
 
     cells: dict[int, Text] = field(default_factory=dict)
     """As they were written."""
+    is_in_another_language: bool = False
+    """Whether it has code, and its metadata says that none of that is Python."""
     unreadable: dict[int, UnreadableError | OverLimitError] = field(default_factory=dict)
     source: str = ""
     """The readable cells as plain Python, one after another."""
@@ -44,7 +49,10 @@ class Notebook:
 
     @classmethod
     def of(cls, data: str | bytes) -> Notebook:
-        notebook, lines = cls(_python_cells(data)), list[str]()
+        cells = _python_cells(data)
+        if cells is None:
+            return cls(is_in_another_language=True)
+        notebook, lines = cls(cells), list[str]()
         for number, cell in notebook.cells.items():
             try:
                 notebook._python[number] = python = PythonCell(cell)
@@ -61,7 +69,8 @@ def is_notebook(path: str) -> bool:
     return path.endswith(".ipynb")
 
 
-def _python_cells(data: str | bytes) -> dict[int, Text]:
+def _python_cells(data: str | bytes) -> dict[int, Text] | None:
+    """None if all the notebook's code is in other languages."""
     if len(data) > MAX_NOTEBOOK_BYTES:
         raise OverLimitError(f"is larger than {MAX_NOTEBOOK_BYTES // 1_000_000} MB")
     try:
@@ -71,15 +80,17 @@ def _python_cells(data: str | bytes) -> dict[int, Text]:
     except (ValueError, RecursionError) as error:
         raise UnreadableError(f"Cannot parse the notebook's JSON: {error}") from None
     if not _is_python(_language(document, _NOTEBOOK_LANGUAGE)):
-        return {}
+        return None
     match document:
         case {"cells": list(cells)} if all(isinstance(cell, dict) for cell in cells):
             default = _language(document, _CELL_LANGUAGE)
-            return {
+            code = {number: cell for number, cell in enumerate(cells, 1) if cell.get("cell_type") == "code"}
+            python = {
                 number: _text_of(cell, number)
-                for number, cell in enumerate(cells, 1)
-                if cell.get("cell_type") == "code" and _is_python(_language(cell, _CELL_LANGUAGE) or default)
+                for number, cell in code.items()
+                if _is_python(_language(cell, _CELL_LANGUAGE) or default)
             }
+            return None if code and not python else python
     raise UnreadableError("Cannot read the notebook: it has no list of cells, as format 4 does")
 
 
@@ -95,7 +106,7 @@ def _language(owner: object, paths: tuple[str, ...]) -> str:
 
 
 def _is_python(language: str) -> bool:
-    return not language or "python" in language.lower()
+    return not language or _PYTHON.search(language) is not None
 
 
 def _text_of(cell: dict[str, object], number: int) -> Text:

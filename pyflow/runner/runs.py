@@ -9,13 +9,12 @@ from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 from pyflow.engine.add_noqa import can_mark, with_noqa
-from pyflow.engine.check import Checker
+from pyflow.engine.check import Checked, Checker, Coverage
 from pyflow.engine.findings import Reported
 from pyflow.engine.notebooks import is_notebook
 from pyflow.frontend.limits import MAX_FILE_BYTES, MAX_NOTEBOOK_BYTES
 from pyflow.project.disk import Evidence, Overlay
 from pyflow.project.resolver import Lookups
-from pyflow.rules.files.unchecked import UNCHECKED, internal_error, over_limit
 from pyflow.runner.cache import Cache
 from pyflow.runner.scheduling import WorkerDiedError, run_all
 from pyflow.settings.baseline import Entry
@@ -54,11 +53,12 @@ class FileResult:
     """The other findings that `--since` hides."""
     evidence: Evidence | None = None
     """What the findings rest on in other files, if there are any findings and that is known."""
+    coverage: Coverage = Coverage.WHOLE
 
     @property
     def is_whole(self) -> bool:
         """True if no part of the file went unchecked, whether or not that is shown."""
-        return UNCHECKED.isdisjoint(finding.code for finding in (*self.findings, *self.known, *self.old))
+        return self.coverage is not Coverage.INCOMPLETE
 
     def take(self, hidden: Container[Reported]) -> list[Reported]:
         """Remove some findings, and give them."""
@@ -119,7 +119,7 @@ class Run:
         return list(results.values())
 
     def check_source(self, source: bytes, task: Task) -> FileResult:
-        result = _visible(task, self._checker(task).check(source), None, source)
+        result = _visible(task, self._checker(task).checked(source), None, source)
         result.change = source, source
         return result
 
@@ -127,16 +127,17 @@ class Run:
         from pyflow.engine.fix import fix
 
         fixed = fix(source, self._checker(task, task.known), is_unsafe=self.is_unsafe)
-        return FileResult(task.path, fixed.remaining, [], fixed.made, (source, fixed.source), fixed.warnings)
+        change = source, fixed.source
+        return FileResult(task.path, fixed.remaining, [], fixed.made, change, fixed.warnings, coverage=fixed.coverage)
 
     def mark_source(self, source: bytes, task: Task) -> FileResult:
         checker = self._checker(task, task.known)
         findings = checker.check(source)
         marked = with_noqa(source, [finding for finding in findings if can_mark(finding)])
-        left = checker.check(marked)
+        left, coverage = checker.checked(marked)
         places = {(finding.line, finding.code) for finding in left}
         mended = [finding for finding in findings if (finding.line, finding.code) not in places]
-        return FileResult(task.path, left, [], mended, (source, marked))
+        return FileResult(task.path, left, [], mended, (source, marked), coverage=coverage)
 
     def read(self, path: str) -> bytes:
         replaced = self.overlay.get(os.path.realpath(path)) if self.overlay else None
@@ -163,7 +164,12 @@ class Run:
         except OSError:
             return None
         entry = self.cache.load(task.path, source, task.options)
-        return _visible(task, *entry, source) if entry and self.lookups.disk.still_holds(entry[1]) else None
+        if entry is None:
+            return None
+        findings, evidence = entry
+        if not self.lookups.disk.still_holds(evidence):
+            return None
+        return _visible(task, Checked(findings, Coverage.WHOLE), evidence, source)
 
     def _check_file(self, task: Task) -> FileResult:
         try:
@@ -171,16 +177,12 @@ class Run:
         except OSError as error:
             return _failure(task, error)
         with self.lookups.disk.recording() as evidence:
-            findings = self._checker(task).check(source)
-        # Do not cache failures that may be transient, such as running out of memory.
+            checked = self._checker(task).checked(source)
+        # Only a whole check is cached, since a failure may be transient, such as running out of memory.
         # astroid does not say which files its answers rest on.
-        if (
-            self.cache is not None
-            and not task.options.infers
-            and not any(f.code in (internal_error.code, over_limit.code) for f in findings)
-        ):
-            self.cache.save(task.path, source, task.options, findings, evidence)
-        return _visible(task, findings, None if task.options.infers else evidence, source)
+        if self.cache is not None and not task.options.infers and checked.coverage is Coverage.WHOLE:
+            self.cache.save(task.path, source, task.options, checked.findings, evidence)
+        return _visible(task, checked, None if task.options.infers else evidence, source)
 
 
 def read_source(path: str) -> bytes:
@@ -217,13 +219,14 @@ def _saved(result: FileResult, checked: FileResult) -> FileResult:
                 files.write(result.path, new, expected=old)
         except OSError as error:
             warning = f"{result.path}: not changed: {error.strerror or error}"
-            return FileResult(result.path, checked.findings, warnings=[warning])
+            return FileResult(result.path, checked.findings, warnings=[warning], coverage=checked.coverage)
     return result
 
 
-def _visible(task: Task, findings: list[Reported], evidence: Evidence | None, source: bytes) -> FileResult:
+def _visible(task: Task, checked: Checked, evidence: Evidence | None, source: bytes) -> FileResult:
     """Set apart the findings that the baseline hides. This runs after the cache, so a new baseline needs no recheck."""
-    result = FileResult(task.path, [], evidence=evidence if findings else None)
+    findings = checked.findings
+    result = FileResult(task.path, [], evidence=evidence if findings else None, coverage=checked.coverage)
     hidden = accepted(findings, task.known, source)
     for index, finding in enumerate(findings):
         (result.known if index in hidden else result.findings).append(finding)
@@ -231,4 +234,5 @@ def _visible(task: Task, findings: list[Reported], evidence: Evidence | None, so
 
 
 def _failure(task: Task, error: Exception) -> FileResult:
-    return _visible(task, Checker(task.path, task.options).failure(error), None, b"")
+    findings = Checker(task.path, task.options).failure(error)
+    return _visible(task, Checked(findings, Coverage.INCOMPLETE), None, b"")

@@ -19,7 +19,7 @@ def test_a_second_run_takes_whole_findings_from_the_cache(write, tmp_path, monke
     monkeypatch.chdir(tmp_path)
     write("a.py", DEAD_STORE)
     first = findings()
-    monkeypatch.setattr(runs.Checker, "check", lambda *_: [])
+    monkeypatch.setattr(runs.Checker, "_reports", lambda *_: [])
     assert findings() == first != []
     monkeypatch.setattr("pyflow.runner.cache._own_digest", lambda: b"another pyflow")
     assert findings() == []

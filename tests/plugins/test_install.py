@@ -1,5 +1,6 @@
 """pyflow as users get it: from a wheel, from a git URL, and through pre-commit. These need a package index."""
 
+import json
 import os
 import shutil
 import sys
@@ -96,4 +97,9 @@ def test_the_hooks_check_and_fix_what_is_not_hidden(repository, write, tmp_path,
     assert [path.read_text() for path in paths] == [WITHOUT_DEAD_STORE] * 3
     assert [path.read_text() for path in hidden] == [DEAD_STORE] * 2
     assert pre_commit().returncode == 0
+    write("n.ipynb", json.dumps({"cells": [{"cell_type": "code", "source": DEAD_STORE}]}))
+    for hook in ("pyflow", "pyflow-fix"):
+        done = run_module("pre_commit", "run", hook, "--files", "n.ipynb", cwd=tmp_path, env=home)
+        assert (done.returncode, places(done.stdout)) == (1, ["n.ipynb:cell 1:2:5: FLW101"])
+    (tmp_path / "n.ipynb").unlink()
     assert succeed("git", "status", "--porcelain", cwd=tmp_path) == " M -a.py\n M .github/d.py\n M pkg/b.py\n"
