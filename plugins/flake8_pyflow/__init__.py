@@ -2,7 +2,9 @@
 
 import argparse
 import ast
+import sys
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any, ClassVar
 
 from pyflow.engine.check import Checker
@@ -37,7 +39,7 @@ class Plugin:
             if (rule.is_default and code not in BUILT_IN)
             or any(code.startswith(selector) and len(selector) > len(rule.prefix) for selector in selectors)
         }
-        cls.host = Host(allows_lookups=not options.pyflow_no_lookups, is_isolated=getattr(options, "isolated", False))
+        cls.host = Host(allows_lookups=not options.pyflow_no_lookups, is_isolated=_is_isolated())
 
     def run(self) -> Iterator[tuple[int, int, str, type]]:
         try:
@@ -48,3 +50,9 @@ class Plugin:
             findings = Checker(self._filename).failure(error)
         for finding in findings:
             yield finding.line, finding.column - 1, printable(f"{finding.code} {finding.message}"), type(self)
+
+
+def _is_isolated() -> bool:
+    """flake8 takes `--isolated` out before it parses the options that plugins get. Its workers inherit `sys.argv`."""
+    flags = takewhile(lambda word: word != "--", sys.argv[1:])
+    return any(flag.startswith("--i") and "--isolated".startswith(flag) for flag in flags)  # It may be abbreviated.

@@ -1,9 +1,11 @@
 import ast
+import multiprocessing
+import sys
 
 import pytest
 
 from flake8_pyflow import Plugin
-from support import DEAD_STORE, ROOT, flake8_cases, places, run_module
+from support import DEAD_STORE, ROOT, flake8_cases, places, run, run_module
 
 SOURCE = """\
 def f(a, xs):
@@ -111,3 +113,15 @@ def test_it_reads_the_analysis_settings_and_the_baseline(flake8, pyflow, write):
     assert places(flake8()) == ["./new.py:3:5: FLW201"]
     write("pyproject.toml", "[tool.pyflow]\nnever-returns = []")
     assert "FLW001 Cannot check the file: pyproject.toml: `never-returns` is not a setting" in flake8()
+
+
+@pytest.mark.parametrize("start_method", multiprocessing.get_all_start_methods())
+def test_isolated_leaves_out_the_settings_and_the_baseline(flake8, pyflow, write, tmp_path, start_method):
+    write("pyproject.toml", "[tool.pyflow]\nnever-return = ['abort']")
+    write("old.py", DEAD_STORE)
+    pyflow("baseline")
+    write("new.py", "def f(web):\n    web.abort()\n    print(web)\n")
+    assert places(flake8("--ignore", "E501")) == ["./new.py:3:5: FLW201"]
+    script = f"import flake8.main.cli as c, multiprocessing as m; m.set_start_method({start_method!r}); c.main()"
+    for flags in (["--isolated", "--jobs=2"], [".", "--isol"]):
+        assert places(run(sys.executable, "-c", script, *flags, cwd=tmp_path).stdout) == ["./old.py:2:5: FLW101"]
