@@ -63,7 +63,10 @@ class _OwnRule(base.Rule):
 
 
 def rule(code: str, name: str, *, is_default: bool = True, calls_raise: bool = False) -> Callable[[Check], object]:
-    """Make a rule of a function that takes a `FlowGraph` and yields reports. Its docstring is the rule's page."""
+    """Make a rule of a function that takes a `FlowGraph` and yields reports. Its docstring is the rule's page.
+
+    Give the code at most three letters if flake8 is to run it: flake8's `extend-ignore` crashes on a longer one.
+    """
     if not re.fullmatch(_CODE, code):
         raise ValueError(f"`{code}` is no code for a rule: give a prefix of your own and three digits, such as ACM101")
     if not re.fullmatch(_NAME, name):

@@ -13,7 +13,7 @@ from pyflow.lazy import lazy
 from pyflow.rules.base import Rule
 
 if TYPE_CHECKING:
-    from importlib.metadata import EntryPoint
+    from importlib.metadata import Distribution, EntryPoint
 
 GROUP = "pyflow.rules"
 
@@ -38,6 +38,10 @@ class Registry(Mapping[str, Rule]):
         """A sentence for each package whose rules could not be loaded."""
         return self._loaded.failures
 
+    @property
+    def has_other_packages(self) -> bool:
+        return bool(self._loaded.modules)
+
     def sources(self) -> list[Path]:
         """The files of the other packages, on which their findings depend."""
         tops = (sys.modules[name.partition(".")[0]] for name in self._loaded.modules)
@@ -48,8 +52,14 @@ class Registry(Mapping[str, Rule]):
     @lazy
     def _loaded(self) -> _Loaded:
         loaded = _Loaded(self._built_in)
-        for point in _entry_points():
-            loaded.add(point)
+        points: dict[str, EntryPoint] = {}
+        for package in _packages():
+            try:
+                points |= {point.value: point for point in package.entry_points.select(group=GROUP)}
+            except (ValueError, TypeError) as error:  # A line is mistyped. Python 3.15 also checks each value here.
+                loaded.fail(package.name, ValueError(f"its entry points are not all `name = module`: {error}"))
+        for value in sorted(points):
+            loaded.add(points[value])
         return loaded
 
 
@@ -62,6 +72,8 @@ class _Loaded:
     def add(self, point: EntryPoint) -> None:
         """Add all the rules of an entry point, which is a module or one rule, or else none."""
         try:
+            if not point.pattern.match(point.value):
+                raise ValueError(f"its entry point `{point.value}` is not `module` or `module:rule`")
             with _without_working_directory(), redirect_stdout(sys.stderr):
                 found = point.load()
             members = [found] if isinstance(found, Rule) else vars(found).values()
@@ -73,28 +85,33 @@ class _Loaded:
             if taken := next((label for label in labels if labels.count(label) > 1), None):
                 raise ValueError(f"two rules are called `{taken}`")
         except (Exception, SystemExit) as error:
-            package = point.dist.name if point.dist else point.name
-            self.failures.append(f"The rules of `{package}` could not be loaded ({type(error).__name__}: {error})")
+            self.fail(point.dist.name if point.dist else point.name, error)
         else:
             self.rules |= {rule.code: rule for rule in rules}
             self.modules.append(point.module)
 
+    def fail(self, package: str, error: BaseException) -> None:
+        self.failures.append(f"The rules of `{package}` could not be loaded ({type(error).__name__}: {error})")
 
-def _entry_points() -> list[EntryPoint]:
-    """Only those in an environment's folders or on `PYTHONPATH`, since hosts put the checked project on the path."""
+
+def _packages() -> list[Distribution]:
+    """The packages that declare rules.
+
+    Only those in an environment's folders or on `PYTHONPATH` count, since hosts put the checked project on the path.
+    """
     chosen = {os.path.abspath(entry) for entry in os.environ.get("PYTHONPATH", "").split(os.pathsep)} - {os.getcwd()}
     folders = [
         entry
-        for entry in sys.path
+        for entry in dict.fromkeys(sys.path)
         if os.path.isabs(entry) and (entry in chosen or os.path.basename(entry) in ("site-packages", "dist-packages"))
     ]
     listings = (listing for folder in folders for listing in Path(folder).glob("*-info/entry_points.txt"))
-    if not any(GROUP.encode() in listing.read_bytes() for listing in listings if os.access(listing, os.R_OK)):
+    ours = [listing for listing in listings if os.access(listing, os.R_OK) and GROUP.encode() in listing.read_bytes()]
+    if not ours:
         return []  # The import below takes a sixth of a small run.
-    from importlib.metadata import distributions
+    from importlib.metadata import Distribution
 
-    found = (point for package in distributions(path=folders) for point in package.entry_points.select(group=GROUP))
-    return sorted({point.value: point for point in found}.values(), key=lambda point: point.value)
+    return [Distribution.at(listing.parent) for listing in ours]
 
 
 @contextmanager

@@ -31,16 +31,19 @@ class Cache:
         # A look-up searches `sys.path`, and the working directory when nothing marks the project's top.
         self._version = _digest(_own_digest(), os.fsencode("\0".join([os.getcwd(), *sys.path])))
         self._is_ready = False
+        self._file_digests: dict[str, str] = {}
+        self._unchanged_code: dict[str, bool] = {}
 
     def load(self, path: str, source: bytes, options: Options) -> tuple[list[Reported], Evidence] | None:
         """A file's cached findings, and the evidence from other files, which the caller must check is still valid."""
         entry = self._open(os.path.abspath(path), _inputs(path, source, options))
-        if entry is None:
+        if entry is None or (entry["code"] is not None and not self._is_unchanged(entry["code"])):
             return None
         return list(map(_finding, entry["findings"])), entry["evidence"]
 
     def save(self, path: str, source: bytes, options: Options, findings: list[Reported], evidence: Evidence) -> None:
-        entry = {"findings": [asdict(finding) for finding in findings], "evidence": evidence}
+        code = self._record_code() if RULES.has_other_packages else None
+        entry = {"findings": [asdict(finding) for finding in findings], "evidence": evidence, "code": code}
         self._store(os.path.abspath(path), _inputs(path, source, options), entry)
 
     def recall(self, key: str) -> tuple[object, Evidence] | None:
@@ -50,6 +53,33 @@ class Cache:
 
     def remember(self, key: str, answer: object, evidence: Evidence) -> None:
         self._store(key, os.fsencode(key), {"answer": answer, "evidence": evidence})
+
+    def _record_code(self) -> str:
+        """Store the digest of each module that is imported by now, in an entry whose key is returned.
+
+        Another package's rule may import a helper from anywhere, and may do so only when it runs.
+        """
+        digests = {path: self._digest_of(path) for path in _imported_files()}
+        key = "code " + _digest(json.dumps(digests).encode()).decode()
+        if not self._unchanged_code.get(key):
+            self._store(key, key.encode(), digests)
+            self._unchanged_code[key] = True
+        return key
+
+    def _is_unchanged(self, key: str) -> bool:
+        """Whether the modules that `_record_code` stored under a key are as they were."""
+        if key not in self._unchanged_code:
+            digests = self._open(key, key.encode())
+            self._unchanged_code[key] = digests is not None and digests == {p: self._digest_of(p) for p in digests}
+        return self._unchanged_code[key]
+
+    def _digest_of(self, path: str) -> str:
+        if path not in self._file_digests:
+            try:
+                self._file_digests[path] = _digest(Path(path).read_bytes()).decode()
+            except OSError:
+                self._file_digests[path] = "unreadable"
+        return self._file_digests[path]
 
     def _open(self, name: str, inputs: bytes) -> Any:
         try:
@@ -107,6 +137,16 @@ def _digest(*parts: bytes) -> bytes:
         digest.update(b"%d:" % len(part))
         digest.update(part)
     return digest.hexdigest().encode()
+
+
+def _imported_files() -> list[str]:
+    """The files of the imported modules, apart from Python's and pyflow's own."""
+    paths = set()
+    for name, module in list(sys.modules.items()):
+        top = name.partition(".")[0]
+        if top not in sys.stdlib_module_names and top not in ("pyflow", "__main__", "__mp_main__"):
+            paths.add(getattr(module, "__dict__", {}).get("__file__"))  # A lazy module would load on `getattr`.
+    return sorted(path for path in paths if isinstance(path, str))
 
 
 def _own_digest() -> bytes:

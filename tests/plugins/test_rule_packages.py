@@ -73,6 +73,38 @@ def test_the_cache_holds_its_findings_until_the_rule_is_edited(module, pyflow):
     assert "ends up in" in pyflow("check").stdout
 
 
+@pytest.mark.parametrize("place", ["import pyflow\n", "    for event in"], ids=["at-the-top", "when-it-runs"])
+def test_the_cache_notices_an_edit_to_a_helper_module(module, pyflow, write, place):
+    indent = place[: -len(place.lstrip())]
+    module.write_text(module.read_text().replace(place, f"{indent}from acme_words import VERB\n{place}"))
+    module.write_text(
+        module.read_text().replace("reaches", "{VERB}").replace("    for event", "    print('ran')\n    for event")
+    )
+    write("other.py", "")
+    for verb in ("gets to", "ends up in"):
+        module.with_name("acme_words.py").write_text(f"VERB = {verb!r}")
+        first, second = pyflow("check", "--jobs", "2"), pyflow("check")
+        assert verb in first.stdout and second.stdout == first.stdout
+        assert "ran" not in second.stderr
+
+
+@pytest.mark.parametrize("line", ["acme = acme-rules", "acme = acme_rules:", "acme_rules"])
+def test_a_mistyped_entry_point_is_named_and_ours_still_run(module, pyflow, write, line):
+    (listing,) = module.parent.glob("*-info/entry_points.txt")
+    listing.write_text(f"[pyflow.rules]\n{line}\n")
+    write("a.py", DEAD_STORE)
+    printed = pyflow("check", "a.py").stdout
+    assert places(printed) == ["a.py:1:1: FLW003", "a.py:2:5: FLW101"]
+    assert "`acme-rules` could not be loaded (ValueError: its entry point" in printed
+
+
+def test_a_mistyped_entry_point_of_an_unrelated_package_does_no_harm(module, pyflow):
+    other = module.with_name("other-1.0.dist-info")
+    other.mkdir()
+    (other / "entry_points.txt").write_text("[console_scripts]\nother\n")
+    assert places(pyflow("check").stdout) == LEAK
+
+
 def test_one_that_raises_is_named_and_the_others_still_run(module, pyflow, write):
     module.write_text(module.read_text() + FAULTY)
     write("a.py", DEAD_STORE)
