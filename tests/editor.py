@@ -16,9 +16,12 @@ class Editor:
     def __init__(self, folder):
         self.client, self.folder, self.texts, self.version = make_test_lsp_client(), folder, {}, 0
 
-    async def start(self, encodings=None):
-        await self.client.start_io(sys.executable, "-m", "pyflow", "server")
+    async def start(self, encodings=None, *, hover_formats=None, flags=()):
+        await self.client.start_io(sys.executable, "-m", "pyflow", "server", *flags)
         capabilities = types.ClientCapabilities(general=types.GeneralClientCapabilities(position_encodings=encodings))
+        if hover_formats:
+            hover = types.HoverClientCapabilities(content_format=hover_formats)
+            capabilities.text_document = types.TextDocumentClientCapabilities(hover=hover)
         await self.client.initialize_session(types.InitializeParams(capabilities, root_uri=self.folder.as_uri()))
 
     def uri(self, name):
@@ -36,9 +39,9 @@ class Editor:
             self.client.text_document_did_open(types.DidOpenTextDocumentParams(item))
         self.texts[name] = text
 
-    async def actions(self, name, only=None):
+    async def actions(self, name, only=None, selection=WHOLE):
         document = types.TextDocumentIdentifier(self.uri(name))
-        params = types.CodeActionParams(document, WHOLE, types.CodeActionContext([], only))
+        params = types.CodeActionParams(document, selection, types.CodeActionContext([], only))
         return list(await asyncio.wait_for(self.client.text_document_code_action_async(params), 60))
 
     async def diagnostics(self, name):

@@ -9,6 +9,7 @@ from collections import OrderedDict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from pyflow.conventions.layout import is_in_test_folder
 from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
 from pyflow.engine.incremental.memory import Memory
@@ -69,14 +70,15 @@ class Snapshot:
         started = time.time_ns()
         folders = list(upwards(os.path.dirname(self.path)))
         inputs = [os.path.join(folder, name) for folder in folders for name in ("pyproject.toml", FILE_NAME)]
+        settings = Settings()
+        setup = _setup_of(self.path, settings)
         with collecting_rarely():
             try:
-                settings = Settings()
                 inputs += filter(None, [settings.baseline_in(folders[0]), *settings.project_in(folders[0]).extended])
                 findings, imported = self._findings(settings)
             except UsageError as error:
                 findings, imported = Checker(self.path).failure(error), []
-        return Outcome(findings, _stamps([*inputs, *imported], started))
+        return Outcome(findings, _stamps([*inputs, *imported], started), setup)
 
     def _findings(self, settings: Settings) -> tuple[list[Reported], list[str]]:
         checker = self.checker(settings)
@@ -98,10 +100,19 @@ class Outcome:
     findings: list[Reported] = field(default_factory=list)
     inputs: dict[str, object] = field(default_factory=dict)
     """The other files that the findings rest on, present or not, each with a stamp."""
+    setup: object = None
+    """What the settings and the folders came to. No list of files covers that: a new folder may match `src`."""
 
-    @property
-    def is_stale(self) -> bool:
-        return _stamps(self.inputs, time.time_ns()) != self.inputs
+    def is_stale(self, path: str, settings: Settings) -> bool:
+        """For the document at `path`, given the settings as they are now."""
+        return _stamps(self.inputs, time.time_ns()) != self.inputs or _setup_of(path, settings) != self.setup
+
+
+def _setup_of(path: str, settings: Settings) -> object:
+    try:
+        return settings.options_for(path), is_in_test_folder(path)
+    except UsageError as error:
+        return str(error)
 
 
 def _stamps(paths: Iterable[str], since: int) -> dict[str, object]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import re
 from collections.abc import Iterator
+from typing import TypeAlias
 
 from pyflow.analysis.file import File
 from pyflow.api.variables import Variables
@@ -21,9 +22,12 @@ _MAX_LISTED = 12
 _MAX_WIDTH = 100
 _KEYWORDS = re.compile(r"(?:(?:async|def|class)[\s\\]+)*")
 
+_Paragraph: TypeAlias = str | list[str]
+"""A sentence, with its names in backticks, or the lines of a listing."""
 
-def description(source: str, line: int, column: int) -> str | None:
-    """As Markdown."""
+
+def description(source: str, line: int, column: int, *, is_markdown: bool = True) -> str | None:
+    """As Markdown, or as plain text."""
     with room_to_recurse():
         try:
             text = Text.of(source)
@@ -36,7 +40,7 @@ def description(source: str, line: int, column: int) -> str | None:
                 if not events[0].variable.is_local:
                     function, events = _in_owner(events[0], function, file)
                 if events and function.body is Body.FUNCTION:
-                    return "\n\n".join(_paragraphs(events, Facts(function, file)))
+                    return "\n\n".join(_shown(part, is_markdown) for part in _paragraphs(events, Facts(function, file)))
     return None
 
 
@@ -77,7 +81,7 @@ def _in_owner(event: Event, function: Function, file: File) -> tuple[Function, l
     return binding.owner, [read for read in binding.variable.reads if read.site is function.site]
 
 
-def _paragraphs(events: list[Event], facts: Facts) -> Iterator[str]:
+def _paragraphs(events: list[Event], facts: Facts) -> Iterator[_Paragraph]:
     """The events are the copies of a `finally`, and both halves of `x += 1`."""
     events = [event for event in events if facts.chains.is_reachable(event)]
     variables = Variables(facts.function, facts.view, facts)
@@ -86,20 +90,23 @@ def _paragraphs(events: list[Event], facts: Facts) -> Iterator[str]:
     elif not any(_may_run_later(event, facts) for event in events):
         yield from _now(events, facts)
         if readers := variables.readers_of(event for event in events if isinstance(event, Store)):
-            yield f"This value may be read by:\n\n{_listing(readers, facts)}"
+            yield "This value may be read by:"
+            yield _listing(readers, facts)
     elif events[0].kind is MAY_STORE:
         yield f"This may rebind `{events[0].name}` later, whenever the generator runs."
     elif stores := {store.line for event in events for store in variables.stores_for(event, is_later=True)}:
-        yield f"This may run later. `{events[0].name}` can get its value from:\n\n{_listing(stores, facts)}"
+        yield f"This may run later. `{events[0].name}` can get its value from:"
+        yield _listing(stores, facts)
     else:
         yield f"Nothing gives `{events[0].name}` a value for this to read."
 
 
-def _now(events: list[Event], facts: Facts) -> Iterator[str]:
+def _now(events: list[Event], facts: Facts) -> Iterator[_Paragraph]:
     variable, chains = events[0].variable, facts.chains
     reads = [event for event in events if not isinstance(event, Store)]
     if definitions := {store.line for read in reads for store in chains.definitions(read)}:
-        yield f"`{variable.name}` gets its value from:\n\n{_listing(definitions, facts)}"
+        yield f"`{variable.name}` gets its value from:"
+        yield _listing(definitions, facts)
     if any(map(chains.may_be_unbound, reads)):
         yield f"{'Some path of the graph' if definitions else 'Every path'} gets here with `{variable.name}` unbound."
     last = [event for event in events if isinstance(event, Store)] or reads
@@ -120,6 +127,12 @@ def _may_run_later(event: Event, facts: Facts) -> bool:
     return not all(map(facts.operations.is_spent_at_once, generators))
 
 
-def _listing(lines: set[int], facts: Facts) -> str:
+def _listing(lines: set[int], facts: Facts) -> list[str]:
     shown = [f"{line}: {printable(facts.file.text.lines[line - 1].strip())[:_MAX_WIDTH]}" for line in sorted(lines)]
-    return "\n".join(["```python", *shown[:_MAX_LISTED], *["..."] * (len(shown) > _MAX_LISTED), "```"])
+    return [*shown[:_MAX_LISTED], "..."] if len(shown) > _MAX_LISTED else shown
+
+
+def _shown(paragraph: _Paragraph, is_markdown: bool) -> str:
+    if isinstance(paragraph, str):
+        return paragraph if is_markdown else paragraph.replace("`", "")
+    return "\n".join(["```python", *paragraph, "```"] if is_markdown else paragraph)

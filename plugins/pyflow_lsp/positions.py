@@ -14,6 +14,14 @@ from pyflow.frontend.text import Text
 _CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}
 
 
+def lines_in(selection: types.Range) -> range:
+    """The lines, from 1, that a selection touches or a cursor is on. A selection's end is not part of it."""
+    start, end = selection.start, selection.end
+    stops_before_line = end.character == 0 and end.line > start.line
+    last = end.line if stops_before_line else end.line + 1
+    return range(start.line + 1, last + 1)
+
+
 class Positions:
     """pygls also splits lines at form feeds, which neither Python nor the protocol does. So this is our own."""
 

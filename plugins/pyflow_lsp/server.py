@@ -10,6 +10,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 from typing import TypeVar
 from urllib.parse import urlparse
@@ -20,13 +21,14 @@ from pygls.uris import to_fs_path
 
 from pyflow.engine.incremental.memory import Memory
 from pyflow.project.disk import upwards
+from pyflow.settings.options import Settings
 from pyflow.settings.selection import UsageError
 from pyflow_lsp.actions import actions_for, with_safe_fixes
 from pyflow_lsp.diagnostics import diagnostic
 from pyflow_lsp.documents import Answers, Outcome, Snapshot
 from pyflow_lsp.hover import description
-from pyflow_lsp.lifecycle import Lifecycle
-from pyflow_lsp.positions import Positions
+from pyflow_lsp.lifecycle import Lifecycle, end_with_process
+from pyflow_lsp.positions import Positions, lines_in
 
 T = TypeVar("T")
 
@@ -90,6 +92,12 @@ class _Server(LanguageServer):
         encoding = self.workspace.position_encoding or "utf-16"
         return Positions(source, getattr(encoding, "value", encoding))
 
+    def hover_format(self) -> types.MarkupKind:
+        """The format that the client prefers, or Markdown if it lists none."""
+        capabilities = self.client_capabilities.text_document
+        formats = capabilities.hover.content_format if capabilities and capabilities.hover else None
+        return formats[0] if formats else types.MarkupKind.Markdown
+
     async def compute(self, document: _Document, job: Callable[[], T]) -> T:
         """Do a job on the analysis thread, as if the command had been run in the document's workspace folder."""
         folder = self.folder_of(document.path)
@@ -118,8 +126,13 @@ class _Server(LanguageServer):
         """Not every editor can watch files, and none knows which ones a result rests on."""
         while True:
             await asyncio.sleep(_POLL_SECONDS)
-            for document in self.documents.values():
-                if document.checking is not None and document.checking.done() and document.outcome.is_stale:
+            settings = Settings()
+            for document in list(self.documents.values()):
+                checking = document.checking
+                if checking is None or not checking.done():
+                    continue
+                is_stale = await self.compute(document, partial(document.outcome.is_stale, document.path, settings))
+                if is_stale and document.checking is checking and self.documents.get(document.uri) is document:
                     self.schedule(document)
 
     async def settled(self, uri: str) -> _Document | None:
@@ -139,9 +152,11 @@ class _Server(LanguageServer):
 _server = _Server()
 
 
-def serve() -> None:
+def serve(client_process_id: int | None = None) -> None:
     """Serve one client on standard input and output. Exits with 1 if that sends `exit` with no `shutdown` first."""
     threading.stack_size(_STACK_BYTES)
+    if client_process_id is not None:
+        end_with_process(client_process_id)
     _server.start_io()
     if _server.protocol.exit_code:
         sys.exit(_server.protocol.exit_code)
@@ -191,8 +206,10 @@ async def _hover(params: types.HoverParams) -> types.Hover | None:
     if (document := _server.documents.get(params.text_document.uri)) is None:
         return None
     source, place = document.source, _server.positions_in(document.source).place_of(params.position)
-    text = await _server.compute(document, lambda: description(source, *place))
-    return types.Hover(types.MarkupContent(types.MarkupKind.Markdown, text)) if text else None
+    kind = _server.hover_format()
+    is_markdown = kind == types.MarkupKind.Markdown
+    text = await _server.compute(document, lambda: description(source, *place, is_markdown=is_markdown))
+    return types.Hover(types.MarkupContent(kind, text)) if text else None
 
 
 @_server.feature(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix, FIX_ALL]))
@@ -205,7 +222,7 @@ async def _code_actions(params: types.CodeActionParams) -> list[types.CodeAction
         _server.positions_in(document.source),
     )
     uri, asked = document.uri, [getattr(kind, "value", kind) for kind in params.context.only or ()]
-    lines = range(params.range.start.line + 1, params.range.end.line + 2)
+    lines = lines_in(params.range)
     here = [finding for finding in findings if finding.line < lines.stop and finding.end_line >= lines.start]
 
     def is_asked(kind: str) -> bool:

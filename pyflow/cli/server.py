@@ -13,6 +13,9 @@ HELP = "run the language server on standard input and output"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--stdio", action="store_true", help="the only way there is, but some editors ask for it")
+    parser.add_argument(
+        "--clientProcessId", type=int, dest="client_process_id", metavar="PID", help="end when this process does"
+    )
 
 
 def run(options: argparse.Namespace) -> int:
@@ -20,5 +23,6 @@ def run(options: argparse.Namespace) -> int:
         raise UsageError(
             'the server needs pygls. Install pyflow with its `lsp` extra: pip install "/path/to/pyflow[lsp]"'
         )
-    import_module("pyflow_lsp.server").serve()  # Imported by name: it is a plugin that depends on pyflow.
+    server = import_module("pyflow_lsp.server")  # Imported by name: it is a plugin that depends on pyflow.
+    server.serve(options.client_process_id)
     return 0

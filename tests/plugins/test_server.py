@@ -2,9 +2,11 @@
 
 import asyncio
 import json
+import os
 import random
 import re
 import shutil
+import subprocess
 import sys
 from urllib.parse import urlparse
 from urllib.request import url2pathname
@@ -15,7 +17,7 @@ from lsprotocol import types
 from editor import Editor
 from pyflow import check_source
 from pyflow_lsp.hover import description
-from support import DEAD_STORE, ROOT, WITHOUT_DEAD_STORE, cases, flake8_cases, run, run_module
+from support import DEAD_STORE, ROOT, WITHOUT_DEAD_STORE, cases, flake8_cases, posix, run, run_module
 
 USER = "from helpers import die\ndef f(g):\n  try:\n    x = g()\n  except OSError:\n    die()\n  return x\n"
 HELPERS = ["import sys\ndef die(): sys.exit()\n", "def die(): print()\n", "def die(:\n"]
@@ -23,10 +25,10 @@ HELPERS = ["import sys\ndef die(): sys.exit()\n", "def die(): print()\n", "def d
 
 @pytest.fixture
 def session(tmp_path):
-    def run_session(script, encodings=None):
+    def run_session(script, encodings=None, **options):
         async def whole():
             editor = Editor(tmp_path)
-            await editor.start(encodings)
+            await editor.start(encodings, **options)
             try:
                 await script(editor)
                 assert editor.client.messages == []
@@ -188,6 +190,87 @@ def test_it_notices_changed_settings_and_modules_by_itself(session, write):
     session(script)
 
 
+def test_it_notices_a_new_folder_that_src_matches(session, write):
+    async def script(editor):
+        write("pyproject.toml", "[tool.pyflow]\nsrc = ['libs/*/src']")
+        editor.type("a.py", "from helpers import fetch\ndef f():\n  fetch()\n")
+        assert await editor.codes("a.py") == []
+        write("libs/net/src/helpers.py", "async def fetch(): pass")
+        assert await editor.comes_to("a.py", ["FLW606"])
+
+    session(script)
+
+
+def test_it_notices_that_an_extended_file_is_mended(session, write):
+    async def script(editor):
+        write("pyproject.toml", "[tool.pyflow]\nextend = 'shared/base.toml'")
+        editor.type("a.py", DEAD_STORE)
+        assert await editor.codes("a.py") == ["FLW001"]
+        write("shared/base.toml", "[tool.pyflow]")
+        assert await editor.comes_to("a.py", ["FLW101"])
+
+    session(script)
+
+
+def test_it_notices_a_new_top_of_the_project(session, write):
+    async def script(editor):
+        editor.type("test/unit/a.py", "def f(xs): return [x / sum(xs) for x in xs]")
+        assert await editor.codes("test/unit/a.py") == ["FLW401"]
+        write("setup.cfg", "")
+        assert await editor.comes_to("test/unit/a.py", [])
+
+    session(script)
+
+
+def test_the_end_of_a_selection_is_not_part_of_it(session):
+    async def script(editor):
+        async def lines_with_actions(start, end):
+            selection = types.Range(types.Position(*start), types.Position(*end))
+            actions = await editor.actions("a.py", ["quickfix"], selection)
+            return {action.diagnostics[0].range.start.line for action in actions}
+
+        editor.type("a.py", "def f():\n  x = 1\n  y = 2\n")
+        assert await lines_with_actions((0, 0), (1, 0)) == set()
+        assert await lines_with_actions((1, 0), (2, 0)) == {1}
+        assert await lines_with_actions((1, 0), (2, 3)) == {1, 2}
+        assert await lines_with_actions((2, 0), (2, 0)) == {2}
+
+    session(script)
+
+
+@pytest.mark.parametrize("formats", [["plaintext"], ["plaintext", "markdown"]])
+def test_hover_is_plain_text_for_a_client_that_prefers_that(session, formats):
+    async def script(editor):
+        editor.type("a.py", "def f():\n  x = '`a`'\n  return x")
+        params = types.HoverParams(types.TextDocumentIdentifier(editor.uri("a.py")), types.Position(2, 9))
+        hover = await editor.client.text_document_hover_async(params)
+        text = "x gets its value from:\n\n2: x = '`a`'\n\nx is not live afterwards."
+        assert hover.contents == types.MarkupContent(types.MarkupKind.PlainText, text)
+
+    session(script, hover_formats=formats)
+
+
+def test_it_takes_the_clients_process_id(session):
+    async def script(editor):
+        editor.type("a.py", DEAD_STORE)
+        assert await editor.codes("a.py") == ["FLW101"]
+
+    session(script, flags=["--stdio", f"--clientProcessId={os.getpid()}"])
+
+
+@posix
+def test_it_ends_with_the_clients_process_though_its_input_stays_open():
+    with subprocess.Popen([sys.executable, "-c", "import sys; sys.stdin.read()"], stdin=subprocess.PIPE) as client:
+        command = [sys.executable, "-m", "pyflow", "server", "--clientProcessId", str(client.pid)]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
+            request = b'{"jsonrpc": "2.0", "id": 1, "method": "initialize", "params": {"capabilities": {}}}'
+            server.stdin.write(b"Content-Length: %d\r\n\r\n%s" % (len(request), request))
+            server.stdin.flush()
+            assert server.stdout.readline().startswith(b"Content-")
+            client.communicate()
+            assert server.wait(60) != 0
+
+
 def test_stale_work_is_dropped(session):
     async def script(editor):
         published = []
@@ -267,6 +350,7 @@ def test_each_file_is_checked_from_its_own_workspace_folder(session, write, tmp_
         assert await editor.codes("one/scripts/a.py") == []
         assert await editor.codes("two/scripts/a.py") == ["FLW302"]
         editor.client.workspace_did_change_workspace_folders(change(removed=["two"]))
+        assert await editor.codes("two/scripts/a.py") == []
         assert await editor.codes("two/tests/unit/b.py") == []
 
     session(script)
