@@ -54,6 +54,14 @@ class Binding(NamedTuple):
     variable: Variable
 
 
+class _Family(NamedTuple):
+    """Classes that descend from one root by single inheritance. A member that none of them has is the root's."""
+
+    root: Function
+    names: set[str]
+    """All that the classes below the root may define or assign, of those classes that have been looked into."""
+
+
 class Names:
     def __init__(self, program: Program) -> None:
         self.program = program
@@ -63,6 +71,7 @@ class Names:
         self._undefined: dict[str, Variable] = {}
         self._bindings: dict[Variable, Binding | None] = {}
         self._members: dict[tuple[str, str], Imported] = {}
+        self._families: dict[Function, _Family] = {}
         self._chain = 0
 
     def binding(self, function: Function, node: ast.Name) -> Binding | None:
@@ -223,13 +232,27 @@ class Names:
         return self._meanings[key]
 
     def _inherited(self, cls: Function, name: str, of_instance: bool) -> list[Meaning]:
-        assert isinstance(cls.site, ast.ClassDef) and cls.parent is not None
-        bases = (self.meaning(cls.parent, b.value if isinstance(b, ast.Subscript) else b) for b in cls.site.bases)
+        family = self._family(cls)
+        if cls is not family.root and name not in family.names:
+            return [self._member(family.root, name, of_instance=of_instance)]
         return [
             self.attribute(Result(base) if of_instance and isinstance(base, Defined) else base, name)
-            for base in bases
-            if not (isinstance(base, Imported) and base.name in PLAIN_BASES)
+            for base in self._bases(cls)
         ]
+
+    def _bases(self, cls: Function) -> list[Meaning]:
+        assert isinstance(cls.site, ast.ClassDef) and cls.parent is not None
+        bases = (self.meaning(cls.parent, b.value if isinstance(b, ast.Subscript) else b) for b in cls.site.bases)
+        return [base for base in bases if not (isinstance(base, Imported) and base.name in PLAIN_BASES)]
+
+    def _family(self, cls: Function) -> _Family:
+        if cls not in self._families:
+            self._families[cls] = _Family(cls, set())
+            match self._bases(cls):
+                case [Defined(function=base)] if base.body is CLASS:
+                    family = self._families[cls] = self._family(base)
+                    family.names.update(cls.names, _methods_by_attribute(cls))
+        return self._families[cls]
 
 
 @cached

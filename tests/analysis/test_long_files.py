@@ -7,10 +7,16 @@ import pytest
 from pyflow.engine.check import Checker
 from pyflow.frontend.source.deferred import lower_on_demand
 from pyflow.frontend.text import Text
+from support import facts_of, node_of
 
 
 def methods_in_a_chain(count):
     return "class C:\n" + "".join(f"    def m{i}(self): return self.m{i + 1}()\n" for i in range(count))
+
+
+def class_hierarchy(count):
+    classes = (f"class C{i + 1}(C{i}):\n    def m{i}(self): self.v{i}.run()\n" for i in range(count))
+    return "class C0: pass\n" + "".join(classes)
 
 
 def operands(count):
@@ -23,7 +29,7 @@ def calls_to_check(source):
     return sum(entry.callcount for entry in profile.getstats())
 
 
-@pytest.mark.parametrize("shape", [methods_in_a_chain, operands])
+@pytest.mark.parametrize("shape", [methods_in_a_chain, class_hierarchy, operands])
 def test_ten_times_the_parts_take_about_ten_times_the_calls(shape):
     calls_to_check(shape(50))  # This imports the rules.
     assert calls_to_check(shape(500)) < 12 * calls_to_check(shape(50))
@@ -41,3 +47,20 @@ def test_ten_times_the_parts_take_about_ten_times_the_calls(shape):
 def test_a_deferred_function_gives_every_attribute_that_it_stores(body, stored):
     (function,) = lower_on_demand(Text(f"def f(self):\n {body}\n")).module.children
     assert function.attributes_it_may_store() == stored
+
+
+@pytest.mark.parametrize(("member", "meaning"), [("a", "len"), ("b", "max"), ("c", "sum"), ("d", "dict.d")])
+def test_a_member_comes_from_the_nearest_class_that_has_it(member, meaning):
+    facts = facts_of(f"""
+        class Root(dict):
+            a = b = c = len
+        class Upper(Root):
+            b = max
+        class Lower(Upper):
+            def __init__(self):
+                self.c = sum
+        class Leaf(Lower):
+            def f(self):
+                return self.{member}
+    """)
+    assert facts.qualified(node_of(facts, f"self.{member}")) == f"builtins.{meaning}"
