@@ -73,6 +73,18 @@ FILE_SHAPES = {
     "script with loops": _file("V{i} = input()\nfor x in V{i}:\n    print(x, len(V{i}))"),
     "methods": _methods("    def m{i}(self, x):\n        return x + {i}"),
     "methods in a chain": _methods("    def m{i}(self, x):\n        return self.m{next}(x)"),
+    "methods that store and call": _methods(
+        "    def m{i}(self, x):\n        self.v{i} = x\n        self.m{next}(self.v{i}.k())"
+    ),
+    "methods that store and test": _methods(
+        "    def m{i}(self, x):\n        if self.v{i} is None:\n            self.v{i} = x()\n        self.v{i}.run()"
+    ),
+    "methods that store in loops": _methods(
+        "    def m{i}(self, x):\n        self.v{i} = []\n        for y in x:\n            self.m{next}(self.v{i}, y)"
+    ),
+    "methods that fill one attribute": _methods(
+        "    def m{i}(self, x):\n        self.v = []\n        for y in x:\n            x.run(y in self.v, len(self.v))"
+    ),
     "methods in a cycle": _methods("    def m{i}(self, x):\n        self.m{next}(x)", last="self.m0(x)"),
     "methods with own attributes": _methods(
         "    def m{i}(self, x):\n        self.v{i} = x\n        return self.v{i}.k"
