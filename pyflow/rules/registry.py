@@ -56,8 +56,10 @@ class Registry(Mapping[str, Rule]):
         for package in _packages():
             try:
                 points |= {point.value: point for point in package.entry_points.select(group=GROUP)}
-            except (ValueError, TypeError) as error:  # A line is mistyped. Python 3.15 also checks each value here.
-                loaded.fail(package.name, ValueError(f"its entry points are not all `name = module`: {error}"))
+            except TypeError:
+                loaded.fail(package.name, ValueError("its entry points have a line that is not `name = module`"))
+            except ValueError as error:  # From Python 3.15, each value is checked here.
+                loaded.fail(package.name, ValueError(f"its entry points have a mistyped value: {error}"))
         for value in sorted(points):
             loaded.add(points[value])
         return loaded

@@ -184,6 +184,7 @@ def test_the_code_in_time_is_checked_where_it_is_written(line):
     "cell",
     [
         "%time sorted(rows)\n%time 'a'.upper()\nprint()",
+        "%time total: int = slow()\n%time total += 1\ntotal = 0",
         "%time total = slow()\n%time total = fast()",
         "for size in sizes:\n    %time total = f(size)\nprint(total)",
         "done = False\nwhile not done:\n    %run step.py",

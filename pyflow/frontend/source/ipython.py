@@ -144,11 +144,19 @@ def _timed_code(kept: str, magic: str) -> tuple[str, int] | None:
         return (" " * prefix.end() + text.content, 0) if is_expression else None
     if is_expression:
         return f"{_USE}{code}){comment}", prefix.end() - len(_USE)
-    targets = [target for statement in statements if isinstance(statement, ast.Assign) for target in statement.targets]
-    assigned = [name for target in targets for name in bound_names(target)]
+    assigned = [name for statement in statements for target in _targets_of(statement) for name in bound_names(target)]
     if assigned:
         code += f"; {_USE}{', '.join(assigned)})"
     return code + comment, prefix.end()
+
+
+def _targets_of(statement: ast.stmt) -> list[ast.expr]:
+    match statement:
+        case ast.Assign(targets=targets):
+            return targets
+        case ast.AugAssign(target=target) | ast.AnnAssign(target=target, value=ast.expr()):
+            return [target]
+    return []
 
 
 def _stand_in(magic: str, line: str) -> str:
