@@ -1,20 +1,54 @@
-"""The places that an object has been put into, by assignment, by a container's method or by a constructor."""
+"""The other places that hold an object: where it may have come from, and where it has been put."""
 
 import ast
 from collections import defaultdict
 from collections.abc import Iterator
 
 from pyflow.analysis.file import File
-from pyflow.analysis.places import Place
+from pyflow.analysis.origins import Origins
+from pyflow.analysis.places import Place, Steps
+from pyflow.conventions.arrays import viewed_by
 from pyflow.ir.events import Variable, start_of
 from pyflow.ir.function import Body, Function
+from pyflow.known import stdlib
 from pyflow.known.rows import method_row
 from pyflow.known.summary import Takes
+from pyflow.lazy import cached
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.targets import ITEM, Source
 
+_SHALLOW_COPIES = stdlib.words("builtins.dict copy.copy collections.ChainMap collections.OrderedDict")
+_ITS_ITEMS = ("*",)
+"""In place of the steps to a holder: the value's items are put there, as by `extend`, and not the value itself."""
+
+
+class LikelyOrigins(Origins):
+    """It also follows the views of an array, and the items of a container that is spread or copied into another."""
+
+    def _parts(self, function: Function, node: ast.expr, steps: Steps) -> list[Source]:
+        is_item = steps[:1] == (ITEM,)
+        match node:
+            case ast.Call() if viewed := viewed_by(node, function, self.names):
+                return [(array, steps) for array in viewed]
+            case ast.Call() if self.names.qualified(function, node.func) in _SHALLOW_COPIES:
+                spread = [*node.args, *(keyword.value for keyword in node.keywords if keyword.arg is None)]
+                named = [keyword.value for keyword in node.keywords if keyword.arg is not None]
+                held = [(value, steps[1:]) for value in named if is_item]
+                return [*((whole, steps) for whole in spread if steps), *held]
+            case ast.Dict() if is_item:
+                pairs = zip(node.keys, node.values, strict=True)
+                return [(value, steps if key is None else steps[1:]) for key, value in pairs]
+        return super()._parts(function, node, steps)
+
+
+@cached
+def origins_in(file: File) -> Origins:
+    return LikelyOrigins(file.names)
+
 
 class Holders:
+    """The places that an object has been put into, by assignment, by a container's method or by a constructor."""
+
     def __init__(self, file: File) -> None:
         self._file = file
         self._placements: dict[Function, dict[Variable, list[Source]]] = {}
@@ -30,7 +64,12 @@ class Holders:
                 for name in _names_within(held):
                     table[file.names.root(owner, name).variable].append(holder)
         holders = (holder for holder in self._placements[owner].get(place.root, ()) if start_of(holder[0]) < until)
-        return {found for node, lead in holders for found in file.origins.of(owner, node, lead + place.steps)}
+        return {
+            found
+            for node, lead in holders
+            if place.steps or lead != _ITS_ITEMS
+            for found in origins_in(file).of(owner, node, (() if lead == _ITS_ITEMS else lead) + place.steps)
+        }
 
 
 def _placements(function: Function) -> Iterator[tuple[ast.expr, Source]]:
@@ -45,8 +84,8 @@ def _placements(function: Function) -> Iterator[tuple[ast.expr, Source]]:
                     elif isinstance(target, ast.Attribute | ast.Subscript):
                         yield value, (target, ())
             case ast.Call(func=ast.Attribute(value=receiver, attr=method), args=[*_, kept]):
-                if method_row(method).adds and method_row(method).takes is Takes.NONE:
-                    yield kept, (receiver, (ITEM,))
+                if method_row(method).adds:
+                    yield kept, (receiver, (ITEM,) if method_row(method).takes is Takes.NONE else _ITS_ITEMS)
 
 
 def _contents(node: ast.expr) -> list[ast.expr]:

@@ -4,8 +4,10 @@ import ast
 
 from pyflow.analysis.names import Defined, Imported, receiver_of
 from pyflow.analysis.nullness import dereferences, none_test
+from pyflow.conventions.arrays import written_by
 from pyflow.conventions.classes import class_of
 from pyflow.conventions.guards import guards_of
+from pyflow.conventions.methods import is_a_namesake
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
@@ -100,7 +102,10 @@ def _is_pure(event: Event, facts: Facts) -> bool:
         return facts.effects.is_private(facts.events_at[changed][0].variable)
     if not isinstance(call := event.site, ast.Call):
         return False
-    return facts.operations.at(call).method.is_pure or callee_of(call, facts).is_pure
+    if written_by(call, facts.function, facts.file.names):
+        return False
+    is_builtin = facts.operations.at(call).method.is_pure and not is_a_namesake(call, facts.function, facts)
+    return is_builtin or callee_of(call, facts).is_pure
 
 
 def is_closed_off(facts: Facts) -> bool:

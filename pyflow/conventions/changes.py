@@ -8,11 +8,14 @@ from typing import NamedTuple
 from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, Imported, Result
 from pyflow.analysis.places import Place
-from pyflow.conventions.aliases import Holders
+from pyflow.conventions.aliases import Holders, origins_in
+from pyflow.conventions.arrays import looks_like_an_array, written_by
+from pyflow.conventions.methods import is_a_namesake
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.events import CALL, EVALUATE, Event, Variable
 from pyflow.ir.function import Body, Function
+from pyflow.known import packages
 from pyflow.known.rows import method_row
 from pyflow.known.summary import Role
 from pyflow.lazy import cached
@@ -68,6 +71,8 @@ class Changes:
                     changes.update(self.to(facts.function, owner, How.MUTATED))
                 case ast.AugAssign(target=target) as update:
                     is_certain = type(target) is not ast.Name or isinstance(update.value, ast.List | ast.Set | ast.Dict)
+                    if event.kind is EVALUATE and (arrays := self._arrays_under(facts.function, target)):
+                        changes.update(Change(array, How.MUTATED) for array in arrays)
                     if event.kind is EVALUATE and _may_be_in_place(update):
                         changes.update(self.to(facts.function, target, How.MUTATED if is_certain else How.HANDED))
                 case _ if mutated := facts.operations.mutated_by(event):
@@ -76,18 +81,35 @@ class Changes:
 
     def of_call(self, call: ast.Call, facts: Facts) -> Iterator[Change]:
         function, operation = facts.function, facts.operations.at(call)
+        for written in written_by(call, function, self._file.names):
+            yield from self.to(function, written, How.MUTATED)
+        # A pure method is no use as a statement, so that of `sets.union(a, b)` is another of the same name.
+        receiver = operation.receiver if operation.method.is_pure and not operation.callee.roles else None
+        if receiver and (call in function.discards or is_a_namesake(call, function, facts)):
+            yield from self.to(function, receiver.node, How.CALLED)
         if not operation.callee.roles and facts.meaning(call.func) and callee_of(call, facts).is_costly:
             return  # It only computes.
         if operation.callee.roles:
             for callback in facts.operations.callbacks(call):
-                yield from self._by_calling(function, callback, is_builtin=True)
+                yield from self.by_calling(function, callback, is_builtin=True)
         elif operation.receiver is None or operation.receiver.role in (Role.MUTATED, Role.ESCAPED):
-            yield from self._by_calling(function, call.func, is_builtin=not facts.operations.is_on_own_class(call.func))
+            yield from self.by_calling(function, call.func, is_builtin=not facts.operations.is_on_own_class(call.func))
+        if operation.name in packages.OUT_POSITIONS or not (operation.callee.roles or operation.method.roles):
+            for spread in (keyword.value for keyword in call.keywords if keyword.arg is None):
+                places = origins_in(self._file).of(function, spread, (ITEM,))
+                yield from (Change(place, How.HANDED) for place in places)
         for node, role, _ in operation.arguments:
             if role is Role.MUTATED:
                 yield from self.to(function, node, How.MUTATED)
             elif role is Role.ESCAPED:
                 yield from self._handed_out(function, node)
+
+    def of_function(self, function: Function) -> set[Change]:
+        if function not in self._of_function:
+            facts = Facts(function, self._file)
+            self._of_function[function] = self.made_by(function.events(), facts)
+            facts.dismantle()
+        return self._of_function[function]
 
     def made_elsewhere(self, function: Function, place: Place) -> Iterator[Change]:
         """What may happen to a variable at any time: through a closure, or a bound method that was saved."""
@@ -95,27 +117,30 @@ class Changes:
         is_class = any(isinstance(store.site, ast.ClassDef) for store in place.root.stores)
         for other in () if is_class else place.owner.descendants_that_may_mention(place.root.name):
             if other is not function and _is_mentioned(other, place.root):
-                if other not in self._of_function:
-                    self._of_function[other] = self.made_by(other.events(), facts := Facts(other, self._file))
-                    facts.dismantle()
-                yield from (c for c in self._of_function[other] if c.how is How.MUTATED or not is_global)
+                yield from (c for c in self.of_function(other) if c.how is How.MUTATED or not is_global)
         yield from self._through_saved_methods(function)
         if not is_global:
             yield from self._through_saved_methods(place.owner)
 
     def to(self, function: Function, node: ast.expr, how: How) -> Iterator[Change]:
         """A change to the value of `node`, under each of its names."""
-        return (Change(place, how) for place in self._file.origins.of(function, node))
+        return (Change(place, how) for place in origins_in(self._file).of(function, node))
 
-    def _by_calling(self, function: Function, callee: ast.expr, *, is_builtin: bool) -> Iterator[Change]:
+    def by_calling(self, function: Function, callee: ast.expr, *, is_builtin: bool) -> Iterator[Change]:
         """The callee may be a method that was saved in a variable, so its receiver is one step up from each origin."""
         if isinstance(callee, ast.Name) and isinstance(self._file.names.meaning(function, callee), Defined):
             return
-        for place in self._file.origins.of(function, callee):
+        for place in origins_in(self._file).of(function, callee):
             name = str(place.steps[-1]) if place.steps and is_builtin else ""
             if not method_row(name).is_pure and not (name == "get" and not isinstance(callee, ast.Attribute)):
                 how = How.MUTATED if method_row(name).receiver is Role.MUTATED else How.CALLED
                 yield Change(place._replace(steps=place.steps[:-1]), how)
+
+    def _arrays_under(self, function: Function, target: ast.expr) -> list[Place]:
+        """The arrays that a variable may be, or be a row or a view of, so that even `row += 1` changes them."""
+        places = origins_in(self._file).of(function, target) if isinstance(target, ast.Name) else set()
+        parts = (place for place in places if set(place.steps) <= {ITEM})
+        return [place for place in parts if looks_like_an_array(place.root, function, self._file.names)]
 
     def _through_saved_methods(self, function: Function) -> set[Change]:
         if function not in self._saved:
@@ -136,7 +161,7 @@ class Changes:
             for part in node.values if isinstance(node, ast.Dict) else node.elts:
                 yield from self._handed_out(function, part)
         elif isinstance(node, ast.Attribute) and isinstance(self._file.names.meaning(function, node), Defined):
-            yield from self._by_calling(function, node, is_builtin=False)
+            yield from self.by_calling(function, node, is_builtin=False)
         else:
             yield from self.to(function, node, How.HANDED)
 

@@ -5,6 +5,7 @@ import re
 
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.names import Defined
+from pyflow.conventions.iterators import makes_iterator
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.events import CALL, SUSPEND
@@ -15,12 +16,20 @@ _MAY_WRITE = re.compile(
     r"(?i)write|save|dump|^to_|export|store|flush|open|mkdir|makedirs|create|touch|remove|unlink|delete|rmtree|rename"
     r"|replace|copy|move|extract|download|fetch|system|run|call|exec|output|chdir|input|train|sleep|wait"
 )
+_NAMED_FOR_A_STREAM = re.compile(r"(?i)(^|_)(f|fd|fh|fin|fp|fobj|fileobj|handle|stream|buf|buffer|stdin|pipe|reader)$")
 
 
 def reads_a_file(call: ast.Call, facts: Facts) -> bool:
     name = facts.qualified(call.func)
     is_a_reader = name in packages.FILE_READERS or name in stdlib.FOLDER_READERS
     return is_a_reader or last_name(call.func) in stdlib.FILE_READING_METHODS
+
+
+def reads_a_stream(call: ast.Call, facts: Facts) -> bool:
+    """True if a file reader is given an open file or gives an iterator, so that each call's result is its own."""
+    sources = [*call.args[:1], *(keyword.value for keyword in call.keywords[:1] if not call.args)]
+    is_given_one = any(_NAMED_FOR_A_STREAM.search(last_name(source)) for source in sources)
+    return is_given_one or makes_iterator(facts.file.names, facts.function, call)
 
 
 def leaves_files_alone(iteration: Iteration, facts: Facts) -> bool:

@@ -11,9 +11,10 @@ from pyflow.analysis.loops import Iteration
 from pyflow.analysis.names import Defined, Imported
 from pyflow.analysis.places import Place
 from pyflow.analysis.promises import declared_value
+from pyflow.conventions.aliases import origins_in
 from pyflow.conventions.changes import Change, How, changes_in
 from pyflow.conventions.deferring import given_to_callbacks
-from pyflow.conventions.files import leaves_files_alone, reads_a_file
+from pyflow.conventions.files import leaves_files_alone, reads_a_file, reads_a_stream
 from pyflow.conventions.iterators import advanced, is_iterator, makes_iterator
 from pyflow.conventions.purity import Input, Inputs, Purity
 from pyflow.conventions.summaries import callee_of
@@ -47,7 +48,7 @@ class Invariants:
     def _is_repeatable(self, call: ast.Call) -> bool:
         """Beyond what is known to be pure: a resolved function that only computes, and a file that stays as it is."""
         if reads_a_file(call, self._facts):
-            return leaves_files_alone(self._iteration, self._facts)
+            return not reads_a_stream(call, self._facts) and leaves_files_alone(self._iteration, self._facts)
         return callee_of(call, self._facts).is_costly
 
     def _is_rebound(self, operand: Input, own_loops: set[Site]) -> bool:
@@ -85,7 +86,7 @@ class Invariants:
             or (is_ours and self._is_with_a_callback(operand.node))
         ):
             return True
-        places = file.origins.of(operand.function, operand.node, operand.steps)
+        places = origins_in(file).of(operand.function, operand.node, operand.steps)
         if self._lets_others_run(whole) and any(map(self._is_shared, places)):
             return True
         elsewhere = [change for place in places for change in changes_in(file).made_elsewhere(self._function, place)]

@@ -9,11 +9,13 @@ from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.events import CALL, Binder, Store
 from pyflow.ir.function import Function
+from pyflow.known import packages
 from pyflow.known.lattice import ITERATOR
-from pyflow.known.resources import RESOURCES
+from pyflow.known.resources import FILE, RESOURCES
 from pyflow.known.rows import function_row
 from pyflow.known.summary import Takes
 from pyflow.lazy import cached
+from pyflow.syntax.statements import is_none
 from pyflow.syntax.targets import sources
 
 _NO_PLAIN_ITERATORS = {*RESOURCES, "itertools.tee", "itertools.count", "itertools.cycle", "itertools.repeat"}
@@ -45,10 +47,14 @@ def makes_iterator(names: Names, function: Function, node: ast.expr) -> bool:
     match names.meaning(function, node), node:
         case Result(of=Imported(name=name)), _ if function_row(name).gives_iterator:
             return True
+        case Result(of=Imported(name=name)), _ if RESOURCES.get(name) is FILE:
+            return True
+        case Result(of=Imported(name=name)), ast.Call(keywords=keywords) if name.startswith("pandas.read_"):
+            return any(keyword.arg in packages.READER_OPTIONS and not is_none(keyword.value) for keyword in keywords)
         case Result(of=Defined(function=callee)), _:
             return callee.is_generator
         case _, ast.Call(func=ast.Attribute(attr=method)):
-            return method.startswith("iter") or method.endswith("iter")
+            return method.startswith("iter") or method.endswith("iter") or method == "open"
         case _, ast.IfExp(body=body, orelse=orelse):
             return makes_iterator(names, function, body) or makes_iterator(names, function, orelse)
     return isinstance(node, ast.GeneratorExp)

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from pyflow.analysis.names import Defined, Imported, Result, is_pattern
 from pyflow.analysis.places import Steps
+from pyflow.conventions.arrays import written_by
+from pyflow.conventions.methods import is_a_namesake
 from pyflow.facts import Facts
 from pyflow.ir.events import Site
 from pyflow.ir.function import Function
@@ -55,7 +57,7 @@ def purity(node: ast.expr, facts: Facts) -> Purity:
 
 class Inputs:
     def __init__(self, node: ast.expr, facts: Facts, also_pure: Callable[[ast.Call], bool] = lambda _: False) -> None:
-        self._also_pure = also_pure
+        self._facts, self._also_pure = facts, also_pure
         self._names, self._summaries = facts.file.names, facts.file.summaries
         self.purity = Purity.PASSIVE
         self.variables: list[Input] = []
@@ -122,8 +124,12 @@ class Inputs:
         name = last_name(call.func)
         is_impure = name in _NEVER_THE_SAME_TWICE or method_row(name).receiver is Role.MUTATED
         is_pure = self._summaries.of_call(function, call).is_pure or self._is_pure_method(function, call)
-        is_pure = (is_pure or self._also_pure(call)) and not any(k.arg in ("out", "inplace") for k in call.keywords)
-        self._note(Purity.PURE if is_pure else Purity.IMPURE if is_impure else Purity.UNKNOWN)
+        if written_by(call, function, self._names):
+            self._note(Purity.IMPURE)
+        elif is_pure or self._also_pure(call):
+            self._note(Purity.PURE)
+        else:
+            self._note(Purity.IMPURE if is_impure else Purity.UNKNOWN)
         if isinstance(call.func, ast.Name):
             self.variables.append(Input(function, call.func))
         elif not (callee and self._summaries.of_call(function, call).is_pure) or self._has_variable_root(
@@ -163,6 +169,8 @@ class Inputs:
             return False
         if method.attr in stdlib.PATTERN_METHODS and is_pattern(self._names, function, method.value):
             return True
+        if is_a_namesake(call, function, self._facts):
+            return False
         if method.attr == "get":  # With one argument it may as well be a request or a cache.
             return len(call.args) == 2
         is_module = self._names.qualified(function, method.value) and method.attr not in stdlib.VIEW_METHODS

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from pyflow.analysis.containers import is_plainly_new
 from pyflow.analysis.loops import Iteration
+from pyflow.conventions.arrays import viewed_by, written_by
 from pyflow.conventions.invariants import Invariants
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
@@ -24,7 +25,7 @@ def can_share(node: ast.expr, iteration: Iteration, invariants: Invariants, fact
     store = facts.store_of(node)
     if store is not None and invariants.changes_in_place(store.variable) and not _is_read_only(node, facts):
         return False
-    if any(_builds_deeply(part, facts) for part in _sources_of(node)):
+    if any(_builds_deeply(part, facts) for part in _sources_of(node, facts)):
         return _is_only_looked_into(node, iteration, facts)
     uses = set(uses_of_result(node, iteration, facts))
     if _holds_new_containers(node, facts):  # Whatever takes an item out may change or keep it.
@@ -55,12 +56,15 @@ def is_wasted_work(node: ast.expr, facts: Facts) -> bool:
     return facts.values.of(node).is_frozen or ONLY_READ.issuperset(uses_of_result(node, None, facts))
 
 
-def _sources_of(node: ast.expr) -> Iterator[ast.expr]:
-    """The value, and those that it may be a part of."""
+def _sources_of(node: ast.expr, facts: Facts) -> Iterator[ast.expr]:
+    """The value, and those that it may be a part or a view of."""
     yield node
     match node:
+        case ast.Call() if viewed := viewed_by(node, facts.function, facts.file.names):
+            for array in viewed:
+                yield from _sources_of(array, facts)
         case ast.Subscript(value=whole) | ast.Attribute(value=whole) | ast.Call(ast.Attribute(value=whole)):
-            yield from _sources_of(whole)
+            yield from _sources_of(whole, facts)
 
 
 def _builds_deeply(node: ast.expr, facts: Facts) -> bool:
@@ -93,6 +97,10 @@ def _is_only_looked_into(node: ast.expr, iteration: Iteration, facts: Facts, dep
         return all(facts.operations.role_at(read) in ONLY_READ for s in stores for read in facts.chains.uses(s))
     if operations.role(node) not in ONLY_READ:
         return False
+    if isinstance(user, ast.Call) and node in written_by(user, facts.function, facts.file.names):
+        return False
+    if isinstance(user, ast.Call) and node in viewed_by(user, facts.function, facts.file.names):
+        return _is_only_looked_into(user, iteration, facts, depth)
     receiver = operations.at(user).receiver
     is_a_part = (
         receiver and receiver.node is node and last_name(getattr(user, "func", user)) not in packages.REDUCING_METHODS

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 
 from pyflow.analysis.loops import Iteration
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
-from pyflow.ir.events import start_of
+from pyflow.ir.events import end_of, start_of
 from pyflow.known.summary import Role
 from pyflow.lazy import cached
 from pyflow.syntax.nodes import walk
@@ -25,12 +25,13 @@ def is_shielded(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
     if any(isinstance(part, ast.Try | ast.TryStar | ast.With | ast.AsyncWith) for part in inside):
         return True
     operands = _operand_names(node, facts)
-    if any(operands & _with_sources(test, facts) for test in _guards(node, iteration)):
+    tests = [*_guards(node, iteration), *_enclosing_tests(node, iteration, facts)]
+    if any(operands & _with_sources(test, facts) for test in tests):
         return True
     loop = iteration.node
     entry = iteration.loop.iterable or getattr(loop, "test", None)
     is_in_test = isinstance(loop, ast.While) and (loop.test is node or loop.test in inside)
-    at_risk = {name for part in _partial_operands(node) for name in _with_sources(part, facts)}
+    at_risk = {name for part in partial_operands(node) for name in _with_sources(part, facts)}
     return not is_in_test and isinstance(entry, ast.expr) and bool(at_risk & _with_sources(entry, facts))
 
 
@@ -42,6 +43,19 @@ def _guards(node: ast.expr, iteration: Iteration) -> list[ast.expr]:
     iterable = iteration.loop.iterable  # As in `for x in xs or []`.
     choices = [iterable] if isinstance(iterable, ast.BoolOp | ast.IfExp) else []
     return [*choices, *(test for test in earlier if node not in walk(test))]
+
+
+def _enclosing_tests(node: ast.expr, iteration: Iteration, facts: Facts) -> Iterator[ast.expr]:
+    """The tests in the loop under which the node stands, as `skip` is in `skip and item in skip`."""
+    for child, outer in facts.tree.steps_up(node):
+        if outer is iteration.node:
+            return
+        if isinstance(outer, ast.If | ast.IfExp | ast.While) and child is not outer.test:
+            yield outer.test
+        elif isinstance(outer, ast.BoolOp):
+            yield from (operand for operand in outer.values if end_of(operand) <= start_of(node))
+        elif isinstance(outer, ast.Match) and child is not outer.subject:
+            yield outer.subject
 
 
 @cached
@@ -58,7 +72,7 @@ def _early_exits(iteration: Iteration) -> list[ast.expr]:
     ]
 
 
-def _partial_operands(node: ast.expr) -> list[ast.expr]:
+def partial_operands(node: ast.expr) -> list[ast.expr]:
     """The parts that must not be empty, zero or negative."""
     parts: list[ast.expr] = []
     for part in walk(node):

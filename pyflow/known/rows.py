@@ -100,8 +100,13 @@ _functions(_COMPUTING, is_pure=True)
 _functions(_DATA_CALLS, is_costly=True)
 _functions(_COMPUTING | packages.FILE_READERS | stdlib.FOLDER_READERS, **_ONLY_READS)
 _functions(members("pandas", "DataFrame Series"), roles=[Role.KEPT])
+_functions(packages.VIEW_FUNCTIONS & _COMPUTING, roles=[Role.VIEWED, Role.LENT])
+for _name in _COMPUTING & packages.OUT_POSITIONS.keys():
+    _functions([_name], roles=[*[Role.LENT] * packages.OUT_POSITIONS[_name], Role.KEPT, Role.LENT])
 _functions(packages.FRAME_MAKERS, result_class=packages.FRAME)
 _methods(packages.REDUCING_METHODS | stdlib.FILE_READING_METHODS, **_ONLY_READS)
+for _name in packages.REDUCING_METHODS & packages.OUT_POSITIONS_OF_METHODS.keys():
+    _methods([_name], roles=[*[Role.LENT] * packages.OUT_POSITIONS_OF_METHODS[_name], Role.KEPT, Role.LENT])
 
 MUTATING_FUNCTIONS, MUTATING_METHODS = (
     frozenset(name for name, row in rows.items() if Role.MUTATED in (row.receiver, *row.roles))

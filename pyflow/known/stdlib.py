@@ -125,6 +125,14 @@ MUTATES_FIRST_ARGUMENT = frozenset().union(
     members("bisect", "insort insort_left insort_right"),
     words("random.shuffle builtins.setattr builtins.delattr"),
 )
+ACTING_FUNCTIONS = MUTATES_FIRST_ARGUMENT.union(
+    members("builtins", "__import__ exec input next print"),
+    members("os", "chdir chmod link mkdir rename renames replace rmdir symlink system"),
+    members("pathlib.Path", "chmod rename replace rmdir symlink_to"),
+    members("shutil", "copy copy2 copyfile copyfileobj copytree make_archive rmtree"),
+    words("importlib.import_module signal.signal threading.Thread.join"),
+)
+"""Each is called for what it does, even if it has a result."""
 DEEP_COPIES = words("copy.deepcopy json.loads")
 """Each builds a new structure, with new containers inside."""
 FOLDER_READERS = words("glob.glob os.listdir")
@@ -136,6 +144,22 @@ WAITS = words("time.sleep asyncio.sleep select.select")
 # Methods, by their bare names
 
 STRING_METHODS = frozenset(name for name in (*vars(str), "decode") if not name.startswith("_"))
+ARGUMENT_COUNTS = {
+    name: range(least, most + 1)
+    for least, most, names in (
+        (0, 0, "bit_length capitalize casefold copy items keys lower swapcase title upper values"),
+        (0, 1, "expandtabs lstrip rstrip splitlines strip"),
+        (0, 2, "decode encode rsplit split"),
+        (1, 1, "join partition removeprefix removesuffix rpartition translate zfill"),
+        (1, 2, "center get ljust rjust"),
+        (1, 3, "count endswith find index rfind rindex startswith"),
+        (2, 3, "replace"),
+    )
+    for name in words(names)
+}
+"""How many arguments the builtin types' method of each name takes."""
+METHOD_KEYWORDS = words("count deep encoding errors keepends maxsplit order sep tabsize")
+"""The keywords that those methods take, with those of an array's or a frame's `copy`."""
 SET_QUERIES = words("difference intersection isdisjoint issubset issuperset symmetric_difference union")
 VIEW_METHODS = words("items keys values")
 PATTERN_METHODS = words("match fullmatch search sub subn split findall")

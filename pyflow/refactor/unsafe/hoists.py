@@ -4,8 +4,10 @@ import ast
 
 from pyflow.analysis.expressions.speculation import is_total, is_unbounded
 from pyflow.analysis.loops import Iteration
+from pyflow.conventions.acting import has_hidden_effects
 from pyflow.conventions.files import reads_a_file
 from pyflow.conventions.invariants import invariants_of
+from pyflow.conventions.purity import Inputs
 from pyflow.conventions.sharing import is_wasted_work, uses_of_result
 from pyflow.conventions.shielding import is_shielded
 from pyflow.edits.kinds import Extract, Fix
@@ -17,6 +19,13 @@ from pyflow.refactor import motion
 from pyflow.refactor.hoists import hoist
 from pyflow.refactor.naming import is_makeshift, new_name
 from pyflow.refactor.preheaders import is_sure_to_run, preheader_of
+from pyflow.refactor.unsafe.contradictions import (
+    is_given_an_iterator,
+    is_given_nothing,
+    may_be_none,
+    may_be_unhashable,
+)
+from pyflow.refactor.unsafe.interference import changes_under_another_name
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import LOOPS, names_in, quoted
 
@@ -40,16 +49,21 @@ def unsafe_hoist(node: ast.expr, iteration: Iteration, facts: Facts) -> Fix | No
         return None
     if _may_be_a_new_list(node, facts) and not LEAKED.isdisjoint(uses_of_result(node, iteration, facts)):
         return None
-    assumption = f"{quoted(node)} has no effects, can be shared, and does not raise even if the loop never runs"
+    if _is_contradicted(node, iteration, facts, is_sure=is_sure_to_run(node, iteration, before, facts)):
+        return None
+    assumptions = [f"{quoted(node)} has no effects, can be shared, and does not raise even if the loop never runs it"]
+    if operands := _changeable_operands(node, facts):
+        assumptions.append(f"nothing changes or uses up {operands} while the loop runs")
     if any(isinstance(part, ast.Call) and reads_a_file(part, facts) for part in walk(node)):
-        assumption += ", and that nothing changes the files meanwhile"
-    fix = hoist(node, iteration, facts, assumption, is_wasted_work)
+        assumptions.append("nothing changes the files meanwhile")
+    fix = hoist(node, iteration, facts, ", and that ".join(assumptions), is_wasted_work)
     is_clumsy = isinstance(edit := fix.edits[0], Extract) and (facts.store_of(node) or is_makeshift(edit.name))
     return None if is_clumsy else fix  # It would leave `a = b` in the loop, or a name that says nothing.
 
 
-def set_for(sequence: ast.expr, iteration: Iteration, facts: Facts) -> list[Fix]:
+def set_for(test: ast.Compare, iteration: Iteration, facts: Facts) -> list[Fix]:
     """Build a set before the loop, for a membership test on a list or tuple that the loop leaves alone."""
+    sequence = test.comparators[0]
     before = preheader_of(sequence, iteration, facts)
     if before is not iteration.node or before is None or not facts.values.of(sequence).is_a(list, tuple):
         return []
@@ -62,9 +76,35 @@ def set_for(sequence: ast.expr, iteration: Iteration, facts: Facts) -> list[Fix]
         or facts.trusted(ast.Name("set", ast.Load())) != "builtins.set"
     ):
         return []
+    if (
+        is_shielded(sequence, iteration, facts)
+        or _is_contradicted(sequence, iteration, facts, is_sure=False)
+        or may_be_unhashable(sequence, test.left, facts)
+    ):
+        return []
     name = new_name(ast.Call(ast.Name("set", ast.Load()), [sequence], []), before, facts)
-    assumption = f"the items of {quoted(sequence)}, and what is looked for, are hashable"
+    assumption = (
+        f"the items of {quoted(sequence)}, and what is looked for, are hashable, and that {quoted(sequence)} is a list "
+        "or tuple even if the loop never searches it, and that nothing changes it while the loop runs"
+    )
     return [Fix((Extract(sequence, name, before, "set"),), assumption, frozenset({before, (facts.function, name)}))]
+
+
+def _is_contradicted(node: ast.expr, iteration: Iteration, facts: Facts, *, is_sure: bool) -> bool:
+    """`is_sure` says that the loop starts with the expression, so that a failure only comes a little earlier."""
+    return (
+        (not is_sure and (may_be_none(node, iteration, facts) or is_given_nothing(node, facts)))
+        or has_hidden_effects(node, facts)
+        or is_given_an_iterator(node, facts)
+        or changes_under_another_name(node, iteration, facts)
+    )
+
+
+def _changeable_operands(node: ast.expr, facts: Facts) -> str:
+    """The objects that an expression reads, as an assumption lists them."""
+    objects = [operand for operand in Inputs(node, facts).objects if operand.function is facts.function]
+    operands = (each.node for each in objects if not each.is_taken_whole and not facts.qualified(each.node))
+    return " or ".join(dict.fromkeys(map(quoted, operands)))
 
 
 def _may_be_a_new_list(node: ast.expr, facts: Facts) -> bool:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pyflow.conventions.iterators import is_iterator
-from pyflow.conventions.purity import Purity, purity
 from pyflow.edits.kinds import DeleteStatement, Fix
 from pyflow.facts import Facts
 from pyflow.ir.events import Store, contains
 from pyflow.known.lattice import Effect
 from pyflow.refactor import motion
+from pyflow.refactor.unsafe.contradictions import only_computes
 from pyflow.syntax.handlers import is_protected
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import quoted
@@ -52,7 +52,7 @@ def _to_delete(owner: ast.If | ast.For | ast.Try, deleted: Sequence[ast.stmt], f
     events = motion.header_events(owner, cautious)
     if isinstance(owner, ast.If) and all(cautious.effects.of_event(event) is Effect.TOTAL for event in events):
         return None if any(isinstance(node, ast.NamedExpr | ast.Yield) for node in walk(header)) else ""
-    if purity(header, facts) > Purity.PURE or is_protected(owner, facts.tree):
+    if not only_computes(header, facts) or is_protected(owner, facts.tree):
         return None
     if isinstance(owner, ast.For):
         stores = [event for event in events if isinstance(event, Store)]

@@ -4,34 +4,33 @@ import ast
 import re
 
 from pyflow.analysis.containers import is_plainly_new
+from pyflow.analysis.file import File
+from pyflow.analysis.names import Defined
 from pyflow.conventions import slips
-from pyflow.conventions.iterators import is_iterator
-from pyflow.conventions.purity import Purity, purity
-from pyflow.conventions.summaries import callee_of
+from pyflow.conventions.acting import has_hidden_effects, is_for_effect
+from pyflow.conventions.callers import values_given_to
 from pyflow.edits.kinds import DeleteStatement, DropAlias, DropTarget, DropValue, Edit, Fix
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Site, Store
-from pyflow.known import packages, stdlib
+from pyflow.ir.function import CLASS, Function
+from pyflow.known import stdlib
 from pyflow.known.lattice import Effect
 from pyflow.refactor.removal import (
     ASSIGNMENTS,
     annotation_is_needed,
     if_unseen,
-    is_made_for_effect,
     is_removable,
     safe_removal,
     text_is_needed,
     walrus_edits,
 )
+from pyflow.refactor.unsafe.contradictions import is_called_under_a_handler, only_computes
 from pyflow.refactor.useless import inputs_of
 from pyflow.syntax.handlers import is_protected
 from pyflow.syntax.nodes import walk
-from pyflow.syntax.statements import dotted_name, last_name, names_in, quoted
+from pyflow.syntax.statements import dotted_name, quoted
 
-_FOR_A_RESULT = re.compile(
-    r"_*([A-Z]|(get|is|has|as|to|from|find|calc|compute|count|format|parse|lookup|search|match|copy|cursor|len|num))"
-)
-_COMPUTING_MODULES = ("numpy.", "pandas.", "scipy.", "torch.", "os.path.", "datetime.", "time.time", "math.", "re.")
+_MAX_HELPERS = 3
 _CONVERSIONS = stdlib.members("builtins", "float int") | {"json.loads"}
 _SHORT_LIVED = re.compile(r"^(tempfile|weakref)\.|\b(open|create_task|ensure_future|Q\w*Application|Popen|socket)$")
 
@@ -69,13 +68,20 @@ def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
     if_deleted = (
         lifetime if is_proved else f"{quoted(statement.value)} has no effects and does not raise, and that {lifetime}"
     )
+    if isinstance(statement, ast.AugAssign):
+        if has_hidden_effects(statement, facts):
+            return [], ""
+        if_deleted = f"{quoted(statement)} changes no object in place and does not raise, and that {if_deleted}"
     if isinstance(statement, ast.NamedExpr):
+        if not is_total and isinstance(facts.tree.parent(statement), ast.Expr):
+            return [DropTarget(statement, target)] if is_for_effect(statement.value, facts) else [], lifetime
         return walrus_edits(statement, facts, is_total=is_total), if_deleted if is_total else lifetime
     if isinstance(statement, ast.Assign) and len(statement.targets) > 1:
         return [DropTarget(statement, target)], lifetime
     # Under a handler, anything may be there to raise.
-    is_passive = purity(statement.value, facts) <= Purity.PURE and not _takes_from_an_iterator(statement.value, facts)
-    if is_total or (is_passive and not is_protected(statement, facts.tree)):
+    is_passive = only_computes(statement.value, facts) and not is_protected(statement, facts.tree)
+    is_a_probe = not is_total and is_called_under_a_handler(facts.function, facts.file)
+    if is_proved or (is_passive and not is_a_probe):
         keeps_annotation = isinstance(statement, ast.AnnAssign) and annotation_is_needed(statement, store, facts)
         edit = (
             DropValue(statement)
@@ -83,13 +89,16 @@ def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
             else DeleteStatement(statement)
         )
         return [edit], if_deleted
-    reads_well = is_made_for_effect(statement.value, facts) and not _is_named_for_its_result(statement.value, facts)
-    return [DropTarget(statement, target)] if reads_well and not isinstance(statement, ast.AugAssign) else [], lifetime
+    if isinstance(statement, ast.AugAssign) or not is_for_effect(statement.value, facts):
+        return [], ""
+    return [DropTarget(statement, target)], lifetime
 
 
 def _checks_its_input(value: ast.expr, facts: Facts) -> bool:
     """`int(text)` may well be there to raise."""
-    is_a_conversion = isinstance(value, ast.Call) and facts.qualified(value.func) in _CONVERSIONS
+    is_a_conversion = isinstance(value, ast.Call) and (
+        facts.qualified(value.func) in _CONVERSIONS or getattr(value.func, "attr", "") in ("decode", "encode")
+    )
     return is_a_conversion and facts.effects.of(value) is not Effect.TOTAL
 
 
@@ -98,34 +107,33 @@ def _has_a_comment_of_its_own(statement: Site, facts: Facts) -> bool:
     lines, last = facts.file.text.lines, statement.end_lineno or statement.lineno
     above, below = (lines[index].strip() if 0 <= index < len(lines) else "" for index in (statement.lineno - 2, last))
     value = getattr(statement, "value", None)
-    return above.startswith("#") and below[:1] in ("", "#") and not (value and is_made_for_effect(value, facts))
-
-
-def _takes_from_an_iterator(value: ast.expr, facts: Facts) -> bool:
-    return any(is_iterator(facts.function, name, facts) for name in names_in(value))
-
-
-def _is_named_for_its_result(value: ast.expr, facts: Facts) -> bool:
-    """A maintainer would not keep `Point(x, y)` or `user.get_name()` as a statement, and we cannot delete them."""
-    if not isinstance(value, ast.Call):
-        return False
-    name = last_name(value.func)
-    is_a_query = name in packages.COPYING_METHOD_NAMES or _FOR_A_RESULT.match(name) or callee_of(value, facts).is_pure
-    return bool(is_a_query) or facts.qualified(value.func).startswith(_COMPUTING_MODULES)
+    return above.startswith("#") and below[:1] in ("", "#") and not (value and is_for_effect(value, facts))
 
 
 def _may_need_its_owner(store: Store, facts: Facts) -> bool:
-    """A temporary file, a task or a weakly held object plainly does end with its last reference."""
-    values = [old.value for old in (store, *facts.chains.definitions(store))]
-    callees = (
-        node.func
-        for value in values
-        if isinstance(value, ast.expr)
-        for node in walk(value)
-        if isinstance(node, ast.Call)
+    """A temporary file, a task, a weakly held object or one with `__del__` plainly does end with its last reference."""
+    function, file = facts.function, facts.file
+    values = [old.value for old in (store, *facts.chains.definitions(store)) if isinstance(old.value, ast.expr)]
+    calls = [node for value in values for node in walk(value) if isinstance(node, ast.Call)]
+    is_fragile = any(_makes_short_lived(call, function, file, _MAX_HELPERS) for call in calls)
+    return is_fragile or not function.names.keys().isdisjoint(("weakref", "gc"))
+
+
+def _makes_short_lived(call: ast.Call, function: Function, file: File, depth: int) -> bool:
+    if _SHORT_LIVED.search(file.names.qualified(function, call.func) or dotted_name(call.func)):
+        return True
+    callee = file.names.meaning(function, call.func)
+    if not isinstance(callee, Defined) or not depth:
+        return False
+    if callee.function.body is CLASS:
+        return isinstance(file.names.attribute(callee, "__del__"), Defined)
+    results = (getattr(statement, "value", None) for statement in callee.function.returns)
+    return any(
+        isinstance(given.node, ast.Call) and _makes_short_lived(given.node, given.function, file, depth - 1)
+        for result in results
+        if result is not None
+        for given in values_given_to(result, callee.function, file)
     )
-    is_fragile = any(_SHORT_LIVED.search(facts.qualified(callee) or dotted_name(callee)) for callee in callees)
-    return is_fragile or not facts.function.names.keys().isdisjoint(("weakref", "gc"))
 
 
 def looks_pure(statement: ast.stmt, facts: Facts) -> bool:
@@ -138,6 +146,6 @@ def looks_pure(statement: ast.stmt, facts: Facts) -> bool:
             and not any(isinstance(n, ast.comprehension) for n in walk(part))
             and all(isinstance(argument, ast.Name) for argument in getattr(part, "args", [None]))
         )
-        or purity(part, facts) <= Purity.PURE
+        or only_computes(part, facts)
         for part in inputs_of(statement)
     )

@@ -34,7 +34,8 @@ def quadratic_loop(facts: Facts) -> Iterator[Report]:
     not written out; building a set from it, or sorting it, where FLW401 is silent; prepending; `xs = xs + […]`; and
     `concat` or `numpy.append` onto the running result.
 
-    Where the sequence does not change in the loop, an unsafe fix builds a set before it.
+    Where the sequence does not change in the loop, an unsafe fix builds a set before it. There is none if the loop
+    first tests the sequence, or if the file shows that it may be `None`, has unhashable items, or grows in a helper.
     """
     innermost = {block: iteration for iteration in facts.iterations.values() for block in iteration.blocks}
     reported = set()
@@ -52,7 +53,7 @@ def quadratic_loop(facts: Facts) -> Iterator[Report]:
             and _outlives(found[0], iteration, facts)
         ):
             reported.add(event.site)
-            fixes = set_for(found[0], iteration, facts) if isinstance(event.site, ast.Compare) else []
+            fixes = set_for(event.site, iteration, facts) if isinstance(event.site, ast.Compare) else []
             yield Report(event.site, f"Each iteration {found[1].format(quoted(found[0]))}", (), fixes)
 
 
