@@ -1,4 +1,7 @@
-"""Repairs: edits that change what a program does, on purpose. An editor offers them, and nothing applies them."""
+"""Repairs: edits that change what a program does, on purpose. An editor offers them, and nothing applies them.
+
+These functions only write the text. Each rule first checks that its repair cannot make a program that ran crash.
+"""
 
 import ast
 import re
@@ -24,22 +27,24 @@ def prefixed(title: str, node: ast.expr | ast.stmt, prefix: str, text: Text) -> 
     return Repair(title, [Splice(text.start(node), text.start(node), prefix)])
 
 
-def wrapped(title: str, node: ast.expr, opening: str, text: Text, tree: Tree) -> Repair | None:
-    """Put `opening` before an expression, and a closing parenthesis after it."""
+def wrapped(title: str, node: ast.expr, opening: str, closing: str, text: Text, tree: Tree) -> Repair | None:
+    """Put text before and after an expression."""
     if any(isinstance(outer, INTERPOLATED) for outer in tree.ancestors(node)):
         return None
     start, end = text.start(node), text.end(node)
-    if isinstance(node, ast.GeneratorExp):  # It brings its own parentheses.
+    if isinstance(node, ast.GeneratorExp) and closing == ")":  # It brings its own parentheses.
         return Repair(title, [Splice(start, start + 1, opening)])
-    return Repair(title, [Splice(start, start, opening), Splice(end, end, ")")])
+    return Repair(title, [Splice(start, start, opening), Splice(end, end, closing)])
 
 
 def with_default(
-    closure: ast.Lambda | ast.FunctionDef | ast.AsyncFunctionDef, names: Sequence[str], text: Text
+    closure: ast.Lambda | ast.FunctionDef | ast.AsyncFunctionDef, names: Sequence[str], text: Text, *, by_keyword: bool
 ) -> Repair | None:
-    """Bind variables as default arguments, after the closure's last parameter."""
+    """Bind variables as default arguments, after the closure's last parameter. `by_keyword` makes them keyword-only."""
     arguments, bound = closure.args, ", ".join(f"{name}={name}" for name in names)
     title = f"Bind it now, with `{bound}`"
+    if by_keyword and not (arguments.vararg or arguments.kwonlyargs):
+        bound = f"*, {bound}"
     if arguments.kwarg:
         index = text.content.rindex("**", 0, text.start(arguments.kwarg))
         return Repair(title, [Splice(index, index, f"{bound}, ")])

@@ -8,11 +8,13 @@ from pyflow.analysis.typestate import Action, Actions, Automaton
 from pyflow.conventions.classes import DICT, SET, class_of
 from pyflow.conventions.guards import is_expected
 from pyflow.conventions.paths.verdicts import Budget
-from pyflow.edits.repairs import wrapped
 from pyflow.facts import Facts
+from pyflow.graph.digraph import reach
+from pyflow.ir.blocks import Block
 from pyflow.ir.events import ADVANCE, WRITE, Event, Store
 from pyflow.known import stdlib
 from pyflow.rules.base import Report
+from pyflow.rules.objects.as_list import as_list
 from pyflow.syntax.statements import last_name, names_in, quoted
 
 _SHRINKING = stdlib.words("clear discard pop popitem popleft remove")
@@ -37,7 +39,8 @@ def changed_while_iterated(facts: Facts) -> Iterator[Report]:
     It stays silent if every path from the change leaves the loop; on a loop over a copy; on a store to the key in hand;
     on a work list that is appended to; on removing the current item under `reversed`; and on a name that was rebound.
 
-    The repair loops over a copy. A change by index gets none, since the indices would then be wrong.
+    The repair loops over a copy. For a list there is one only if the loop just removes the item in hand: an index would
+    be wrong in the copy, and any other item would still come up after it has gone.
     """
     budget = Budget(facts)
     for iteration in facts.iterations.values() if _changes_what_it_iterates(facts) else ():
@@ -70,11 +73,8 @@ def changed_while_iterated(facts: Facts) -> Iterator[Report]:
         )
         if isinstance(change, Event) and not is_expected(change.site, facts, RuntimeError):
             message = f"{quoted(container)} changes size while the loop on line {iterable.lineno} goes over it"
-            repair = (
-                None
-                if _is_by_index(change, container, iterable, facts)
-                else wrapped("Loop over a copy", iterable, "list(", facts.file.text, facts.tree)
-            )
+            can_copy = not isinstance(iteration.node, ast.AsyncFor) and _can_copy(changes, iterable, iteration, facts)
+            repair = as_list("Loop over a copy", iterable, facts) if can_copy else None
             yield Report(change.site, message, [(iterable, "iterated here")], repair=repair)
 
 
@@ -125,9 +125,33 @@ def _resizes(event: Event, place: Place, iterable: ast.expr, iteration: Iteratio
     return False
 
 
-def _is_by_index(change: Event, container: ast.expr, iterable: ast.expr, facts: Facts) -> bool:
-    if last_name(getattr(change.site, "func", container)) in ("add", "discard", "remove"):
+def _can_copy(changes: list[Event], iterable: ast.expr, iteration: Iteration, facts: Facts) -> bool:
+    """Whether a loop that runs today would also run over a copy."""
+    is_a_view = isinstance(iterable, ast.Call) and last_name(iterable.func) in stdlib.VIEW_METHODS
+    methods = {last_name(change.site.func) for change in changes if isinstance(change.site, ast.Call)}
+    is_a_set = not methods.isdisjoint(("add", "discard"))
+    if is_a_view or is_a_set or class_of(_container(iterable, facts), facts) in (DICT, SET):
+        return True  # Today the change raises.
+    if not all(_removes_item_in_hand(change, iteration, facts) for change in changes):
         return False
-    return (
-        class_of(container, facts) != DICT and last_name(getattr(iterable, "func", iterable)) not in stdlib.VIEW_METHODS
-    )
+    return not any(_may_follow(change, changes, iteration, facts) for change in changes)
+
+
+def _removes_item_in_hand(change: Event, iteration: Iteration, facts: Facts) -> bool:
+    match change.site:
+        case ast.Call(ast.Attribute(attr="remove"), [ast.Name() as item]):
+            stores = facts.chains.definitions(facts.events_at[item][0])
+            return bool(stores) and all(store.statement is iteration.loop.site for store in stores)
+    return False
+
+
+def _may_follow(change: Event, changes: list[Event], iteration: Iteration, facts: Facts) -> bool:
+    """Whether one iteration can make a second change after this one, and so remove its item twice."""
+
+    def onward(block: Block) -> list[Block]:
+        inside = (after for after in facts.view.successors(block) if after in iteration.blocks)
+        return [after for after in inside if after is not iteration.loop.header]
+
+    start = facts.block_of[change]
+    later = reach(onward(start), onward)
+    return any(facts.block_of[other] in later or (other is not change and other in start.events) for other in changes)

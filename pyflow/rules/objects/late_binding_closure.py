@@ -3,12 +3,26 @@ from collections.abc import Iterator
 
 from pyflow.analysis.loops import Iteration
 from pyflow.conventions.deferring import defers
-from pyflow.edits.repairs import with_default
+from pyflow.edits.repairs import Repair, with_default
 from pyflow.facts import Facts
-from pyflow.ir.events import ASSIGNMENT, CALL, CAPTURE, READ, STORE, SUSPEND, Site, Store, Variable, end_of, start_of
+from pyflow.ir.events import (
+    ASSIGNMENT,
+    CALL,
+    CAPTURE,
+    READ,
+    STORE,
+    SUSPEND,
+    Event,
+    Site,
+    Store,
+    Variable,
+    end_of,
+    start_of,
+)
 from pyflow.known import stdlib
 from pyflow.known.summary import Role
 from pyflow.rules.base import Report
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name, names_in
 
 _WAITS = stdlib.words("join result wait get")
@@ -27,17 +41,21 @@ def late_binding_closure(facts: Facts) -> Iterator[Report]:
     It stays silent on a closure that is only called or given to any other function; if the loop ends after it; if the
     iteration joins or awaits it; and if it is stored in one place that each iteration overwrites.
 
-    The repair binds the variable as a default argument.
+    The repair binds the variable as a default argument. There is none if the variable gets its value only after the
+    closure is made.
     """
     late: dict[_Closure, list[Variable]] = {}
+    not_ready: set[_Closure] = set()
     for iteration in facts.iterations.values():
         for event in iteration.events:
             closure, variable = event.site, event.variable
             if event.kind is not CAPTURE or not isinstance(closure, _Closure) or variable not in iteration.rebound:
                 continue
             is_plain = not variable.is_rebound_elsewhere and variable.name != getattr(closure, "name", "")
-            if is_plain and _outlives(closure, iteration, facts):
+            if is_plain and _reads_later(closure, variable, facts) and _outlives(closure, iteration, facts):
                 late.setdefault(closure, []).append(variable)
+                if not _has_its_value(event, iteration, facts):
+                    not_ready.add(closure)
     for closure, variables in late.items():
         names = list(dict.fromkeys(variable.name for variable in variables))
         reads = [name for name in names_in(closure) if name.id in names and start_of(name) >= start_of(_body(closure))]
@@ -50,7 +68,37 @@ def late_binding_closure(facts: Facts) -> Iterator[Report]:
             )
             message = f"`{read.id}` is read when the closure runs, and by then the loop has given it a later value"
             related = [(store.site, "rebound in each iteration")] if store else []
-            yield Report(read, message, related, repair=with_default(closure, names, facts.file.text))
+            repair = None if closure in not_ready else _repair(closure, names, facts)
+            yield Report(read, message, related, repair=repair)
+
+
+def _reads_later(closure: _Closure, variable: Variable, facts: Facts) -> bool:
+    """Top-level code captures each global that a function mentions, even in a default, as `lambda i=i:` does."""
+    function = facts.file.program.functions.get(closure)
+    if function is None or facts.function.parent is not None:
+        return True
+    scopes = (scope for scope in (function, *function.descendants()) if variable.name in scope.names)
+    bindings = (facts.file.names.binding(scope, ast.Name(variable.name)) for scope in scopes)
+    return any(binding is not None and binding.variable is variable for binding in bindings)
+
+
+def _has_its_value(capture: Event, iteration: Iteration, facts: Facts) -> bool:
+    """Whether the variable is bound where the closure is made, and the iteration gives it no other value afterwards."""
+    stores = (store for store in capture.variable.stores if store in iteration.members)
+    is_bound_later = any(facts.rank[store] > facts.rank[capture] for store in stores)
+    return not is_bound_later and not facts.chains.may_be_unbound(capture)
+
+
+def _repair(closure: _Closure, names: list[str], facts: Facts) -> Repair | None:
+    declarations = (node for node in walk(closure) if isinstance(node, ast.Global | ast.Nonlocal))
+    if any(name in names for declaration in declarations for name in declaration.names):
+        return None
+    calls = [call for call in facts.function.calls if isinstance(call, ast.Call)]
+    if closure.args.kwarg and any(keyword.arg in names for call in calls for keyword in call.keywords):
+        return None  # The new parameter would take that keyword out of `**`.
+    # A Qt signal passes as many arguments as its slot will take, which would replace the default.
+    is_a_slot = any(last_name(call.func) == "connect" for call in calls)
+    return with_default(closure, names, facts.file.text, by_keyword=is_a_slot)
 
 
 def _body(closure: _Closure) -> Site:

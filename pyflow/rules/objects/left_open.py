@@ -12,8 +12,9 @@ from pyflow.conventions.testing import is_test
 from pyflow.edits.repairs import Repair, under_with
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, TRUE
-from pyflow.ir.events import CALL, CAPTURE, SUSPEND, Binder, Event, Site, Store, contains, start_of
-from pyflow.known.resources import FILE, LOCK
+from pyflow.ir.events import CALL, CAPTURE, SUSPEND, Binder, Event, Site, Store, contains, end_of, start_of
+from pyflow.known.resources import BORROWERS, FILE, LOCK, TRANSFERS
+from pyflow.known.summary import Takes
 from pyflow.lazy import cached
 from pyflow.rules.base import Report
 from pyflow.syntax.handlers import caught_by, is_protected
@@ -29,6 +30,7 @@ _RESOURCE = Automaton(
         Action.ESCAPED: {"open": "other"},
     },
 )
+_GIVE_DATA = TRANSFERS | {"close", "getnames", "infolist", "namelist"}
 _TEMPORARY = {"tempfile.mkstemp", "tempfile.NamedTemporaryFile"}
 
 
@@ -54,7 +56,8 @@ def left_open(facts: Facts) -> Iterator[Report]:
     It stays silent on a path where it is returned, yielded, stored, or given to a call that may keep it; if a closure
     mentions it; on `open(path).read()`; on a path that exits the program; and in test files.
 
-    The repair opens a file in a `with`.
+    The repair opens a file in a `with`. There is none if something that is taken from the file, such as a member of an
+    archive or the name of a temporary file, may be used after the `with`.
     """
     if is_test(facts.file):
         return
@@ -192,9 +195,55 @@ def _repair(opened: Opened, made: ast.expr, facts: Facts) -> Repair | None:
         opened.resource is not FILE
         or not isinstance(statement, ast.Assign)
         or Action.ESCAPED in opened.actions.values()
+        or sum(isinstance(step, Store) for step in steps) != 1
     ):
         return None
-    suite, last = facts.tree.suite_of(statement), max((step.site for step in steps), key=start_of)
+    reads = [read.site for read in facts.function.names[opened.name].reads]
+    needing = [*(step.site for step in steps), *(read for read in reads if not _is_description(read, made, facts))]
+    suite, last = facts.tree.suite_of(statement), max(needing, key=start_of)
     body = [other for other in suite[suite.index(statement) + 1 :] if start_of(other) <= start_of(last)]
-    is_whole = sum(isinstance(step, Store) for step in steps) == 1 and bool(body) and contains(body[-1], last)
-    return under_with(statement, body, facts.file.text) if is_whole else None
+    if not body or not contains(body[-1], last) or any(start_of(site) < start_of(statement) for site in needing):
+        return None
+    if any(_may_outlast(read, body[-1], made, facts) for read in reads) or _shares_a_descriptor(made, body[-1], facts):
+        return None
+    return under_with(statement, body, facts.file.text)
+
+
+def _is_description(read: Site, made: ast.expr, facts: Facts) -> bool:
+    """True for an attribute that is as good once the file is closed. The name of a temporary file is not."""
+    attribute = getattr(facts.tree.parent(read), "attr", "")
+    is_temporary = facts.qualified(getattr(made, "func", None)).startswith("tempfile.")
+    return attribute in ("closed", "mode", "encoding") or (attribute == "name" and not is_temporary)
+
+
+def _may_outlast(read: Site, last: ast.stmt, made: ast.expr, facts: Facts) -> bool:
+    """True if a read gives something that needs the file to be open, and code after `last` may use it."""
+    if not isinstance(read, ast.Name) or _is_description(read, made, facts):
+        return False
+    user = facts.operations.user(read)
+    method = getattr(facts.tree.parent(read), "attr", "")
+    if method in _GIVE_DATA or facts.qualified(getattr(user, "func", None)) in BORROWERS:
+        return False
+    if (
+        facts.operations.taker(read)[1] in (Takes.ALL, Takes.SOME)
+        or facts.qualified(getattr(user, "func", None)) == "builtins.next"
+    ):
+        return False
+    statement = facts.tree.statement_of(read)
+    if isinstance(statement, ast.Expr):
+        return isinstance(statement.value, ast.Call) and facts.operations.at(statement.value).method.adds
+    if not isinstance(statement, ast.Assign | ast.AnnAssign):
+        return isinstance(statement, ast.Return)
+    # What is taken from that in turn is not followed, so any later code that reads a variable of the body counts.
+    stores = (store for variable in facts.function.locals for store in variable.stores)
+    derived = {store.variable for store in stores if start_of(statement) <= start_of(store.site) < end_of(last)}
+    is_read_later = any(start_of(later.site) >= end_of(last) for variable in derived for later in variable.reads)
+    return is_read_later or facts.store_of(statement.value or read) is None
+
+
+def _shares_a_descriptor(made: ast.expr, last: ast.stmt, facts: Facts) -> bool:
+    """Closing the file of `os.fdopen(descriptor)` closes the descriptor, which later code may still use."""
+    match made:
+        case ast.Call(callee, [ast.Name() as descriptor, *_]) if facts.qualified(callee) == "os.fdopen":
+            return any(start_of(read.site) >= end_of(last) for read in facts.events_at[descriptor][0].variable.reads)
+    return False

@@ -3,15 +3,18 @@ import re
 from collections.abc import Iterator
 
 from pyflow.analysis.nullness import dereferences
+from pyflow.conventions.callers import Call, calls_of, tree_of
 from pyflow.conventions.guards import is_expected
 from pyflow.conventions.summaries import callee_of
 from pyflow.edits.repairs import Repair, prefixed, wrapped
 from pyflow.facts import Facts
 from pyflow.ir.events import TEST
 from pyflow.ir.function import FUNCTION
+from pyflow.known import stdlib
 from pyflow.rules.base import Report
 from pyflow.syntax.statements import is_none, last_name
 
+_SCHEDULERS = stdlib.words("create_task ensure_future gather run run_until_complete shield wait_for")
 _OF_A_COROUTINE = re.compile(r"close|send|throw|cr_\w+|__\w+")
 
 
@@ -30,13 +33,14 @@ def never_awaited(facts: Facts) -> Iterator[Report]:
     It stays silent if the coroutine is awaited later, given to any call, stored in a container or attribute, or
     returned from a plain function.
 
-    The repair awaits it, in an `async def`.
+    The repair awaits it, in an `async def`. There is none in a generator expression, which would become asynchronous,
+    or for a returned coroutine that a caller in the file goes on to await.
     """
     for call, fate in _candidates(facts):
         is_lost = callee_of(call, facts, infers=True).is_coroutine and (fate != "returned" or _returns_results(facts))
         if is_lost and not is_expected(call, facts, TypeError):
             message = f"`{last_name(call.func)}` gives a coroutine, which is {fate} without being awaited"
-            yield Report(call, message, repair=_repair(call, facts))
+            yield Report(call, message, repair=_repair(call, fate, facts))
 
 
 def _candidates(facts: Facts) -> Iterator[tuple[ast.Call, str]]:
@@ -77,10 +81,26 @@ def _returns_results(facts: Facts) -> bool:
     return any(not is_none(v) and not (isinstance(v, ast.Call) and callee_of(v, facts).is_coroutine) for v in values)
 
 
-def _repair(call: ast.Call, facts: Facts) -> Repair | None:
-    if not facts.function.is_async or facts.operations.runs_later(call):
+def _repair(call: ast.Call, fate: str, facts: Facts) -> Repair | None:
+    if not facts.function.is_async or any(isinstance(outer, ast.GeneratorExp) for outer in facts.tree.ancestors(call)):
+        return None
+    if fate == "returned" and any(_awaits_again(each, facts) for each in calls_of(facts.function, facts.file)):
         return None
     parent = facts.tree.parent(call)
     if isinstance(parent, ast.Attribute | ast.Subscript) or getattr(parent, "func", None) is call:
-        return wrapped("Await it", call, "(await ", facts.file.text, facts.tree)
+        return wrapped("Await it", call, "(await ", ")", facts.file.text, facts.tree)
     return prefixed("Await it", call, "await ", facts.file.text)
+
+
+def _awaits_again(call: Call, facts: Facts) -> bool:
+    """True for `await (await f())`, also through a variable, and for a result that is handed to the event loop."""
+    tree = tree_of(call.caller, facts.file)
+    result = tree.parent(call.node)
+    if not isinstance(result, ast.Await | ast.Call):
+        return False
+    holders: list[ast.AST] = [result]
+    if isinstance(assignment := tree.parent(result), ast.Assign):
+        variables = (call.caller.names.get(last_name(target)) for target in assignment.targets)
+        holders += (read.site for v in variables if v for read in v.reads if isinstance(read.site, ast.Name))
+    users = map(tree.parent, holders)
+    return any(isinstance(user, ast.Await) or last_name(getattr(user, "func", user)) in _SCHEDULERS for user in users)

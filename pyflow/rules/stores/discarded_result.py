@@ -1,19 +1,23 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.names import Defined
+from pyflow.analysis.names import Defined, Result
 from pyflow.analysis.nullness import dereferences
-from pyflow.conventions.classes import STR, class_of
+from pyflow.conventions.arrays import written_by
+from pyflow.conventions.callers import values_given_to
+from pyflow.conventions.classes import LIST, STR, class_of
 from pyflow.conventions.guards import is_expected
 from pyflow.conventions.summaries import callee_of
 from pyflow.conventions.switches import is_switched_off
 from pyflow.conventions.testing import is_benchmark, is_test
 from pyflow.edits.repairs import Repair, prefixed
 from pyflow.facts import Facts
+from pyflow.ir.events import Site
 from pyflow.known import packages, stdlib
+from pyflow.known.summary import Role
 from pyflow.rules.base import Report
 from pyflow.syntax.handlers import protections
-from pyflow.syntax.statements import dotted_name, names_in, quoted
+from pyflow.syntax.statements import dotted_name, is_none, names_in, quoted
 
 _OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.Pow)
 _CHECKS = (
@@ -28,6 +32,13 @@ _CHECKS = (
 """Pure, but called to see that they do not raise, or to use an iterator up."""
 _TEXT_CHECKS = stdlib.words("decode encode index rindex")
 _ONLY_OF_TEXT = stdlib.words("strip lstrip rstrip casefold removeprefix removesuffix splitlines zfill")
+_EDITING = stdlib.words(
+    """capitalize casefold center expandtabs ljust lower lstrip removeprefix removesuffix replace rjust rstrip strip
+    swapcase title translate upper zfill"""
+)
+"""The methods of a text that give another version of it."""
+_FILLING = stdlib.words("format format_map")
+_NO_LISTS = (ast.Dict, ast.DictComp, ast.Set, ast.SetComp, ast.Tuple, ast.Constant, ast.JoinedStr)
 
 
 def discarded_result(facts: Facts) -> Iterator[Report]:
@@ -44,7 +55,8 @@ def discarded_result(facts: Facts) -> Iterator[Report]:
     It stays silent on a probe in a `try`; on checks such as `int(text)`; on a bare name, attribute or item; on `>>`,
     `<<` and `|`, which libraries overload; on `inplace=True`; in benchmarks; and in tests on all but a comparison.
 
-    The repair assigns the result back.
+    The repair assigns the result back, if it is the same kind of value, and to a local or an attribute that the class
+    itself assigns.
     """
     for value, block in () if is_benchmark(facts.function) else facts.function.discards.items():
         assert isinstance(value, ast.expr)
@@ -67,9 +79,7 @@ def _is_lost(value: ast.expr, facts: Facts) -> bool:
 
 
 def _only_computes(call: ast.Call, facts: Facts) -> bool:
-    names = [argument.id for argument in call.args if isinstance(argument, ast.Name)]
-    gives_out_by_position = len(set(names)) < len(names)
-    if gives_out_by_position or any(keyword.arg in ("inplace", "out", None) for keyword in call.keywords):
+    if written_by(call, facts.function, facts.file.names) or any(keyword.arg is None for keyword in call.keywords):
         return False
     method = getattr(call.func, "attr", "")
     is_copying = method in packages.COPYING_METHOD_NAMES
@@ -112,20 +122,80 @@ def _is_a_probe(value: ast.expr, facts: Facts) -> bool:
 
 
 def _repair(value: ast.expr, facts: Facts) -> Repair | None:
+    subject, statement = _replaced_by(value, facts), facts.tree.parent(value)
+    if subject is None or not _is_assignable(subject, facts) or not isinstance(statement, ast.stmt):
+        return None
+    name = dotted_name(subject)
+    return prefixed(f"Assign it to `{name}`", statement, f"{name} = ", facts.file.text)
+
+
+def _replaced_by(value: ast.expr, facts: Facts) -> ast.expr | None:
+    """The operand that the result is a new version of, so that the code which uses the one can use the other."""
     match value:
-        case ast.Call(func=ast.Attribute(value=subject)) if not facts.qualified(subject):
-            pass
-        case ast.Call(args=[subject]) | ast.BinOp(left=subject):
-            pass
-        case _:
-            return None
-    name, statement = dotted_name(subject), facts.tree.parent(value)
-    is_assignable = name and not name.startswith(".")
-    is_ours = isinstance(subject, ast.Attribute) or (
-        name in facts.function.names and facts.function.names[name].is_local
-    )
-    return (
-        prefixed(f"Assign it to `{name}`", statement, f"{name} = ", facts.file.text)
-        if is_assignable and is_ours and isinstance(statement, ast.stmt)
-        else None
-    )
+        case ast.Call(func=ast.Attribute(value=subject, attr=method)) if not facts.qualified(subject):
+            cls = class_of(subject, facts, infers=True)
+            if method in packages.COPYING_METHODS.get(cls, ()):
+                return subject
+            if method in _FILLING:  # A template that has been filled cannot be filled again.
+                is_once = (
+                    isinstance(subject, ast.Name) and facts.block_of[facts.events_at[subject][0]] not in facts.repeating
+                )
+                return subject if is_once else None
+            return subject if method in _EDITING else None
+        case ast.Call(func=callee, args=[subject]):
+            if facts.qualified(callee) == "builtins.sorted":
+                return subject if _is_used_as_a_list(subject, facts) else None
+            cls = class_of(value, facts)
+            is_alike = facts.qualified(callee) == "builtins.abs" or (cls and cls == class_of(subject, facts))
+            return subject if is_alike else None
+        case ast.BinOp(left=subject):
+            return subject if _keeps_its_type(value, facts) else None
+    return None
+
+
+def _keeps_its_type(operation: ast.BinOp, facts: Facts) -> bool:
+    old, operand, new = map(facts.values.of, (operation.left, operation.right, operation))
+    if isinstance(operation.op, ast.Div | ast.Pow) or operand.may_be(float):
+        return old.may_be(float)
+    if isinstance(operation.op, ast.Mod):  # On a text, it fills a template.
+        return old.is_a(int, bool, float)
+    if old.fields is not None:  # A tuple of a fixed length.
+        return False
+    if old.is_known and new.is_known:
+        return new.kinds <= old.kinds
+    return isinstance(operation.op, ast.Add) or operand.is_a(int, bool)
+
+
+def _is_used_as_a_list(subject: ast.expr, facts: Facts) -> bool:
+    """True for a known list, and for a variable of unknown type that nothing in the file treats as anything else."""
+    if cls := class_of(subject, facts):
+        return cls == LIST
+    if not isinstance(subject, ast.Name):
+        return False
+    given = (value.node for value in values_given_to(subject, facts.function, facts.file))
+    if any(isinstance(node, _NO_LISTS) and not is_none(node) for node in given):
+        return False
+    return all(_suits_a_list(read.site, facts) for read in facts.events_at[subject][0].variable.reads)
+
+
+def _suits_a_list(read: Site, facts: Facts) -> bool:
+    match facts.tree.parent(read) if isinstance(read, ast.Name) else None:
+        case ast.Attribute(attr=method):
+            return hasattr(list, method)
+        case ast.Subscript(value=whole, slice=key) if whole is read:
+            return isinstance(key, ast.Slice) or facts.values.of(key).is_a(int)
+        case ast.BinOp() | ast.AugAssign() | None:
+            return False
+    return facts.operations.role(read) in (Role.READ, Role.LENT, Role.RETURNED)
+
+
+def _is_assignable(subject: ast.expr, facts: Facts) -> bool:
+    """Any other attribute may be a property, or a field of a tuple or of a frozen class."""
+    match subject:
+        case ast.Name(id=name):
+            return name in facts.function.names and facts.function.names[name].is_local
+        case ast.Attribute(value=ast.Name() as owner, attr=name):
+            match facts.meaning(owner):
+                case Result(of=Defined(function=cls)):
+                    return bool(facts.file.names.assigned_to(cls, name))
+    return False

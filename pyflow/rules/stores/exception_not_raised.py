@@ -1,8 +1,11 @@
 import ast
 import builtins
 import re
+import sys
 from collections.abc import Iterator
+from typing import NamedTuple
 
+from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, Imported, Meaning, own_name
 from pyflow.conventions.guards import guards_of, is_expected
 from pyflow.conventions.testing import is_test
@@ -10,6 +13,7 @@ from pyflow.edits.repairs import Repair, prefixed
 from pyflow.edits.splices import Splice
 from pyflow.facts import Facts
 from pyflow.ir.function import Function
+from pyflow.lazy import cached
 from pyflow.rules.base import Report
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import is_none, last_name
@@ -29,7 +33,8 @@ def exception_not_raised(facts: Facts) -> Iterator[Report]:
     A returned one is reported if the function's other paths return ordinary values. It stays silent if every value is
     an exception or `None`; if the annotation admits one; on one that was caught or passed in; and on `NotImplemented`.
 
-    The repair raises it.
+    The repair raises it. There is none for a warning; for a class that is only named like an exception; or if the file
+    tests for a returned one with `isinstance` or `match`.
     """
     function, text = facts.function, facts.file.text
     for value, block in function.discards.items():
@@ -38,14 +43,60 @@ def exception_not_raised(facts: Facts) -> Iterator[Report]:
         is_tried_out = is_test(facts.file) and not any(guards_of(block, facts))
         if not is_tried_out and not is_expected(value, facts):
             repair = prefixed("Raise it", facts.tree.statement_of(value) or value, "raise ", text)
-            yield Report(value, f"`{last_name(value.func)}` is built but never raised", repair=repair)
+            message = f"`{last_name(value.func)}` is built but never raised"
+            yield Report(value, message, repair=repair if _can_be_raised(value, facts) else None)
     values = {s: s.value for s in function.returns if isinstance(s, ast.Return) and s.value and not is_none(s.value)}
     errors = {s: value for s, value in values.items() if _is_exception(value, facts)}
     if errors and _gives_ordinary_values([value for s, value in values.items() if s not in errors], facts):
         for statement, value in errors.items():
             repair = Repair("Raise it", [Splice(text.start(statement), text.start(statement) + len("return"), "raise")])
             message = f"`{last_name(getattr(value, 'func', value))}` is returned, but most likely meant to be raised"
-            yield Report(value, message, repair=repair)
+            can_raise = _can_be_raised(value, facts) and not _is_looked_for(value, facts)
+            yield Report(value, message, repair=repair if can_raise else None)
+
+
+def _can_be_raised(value: ast.expr, facts: Facts) -> bool:
+    """Whether `raise` would raise just this. A warning was meant for `warnings.warn`, which goes on."""
+    cls = getattr(value, "func", value)
+    name, meaning = last_name(cls), facts.meaning(cls)
+    if name.endswith("Warning"):
+        return False
+    if isinstance(meaning, Defined) and cls is value:  # `raise` would call the class with no arguments.
+        return not isinstance(facts.file.names.attribute(meaning, "__init__"), Defined)
+    if isinstance(meaning, Imported) and meaning.name.partition(".")[0] not in sys.stdlib_module_names:
+        return name in _mentions(facts.file).raised
+    return True
+
+
+def _is_looked_for(value: ast.expr, facts: Facts) -> bool:
+    """True if the file takes such an exception as a result."""
+    name = last_name(getattr(value, "func", value))
+    cls = getattr(builtins, name, Exception)
+    return not _mentions(facts.file).tested.isdisjoint([name, *(base.__name__ for base in cls.__mro__[:-1])])
+
+
+class _Mentions(NamedTuple):
+    raised: set[str]
+    """The classes that a file raises or catches, by their last names."""
+    tested: set[str]
+    """Those that it looks for with `isinstance`, `match` or `is`."""
+
+
+@cached
+def _mentions(file: File) -> _Mentions:
+    found = _Mentions(set(), set())
+    assert isinstance(file.program.module.site, ast.AST)
+    for node in walk(file.program.module.site):
+        match node:
+            case ast.Raise(exc=ast.Call(func=classes)) | ast.ExceptHandler(type=ast.expr() as classes):
+                found.raised.update(map(last_name, walk(classes)))
+            case (
+                ast.Call(ast.Name("isinstance"), [_, classes])
+                | ast.MatchClass(cls=classes)
+                | ast.Compare(ops=[ast.Is() | ast.IsNot()], comparators=[classes])
+            ):
+                found.tested.update(map(last_name, walk(classes)))
+    return found
 
 
 def _is_exception(node: ast.expr, facts: Facts) -> bool:
