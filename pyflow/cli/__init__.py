@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from pyflow.system.interrupts import exit_on_ctrl_c
+from pyflow.system.interrupts import exit_on_signals
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    exit_on_ctrl_c()
+    exit_on_signals()
     from pyflow.cli.dispatch import run  # Imported late, so that Ctrl-C during the import is handled.
 
     return run(arguments)
