@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum, auto
+from functools import cache
 from itertools import takewhile
 
 from pyflow.project.disk import upwards
@@ -48,6 +49,7 @@ class Discovery:
         self._respects_gitignore = respects_gitignore
         self._ignores: dict[str, list[Patterns]] = {}
         self._tracked: dict[str, set[str]] = {}
+        self._ignores_case = cache(git.ignores_case)
         self.ignore_files: list[str] = []
         """The `.gitignore` and `info/exclude` files that have been read so far."""
         self.warnings: list[str] = []
@@ -117,13 +119,16 @@ class Discovery:
     def _is_tracked(self, path: str) -> bool:
         """Whether git tracks the file, or anything in the folder. Git is asked at most once for each repository."""
         top = git.top_of(os.path.dirname(path))
-        if top is not None and top not in self._tracked:
+        if top is None:
+            return False
+        spelling = str.lower if self._ignores_case(top) else str
+        if top not in self._tracked:
             try:
-                self._tracked[top] = git.tracked_in(top)
+                self._tracked[top] = set(map(spelling, git.tracked_in(top)))
             except git.GitError as error:
                 self._tracked[top] = set()
                 self.warnings.append(f"git did not list the files of {top}, so none counts as tracked: {error}")
-        return top is not None and path in self._tracked[top]
+        return spelling(path) in self._tracked[top]
 
     def _rules_in(self, folder: str) -> tuple[list[Patterns], list[Patterns]]:
         """The exclude patterns and git's ignore patterns that apply in a folder, each in order of precedence."""
@@ -145,7 +150,8 @@ class Discovery:
         return self._ignores[folder]
 
     def _read_ignores(self, path: str, root: str) -> list[Patterns]:
-        if (patterns := read_ignore_file(path, root)) is None:
+        top = git.top_of(root)
+        if (patterns := read_ignore_file(path, root, lambda: top is not None and self._ignores_case(top))) is None:
             return []
         self.ignore_files.append(path)
         return [patterns]

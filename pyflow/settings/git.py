@@ -6,6 +6,7 @@ No command here reads a file of the working tree, since git would pass that thro
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 
 from pyflow.project.disk import upwards
 from pyflow.system import files
@@ -47,6 +48,29 @@ def exclude_file(top: str) -> str:
     return os.path.join(folder, _text_of(os.path.join(folder, "commondir")), "info", "exclude")
 
 
+def ignores_case(top: str) -> bool:
+    """Whether `core.ignorecase` is set, as it is in a clone on macOS or Windows. False if git cannot tell."""
+    try:
+        return run(top, "config", "--type=bool", "core.ignorecase").strip() == b"true"
+    except GitError:
+        return False
+
+
+def submodules_of(top: str) -> list[str]:
+    """The absolute paths of the submodules that are checked out, and of theirs."""
+    found = []
+    for row in listing(top, "ls-files", "--stage"):
+        path = os.path.join(top, row.partition("\t")[2])
+        if row.startswith(SUBMODULE) and is_repository(path) and not os.path.islink(path) and path not in found:
+            found += [path, *submodules_of(path)]
+    return found
+
+
+def own_file(top: str, name: str) -> str:
+    """The path of a file or folder that git keeps for the repository, such as `MERGE_HEAD`."""
+    return os.path.join(top, os.fsdecode(run(top, "rev-parse", "--git-path", name)).removesuffix("\n"))
+
+
 def tracked_in(top: str) -> set[str]:
     """The absolute paths of the tracked files and submodules, and of the folders above them. Empty without git."""
     try:
@@ -77,12 +101,13 @@ def listing(top: str, command: str, *arguments: str) -> list[str]:
     return os.fsdecode(run(top, command, "-z", *arguments)).replace("/", os.sep).split("\0")[:-1]
 
 
-def run(top: str, *arguments: str, stdin: bytes = b"") -> bytes:
+def run(top: str, *arguments: str, stdin: bytes = b"", variables: Mapping[str, str] | None = None) -> bytes:
     """The output of a command. Raises `GitError`."""
     import subprocess
 
     command = ["git", "-C", top, *_NO_MONITOR, *arguments]
     environment = {name: value for name, value in os.environ.items() if name not in _LOCATING_VARIABLES} | _NO_FETCH
+    environment.update(variables or {})
     try:
         done = subprocess.run(command, env=environment, input=stdin, capture_output=True, timeout=_SECONDS, check=False)
     except FileNotFoundError:
@@ -90,7 +115,9 @@ def run(top: str, *arguments: str, stdin: bytes = b"") -> bytes:
     except (OSError, subprocess.TimeoutExpired) as error:
         raise GitError(error) from None
     if done.returncode:
-        raise GitError(done.stderr.decode(errors="replace").partition("\n")[0] or f"exit code {done.returncode}")
+        # Git's advice, such as how to set `safe.directory`, is on the lines after the first.
+        lines = filter(None, map(str.strip, done.stderr.decode(errors="replace").splitlines()))
+        raise GitError(" ".join(lines) or f"exit code {done.returncode}")
     return done.stdout
 
 

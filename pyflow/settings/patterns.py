@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import takewhile
 from typing import NamedTuple
@@ -60,8 +60,11 @@ class Patterns:
         return any(self.verdict(place, is_folder=place != file) for place in places)
 
 
-def read_ignore_file(path: str, root: str) -> Patterns | None:
-    """Read a `.gitignore`-style file. Like git, skip an unreadable file and any invalid pattern."""
+def read_ignore_file(path: str, root: str, ignores_case: Callable[[], bool]) -> Patterns | None:
+    """Read a `.gitignore`-style file. Like git, skip an unreadable file and any invalid pattern.
+
+    `ignores_case` is asked only if the file has a pattern.
+    """
     if not os.path.isfile(path):
         return None
     patterns = []
@@ -69,15 +72,16 @@ def read_ignore_file(path: str, root: str) -> Patterns | None:
         for line in (re.sub(r"(?<!\\) +$", "", line.rstrip("\n")) for line in file):
             if line and not line.startswith("#"):
                 with suppress(ValueError):
-                    patterns.append(_compiled(line))
+                    patterns.append(_compiled(line, ignores_case()))
     return Patterns(root, patterns)
 
 
-def _compiled(line: str) -> _Pattern:
+def _compiled(line: str, ignores_case: bool = False) -> _Pattern:
     body = line.removeprefix("!").removesuffix("/")
     pieces = re.findall(_PIECE, re.sub(r"\*{3,}", "**", body.removeprefix("/")))
+    flags = re.DOTALL | re.IGNORECASE | re.ASCII if ignores_case else re.DOTALL
     try:
-        regex = re.compile("".join(map(_translated, pieces)), re.DOTALL)
+        regex = re.compile("".join(map(_translated, pieces)), flags)
     except re.error as error:
         raise ValueError(f"`{line}` is no pattern: {error.msg}") from None
     return _Pattern(regex, "/" in body, line.endswith("/"), line.startswith("!"))
