@@ -1,39 +1,54 @@
 """Following accepted findings into another file, when a file is renamed or a function is moved.
 
-An entry can follow only if its own file no longer has a finding for it. So a copy of old code is new.
+An entry can follow only if its code has left its own file. So a copy of old code is new, even if the original has been
+mended. A file that is not being checked may hold the moved code already, and then has first claim on the entry.
 """
 
 from __future__ import annotations
 
 import os
-import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache, partial
-from typing import TYPE_CHECKING, NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from pyflow.engine.check import Checker
+from pyflow.engine.notebooks import is_notebook
 from pyflow.lazy import lazy
 from pyflow.project.resolver import Lookups
 from pyflow.rules.files.unchecked import UNCHECKED
 from pyflow.settings import git
 from pyflow.settings.baseline import Baseline, Entry
 from pyflow.settings.discovery import Discovery
-from pyflow.settings.matching import accepted, codes_of, matched, short_name, unmatched
+from pyflow.settings.matching import Claim, Spare, accepted, followed, has_left, short_name, topic, topics_of, unmatched
 from pyflow.settings.options import Settings
 from pyflow.settings.selection import UsageError
+from pyflow.settings.sketches import Scopes, words_in
 
 if TYPE_CHECKING:
     from pyflow.engine.findings import Reported
 
+_Topic: TypeAlias = tuple[str, ...]
+"""A code, the first names of a statement, and the function's own name unless that may change."""
+_Claims: TypeAlias = dict[str, list[Claim]]
+"""By the absolute path of their file."""
 
-class Move(NamedTuple):
-    origin: str
-    entry: Entry
+
+class _Shares(NamedTuple):
+    """How the spare entries on one topic are shared out over the whole project."""
+
+    taken: dict[str, list[Spare]]
+    """By the file that they have followed their code into."""
+    free: list[Spare]
+    refused: _Claims
+    """The findings that got none."""
 
 
 class Moves:
-    """`entries` gives what is accepted, by absolute path. `others` gives the files that code may have moved to."""
+    """`entries` gives what is accepted, by absolute path. `others` gives the files that code may have moved to.
+
+    A function must keep its own name, unless its file is gone and it is now in one of the `added` files.
+    """
 
     def __init__(
         self,
@@ -41,10 +56,14 @@ class Moves:
         others: Callable[[], Iterable[str]],
         settings: Settings,
         lookups: Lookups,
+        added: Collection[str] = (),
     ) -> None:
+        self._added = added
         self._entries, self._settings, self._lookups = cache(entries), settings, lookups
         self._others = cache(lambda: set(map(os.path.abspath, others())))
         self._compared = cache(self._compare)
+        self._scopes = cache(lambda path: Scopes(path, lookups.disk.read(path) or b""))
+        self._shares: dict[_Topic, _Shares] = {}
 
     @classmethod
     def of(cls, baseline: Baseline, settings: Settings, lookups: Lookups, *, searches: bool = True) -> Moves:
@@ -59,40 +78,100 @@ class Moves:
 
         return cls(baseline.by_path, project, settings, lookups)
 
-    def follow(self, shown: Mapping[str, Sequence[Reported]]) -> dict[Reported, Move]:
+    def follow(
+        self, shown: Mapping[str, Sequence[Reported]], source_of: Callable[[str], str | bytes] | None = None
+    ) -> dict[Reported, Spare]:
         """Of the findings that their own files' entries do not hide, those that have moved there.
 
-        `shown` has every file that is being checked, by absolute path.
+        `shown` has every file that is being checked, by absolute path. `source_of` gives the text that was checked,
+        which is otherwise read from the disk.
         """
-        heirs: dict[str, dict[str, None]] = defaultdict(dict)
+        claims: dict[_Topic, _Claims] = defaultdict(lambda: defaultdict(list))
         for path, findings in shown.items():
-            for key in {(code, short_name(finding.function)) for finding in findings for code in codes_of(finding)}:
-                for origin in self._origins.get(key, {}).keys() - {path}:
-                    heirs[origin][path] = None
-        moved: dict[Reported, Move] = {}
-        for origin, paths in sorted(heirs.items()):
-            is_same_function = partial(_is_same_function, is_file_gone=not self._lookups.disk.exists(origin))
-            # A file that has kept its name comes first.
-            ranked = sorted(paths, key=lambda path: (os.path.basename(path) != os.path.basename(origin), path))
-            findings = [finding for path in ranked for finding in shown[path] if finding not in moved]
-            if not matched(findings, self._entries()[origin], is_same_function):
-                continue
-            spare = self._compared(origin)[1]
-            outside = self._others() - shown.keys() - {origin} if spare else set()
-            for other in sorted({path for entry in spare if outside for path in self._may_hold(entry)} & outside):
-                spare = unmatched(spare, matched(self._compared(other)[0], spare, is_same_function))
-            pairs = matched(findings, spare, is_same_function)
-            moved |= {findings[index]: Move(origin, entry) for index, entry in pairs.items()}
+            wanted = [(key, finding) for finding in findings for key in self._topics_of(finding) if key in self._topics]
+            if wanted:
+                scopes = Scopes(path, source_of(path)) if source_of else self._scopes(path)
+                for key, finding in wanted:
+                    claims[key][path].append(Claim(finding, scopes.sketch_of(finding)))
+        shows_all = cache(lambda: self._others() <= shown.keys())
+        moved: dict[Reported, Spare] = {}
+        for key in sorted(claims):
+            own = {path: [c for c in found if c.finding not in moved] for path, found in claims[key].items()}
+            if key not in self._shares:
+                if not self._share_out(own, self._topics[key]).taken:
+                    continue  # Nothing fits, so no other file needs to be checked.
+                spares = self._spares_on(key)
+                rivals = self._rivals_for(key, shown) if spares and not shows_all() else {}
+                self._shares[key] = self._share_out(rivals | own, spares)
+            taken, free, refused = self._shares[key]
+            spares = [*(spare for path in own for spare in taken.get(path, ())), *free]
+            rivals = {path: found for path, found in refused.items() if path not in shown}
+            moved |= self._pairs(own, self._share_out(rivals, spares).free)
         return moved
 
+    def _pairs(self, claims: _Claims, spares: Sequence[Spare]) -> dict[Reported, Spare]:
+        # A file that has kept its name comes first.
+        names = {os.path.basename(spare.origin) for spare in spares}
+        ranked = sorted(claims, key=lambda path: (os.path.basename(path) not in names, path))
+        queue = [claim for path in ranked for claim in claims[path]]
+        pairs = followed(queue, spares, self._may_follow)
+        return {queue[claim].finding: spares[spare] for claim, spare in pairs.items()}
+
+    def _share_out(self, claims: _Claims, spares: Sequence[Spare]) -> _Shares:
+        pairs = self._pairs(claims, spares)
+        taken: dict[str, list[Spare]] = defaultdict(list)
+        refused: _Claims = defaultdict(list)
+        for path, found in claims.items():
+            for claim in found:
+                if claim.finding in pairs:
+                    taken[path].append(pairs[claim.finding])
+                else:
+                    refused[path].append(claim)
+        free = Counter(spares) - Counter(pairs.values())
+        return _Shares(taken, list(free.elements()), refused)
+
+    def _may_follow(self, spare: Spare, finding: Reported) -> bool:
+        origin, entry = spare
+        keeps_name = short_name(entry.function) == short_name(finding.function)
+        if not self._lookups.disk.exists(origin):
+            return keeps_name or os.path.realpath(finding.path) in self._added
+        if not keeps_name or origin == os.path.abspath(finding.path):
+            return False
+        # With no sketch, a class may be renamed only together with its file. A function may enter or leave a class.
+        old, new = f".{entry.function}", f".{finding.function}"
+        if entry.sketch is None and not (old.endswith(new) or new.endswith(old)):
+            return False
+        return has_left(entry, self._scopes(origin), finding.function)
+
+    def _topics_of(self, finding: Reported) -> list[_Topic]:
+        return [(*key, self._kept_name(finding.function)) for key in topics_of(finding)]
+
+    def _kept_name(self, function: str) -> str:
+        return "" if self._added else short_name(function)
+
     @lazy
-    def _origins(self) -> dict[tuple[str, str], dict[str, None]]:
-        """The files that have an entry, by its code and its function's own name."""
-        origins: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
-        for path, entries in self._entries().items():
+    def _topics(self) -> dict[_Topic, list[Spare]]:
+        """Every entry, whether or not it is known to be spare."""
+        topics: dict[_Topic, list[Spare]] = defaultdict(list)
+        for path, entries in sorted(self._entries().items()):
             for entry in entries:
-                origins[entry.code, short_name(entry.function)][path] = None
-        return origins
+                topics[*topic(entry.code, entry.text), self._kept_name(entry.function)].append(Spare(path, entry))
+        return topics
+
+    def _spares_on(self, key: _Topic) -> list[Spare]:
+        recorded = Counter(self._topics[key])
+        origins = dict.fromkeys(spare.origin for spare in recorded)
+        spare = Counter(Spare(origin, entry) for origin in origins for entry in self._compared(origin)[1])
+        return list((recorded & spare).elements())
+
+    def _rivals_for(self, key: _Topic, shown: Mapping[str, object]) -> _Claims:
+        """The findings on a topic that have no entry, in the files that are not being checked."""
+        rivals = {}
+        for path in self._may_hold(key):
+            if path not in shown:
+                findings = [finding for finding in self._compared(path)[0] if key in self._topics_of(finding)]
+                rivals[path] = [Claim(finding, self._scopes(path).sketch_of(finding)) for finding in findings]
+        return rivals
 
     def _compare(self, path: str) -> tuple[list[Reported], list[Entry]]:
         """A file's findings that have no entry, and its entries that are known to have no finding."""
@@ -112,28 +191,22 @@ class Moves:
         new = [finding for index, finding in enumerate(findings) if index not in pairs]
         return new, unmatched(entries, pairs) if is_whole else []
 
-    def _may_hold(self, entry: Entry) -> list[str]:
-        """A pre-check on their text: the other files that have the function's name, and the statement's first names."""
-        words = re.findall(rb"\b[A-Za-z_]\w*", re.split(r"""['"(]""", entry.text)[0].encode(errors="replace"))
-        name = short_name(entry.function)
-        paths = self._definers[name.encode()] if name.isascii() and name.isidentifier() else self._sources
-        return [path for path in paths if all(word in self._sources[path] for word in words[1:] or words)]
+    def _may_hold(self, key: _Topic) -> list[str]:
+        """A pre-check on their text: the other files that have a topic's names."""
+        _code, *names, function = key
+        # The first name may be one that the source spells in another way, such as `asyncfor`.
+        words = [word for word in (*names[1:], function) if word.isascii() and word.isidentifier()]
+        holders = sorted((self._holders[word] for word in words), key=len) or [self._others()]
+        return sorted(holders[0].intersection(*holders[1:]))
 
     @lazy
-    def _sources(self) -> dict[str, bytes]:
-        return {path: self._lookups.disk.read(path) or b"" for path in self._others()}
-
-    @lazy
-    def _definers(self) -> dict[bytes, set[str]]:
-        definers: dict[bytes, set[str]] = defaultdict(set)
-        for path, source in self._sources.items():
-            for name in re.findall(rb"(?:def|class)\s+(\w+)", source):
-                definers[name].add(path)
-        return definers
-
-
-def _is_same_function(old: str, new: str, *, is_file_gone: bool) -> bool:
-    """A function may move into a class or out of one. A class is often renamed together with its file."""
-    if is_file_gone:
-        return short_name(old) == short_name(new)
-    return f".{old}".endswith(f".{new}") or f".{new}".endswith(f".{old}")
+    def _holders(self) -> dict[str, set[str]]:
+        """The other files that have each word."""
+        holders: dict[str, set[str]] = defaultdict(set)
+        for path in self._others():
+            text = (self._lookups.disk.read(path) or b"").decode(errors="replace")
+            if is_notebook(path):
+                text = text.replace("\\n", " ").replace("\\t", " ")
+            for word in set(words_in(text)):
+                holders[word].add(path)
+        return holders

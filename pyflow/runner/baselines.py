@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING, TypeAlias
 
 from pyflow.engine.findings import Reported
@@ -18,7 +18,8 @@ from pyflow.settings.baseline import FILE_NAME, Baseline, Entry
 from pyflow.settings.matching import accepted
 from pyflow.settings.options import Settings
 from pyflow.settings.selection import UsageError
-from pyflow.system.files import relative
+from pyflow.settings.sketches import Scopes
+from pyflow.system.files import locked, relative
 
 if TYPE_CHECKING:
     from pyflow.engine.moves import Moves
@@ -34,9 +35,19 @@ def hide_moved(results: Sequence[FileResult], settings: Settings, lookups: Looku
         groups[settings.baseline_for(result.path)][os.path.abspath(result.path)] = result
     for baseline, group in groups.items():
         if baseline is not None:
-            moved = _moves(baseline, settings, lookups).follow({path: group[path].findings for path in group})
-            for result in group.values():
-                result.known += result.take(moved)
+            _hide_moved_in(group, _moves(baseline, settings, lookups))
+
+
+def _hide_moved_in(results: dict[str, FileResult], moves: Moves) -> None:
+    shown = {path: result.findings for path, result in results.items()}
+    moved = moves.follow(shown, lambda path: checked_source(results[path]))
+    for result in results.values():
+        result.known += result.take(moved)
+
+
+def checked_source(result: FileResult) -> bytes:
+    """The text that a result is about, which may have come from standard input."""
+    return result.change[1] if result.change else source_of(result.path)
 
 
 def record(
@@ -62,24 +73,30 @@ def record(
         groups.setdefault(own if own and is_its_own else homes[named], []).append(result)
     for home in groups:
         refuse_if_input(relative(home), inputs)
-    existing = {home: Baseline.read(home, merges_conflicts=True) for home in groups if os.path.lexists(home)}
-    if only_prunes and not existing:
+    targets = sorted(home for home in groups if os.path.lexists(home) or not only_prunes)
+    if not targets:
         raise UsageError(f"there is no {relative(next(iter(groups)))} to prune")
-    for home in sorted(existing if only_prunes else groups):
-        baseline = existing.get(home) or Baseline(home)
-        before = _counted(baseline)
-        hidden = _taken_over(groups[home], baseline, settings, lookups)
-        for path in baseline.by_path():
-            if not os.path.lexists(path) and not homes.keys().isdisjoint(upwards(path)):
-                baseline.entries.pop(baseline.name_of(path), None)
-        for result in groups[home]:
-            old, codes = baseline.entries_for(result.path), settings.options_for(result.path).codes
-            baseline.entries[baseline.name_of(result.path)] = _updated(
-                old, result, codes, hidden if only_prunes else None
-            )
-        baseline.write()
-        after = _counted(baseline)
-        yield baseline, (after - before).total(), (before - after).total()
+    with ExitStack() as locks:
+        # Another run may be updating the entries of other files, and must not write between our read and our write.
+        for real in sorted(set(map(os.path.realpath, targets))):
+            try:
+                locks.enter_context(locked(real))
+            except OSError as error:
+                raise UsageError(f"cannot write {relative(real)}: {error.strerror or error}") from None
+        baselines = [Baseline.read(t, merges_conflicts=True) if os.path.lexists(t) else Baseline(t) for t in targets]
+        for baseline in baselines:
+            before = _counted(baseline)
+            hidden = _taken_over(groups[baseline.location], baseline, settings, lookups)
+            for path in baseline.by_path():
+                if not os.path.lexists(path) and not homes.keys().isdisjoint(upwards(path)):
+                    baseline.entries.pop(baseline.name_of(path), None)
+            for result in groups[baseline.location]:
+                old, codes = baseline.entries_for(result.path), settings.options_for(result.path).codes
+                updated = _updated(old, result, codes, hidden, only_prunes=only_prunes)
+                baseline.entries[baseline.name_of(result.path)] = updated
+            baseline.write()
+            after = _counted(baseline)
+            yield baseline, (after - before).total(), (before - after).total()
 
 
 def _taken_over(results: Sequence[FileResult], baseline: Baseline, settings: Settings, lookups: Lookups) -> _Hidden:
@@ -91,7 +108,7 @@ def _taken_over(results: Sequence[FileResult], baseline: Baseline, settings: Set
         pairs = accepted(result.findings, baseline.entries_for(result.path), source)
         hidden |= {result.findings[index]: entry for index, entry in pairs.items()}
         shown[os.path.abspath(result.path)] = [finding for finding in result.findings if finding not in hidden]
-    for finding, (origin, entry) in _moves(baseline, settings, lookups).follow(shown).items():
+    for finding, (origin, entry) in _moves(baseline, settings, lookups).follow(shown, source_of).items():
         hidden[finding] = entry
         with suppress(KeyError, ValueError):  # An edited file may spell the path in another way.
             baseline.entries[baseline.name_of(origin)].remove(entry)
@@ -104,15 +121,31 @@ def _moves(baseline: Baseline, settings: Settings, lookups: Lookups) -> Moves:
     return Moves.of(baseline, settings, lookups)
 
 
-def _updated(old: Sequence[Entry], result: FileResult, codes: frozenset[str], hidden: _Hidden | None) -> list[Entry]:
-    """With `hidden`, only those findings are kept, each under the code that its entry had."""
+def _updated(
+    old: Sequence[Entry], result: FileResult, codes: frozenset[str], hidden: _Hidden, *, only_prunes: bool
+) -> list[Entry]:
+    """A file's new entries. Pruning keeps only the `hidden` findings, each under the code that its entry had."""
     findings = [finding for finding in result.findings if finding.code != internal_error.code]
-    if hidden is None:
-        found = Counter(map(Entry.of, findings))
-    else:
-        found = Counter(Entry.of(f)._replace(code=hidden[f].code) for f in findings if f in hidden)
-    unjudged = (entry for entry in old if entry.code not in codes or not (result.is_whole or entry.code in UNCHECKED))
-    return list((found | Counter(unjudged)).elements())
+    scopes = Scopes(result.path, source_of(result.path) if findings else b"")
+    found = []
+    for finding in findings:
+        if not only_prunes:
+            found.append(Entry.of(finding, scopes.sketch_of(finding)))
+        elif finding in hidden:
+            found.append(Entry.of(finding, scopes.sketch_of(finding))._replace(code=hidden[finding].code))
+    renewed = Counter(map(_unsketched, found))
+    for entry in old:
+        if entry.code in codes and (result.is_whole or entry.code in UNCHECKED):
+            continue
+        if renewed[_unsketched(entry)]:
+            renewed[_unsketched(entry)] -= 1
+        else:  # Its rule did not run, or its code may be in the part that went unchecked.
+            found.append(entry)
+    return found
+
+
+def _unsketched(entry: Entry) -> Entry:
+    return entry._replace(sketch=None)
 
 
 def _folder_of(path: str) -> str:
@@ -132,4 +165,4 @@ def _home(folder: str, settings: Settings) -> str:
 
 
 def _counted(baseline: Baseline) -> Counter[tuple[str, Entry]]:
-    return Counter((name, entry) for name, entries in baseline.entries.items() for entry in entries)
+    return Counter((name, _unsketched(entry)) for name, entries in baseline.entries.items() for entry in entries)

@@ -1,10 +1,10 @@
 """The baseline: findings that a project has accepted for now.
 
-    # pyflow baseline, format 1
-    ["shop/orders.py", "FLW101", "Order.total", "rate = 0.2"]
+    # pyflow baseline, format 2
+    ["shop/orders.py", "FLW101", "Order.total", "rate = 0.2", "1a6f 7c02 d94e"]
 
-Each line is one finding: its file, code, function and statement. It has no line number, so code can move. The
-lines are sorted and stand by themselves, so two branches' changes merge.
+Each line is one finding: its file, code, function, statement and sketch. It has no line number, so code can move. The
+lines are sorted and stand by themselves, so two branches' changes merge. A line of format 1 has no sketch.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ import json
 import os
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from pyflow.project.disk import upwards
 from pyflow.settings import git
@@ -25,24 +25,28 @@ if TYPE_CHECKING:
     from pyflow.engine.findings import Reported
 
 FILE_NAME = ".pyflow-baseline"
-FORMAT = 1
+FORMAT = 2
 MAX_TEXT = 200
 """A longer statement is cut off."""
 _HEADER = r"#\s*pyflow baseline, format (\d{1,9})"
 _CONFLICT_MARKS = ("<<<<<<<", "|||||||", "=======", ">>>>>>>")
 _MAX_BYTES = 200_000_000
 
+Sketch: TypeAlias = frozenset[str]
+"""Hashes of some words in a function, by which to recognise it elsewhere. See `sketches.py`."""
+
 
 class Entry(NamedTuple):
     code: str
     function: str
     text: str
+    sketch: Sketch | None = None
     subject: str | None = None
     """What in the statement the finding is about, if that is known. The file does not hold it."""
 
     @classmethod
-    def of(cls, finding: Reported) -> Entry:
-        return cls(finding.code, finding.function, finding.text)
+    def of(cls, finding: Reported, sketch: Sketch | None = None) -> Entry:
+        return cls(finding.code, finding.function, finding.text, sketch)
 
 
 class Baseline:
@@ -67,8 +71,9 @@ class Baseline:
         return baseline
 
     def write(self) -> None:
-        rows = sorted((name, *entry[:3]) for name, entries in self.entries.items() for entry in entries)
-        lines = [f"# pyflow baseline, format {FORMAT}", *map(json.dumps, rows)]
+        rows = sorted(_row(name, entry) for name, entries in self.entries.items() for entry in entries)
+        has_sketches = any(entry.sketch is not None for entries in self.entries.values() for entry in entries)
+        lines = [f"# pyflow baseline, format {FORMAT if has_sketches else 1}", *map(json.dumps, rows)]
         try:
             os.makedirs(os.path.dirname(self.location), exist_ok=True)
             files.write(self.location, "".join(f"{line}\n" for line in lines).encode())
@@ -108,11 +113,16 @@ class Baseline:
                 if not merges_conflicts:
                     raise UsageError(f"line {number} marks a merge conflict. `pyflow baseline --prune` resolves it")
             elif line and not line.startswith("#"):
-                name, entry = _row(line, number)
+                name, entry = _parsed(line, number)
                 self.entries.setdefault(name, []).append(entry)
 
 
-def _row(line: str, number: int) -> tuple[str, Entry]:
+def _row(name: str, entry: Entry) -> list[str]:
+    row = [name, entry.code, entry.function, entry.text]
+    return row if entry.sketch is None else [*row, " ".join(sorted(entry.sketch))]
+
+
+def _parsed(line: str, number: int) -> tuple[str, Entry]:
     try:
         row = json.loads(line)
     except (ValueError, RecursionError):
@@ -120,4 +130,6 @@ def _row(line: str, number: int) -> tuple[str, Entry]:
     match row:
         case [str(name), str(code), str(function), str(text)]:
             return name, Entry(code, function, text)
-    raise UsageError(f"line {number} is not a JSON list of a path, a code, a function and a statement")
+        case [str(name), str(code), str(function), str(text), str(sketch)]:
+            return name, Entry(code, function, text, frozenset(sketch.split()))
+    raise UsageError(f"line {number} is not a JSON list of a path, a code, a function, a statement and a sketch")

@@ -1,17 +1,21 @@
-"""Whether a finding is one that an entry recorded, after the edits that code goes through."""
+"""Whether a finding is one that an entry recorded, after the edits that code goes through.
+
+An entry hides one finding, and the closest match wins. It hides one in another function only if its code has moved
+there: the code has left its old place, and the two sketches resemble each other.
+"""
 
 from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache, lru_cache
-from operator import eq
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.rules import RULES
 from pyflow.rules.files.unchecked import UNCHECKED
-from pyflow.settings.baseline import MAX_TEXT, Entry
+from pyflow.settings.baseline import MAX_TEXT, Entry, Sketch
+from pyflow.settings.sketches import Scopes, may_differ, resembles
 
 if TYPE_CHECKING:
     from pyflow.engine.findings import Reported
@@ -20,8 +24,36 @@ _TOKEN = r"""(?s)'(?:\\.|[^'\\])*'?|"(?:\\.|[^"\\])*"?|[][(){},]|[^][(){},'"]+""
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
 _LINE_NUMBER = r"\bline \d+"
 
-IsRenamed: TypeAlias = Callable[[str, str], bool]
-"""Whether a function with the first dotted name may have become the one with the second."""
+
+class Spare(NamedTuple):
+    """An entry that has no finding in its old place."""
+
+    origin: str
+    """The path of the entry's file."""
+    entry: Entry
+
+
+class Claim(NamedTuple):
+    """A finding that has no entry in its own place."""
+
+    finding: Reported
+    sketch: Sketch
+
+
+class _Step(NamedTuple):
+    """What a finding and an entry must have in common, in one round of `followed`."""
+
+    same_name: bool
+    same_statement: bool
+    same_sketch: bool = False
+
+
+_UNTOUCHED = _Step(same_name=True, same_statement=True, same_sketch=True)
+_MOVED = _Step(same_name=True, same_statement=True)
+_RENAMED = _Step(same_name=False, same_statement=True)
+_EDITED = _Step(same_name=True, same_statement=False)
+# There is no step for an edited statement in a renamed function, which has too little left to go by.
+_STEPS = (_UNTOUCHED, _MOVED, _RENAMED, _EDITED)
 
 
 class _Shape(NamedTuple):
@@ -34,73 +66,165 @@ class _Shape(NamedTuple):
 def accepted(
     findings: Sequence[Reported], entries: Iterable[Entry], source: str | bytes, earlier_source: bytes = b""
 ) -> dict[int, Entry]:
-    """Match a file's findings with its own entries. A function may have a new name, if the old one is gone."""
-    names_in = cache(_defined_in)
+    """Match a file's findings with its own entries: the entry that hides each, by the finding's index.
 
-    def is_renamed(old: str, new: str) -> bool:
-        old, new = old.removesuffix(".<lambda>"), new.removesuffix(".<lambda>")
-        return old not in names_in(source) and new not in names_in(earlier_source)
-
-    return matched(findings, entries, is_renamed)
-
-
-def matched(findings: Sequence[Reported], entries: Iterable[Entry], is_renamed: IsRenamed) -> dict[int, Entry]:
-    """The entry that hides each finding, by the finding's index. An entry hides one, and the closest match wins."""
-    pairs: dict[int, Entry] = {}
-    unused: dict[tuple[str, str, str, str | None], list[Entry]] = defaultdict(list)
-    for entry in entries:
-        unused[entry.code, entry.function, _squeezed(entry.text), entry.subject].append(entry)
-    for index, finding in enumerate(findings if unused else ()):
-        key = finding.code, finding.function, _squeezed(finding.text)
-        if same := unused.get((*key, None)) or unused.get((*key, finding.subject)):
-            pairs[index] = same.pop()
-    alike: dict[tuple[str, str], list[Entry]] = defaultdict(list)
-    for entry in (entry for same in unused.values() for entry in same):
-        alike[entry.code, _head(entry)].append(entry)
-    # An edited statement in a renamed function has too little left to go by.
-    tests = [(_is_unchanged, eq), (_is_unchanged, is_renamed), (_is_edited, eq)] if alike else []
-    for is_its_statement, is_its_function in tests:
-        for index, finding in enumerate(findings):
-            for code in () if index in pairs else codes_of(finding):
-                group = alike[code, _head(finding)]
-                fitting = (e for e in group if _may_be_about(e, finding) and is_its_statement(e, finding))
-                if found := next((e for e in fitting if is_its_function(e.function, finding.function)), None):
-                    group.remove(pairs.setdefault(index, found))
-                    break
+    A function that the `earlier_source` already had is not another one's new name.
+    """
+    entries = list(entries)
+    if not findings or not entries:
+        return {}
+    pairs = _in_place(findings, entries, {}, same_statement=True)
+    left = unmatched(entries, pairs)
+    if left and len(pairs) < len(findings):
+        now, earlier = Scopes(findings[0].path, source), Scopes(findings[0].path, earlier_source)
+        wanted = {key for index, f in enumerate(findings) if index not in pairs for key in topics_of(f)}
+        spares = [Spare("", entry) for entry in left if topic(entry.code, entry.text) in wanted]
+        indices = [i for i, f in enumerate(findings) if spares and i not in pairs and not earlier.has(f.function)]
+        claims = [Claim(findings[index], now.sketch_of(findings[index])) for index in indices]
+        moved = followed(claims, spares, lambda spare, finding: has_left(spare.entry, now, finding.function))
+        pairs |= {indices[claim]: spares[spare].entry for claim, spare in moved.items()}
+        pairs |= _in_place(findings, unmatched(entries, pairs), pairs, same_statement=False)
     return pairs
+
+
+def followed(
+    claims: Sequence[Claim], spares: Sequence[Spare], may_follow: Callable[[Spare, Reported], bool]
+) -> dict[int, int]:
+    """Pair findings with the entries of other functions that are recognisably the same, both by their indices."""
+    pairs: dict[int, int] = {}
+    for step in _STEPS:
+        if len(pairs) == min(len(claims), len(spares)):
+            break
+        taken = set(pairs.values())
+        pool = _Pool(step, {index: spare for index, spare in enumerate(spares) if index not in taken})
+        for index, claim in enumerate(claims):
+            if index not in pairs and (found := pool.take(claim, may_follow)) is not None:
+                pairs[index] = found
+    return pairs
+
+
+def has_left(entry: Entry, scopes: Scopes, destination: str) -> bool:
+    """Whether an entry's function is gone from its file, has been replaced, or now only calls the `destination`."""
+    if not scopes.has(entry.function) or short_name(destination) in scopes.forwards_to(entry.function):
+        return True
+    return entry.sketch is not None and not resembles(entry.sketch, scopes.sketch(entry.function, entry.text))
 
 
 def unmatched(entries: Iterable[Entry], pairs: dict[int, Entry]) -> list[Entry]:
     return list((Counter(entries) - Counter(pairs.values())).elements())
 
 
-def codes_of(finding: Reported) -> tuple[str, ...]:
-    """Its code, and any that it had in an earlier release."""
-    return finding.code, *RULES[finding.code].formerly
+def topic(code: str, statement: str) -> tuple[str, ...]:
+    """A code and the first names of a statement. No entry matches a finding on another topic."""
+    if code in UNCHECKED:
+        return (code,)
+    return code, *re.findall(r"\b[^\W\d]\w*", re.split(r"""\w*['"]|[(\[{]""", statement, maxsplit=1)[0])
+
+
+def topics_of(finding: Reported) -> list[tuple[str, ...]]:
+    return [topic(code, finding.text) for code in _codes_of(finding)]
 
 
 def short_name(function: str) -> str:
     return function.rpartition(".")[2]
 
 
-def _may_be_about(entry: Entry, finding: Reported) -> bool:
-    return entry.subject in (None, finding.subject) or finding.code in UNCHECKED
+class _Pool:
+    """Spare entries, indexed for one step, so that a finding is compared only with those that it may resemble."""
+
+    def __init__(self, step: _Step, spares: dict[int, Spare]) -> None:
+        self._step, self._spares = step, spares
+        self._index: dict[Hashable, dict[int, None]] = defaultdict(dict)
+        for number, spare in spares.items():
+            for key in self._keys_of(spare):
+                self._index[key][number] = None
+
+    def take(self, claim: Claim, may_follow: Callable[[Spare, Reported], bool]) -> int | None:
+        """Remove the first entry that fits, and give its number."""
+        for number in self._candidates(claim):
+            spare = self._spares[number]
+            if spare.entry.sketch is not None and not resembles(spare.entry.sketch, claim.sketch):
+                continue
+            if _fits(spare.entry, claim.finding, self._step.same_statement) and may_follow(spare, claim.finding):
+                for key in self._keys_of(spare):
+                    del self._index[key][number]
+                return number
+        return None
+
+    def _keys_of(self, spare: Spare) -> list[Hashable]:
+        entry = spare.entry
+        place = _entry_key(entry, self._step.same_statement), self._name(entry.function)
+        return [(place, clue) for clue in self._clues(entry.sketch)]
+
+    def _candidates(self, claim: Claim) -> Iterator[int]:
+        """Those that share its rarest words come first, and those with no sketch come last."""
+        for key in _finding_keys(claim.finding, self._step.same_statement):
+            place = key, self._name(claim.finding.function)
+            groups = sorted((self._index.get((place, clue), {}) for clue in self._clues(claim.sketch)), key=len)
+            if not self._step.same_sketch:
+                groups = groups[: len(groups) - may_differ(claim.sketch)]
+            for group in (*groups, self._index.get((place, None), {})):
+                yield from group
+
+    def _name(self, function: str) -> str:
+        return short_name(function) if self._step.same_name else ""
+
+    def _clues(self, sketch: Sketch | None) -> Sequence[Hashable]:
+        return [sketch] if self._step.same_sketch or not sketch else sorted(sketch)
 
 
-def _is_unchanged(entry: Entry, finding: Reported) -> bool:
-    if finding.code in UNCHECKED and (numbered := re.match(rf"{_LINE_NUMBER}: ", entry.text)):
+def _in_place(
+    findings: Sequence[Reported], entries: Iterable[Entry], hidden: dict[int, Entry], *, same_statement: bool
+) -> dict[int, Entry]:
+    """Match the findings that are not yet `hidden` with the entries of their own functions."""
+    groups: dict[tuple[Hashable, str], list[Entry]] = defaultdict(list)
+    for entry in entries:
+        groups[_entry_key(entry, same_statement), entry.function].append(entry)
+    pairs: dict[int, Entry] = {}
+    # A finding with former codes comes last, so that it does not take the entry of one that still has such a code.
+    for index, finding in sorted(enumerate(findings), key=lambda pair: len(_codes_of(pair[1]))):
+        if index in hidden:
+            continue
+        for key in _finding_keys(finding, same_statement):
+            group = groups[key, finding.function]
+            if found := next((entry for entry in group if _fits(entry, finding, same_statement)), None):
+                group.remove(found)
+                pairs[index] = found
+                break
+    return pairs
+
+
+def _codes_of(finding: Reported) -> tuple[str, ...]:
+    """Its code, and any that it had in an earlier release."""
+    return finding.code, *RULES[finding.code].formerly
+
+
+def _entry_key(entry: Entry, same_statement: bool) -> tuple[str, str]:
+    if entry.code in UNCHECKED and (numbered := re.match(rf"{_LINE_NUMBER}: ", entry.text)):
         # Early releases recorded a failure by its line number and its cause.
-        return re.sub(_LINE_NUMBER, "line", entry.text[numbered.end() :]) == re.sub(
-            _LINE_NUMBER, "line", finding.subject
-        )
-    return _squeezed(entry.text) == _squeezed(finding.text)
+        return entry.code, _cause(entry.text[numbered.end() :])
+    return entry.code, _squeezed(entry.text) if same_statement else _head(entry.text)
+
+
+def _finding_keys(finding: Reported, same_statement: bool) -> list[tuple[str, str]]:
+    """Each key that an entry for the finding may have."""
+    if finding.code in UNCHECKED:
+        spellings = [_squeezed(finding.text), _cause(finding.subject)] if same_statement else []
+    else:
+        spellings = [_squeezed(finding.text) if same_statement else _head(finding.text)]
+    return [(code, spelling) for code in _codes_of(finding) for spelling in spellings]
+
+
+def _fits(entry: Entry, finding: Reported, same_statement: bool) -> bool:
+    """Whether an entry with the finding's key is about the same thing."""
+    if entry.subject not in (None, finding.subject) and finding.code not in UNCHECKED:
+        return False
+    return same_statement or _is_edited(entry, finding)
 
 
 def _is_edited(entry: Entry, finding: Reported) -> bool:
     """True if the statements differ only inside brackets, and share an argument and what the finding is about."""
     old, new = _shape(entry.text), _shape(finding.text)
-    if finding.code in UNCHECKED:
-        return False
     if len(entry.text) >= MAX_TEXT:
         return new.outline.startswith(old.outline) or old.outline.startswith(new.outline)
     has_outline = old.outline.startswith(new.outline) if len(finding.text) >= MAX_TEXT else old.outline == new.outline
@@ -123,20 +247,13 @@ def _shape(text: str) -> _Shape:
     return _Shape(_squeezed(outline), frozenset(filter(None, map(_squeezed, arguments))))
 
 
-def _head(recorded: Entry | Reported) -> str:
+def _head(statement: str) -> str:
     """What two statements must share to be compared at all."""
-    return "" if recorded.code in UNCHECKED else re.split(r"[(\[{]", _squeezed(recorded.text), maxsplit=1)[0]
+    return re.split(r"[(\[{]", _squeezed(statement), maxsplit=1)[0]
 
 
-def _defined_in(source: str | bytes) -> set[str]:
-    """The dotted names of the functions and classes, going by indentation."""
-    text = source if isinstance(source, str) else source.decode(errors="replace")
-    names: set[str] = set()
-    around: dict[int, str] = {}
-    for indent, name in re.findall(r"(?:^\ufeff?|[\r\n])([ \t]*)(?:async[ \t]+)?(?:def|class)[ \t]+(\w+)", text):
-        around = {depth: outer for depth, outer in around.items() if depth < len(indent)} | {len(indent): name}
-        names.add(".".join(around.values()))
-    return names
+def _cause(message: str) -> str:
+    return re.sub(_LINE_NUMBER, "line", message)
 
 
 def _squeezed(text: str) -> str:

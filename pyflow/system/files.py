@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import stat
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 
 from pyflow.frontend.limits import MAX_FILE_BYTES
@@ -52,6 +53,22 @@ def write(path: str, content: bytes, *, expected: bytes | None = None) -> None:
         if expected is not None and read(target) != expected:
             raise OSError("the file changed while pyflow was working on it")
         os.replace(temporary, target)
+
+
+@contextmanager
+def locked(path: str) -> Iterator[None]:
+    """Wait until no other process is in such a block for this path. The lock is a file beside it, while it is held."""
+    from filelock import FileLock
+
+    lock = f"{path}.lock"
+
+    def remove() -> None:
+        # A waiting process sees that its file was removed, and opens a new one. On Windows filelock removes it.
+        with suppress(OSError):
+            os.unlink(lock)
+
+    with FileLock(lock), cleaning_up(remove):
+        yield
 
 
 def _remove(path: str) -> None:

@@ -6,6 +6,7 @@ from support import DEAD_STORE, WITHOUT_DEAD_STORE, places, run, run_module
 
 FORMAT_1 = '# pyflow baseline, format 1\n["pkg/a.py", "FLW101", "area", "size = 12"]\n'
 """As the first release wrote it. Every later one must read this."""
+FORMAT_2 = '# pyflow baseline, format 2\n["pkg/a.py", "FLW101", "area", "size = 12", "452f be0d"]\n'
 
 
 @pytest.fixture
@@ -16,7 +17,7 @@ def baseline(tmp_path):
 def test_it_hides_todays_findings_from_check_and_fix_and_shows_new_ones(pyflow, write, baseline, tmp_path):
     path = write("pkg/a.py", DEAD_STORE)
     assert pyflow("baseline").stderr == ".pyflow-baseline holds 1 finding: 1 added, 0 dropped.\n"
-    assert baseline.read_text() == FORMAT_1
+    assert baseline.read_text() == FORMAT_2
     assert pyflow("check").stderr == "Checked 1 file: 0 findings. The baseline hides 1 more.\n"
     assert run_module("pyflow", "check", cwd=tmp_path / "pkg").returncode == 0
     assert pyflow("check", "--no-baseline").returncode == pyflow("check", "--isolated").returncode == 1
@@ -35,8 +36,9 @@ def test_it_hides_todays_findings_from_check_and_fix_and_shows_new_ones(pyflow, 
         lambda text: text.replace("size = 12", "size=(\n12)  # why"),
     ],
 )
-def test_it_survives_moves_and_reformatting(pyflow, write, baseline, edit):
-    baseline.write_text(FORMAT_1)
+@pytest.mark.parametrize("content", [FORMAT_1, FORMAT_2], ids=["format-1", "format-2"])
+def test_it_survives_moves_and_reformatting(pyflow, write, baseline, edit, content):
+    baseline.write_text(content)
     write("pkg/a.py", edit(DEAD_STORE))
     assert pyflow("check").returncode == 0
 
@@ -89,13 +91,13 @@ def test_two_branches_merge_and_pruning_resolves_a_conflict(pyflow, write, basel
     assert git("merge", "--no-edit", "b") == 1  # Git cannot merge changes to neighbouring lines.
     assert "marks a merge conflict" in pyflow("check").stderr
     pyflow("baseline", "--prune")
-    assert baseline.read_text() == FORMAT_1.replace("pkg/a", "c")
+    assert baseline.read_text() == FORMAT_2.replace("pkg/a", "c")
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (FORMAT_1.replace("format 1", "format 2"), "needs a newer pyflow"),
+        (FORMAT_1.replace("format 1", "format 3"), "needs a newer pyflow"),
         (FORMAT_1[:-9], "line 2 is not a JSON list"),
         ("[]", "lacks the line"),
     ],

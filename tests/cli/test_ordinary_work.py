@@ -82,11 +82,13 @@ def test_a_change_passes_and_a_planted_bug_fails(name, change, pyflow, pre_commi
     git.commit()
     since = ("check", "--no-baseline", "--since", "HEAD")
     change(CHANGES[name])
+    unchecked = [f"{os.path.normpath('shop/legacy.py')}:3:1: FLW001"] if name == "line-above-a-syntax-error" else []
     passed = pre_commit()
-    assert (passed.returncode, "Passed" in passed.stdout, pyflow(*since).returncode) == (0, True, 0)
+    assert (passed.returncode, "Passed" in passed.stdout, places(pyflow(*since).stdout)) == (0, True, unchecked)
     files, expected = plant(CHANGES[name])
     change(files)
-    assert [places(done.stdout) for done in (pre_commit(), pyflow("check"), pyflow(*since))] == [expected] * 3
+    assert places(pre_commit().stdout) == places(pyflow("check").stdout) == expected
+    assert places(pyflow(*since).stdout) == expected + unchecked
     assert "holds 5 findings" in pyflow("baseline", "--prune").stderr
     assert places(pyflow("check").stdout) == expected
 
