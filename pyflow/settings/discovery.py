@@ -49,6 +49,7 @@ class Discovery:
         self._respects_gitignore = respects_gitignore
         self._ignores: dict[str, list[Patterns]] = {}
         self._tracked: dict[str, set[str]] = {}
+        self._tracked_in_lower_case: set[str] = set()
         self._ignores_case = cache(git.ignores_case)
         self.ignore_files: list[str] = []
         """The `.gitignore` and `info/exclude` files that have been read so far."""
@@ -117,18 +118,18 @@ class Discovery:
                     yield name
 
     def _is_tracked(self, path: str) -> bool:
-        """Whether git tracks the file, or anything in the folder. Git is asked at most once for each repository."""
+        """Whether git tracks the file, or anything in the folder. Git lists each repository at most once."""
         top = git.top_of(os.path.dirname(path))
         if top is None:
             return False
-        spelling = str.lower if self._ignores_case(top) else str
         if top not in self._tracked:
             try:
-                self._tracked[top] = set(map(spelling, git.tracked_in(top)))
+                self._tracked[top] = git.tracked_in(top)
             except git.GitError as error:
                 self._tracked[top] = set()
                 self.warnings.append(f"git did not list the files of {top}, so none counts as tracked: {error}")
-        return spelling(path) in self._tracked[top]
+            self._tracked_in_lower_case.update(map(str.lower, self._tracked[top]))
+        return path in self._tracked[top] or (path.lower() in self._tracked_in_lower_case and self._ignores_case(top))
 
     def _rules_in(self, folder: str) -> tuple[list[Patterns], list[Patterns]]:
         """The exclude patterns and git's ignore patterns that apply in a folder, each in order of precedence."""

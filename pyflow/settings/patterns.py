@@ -21,15 +21,26 @@ _BRACES = r"(?<!\\)\{([^{}]*,[^{}]*)\}"
 
 class _Pattern(NamedTuple):
     regex: re.Pattern[str]
+    any_case: re.Pattern[str]
     is_anchored: bool
     is_for_folders: bool
     is_negated: bool
 
 
 class Patterns:
-    """A list of patterns. One with a slash before its end starts at `root`. Any other matches a name at any depth."""
+    """A list of patterns. One with a slash before its end starts at `root`. Any other matches a name at any depth.
 
-    def __init__(self, root: str, patterns: Iterable[_Pattern], lines: Sequence[str] = ()) -> None:
+    `ignores_case` may be slow, and is called only when a match depends on its answer.
+    """
+
+    def __init__(
+        self,
+        root: str,
+        patterns: Iterable[_Pattern],
+        lines: Sequence[str] = (),
+        ignores_case: Callable[[], bool] | None = None,
+    ) -> None:
+        self._ignores_case = ignores_case
         self.root = root
         self.lines = lines
         """The source text of the patterns, if they come from settings or flags."""
@@ -48,10 +59,10 @@ class Patterns:
         """Match an absolute path: True if the last matching pattern is plain, False if it is a `!`, None if none."""
         name = os.path.basename(path)
         from_root = path[len(self._prefix) :].replace(os.sep, "/") if path.startswith(self._prefix) else None
-        for regex, is_anchored, is_for_folders, is_negated in self._patterns:
-            subject = from_root if is_anchored else name
-            if (is_folder or not is_for_folders) and subject is not None and regex.fullmatch(subject):
-                return not is_negated
+        for pattern in self._patterns:
+            subject = from_root if pattern.is_anchored else name
+            if (is_folder or not pattern.is_for_folders) and subject is not None and self._matches(pattern, subject):
+                return not pattern.is_negated
         return None
 
     def covers(self, file: str) -> bool:
@@ -59,12 +70,15 @@ class Patterns:
         places = takewhile(lambda place: place.startswith(self._prefix) and place != self._prefix, upwards(file))
         return any(self.verdict(place, is_folder=place != file) for place in places)
 
+    def _matches(self, pattern: _Pattern, subject: str) -> bool:
+        matches = bool(pattern.regex.fullmatch(subject))
+        if self._ignores_case and matches != bool(pattern.any_case.fullmatch(subject)) and self._ignores_case():
+            return not matches
+        return matches
+
 
 def read_ignore_file(path: str, root: str, ignores_case: Callable[[], bool]) -> Patterns | None:
-    """Read a `.gitignore`-style file. Like git, skip an unreadable file and any invalid pattern.
-
-    `ignores_case` is asked only if the file has a pattern.
-    """
+    """Read a `.gitignore`-style file. Like git, skip an unreadable file and any invalid pattern."""
     if not os.path.isfile(path):
         return None
     patterns = []
@@ -72,19 +86,19 @@ def read_ignore_file(path: str, root: str, ignores_case: Callable[[], bool]) -> 
         for line in (re.sub(r"(?<!\\) +$", "", line.rstrip("\n")) for line in file):
             if line and not line.startswith("#"):
                 with suppress(ValueError):
-                    patterns.append(_compiled(line, ignores_case()))
-    return Patterns(root, patterns)
+                    patterns.append(_compiled(line))
+    return Patterns(root, patterns, ignores_case=ignores_case)
 
 
-def _compiled(line: str, ignores_case: bool = False) -> _Pattern:
+def _compiled(line: str) -> _Pattern:
     body = line.removeprefix("!").removesuffix("/")
     pieces = re.findall(_PIECE, re.sub(r"\*{3,}", "**", body.removeprefix("/")))
-    flags = re.DOTALL | re.IGNORECASE | re.ASCII if ignores_case else re.DOTALL
     try:
-        regex = re.compile("".join(map(_translated, pieces)), flags)
+        regex = re.compile("".join(map(_translated, pieces)), re.DOTALL)
     except re.error as error:
         raise ValueError(f"`{line}` is no pattern: {error.msg}") from None
-    return _Pattern(regex, "/" in body, line.endswith("/"), line.startswith("!"))
+    any_case = re.compile(regex.pattern, re.DOTALL | re.IGNORECASE | re.ASCII)
+    return _Pattern(regex, any_case, "/" in body, line.endswith("/"), line.startswith("!"))
 
 
 def _translated(piece: str) -> str:
