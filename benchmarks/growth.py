@@ -19,6 +19,8 @@ from pyflow.engine.fix import fix
 from pyflow.settings.options import Options
 
 ALL_SHAPES = SHAPES | FILE_SHAPES
+MIN_SECONDS = 0.05
+"""A quicker job is repeated, since the CPU clock may tick only every few milliseconds."""
 JOBS: dict[str, Callable[[str], list]] = {
     "check": Checker("shape.py", Options(has_edits=True)).check,
     "fix": lambda source: fix(source, Checker("shape.py")).made,
@@ -29,9 +31,11 @@ def seconds(job: Callable[[str], list], source: str, runs: int) -> tuple[float, 
     times = []
     for _ in range(runs):
         gc.collect()
-        start = time.process_time()
-        count = len(job(source))
-        times.append(time.process_time() - start)
+        start, repeats = time.process_time(), 0
+        while (spent := time.process_time() - start) < MIN_SECONDS:
+            count = len(job(source))
+            repeats += 1
+        times.append(spent / repeats)
     return min(times), count
 
 
