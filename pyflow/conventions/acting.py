@@ -20,12 +20,12 @@ from pyflow.syntax.statements import last_name
 
 _VERBS = stdlib.words(
     """accept acquire activate add append assert attach bind call cancel check cleanup clear click close commit
-    communicate configure connect consume create delete deploy destroy disable disconnect dispatch download dump emit
-    enable enqueue ensure exec execute executemany executescript exit export flush init initialize insert install invoke
-    kill launch lock log login logout makedirs mkdir move notify patch plot pop post print publish push put read
-    readline recv refresh register release reload remove reset restart rollback run save schedule seek send sendall set
-    setup show shutdown sleep spawn start stop store submit subscribe sync terminate touch train trigger unlink
-    unregister update upload validate verify wait warn write"""
+    communicate configure connect consume create delete deploy destroy disable disconnect dispatch download draw dump
+    emit enable enqueue ensure exec execute executemany executescript exit export flush importorskip init initialize
+    insert install invoke kill launch lock log login logout makedirs mkdir move next notify patch plot pop post print
+    publish push put read readline recv refresh register release reload remove reset restart rollback run save schedule
+    seek send sendall set setup show shutdown skip sleep spawn start stop store submit subscribe sync terminate touch
+    train trigger unlink unregister update upload validate verify wait warn write"""
 )
 _FOR_A_RESULT = re.compile(r"_*(get|is|has|as|to|find|calc|compute|count|format|parse|lookup|len|num)(?![a-z])")
 _FIRST_WORD = re.compile(r"_*([a-z]*)")

@@ -45,16 +45,14 @@ def viewed_by(call: ast.Call, function: Function, names: Names) -> list[ast.expr
     return [*viewed, *written_by(call, function, names)]
 
 
-def looks_like_an_array(variable: Variable, function: Function, names: Names) -> bool:
-    """True if NumPy or PyTorch makes the variable's value or is given it, or if it has an array's methods."""
-    for store in variable.stores:
-        made = store.site.annotation if isinstance(store.site, ast.arg) else getattr(store.value, "func", None)
-        if names.qualified(function, made).startswith(_LIBRARIES):
-            return True
-    return any(names.root(function, node).variable is variable for node in _array_operands(function, names))
-
-
-def _array_operands(function: Function, names: Names) -> list[ast.Name]:
+def arrays_in(function: Function, names: Names) -> set[Variable]:
+    """The variables whose value NumPy or PyTorch makes or is given, or that have an array's methods."""
+    arrays = set()
+    for variable in function.locals:
+        for store in variable.stores:
+            made = store.site.annotation if isinstance(store.site, ast.arg) else getattr(store.value, "func", None)
+            if names.qualified(function, made).startswith(_LIBRARIES):
+                arrays.add(variable)
     operands: list[ast.expr] = []
     for call in function.calls:
         if not isinstance(call, ast.Call):
@@ -63,7 +61,7 @@ def _array_operands(function: Function, names: Names) -> list[ast.Name]:
             operands += call.args[:1]
         elif isinstance(call.func, ast.Attribute) and call.func.attr in packages.REDUCING_METHODS:
             operands.append(call.func.value)
-    return [operand for operand in operands if isinstance(operand, ast.Name)]
+    return arrays | {names.root(function, operand).variable for operand in operands if isinstance(operand, ast.Name)}
 
 
 def _receiver(call: ast.Call, function: Function, names: Names) -> ast.expr | None:

@@ -9,7 +9,7 @@ from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, Imported, Result
 from pyflow.analysis.places import Place
 from pyflow.conventions.aliases import Holders, origins_in
-from pyflow.conventions.arrays import looks_like_an_array, written_by
+from pyflow.conventions.arrays import arrays_in, written_by
 from pyflow.conventions.methods import is_a_namesake
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
@@ -59,6 +59,7 @@ class Changes:
         self._file = file
         self.holders = Holders(file)
         self._of_function: dict[Function, set[Change]] = {}
+        self._arrays: dict[Function, set[Variable]] = {}
         self._saved: dict[Function, set[Change]] = {}
 
     def made_by(self, events: Iterable[Event], facts: Facts) -> set[Change]:
@@ -138,9 +139,13 @@ class Changes:
 
     def _arrays_under(self, function: Function, target: ast.expr) -> list[Place]:
         """The arrays that a variable may be, or be a row or a view of, so that even `row += 1` changes them."""
-        places = origins_in(self._file).of(function, target) if isinstance(target, ast.Name) else set()
-        parts = (place for place in places if set(place.steps) <= {ITEM})
-        return [place for place in parts if looks_like_an_array(place.root, function, self._file.names)]
+        if function not in self._arrays:
+            self._arrays[function] = arrays_in(function, self._file.names)
+        arrays = self._arrays[function]
+        if not arrays or not isinstance(target, ast.Name):
+            return []
+        places = origins_in(self._file).of(function, target)
+        return [place for place in places if place.root in arrays and set(place.steps) <= {ITEM}]
 
     def _through_saved_methods(self, function: Function) -> set[Change]:
         if function not in self._saved:

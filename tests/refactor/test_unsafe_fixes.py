@@ -150,7 +150,9 @@ def test_no_bare_call_is_left_unless_it_has_effects(form, value):
     assert unsafely_fixed(source) == source
 
 
-@pytest.mark.parametrize("value", ["a.send(b)", "write_report(a)", "a.pop()", "os.replace(a, b)", "remember(a)"])
+@pytest.mark.parametrize(
+    "value", ["a.send(b)", "write_report(a)", "a.pop()", "a.next_token()", "os.replace(a, b)", "remember(a)"]
+)
 def test_a_call_that_is_known_or_named_to_have_effects_is_left(value):
     prelude = "import os\nSEEN = []\ndef remember(n):\n    SEEN.append(n)\n    return n"
     source, expected = (function(f"{start}{value}\nprint()", prelude=prelude) for start in ("x = ", ""))

@@ -19,7 +19,7 @@ from pyflow.conventions.iterators import is_iterator
 from pyflow.conventions.purity import Inputs, Purity, purity
 from pyflow.conventions.shielding import partial_operands
 from pyflow.facts import Facts
-from pyflow.ir.events import PARAMETER, Event
+from pyflow.ir.events import PARAMETER, Event, Store
 from pyflow.ir.function import CLASS, Function
 from pyflow.known import stdlib
 from pyflow.known.lattice import MUTABLE_KINDS
@@ -48,14 +48,16 @@ def may_be_none(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
         value = facts.values.before(iteration.events[0], read.variable)
         if value.may_be(NoneType):
             return True
-        if any(_is_a_test_ahead(other, iteration, facts) for other in read.variable.reads):
-            continue
-        for store in facts.chains.definitions(read):
-            is_parameter = store.binder is PARAMETER
-            passed = passed_for(read.variable, facts.function, facts.file) if is_parameter else []
-            if any(is_none(argument.node) for argument in passed) or (store.value and is_none(store.value)):
-                return True
+        is_given_none = any(_stores_none(store, facts) for store in facts.chains.definitions(read))
+        if is_given_none and not any(_is_a_test_ahead(other, iteration, facts) for other in read.variable.reads):
+            return True
     return False
+
+
+def _stores_none(store: Store, facts: Facts) -> bool:
+    if store.binder is PARAMETER:
+        return any(is_none(passed.node) for passed in passed_for(store.variable, facts.function, facts.file))
+    return store.value is not None and is_none(store.value)
 
 
 def _is_a_test_ahead(read: Event, iteration: Iteration, facts: Facts) -> bool:

@@ -1,4 +1,5 @@
 import ast
+from bisect import bisect_left
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
@@ -13,6 +14,7 @@ from pyflow.edits.repairs import Repair
 from pyflow.facts import Facts
 from pyflow.ir.events import Event, Site, Store, contains, end_of, start_of
 from pyflow.known.summary import Takes
+from pyflow.lazy import cached
 from pyflow.rules.base import Report
 from pyflow.rules.objects.as_list import as_list
 from pyflow.syntax.handlers import caught_by, protections
@@ -144,7 +146,9 @@ def _can_run_at_once(made: Store, value: ast.expr, first_use: Event, facts: Fact
     # A loop over the iterator runs its body between two items.
     user = facts.operations.user(facts.operations.taker(first_use.site)[0])
     end = end_of(user) if isinstance(user, ast.For) else start_of(first_use.site)
-    between = [event for event in facts.block_of if end_of(value) <= start_of(event.site) and end_of(event.site) <= end]
+    events = _events_in_source_order(facts)
+    first, last = (bisect_left(events, position, key=_position) for position in (end_of(value), end))
+    between = [event for event in events[first:last] if end_of(event.site) <= end]
     bindings = {binding.variable for name in names if (binding := facts.binding(name))}
     if any(isinstance(event, Store) and event is not made and event.variable in bindings for event in between):
         return False
@@ -152,3 +156,12 @@ def _can_run_at_once(made: Store, value: ast.expr, first_use: Event, facts: Fact
     places = {place for name in outside for place in origins_in(facts.file).of(facts.function, name)}
     changes = changes_in(facts.file).made_by(between, facts)
     return not any(change.affects(place) for change in changes for place in places)
+
+
+@cached
+def _events_in_source_order(facts: Facts) -> list[Event]:
+    return sorted(facts.block_of, key=_position)
+
+
+def _position(event: Event) -> tuple[int, int]:
+    return start_of(event.site)

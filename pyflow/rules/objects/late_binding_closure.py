@@ -21,6 +21,7 @@ from pyflow.ir.events import (
 )
 from pyflow.known import stdlib
 from pyflow.known.summary import Role
+from pyflow.lazy import cached
 from pyflow.rules.base import Report
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name, names_in
@@ -93,12 +94,18 @@ def _repair(closure: _Closure, names: list[str], facts: Facts) -> Repair | None:
     declarations = (node for node in walk(closure) if isinstance(node, ast.Global | ast.Nonlocal))
     if any(name in names for declaration in declarations for name in declaration.names):
         return None
-    calls = [call for call in facts.function.calls if isinstance(call, ast.Call)]
-    if closure.args.kwarg and any(keyword.arg in names for call in calls for keyword in call.keywords):
+    callees, keywords = _words_of_calls(facts)
+    if closure.args.kwarg and not keywords.isdisjoint(names):
         return None  # The new parameter would take that keyword out of `**`.
     # A Qt signal passes as many arguments as its slot will take, which would replace the default.
-    is_a_slot = any(last_name(call.func) == "connect" for call in calls)
-    return with_default(closure, names, facts.file.text, by_keyword=is_a_slot)
+    return with_default(closure, names, facts.file.text, by_keyword="connect" in callees)
+
+
+@cached
+def _words_of_calls(facts: Facts) -> tuple[set[str], set[str | None]]:
+    """The last names of what the function calls, and the keywords that it passes."""
+    calls = [call for call in facts.function.calls if isinstance(call, ast.Call)]
+    return {last_name(call.func) for call in calls}, {keyword.arg for call in calls for keyword in call.keywords}
 
 
 def _body(closure: _Closure) -> Site:

@@ -12,9 +12,10 @@ from pyflow.conventions.switches import is_switched_off
 from pyflow.conventions.testing import is_benchmark, is_test
 from pyflow.edits.repairs import Repair, prefixed
 from pyflow.facts import Facts
-from pyflow.ir.events import Site
+from pyflow.ir.events import Site, Variable
 from pyflow.known import packages, stdlib
 from pyflow.known.summary import Role
+from pyflow.lazy import cached
 from pyflow.rules.base import Report
 from pyflow.syntax.handlers import protections
 from pyflow.syntax.statements import dotted_name, is_none, names_in, quoted
@@ -172,6 +173,18 @@ def _is_used_as_a_list(subject: ast.expr, facts: Facts) -> bool:
         return cls == LIST
     if not isinstance(subject, ast.Name):
         return False
+    verdicts, variable = _list_verdicts(facts), facts.events_at[subject][0].variable
+    if variable not in verdicts:
+        verdicts[variable] = _is_only_treated_as_a_list(subject, facts)
+    return verdicts[variable]
+
+
+@cached
+def _list_verdicts(facts: Facts) -> dict[Variable, bool]:
+    return {}
+
+
+def _is_only_treated_as_a_list(subject: ast.Name, facts: Facts) -> bool:
     given = (value.node for value in values_given_to(subject, facts.function, facts.file))
     if any(isinstance(node, _NO_LISTS) and not is_none(node) for node in given):
         return False
