@@ -10,7 +10,7 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from pyflow.analysis.file import File
-from pyflow.analysis.names import Binding, Imported, Meaning
+from pyflow.analysis.names import Binding, Imported, Meaning, Result
 from pyflow.ir.blocks import Block, Edge, View
 from pyflow.ir.events import Event, Site, Store
 from pyflow.ir.function import Function, PreChecks
@@ -34,20 +34,28 @@ if TYPE_CHECKING:
 class Facts:
     """Facts that are *cautious* keep every questioned edge, and trust no builtin that the file may have replaced.
 
-    A safe fix must hold on those.
+    A safe fix must hold on cautious facts that trust no annotation either.
     """
 
-    def __init__(self, function: Function, file: File, *, is_cautious: bool = False) -> None:
-        self.function, self.file, self.is_cautious = function, file, is_cautious
+    def __init__(
+        self, function: Function, file: File, *, is_cautious: bool = False, trusts_annotations: bool = True
+    ) -> None:
+        self.function, self.file = function, file
+        self.is_cautious, self.trusts_annotations = is_cautious, trusts_annotations
         self._meanings: dict[Site | None, Meaning] = {}
 
     @lazy
     def cautious(self) -> Facts:
-        return self if self.is_cautious else Facts(self.function, self.file, is_cautious=True)
+        return self if self.is_cautious else Facts(self.function, self.file, is_cautious=True, trusts_annotations=False)
+
+    @lazy
+    def annotated(self) -> Facts:
+        """Cautious facts that take each annotation at its word. A fix that needs them is unsafe."""
+        return Facts(self.function, self.file, is_cautious=True)
 
     def dismantle(self) -> None:
         """Break the reference cycles with the analyses, so that reference counts free them."""
-        for facts in (vars(self).get("cautious", self), self):
+        for facts in (vars(self).get("cautious", self), vars(self).get("annotated", self), self):
             vars(facts).clear()
 
     # The graph
@@ -94,8 +102,8 @@ class Facts:
         return {block for iteration in self.iterations.values() for block in iteration.blocks}
 
     @lazy
-    def events_at(self) -> dict[Site, list[Event]]:
-        events: dict[Site, list[Event]] = defaultdict(list)
+    def events_at(self) -> dict[object, list[Event]]:
+        events: dict[object, list[Event]] = defaultdict(list)
         for event in self.function.events():
             events[event.site].append(event)
         return dict(events)
@@ -200,6 +208,8 @@ class Facts:
     def trusted(self, node: Site) -> str:
         """The qualified name, unless the facts are cautious and the file may have replaced what it stands for."""
         name = self.qualified(node)
+        if not self.trusts_annotations and isinstance(node, ast.Attribute) and type(self.meaning(node.value)) is Result:
+            return ""  # Only an annotation may say which class the object is of.
         return "" if name and self.is_cautious and self.file.names.may_be_patched(name) else name
 
     @lazy

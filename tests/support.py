@@ -10,6 +10,7 @@ import sys
 import tokenize
 from pathlib import Path
 from textwrap import dedent
+from unittest import mock
 
 import pytest
 
@@ -53,6 +54,11 @@ def node_of(facts, spelling):
 
 def fix(source, path, codes, *, is_unsafe=False):
     return fixing.fix(source, Checker(path, Options(frozenset(codes))), is_unsafe=is_unsafe)
+
+
+def believing_annotations():
+    """Within it, the fixes that assume only that the annotations hold are made with the safe ones."""
+    return mock.patch("pyflow.refactor.proofs.ANNOTATIONS_HOLD", "")
 
 
 def fixed(source, codes=ALL):

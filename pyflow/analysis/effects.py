@@ -26,7 +26,7 @@ class Effects:
 
     def events_in(self, expression: ast.AST) -> Iterator[Event]:
         for node in walk(expression):
-            for event in self._facts.events_at.get(node, ()):  # type: ignore[call-overload]
+            for event in self._facts.events_at.get(node, ()):
                 is_applied_to_it = node is expression and event.kind in (Kind.TEST, Kind.ADVANCE)
                 if not is_applied_to_it or isinstance(node, ast.Compare):
                     yield event

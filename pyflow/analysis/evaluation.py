@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 
 from pyflow.analysis.names import Defined
-from pyflow.analysis.promises import declared_value
 from pyflow.facts import Facts
 from pyflow.ir.function import Body
 from pyflow.known import operators, stdlib
@@ -150,8 +149,8 @@ class Evaluator:
             return UNKNOWN
         if callee.is_generator or callee.is_async:
             return ITERATOR if callee.is_generator else UNKNOWN
-        if annotation := getattr(callee.site, "returns", None):
-            return declared_value(names, callee.parent, annotation)
+        if self._facts.trusts_annotations and (annotation := getattr(callee.site, "returns", None)):
+            return self._facts.values.declared(callee.parent, annotation)
         can_be_replaced = callee.parent.body is not Body.FUNCTION  # Another module can rebind it.
         return UNKNOWN if can_be_replaced and self._facts.is_cautious else self._facts.file.summaries.of(meaning).result
 

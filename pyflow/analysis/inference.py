@@ -77,7 +77,8 @@ class Inferred(Summary):
         function = self.function
         if not self.is_plain or function.is_generator or function.is_async or function.body is CLASS:
             return UNKNOWN
-        facts, result = Facts(function, self.summaries.file, is_cautious=True), NOTHING
+        facts = Facts(function, self.summaries.file, is_cautious=True, trusts_annotations=False)
+        result = NOTHING
         for value, block in self.results:
             if block in facts.view and result.is_known:
                 result = result.join(facts.values.of(value).varying().loosened() if value else NONE)

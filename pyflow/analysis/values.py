@@ -17,6 +17,7 @@ from pyflow.dataflow.solver import Solution, solve
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Edge
 from pyflow.ir.events import AUGMENTED, MAY_STORE, PEEK, READ, Binder, Event, Site, Store, Variable, start_of
+from pyflow.ir.function import Function
 from pyflow.known.lattice import (
     ITERATOR,
     NONE,
@@ -98,7 +99,7 @@ class Values:
                 return self.of(parent.value)
             case ast.AnnAssign(value=ast.expr() as value):
                 actual = self.of(value)
-                return actual if actual.is_known else declared_value(self._names, self._function, parent.annotation)
+                return actual if actual.is_known else self.declared(self._function, parent.annotation)
             case ast.AugAssign():
                 return self.of(parent)
             case ast.For() | ast.comprehension(is_async=0):
@@ -111,6 +112,10 @@ class Values:
                     return next(f for f, element in zip(whole.fields, parent.elts, strict=True) if element is target)
                 return whole.item
         return UNKNOWN
+
+    def declared(self, scope: Function, annotation: ast.expr | None) -> Value:
+        """The value that an annotation in `scope` promises, if these facts trust annotations."""
+        return declared_value(self._names, scope, annotation) if self._facts.trusts_annotations else UNKNOWN
 
     def exposes(self, read: Event) -> bool:
         """True if a read may let other code at the value. Lending it to an operation of builtin types does not."""
@@ -227,7 +232,7 @@ class Values:
         if value.is_frozen or not value.is_known:
             return value
         if isinstance(store.statement, ast.AnnAssign):
-            declared = declared_value(self._names, self._function, store.statement.annotation)
+            declared = self.declared(self._function, store.statement.annotation)
             if declared.is_known and value.kinds <= declared.kinds:
                 return declared.join(value)
         return self._after_uses(store, value)
@@ -272,7 +277,7 @@ class Values:
         assert self._function.parent is not None
         arguments = self._tree.parent(parameter)
         assert isinstance(arguments, ast.arguments)
-        declared = declared_value(self._names, self._function.parent, parameter.annotation)
+        declared = self.declared(self._function.parent, parameter.annotation)
         if parameter is arguments.vararg:
             return container(tuple, declared)
         if parameter is arguments.kwarg:

@@ -15,6 +15,11 @@ def is_ignored(name: str, declarations: Declarations) -> bool:
     return is_special or (declarations.ignored_names or _DEFAULT).match(name) is not None
 
 
+def may_be_private(name: str, declarations: Declarations) -> bool:
+    """True for a name such as `_cache`, whose `_` may be that of a private attribute or global."""
+    return declarations.ignored_names is None and name.startswith("_") and bool(name.strip("_")) and name[-2:] != "__"
+
+
 def is_checked(variable: Variable, facts: Facts) -> bool:
     """True for a local with an assignment, unless it is named to be ignored or a query may read it."""
     has_store = any(store.binder in ASSIGNING for store in variable.stores)

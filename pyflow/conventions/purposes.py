@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from pyflow.analysis.containers import is_fresh
-from pyflow.conventions.ignored import is_checked
+from pyflow.conventions.lookups_by_name import is_marked_as_used
 from pyflow.conventions.testing import expects_an_error, is_test
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
@@ -26,7 +26,9 @@ _EMPTY_CALLS = frozenset(f"builtins.{name}" for name in ("list", "dict", "set", 
 def needless(stores: Iterable[Store], facts: Facts) -> Iterator[Store]:
     """Of stores whose value is never read, those that have no other purpose either."""
     for store in stores:
-        if store.binder not in ASSIGNING or not is_checked(store.variable, facts):
+        if store.binder not in ASSIGNING or store.name in facts.queries.named:
+            continue
+        if is_marked_as_used(store.site, facts.file):
             continue
         if store.binder is Binder.UNPACKING and _unpacking_has_purpose(store, facts):
             continue

@@ -30,6 +30,13 @@ MAY_END_THE_PROCESS = words("os.kill os.killpg signal.raise_signal signal.pthrea
 TRANSPARENT_DECORATORS = members("builtins", "staticmethod classmethod") | typing_names("final override")
 OVERLOADS = typing_names("overload")
 MANAGER_DECORATORS = members("contextlib", "contextmanager asynccontextmanager")
+PLAIN_DECORATORS = frozenset().union(
+    TRANSPARENT_DECORATORS | OVERLOADS | MANAGER_DECORATORS,
+    members("functools", "cache cached_property lru_cache singledispatch singledispatchmethod total_ordering wraps"),
+    members("unittest", "expectedFailure skip skipIf skipUnless mock.patch mock.patch.dict mock.patch.object"),
+    words("builtins.property abc.abstractmethod dataclasses.dataclass enum.unique atexit.register pytest.fixture"),
+)
+"""They may change what a call does, but they run the body as it is written, and never read it."""
 PLAIN_BASES = words("builtins.object abc.ABC") | typing_names("Generic Protocol")
 
 SWALLOWING_MANAGERS = words("contextlib.suppress pytest.raises pytest.RaisesGroup")

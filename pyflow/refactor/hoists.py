@@ -10,17 +10,21 @@ from pyflow.ir.events import CAPTURE, DELETE
 from pyflow.refactor import motion
 from pyflow.refactor.naming import new_name
 from pyflow.refactor.preheaders import is_safe_to_hoist, is_whole_assignment, preheader_of
+from pyflow.refactor.proofs import proved
 from pyflow.syntax.statements import LOOPS, is_same_code
 
 _Test = Callable[[ast.expr, Facts], bool]
 
 
 def safe_hoist(nodes: Sequence[ast.expr], iteration: Iteration, facts: Facts) -> Fix | None:
-    """For the first of the nodes that can be hoisted safely."""
-    cautious = facts.cautious
-    loop = cautious.iterations[iteration.loop.header]
-    node = next((node for node in nodes if is_safe_to_hoist(node, loop, cautious)), None)
-    return None if node is None else hoist(node, loop, cautious, "", motion.can_stand_in)
+    """For the first of the nodes whose hoist can be proved. The fix is unsafe if the proof needs an annotation."""
+
+    def prove(cautious: Facts) -> list[Fix]:
+        loop = cautious.iterations[iteration.loop.header]
+        node = next((node for node in nodes if is_safe_to_hoist(node, loop, cautious)), None)
+        return [] if node is None else [hoist(node, loop, cautious, "", motion.can_stand_in)]
+
+    return next(iter(proved(prove, facts)), None)
 
 
 def hoist(node: ast.expr, iteration: Iteration, facts: Facts, assumption: str, can_share: _Test) -> Fix:

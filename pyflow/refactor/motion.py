@@ -44,7 +44,7 @@ def header_events(statement: ast.stmt, facts: Facts) -> list[Event]:
     if statement not in known:
         parts = [c for c in children(statement) if not isinstance(c, ast.stmt | ast.match_case | ast.ExceptHandler)]
         nodes: list[object] = [statement, *(node for part in parts for node in walk(part))]
-        events = (event for node in nodes for event in facts.events_at.get(node, ()))  # type: ignore[call-overload]
+        events = (event for node in nodes for event in facts.events_at.get(node, ()))
         known[statement] = sorted((event for event in events if event in facts.block_of), key=facts.rank.__getitem__)
     return known[statement]
 

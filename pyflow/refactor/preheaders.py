@@ -8,9 +8,10 @@ from pyflow.analysis.loops import Iteration
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import ITEM, NEXT
-from pyflow.ir.events import CAPTURE, STORE, TEST, Event, Store
+from pyflow.ir.events import CAPTURE, STORE, TEST, Event, Store, contains
 from pyflow.known.lattice import Effect
 from pyflow.refactor import motion
+from pyflow.syntax.handlers import caught_by, protections
 from pyflow.syntax.nodes import walk
 
 
@@ -38,10 +39,14 @@ def is_safe_to_hoist(node: ast.expr, iteration: Iteration, facts: Facts) -> bool
     is_bound = motion.are_bound_at(node, iteration.loop.header, facts)
     if not (is_bound and motion.are_stable(reads, exposure, facts) and motion.can_stand_in(node, facts)):
         return False
-    if can_speculate(node, facts, start if isinstance(iteration.node, ast.stmt) else None) and not _is_tested(
-        reads, [*motion.header_events(before, facts), *exposure], facts
-    ):
-        return True
+    if can_speculate(node, facts, start if isinstance(iteration.node, ast.stmt) else None):
+        # A test of an operand, or a handler around the expression, shows that an annotation may be wrong.
+        is_doubted = facts.trusts_annotations and (
+            _is_tested(reads, [*motion.header_events(before, facts), *exposure], facts)
+            or _leaves_a_handler(node, before, facts)
+        )
+        if not is_doubted:
+            return True
     return all(_is_silent(event, facts) for event in passed) and is_sure_to_run(node, iteration, before, facts)
 
 
@@ -55,6 +60,10 @@ def is_sure_to_run(node: ast.expr, iteration: Iteration, before: ast.stmt, facts
     return _comes_first(node, iteration, facts)
 
 
+def _leaves_a_handler(node: ast.expr, before: ast.stmt, facts: Facts) -> bool:
+    return any(caught_by(outer) and contains(before, outer) for outer in protections(node, facts.tree))
+
+
 def _is_tested(reads: list[Event], events: list[Event], facts: Facts) -> bool:
     """True if one of the events takes the truth of an operand, which may be a guard against `None`."""
 
@@ -64,6 +73,8 @@ def _is_tested(reads: list[Event], events: list[Event], facts: Facts) -> bool:
                 return [read.variable, *(store.value for store in read.variable.stores)]
             case ast.BoolOp(values=parts) | ast.Call(func=ast.Name(id="bool"), args=parts):
                 return [*parts]
+            case ast.IfExp():
+                return [node.test]
             case ast.UnaryOp(op=ast.Not()):
                 return [node.operand]
         return []

@@ -14,12 +14,16 @@ from pyflow.ir.events import READ, Event, Variable
 from pyflow.lazy import cached
 from pyflow.refactor import motion
 from pyflow.refactor.naming import new_name
+from pyflow.refactor.proofs import proved
 from pyflow.refactor.removal import text_is_needed
 
 
 def reuse(repeat: Event, facts: Facts, is_readable: Callable[[Variable], bool]) -> list[Fix]:
     """Use an earlier value in place of a repeated computation, from a variable that `is_readable` or a new one."""
-    facts = facts.cautious
+    return proved(partial(_reuse, repeat, is_readable), facts)
+
+
+def _reuse(repeat: Event, is_readable: Callable[[Variable], bool], facts: Facts) -> list[Fix]:
     node = motion.node_of(repeat)
     if repeat not in providers(facts) or facts.reads_own_frame or not motion.can_stand_in(node, facts):
         return []
@@ -65,7 +69,11 @@ def _holder(value: ast.expr, repeat: Event, facts: Facts, is_readable: Callable[
 
 
 def hoist_from_branches(statement: ast.If | ast.Match, events: list[Event], facts: Facts) -> list[Fix]:
-    facts = facts.cautious
+    """Compute the expression of the events once, before the statement whose branches all have it."""
+    return proved(partial(_hoist_from_branches, statement, events), facts)
+
+
+def _hoist_from_branches(statement: ast.If | ast.Match, events: list[Event], facts: Facts) -> list[Fix]:
     table, start = tabulate(facts), motion.header_events(statement, facts)[0]
     nodes = list(map(motion.node_of, events))
     if facts.file.text.is_elif(statement) or facts.reads_own_frame or any(e not in table.computed for e in events):

@@ -20,7 +20,7 @@ def useless_removal(first: Store, facts: Facts, looks_pure: Callable[[ast.stmt, 
 
     Where no safe fix is proved, `looks_pure` decides whether there is an unsafe one.
     """
-    facts = facts.cautious
+    trusting, facts = facts, facts.cautious
     group = _groups_by_site(facts).get(first.site, set())
     # What merely feeds the group may come from anywhere. It stays, for FLW102 to look at in the next pass.
     stores = {store for store in group if sweep(facts).is_downstream_of_a_cycle(store)}
@@ -45,7 +45,7 @@ def useless_removal(first: Store, facts: Facts, looks_pure: Callable[[ast.stmt, 
     is_safe = all(_is_total_and_inert(s, facts) for s in ordered) and all(
         facts.values.of_store(o).is_inert for o in replaced
     )
-    if not is_safe and not all(looks_pure(statement, facts) for statement in ordered):
+    if not is_safe and not all(looks_pure(statement, trusting) for statement in ordered):
         return []
     assumption = "" if is_safe else "the removed operations have no effects, do not raise, and keep nothing alive"
     stored = frozenset((facts.function, store.name) for store in stores)

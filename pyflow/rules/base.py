@@ -33,12 +33,19 @@ class Report(NamedTuple):
     route: Route | None = None
 
     def with_tidy_fixes(self, assumption: str, facts: Facts) -> Report:
-        """Each fix also takes the assumption for granted, and deletes what it would leave idle, or else is dropped."""
+        """Hold the fixes to what every fix must respect: the author's comments, decorators, and no idle code left.
+
+        Each fix also takes `assumption` for granted.
+        """
         if not self.fixes:
             return self
+        from pyflow.conventions.lookups_by_name import unknown_decorator
         from pyflow.refactor.unsafe.leftovers import without_leftovers
+        from pyflow.refactor.unsafe.named_variables import removes_a_named_variable
 
-        fixes = (without_leftovers(fix.assuming(assumption), facts) for fix in self.fixes)
+        decorator = unknown_decorator(facts.function, facts.file)
+        allowed = (fix for fix in self.fixes if not removes_a_named_variable(fix, facts))
+        fixes = (without_leftovers(fix.assuming(assumption).assuming(decorator), facts) for fix in allowed)
         return self._replace(fixes=list(filter(None, fixes)))
 
 

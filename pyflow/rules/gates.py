@@ -5,7 +5,7 @@ from __future__ import annotations
 import ast
 
 from pyflow.analysis.nullness import none_test
-from pyflow.conventions.ignored import is_ignored
+from pyflow.conventions.ignored import is_ignored, may_be_private
 from pyflow.facts import Facts
 from pyflow.ir.events import ASSIGNING
 from pyflow.ir.function import CLASS
@@ -22,7 +22,8 @@ def always(facts: Facts) -> bool:
 def has_dead_assignment(facts: Facts) -> bool:
     stores = [store for variable in facts.function.locals for store in variable.stores if store.binder in ASSIGNING]
     found = {store.variable for store in stores if store not in facts.prechecks.read}
-    suspects = {variable for variable in found if not is_ignored(variable.name, facts.file.declarations)}
+    declarations = facts.file.declarations
+    suspects = {v for v in found if not is_ignored(v.name, declarations) or may_be_private(v.name, declarations)}
     return bool(suspects) and (
         not all(v.reads for v in suspects) or any(s.variable in suspects for s in facts.dead_stores)
     )

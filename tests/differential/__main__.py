@@ -3,10 +3,10 @@ import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
-from differential.fixes import judge_fixes
+from differential.fixes import judge_fixes, judge_fixes_on_annotations
 from differential.reports import judge_reports
 
-JUDGES = {"reports": judge_reports, "fixes": judge_fixes}
+JUDGES = {"reports": judge_reports, "fixes": judge_fixes, "annotated": judge_fixes_on_annotations}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m differential")

@@ -1,14 +1,18 @@
 """Holding a program after all the safe fixes against the same program before."""
 
 import contextlib
+import re
 import warnings
+from collections.abc import Iterator
 
 from differential.junk import new_junk
 from differential.typed_programs import typed_program
+from pyflow.known.stdlib import words
 from pyflow.rules import RULES
-from support import fix
+from support import believing_annotations, fix
 
 NAN = float("nan")
+ADDRESS = re.compile(r"0x[0-9a-f]+")
 HUGE = 10**12
 INPUTS = [
     (2, 3, "4", 1.5, [3, 1, 2], [5], (1, 2, 0)),
@@ -20,7 +24,38 @@ INPUTS = [
 ]
 
 
-def judge_fixes(seed):
+class Lookalike:
+    """Stands for a value as a proxy or a lazy string does. Each use of it is logged."""
+
+    def __init__(self, value, log):
+        self.value, self.log = value, log
+
+    def __getattr__(self, name):
+        self.log.append(name)
+        return getattr(self.value, name)
+
+    def __repr__(self):
+        return f"like {self.value!r}"
+
+
+for _name in words("add radd sub rsub mul rmul and floordiv mod truediv neg abs lt gt bool len iter getitem index"):
+    setattr(Lookalike, f"__{_name}__", lambda self, *rest, name=f"__{_name}__": self.__getattr__(name)(*rest))
+
+WRONG = (
+    lambda value, log: None,
+    lambda value, log: iter(value) if isinstance(value, list | tuple) else value,
+    Lookalike,
+)
+"""The ordinary ways in which an argument fails to be what its annotation says."""
+
+
+def judge_fixes_on_annotations(seed):
+    """As `judge_fixes`, for the fixes that assume only that the annotations hold, with arguments for which they do."""
+    with believing_annotations():
+        return judge_fixes(seed, has_wrong_arguments=False)
+
+
+def judge_fixes(seed, has_wrong_arguments=True):
     """The codes whose fixes were made, and each way in which the result differs."""
     source = typed_program(seed)
     result = fix(source, "program.py", RULES)
@@ -29,15 +64,18 @@ def judge_fixes(seed):
         if fix(result.source, "program.py", RULES).made:
             faults.append("a second run changed it again")
         faults += new_junk(source, result.source)
-        pairs = zip(traces(source), traces(result.source), strict=True)
+        pairs = zip(traces(source, has_wrong_arguments), traces(result.source, has_wrong_arguments), strict=True)
         faults += [f"{before} became {after}" for before, after in pairs if before != after][:1]
     return {finding.code for finding in result.made}, [f"seed {seed}: {fault}" for fault in faults]
 
 
-def traces(source):
+def traces(source, has_wrong_arguments):
+    calls = [(arguments, None, None) for arguments in INPUTS]
+    if has_wrong_arguments:
+        calls += [(INPUTS[index % 2 * 3], index, wrong) for index in range(7) for wrong in WRONG]
     with warnings.catch_warnings(action="ignore"):
         code = compile(source, "<program>", "exec")
-        return [_trace(code, *arguments) for arguments in INPUTS]
+        return [_trace(code, *call) for call in calls]
 
 
 class Endless(BaseException):
@@ -56,8 +94,9 @@ def _refuse(number):
     return number
 
 
-def _trace(code, a, b, s, r, xs, ys, t):
+def _trace(code, arguments, wrong_index, wrong):
     """All that can be seen of one call, in order. Where `ys` is None, it is the same list as `xs`."""
+    a, b, s, r, xs, ys, t = arguments
     log, xs = [], list(xs)
     kept = [xs, xs if ys is None else list(ys)]
 
@@ -65,7 +104,7 @@ def _trace(code, a, b, s, r, xs, ys, t):
         is_weighted, weights = False, None
 
         def __add__(self, other):
-            log.append(("add", other))
+            log.append(("add", shown(other)))
             return Tracked()
 
         def __del__(self):
@@ -74,7 +113,8 @@ def _trace(code, a, b, s, r, xs, ys, t):
     def shown(value):
         if isinstance(value, list):
             return [index for index, other in enumerate(kept) if other is value], list(map(shown, value))
-        return type(value).__name__ if callable(value) or isinstance(value, Tracked) else repr(value)
+        is_opaque = callable(value) or isinstance(value, Tracked | Iterator)
+        return type(value).__name__ if is_opaque else ADDRESS.sub("", repr(value))
 
     def emit(*values):
         log.append(list(map(shown, values)))
@@ -92,8 +132,11 @@ def _trace(code, a, b, s, r, xs, ys, t):
     world = {"Tracked": Tracked, "emit": emit, "disturb": disturb, "noisy": noisy, "keep": kept.append}
     exec(code, world := world | {"suppress": contextlib.suppress, "range": _watched_range, "refuse": _refuse})
     other = Tracked()
+    given = [a, b, s, r, kept[0], kept[1], t]
+    if wrong:
+        given[wrong_index] = wrong(given[wrong_index], log)
     try:
-        outcome = world["f"](a, b, s, r, kept[0], kept[1], t, other, 3 if a == 1 else HUGE)
+        outcome = world["f"](*given, other, 3 if a == 1 else HUGE)
         outcome = list(map(shown, outcome)) if isinstance(outcome, tuple) else shown(outcome)
     except NameError:
         outcome = "NameError"

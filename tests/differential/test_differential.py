@@ -2,12 +2,13 @@ from collections import Counter
 
 import pytest
 
-from differential.fixes import judge_fixes
+from differential.fixes import judge_fixes, judge_fixes_on_annotations
 from differential.reports import judge_reports
 from differential.typed_programs import typed_program
 from pyflow.frontend.source.builder import Builder
 from pyflow.known.lattice import NOTHING
 from pyflow.rules import RULES
+from support import believing_annotations
 
 
 def test_no_run_of_a_random_program_contradicts_its_reports():
@@ -22,8 +23,9 @@ def test_the_comparison_fails_without_exception_edges(monkeypatch):
     assert any("FLW003" not in fault for seed in range(500) for fault in judge_reports(seed)[1])
 
 
-def test_no_safe_fix_changes_what_a_random_program_does():
-    results = [judge_fixes(seed) for seed in range(150)]
+@pytest.mark.parametrize(("judge", "count"), [(judge_fixes, 200), (judge_fixes_on_annotations, 100)])
+def test_no_proved_fix_changes_what_a_random_program_does(judge, count):
+    results = [judge(seed) for seed in range(count)]
     assert [fault for _, faults in results for fault in faults] == []
     with_safe_fixes = {code for code, rule in RULES.items() if rule.fixing} - {"FLW406"}
     assert {code for codes, _ in results for code in codes} == with_safe_fixes
@@ -44,4 +46,9 @@ def test_no_safe_fix_changes_what_a_random_program_does():
 def test_the_comparison_fails_without_a_guard(guard, careless, shape, monkeypatch):
     monkeypatch.setattr(guard, careless)
     seeds = (seed for seed in range(400) if shape in typed_program(seed))
-    assert any("became" in fault for seed in seeds for fault in judge_fixes(seed)[1])
+    assert any("became" in fault for seed in seeds for fault in judge_fixes_on_annotations(seed)[1])
+
+
+def test_the_comparison_fails_if_a_safe_fix_believes_annotations():
+    with believing_annotations():
+        assert any("became" in fault for seed in range(100) for fault in judge_fixes(seed)[1])

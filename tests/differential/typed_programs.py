@@ -12,6 +12,8 @@ def f(
 """
 NAMES = {"int": ("i", "j", "k"), "str": ("u", "v"), "list": ("p", "q"), "float": ("g",), "object": ("m", "n")}
 FIRST_VALUES = {"int": "a b 0 2", "str": "s ''", "list": "xs ys [1]", "float": "r 0.5", "object": "o None Tracked()"}
+CONVERSIONS = ("a = int(a)", "b = int(b)", "s = str(s)", "r = float(r)", "t = tuple([int(c) for c in t])")
+"""They prove a type, which an annotation does not."""
 KINDS = ("int",) * 6 + ("str", "str", "list", "list", "float", "object")
 # Each `{kind}` is filled in turn. A repeated operation never doubles a size, so no value grows out of hand.
 ATOMS = {
@@ -91,7 +93,8 @@ class _Writer:
             if self.chance.random() < 0.99
         ]
         end = f"return {', '.join(self.pick(ATOMS[self.pick(KINDS)]) for _ in range(3))}"
-        return [*start, *self.suite(2, (), self.chance.randint(3, 5)), end]
+        converted = [line for line in CONVERSIONS if self.chance.random() < 0.9] * (self.chance.random() < 0.5)
+        return [*converted, *start, *self.suite(2, (), self.chance.randint(3, 5)), end]
 
     def filled(self, form, depth=2):
         writer = self
@@ -123,7 +126,7 @@ class _Writer:
             lines.append(
                 self.filled(self.pick(["return {int}", "raise KeyError", *["break", "continue"] * len(loops)]))
             )
-            lines += self.simple(loops) * (self.chance.random() < 0.3)
+            lines += self.pick([[], [], self.simple(loops), ["return"]])
         return lines
 
     def simple(self, loops):

@@ -89,7 +89,7 @@ def test_fix_all_gives_the_bytes_of_the_command(session, write, pyflow):
             assert (editor.applied(name, actions[0]).encode() if actions else source) == paths[name].read_bytes()
 
     session(script)
-    assert sum(paths[name].read_bytes() != source for name, source in originals.items()) > 20
+    assert sum(paths[name].read_bytes() != source for name, source in originals.items()) > 15
 
 
 def test_the_command_flake8_pylint_and_the_server_agree(session, write, tmp_path):

@@ -20,6 +20,13 @@ def test_a_fixed_program_does_the_same(case, write, tmp_path):
     for code in set(re.findall(r"# must-fix: (\w+)", original)) & {code for code, rule in RULES.items() if rule.fixing}:
         versions.add(alone := fixed(original, {code}))
         assert alone != original
+    for code in re.findall(r"# must-offer: (\w+)", original):
+        versions.add(offered := fix(original, "example.py", {code}, is_unsafe=True).source)
+        assert offered != original
+    if "# unsafe-too" in original:
+        versions.add(fix(original, "example.py", ALL, is_unsafe=True).source)
+    if "# must-keep" in original:
+        assert fixed(original) == original
     for version in versions - {original}:
         assert output(version) == output(original)
 
@@ -32,10 +39,10 @@ def function(body):
     ("before", "after"),
     [
         ("x = 1\ng()", "g()"),
-        ("x = 1", "pass"),
-        ("x = 1\ny = x\nz = y + 1", "pass"),
+        ("with g():\n    x = 1", "with g():\n    pass"),
+        ("x = 1\ny = x\nz = y + 1\ng()", "g()"),
         ("x = 1  # why\ng()", "# why\ng()"),
-        ("x = 1  # why", "pass  # why"),
+        ("with g():\n    x = 1  # why", "with g():\n    pass  # why"),
         ("x = (  # one\n    1  # two\n)  # three\ng()", "# one\n# two\n# three\ng()"),
         ("x = '#'\ng()", "g()"),
         ("g(); x = 1; g()", "g(); g()"),
@@ -44,34 +51,32 @@ def function(body):
         ("x = 1; y = 2\ng()", "g()"),
         ("x = 1;\ng()", "g()"),
         ("x = (1,  # why\n     2); g()", "g()\n# why"),
-        ("if g(): x = 1; y = 2", "if g(): pass"),
-        ("if g(): \\\n    x = 1\ng()", "if g(): \\\n    pass\ng()"),
-        ("if g():\n    g()\nelse:\n    x = 1\ng()", "if g():\n    g()\ng()"),
-        ("if g():\n    g()\nelse:\n    x = 1\n    y = 2\ng()", "if g():\n    g()\ng()"),
-        ("if g():\n    g()\nelse:  # why\n    x = 1", "if g():\n    g()\nelse:  # why\n    pass"),
+        ("with g(): x = 1; y = 2", "with g(): pass"),
+        ("with g(): \\\n    x = 1\ng()", "with g(): \\\n    pass\ng()"),
+        ("while g():\n    g()\nelse:\n    x = 1\ng()", "while g():\n    g()\ng()"),
+        ("while g():\n    g()\nelse:\n    x = 1\n    y = 2\ng()", "while g():\n    g()\ng()"),
+        ("while g():\n    g()\nelse:  # why\n    x = 1", "while g():\n    g()\nelse:  # why\n    pass"),
         ("g()\n\nx = 1\n\ng()", "g()\n\ng()"),
         ("g()\n\nx = 1\ny = 2\n\ng()", "g()\n\ng()"),
         ("x = 1\n\ng()", "g()"),
         ("g()\n\nx = 1", "g()"),
-        ("x = 1\ny = 2\n'text'", "pass\n'text'"),
-        ("'doc'\nx = 1\n'text'", "'doc'\n'text'"),
-        ("if g():\n    g()\n\nelse: x = 1\n\ng()", "if g():\n    g()\n\ng()"),
+        ("x = 1\ny = 2\n'text'\ng()", "pass\n'text'\ng()"),
+        ("'doc'\nx = 1\n'text'\ng()", "'doc'\n'text'\ng()"),
+        ("while g():\n    g()\n\nelse: x = 1\n\ng()", "while g():\n    g()\n\ng()"),
         ("g()  # C:\\\nx = 1\ng()", "g()  # C:\\\ng()"),
         ("; ".join(f"x{n} = 1" for n in range(150)) + "; g()", "g()"),
         ("x: list[int] = []\nx = g()\ng(x)", "x: list[int]\nx = g()\ng(x)"),
-        ("x = dict(a=1, b=str())\ny = len(x)", "pass"),
+        ("x = dict(a=1, b=str())\ny = len(x)\ng()", "g()"),
         ("(x := 'text')", "pass"),
         ("if (x := len(s)) > 2:\n    g()", "if len(s) > 2:\n    g()"),
         ("g(x := len(s))", "g(len(s))"),
-        ("x: int = g()", "g()"),
-        ("x: int = (g(  # why\n     n))", "(g(  # why\n     n))"),
         ("x = y = g.z = 1\ng(y)", "y = g.z = 1\ng(y)"),
         ("x = y = 1\ng()", "g()"),
-        ("x = y = z = 'text'", "pass"),
+        ("x = y = z = 'text'\ng()", "g()"),
         ("".join(f"x{n} = " for n in range(110)) + "g.z = 1", "g.z = 1"),
-        ("n += 1\ng()", "g()"),
-        ("if x := n + 1:\n    g()", "if n + 1:\n    g()"),
-        ("if (x := n + 1) > 2:\n    g()", "if (n + 1) > 2:\n    g()"),
+        ("k = len(s)\ng(k)\nk += 1\ng()", "k = len(s)\ng(k)\ng()"),
+        ("if x := len(s) + 1:\n    g()", "if len(s) + 1:\n    g()"),
+        ("if (x := len(s) + 1) > 2:\n    g()", "if (len(s) + 1) > 2:\n    g()"),
     ],
 )
 def test_layout(before, after):
@@ -82,6 +87,9 @@ def test_layout(before, after):
     "body",
     [
         "x = g()",
+        "x: int = g()",
+        "x = n + 1",
+        "n += 1",
         "x = g",
         "x = [g]",
         "x = g()\ng(x)\nx = 1",
@@ -109,7 +117,8 @@ def test_layout(before, after):
     ],
 )
 def test_a_store_stays_when_removing_it_might_show(body):
-    assert fix(function(body), "example.py", ALL).source == function(body)
+    source = function(f"{body}\ng()")  # If a store were all that the function did, it would stay as a slip.
+    assert fix(source, "example.py", ALL).source == source
 
 
 @pytest.mark.parametrize(

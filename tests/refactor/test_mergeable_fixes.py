@@ -34,8 +34,8 @@ def after(body, *, is_unsafe, codes=ALL):
         ("xs = []\nfor k in u:\n    xs.append(k)\ng()", "g()"),
         ("xs = []\nfor k in range(n):\n    xs.append(n)\n    g()", "for k in range(n):\n    g()"),
         ("x = [k for k in s]\ng()", "g()"),
-        ("if n:\n    return 1\n    g()", "if n:\n    return 1"),
-        ("return 1\ndef __repr__(self): pass", "return 1"),
+        ("if n > 1:\n    x = 1\ng()", "g()"),
+        ("if n:\n    return 1\n    g()\nreturn 2", "if n:\n    return 1\nreturn 2"),
         ("return 1\ng(1)\ng(2)\ng(3)\ng(4)", "return 1"),
     ],
 )
@@ -47,9 +47,8 @@ def test_a_deletion_that_is_only_unsafe(body, expected):
 @pytest.mark.parametrize(
     ("body", "expected"),
     [
-        ("if n > 1:\n    x = 1\ng()", "g()"),
         ("x = 1  # why\ng()", "# why\ng()"),
-        ("if n:\n    return 1\n    g()\nreturn 2", "if n:\n    return 1\nreturn 2"),
+        ("if n:\n    return 1\n    return\nreturn 2", "if n:\n    return 1\nreturn 2"),
         ('t = s\nreturn f"{t:>{n}}"', 'return f"{s:>{n}}"'),
     ],
 )
@@ -80,16 +79,16 @@ def test_if_for_elif_gets_a_repair_and_no_safe_fix():
     body = 'if n < 1:\n    x = "a"\nif n < 9:\n    x = "b"\nelse:\n    x = "c"\nreturn x'
     (finding,) = Checker("example.py", Options(frozenset({"FLW101"}))).check(function(body))
     assert (finding.is_fixable, finding.repair_edits) == (False, ((4, 5, 4, 5, "el"),))
-    assert "slip" in finding.fix_assumption
+    assert finding.fix_assumption is None
 
 
 def test_one_value_gets_one_name():
-    source = after("g(n * 7, n * 7)\nn = len(s)\ng(n * 7, n * 7)", is_unsafe=False, codes={"FLW402"})
+    source = after("g(n * 7, n * 7)\nn = len(s)\ng(n * 7, n * 7)", is_unsafe=True, codes={"FLW402"})
     assert source.count("n_times_7 = n * 7") == source.count("n * 7") == 2
 
 
 def test_a_name_whose_old_value_is_still_read_is_not_taken():
-    source = after("k = n * 7\nn = len(s)\ng(n * 7, n * 7, k)", is_unsafe=False, codes={"FLW402"})
+    source = after("k = n * 7\nn = len(s)\ng(n * 7, n * 7, k)", is_unsafe=True, codes={"FLW402"})
     assert source.endswith("g(n_times_7, n_times_7, k)\n")
 
 
@@ -99,8 +98,8 @@ def test_a_fix_of_top_level_code_is_unsafe():
 
 
 def test_the_command_lists_what_it_deleted(pyflow, write):
-    write("a.py", function("x = n + 1\ng()"))
-    assert "a.py:2: the fix for FLW102 deleted `x = n + 1`" in pyflow("fix").stderr
+    write("a.py", function("x = 1 + 1\ng()"))
+    assert "a.py:2: the fix for FLW102 deleted `x = 1 + 1`" in pyflow("fix").stderr
 
 
 @pytest.mark.parametrize("path", [*cases("findings"), *cases("rewrites")], ids=lambda path: path.stem)

@@ -4,7 +4,8 @@ from textwrap import dedent, indent
 
 import pytest
 
-from support import ALL, fix
+from pyflow.refactor.proofs import ANNOTATIONS_HOLD
+from support import ALL, believing_annotations, fix
 
 HEADER = "def f(g, u, a: int, b: int, s: str, t: tuple[int, ...], xs: list[int]):\n"
 
@@ -65,10 +66,28 @@ def outcome(body, code, *, is_unsafe=False):
             "a_minus_b = a - b\nif u:\n    g(a_minus_b)\nelse:\n    g(1, a_minus_b)\n"
             "try:\n    g()\nfinally:\n    g(a - b)",
         ),
+    ],
+)
+def test_a_fix_on_the_word_of_annotations_is_unsafe(code, before, after):
+    assert outcome(before, code).source == function(before)
+    result = outcome(before, code, is_unsafe=True)
+    assert result.source == function(after)
+    assert {finding.fix_assumption for finding in result.made} == {ANNOTATIONS_HOLD}
+
+
+@pytest.mark.parametrize(
+    ("code", "before", "after"),
+    [
+        (
+            "FLW401",
+            "n = len(u)\nfor x in u:\n    k = n * 2\n    g(x, k)",
+            "n = len(u)\nk = n * 2\nfor x in u:\n    g(x, k)",
+        ),
+        ("FLW402", "n = len(u)\nk = n * 2\ng(k, n * 2)", "n = len(u)\nk = n * 2\ng(k, k)"),
         ("FLW404", "x = b\n(g  # call it with:\n (x))", "(g  # call it with:\n (b))"),
         ("FLW405", "n = 2\ng((n - 5) ** a, (n + 1).real)", "n = 2\ng((-3) ** a, (3).real)"),
         ("FLW103", "n = 0\nfor x in u:\n    n += 1\n    g(x)", "for x in u:\n    g(x)"),
-        ("FLW201", "return g\ng()  # why\nyield\ng()", "return g\n# why\nyield"),
+        ("FLW201", "return g\nreturn  # why", "return g\n# why"),
         ("ALL", "page = 4\nsize = page * 2\ncopy = size\nreturn copy", "size = 8\nreturn size"),
     ],
 )
@@ -92,7 +111,8 @@ def test_a_safe_fix(code, before, after):
         ("FLW103", "n = 0  # type: int\nfor _ in t:\n    n += 1"),
     ],
 )
-def test_no_safe_fix(code, body):
+@believing_annotations()
+def test_no_fix_is_proved(code, body):
     assert outcome(body, code).source == function(body)
 
 
@@ -108,6 +128,7 @@ def test_a_private_name_is_not_captured_by_a_comprehension():
         ("FLW102", "x = u.size\ng()", "g()", "`u.size` has no effects"),
         ("FLW102", "with g() as x:\n    g()", "with g():\n    g()", "keep an object alive"),
         ("FLW103", "p = []\nfor x in u:\n    p.append(x)\n    g()", "for x in u:\n    g()", "keep nothing alive"),
+        ("FLW201", "return g\ng()\nyield\ng()", "return g\nyield", "the code does something"),
         ("FLW201", "exit()\ng()", "exit()", "no call or context manager"),
         ("FLW401", "for x in g:\n    k = u * a\n    yield x + k", "k = u * a\nfor x in g:\n    yield x + k", "`u * a`"),
         (
@@ -158,18 +179,18 @@ def test_no_hoist_is_offered_that_is_plainly_wrong(body):
     ],
 )
 def test_a_new_variable_has_a_telling_name(expression, name):
-    result = outcome(f"return {expression}, {expression}", "FLW402")
+    result = outcome(f"return {expression}, {expression}", "FLW402", is_unsafe=True)
     assert result.source == function(f"{name} = {expression}\nreturn {name}, {name}")
 
 
 def test_a_new_name_is_one_that_the_file_does_not_use():
-    assert "larger" not in outcome("return max(a, b), max(a, b), u.larger", "FLW402").source.split()
+    assert "larger" not in outcome("return max(a, b), max(a, b), u.larger", "FLW402", is_unsafe=True).source.split()
 
 
 def test_new_lines_have_the_files_own_indentation_and_line_ends():
     before, after = "for x in u:\n    g(x, sum(t))", "total_t = sum(t)\nfor x in u:\n    g(x, total_t)"
     before, after = (function(body).replace("    ", "\t").replace("\n", "\r\n") for body in (before, after))
-    assert fix(before, "example.py", ALL).source == after
+    assert fix(before, "example.py", ALL, is_unsafe=True).source == after
 
 
 def test_noqa_binds_a_fix():

@@ -1,4 +1,4 @@
-"""Fixes that would change behaviour are withheld, and their harmless twins are still made."""
+"""Fixes that would change behaviour are withheld even if the annotations hold, and their harmless twins are made."""
 
 import sys
 from textwrap import indent
@@ -6,9 +6,15 @@ from textwrap import indent
 import pytest
 
 from pyflow import check_source
-from support import fix
+from support import believing_annotations, fix
 
 PARAMETERS = "g, u, n: int, s: str, b: bytes, xs: list[int], rows: list[list[int]], d: dict[str, int]"
+
+
+@pytest.fixture(autouse=True)
+def _with_right_annotations():
+    with believing_annotations():
+        yield
 
 
 def function(body, prelude="", parameters=PARAMETERS):
@@ -136,7 +142,7 @@ def test_a_file_that_may_patch_a_function_keeps_its_calls(patch, is_removed):
         ("def show(error): return error.__traceback__.tb_frame.f_locals", "g()", "unsafe"),
         ("", "u.query('weight > 2')", "safe"),
         ("", "u.execute(s)", "safe"),
-        ("", "u.execute('select * from t limit 3')", "safe"),
+        ("", "u.execute('select * from t')", "safe"),
         ("class User: pass", "u.query(User), u.eval()", "safe"),
     ],
 )

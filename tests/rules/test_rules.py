@@ -66,9 +66,8 @@ def test_an_exception_is_reported_at_its_name():
 
 
 def test_an_unpacking_gets_one_report():
-    assert (
-        described("def f(g):\n  a, b, _ = g()", "FLW")[1] == "Local variables `a` and `b` are assigned but never read"
-    )
+    _, message, _ = described("def f(g):\n  a, b, _ = g()\n  g()", "FLW")
+    assert message == "Local variables `a` and `b` are assigned but never read"
 
 
 def test_an_overwritten_argument_points_back_at_its_parameter():

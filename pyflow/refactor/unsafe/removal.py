@@ -6,7 +6,6 @@ import re
 from pyflow.analysis.containers import is_plainly_new
 from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined
-from pyflow.conventions import slips
 from pyflow.conventions.acting import has_hidden_effects, is_for_effect
 from pyflow.conventions.callers import values_given_to
 from pyflow.edits.kinds import DeleteStatement, DropAlias, DropTarget, DropValue, Edit, Fix
@@ -36,11 +35,8 @@ _SHORT_LIVED = re.compile(r"^(tempfile|weakref)\.|\b(open|create_task|ensure_fut
 
 
 def removal(store: Store, facts: Facts) -> list[Fix]:
-    """The safe fix, or else the unsafe one. Either is unsafe if it may hide a slip."""
-    if slips.is_default_of_unused_parameter(store, facts):
-        return []
-    fixes = safe_removal(store, facts) or _unsafe_removal(store, facts)
-    return [fix.assuming(slips.in_store(store, facts)) for fix in fixes]
+    """The safe fix, or else the unsafe one."""
+    return safe_removal(store, facts) or _unsafe_removal(store, facts)
 
 
 def _unsafe_removal(store: Store, facts: Facts) -> list[Fix]:

@@ -2,7 +2,6 @@ import ast
 from collections.abc import Iterator, Sequence
 
 from pyflow.analysis.unreachable import unreachable_statements
-from pyflow.conventions import slips
 from pyflow.conventions.shadowing import shadowed_handlers
 from pyflow.conventions.switches import is_switched_off, outcome_of
 from pyflow.conventions.testing import is_test
@@ -13,7 +12,9 @@ from pyflow.ir.events import SUSPEND, end_of
 from pyflow.refactor.dead_code import unreachable_removal
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline, start_only
-from pyflow.syntax.statements import is_unimplemented, last_name, quoted, suites_of
+from pyflow.syntax.statements import DEFINITIONS, LOOPS, is_none, is_unimplemented, last_name, quoted, suites_of
+
+_EXITS = (ast.Return, ast.Raise, ast.Continue, ast.Break)
 
 
 def unreachable_code(facts: Facts) -> Iterator[Report]:
@@ -44,8 +45,8 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
     that never returns; and on a test's `else: self.fail()`.
 
     The fix deletes the run, but keeps comments, declarations, a function's last `yield`, and the last binding of a name
-    that is still mentioned. It is safe if the syntax alone cuts the code off, whatever any call or `with` does.
-    It is unsafe where a `return` looks like a slip: it cuts off most of the function, or code that is indented too far.
+    that is still mentioned. It is safe only for a lone `return`, `break` or `continue` that the syntax alone cuts off,
+    whatever any call or `with` does. Code that looks cut off by wrong indentation has no fix.
     """
     unreachable = unreachable_statements(facts)
     for statement in dict.fromkeys(facts.function.tries):
@@ -64,9 +65,49 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
         run = [statement for statement in suite[cut:] if not _is_idle(statement)]
         if run and not _is_deliberate(run, suite[:cut], facts) and not is_switched_off(run[0], facts.tree):
             related = [(headline(suite[cut - 1], facts), "no path goes on from here")] if cut else []
-            slip = slips.in_dead_code(run, suite[:cut], facts)
-            fixes = [fix.assuming(slip) for fix in unreachable_removal(run, suite[cut], facts)]
-            yield Report(headline(run[0], facts), "This code can never run", related, fixes)
+            message, fixes = "This code can never run", unreachable_removal(run, suite[cut], facts)
+            if cause := _misindentation(run, suite[:cut], facts):
+                message, fixes = f"{message}: {cause}", []
+            elif not _only_leaves(run):
+                fixes = [fix.assuming("this is no slip, though the code does something") for fix in fixes]
+            yield Report(headline(run[0], facts), message, related, fixes)
+
+
+def _only_leaves(run: Sequence[ast.stmt]) -> bool:
+    """True for a lone `break`, `continue` or `return` that computes nothing."""
+    match run:
+        case [ast.Break() | ast.Continue() | ast.Return(value=None | ast.Constant() | ast.Name())]:
+            return True
+    return False
+
+
+def _misindentation(run: Sequence[ast.stmt], before: Sequence[ast.stmt], facts: Facts) -> str:
+    """What looks wrongly indented, if moving the code or the exit before it by one level would let the code run."""
+    if not before or not isinstance(before[-1], _EXITS):
+        return ""
+    if _is_indented_too_far(run, before[-1], facts):
+        return "it looks indented too far"
+    match before:
+        case [*_, ast.If(orelse=[]) as guard, exit] if not (isinstance(guard.body[-1], _EXITS) or _only_leaves(run)):
+            if not isinstance(exit, ast.Return) or isinstance(exit.value, ast.Constant | None):
+                return f"line {exit.lineno} looks meant for the `if` above it"
+    return ""
+
+
+def _is_indented_too_far(run: Sequence[ast.stmt], exit: ast.stmt, facts: Facts) -> bool:
+    """True if the code ends an `if` or a loop, and would make sense after it."""
+    if isinstance(run[0], DEFINITIONS) and facts.function.parent is not None:
+        return True
+    outer = facts.tree.parent(exit)
+    if not isinstance(outer, (ast.If, *LOOPS)) or outer.orelse:
+        return False
+    is_last = facts.tree.suite_of(outer)[-1] is outer
+    gives_a_result = isinstance(run[-1], ast.Return) and not is_none(run[-1].value)
+    if _only_leaves(run):  # Then the function must have no other result.
+        return is_last and gives_a_result and isinstance(facts.tree.parent(outer), DEFINITIONS)
+    if isinstance(outer, LOOPS):
+        return gives_a_result
+    return is_last or gives_a_result or isinstance(exit, ast.Raise | ast.Continue)
 
 
 def _is_idle(statement: ast.stmt) -> bool:

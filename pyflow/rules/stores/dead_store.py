@@ -1,12 +1,12 @@
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
+from pyflow.conventions.ignored import is_ignored, may_be_private
 from pyflow.conventions.purposes import by_statement, is_placeholder, needless, overwriters
-from pyflow.conventions.slips import if_for_elif
-from pyflow.edits.repairs import Repair, prefixed
 from pyflow.facts import Facts
 from pyflow.ir.events import Store
 from pyflow.refactor.unsafe.removal import removal
 from pyflow.rules.base import Report
+from pyflow.rules.stores.slips import is_meant_for_another_scope, slip_in, with_slip
 from pyflow.rules.wording import listed, name_site
 
 
@@ -37,6 +37,7 @@ def dead_store(facts: Facts) -> Iterator[Report]:
     It stays silent on:
 
     - names that start with `_`, `dummy`, `unused` or `ignored`, and `global` and `nonlocal` names;
+    - a line whose comment hides F841 or pylint's `unused-variable`;
     - functions that can read their own frame, as with `locals()` or `eval`;
     - `def`, `class`, `import`, `for` targets and pattern captures;
     - an unpacking with a used target, or one in a `try` body, which checks a shape;
@@ -47,18 +48,43 @@ def dead_store(facts: Facts) -> Iterator[Report]:
     - `x += y` where `x` may be a mutable object that others can see;
     - placeholders such as `None` and `0`, which are FLW105.
 
+    A dead store is often the only sign of a bug. It is taken for such a *slip* if:
+
+    - its name is an attribute of the class, a global, or a variable of an enclosing function, even with a leading `_`;
+    - its name is a near spelling of another variable, or `self.rows` is read where `rows` would fit;
+    - a template or a query among the function's strings names it;
+    - it is all that a branch or the function does, or it assigns a loop's target;
+    - an `if` stands for an `elif`, as above, or a test asserts nothing of the value.
+
     The fix deletes the statement, or keeps the right side if that is a call made for its effect. It is safe only when
-    the old and new values are known to be builtin data, since a variable may be all that keeps an object alive. Where
-    the store looks like a slip, as with the `if` for `elif` above, deleting it is unsafe, and the repair is `elif`.
+    the old and new values are known to be builtin data, since a variable may be all that keeps an object alive. A slip
+    has no safe fix, and where there is a repair, such as `self.`, `global` or `elif`, it has no fix at all.
     """
     yield from report_dead_stores(facts, placeholders=False)
 
 
 def report_dead_stores(facts: Facts, *, placeholders: bool) -> Iterator[Report]:
-    for stores in by_statement(needless(facts.dead_stores, facts)):
+    for stores in by_statement(lost_values(facts.dead_stores, facts)):
         # An unpacking with a variable that is never read at all is for FLW102 to report.
-        if all(s.variable.reads for s in stores) and all(is_placeholder(s, facts) for s in stores) == placeholders:
+        if not all(store.variable.reads for store in stores):
+            continue
+        is_a_default = all(is_placeholder(store, facts) for store in stores)
+        if (is_a_default and not is_meant_for_another_scope(stores[0], facts)) == placeholders:
             yield _report(stores, "Default" if placeholders else "Value", facts)
+
+
+def lost_values(stores: Iterable[Store], facts: Facts) -> Iterator[Store]:
+    """Of stores whose value is never read, those that are worth a report."""
+    declarations = facts.file.declarations
+    return needless(
+        (
+            store
+            for store in stores
+            if not is_ignored(store.name, declarations)
+            or (may_be_private(store.name, declarations) and is_meant_for_another_scope(store, facts))
+        ),
+        facts,
+    )
 
 
 def _report(stores: list[Store], noun: str, facts: Facts) -> Report:
@@ -68,13 +94,5 @@ def _report(stores: list[Store], noun: str, facts: Facts) -> Report:
     subject = f"{noun}{plural} assigned to {listed([store.variable.name for store in stores])} {verb}"
     fate = f"overwritten on line {later[0].site.lineno} before {pronoun} {verb} read" if later else "never read"
     related = [(name_site(other, facts), "overwritten here") for other in later]
-    return Report(
-        name_site(first, facts), f"{subject} {fate}", related, removal(first, facts), repair=_elif(first, facts)
-    )
-
-
-def _elif(store: Store, facts: Facts) -> Repair | None:
-    second = if_for_elif(store, facts)
-    if second is None:
-        return None
-    return prefixed(f"Make the `if` on line {second.lineno} an `elif`", second, "el", facts.file.text)
+    report = Report(name_site(first, facts), f"{subject} {fate}", related, removal(first, facts))
+    return with_slip(report, slip_in([first], facts))

@@ -1,10 +1,12 @@
 from collections.abc import Iterator
 
-from pyflow.conventions.purposes import by_statement, needless
+from pyflow.conventions.purposes import by_statement
 from pyflow.facts import Facts
 from pyflow.ir.events import MAY_STORE, Store, Variable, start_of
 from pyflow.refactor.unsafe.removal import removal
 from pyflow.rules.base import Report
+from pyflow.rules.stores.dead_store import lost_values
+from pyflow.rules.stores.slips import slip_in, with_slip
 from pyflow.rules.wording import listed, name_site
 
 
@@ -24,14 +26,15 @@ def unused_variable(facts: Facts) -> Iterator[Report]:
             limit = scale.maximum()
             return frame.query("weight > @limit")
 
-    The exemptions and the fix are those of FLW101. Under flake8, which has F841, the rule is off unless selected.
+    The exemptions, the slips and the fix are those of FLW101. Under flake8, which has F841, the rule is off unless
+    selected.
     """
     unread = {variable for variable in facts.function.locals if not variable.reads}
     # The store of a walrus in a generator expression happens later, so liveness has no verdict on it.
     deferred = {store.site: store for variable in unread for store in variable.stores if store.kind is MAY_STORE}
     candidates = [*(store for store in facts.dead_stores if store.variable in unread), *deferred.values()]
     stores_of: dict[Variable, list[Store]] = {}
-    for store in needless(sorted(candidates, key=lambda store: start_of(store.site)), facts):
+    for store in lost_values(sorted(candidates, key=lambda store: start_of(store.site)), facts):
         stores_of.setdefault(store.variable, []).append(store)
 
     for firsts in by_statement(stores[0] for stores in stores_of.values()):
@@ -40,4 +43,5 @@ def unused_variable(facts: Facts) -> Iterator[Report]:
         stores = [store for first in firsts for store in stores_of[first.variable]]
         related = [(name_site(store, facts), "also assigned here") for store in stores if store not in firsts]
         fixes = [fix for store in stores for fix in removal(store, facts)]
-        yield Report(name_site(firsts[0], facts), f"{subject} assigned but never read", related, fixes)
+        report = Report(name_site(firsts[0], facts), f"{subject} assigned but never read", related, fixes)
+        yield with_slip(report, slip_in(stores, facts))

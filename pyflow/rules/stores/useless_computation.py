@@ -1,14 +1,15 @@
 from collections.abc import Iterator
 
 from pyflow.analysis.sweep import sweep
-from pyflow.conventions import slips
 from pyflow.conventions.ignored import is_checked
+from pyflow.conventions.lookups_by_name import is_marked_as_used
 from pyflow.conventions.purposes import is_kept_alive
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store, start_of
 from pyflow.refactor.unsafe.removal import looks_pure
 from pyflow.refactor.useless import useless_removal
 from pyflow.rules.base import Report
+from pyflow.rules.stores.slips import slip_in, unused_container, with_slip
 from pyflow.rules.wording import listed
 
 
@@ -39,8 +40,8 @@ def useless_computation(facts: Facts) -> Iterator[Report]:
     a container that is named for keeping objects alive, such as `keepalive` or `refs`; and where FLW101 does.
 
     The fix removes all of the group or nothing. It is safe if the types show that no operation in the group can raise,
-    and that all the values are builtin data. A container that is built and never used may be a slip, so deleting one is
-    always unsafe.
+    and that all the values are builtin data. It is never safe for one of FLW101's slips, or for a container that is
+    built and never used.
     """
     for group in _useless_groups(facts):
         first, *rest = sorted({store.site: store for store in group}.values(), key=lambda store: start_of(store.site))
@@ -49,11 +50,12 @@ def useless_computation(facts: Facts) -> Iterator[Report]:
         subject = f"{listed(names)} only ever feed each other" if len(names) > 1 else f"{listed(names)} {fate}"
         related = [(store.site, "updated here") for store in rest]
         fixes = useless_removal(first, facts, looks_pure)
-        if sweep(facts).fillings(first):
-            fixes = [fix.assuming(slips.unused_container(first)) for fix in fixes]
-        yield Report(
-            first.site, f"{subject}, and the result is never used", related, fixes, [store.site for store in group]
-        )
+        sites = [store.site for store in group]
+        report = Report(first.site, f"{subject}, and the result is never used", related, fixes, sites)
+        slip = slip_in([first, *rest], facts)
+        if slip is None and sweep(facts).fillings(first):
+            slip = unused_container(first)
+        yield with_slip(report, slip)
 
 
 def _useless_groups(facts: Facts) -> Iterator[list[Store]]:
@@ -62,6 +64,8 @@ def _useless_groups(facts: Facts) -> Iterator[list[Store]]:
         variables = {store.variable for store in group if sweep(facts).feeds_itself(store)}
         stores = [store for store in group if store.variable in variables]
         if not stores or not all(is_checked(v, facts) and not is_kept_alive(v) for v in variables):
+            continue
+        if any(is_marked_as_used(store.site, facts.file) for store in stores):
             continue
         if any(store.binder not in (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.UNPACKING) for store in stores):
             continue
