@@ -59,7 +59,7 @@ def test_a_diagnostic_is_faded_linked_and_in_the_clients_units(session, encoding
 
 def test_each_kind_of_action(session):
     async def script(editor):
-        source = "\ufeffdef f(g):\r\n  g('😀'); x = 1\r\n  y = g()"
+        source = "\ufeffdef f(g):\r\n  g('😀'); x = 1\r\n  y = g.save()"
         editor.type("untitled:Untitled-1", source)
         results = {
             action.title: editor.applied("untitled:Untitled-1", action)
