@@ -6,7 +6,7 @@ from pyflow.analysis.declared import Declarations
 from pyflow.facts import Facts
 from pyflow.ir.events import ASSIGNING, Variable
 
-_DEFAULT = re.compile(r"_|dummy|unused|ignored")
+_DEFAULT = re.compile(r"_|dummy|junk|unused|ignored")
 
 
 def is_ignored(name: str, declarations: Declarations) -> bool:

@@ -2,6 +2,7 @@
 
 import ast
 import re
+import string
 from collections.abc import Iterable, Iterator
 
 from pyflow.analysis.containers import is_fresh
@@ -19,6 +20,7 @@ from pyflow.syntax.statements import last_name
 from pyflow.syntax.targets import written_value
 
 _KEEPS_ALIVE = re.compile(r"(?i)keep|alive|hold|refs|pinned")
+_TIMER = re.compile(r"(?i)(^|_)(lap|timer|tick|toc)($|_)")
 _CONSUMING = stdlib.words("next pop popleft read readline")
 _EMPTY_CALLS = frozenset(f"builtins.{name}" for name in ("list", "dict", "set", "frozenset", "tuple"))
 
@@ -36,7 +38,7 @@ def needless(stores: Iterable[Store], facts: Facts) -> Iterator[Store]:
             continue
         if _is_meant_to_fail(store, facts) or _only_tries_out(store.variable, facts):
             continue
-        if _is_a_probe(store, facts) or _consumes_input(store):
+        if _is_a_probe(store, facts) or _consumes_input(store) or _ends_a_chain(store, facts):
             continue
         if not (releases(store, facts) or _is_held_until_released(store, facts) or facts.reads_own_frame):
             yield store
@@ -138,6 +140,32 @@ def _consumes_input(store: Store) -> bool:
         case ast.Call(ast.Attribute(ast.Call(func=callee), "strip" | "rstrip")) | ast.Call(func=callee):
             return bool(store.variable.reads) and last_name(callee) in _CONSUMING
     return False
+
+
+def _ends_a_chain(store: Store, facts: Facts) -> bool:
+    """True for the last of several `t = lap(t)`, which is written like the others on purpose.
+
+    If the function just ends there, the `return` is missing. That does not hold of a timer.
+    """
+    call = store.value
+    if not isinstance(call, ast.Call) or not _hands_on(store):
+        return False
+    callee = last_name(call.func)
+    if _TIMER.search(callee):
+        return True
+    links = (other.value for other in store.variable.stores if other.site is not store.site and _hands_on(other))
+    is_repeated = any(isinstance(link, ast.Call) and last_name(link.func) == callee for link in links)
+    is_last = getattr(facts.function.site, "body", [None])[-1] is store.statement
+    return is_repeated and not is_last and not overwriters(store, facts)
+
+
+def _hands_on(store: Store) -> bool:
+    """True if a call is given the variable, or a variable of its family such as `t0` for `t1`, and replaces it."""
+    if not isinstance(store.value, ast.Call):
+        return False
+    given = (argument.value if isinstance(argument, ast.Starred) else argument for argument in store.value.args)
+    family = store.name.rstrip(string.digits)
+    return any(isinstance(node, ast.Name) and node.id.rstrip(string.digits) == family for node in given)
 
 
 def _only_tries_out(variable: Variable, facts: Facts) -> bool:

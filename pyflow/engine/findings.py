@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, NamedTuple
 
+from pyflow.levels import Level
+
 if TYPE_CHECKING:
     from pyflow.edits.kinds import Fix
 
@@ -32,6 +34,7 @@ class Finding:
     column: int
     end_line: int
     end_column: int
+    level: Level = Level.WARNING
     related: tuple[Related, ...] = ()
     is_fixable: bool = False
     """Whether `pyflow fix` has a safe edit for it."""

@@ -15,6 +15,7 @@ from pyflow.ir.blocks import Block
 from pyflow.ir.events import Site, start_of
 from pyflow.ir.function import Function
 from pyflow.lazy import cached
+from pyflow.rules import RULES
 from pyflow.rules.base import Report
 from pyflow.settings.baseline import MAX_TEXT
 from pyflow.syntax.statements import suites_of
@@ -41,6 +42,7 @@ def placed(code: str, report: Report, function: Function | None, text: Text, pat
     return Reported(
         code=code,
         message=report.message,
+        level=report.level or RULES[code].level,
         path=path,
         related=tuple(Related(message=label, **_position(site, text)) for site, label in report.related),
         is_fixable=bool(fixes) and not fixes[0].assumption,

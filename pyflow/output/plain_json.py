@@ -30,6 +30,7 @@ def _entry(finding: Reported) -> dict[str, object]:
     return {
         "code": finding.code,
         "name": RULES[finding.code].name,
+        "level": finding.level,
         "message": finding.message,
         "path": finding.path,
         "cell": finding.cell,

@@ -4,6 +4,7 @@ What removes code is fixed first, and then what moves it the furthest.
 """
 
 from pyflow.analysis.feeding import may_have_useless_stores
+from pyflow.levels import Level
 from pyflow.rules import gates
 from pyflow.rules.base import Fixing, Rule
 from pyflow.rules.files.unchecked import internal_error, over_limit, unreadable_file
@@ -30,7 +31,15 @@ BUILT_IN: dict[str, Rule] = {
             supersedes=["FLW101"],
         ),
         Rule("FLW104", "overwritten-argument", gates.always, is_default=False),
-        Rule("FLW105", "dead-default", gates.has_dead_assignment, Fixing(3, ""), is_default=False, is_faded=True),
+        Rule(
+            "FLW105",
+            "dead-default",
+            gates.has_dead_assignment,
+            Fixing(3, ""),
+            is_default=False,
+            is_faded=True,
+            level=Level.NOTE,
+        ),
         Rule("FLW106", "discarded-result", gates.has_discards, everywhere=True),
         Rule("FLW107", "exception-not-raised", gates.has_results, everywhere=True),
         Rule("FLW108", "overwritten-item", gates.writes_twice, is_faded=True),
@@ -47,9 +56,17 @@ BUILT_IN: dict[str, Rule] = {
         Rule("FLW203", "loop-never-repeats", gates.may_leave_a_loop_at_once, everywhere=True),
         Rule("FLW204", "loop-never-ends", gates.has_while, supersedes=["FLW202"]),
         Rule("FLW205", "identical-branches", gates.has_twin_branches, everywhere=True),
-        Rule("FLW206", "endless-recursion", gates.always, is_error=True),
+        Rule("FLW206", "endless-recursion", gates.always, is_error=True, level=Level.ERROR),
         Rule("FLW207", "missing-return", gates.may_end_with_no_value, supersedes=["FLW106"]),
-        Rule("FLW301", "unbound-local", gates.has_unbound_reads, is_error=True, everywhere=True, formerly=["FLW303"]),
+        Rule(
+            "FLW301",
+            "unbound-local",
+            gates.has_unbound_reads,
+            is_error=True,
+            everywhere=True,
+            formerly=["FLW303"],
+            level=Level.ERROR,
+        ),
         Rule(
             "FLW302", "possibly-unbound", gates.has_unbound_reads, is_error=True, everywhere=True, formerly=["FLW303"]
         ),
@@ -57,21 +74,42 @@ BUILT_IN: dict[str, Rule] = {
         Rule("FLW304", "wrong-loop-variable", gates.has_loops, supersedes=["FLW109", "FLW302"]),
         Rule("FLW401", "loop-invariant", gates.has_loops, Fixing(6, "HoistLoopInvariants"), supersedes=["FLW406"]),
         Rule(
-            "FLW402", "repeated-expression", gates.always, Fixing(8, "EliminateCommonSubexpressions"), is_default=False
+            "FLW402",
+            "repeated-expression",
+            gates.always,
+            Fixing(8, "EliminateCommonSubexpressions"),
+            is_default=False,
+            level=Level.NOTE,
         ),
-        Rule("FLW403", "hoistable-expression", gates.always, Fixing(7, "HoistFromBranches"), is_default=False),
-        Rule("FLW404", "redundant-copy", gates.always, Fixing(5, "PropagateCopies"), is_default=False),
-        Rule("FLW405", "constant-expression", gates.has_constants, Fixing(2, "FoldConstants"), is_default=False),
+        Rule(
+            "FLW403",
+            "hoistable-expression",
+            gates.always,
+            Fixing(7, "HoistFromBranches"),
+            is_default=False,
+            level=Level.NOTE,
+        ),
+        Rule(
+            "FLW404", "redundant-copy", gates.always, Fixing(5, "PropagateCopies"), is_default=False, level=Level.NOTE
+        ),
+        Rule(
+            "FLW405",
+            "constant-expression",
+            gates.has_constants,
+            Fixing(2, "FoldConstants"),
+            is_default=False,
+            level=Level.NOTE,
+        ),
         Rule("FLW406", "quadratic-loop", gates.has_loops, Fixing(9, ""), is_default=False),
-        Rule("FLW501", "none-used", gates.always, is_error=True, supersedes=["FLW503"]),
+        Rule("FLW501", "none-used", gates.always, is_error=True, supersedes=["FLW503"], level=Level.ERROR),
         Rule("FLW502", "possibly-none", gates.always, supersedes=["FLW503"]),
         Rule("FLW503", "checked-after-use", gates.tests_for_none),
-        Rule("FLW601", "exhausted-iterator", gates.always),
-        Rule("FLW602", "used-after-close", gates.has_calls, is_error=True),
+        Rule("FLW601", "exhausted-iterator", gates.always, level=Level.ERROR),
+        Rule("FLW602", "used-after-close", gates.has_calls, is_error=True, level=Level.ERROR),
         Rule("FLW603", "left-open", gates.has_calls),
         Rule("FLW604", "changed-while-iterated", gates.has_loops),
         Rule("FLW605", "late-binding-closure", gates.has_closure_and_loop),
-        Rule("FLW606", "never-awaited", gates.has_calls, everywhere=True, supersedes=["FLW106"]),
+        Rule("FLW606", "never-awaited", gates.has_calls, everywhere=True, supersedes=["FLW106"], level=Level.ERROR),
     )
 }
 RULES = Registry(BUILT_IN)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from pyflow.facts import Facts
 from pyflow.ir.events import Site
 from pyflow.lazy import lazy
+from pyflow.levels import Level
 
 if TYPE_CHECKING:
     from pyflow.analysis.conditions.paths import Route
@@ -31,6 +32,8 @@ class Report(NamedTuple):
     """The other sites, besides its own, where it silences the rules that its rule supersedes."""
     repair: Repair | None = None
     route: Route | None = None
+    level: Level | None = None
+    """From its evidence. None stands for the level of its rule."""
 
     def with_tidy_fixes(self, assumption: str, facts: Facts) -> Report:
         """Hold the fixes to what every fix must respect: the author's comments, decorators, and no idle code left.
@@ -75,6 +78,7 @@ class Rule:
         page: str = "",
         is_default: bool = True,
         everywhere: bool = False,
+        level: Level = Level.WARNING,
         is_error: bool = False,
         is_faded: bool = False,
         is_in_linters: bool = False,
@@ -85,6 +89,8 @@ class Rule:
         self.is_default, self.supersedes = is_default, supersedes
         self.formerly = formerly
         """The codes that some of its reports had in an earlier release. What hides those hides these."""
+        self.level = level
+        """That of a report which names none."""
         self.is_error = is_error
         """Whether it says that code fails or went unchecked, not just that it is suspect."""
         self.everywhere = everywhere

@@ -14,6 +14,7 @@ from typing import Any
 
 from pyflow.conventions.layout import is_in_test_folder
 from pyflow.engine.findings import Related, Reported, TextEdit
+from pyflow.levels import Level
 from pyflow.project.disk import Evidence
 from pyflow.rules import RULES
 from pyflow.settings.options import Options
@@ -114,6 +115,7 @@ def _finding(fields: dict[str, Any]) -> Reported:
     fields["deleted"] = ()  # Only a finding that was fixed has any.
     for key in ("edits", "repair_edits"):
         fields[key] = tuple(TextEdit(*edit) for edit in fields[key])
+    fields["level"] = Level(fields["level"])
     return Reported(**fields).detached()
 
 

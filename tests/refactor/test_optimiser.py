@@ -124,7 +124,7 @@ def test_a_private_name_is_not_captured_by_a_comprehension():
 @pytest.mark.parametrize(
     ("code", "before", "after", "assumption"),
     [
-        ("FLW102", "x = g()", "g()", "keep an object alive"),
+        ("FLW102", "x = u.send()", "u.send()", "keep an object alive"),
         ("FLW102", "x = u.size\ng()", "g()", "`u.size` has no effects"),
         ("FLW102", "with g() as x:\n    g()", "with g():\n    g()", "keep an object alive"),
         ("FLW103", "p = []\nfor x in u:\n    p.append(x)\n    g()", "for x in u:\n    g()", "keep nothing alive"),

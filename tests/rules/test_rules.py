@@ -26,6 +26,8 @@ def test_just_the_marked_lines_are_reported(name):
     is_for_one_rule = re.match(r"FLW\d+_", name)
     findings = check_source(SOURCES[name], select=[name[:6]] if is_for_one_rule else ["FLW", *(c for _, c in expected)])
     assert sorted((f.line, f.code) for f in findings if f.line not in free) == expected
+    levels = {(n, *pair) for n, line in lines for pair in re.findall(r"(FLW\d+) (error|warning|note)", line)}
+    assert levels <= {(f.line, f.code, f.level) for f in findings}
 
 
 @pytest.mark.parametrize("name", SOURCES)
@@ -61,7 +63,7 @@ def test_a_dead_store_names_what_overwrites_it():
 
 def test_an_exception_is_reported_at_its_name():
     source = "def f(g):\n  try: g()\n  except (KeyError,  # as error\n    OSError) as error: pass"
-    assert described(source, "FLW102") == ("error", "Local variable `error` is assigned but never read", [])
+    assert described(source, "FLW102") == ("error", "The exception that is caught as `error` is never used", [])
     assert check_source(source)[0].line == 4
 
 

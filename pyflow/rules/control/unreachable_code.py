@@ -1,4 +1,5 @@
 import ast
+import re
 from collections.abc import Iterator, Sequence
 
 from pyflow.analysis.unreachable import unreachable_statements
@@ -9,12 +10,15 @@ from pyflow.facts import Facts
 from pyflow.frontend.text import Span
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import SUSPEND, end_of
+from pyflow.levels import Level
 from pyflow.refactor.dead_code import unreachable_removal
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline, start_only
 from pyflow.syntax.statements import DEFINITIONS, LOOPS, is_none, is_unimplemented, last_name, quoted, suites_of
 
 _EXITS = (ast.Return, ast.Raise, ast.Continue, ast.Break)
+_SKIPS = re.compile(r"skip|xfail|skipTest|SkipTest")
+_FOR_A_TOOL = re.compile(r"(?i)#\s*(noqa|type:|pylint:|pragma|fmt:|pyright:)")
 
 
 def unreachable_code(facts: Facts) -> Iterator[Report]:
@@ -39,10 +43,16 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
             except BrokenPipeError:  # expect: FLW201
                 link.close()
 
-    It stays silent on what `if False` and other deliberate switches cut off; on code that is parked behind `raise
-    NotImplementedError` or `assert False`; on a `yield` that only makes a function a generator; on `assert_never` and
-    `assert False`; on one last `raise` after a compound statement; on a lone `raise`, `return` or exit after a call
-    that never returns; and on a test's `else: self.fail()`.
+    A shadowed handler is an `error`, and so is code that wrong indentation cuts off. A lone `return`, `break` or
+    `continue` is a `note`, and any other code a `warning`.
+
+    It stays silent on code that is fenced off on purpose: by an exit with a comment on it or just above it, by skipping
+    a test, or by `exit()` in a script.
+
+    It also stays silent on what `if False` and other deliberate switches cut off; on code that is parked behind
+    `raise NotImplementedError` or `assert False`; on a `yield` that only makes a function a generator; on
+    `assert_never` and `assert False`; on one last `raise` after a compound statement; on a lone `raise`, `return` or
+    exit after a call that never returns; and on a test's `else: self.fail()`.
 
     The fix deletes the run, but keeps comments, declarations, a function's last `yield`, and the last binding of a name
     that is still mentioned. It is safe only for a lone `return`, `break` or `continue` that the syntax alone cuts off,
@@ -56,7 +66,7 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
             site = (
                 Span(handler.lineno, handler.col_offset, *end_of(handler.type)) if handler.type else start_only(handler)
             )
-            yield Report(site, message, [(taker, "caught here")])
+            yield Report(site, message, [(taker, "caught here")], level=Level.ERROR)
     pending = list(suites_of(facts.function.site))
     while pending:
         suite = pending.pop()
@@ -64,13 +74,19 @@ def unreachable_code(facts: Facts) -> Iterator[Report]:
         pending += (inner for statement in suite[:cut] for inner in suites_of(statement, enters_definitions=False))
         run = [statement for statement in suite[cut:] if not _is_idle(statement)]
         if run and not _is_deliberate(run, suite[:cut], facts) and not is_switched_off(run[0], facts.tree):
-            related = [(headline(suite[cut - 1], facts), "no path goes on from here")] if cut else []
-            message, fixes = "This code can never run", unreachable_removal(run, suite[cut], facts)
-            if cause := _misindentation(run, suite[:cut], facts):
-                message, fixes = f"{message}: {cause}", []
-            elif not _only_leaves(run):
-                fixes = [fix.assuming("this is no slip, though the code does something") for fix in fixes]
-            yield Report(headline(run[0], facts), message, related, fixes)
+            yield _report(run, suite[:cut], suite[cut], facts)
+
+
+def _report(run: Sequence[ast.stmt], before: Sequence[ast.stmt], first: ast.stmt, facts: Facts) -> Report:
+    site, message = headline(run[0], facts), "This code can never run"
+    related = [(headline(before[-1], facts), "no path goes on from here")] if before else []
+    if cause := _misindentation(run, before, facts):
+        return Report(site, f"{message}: {cause}", related, level=Level.ERROR)
+    fixes = unreachable_removal(run, first, facts)
+    if _only_leaves(run):
+        return Report(site, message, related, fixes, level=Level.NOTE)
+    fixes = [fix.assuming("this is no slip, though the code does something") for fix in fixes]
+    return Report(site, message, related, fixes, level=Level.WARNING)
 
 
 def _only_leaves(run: Sequence[ast.stmt]) -> bool:
@@ -116,7 +132,7 @@ def _is_idle(statement: ast.stmt) -> bool:
 
 
 def _is_deliberate(run: Sequence[ast.stmt], before: Sequence[ast.stmt], facts: Facts) -> bool:
-    if before and _is_a_marker(before[-1]):
+    if before and (_is_a_marker(before[-1]) or _is_fenced_off(run, before, facts)):
         return True
     match run[0]:
         case ast.Raise() if len(run) == 1 and before and any(suites_of(before[-1])):
@@ -142,6 +158,26 @@ def _is_deliberate(run: Sequence[ast.stmt], before: Sequence[ast.stmt], facts: F
 def _is_a_marker(statement: ast.stmt) -> bool:
     """What an author parks unfinished code behind."""
     return is_unimplemented(statement) or (isinstance(statement, ast.Assert) and outcome_of(statement.test) is False)
+
+
+def _is_fenced_off(run: Sequence[ast.stmt], before: Sequence[ast.stmt], facts: Facts) -> bool:
+    """True behind an exit that has a comment, skips a test, or stops a script."""
+    exit = before[-1]
+    if any(suites_of(exit)) or _only_leaves(run) or _is_indented_too_far(run, exit, facts):
+        return False
+    match exit:
+        case ast.Expr(ast.Call(func=callee)) | ast.Raise(ast.Call(func=callee) | (ast.Name() as callee)):
+            if _SKIPS.fullmatch(last_name(callee)):
+                return True
+            if facts.function.parent is None and last_name(callee) in ("exit", "quit", "SystemExit"):
+                return True
+    text = facts.file.text
+    line_above = text.lines[exit.lineno - 2].strip() if exit.lineno > 1 else ""
+    end_of_line = text.line_starts[exit.end_lineno or exit.lineno]
+    comments = text.comments_within(text.start(exit), end_of_line)
+    if line_above.startswith("#"):
+        comments.append(line_above)
+    return any(not _FOR_A_TOOL.match(comment) for comment in comments)
 
 
 def _is_a_last_resort(call: ast.Call, facts: Facts) -> bool:

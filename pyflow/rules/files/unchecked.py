@@ -1,11 +1,13 @@
 """The three ways in which code can go unchecked. They are reported whatever is selected, unless they are ignored."""
 
 from pyflow.frontend.limits import MAX_DEPTH, MAX_FILE_BYTES, MAX_STATEMENTS
+from pyflow.levels import Level
 from pyflow.rules.base import Rule
 
 unreadable_file = Rule(
     "FLW001",
     "unreadable-file",
+    level=Level.ERROR,
     is_error=True,
     page="""A file cannot be read, decoded or parsed.
 
@@ -19,6 +21,7 @@ or give its pre-commit hook `language_version: python3.14`.""",
 over_limit = Rule(
     "FLW002",
     "over-limit",
+    level=Level.ERROR,
     is_error=True,
     page=f"""A file or function is past a limit, and was skipped.
 
@@ -30,6 +33,7 @@ parser may give up on deep nesting too. When a function is skipped, the rest of 
 internal_error = Rule(
     "FLW003",
     "internal-error",
+    level=Level.ERROR,
     is_error=True,
     page="""pyflow itself, or a rule from another package, failed on a function or file.
 

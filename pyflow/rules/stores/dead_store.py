@@ -3,7 +3,7 @@ from collections.abc import Iterable, Iterator
 from pyflow.conventions.ignored import is_ignored, may_be_private
 from pyflow.conventions.purposes import by_statement, is_placeholder, needless, overwriters
 from pyflow.facts import Facts
-from pyflow.ir.events import Store
+from pyflow.ir.events import Binder, Store, contains
 from pyflow.refactor.unsafe.removal import removal
 from pyflow.rules.base import Report
 from pyflow.rules.stores.slips import is_meant_for_another_scope, slip_in, with_slip
@@ -36,7 +36,7 @@ def dead_store(facts: Facts) -> Iterator[Report]:
 
     It stays silent on:
 
-    - names that start with `_`, `dummy`, `unused` or `ignored`, and `global` and `nonlocal` names;
+    - names that start with `_`, `dummy`, `junk`, `unused` or `ignored`, and `global` and `nonlocal` names;
     - a line whose comment hides F841 or pylint's `unused-variable`;
     - functions that can read their own frame, as with `locals()` or `eval`;
     - `def`, `class`, `import`, `for` targets and pattern captures;
@@ -44,6 +44,7 @@ def dead_store(facts: Facts) -> Iterator[Report]:
     - the last statement under `pytest.raises` or `assertRaises`, and a test's series of results that ends in `del`;
     - a `try` whose body only sees whether its right sides raise;
     - input that is consumed on purpose, with `read`, `readline`, `next` or `pop`, and a cursor's `rest = rest[4:]`;
+    - the last link of a repeated `t = lap(t)`, unless the function just ends there, which is a missing `return`;
     - `x = None` that releases a reference;
     - `x += y` where `x` may be a mutable object that others can see;
     - placeholders such as `None` and `0`, which are FLW105.
@@ -55,6 +56,8 @@ def dead_store(facts: Facts) -> Iterator[Report]:
     - a template or a query among the function's strings names it;
     - it is all that a branch or the function does, or it assigns a loop's target;
     - an `if` stands for an `elif`, as above, or a test asserts nothing of the value.
+
+    A slip with a repair is an `error`, any other slip a `warning`, and the rest are `note`s.
 
     The fix deletes the statement, or keeps the right side if that is a call made for its effect. It is safe only when
     the old and new values are known to be builtin data, since a variable may be all that keeps an object alive. A slip
@@ -94,5 +97,9 @@ def _report(stores: list[Store], noun: str, facts: Facts) -> Report:
     subject = f"{noun}{plural} assigned to {listed([store.variable.name for store in stores])} {verb}"
     fate = f"overwritten on line {later[0].site.lineno} before {pronoun} {verb} read" if later else "never read"
     related = [(name_site(other, facts), "overwritten here") for other in later]
+    if later and all(other.binder is Binder.FOR and contains(other.statement, first.site) for other in later):
+        fate, related = "never read", []  # That the loop's next item replaces it tells the reader nothing.
+    elif first.binder is Binder.EXCEPT:
+        subject, fate, related = f"The exception that is caught as `{first.name}` is", "never used", []
     report = Report(name_site(first, facts), f"{subject} {fate}", related, removal(first, facts))
     return with_slip(report, slip_in([first], facts))

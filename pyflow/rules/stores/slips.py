@@ -30,6 +30,7 @@ from pyflow.ir.events import (
 )
 from pyflow.ir.function import CLASS, Function
 from pyflow.lazy import cached
+from pyflow.levels import Level
 from pyflow.rules.base import Report
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import COMPREHENSIONS, last_name, names_in, quoted, statements_in
@@ -46,23 +47,30 @@ class Slip(NamedTuple):
     """False where most stores of this shape are leftovers, so that the shape only makes a deletion unsafe."""
     can_be_deleted: bool = True
 
+    @property
+    def level(self) -> Level:
+        if self.repair:
+            return Level.ERROR
+        return Level.WARNING if self.is_likely else Level.NOTE
+
 
 def slip_in(stores: Iterable[Store], facts: Facts) -> Slip | None:
     """The most telling slip that any of the dead stores looks like. None for mere leftovers."""
     slips = filter(None, (shape(store, facts) for store in stores for shape in _SHAPES))
-    return min(slips, key=lambda slip: (slip.repair is None, not slip.is_likely), default=None)
+    return max(slips, key=lambda slip: slip.level.rank, default=None)
 
 
 def with_slip(report: Report, slip: Slip | None) -> Report:
-    """The report, naming the slip. Its fixes become unsafe, or give way to the slip's repair."""
+    """The report, naming the slip, at the slip's level. Its fixes become unsafe, or give way to the slip's repair."""
     if slip is None:
-        return report
+        return report._replace(level=Level.NOTE)
     fixes = [fix.assuming(f"this is no slip, though {slip.reason}") for fix in report.fixes]
     return report._replace(
         message=f"{report.message}: {slip.reason}" if slip.is_likely else report.message,
         related=[*report.related, *slip.evidence],
         fixes=fixes if slip.can_be_deleted and not slip.repair else [],
         repair=slip.repair,
+        level=slip.level,
     )
 
 

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 from pyflow.conventions.purposes import by_statement
 from pyflow.facts import Facts
-from pyflow.ir.events import MAY_STORE, Store, Variable, start_of
+from pyflow.ir.events import MAY_STORE, Binder, Store, Variable, start_of
 from pyflow.refactor.unsafe.removal import removal
 from pyflow.rules.base import Report
 from pyflow.rules.stores.dead_store import lost_values
@@ -26,8 +26,8 @@ def unused_variable(facts: Facts) -> Iterator[Report]:
             limit = scale.maximum()
             return frame.query("weight > @limit")
 
-    The exemptions, the slips and the fix are those of FLW101. Under flake8, which has F841, the rule is off unless
-    selected.
+    The exemptions, the slips, the levels and the fix are those of FLW101. Under flake8, which has F841, the rule is
+    off unless selected.
     """
     unread = {variable for variable in facts.function.locals if not variable.reads}
     # The store of a walrus in a generator expression happens later, so liveness has no verdict on it.
@@ -43,5 +43,8 @@ def unused_variable(facts: Facts) -> Iterator[Report]:
         stores = [store for first in firsts for store in stores_of[first.variable]]
         related = [(name_site(store, facts), "also assigned here") for store in stores if store not in firsts]
         fixes = [fix for store in stores for fix in removal(store, facts)]
-        report = Report(name_site(firsts[0], facts), f"{subject} assigned but never read", related, fixes)
+        message = f"{subject} assigned but never read"
+        if firsts[0].binder is Binder.EXCEPT:
+            message = f"The exception that is caught as {names} is never used"
+        report = Report(name_site(firsts[0], facts), message, related, fixes)
         yield with_slip(report, slip_in(stores, facts))

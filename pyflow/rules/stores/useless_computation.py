@@ -39,6 +39,8 @@ def useless_computation(facts: Facts) -> Iterator[Report]:
     It stays silent on a value that has another name, that is tested for anything else, or that is passed to a call; on
     a container that is named for keeping objects alive, such as `keepalive` or `refs`; and where FLW101 does.
 
+    Its levels are those of FLW101. A container that is built and dropped is a `note`.
+
     The fix removes all of the group or nothing. It is safe if the types show that no operation in the group can raise,
     and that all the values are builtin data. It is never safe for one of FLW101's slips, or for a container that is
     built and never used.
