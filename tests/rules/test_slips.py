@@ -121,3 +121,9 @@ def test_a_leftover_keeps_its_safe_fix(source):
 )
 def test_a_store_that_is_meant_to_go_unread_is_not_reported(statement):
     assert Checker("example.py").check(METHOD.format(statement)) == []
+
+
+def test_elif_is_no_repair_if_it_would_leave_a_variable_unbound():
+    finding = only_finding("def f(a, b):\n  if a: x = 5\n  if b: x = 2; y = 2\n  else: x = 3; y = 3\n  return x, y")
+    assert finding.message.endswith("looks meant for an `elif`")
+    assert not finding.repair_edits

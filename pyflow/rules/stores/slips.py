@@ -329,8 +329,17 @@ def _if_for_elif(store: Store, facts: Facts) -> Slip | None:
     if not any(other.statement in fallbacks for other in overwriters(store, facts)):
         return None
     second = following[0]
-    repair = prefixed(f"Make the `if` on line {second.lineno} an `elif`", second, "el", facts.file.text)
-    return Slip(f"the `if` on line {second.lineno} looks meant for an `elif`", repair)
+    reason = f"the `if` on line {second.lineno} looks meant for an `elif`"
+    if _bound_for_later(second, facts) - _bound_for_later(first, facts) - {store.variable}:
+        return Slip(reason)  # With `elif`, the first chain would leave those variables unbound.
+    return Slip(reason, prefixed(f"Make the `if` on line {second.lineno} an `elif`", second, "el", facts.file.text))
+
+
+def _bound_for_later(chain: ast.stmt, facts: Facts) -> set[Variable]:
+    """The variables that a statement binds, and that code after it reads."""
+    events = (event for node in walk(chain) for event in facts.events_at.get(node, ()))
+    variables = {event.variable for event in events if isinstance(event, Store)}
+    return {variable for variable in variables if any(start_of(read.site) > end_of(chain) for read in variable.reads)}
 
 
 def _final_else(statement: ast.If) -> list[ast.stmt]:
