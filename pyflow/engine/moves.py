@@ -12,7 +12,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from pyflow.engine.check import Checker
+from pyflow.engine.check import Checker, Coverage
 from pyflow.engine.notebooks import is_notebook
 from pyflow.lazy import lazy
 from pyflow.project.resolver import Lookups
@@ -185,11 +185,11 @@ class Moves:
         codes = options.codes | UNCHECKED | {entry.code for entry in entries}
         if (source := self._lookups.disk.read(path)) is None:
             return [], []
-        findings = Checker(path, options._replace(codes=codes, has_edits=False), self._lookups).check(source)
+        checker = Checker(path, options._replace(codes=codes, has_edits=False), self._lookups)
+        findings, coverage = checker.checked(source)
         pairs = accepted(findings, entries, source)
-        is_whole = UNCHECKED.isdisjoint(finding.code for finding in findings)
         new = [finding for index, finding in enumerate(findings) if index not in pairs]
-        return new, unmatched(entries, pairs) if is_whole else []
+        return new, unmatched(entries, pairs) if coverage is Coverage.WHOLE else []
 
     def _may_hold(self, key: _Topic) -> list[str]:
         """A pre-check on their text: the other files that have a topic's names."""

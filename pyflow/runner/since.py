@@ -110,6 +110,8 @@ def _stays_old(finding: Reported, now: Scopes, before: Scopes) -> bool:
     """That some code goes unchecked is old news only if the code is as it was. An edit there could hold anything."""
     if finding.code not in UNCHECKED:
         return True
+    if finding.cell is not None:
+        return now.cells.get(finding.cell) in before.cells.values()
     return now.lines_of(finding.function) == before.lines_of(finding.function)
 
 

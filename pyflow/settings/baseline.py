@@ -1,7 +1,7 @@
 """The baseline: findings that a project has accepted for now.
 
     # pyflow baseline, format 2
-    ["shop/orders.py", "FLW101", "Order.total", "rate = 0.2", "1a6f 7c02 d94e"]
+    ["shop/orders.py", "FLW101", "Order.total", "rate = 0.2", "1a6f 7c02 vd94e"]
 
 Each line is one finding: its file, code, function, statement and sketch. It has no line number, so code can move. The
 lines are sorted and stand by themselves, so two branches' changes merge. A line of format 1 has no sketch.

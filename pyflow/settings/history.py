@@ -114,7 +114,8 @@ class MergeBase:
         """The old content of some files, in the encoding that a checkout gave them."""
         if not paths:
             return {}
-        attributes = [path for path in tree.blobs if os.path.basename(path) == ".gitattributes"]
+        folders = {folder for path in paths for folder in upwards(os.path.dirname(path))}
+        attributes = sorted({os.path.join(folder, ".gitattributes") for folder in folders} & tree.blobs.keys())
         wanted = [*attributes, *paths]
         contents = dict(zip(wanted, self._contents(tree.repository, [tree.blobs[p] for p in wanted]), strict=True))
         names = {path: os.path.relpath(path, tree.top) for path in wanted}

@@ -8,7 +8,8 @@ A finding's *sketch* is a sample of the words in the rest of its function, as sh
         return size
 
 those words are `width` and `2`. The words of the finding's own statement are left out, since an unrelated bug with the
-same statement has them too. The sample is the lowest hashes, so two versions of a function pick the same words.
+same statement has them too. The hash of a parameter or local starts with `v`. The sample is the first hashes in
+sorted order, so two versions of a function pick the same words.
 
 Baselines store sketches. A change to what counts as a word, or to its hash, needs a new format.
 """
@@ -21,7 +22,7 @@ import keyword
 import re
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 from typing import TYPE_CHECKING, TypeAlias
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 _Scope: TypeAlias = ast.Module | ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef
 
 _SIZE = 16
+_VARIABLE = "v"
 _RECEIVERS = frozenset({"self", "cls"})
 _KEYWORDS = frozenset(keyword.kwlist)
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
@@ -45,8 +47,14 @@ _IMPORTS = (ast.Import, ast.ImportFrom)
 
 
 def resembles(old: Sketch, new: Sketch) -> bool:
-    """Whether more than half of all their words are shared."""
-    return old == new or 2 * len(old & new) > (len(old) + len(new)) / 2
+    """Whether more than half of all their words are shared.
+
+    Variables alone do not count if both have other words, since unrelated functions often take the same parameters.
+    """
+    shared = old & new
+    if 2 * len(shared) <= (len(old) + len(new)) / 2:
+        return old == new
+    return not _has_only_variables(shared) or _has_only_variables(old) or _has_only_variables(new)
 
 
 def may_differ(sketch: Sketch) -> int:
@@ -81,9 +89,10 @@ class Scopes:
     def sketch(self, function: str, statement: str) -> Sketch:
         name = _scope_name(function)
         if name not in self._hashes:
-            self._hashes[name] = sorted({_hashed(word) for word in self._words(name) if word not in _RECEIVERS})
+            self._hashes[name] = sorted(self._hashes_in(name))
         own = set(map(_hashed, words_in(statement)))
-        return frozenset(islice((word for word in self._hashes[name] if word not in own), _SIZE))
+        others = (word for word in self._hashes[name] if word.removeprefix(_VARIABLE) not in own)
+        return frozenset(islice(others, _SIZE))
 
     def sketch_of(self, finding: Reported) -> Sketch:
         return self.sketch(finding.function, finding.text)
@@ -105,11 +114,16 @@ class Scopes:
             return lines
         return [line for node in nodes for line in lines[node.lineno - 1 : node.end_lineno]]
 
-    def _words(self, name: str) -> Iterable[str]:
+    def _hashes_in(self, name: str) -> set[str]:
         if not name and not self._trees:
-            return [word for word in words_in(self._text) if word not in _KEYWORDS]
+            return {_hashed(word) for word in words_in(self._text) if word not in _KEYWORDS}
+        words, variables = set(), set()
         with room():
-            return [word for node in self._nodes(name) for word in _words_of(node)]
+            for node in self._nodes(name):
+                words.update(_words_of(node))
+                if isinstance(node, ast.arg) or (isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)):
+                    variables.update(_words_of(node))
+        return {(_VARIABLE if word in variables else "") + _hashed(word) for word in words - _RECEIVERS}
 
     def _nodes(self, name: str) -> Iterator[ast.AST]:
         """The parameters and the code of a scope, without imports, docstrings, annotations and inner scopes."""
@@ -125,6 +139,15 @@ class Scopes:
                 yield node
                 annotation = getattr(node, "annotation", None)
                 pending += (child for child in ast.iter_child_nodes(node) if child is not annotation)
+
+    @lazy
+    def cells(self) -> dict[int, str]:
+        """The source of each code cell of a notebook, by its number. A check names any damage, so here it has none."""
+        try:
+            cells = enumerate(json.loads(self._source)["cells"], 1)
+            return {number: "".join(cell.get("source", "")) for number, cell in cells if cell["cell_type"] == "code"}
+        except (ValueError, LookupError, TypeError, RecursionError):
+            return {}
 
     @lazy
     def _definitions(self) -> dict[str, list[_Scope]]:
@@ -145,7 +168,7 @@ class Scopes:
         """The tree of a module, or one for each cell of a notebook that parses."""
         trees = []
         with room():
-            for source in _cells_in(self._source) if self._is_notebook else [self._source]:
+            for source in self.cells.values() if self._is_notebook else [self._source]:
                 with suppress(UnreadableError, OverLimitError):
                     text = Text.of(source)
                     if self._is_notebook:
@@ -164,6 +187,10 @@ class Scopes:
         return self._path.endswith(".ipynb")
 
 
+def _has_only_variables(sketch: Sketch) -> bool:
+    return all(word.startswith(_VARIABLE) for word in sketch)
+
+
 def _scope_name(function: str) -> str:
     """A lambda counts as part of the scope that it is in."""
     return function.partition("<lambda>")[0].removesuffix(".")
@@ -180,11 +207,3 @@ def _words_of(node: ast.AST) -> list[str]:
             words = words_in(str(value))
             return [max(words, key=len)] if words else []
     return []
-
-
-def _cells_in(notebook: str | bytes) -> list[str]:
-    """The source of each code cell. Checking a damaged notebook names the damage, so here it just has none."""
-    try:
-        return ["".join(cell["source"]) for cell in json.loads(notebook)["cells"] if cell["cell_type"] == "code"]
-    except (ValueError, LookupError, TypeError, RecursionError):
-        return []

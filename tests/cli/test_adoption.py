@@ -6,7 +6,7 @@ from support import DEAD_STORE, WITHOUT_DEAD_STORE, places, run, run_module
 
 FORMAT_1 = '# pyflow baseline, format 1\n["pkg/a.py", "FLW101", "area", "size = 12"]\n'
 """As the first release wrote it. Every later one must read this."""
-FORMAT_2 = '# pyflow baseline, format 2\n["pkg/a.py", "FLW101", "area", "size = 12", "452f be0d"]\n'
+FORMAT_2 = '# pyflow baseline, format 2\n["pkg/a.py", "FLW101", "area", "size = 12", "be0d v452f"]\n'
 
 
 @pytest.fixture

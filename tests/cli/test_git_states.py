@@ -78,6 +78,18 @@ def test_an_edit_to_a_file_that_never_parsed_is_reported(git, pyflow, write, tmp
     assert (done.returncode, f"changed, but not checked: {name}" in done.stderr) == (0, True)
 
 
+def test_in_a_notebook_only_an_edit_to_the_cell_that_never_parsed_is_reported(git, pyflow, write):
+    def save(*sources):
+        write("a.ipynb", json.dumps({"cells": [{"cell_type": "code", "source": source} for source in sources]}))
+
+    save("print 'old'")
+    git.commit()
+    save("import os", "print 'old'")
+    assert pyflow("check", "--since", "HEAD").returncode == 0
+    save("import os\nprint 'old'")
+    assert pyflow("check", "--since", "HEAD").returncode == 1
+
+
 @pytest.fixture
 def diverged(git, write):
     """`topic` is checked out, and `main` has since gained a finding."""

@@ -21,6 +21,7 @@ def main(self):
         result = self.charge(self.total)
     return result
 """
+VIEW = "def {}(request, key):\n    if key:\n        result = {}(request)\n    return result\n"
 BILLING = "class Billing:\n" + indent(BILL, "    ")
 EXPORT = "import sys\nif sys.argv[1:]:\n    result = sys.argv[1].upper()\nprint(result)\n"
 CLEANUP = "import os\nif os.getenv('DIR'):\n    result = os.listdir()\nprint(result)\n"
@@ -54,6 +55,10 @@ STAYS_PUT = {
 GOES = {
     "function-deleted": ({"report.py": REPORT}, {"report.py": BILL.replace("main", "bill")}),
     "function-deleted-and-a-namesake": ({"report.py": REPORT}, {"report.py": "", "billing.py": BILLING}),
+    "same-parameters": (
+        {"views.py": VIEW.format("show", "render")},
+        {"views.py": VIEW.format("pay", "charge")},
+    ),
     "class-deleted": ({"a.py": "class Report:\n" + indent(REPORT, "    ")}, {"a.py": BILLING}),
     "file-deleted": ({"report.py": REPORT}, {"report.py": None, "billing.py": BILL}),
     "file-deleted-and-a-namesake": ({"a/main.py": REPORT}, {"a/main.py": None, "b/main.py": BILL}),
