@@ -38,10 +38,10 @@ class _Shares(NamedTuple):
     """How the spare entries on one topic are shared out over the whole project."""
 
     taken: dict[str, list[Spare]]
-    """By the file that they have followed their code into."""
+    """For each file that has a claim, the entries that have followed their code into it."""
     free: list[Spare]
-    refused: _Claims
-    """The findings that got none."""
+    copies: _Claims
+    """The findings that got none, in each file where one of them fits an entry that another finding got."""
 
 
 class Moves:
@@ -63,6 +63,7 @@ class Moves:
         self._others = cache(lambda: set(map(os.path.abspath, others())))
         self._compared = cache(self._compare)
         self._scopes = cache(lambda path: Scopes(path, lookups.disk.read(path) or b""))
+        self._seen: set[_Topic] = set()
         self._shares: dict[_Topic, _Shares] = {}
 
     @classmethod
@@ -98,16 +99,23 @@ class Moves:
         for key in sorted(claims):
             own = {path: [c for c in found if c.finding not in moved] for path, found in claims[key].items()}
             if key not in self._shares:
-                if not self._share_out(own, self._topics[key]).taken:
-                    continue  # Nothing fits, so no other file needs to be checked.
+                is_first = key not in self._seen
+                self._seen.add(key)
+                if is_first and not self._pairs(own, self._topics[key]):
+                    continue  # Nothing fits, so no other file needs to be checked unless the topic comes up again.
                 spares = self._spares_on(key)
                 rivals = self._rivals_for(key, shown) if spares and not shows_all() else {}
                 self._shares[key] = self._share_out(rivals | own, spares)
-            taken, free, refused = self._shares[key]
-            spares = [*(spare for path in own for spare in taken.get(path, ())), *free]
-            rivals = {path: found for path, found in refused.items() if path not in shown}
-            moved |= self._pairs(own, self._share_out(rivals, spares).free)
+            moved |= self._granted(own, self._shares[key], shown)
         return moved
+
+    def _granted(self, claims: _Claims, shares: _Shares, shown: Mapping[str, object]) -> dict[Reported, Spare]:
+        """The entries that are left for some files, once those that are not being checked have had theirs."""
+        spares = [spare for path in claims for spare in shares.taken.get(path, ())]
+        if not all(path in shares.taken for path in claims):  # Otherwise each has been offered the free ones.
+            spares += shares.free
+        rivals = {path: found for path, found in shares.copies.items() if path not in shown}
+        return self._pairs(claims, _without(spares, self._pairs(rivals, spares).values()))
 
     def _pairs(self, claims: _Claims, spares: Sequence[Spare]) -> dict[Reported, Spare]:
         # A file that has kept its name comes first.
@@ -119,16 +127,11 @@ class Moves:
 
     def _share_out(self, claims: _Claims, spares: Sequence[Spare]) -> _Shares:
         pairs = self._pairs(claims, spares)
-        taken: dict[str, list[Spare]] = defaultdict(list)
-        refused: _Claims = defaultdict(list)
-        for path, found in claims.items():
-            for claim in found:
-                if claim.finding in pairs:
-                    taken[path].append(pairs[claim.finding])
-                else:
-                    refused[path].append(claim)
-        free = Counter(spares) - Counter(pairs.values())
-        return _Shares(taken, list(free.elements()), refused)
+        taken = {path: [pairs[c.finding] for c in found if c.finding in pairs] for path, found in claims.items()}
+        refused = {path: [c for c in found if c.finding not in pairs] for path, found in claims.items()}
+        fitting = self._pairs(refused, list(pairs.values()))
+        copies = {path: found for path, found in refused.items() if any(c.finding in fitting for c in found)}
+        return _Shares(taken, _without(spares, pairs.values()), copies)
 
     def _may_follow(self, spare: Spare, finding: Reported) -> bool:
         origin, entry = spare
@@ -210,3 +213,7 @@ class Moves:
             for word in set(words_in(text)):
                 holders[word].add(path)
         return holders
+
+
+def _without(spares: Iterable[Spare], used: Iterable[Spare]) -> list[Spare]:
+    return list((Counter(spares) - Counter(used)).elements())
