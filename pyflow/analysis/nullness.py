@@ -10,6 +10,7 @@ from pyflow.ir.blocks import Edge
 from pyflow.ir.events import ADVANCE, CALL, EVALUATE, READ, SUSPEND, UNPACKING, WRITE, Event, Site, Store, Variable
 from pyflow.known import stdlib
 from pyflow.lazy import cached
+from pyflow.syntax.tree import Tree
 
 _ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Pow)
 _ORDERINGS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
@@ -80,8 +81,22 @@ def shown_by(test: object) -> tuple[ast.expr, bool | None, bool | None] | None:
             | ast.Call(ast.Name("isinstance" | "hasattr" | "callable"), [tested, *_])
             | ast.Compare(tested, [ast.Eq() | ast.Is()], [ast.Constant()])
         ):
-            return tested, False, None
+            return tested.target if isinstance(tested, ast.NamedExpr) else tested, False, None
     return None
+
+
+def is_tested(node: Site, tree: Tree) -> bool:
+    """True if the expression's value is compared with `None`, or its truth decides something. An `assert` does not."""
+    if not isinstance(node, ast.expr) or isinstance(tree.statement_of(node), ast.Assert):
+        return False
+    match parent := tree.parent(node):
+        case ast.UnaryOp(ast.Not()):
+            return True
+        case ast.BoolOp(values=operands):
+            return node is not operands[-1] or is_tested(parent, tree)
+        case ast.NamedExpr():
+            return is_tested(parent, tree)
+    return node is getattr(parent, "test", None) or none_test(parent) is not None
 
 
 class Dereferenced(MustAnalysis[Event]):
@@ -97,6 +112,19 @@ class Dereferenced(MustAnalysis[Event]):
         for event in events:
             state = state & ~self._changed.get(event, 0) | self._used.get(event, 0)
         return state
+
+
+class Guarded(Dereferenced):
+    """Also counts the branches that show a place not to be `None`."""
+
+    def __init__(
+        self, size: int, used: Mapping[Event, int], changed: Mapping[Event, int], guards: Mapping[Edge, int]
+    ) -> None:
+        super().__init__(size, used, changed)
+        self._guards = guards
+
+    def along(self, edge: Edge, state: int) -> int:
+        return state | self._guards.get(edge, 0)
 
 
 class MaybeNone(MayAnalysis[Event]):

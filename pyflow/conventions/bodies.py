@@ -84,6 +84,24 @@ def may_return_none(facts: Facts) -> bool:
     )
 
 
+def fails_with_none(facts: Facts) -> bool:
+    """True if it returns `None` from a handler, or after logging a warning or an error."""
+    for statement, block in facts.function.returns.items():
+        if isinstance(statement, ast.Return) and is_none(statement.value) and block in facts.view:
+            is_in_handler = any(isinstance(outer, ast.ExceptHandler) for outer in facts.tree.ancestors(statement))
+            suite = facts.tree.suite_of(statement)
+            if is_in_handler or any(map(_logs_a_failure, suite[: suite.index(statement)][-1:])):
+                return True
+    return False
+
+
+def _logs_a_failure(statement: ast.stmt) -> bool:
+    match statement:
+        case ast.Expr(ast.Call(ast.Attribute(attr="warn" | "warning" | "error" | "exception" | "critical"))):
+            return True
+    return False
+
+
 def is_pure(facts: Facts) -> bool:
     """True if it returns a value, changes only what it has made itself, and calls only pure functions."""
     function = facts.function

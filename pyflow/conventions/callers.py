@@ -1,4 +1,7 @@
-"""What the rest of a file passes to a function. It can contradict what a fix or a repair would assume."""
+"""What the rest of a file passes to a function, and whether it tests the result.
+
+That can vouch for a path, or contradict what a fix or a repair would assume.
+"""
 
 import ast
 from collections import defaultdict
@@ -6,11 +9,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pyflow.analysis.file import File
-from pyflow.analysis.names import Defined, receiver_of
+from pyflow.analysis.names import Defined, Imported, Meaning, receiver_of
+from pyflow.analysis.nullness import is_tested
 from pyflow.ir.events import PARAMETER, Variable
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.lazy import cached
-from pyflow.syntax.statements import last_name
+from pyflow.syntax.statements import is_none, last_name
 from pyflow.syntax.tree import Tree, defaults_of
 
 _MAX_CALLS = 50
@@ -46,12 +50,52 @@ def calls_of(function: Function, file: File) -> list[Call]:
 
 def callees_of(call: ast.Call, caller: Function, file: File) -> list[Function]:
     """The functions of this file that a call may run."""
-    meaning = file.names.meaning(caller, call.func)
-    if isinstance(meaning, Defined) and meaning.function.body is CLASS:
-        meaning = file.names.attribute(meaning, "__init__")
+    meaning = _callee_meaning(call, caller, file)
     if isinstance(meaning, Defined):
         return [meaning.function]
     return methods_named(call.func.attr, file) if meaning is None and isinstance(call.func, ast.Attribute) else []
+
+
+def call_that_gives_none(parameter: Variable, function: Function, file: File) -> ast.Call | None:
+    """A call that surely runs the function, and passes `None` for the parameter or leaves it to that default."""
+    known = _calls_that_give_none(file)
+    if function not in known:
+        known[function] = {}
+        for caller, call in _resolved_calls(file).get(function, ()):
+            for variable, value in arguments_of(call, caller, function, file).items():
+                if is_none(value.node):
+                    known[function].setdefault(variable, call)
+    return known[function].get(parameter)
+
+
+def call_with_tested_result(callee: Function | Imported, file: File) -> ast.Call | None:
+    """The first call of the function whose result is tested."""
+    known = _calls_with_tested_results(file)
+    if callee not in known:
+        calls = _resolved_calls(file).get(callee, ())
+        known[callee] = next((call for caller, call in calls if is_result_tested(call, caller, file)), None)
+    return known[callee]
+
+
+def is_result_tested(call: ast.Call, caller: Function, file: File) -> bool:
+    """True if the caller tests the result for `None` or for truth, at once or in a variable."""
+    tree = tree_of(caller, file)
+    parent = tree.parent(call)
+    result = parent if isinstance(parent, ast.Await) else call
+    match tree.parent(result):
+        case ast.Assign(targets=[ast.Name(name)]) | ast.AnnAssign(ast.Name(name)) | ast.NamedExpr(ast.Name(name)):
+            reads = caller.names[name].reads if name in caller.names else []
+            if any(read.site.lineno >= call.lineno and is_tested(read.site, tree) for read in reads):
+                return True
+    return is_tested(result, tree)
+
+
+def _callee_meaning(call: ast.Call, caller: Function, file: File) -> Meaning:
+    """For a class of this file, that of its `__init__`."""
+    meaning = file.names.meaning(caller, call.func)
+    if isinstance(meaning, Defined) and meaning.function.body is CLASS:
+        return file.names.attribute(meaning, "__init__")
+    return meaning
 
 
 def tree_of(caller: Function, file: File) -> Tree:
@@ -126,6 +170,29 @@ def _stored_in(variable: Variable, owner: Function, file: File) -> Iterator[Valu
 @cached
 def _trees(file: File) -> dict[Function, Tree]:
     return {}
+
+
+@cached
+def _calls_that_give_none(file: File) -> dict[Function, dict[Variable, ast.Call]]:
+    return {}
+
+
+@cached
+def _calls_with_tested_results(file: File) -> dict[Function | Imported, ast.Call | None]:
+    return {}
+
+
+@cached
+def _resolved_calls(file: File) -> dict[Function | Imported, list[tuple[Function, ast.Call]]]:
+    resolved: dict[Function | Imported, list[tuple[Function, ast.Call]]] = defaultdict(list)
+    for calls in _calls_by_name(file).values():
+        for caller, call in calls:
+            meaning = _callee_meaning(call, caller, file)
+            if isinstance(meaning, Defined):
+                resolved[meaning.function].append((caller, call))
+            elif isinstance(meaning, Imported):
+                resolved[meaning].append((caller, call))
+    return dict(resolved)
 
 
 @cached

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pyflow.analysis.inference import Inferred, inferred
 from pyflow.analysis.names import Defined, Imported, Result
 from pyflow.conventions import bodies
+from pyflow.conventions.callers import call_with_tested_result
 from pyflow.conventions.summaries import WithinFile
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
@@ -40,6 +41,14 @@ class Likely(Inferred):
     @inferred
     def may_return_none(self) -> bool:
         return self._has("may_return_none", bodies.may_return_none)
+
+    @inferred
+    def fails_with_none(self) -> bool:
+        return self.may_return_none and self._with_facts(bodies.fails_with_none)
+
+    @inferred
+    def has_tested_result(self) -> bool:
+        return self.may_return_none and call_with_tested_result(self.function, self.summaries.file) is not None
 
     @inferred
     def is_pure(self) -> bool:

@@ -1,13 +1,12 @@
 """Where a value that can be `None` is used as if it could not, with evidence for that in sight."""
 
 import ast
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
-from pyflow.analysis.conditions.paths import Route
+from pyflow.analysis.conditions.paths import Paths, Route
 from pyflow.analysis.conditions.properties import Moves, Property
 from pyflow.analysis.nullness import MaybeNone, dereferences, none_test, shown_by
 from pyflow.conventions.decided import branches
@@ -19,9 +18,8 @@ from pyflow.conventions.switches import is_switched_off
 from pyflow.conventions.testing import is_test
 from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
-from pyflow.ir.blocks import RETURNS, TRUE, Block, Edge
+from pyflow.ir.blocks import FALSE, RETURNS, TRUE, Block, Edge
 from pyflow.ir.events import PEEK, READ, Event, Site, Store, Variable, contains, start_of
-from pyflow.ir.function import FUNCTION
 from pyflow.known import stdlib
 from pyflow.known.summary import Answer
 from pyflow.lazy import cached
@@ -38,7 +36,6 @@ _STORED: dict[Chance, Moves] = {
 }
 _SHOWN: dict[bool, Moves] = {True: [[_NONE], [_NONE], []], False: [[_NOT_NONE], [], [_NOT_NONE]]}
 _Shown: TypeAlias = dict[Edge, tuple[Variable, bool]]
-_CHECKS = re.compile(r"(?i)assert|check|ensure|expect|requir|valid|verif")
 
 
 class NoneUse(NamedTuple):
@@ -49,6 +46,8 @@ class NoneUse(NamedTuple):
     branch: Edge | None = None
     """The branch that keeps it so."""
     route: Route | None = None
+    failed_test: Site | None = None
+    """A test of the value's truth that the path fails before it goes on to the use."""
 
 
 @cached
@@ -59,10 +58,7 @@ def none_uses(facts: Facts) -> list[NoneUse]:
     for use in sorted(found, key=lambda use: start_of(use.site)):
         if not is_expected(use.site, facts, AttributeError, TypeError) and not is_switched_off(use.site, facts.tree):
             firsts.setdefault(use.origin, use)
-    # An author who passes over one callee's `None` again and again knows when it cannot come.
-    callees = Counter(_callee(use, facts) for use in firsts.values())
-    is_habit = {use: (callee := _callee(use, facts)) is not None and callees[callee] > 1 for use in firsts.values()}
-    return [use for use in firsts.values() if use.is_certain or not (is_habit[use] or is_test(facts.file))]
+    return [use for use in firsts.values() if use.is_certain or not is_test(facts.file)]
 
 
 def call_behind(use: NoneUse, facts: Facts) -> ast.Call | None:
@@ -71,11 +67,6 @@ def call_behind(use: NoneUse, facts: Facts) -> ast.Call | None:
     value = next(map(written_value, stores), use.origin)
     value = value.value if isinstance(value, ast.Await) else value
     return value if isinstance(value, ast.Call) else None
-
-
-def _callee(use: NoneUse, facts: Facts) -> object:
-    call = call_behind(use, facts)
-    return facts.places.term(call.func) if call and not facts.qualified(call.func).startswith("re.") else None
 
 
 def is_used(read: Event, facts: Facts) -> bool:
@@ -175,13 +166,11 @@ def _suspects(chances: dict[Event, Chance], shown: _Shown, facts: Facts) -> dict
 
 
 def _may_be_checked(read: Event, facts: Facts) -> bool:
-    """True if it goes into a test that we cannot read, a flag, or a call that is named like a check."""
+    """True if it goes into a test that we cannot read, or a flag."""
     for child, outer in facts.tree.steps_up(read.site):
         if isinstance(outer, ast.Compare | ast.BoolOp | ast.UnaryOp) or child is getattr(outer, "test", None):
             return True
-        if isinstance(outer, ast.Call) and (
-            _CHECKS.search(name := last_name(outer.func)) or name in ("bool", "all", "any")
-        ):
+        if isinstance(outer, ast.Call) and last_name(outer.func) in ("bool", "all", "any"):
             return True
         if isinstance(outer, ast.stmt):
             return isinstance(outer, ast.Match)
@@ -206,7 +195,16 @@ def _judge(variable: Variable, verdicts: Verdicts, cures: list[Site], facts: Fac
         elif not _is_settled_elsewhere(read, origin, cures, facts):
             cause = paths.cause(read)
             branch = cause if isinstance(cause, Edge) and cause is not origin else None
-            yield NoneUse(read.site, False, origin.site, branch, partial(paths.route_to, read))
+            failed_test = _failed_test(read, origin.site, paths, facts)
+            yield NoneUse(read.site, False, origin.site, branch, partial(paths.route_to, read), failed_test)
+
+
+def _failed_test(read: Event, origin: Site, paths: Paths, facts: Facts) -> Site | None:
+    tests = (edge.site for edge in paths.edges if edge.flow is FALSE and isinstance(edge.site, ast.Name))
+    for test in (test for test in tests if test.id == read.name and start_of(test) > start_of(origin)):
+        if any(event in facts.block_of and facts.always_precedes(event, read) for event in facts.events_at[test]):
+            return test
+    return None
 
 
 def _may_end_the_path(edge: Edge, variable: Variable, facts: Facts) -> bool:
@@ -232,7 +230,7 @@ def _is_settled_elsewhere(read: Event, origin: Event | Edge, cures: list[Site], 
         return False
     others = {store.name for store in facts.function.parameters} - {read.name}
     is_guarded = any(name.id in others for test in guards_of(facts.block_of[read], facts) for name in names_in(test))
-    return is_guarded or not _may_be_left_out(origin.site, facts)
+    return is_guarded or _is_called_in_full(facts)
 
 
 def _is_called_in_full(facts: Facts) -> bool:
@@ -240,21 +238,3 @@ def _is_called_in_full(facts: Facts) -> bool:
     function = facts.function
     is_an_override = function.name != "__init__" and function.parent and getattr(function.parent.site, "bases", None)
     return bool(is_an_override) or not facts.file.names.decorators(function) <= stdlib.TRANSPARENT_DECORATORS
-
-
-def _may_be_left_out(parameter: ast.arg, facts: Facts) -> bool:
-    """Any caller may leave it out of a public function. A private one must have a caller in this file that does."""
-    function = facts.function
-    if _is_called_in_full(facts):
-        return False
-    if not function.name.startswith("_") and (function.parent is None or function.parent.body is not FUNCTION):
-        return True
-    module = facts.file.program.module
-    for other in (module, *module.descendants_that_may_mention(function.name)):
-        caller = Facts(other, facts.file)
-        for call in (call for call in other.calls if isinstance(call, ast.Call)):
-            if last_name(call.func) == function.name and getattr(caller.meaning(call.func), "function", 0) is function:
-                values = (*call.args, *(keyword.value for keyword in call.keywords))
-                if {parameter_for(value, call, caller) for value in values}.isdisjoint(["", parameter.arg]):
-                    return True
-    return False

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 from pyflow.analysis.constants import sole_value
@@ -14,7 +14,7 @@ from pyflow.conventions.guards import guards_of
 from pyflow.conventions.unbound_candidates import may_come_from_outside
 from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
-from pyflow.graph.digraph import reach
+from pyflow.graph.digraph import Arc, Digraph, components, reach
 from pyflow.ir.events import CALL, READ, Event, Store, Variable, start_of
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.lazy import cached
@@ -37,11 +37,19 @@ def early_runs(facts: Facts) -> dict[Variable, list[Invocation]]:
     solution = solve(facts.view, MaybeUnbound(function.locals))
     at_the_end = solution.before.get(function.returned, 0)
     found: dict[Variable, list[Invocation]] = {}
-    mentions = cache(partial(_mentions, facts))
-    for run in _runs(facts, with_later=bool(at_the_end)):
-        unbound = at_the_end if run.is_later else facts.state_before(solution, run.event)
-        for variable in mentions(run.function) if unbound else ():
-            if variable.bit & unbound and variable.stores and not variable.is_rebound_elsewhere:
+    runs = [
+        (run, unbound)
+        for run in _runs(facts, with_later=bool(at_the_end))
+        if (unbound := at_the_end if run.is_later else facts.state_before(solution, run.event))
+    ]
+    mentions = _mentions([run.function for run, _ in runs], facts)
+    by_bit = {variable.bit: variable for variable in function.locals}
+    for run, unbound in runs:
+        needed = mentions[run.function] & unbound
+        while needed:
+            variable = by_bit[needed & -needed]
+            needed ^= variable.bit
+            if variable.stores and not variable.is_rebound_elsewhere:
                 found.setdefault(variable, []).append(run)
     return {v: runs for v, runs in found.items() if function.body is FUNCTION or not may_come_from_outside(v, facts)}
 
@@ -106,16 +114,29 @@ def _calls(facts: Facts) -> Iterator[Invocation]:
                 yield Invocation(event, functions[value], is_later=False)
 
 
-def _mentions(facts: Facts, function: Function) -> set[Variable]:
-    """The variables of the facts' own body whose names a function has, or one that it names in turn."""
+def _mentions(starts: list[Function], facts: Facts) -> dict[Function, int]:
+    """The bits of the body's variables that each function names, itself or through the functions that it names."""
     names, functions = facts.function.names, facts.file.program.functions
 
+    @cache
     def named_by(inner: Function) -> list[Variable]:
         bodies = (inner, *inner.descendants())
         return [names[name] for body in bodies for name, v in body.names.items() if not v.is_local and name in names]
 
-    def onward(variable: Variable) -> Iterator[Variable]:
-        callee = functions.get(variable.stores[0].site) if variable.stores else None
-        return iter(named_by(callee) if callee and callee.body is FUNCTION else ())
+    def arcs_from(inner: Function) -> list[Arc[Function]]:
+        if inner is facts.function:
+            return [Arc(inner, start) for start in starts]
+        callees = (functions.get(variable.stores[0].site) for variable in named_by(inner) if variable.stores)
+        return [Arc(inner, callee) for callee in callees if callee and callee.body is FUNCTION]
 
-    return reach(named_by(function), onward)
+    graph = Digraph(facts.function, arcs_from)
+    mentions: dict[Function, int] = {}
+    for cycle in reversed(components(graph)[1:]):  # The first is the body itself.
+        bits = 0
+        for inner in cycle:
+            for variable in named_by(inner):
+                bits |= variable.bit
+            for callee in graph.successors(inner):
+                bits |= mentions.get(callee, 0)
+        mentions.update(dict.fromkeys(cycle, bits))
+    return mentions

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pyflow.analysis.conditions.paths import Paths
 from pyflow.analysis.conditions.properties import Moves, Property
+from pyflow.conventions.failures import is_optional_import
 from pyflow.conventions.paths.excuses import is_excused
 from pyflow.conventions.paths.raising import expects_name_error
 from pyflow.conventions.paths.verdicts import MAX_BLOCKS, Verdicts
@@ -13,7 +14,21 @@ from pyflow.conventions.switches import is_for_type_checkers
 from pyflow.conventions.unbound_candidates import unbound_candidates
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, Edge
-from pyflow.ir.events import DELETE, MAY_STORE, READ, STORE, UNBIND, Event, Kind, Site, Store, Variable, start_of
+from pyflow.ir.events import (
+    DELETE,
+    MAY_STORE,
+    READ,
+    STORE,
+    UNBIND,
+    Binder,
+    Event,
+    Kind,
+    Site,
+    Store,
+    Variable,
+    start_of,
+)
+from pyflow.ir.function import FUNCTION
 from pyflow.lazy import cached, lazy
 
 _UNBOUND, _BOUND = 0, 1
@@ -60,6 +75,10 @@ def unbound_reads(facts: Facts, certainty: Certainty) -> list[Verdict]:
     return [verdict for verdict in judged if verdict.certainty is certainty]
 
 
+def is_failed_import(cause: Edge | Event | None, facts: Facts) -> bool:
+    return cause is not None and cause.site is not None and is_optional_import(cause.site, facts.tree)
+
+
 def _cut_off(verdicts: list[Verdict], facts: Facts) -> set[Event]:
     by_cause: dict[Edge | Event, list[Event]] = defaultdict(list)
     for verdict in verdicts:
@@ -98,8 +117,14 @@ class _Doubt:
         if self._has_no_store(read):
             return Verdict(read, Certainty.CERTAIN, paths.possible)
         if paths.is_likely(read) and not is_excused(read, self._stores_before(read), self._facts):
-            return Verdict(read, Certainty.LIKELY, paths.likely)
+            verdict = Verdict(read, Certainty.LIKELY, paths.likely)
+            if self._facts.function.body is not FUNCTION or not self._lacks_a_package(verdict):
+                return verdict
         return Verdict(read, Certainty.UNPROVEN, paths.possible)
+
+    def _lacks_a_package(self, verdict: Verdict) -> bool:
+        is_imported = any(store.binder is Binder.IMPORT for store in self._variable.stores)
+        return is_imported and is_failed_import(verdict.cause, self._facts)
 
     def _has_no_store(self, read: Event) -> bool:
         return all(is_for_type_checkers(store.site, self._facts.tree) for store in self._stores_before(read))

@@ -3,6 +3,7 @@
 import ast
 import builtins
 
+from pyflow.analysis.file import File
 from pyflow.analysis.unbound import doubtful_reads
 from pyflow.conventions.switches import is_switched_off
 from pyflow.facts import Facts
@@ -43,7 +44,13 @@ def may_come_from_outside(variable: Variable, facts: Facts) -> bool:
         return True
     if not facts.function.names.keys().isdisjoint(_WRITERS):
         return True
-    return any(writes_globals(function, facts) for function in program.functions.values())
+    return _has_a_writer_of_globals(facts.file)
+
+
+@cached
+def _has_a_writer_of_globals(file: File) -> bool:
+    module = Facts(file.program.module, file)
+    return any(writes_globals(function, module) for function in file.program.functions.values())
 
 
 def writes_globals(function: Function, facts: Facts) -> bool:

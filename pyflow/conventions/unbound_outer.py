@@ -12,7 +12,7 @@ from pyflow.conventions.paths.raising import expects_name_error
 from pyflow.conventions.paths.verdicts import Budget, Verdicts
 from pyflow.conventions.switches import is_for_type_checkers, is_switched_off
 from pyflow.conventions.testing import is_test
-from pyflow.conventions.unbound import Certainty, binding_events
+from pyflow.conventions.unbound import Certainty, binding_events, is_failed_import
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, Edge
 from pyflow.ir.events import DELETE, READ, STORE, UNBIND, Binder, Event, Kind, Site, Variable, start_of
@@ -100,7 +100,8 @@ def _judge(variable: Variable, run: Invocation, budget: Budget, facts: Facts) ->
     if verdicts and verdicts.is_likely(end):
         cause = Verdicts(Property(4, both, [end], moves), cures, facts).likely.cause(end)
         if cause is not None and not (facts.function.parent is None and _is_provided_for(cause, facts)):
-            yield OuterVerdict(read, variable, Certainty.LIKELY, cause=cause)
+            certainty = Certainty.UNPROVEN if is_failed_import(cause, facts) else Certainty.LIKELY
+            yield OuterVerdict(read, variable, certainty, cause=cause)
 
 
 def _is_provided_for(cause: Edge | Event, facts: Facts) -> bool:

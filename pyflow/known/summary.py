@@ -91,6 +91,10 @@ class Summary:
     returns_a_value = Field(False)
     """On every path."""
     may_return_none = Field(False)
+    fails_with_none = Field(False)
+    """It returns `None` from a handler, or after logging a warning or an error."""
+    has_tested_result = Field(False)
+    """It may return `None`, and a caller in its own file tests for that."""
     result = Field(UNKNOWN)
     result_class = Field("")
     """The qualified name."""
@@ -142,6 +146,7 @@ SETTLING = frozenset({"returns", "returns_when_awaited", "swallows", "result_swa
 """The fields that any module may be asked for. They only settle a report that is about to be made."""
 OF_THE_PROJECT = frozenset(
     {"is_class", "is_coroutine", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none"}
+    | {"fails_with_none", "has_tested_result"}
     | {"is_pure", "is_costly", "result_class", "parameters", "changes", "only_uses", "closes", "needs"}
 )
 """Those that can make a report, which only the project's own modules are asked for."""

@@ -17,7 +17,7 @@ SUMMARIES = {
     "coroutine": (COROUTINE, "helper(x)", "FLW606"),
     "generator": ("def helper(x):\n    yield x\n", "it = helper(x)\n    return sum(it), max(it)", "FLW601"),
     "may return None": (
-        "def helper(x):\n    if x > 1:\n        return None\n    print(x)\n    return [x]\n",
+        "def helper(x):\n    if x > 1:\n        x.error()\n        return None\n    return [x]\n",
         "found = helper(x)\n    return found[0]",
         "FLW502",
     ),

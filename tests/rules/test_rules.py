@@ -146,7 +146,7 @@ def test_a_suffix_alone_makes_no_test_file():
 )
 def test_a_possibly_unbound_read_says_which_path(body, reason, evidence):
     text, message, related = described(f"def f(g):\n  {body}\n  return x\nfrom contextlib import suppress", "FLW302")
-    assert (text, message, related[0][1]) == ("x", f"`x` is unbound {reason}", evidence)
+    assert (text, message.partition(":")[0], related[0][1]) == ("x", f"`x` is unbound {reason}", evidence)
     assert related[-1][2] == "assigned here"
 
 

@@ -5,6 +5,7 @@ import builtins
 from collections.abc import Iterator
 
 from pyflow.analysis.effects import raising_event
+from pyflow.conventions.lookup_errors import cannot_raise_any
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Edge
 from pyflow.ir.events import TEST, Site
@@ -28,6 +29,8 @@ def is_expected_to_raise(edge: Edge, facts: Facts) -> bool:
     caught, body = caught_by(statement), getattr(statement, "body", [])
     if event.variable.name:
         return not caught.isdisjoint(_NAME_ERRORS)
+    if isinstance(event.site, ast.Subscript) and cannot_raise_any(caught, event.site, facts):
+        return False
     stops_only = caught and caught <= {"StopIteration", "StopAsyncIteration"}
     if stops_only and (advancing := list(filter(_advances, _calls_in(body)))):
         return event.site in advancing or isinstance(event.site, ast.Await)

@@ -16,18 +16,23 @@ def possibly_unbound(facts: Facts) -> Iterator[Report]:
                 reply = service.request()
             except TimeoutError:
                 log.warning("the service timed out")
-            return reply.body  # expect: FLW302
+            return reply.body  # expect: FLW302 error
+
+    It is an `error` where a handler catches the failure and goes on, as here, or where the read is itself a test for
+    `None` or for truth. On any other path it is a `warning`.
 
     A loop over a collection that may be empty is such a path:
 
         def count_lines(lines):
             for number, _ in enumerate(lines, 1):
                 pass
-            return number  # expect: FLW302
+            return number  # expect: FLW302 warning
+
+    If the loop keeps the value under a similar name, the report says that the read uses the last iteration's value.
 
     So is the way into a handler or a `finally` from a call in the `try` that was to bind the name. A closure or
     function is reported if it reads an outer name that may be unbound when it runs: one that is bound on one branch,
-    by an `except … as`, or by an optional import.
+    or by an `except … as`. An optional import counts only if the module's own code reads it.
 
     A path that cannot happen gets no report:
 

@@ -16,6 +16,8 @@ def unbound_local(facts: Facts) -> Iterator[Report]:
                 log.debug("no answer: %s", error)
             raise RuntimeError("host is down") from error  # expect: FLW301
 
+    It is always an `error`.
+
     Any assignment makes a name local to the whole function, and `except E as e` unbinds `e` when its handler ends.
     It also reports a closure that is called before an outer name is bound, and a name that is used at run time but
     only imported under `TYPE_CHECKING`.

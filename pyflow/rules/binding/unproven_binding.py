@@ -15,8 +15,10 @@ def unproven_binding(facts: Facts) -> Iterator[Report]:
                     number = port.number
             return number  # expect: FLW303
 
-    These paths are unlikely:
+    It is always a `warning`. These paths are unlikely:
 
+    - an optional import fails, and a function uses the name;
+    - a handler waits for an error that its look-up does not raise, such as `KeyError` from a list;
     - a search loop ends without the assignment under its `if`;
     - a `while`, a `for` with a `break`, a `for` over a count, or a loop in a test runs zero times;
     - a dispatch of two or more arms with no `else` falls through, and its subject's values are unknown;

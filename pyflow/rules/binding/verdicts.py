@@ -10,6 +10,8 @@ from pyflow.facts import Facts
 from pyflow.ir.blocks import Edge
 from pyflow.ir.events import DELETE, UNBIND, Event, Site, Variable, end_of, start_of
 from pyflow.rules.base import Report
+from pyflow.rules.binding.witness import name_kept_for, witness_of
+from pyflow.rules.witnesses import Voucher
 from pyflow.rules.wording import branch_clause, start_only
 
 _ONLY_FOR_TYPES = ": only a type checker sees it bound"
@@ -32,11 +34,21 @@ def _report(verdict: Verdict, facts: Facts) -> Report:
     read = verdict.read
     reason, related = _explained(verdict.cause, read.variable, facts)
     route = partial(verdict.paths.route_to, read) if verdict.paths else None
-    if verdict.certainty is not Certainty.CERTAIN:
-        state = "is unbound" if verdict.certainty is Certainty.LIKELY else "may be unbound"
-        return Report(
-            read.site, f"`{read.name}` {state} {reason or _with_no_branch(read, facts)}", related, route=route
-        )
+    if verdict.certainty is Certainty.UNPROVEN:
+        message = f"`{read.name}` may be unbound {reason or _with_no_branch(read, facts)}"
+        return Report(read.site, message, related, route=route)
+    if verdict.certainty is Certainty.LIKELY:
+        witness = witness_of(read, verdict.cause, facts)
+        message = f"`{read.name}` is unbound {reason or _with_no_branch(read, facts)}{witness.clause}"
+        if witness.voucher is Voucher.BRANCH and (kept := name_kept_for(read, facts)):
+            loop, keeper = kept
+            message = (
+                f"`{read.name}` uses the last iteration's value, "
+                f"though the loop on line {loop.lineno} keeps `{keeper.id}` for the purpose"
+            )
+            related = [(keeper, "kept here"), *related]
+        related = [*related[:1], *witness.related, *related[1:]]
+        return Report(read.site, message, related, route=route, level=witness.level)
     if facts.chains.definitions(read):
         why = _ONLY_FOR_TYPES
     else:

@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 from pyflow.facts import Facts
 from pyflow.rules.base import Report
-from pyflow.rules.none.evidence import reports
+from pyflow.rules.none.evidence import certain_reports
 
 
 def none_used(facts: Facts) -> Iterator[Report]:
@@ -16,7 +16,9 @@ def none_used(facts: Facts) -> Iterator[Report]:
             ordered = readings.sort()
             return ordered[0]  # expect: FLW501
 
+    It is always an `error`.
+
     It stays silent on the attributes that `None` has, on a method that a subclass may override, and under a handler for
     the error.
     """
-    yield from reports(facts, is_certain=True)
+    yield from certain_reports(facts)

@@ -2,28 +2,39 @@ from collections.abc import Iterator
 
 from pyflow.facts import Facts
 from pyflow.rules.base import Report
-from pyflow.rules.none.evidence import reports
+from pyflow.rules.none.evidence import possible_reports
 
 
 def possibly_none(facts: Facts) -> Iterator[Report]:
-    """A value is `None` on a likely path to a use that then fails.
-
-    The evidence must be in sight: `= None`, a default of `None`, a test that admits it and goes on, a regular
-    expression that may not match, or a resolved callee with a `return None`.
+    """A value is `None` on a path to a use that then fails, and something in the code says that the path is taken.
 
         def label(customer, problems):
             if customer is None:
                 problems.append("the order has no customer")
-            return customer.name  # expect: FLW502
+            return customer.name  # expect: FLW502 error
 
-    An annotation, an attribute's state and `dict.get` are no evidence. Impossible and unlikely paths are those of
-    FLW302 and FLW303. It also stays silent on:
+    It is an `error` where:
+
+    - the function tests the value, for `None` or for truth, and goes on;
+    - a handler leaves the value `None`, and goes on;
+    - a call in the file leaves out an argument whose default is `None`.
+
+    It is a `warning` where:
+
+    - any other branch keeps an `= None`;
+    - a public function tests a default of `None` elsewhere, or its docstring calls the parameter optional;
+    - a resolved callee returns `None` from a handler or after logging a warning or an error;
+    - another caller, in this file or the callee's own, tests the result.
+
+    A `None` with no such witness is FLW504, and a use that comes before its test is FLW503. An annotation, an
+    attribute's state and `dict.get` are no evidence. Impossible and unlikely paths are those of FLW302 and FLW303. It
+    also stays silent on:
 
     - `best = None` before a loop that sets it;
     - a default that is used only under a test of another argument, or is in a method that may override another;
-    - a value that has been through an `assert`, a flag, or a call that is named like a check;
-    - a call whose arguments are literals or were tested first, and a pattern that matches the empty text;
+    - a value that has been through an `assert` or a flag;
+    - a call whose arguments are literals or were tested first;
     - a callee that returns `None` only for `None`, or when an option asks it to;
     - where FLW501 does.
     """
-    yield from reports(facts, is_certain=False)
+    yield from possible_reports(facts, is_witnessed=True)

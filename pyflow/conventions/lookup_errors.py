@@ -1,0 +1,20 @@
+"""Which errors a look-up can raise."""
+
+import ast
+
+from pyflow.conventions.classes import DICT, LIST, STR, class_of
+from pyflow.facts import Facts
+
+_LOOKUP_ERRORS = {"KeyError", "IndexError"}
+_RAISED_BY = {
+    **dict.fromkeys((LIST, STR, "builtins.tuple", "builtins.bytes"), frozenset({"IndexError"})),
+    DICT: frozenset({"KeyError"}),
+    "collections.defaultdict": frozenset[str](),
+}
+
+
+def cannot_raise_any(caught: set[str], lookup: ast.Subscript, facts: Facts) -> bool:
+    """True if a handler waits for the wrong error, as for `KeyError` from a list or a `defaultdict`."""
+    if not caught or not caught <= _LOOKUP_ERRORS or not isinstance(lookup.ctx, ast.Load):
+        return False
+    return _RAISED_BY.get(class_of(lookup.value, facts), _LOOKUP_ERRORS).isdisjoint(caught)
