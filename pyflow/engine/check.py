@@ -163,7 +163,7 @@ class Checker(NamedTuple):
 
         hidden = accepted(findings, self.known, source)
         shown = [finding for index, finding in enumerate(findings) if index not in hidden]
-        moved = self.moves.follow({os.path.abspath(self.path): shown}) if self.moves and shown else {}
+        moved = self.moves.follow({os.path.abspath(self.path): shown}, lambda _: source) if self.moves and shown else {}
         return [finding for finding in shown if finding not in moved]
 
     def placed(self, code: str, report: Report, function: Function | None, text: Text) -> Reported:

@@ -12,6 +12,7 @@ from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, Imported, Meaning, Result, receiver_of
 from pyflow.analysis.patching import patched_in
 from pyflow.analysis.top_level import named_by
+from pyflow.conventions.callers import arguments_of, callees_of, is_result_tested
 from pyflow.conventions.changes import How, changes_in
 from pyflow.conventions.outer_reads import is_unguarded
 from pyflow.conventions.paths.raising import expects_name_error
@@ -23,7 +24,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import READ, Event
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.known.summary import Field, Summary
-from pyflow.syntax.statements import dotted_name, last_name
+from pyflow.syntax.statements import dotted_name, is_none, last_name
 
 EVERYTHING, THE_FRAME = "*", "<module>"
 """In place of a name: what concerns every part, and what concerns the code at the top level."""
@@ -73,11 +74,17 @@ def _of_its_effects(facts: Facts) -> Iterator[tuple[str, object]]:
 
 
 def _of_its_calls(facts: Facts) -> Iterator[tuple[str, object]]:
-    """Which arguments it leaves out of a private function."""
-    for call in (call for call in facts.function.calls if isinstance(call, ast.Call)):
-        if (name := last_name(call.func)).startswith("_") and isinstance(callee := facts.meaning(call.func), Defined):
-            given = [type(node) is ast.Starred for node in call.args], [keyword.arg for keyword in call.keywords]
-            yield name, (callee.function.qualified_name, dotted_name(call.func), given)
+    """Which parameters it leaves as `None`, and which results it tests. Either vouches for a `None` elsewhere."""
+    function, file = facts.function, facts.file
+    for call in (call for call in function.calls if isinstance(call, ast.Call)):
+        meaning = facts.meaning(call.func)
+        if isinstance(meaning, Defined):
+            for callee in callees_of(call, function, file):
+                arguments = arguments_of(call, function, callee, file)
+                if left := sorted(parameter.name for parameter, value in arguments.items() if is_none(value.node)):
+                    yield meaning.function.name, (callee.qualified_name, left)
+        if meaning is not None and likely(file).of(meaning).may_return_none and is_result_tested(call, function, file):
+            yield last_name(call.func), ("tested", dotted_name(call.func))
 
 
 def _of_its_reads(facts: Facts) -> Iterator[tuple[str, object]]:
