@@ -11,7 +11,7 @@ from pyflow.conventions.methods import is_a_namesake
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
-from pyflow.ir.events import CALL, READ, WRITE, Event, Variable
+from pyflow.ir.events import CALL, READ, WRITE, Binder, Event, Variable
 from pyflow.ir.function import CLASS, Function
 from pyflow.known.summary import Role
 from pyflow.syntax.handlers import is_protected
@@ -105,13 +105,34 @@ def _logs_a_failure(statement: ast.stmt) -> bool:
 def is_pure(facts: Facts) -> bool:
     """True if it returns a value, changes only what it has made itself, and calls only pure functions."""
     function = facts.function
+    if is_stub(function):
+        return False  # It stands in for one that acts, as on another platform.
     if not returns_a_value(facts) or any(edge.flow is not RETURNS for edge in function.questions):
         return False
     if any(isinstance(edge.site, ast.ExceptHandler) for block in function.blocks for edge in block.edges):
         return False  # It expects a failure, and may be called to see what comes of one.
+    if any(_may_update_a_given_object(variable, facts) for variable in function.locals):
+        return False
     is_own = all(variable.is_local for variable in function.names.values() if variable.stores)
     return is_own and all(
         _is_pure(event, facts) for event in function.events() if event.kind is CALL or event.kind is WRITE
+    )
+
+
+def _may_update_a_given_object(variable: Variable, facts: Facts) -> bool:
+    """True for `rows /= scale`, where `rows` may be the caller's array. A literal step suggests a number."""
+    origins = [store for store in variable.stores if store.binder is not Binder.AUGMENTED]
+    if all(
+        store.binder is Binder.ASSIGNMENT and not isinstance(store.value, ast.Name | ast.Attribute | ast.Subscript)
+        for store in origins
+    ):
+        return False
+    return any(
+        isinstance(store.statement, ast.AugAssign)
+        and not isinstance(store.statement.value, ast.Constant)
+        and store in facts.block_of
+        and not facts.values.before(store).is_immutable
+        for store in variable.stores
     )
 
 

@@ -13,8 +13,11 @@ from pyflow.known import packages, stdlib
 from pyflow.known.rows import has_row
 from pyflow.known.summary import Takes
 from pyflow.syntax.nodes import children, walk
+from pyflow.syntax.statements import last_name
 
 _MAX_FEW = 4
+_MAX_SYMBOL = 2
+"""A name in capitals that is no longer than this is a matrix, such as `X`, and no constant."""
 _ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Call)
 
 
@@ -66,7 +69,7 @@ def may_be_costly(call: ast.Call, facts: Facts) -> bool:
 
 def is_costly(node: ast.expr, facts: Facts) -> bool:
     if not isinstance(node, ast.Call):
-        return isinstance(node, ast.ListComp | ast.SetComp | ast.DictComp)
+        return isinstance(node, ast.ListComp | ast.SetComp | ast.DictComp) and not _walks_only_tables(node, facts)
     callee = facts.qualified(node.func)
     if callee in stdlib.CONSUMERS:
         is_over_iterable = len(node.args) == 1 or (callee == "builtins.sum" and len(node.args) == 2)
@@ -135,7 +138,30 @@ def has_few_items(iterable: object, facts: Facts) -> bool:
 def _is_written_out(node: ast.expr, facts: Facts) -> bool:
     if isinstance(node, ast.Tuple | ast.List | ast.Set):
         return ast.Starred not in map(type, node.elts)
-    return isinstance(node, ast.Constant | ast.Dict) or has_few_items(node, facts)
+    if isinstance(node, ast.GeneratorExp | ast.ListComp | ast.SetComp):
+        return _walks_only_tables(node, facts)
+    return isinstance(node, ast.Constant | ast.Dict) or has_few_items(node, facts) or is_a_constant_table(node, facts)
+
+
+def _walks_only_tables(node: ast.GeneratorExp | ast.ListComp | ast.SetComp | ast.DictComp, facts: Facts) -> bool:
+    return all(is_a_constant_table(clause.iter, facts) for clause in node.generators)
+
+
+def is_a_constant_table(node: ast.expr, facts: Facts) -> bool:
+    """True for all or part of a global that is written out once, or of an import or attribute in capitals."""
+    match node:
+        case ast.Call(ast.Attribute(table, method), []) if method in stdlib.VIEW_METHODS:
+            return is_a_constant_table(table, facts)
+        case ast.Subscript(value=table):
+            return is_a_constant_table(table, facts)
+        case ast.Name() if (binding := facts.binding(node)) and not facts.qualified(node):
+            stores = binding.variable.stores
+            if binding.owner.parent is not None or len(stores) != 1:
+                return False
+            is_named = binding.owner is not facts.function or node.id.isupper()
+            return is_named and bool(getattr(stores[0].value, "elts", None) or getattr(stores[0].value, "keys", None))
+    name = last_name(node)
+    return name.isupper() and len(name) > _MAX_SYMBOL
 
 
 def _is_small(node: ast.expr, facts: Facts) -> bool:

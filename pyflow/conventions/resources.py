@@ -102,6 +102,8 @@ def _action(read: Event, resource: Resource, part: str, facts: Facts) -> Action 
         is_called = getattr(tree.parent(parent), "func", None) is parent
         if parent.attr in resource.closers:
             return Action.CLOSED if is_called else Action.ESCAPED
+        if parent.attr == "fileno" and is_called and _is_duplicated(tree.parent(parent), facts):
+            return Action.ESCAPED
         is_handed_on = parent.attr in ("buffer", "detach", "file", "makefile") or (
             parent.attr in TRANSFERS and not is_called
         )
@@ -121,6 +123,14 @@ def _action(read: Event, resource: Resource, part: str, facts: Facts) -> Action 
     if operations.role(node) not in ONLY_READ:
         return Action.ESCAPED
     return Action.USED if any(iteration_actions(Event(READ, node), facts)) else None
+
+
+def _is_duplicated(descriptor: ast.AST, facts: Facts) -> bool:
+    """True in `os.dup2(file.fileno(), 1)`, after which the file is meant to stay open as that stream."""
+    match facts.tree.parent(descriptor):
+        case ast.Call(callee, [source, *_]):
+            return source is descriptor and facts.qualified(callee) == "os.dup2"
+    return False
 
 
 def _acquired(facts: Facts) -> Iterator[Opened]:

@@ -22,7 +22,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from shapes import Shape
 
-SEEN = [1]
+SEEN = []
 
 
 def fail(text):
@@ -122,7 +122,7 @@ def gist(findings):
         ("    print(row)\n", "    print(sys._getframe(1).f_locals)\n", None),
         ("return False", "return True", None),
         ("    print(row)\n", "    print(row)\n    max_xs = 1\n", None),
-        ("SEEN = [1]", "SEEN = iter([1])", None),
+        ("SEEN = []", "SEEN = iter([1])", None),
     ],
 )
 def test_an_edit_reaches_the_functions_that_rest_on_it(old, new, checked):
@@ -144,7 +144,7 @@ FAR_EDITS = {
     "ligature": FIND + "print(\ufb01nd(input()).name)\n",
     "default": FIND + "R = input()\ndef f(name=find(R).name):\n    return name\n",
     "decorator": FIND + "R = input()\n@find(R).route\ndef f():\n    pass\n",
-    "lambda in a default": "SEEN = [1]\ndef f(add=lambda: «SEEN.append(1)|1»):\n    return add\n" + SHARES,
+    "lambda in a default": "SEEN = []\ndef f(add=lambda: «SEEN.append(1)|1»):\n    return add\n" + SHARES,
     "order": "«def g():\n    pass\n|»def f(x=g):\n    pass\n«|def g():\n    pass\n»",
     "indent": "if input():\n    print()\n«|    »def f(): pass\nf()\n",
     "taken decorator": "@wrap(\n    1)\n«|def g():\n    pass\n»async def job():\n    pass\ndef f():\n    job()\n",

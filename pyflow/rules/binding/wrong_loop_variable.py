@@ -9,6 +9,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import READ, Binder, Event, Store, contains, end_of, start_of
 from pyflow.known.summary import Role
 from pyflow.lazy import cached
+from pyflow.levels import Level
 from pyflow.rules.base import Report
 from pyflow.syntax.statements import exits_of, last_name, names_in
 
@@ -28,6 +29,9 @@ def wrong_loop_variable(facts: Facts) -> Iterator[Report]:
 
     Or a loop's target overwrites a parameter, or the target of an outer loop, that is read afterwards. Or a loop leaves
     its target unused, and passes on the whole of what it goes over.
+
+    It is an `error` where the loop's own target is unused. An overwritten parameter or outer target is a `warning`,
+    since the last item may happen to be right.
 
     It stays silent on a loop with `break`; on `for child in child`; on a count from `enumerate`; on a default that
     is set just before the loop; and on names such as `_`.
@@ -77,8 +81,8 @@ def _judge(read: Event, store: Store, targets: list[Store], facts: Facts) -> Rep
         )
         if is_outer or other.binder is Binder.PARAMETER:
             meant = "the outer loop's target" if is_outer else "the parameter"
-            message = f"`{read.name}` is no longer {meant}: the loop on line {loop.lineno} has overwritten it"
-            return Report(read.site, message, [*related, (other.site, "first bound here")])
+            message = f"`{read.name}` is no longer {meant}, but the last item of the loop on line {loop.lineno}"
+            return Report(read.site, message, [*related, (other.site, "first bound here")], level=Level.WARNING)
     if any(other.binder is not Binder.FOR or contains(other.statement, read.site) for other in others) or _is_a_count(
         store, facts
     ):
@@ -92,7 +96,7 @@ def _judge(read: Event, store: Store, targets: list[Store], facts: Facts) -> Rep
             and not any(contains(own.statement, other.site) for other in others)
         ):
             message = f"`{read.name}` is left from the loop on line {loop.lineno}, and `{own.name}` is unused"
-            return Report(read.site, message, [*related, (own.site, "never read")])
+            return Report(read.site, message, [*related, (own.site, "never read")], level=Level.ERROR)
     return None
 
 
@@ -123,5 +127,5 @@ def _passes_the_whole(store: Store, loop: ast.For | ast.AsyncFor, facts: Facts) 
                     and read.site not in dereferences(facts)
                 ):
                     message = f"The whole of `{whole.id}` is passed here, and the loop's `{store.name}` is unused"
-                    yield Report(read.site, message, [(store.site, "never read")])
+                    yield Report(read.site, message, [(store.site, "never read")], level=Level.ERROR)
                     return

@@ -1,7 +1,6 @@
 import ast
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain
 
 from pyflow.conventions.decided import branches, whole_test
 from pyflow.conventions.decided.by_constants import by_constants
@@ -10,7 +9,9 @@ from pyflow.conventions.decided.by_value import by_value
 from pyflow.conventions.switches import is_switched_off
 from pyflow.facts import Facts
 from pyflow.ir.events import contains
+from pyflow.levels import Level
 from pyflow.rules.base import Report
+from pyflow.rules.control.decided_tests import Ground, grade, is_deliberate
 from pyflow.rules.wording import headline
 from pyflow.syntax.folding import VARIES, literal
 from pyflow.syntax.handlers import is_handled
@@ -50,27 +51,43 @@ def constant_condition(facts: Facts) -> Iterator[Report]:
 
     An assignment in a branch that can never be taken does not count. What the test cuts off gets no FLW201.
 
-    It stays silent on `assert`; on literal tests; on `found = found or …` and `a and a or b`; on a spare conjunct and
-    the last arm of a full chain; on what only an annotation or an `assert` decides; on what a call, `await` or `yield`
-    may have changed; on a test that calls; on what NaN would decide otherwise; on names in capitals or like `debug`,
-    `verbose` and `trace`; and on a variable with just one store, of a literal, which is a setting. The exception is the
-    first case above: `True`, `False`, `None` or `0`, with a whole loop between the store and the test.
+    It is an `error` where the condition contradicts itself, where an earlier test makes an arm dead, and where the test
+    cannot ask what was meant, as with an iterator, a length, a stray literal or a loop's `else`. It is a `warning`
+    where a constant makes code dead, an operand is repeated, or a new object is tested. It is a `note` where a guard is
+    checked twice and its arm only leaves, or a constant cuts nothing off.
+
+    It stays silent on `assert`; on literal tests; on `found = found or …` and `a and a or b`; on a spare conjunct, the
+    first rung of a ladder of like tests, and the last arm of a full chain; on what only an annotation or an `assert`
+    decides; on what a call, `await` or `yield` may have changed; on a test that calls; on what NaN would decide
+    otherwise; and on names in capitals or like `debug`, `verbose` and `trace`.
+
+    It also stays silent on a switch, which is a variable that is only ever given one literal. The exception is the
+    first case above: `True`, `False`, `None` or `0`, in a function, with no comment, and with a whole loop between the
+    store and the test.
     """
     is_exempt = partial(_is_exempt, facts=facts)
     reported: set[ast.AST] = set()
-    decisions = chain(
-        by_constants(facts, is_exempt), repeated_operands(facts), repeated_arms(facts), by_value(facts), by_order(facts)
+    sources = (
+        (Ground.CONSTANT, by_constants(facts, is_exempt)),
+        (Ground.REPETITION, repeated_operands(facts)),
+        (Ground.EARLIER_TEST, repeated_arms(facts)),
+        (Ground.KIND_OF_VALUE, by_value(facts)),
+        (Ground.EARLIER_TEST, by_order(facts)),
     )
-    for test, outcome, evidence, reason, covers in decisions if branches(facts) else ():
-        if (whole := whole_test(test, facts)) not in reported and not is_exempt(test):
+    for ground, decisions in sources if branches(facts) else ():
+        for decision in decisions:
+            test, whole = decision.test, whole_test(decision.test, facts)
+            if whole in reported or is_exempt(test) or is_deliberate(decision, ground, facts):
+                continue
             reported.add(whole)
-            message = f"{quoted(test)} is always {'true' if outcome else 'false'} here"
-            yield Report(test, f"{message}: {reason}" if reason else message, evidence, covers=covers)
+            level, reason = grade(decision, ground, facts)
+            message = f"{quoted(test)} is always {'true' if decision.outcome else 'false'} here: {reason}"
+            yield Report(test, message, decision.evidence, covers=decision.covers, level=level)
     with_else = (loop for loop in facts.function.loops if getattr(loop.site, "orelse", None))
     for loop in {loop.site for loop in with_else if loop.header in facts.view}:
         if isinstance(loop, ast.For) and _searches_with_no_break(loop, facts):
             message = "The `else` of this loop always runs, and raises: the loop has no `break`"
-            yield Report(headline(loop, facts), message, [(loop.orelse[0], "always runs")])
+            yield Report(headline(loop, facts), message, [(loop.orelse[0], "always runs")], level=Level.ERROR)
 
 
 def _searches_with_no_break(loop: ast.For, facts: Facts) -> bool:

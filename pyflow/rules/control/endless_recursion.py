@@ -15,7 +15,8 @@ def endless_recursion(facts: Facts) -> Iterator[Report]:
             def level(self):
                 return self.level  # expect: FLW206
 
-    The call may go through the module's other functions. Such a cycle is reported once, at its first call.
+    The call may go through the module's other functions. Such a cycle is reported once, at its first call. It is
+    always an `error`.
 
     It stays silent on generators; on a coroutine that is not awaited; on the same method of another object or of
     `super()`; on a function with a decorator other than `property` or `classmethod`; and on a name that is rebound.

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pyflow.conventions.switches import is_switch, is_switched_off
 from pyflow.facts import Facts
+from pyflow.levels import Level
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
 from pyflow.syntax.statements import has_identical_arms
@@ -20,7 +21,8 @@ def identical_branches(facts: Facts) -> Iterator[Report]:
             else:
                 return tariff.lookup(parcel.weight, "home")
 
-    Comments and layout make no difference, but the type of a literal does.
+    Comments and layout make no difference, but the type of a literal does. It is always a `note`, since most such
+    tests are only needless.
 
     It stays silent on a chain written with `elif`, on arms that only `pass` or `raise`, on deliberate switches such as
     `TYPE_CHECKING`, and on an `isinstance` test whose comment says that it is there for a type checker.
@@ -35,7 +37,7 @@ def identical_branches(facts: Facts) -> Iterator[Report]:
         text = facts.file.text
         if not (text.is_elif(node) or text.is_elif(node.orelse[0]) or _is_for_a_type_checker(node, facts)):
             related = [(headline(node.orelse[0], facts), "repeated here")]
-            yield Report(headline(node, facts), "Both branches of this `if` are the same", related)
+            yield Report(headline(node, facts), "Both branches of this `if` are the same", related, level=Level.NOTE)
 
 
 def _is_for_a_type_checker(node: ast.If, facts: Facts) -> bool:

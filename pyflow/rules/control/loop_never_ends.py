@@ -9,6 +9,7 @@ from pyflow.conventions.stuck.idle_round import idle_round
 from pyflow.conventions.switches import is_switched_off
 from pyflow.facts import Facts
 from pyflow.ir.blocks import FALSE, TRUE
+from pyflow.levels import Level
 from pyflow.rules.base import Report
 from pyflow.rules.wording import branch_clause, headline, listed
 from pyflow.syntax.handlers import is_handled
@@ -44,11 +45,14 @@ def loop_never_ends(facts: Facts) -> Iterator[Report]:
             while not line.startswith("DATA"):  # expect: FLW204
                 line = stream.readline()
 
+    The first and the last are each an `error`. One idle way round is a `warning`, since no run may take it.
+
     `break`, `return`, `raise`, `assert`, `yield` and calls that never return are ways out. An exception that something
     in the loop might raise is not, unless a handler around the loop is there for it.
 
-    It stays silent on a `while True` that only a flag ends, or nothing; on a variable that a closure sets; on an
-    attribute, which another thread may set; and, where the loop makes calls, on a variable that may be mutable.
+    It stays silent on a `while True` that only a flag ends, or nothing; on a variable that a closure sets, or that
+    a thread's function uses; on an attribute, which another thread may set; and, where the loop makes calls, on a
+    variable that may be mutable.
     """
     budget, reported = Budget(facts), set()
     for iteration in facts.iterations.values():
@@ -67,13 +71,13 @@ def _judge(iteration: Iteration, budget: Budget, facts: Facts) -> Report | None:
     if has_fixed_test(iteration, facts):
         names = list(dict.fromkeys(read.name for read in local_reads(node.test, facts)))
         message = f"This loop never ends once it starts: nothing in it changes {listed(names, 'or')}"
-        return Report(site, message, covers=covers)
+        return Report(site, message, covers=covers, level=Level.ERROR)
     if read := endless_read(iteration, facts):
         message = f"This loop never ends at the end of its input, where `{read.name}` stays empty"
-        return Report(site, message, [(read.value or read.site, "gives nothing at the end")])
+        return Report(site, message, [(read.value or read.site, "gives nothing at the end")], level=Level.ERROR)
     if edges := idle_round(iteration, budget, facts):
         turns = [edge for edge in edges if edge.flow in (TRUE, FALSE) and edge.site not in covers]
         when, evidence = (branch_clause(turns[-1], facts) if turns else None) or ("once it starts", None)
         message = f"This loop never ends {when}: nothing that it tests changes on that way round"
-        return Report(site, message, [evidence] if evidence else (), covers=covers)
+        return Report(site, message, [evidence] if evidence else (), covers=covers, level=Level.WARNING)
     return None

@@ -8,6 +8,7 @@ from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import start_of
 from pyflow.known.rows import method_row
 from pyflow.lazy import cached
+from pyflow.levels import Level
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
 from pyflow.syntax.folding import literal
@@ -28,6 +29,9 @@ def loop_never_repeats(facts: Facts) -> Iterator[Report]:
     It reports a `while` with a real test; a `for` over `range`; a `for` that adds to a result and returns it; and a
     `for` with an exit under a condition and another exit, unless it visibly iterates an iterator.
 
+    It is an `error` where a `for` returns the result that it adds to, or answers a search from its first item. A
+    `while` that assigns nothing which it tests is only an `if`, and a `note`. Any other is a `warning`.
+
     It stays silent on `while True` used as a block, and on a `for` that takes the first item: each of its results
     is computed from the item, and none is a constant.
     """
@@ -40,9 +44,22 @@ def loop_never_repeats(facts: Facts) -> Iterator[Report]:
     for node, does_repeat in repeats.items():
         if not does_repeat and _is_meant_to_repeat(node, facts) and not is_switched_off(node, facts.tree):
             related = [(headline(way_out, facts), "leaves the loop here") for way_out in _ways_out(node, facts)]
-            yield Report(
-                headline(node, facts), "This loop never repeats: every path leaves it in the first iteration", related
-            )
+            level, reason = _grade(node, facts)
+            yield Report(headline(node, facts), f"This loop never repeats: {reason}", related, level=level)
+
+
+def _grade(loop: ast.For | ast.AsyncFor | ast.While, facts: Facts) -> tuple[Level, str]:
+    """The level, and the reason that the message gives."""
+    exits = _ways_out(loop, facts)
+    if isinstance(loop, ast.While):
+        assigned = {name.id for name in names_in(loop) if isinstance(name.ctx, ast.Store)}
+        if assigned.isdisjoint(name.id for name in names_in(loop.test)):
+            return Level.NOTE, "every path leaves it, so it works as an `if`"
+    elif _returns_what_it_adds_to(loop, exits, facts):
+        return Level.ERROR, "it returns its result after adding only the first item"
+    elif sum(isinstance(way_out, ast.Return) for way_out in exits) > 1:
+        return Level.ERROR, "it gives its answer from the first item, and never looks at the others"
+    return Level.WARNING, "every path leaves it in the first iteration"
 
 
 def _is_meant_to_repeat(loop: ast.For | ast.AsyncFor | ast.While, facts: Facts) -> bool:

@@ -3,21 +3,23 @@ from collections.abc import Iterator
 
 from pyflow.analysis.conditions.properties import Property
 from pyflow.conventions.bodies import is_stub
+from pyflow.conventions.guards import guards_of
 from pyflow.conventions.paths.likelihood import is_named_for_ending
 from pyflow.conventions.paths.verdicts import Budget, Verdicts
 from pyflow.conventions.summaries import callee_of, likely
 from pyflow.edits.repairs import prefixed
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
-from pyflow.ir.blocks import RETURNS, SWALLOWS, Block, Edge
-from pyflow.ir.events import Site
+from pyflow.ir.blocks import EXHAUSTED, FALSE, RETURNS, SWALLOWS, Block, Edge
+from pyflow.ir.events import Site, contains
 from pyflow.known import stdlib
 from pyflow.known.summary import Answer
 from pyflow.lazy import cached
+from pyflow.levels import Level
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
 from pyflow.syntax.annotations import NONE_TYPE
-from pyflow.syntax.statements import is_none, last_name, quoted
+from pyflow.syntax.statements import exits_of, is_none, last_name, names_in, quoted, statements_in
 
 _ADMIT_NONE = {NONE_TYPE, "builtins.object"} | stdlib.members(
     "typing", "Any Hashable NoReturn Never Generator Iterator"
@@ -43,8 +45,12 @@ def missing_return(facts: Facts) -> Iterator[Report]:
     A dropped call also counts if it is of a resolved plain function that returns a value,
     where other paths return values too.
 
+    A dropped result is an `error`. The annotation alone gives a `warning`, since it is often what is wrong.
+
     It stays silent on `Any` and `object`; on a last call that may not return; on a dispatch that is full, or whose
-    values are unknown; on a `with` that is not known to swallow; and on stubs, abstract methods and generators.
+    values are unknown; on a retry loop whose last attempt raises; on a function that ends in an unknown call, and
+    returns nothing but the same call, to leave early; on a `with` that is not known to swallow; and on stubs, abstract
+    methods and generators.
 
     The repair returns the dropped call.
     """
@@ -77,7 +83,11 @@ def missing_return(facts: Facts) -> Iterator[Report]:
         repair = prefixed("Return it", statement, "return ", facts.file.text)
         related = [(other, "another path returns this") for other in values][:1]
         yield Report(
-            calls[0], f"This path drops the result of {quoted(calls[0])}, and returns `None`", related, repair=repair
+            calls[0],
+            f"This path drops the result of {quoted(calls[0])}, and returns `None`",
+            related,
+            repair=repair,
+            level=Level.ERROR,
         )
     elif (
         is_promised
@@ -86,7 +96,7 @@ def missing_return(facts: Facts) -> Iterator[Report]:
     ):
         last = bare.get(end) or _last_statement(end, paths.edges, facts) or function.site
         message = f"This path returns `None`, but the function is declared to return {quoted(function.site.returns)}"
-        yield Report(headline(last, facts), message, [(function.site.returns, "declared here")])
+        yield Report(headline(last, facts), message, [(function.site.returns, "declared here")], level=Level.WARNING)
 
 
 def _running(ends: list[Block], facts: Facts) -> Property:
@@ -118,8 +128,18 @@ def _was_meant_as_result(site: Site | None, values: list[ast.expr], facts: Facts
         return False  # Beside a bare `return`, `return log(…)` is only a short way to leave.
     callee = callee_of(call, facts)
     if facts.places.term(call.func) in callees:
+        if callees.count(facts.places.term(call.func)) == len(values) and _is_the_main_work(call, facts):
+            return False  # Each `return` is only a short way to make the call and leave.
         return not callee.returns_nothing and not is_named_for_ending(call)
     return isinstance(call.func, ast.Name) and callee.returns_a_value
+
+
+def _is_the_main_work(call: ast.Call, facts: Facts) -> bool:
+    """True for an unknown call that is the function's last statement, where no annotation asks for a result."""
+    site = facts.function.site
+    assert isinstance(site, ast.FunctionDef | ast.AsyncFunctionDef)
+    is_last = facts.tree.statement_of(call) is site.body[-1]
+    return is_last and not callee_of(call, facts).returns_a_value and not _excludes_none(site.returns, facts)
 
 
 def _excludes_none(annotation: ast.expr | None, facts: Facts) -> bool:
@@ -140,6 +160,8 @@ def _excludes_none(annotation: ast.expr | None, facts: Facts) -> bool:
 
 def _is_unlikely(edge: Edge, verdicts: Verdicts, facts: Facts) -> bool:
     summaries, function = likely(facts.file), facts.function
+    if _runs_out_of_attempts(edge, facts):
+        return True
     if edge.flow is SWALLOWS:
         return summaries.swallows(function, edge.site) is not Answer.YES
     if edge.flow is RETURNS and edge in _last_edges(facts):
@@ -148,6 +170,39 @@ def _is_unlikely(edge: Edge, verdicts: Verdicts, facts: Facts) -> bool:
     return verdicts.is_impossible(edge) or (
         not is_range and edge in _last_edges(facts) and verdicts.likelihood.falls_through_dispatch(edge)
     )
+
+
+def _runs_out_of_attempts(edge: Edge, facts: Facts) -> bool:
+    """True for the end of a counting loop that raises under a test of its count, and so never gets there."""
+    if edge.site is None or edge.flow not in (EXHAUSTED, FALSE):
+        return False
+    match loop := facts.tree.statement_of(edge.site):
+        case ast.For(ast.Name(id=name), ast.Call(func=callee)) if facts.qualified(callee) == "builtins.range":
+            counts = {name}
+        case ast.While(test=ast.Compare() | ast.Name() as test):
+            steps = (statement for statement in statements_in(loop.body) if isinstance(statement, ast.AugAssign))
+            counts = {last_name(step.target) for step in steps} & {name.id for name in names_in(test)}
+        case _:
+            return False
+    for statement in statements_in(loop.body):
+        if isinstance(statement, ast.Assign) and _is_computed_from(statement.value, counts):
+            counts.update(map(last_name, statement.targets))  # As in `left = limit - attempt`.
+    raises = (facts.function.raises.get(way_out) for way_out in exits_of(loop))
+    guards = (guard for block in raises if block is not None for guard in guards_of(block, facts))
+    in_body = (guard for guard in guards if contains(loop, guard) and facts.tree.statement_of(guard) is not loop)
+    return any(_is_computed_from(guard, counts) for guard in in_body)
+
+
+def _is_computed_from(value: ast.expr, counts: set[str]) -> bool:
+    """Whether the value is computed from one of the counts. An index or an argument does not make it so."""
+    match value:
+        case ast.Name(id=name):
+            return name in counts
+        case ast.BinOp() | ast.Compare() | ast.BoolOp() | ast.UnaryOp():
+            return any(
+                isinstance(part, ast.expr) and _is_computed_from(part, counts) for part in ast.iter_child_nodes(value)
+            )
+    return False
 
 
 def _last_statement(block: Block, edges: list[Edge], facts: Facts) -> ast.stmt | None:

@@ -2,10 +2,11 @@ import ast
 from collections.abc import Iterator
 from itertools import chain
 
+from pyflow.analysis.constants import sole_value
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.places import Place
 from pyflow.analysis.typestate import Action, Actions, Automaton
-from pyflow.conventions.classes import DICT, SET, class_of
+from pyflow.conventions.classes import DICT, LIST, SET, class_of
 from pyflow.conventions.guards import is_expected
 from pyflow.conventions.paths.verdicts import Budget
 from pyflow.facts import Facts
@@ -13,6 +14,7 @@ from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import ADVANCE, WRITE, Event, Store
 from pyflow.known import stdlib
+from pyflow.levels import Level
 from pyflow.rules.base import Report
 from pyflow.rules.objects.as_list import as_list
 from pyflow.syntax.statements import last_name, names_in, quoted
@@ -20,6 +22,8 @@ from pyflow.syntax.statements import last_name, names_in, quoted
 _SHRINKING = stdlib.words("clear discard pop popitem popleft remove")
 _RESIZING = _SHRINKING | {"add", "insert"}
 _WRAPPERS = stdlib.members("builtins", "enumerate iter reversed")
+_RAISING = {DICT, SET} | stdlib.members("collections", "Counter OrderedDict defaultdict deque")
+"""The containers whose iterators raise once the size has changed."""
 _CONTAINER = Automaton(
     ("other", "iterated", "changed"),
     {Action.MADE: {"*": "iterated"}, Action.REBOUND: {"iterated": "other"}, Action.USED: {"iterated": "changed"}},
@@ -36,8 +40,13 @@ def changed_while_iterated(facts: Facts) -> Iterator[Report]:
                 if order.cancelled:
                     orders.remove(order)  # expect: FLW604
 
-    It stays silent if every path from the change leaves the loop; on a loop over a copy; on a store to the key in hand;
-    on a work list that is appended to; on removing the current item under `reversed`; and on a name that was rebound.
+    It is an `error` for a known dict, set or deque, and for a known list that loses items or grows in every iteration.
+    Any other list, and a container whose class is a guess, is a `warning`.
+
+    It stays silent if every path from the change leaves the loop; on a loop over a copy; on `os.environ`, an email
+    message and a cookie jar, which iterate over a copy; on a store to the key in hand; on a work list that is appended
+    to; on an item that is moved or replaced; on removing the current item under `reversed`; and on a name that was
+    rebound.
 
     The repair loops over a copy. For a list there is one only if the loop just removes the item in hand: an index would
     be wrong in the copy, and any other item would still come up after it has gone.
@@ -50,8 +59,7 @@ def changed_while_iterated(facts: Facts) -> Iterator[Report]:
         ):
             continue
         changes = [event for event in iteration.events if _resizes(event, place, iterable, iteration, facts)]
-        methods = {last_name(getattr(change.site, "func", iterable)) for change in changes}
-        if not changes or ("insert" in methods and methods & _SHRINKING):  # With both, it moves an item.
+        if not changes or _moves_an_item(changes) or _iterates_over_a_copy(container, facts):
             continue
         advances = [
             event for event in facts.events_at[iterable] if event.kind is ADVANCE and event in iteration.members
@@ -72,10 +80,52 @@ def changed_while_iterated(facts: Facts) -> Iterator[Report]:
             verdicts and verdicts.is_likely(advances[0]) and verdicts.likely.cause(advances[0], blames_branches=False)
         )
         if isinstance(change, Event) and not is_expected(change.site, facts, RuntimeError):
-            message = f"{quoted(container)} changes size while the loop on line {iterable.lineno} goes over it"
+            level, outcome = _grade(container, change, iteration, facts)
+            message = (
+                f"{quoted(container)} changes size while the loop on line {iterable.lineno} goes over it: {outcome}"
+            )
             can_copy = not isinstance(iteration.node, ast.AsyncFor) and _can_copy(changes, iterable, iteration, facts)
             repair = as_list("Loop over a copy", iterable, facts) if can_copy else None
-            yield Report(change.site, message, [(iterable, "iterated here")], repair=repair)
+            yield Report(change.site, message, [(iterable, "iterated here")], repair=repair, level=level)
+
+
+def _grade(container: ast.expr, change: Event, iteration: Iteration, facts: Facts) -> tuple[Level, str]:
+    """The level, and what comes of the change."""
+    cls = class_of(container, facts, infers=True)
+    if cls in _RAISING:
+        return Level.ERROR, f"the `{cls.rpartition('.')[2]}` raises `RuntimeError`"
+    if cls != LIST:
+        return Level.WARNING, "a dict or set would raise, and a list would skip or repeat an item"
+    if _shrinks(change):
+        return Level.ERROR, "the list skips the next item"
+    if iteration.always_runs(facts.block_of[change]):
+        return Level.ERROR, "the list grows in every iteration"
+    return Level.WARNING, "the list may repeat an item"
+
+
+def _shrinks(change: Event) -> bool:
+    match change.site:
+        case ast.Subscript(ctx=ast.Del()):
+            return True
+        case ast.Call(func=callee):
+            return last_name(callee) in _SHRINKING
+    return False
+
+
+def _moves_an_item(changes: list[Event]) -> bool:
+    """True if the loop both takes an item out and inserts one."""
+    calls = (change.site for change in changes if isinstance(change.site, ast.Call))
+    return any(last_name(call.func) == "insert" for call in calls) and any(map(_shrinks, changes))
+
+
+def _iterates_over_a_copy(container: ast.expr, facts: Facts) -> bool:
+    """True for the environment, a parsed email, and what is named as a cookie jar. Known classes need no guess."""
+    value = sole_value(container, facts) if isinstance(container, ast.Name) else None
+    if isinstance(value, ast.Call) and facts.qualified(value.func).startswith("email."):
+        return last_name(value.func).startswith("message_from_")
+    if any(facts.qualified(node) in ("os.environ", "os.environb") for node in (container, value)):
+        return True
+    return last_name(container).lower().endswith("jar") and not class_of(container, facts)
 
 
 def _changes_what_it_iterates(facts: Facts) -> bool:

@@ -22,6 +22,7 @@ from pyflow.ir.events import (
 from pyflow.known import stdlib
 from pyflow.known.summary import Role
 from pyflow.lazy import cached
+from pyflow.levels import Level
 from pyflow.rules.base import Report
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name, names_in
@@ -39,6 +40,8 @@ def late_binding_closure(facts: Facts) -> Iterator[Report]:
     It outlives the iteration if it is stored, appended, an element of the comprehension, or given to a call whose name
     says that it defers, such as `submit`, `Thread`, `add_done_callback`, `call_later`, `connect` or `register`.
 
+    A closure that is stored is an `error`. One that is given to such a call is a `warning`, since it may run in time.
+
     It stays silent on a closure that is only called or given to any other function; if the loop ends after it; if the
     iteration joins or awaits it; and if it is stored in one place that each iteration overwrites.
 
@@ -46,6 +49,7 @@ def late_binding_closure(facts: Facts) -> Iterator[Report]:
     closure is made.
     """
     late: dict[_Closure, list[Variable]] = {}
+    keepers: dict[_Closure, ast.AST] = {}
     not_ready: set[_Closure] = set()
     for iteration in facts.iterations.values():
         for event in iteration.events:
@@ -53,7 +57,12 @@ def late_binding_closure(facts: Facts) -> Iterator[Report]:
             if event.kind is not CAPTURE or not isinstance(closure, _Closure) or variable not in iteration.rebound:
                 continue
             is_plain = not variable.is_rebound_elsewhere and variable.name != getattr(closure, "name", "")
-            if is_plain and _reads_later(closure, variable, facts) and _outlives(closure, iteration, facts):
+            if (
+                is_plain
+                and _reads_later(closure, variable, facts)
+                and (keeper := _keeper_of_closure(closure, iteration, facts))
+            ):
+                keepers[closure] = keeper
                 late.setdefault(closure, []).append(variable)
                 if not _has_its_value(event, iteration, facts):
                     not_ready.add(closure)
@@ -67,10 +76,18 @@ def late_binding_closure(facts: Facts) -> Iterator[Report]:
                 key=lambda s: start_of(s.site),
                 default=None,
             )
-            message = f"`{read.id}` is read when the closure runs, and by then the loop has given it a later value"
+            level, outcome = _grade(keepers[closure])
+            message = f"`{read.id}` is read when the closure runs, and by then the loop {outcome}"
             related = [(store.site, "rebound in each iteration")] if store else []
             repair = None if closure in not_ready else _repair(closure, names, facts)
-            yield Report(read, message, related, repair=repair)
+            yield Report(read, message, related, repair=repair, level=level)
+
+
+def _grade(keeper: ast.AST) -> tuple[Level, str]:
+    """The level, and the end of the message."""
+    if isinstance(keeper, ast.Call) and defers(keeper):
+        return Level.WARNING, f"may have given it a later value, since `{last_name(keeper.func)}` defers the call"
+    return Level.ERROR, "has given it a later value"
 
 
 def _reads_later(closure: _Closure, variable: Variable, facts: Facts) -> bool:
@@ -112,34 +129,39 @@ def _body(closure: _Closure) -> Site:
     return closure.body if isinstance(closure, ast.Lambda) else closure.body[0]
 
 
-def _outlives(closure: _Closure, iteration: Iteration, facts: Facts) -> bool:
+def _keeper_of_closure(closure: _Closure, iteration: Iteration, facts: Facts) -> ast.AST | None:
+    """The code that keeps the closure beyond its iteration, if any does."""
     store = (
         facts.store_of(closure)
         if isinstance(closure, ast.Lambda)
         else next((e for e in facts.events_at[closure] if e.kind is STORE), None)
     )
     if not isinstance(store, Store):
-        return isinstance(closure, ast.Lambda) and _is_kept(closure, iteration, facts)
+        return _keeper(closure, iteration, facts) if isinstance(closure, ast.Lambda) else None
+    if getattr(closure, "decorator_list", ()):
+        return None
     reads = (read.site for read in facts.chains.uses(store) if read in iteration.members and read.kind is READ)
-    return not getattr(closure, "decorator_list", ()) and any(_is_kept(read, iteration, facts) for read in reads)
+    return next(filter(None, (_keeper(read, iteration, facts) for read in reads)), None)
 
 
-def _is_kept(node: Site, iteration: Iteration, facts: Facts) -> bool:
+def _keeper(node: Site, iteration: Iteration, facts: Facts) -> ast.AST | None:
     user = facts.operations.user(node)
     match user:
         case ast.Tuple() | ast.List() | ast.Dict() | ast.IfExp():
-            return _is_kept(user, iteration, facts)
+            return _keeper(user, iteration, facts)
         case ast.ListComp() | ast.SetComp() | ast.DictComp():
-            return True
+            return user
         case ast.Assign(targets=[ast.Subscript() | ast.Attribute() as target]):
-            return _varies(target, iteration) and not _is_made_anew(target.value, iteration, facts)
+            if _varies(target, iteration) and not _is_made_anew(target.value, iteration, facts):
+                return user
         case ast.Call(func=callee) if callee is not node:
             if isinstance(callee, ast.Attribute) and facts.operations.at(user).method.adds:
-                return not _is_made_anew(callee.value, iteration, facts)
+                return None if _is_made_anew(callee.value, iteration, facts) else user
             if last_name(callee) == "partial":
-                return _is_kept(user, iteration, facts)
-            return defers(user) and not _waits(user, iteration)
-    return False
+                return _keeper(user, iteration, facts)
+            if defers(user) and not _waits(user, iteration):
+                return user
+    return None
 
 
 def _varies(target: ast.expr, iteration: Iteration) -> bool:

@@ -1,4 +1,5 @@
 import ast
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
@@ -11,11 +12,12 @@ from pyflow.conventions.resources import Opened, opened_in
 from pyflow.conventions.testing import is_test
 from pyflow.edits.repairs import Repair, under_with
 from pyflow.facts import Facts
-from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, TRUE
+from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, TRUE, Block
 from pyflow.ir.events import CALL, CAPTURE, SUSPEND, Binder, Event, Site, Store, contains, end_of, start_of
-from pyflow.known.resources import BORROWERS, FILE, LOCK, TRANSFERS
+from pyflow.known.resources import BORROWERS, DESCRIPTOR, FILE, LOCK, PIPE, TRANSFERS
 from pyflow.known.summary import Takes
 from pyflow.lazy import cached
+from pyflow.levels import Level
 from pyflow.rules.base import Report
 from pyflow.syntax.handlers import caught_by, is_protected
 from pyflow.syntax.statements import dotted_name, last_name
@@ -30,7 +32,19 @@ _RESOURCE = Automaton(
         Action.ESCAPED: {"open": "other"},
     },
 )
+_LAST_RESOURCE = Automaton(
+    ("other", "open"),
+    {
+        Action.MADE: {"other": "open"},
+        Action.REBOUND: {"open": "other"},
+        Action.MANAGED: {"open": "other"},
+        Action.CLOSED: {"open": "other"},
+        Action.ESCAPED: {"open": "other"},
+    },
+)
+"""The same, but it forgets a resource that is replaced."""
 _GIVE_DATA = TRANSFERS | {"close", "getnames", "infolist", "namelist"}
+_WRITING_MODE = re.compile(r"[bt]?[wax][bt+]*(:\w*)?|r[bt]?\+[bt]?")
 _TEMPORARY = {"tempfile.mkstemp", "tempfile.NamedTemporaryFile"}
 
 
@@ -53,8 +67,12 @@ def left_open(facts: Facts) -> Iterator[Report]:
     The setting `resources` declares a project's own, such as a transaction. For those, every `raise` is a way out, and
     with `on-error` so is every call.
 
-    It stays silent on a path where it is returned, yielded, stored, or given to a call that may keep it; if a closure
-    mentions it; on `open(path).read()`; on a path that exits the program; and in test files.
+    A raw descriptor, a lock and a declared resource are each an `error`, since nothing else will close them. A pipe and
+    a file that is written are each a `warning`. Any other is a `note`, since reference counting closes it at once.
+
+    It stays silent on a path where it is returned, yielded, stored, or given to `os.dup2` or to a call that may keep
+    it; past an `elif` chain whose every arm hands it on; if a closure mentions it; on `open(path).read()`; on a path
+    that exits the program; and in test files.
 
     The repair opens a file in a `with`. There is none if something that is taken from the file, such as a member of an
     archive or the name of a temporary file, may be used after the `with`.
@@ -73,7 +91,7 @@ def left_open(facts: Facts) -> Iterator[Report]:
         ):
             continue
         managed = (store for store in opened.makers if isinstance(store, Store) and store.binder is Binder.WITH)
-        actions = opened.actions | _absent(facts)[opened.name]
+        actions = opened.actions | _absent(facts)[opened.name] | _past_full_chains(opened, facts)
         actions.update((store, Action.REBOUND) for store in managed if opened.resource.is_closed_by_with)
         ways_out = {
             block: statement
@@ -88,10 +106,74 @@ def left_open(facts: Facts) -> Iterator[Report]:
         if verdicts and target and (made := _maker(opened, verdicts, target)) not in reported:
             reported.add(made)
             way_out = ways_out.get(target) or _last_return(verdicts, facts)
-            report = _report(opened, made, way_out, bool(closes), facts)
+            earlier = _replaced_by(made, opened, facts)
+            if earlier and not _stays_open(actions, targets, closes, budget):
+                message = (
+                    f"The {opened.resource.noun} `{opened.name}` is still open when line {made.lineno} replaces it"
+                )
+                report = _graded(Report(earlier, message, [(made, "replaced here")]), opened, facts)
+            else:
+                report = _graded(_report(opened, made, way_out, bool(closes), facts), opened, facts)
             yield report._replace(route=partial(verdicts.likely.route_to, target))
         elif opened.resource.is_closed_on_error and not target:
             yield from _left_by_an_error(opened._replace(actions=actions), closes, budget, facts)
+
+
+def _graded(report: Report, opened: Opened, facts: Facts) -> Report:
+    """Give a report its level, and add what is at stake to its message."""
+    resource = opened.resource
+    if resource.is_declared or resource is LOCK:
+        level, stake = Level.ERROR, ""
+    elif resource is DESCRIPTOR:
+        level, stake = Level.ERROR, ", and garbage collection does not close one"
+    elif resource is PIPE:
+        level, stake = Level.WARNING, ""
+    elif resource is FILE and _is_written(report.site, opened, facts):
+        level, stake = Level.WARNING, ", so what is written may not be flushed"
+    else:
+        level, stake = Level.NOTE, ", and is left to the garbage collector"
+    return report._replace(message=report.message + stake, level=level)
+
+
+def _is_written(made: Site, opened: Opened, facts: Facts) -> bool:
+    """By the mode that the file is opened in, or by a call of `write`."""
+    assert isinstance(made, ast.Call)
+    modes = [*made.args[1:2], *(keyword.value for keyword in made.keywords if keyword.arg == "mode")]
+    if any(isinstance(mode, ast.Constant) and _WRITING_MODE.fullmatch(str(mode.value)) for mode in modes):
+        return True
+    uses = (dereferences(facts).get(step.site) for step in opened.actions if isinstance(step, Event))
+    return any(isinstance(use, ast.Attribute) and use.attr in ("write", "writelines") for use in uses)
+
+
+def _replaced_by(made: ast.expr, opened: Opened, facts: Facts) -> ast.expr | None:
+    """Another call whose resource the variable may still hold when it is given this one."""
+    stores = (store for store, call in opened.makers.items() if call is made and isinstance(store, Store))
+    earlier = (opened.makers.get(old) for store in stores for old in facts.chains.definitions(store))
+    return next((call for call in earlier if call is not None and call is not made), None)
+
+
+def _stays_open(actions: Actions, targets: list[Block], closes: list[Site], budget: Budget) -> bool:
+    """Whether the last resource that the variable is given may be open at a way out."""
+    verdicts = budget.verdicts(_LAST_RESOURCE.tracking(actions, targets, "open"), closes)
+    return verdicts is not None and any(map(verdicts.is_likely, targets))
+
+
+def _past_full_chains(opened: Opened, facts: Facts) -> Actions:
+    """The edges that pass all the arms of an `elif` chain, if each arm hands the resource on."""
+    escapes = [step.site for step, action in opened.actions.items() if action is Action.ESCAPED and step.site]
+    found: Actions = {}
+    if len(escapes) < 2:
+        return found
+    for edge in (edge for block in facts.view.order for edge in block.edges if edge.flow is FALSE):
+        last = facts.tree.statement_of(edge.site) if edge.site else None
+        if not isinstance(last, ast.If) or last.test is not edge.site or last.orelse:
+            continue
+        arms = [last]
+        while isinstance(outer := facts.tree.parent(arms[-1]), ast.If) and outer.orelse == [arms[-1]]:
+            arms.append(outer)
+        if len(arms) > 1 and all(any(contains(part, site) for part in arm.body for site in escapes) for arm in arms):
+            found[edge] = Action.ESCAPED
+    return found
 
 
 def _left_by_an_error(opened: Opened, closes: list[Site], budget: Budget, facts: Facts) -> Iterator[Report]:
@@ -115,7 +197,7 @@ def _left_by_an_error(opened: Opened, closes: list[Site], budget: Budget, facts:
         if site is not None:
             message = f"The {opened.resource.noun} `{opened.name}` is still open if line {site.lineno} raises"
             related, route = [(site, "nothing closes it if this raises")], partial(verdicts.likely.route_to, target)
-            yield Report(_maker(opened, verdicts, target), message, related, route=route)
+            yield _graded(Report(_maker(opened, verdicts, target), message, related, route=route), opened, facts)
 
 
 def _may_fail(site: Site | None, facts: Facts) -> bool:
@@ -141,11 +223,12 @@ def _thrown_away(facts: Facts) -> Iterator[Report]:
     """A temporary file that is made only for its name."""
     for operand, operation in dereferences(facts).items() if not _TEMPORARY.isdisjoint(facts.callees) else ():
         match operation, facts.qualified(operand.func) if isinstance(operand, ast.Call) else "":
-            case (ast.Subscript(slice=ast.Constant(value=1)), "tempfile.mkstemp") | (
-                ast.Attribute(attr="name"),
-                "tempfile.NamedTemporaryFile",
-            ):
-                yield Report(operand, "This temporary file is made only for its name, and is never closed")
+            case ast.Subscript(slice=ast.Constant(value=1)), "tempfile.mkstemp":
+                message = "This temporary file is made only for its name, and its descriptor is never closed"
+                yield Report(operand, message, level=Level.ERROR)
+            case ast.Attribute(attr="name"), "tempfile.NamedTemporaryFile":
+                message = "This temporary file is made only for its name, and is never closed"
+                yield Report(operand, message, level=Level.NOTE)
 
 
 @cached

@@ -1,26 +1,45 @@
 import ast
 from collections.abc import Iterator
 
+from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, Result
 from pyflow.analysis.nullness import dereferences
 from pyflow.conventions.arrays import written_by
 from pyflow.conventions.callers import values_given_to
 from pyflow.conventions.classes import LIST, STR, class_of
 from pyflow.conventions.guards import is_expected
-from pyflow.conventions.summaries import callee_of
+from pyflow.conventions.purity import Purity, purity
+from pyflow.conventions.summaries import callee_of, likely
 from pyflow.conventions.switches import is_switched_off
 from pyflow.conventions.testing import is_benchmark, is_test
 from pyflow.edits.repairs import Repair, prefixed
 from pyflow.facts import Facts
 from pyflow.ir.events import Site, Variable
+from pyflow.ir.function import CLASS
 from pyflow.known import packages, stdlib
 from pyflow.known.summary import Role
 from pyflow.lazy import cached
+from pyflow.levels import Level
 from pyflow.rules.base import Report
 from pyflow.syntax.handlers import protections
-from pyflow.syntax.statements import dotted_name, is_none, names_in, quoted
+from pyflow.syntax.nodes import walk
+from pyflow.syntax.statements import DEFINITIONS, dotted_name, is_none, names_in, quoted
 
 _OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.Pow)
+_SPECIAL_METHODS: dict[type[ast.AST], str] = {
+    ast.Lt: "__lt__",
+    ast.LtE: "__le__",
+    ast.Gt: "__gt__",
+    ast.GtE: "__ge__",
+    ast.Add: "__add__",
+    ast.Sub: "__sub__",
+    ast.Mult: "__mul__",
+    ast.Div: "__truediv__",
+    ast.FloorDiv: "__floordiv__",
+    ast.Mod: "__mod__",
+    ast.Pow: "__pow__",
+}
+"""Of the operators that a class may overload for their effect."""
 _CHECKS = (
     stdlib.CONSUMERS - {"builtins.sorted"}
     | stdlib.DEEP_COPIES
@@ -53,8 +72,13 @@ def discarded_result(facts: Facts) -> Iterator[Report]:
     function that is pure and has no `raise`, and a method of a data frame or query set that gives a new one. On an
     unknown receiver, it takes only `strip` and its kind, and `replace` with a string literal, to be a string's.
 
-    It stays silent on a probe in a `try`; on checks such as `int(text)`; on a bare name, attribute or item; on `>>`,
-    `<<` and `|`, which libraries overload; on `inplace=True`; in benchmarks; and in tests on all but a comparison.
+    It is an `error`, but only a `warning` where the receiver is guessed to be a string. A computed string in the place
+    of a docstring is a `note`.
+
+    It stays silent on a method or operator that a class of the same file defines with effects; on a call that writes
+    into `out`, changes its arguments, or is given a callback with effects; on a probe in a `try`; on checks such as
+    `int(text)`; on a bare name, attribute or item; on `>>`, `<<` and `|`, which libraries overload; on `inplace=True`;
+    in benchmarks; and in tests on all but a comparison.
 
     The repair assigns the result back, if it is the same kind of value, and to a local or an attribute that the class
     itself assigns.
@@ -62,15 +86,53 @@ def discarded_result(facts: Facts) -> Iterator[Report]:
     for value, block in () if is_benchmark(facts.function) else facts.function.discards.items():
         assert isinstance(value, ast.expr)
         if _is_lost(value, facts) and block in facts.view and not _is_a_probe(value, facts):
-            hint = (
-                ": was `=` or `assert` meant?"
-                if isinstance(value, ast.Compare) and isinstance(value.ops[0], ast.Eq)
-                else ""
-            )
-            yield Report(value, f"The result of {quoted(value)} is dropped{hint}", repair=_repair(value, facts))
+            level, remark = _grade(value, facts)
+            repair = None if level is Level.NOTE else _repair(value, facts)
+            yield Report(value, f"The result of {quoted(value)} is dropped{remark}", repair=repair, level=level)
+
+
+def _grade(value: ast.expr, facts: Facts) -> tuple[Level, str]:
+    """The level, and the end of the message."""
+    if _stands_for_a_docstring(value, facts):
+        return Level.NOTE, ": only a plain literal is a docstring"
+    match value:
+        case ast.Compare(ops=[ast.Eq(), *_]):
+            return Level.ERROR, ": was `=` or `assert` meant?"
+        case ast.Call(ast.Attribute(receiver, method)) if method in stdlib.STRING_METHODS and _is_foreign(value, facts):
+            if not class_of(receiver, facts, infers=True):
+                return Level.WARNING, f": if {quoted(receiver)} is a string, `{method}` leaves it as it was"
+            return Level.ERROR, f": `{method}` leaves {quoted(receiver)} as it was"
+        case ast.Call():
+            return Level.ERROR, ", and the call changes nothing"
+    return Level.ERROR, ""
+
+
+def _stands_for_a_docstring(value: ast.expr, facts: Facts) -> bool:
+    """True for a string that is built in the first statement of a module, a class, or a function that does more."""
+    owner = facts.function.site
+    if not isinstance(owner, (ast.Module, *DEFINITIONS)) or owner.body[0] is not facts.tree.parent(value):
+        return False
+    if len(owner.body) == 1:  # Then a `return` is missing.
+        return False
+    match value:
+        case ast.JoinedStr() | ast.Call(ast.Attribute(ast.Constant(str()))):
+            return True
+        case ast.BinOp(op=ast.Add() | ast.Mod()):
+            return any(isinstance(part, ast.Constant) and isinstance(part.value, str) for part in walk(value))
+    return False
+
+
+def _is_foreign(call: ast.Call, facts: Facts) -> bool:
+    """True for a method call on an object that is neither a module nor of a class of this file."""
+    callee = call.func
+    if not isinstance(callee, ast.Attribute):
+        return False
+    return not facts.qualified(callee.value) and not facts.operations.is_on_own_class(callee)
 
 
 def _is_lost(value: ast.expr, facts: Facts) -> bool:
+    if _is_overloaded_with_effects(value, facts):
+        return False
     match value:
         case ast.Call():
             return _only_computes(value, facts) and not is_test(facts.file)
@@ -79,18 +141,63 @@ def _is_lost(value: ast.expr, facts: Facts) -> bool:
     return isinstance(value, ast.Compare | ast.JoinedStr)
 
 
+def _is_overloaded_with_effects(value: ast.expr, facts: Facts) -> bool:
+    match value:
+        case ast.Compare(left, [op], [right]) | ast.BinOp(left, op, right) if type(op) in _SPECIAL_METHODS:
+            owners = (facts.meaning(left), facts.meaning(right))
+            methods = (facts.file.names.attribute(owner, _SPECIAL_METHODS[type(op)]) for owner in owners)
+            defined = (Defined(method.function) for method in methods if isinstance(method, Defined))
+            return any(not likely(facts.file).of(method).is_pure for method in defined)
+    return False
+
+
+def _is_defined_with_effects(method: str, file: File) -> bool:
+    """Whether any class of the file has a method of this name that is not pure."""
+    return any(not likely(file).of(defined).is_pure for defined in _methods_by_name(file).get(method, ()))
+
+
+@cached
+def _methods_by_name(file: File) -> dict[str, list[Defined]]:
+    methods: dict[str, list[Defined]] = {}
+    for function in file.program.functions.values():
+        if function.parent is not None and function.parent.body is CLASS:
+            methods.setdefault(function.name, []).append(Defined(function))
+    return methods
+
+
+def _runs_a_callback_with_effects(call: ast.Call, facts: Facts) -> bool:
+    """As `re.sub(pattern, collect, text)` does. A lazy builtin such as `map` runs nothing."""
+    if facts.qualified(call.func) in stdlib.LAZY_BUILTINS:
+        return False
+    for argument in (*call.args, *(keyword.value for keyword in call.keywords)):
+        if isinstance(argument, ast.Lambda) and purity(call, facts) > Purity.PURE:
+            return True
+        meaning = facts.meaning(argument)
+        if (
+            isinstance(meaning, Defined)
+            and meaning.function.body is not CLASS
+            and not likely(facts.file).of(meaning).is_pure
+        ):
+            return True
+    return False
+
+
 def _only_computes(call: ast.Call, facts: Facts) -> bool:
     if written_by(call, facts.function, facts.file.names) or any(keyword.arg is None for keyword in call.keywords):
         return False
+    if _runs_a_callback_with_effects(call, facts):
+        return False
     method = getattr(call.func, "attr", "")
-    is_copying = method in packages.COPYING_METHOD_NAMES
-    if isinstance(call.func, ast.Attribute) and (is_copying or method in stdlib.STRING_METHODS):
+    is_listed = method in packages.COPYING_METHOD_NAMES or method in stdlib.STRING_METHODS
+    if isinstance(call.func, ast.Attribute) and is_listed and _is_foreign(call, facts):
         receiver = call.func.value
-        if not facts.qualified(receiver) and not facts.operations.is_on_own_class(call.func):
-            cls = class_of(receiver, facts, infers=True)
-            if cls in (STR, "builtins.bytes") or (not cls and _looks_like_text(call, receiver, facts)):
-                return method not in _TEXT_CHECKS
-            return method in packages.COPYING_METHODS.get(cls, ())
+        cls = class_of(receiver, facts, infers=True)
+        is_guessed_text = (
+            not cls and _looks_like_text(call, receiver, facts) and not _is_defined_with_effects(method, facts.file)
+        )
+        if cls in (STR, "builtins.bytes") or is_guessed_text:
+            return method not in _TEXT_CHECKS
+        return method in packages.COPYING_METHODS.get(cls, ())
     meaning = facts.meaning(call.func)
     if (
         meaning is None

@@ -14,6 +14,7 @@ from pyflow.edits.splices import Splice
 from pyflow.facts import Facts
 from pyflow.ir.function import Function
 from pyflow.lazy import cached
+from pyflow.levels import Level
 from pyflow.rules.base import Report
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import is_none, last_name
@@ -30,8 +31,12 @@ def exception_not_raised(facts: Facts) -> Iterator[Report]:
                 return ValueError("the order is empty")  # expect: FLW107
             return total / quantity
 
-    A returned one is reported if the function's other paths return ordinary values. It stays silent if every value is
-    an exception or `None`; if the annotation admits one; on one that was caught or passed in; and on `NotImplemented`.
+    It is an `error` if the class is an exception of the standard library, or derives from one in this file. A class
+    that is only named like an exception is a `warning` where it is built and dropped.
+
+    A returned one is reported if the function's other paths return ordinary values. It stays silent if the class is
+    only named like an exception, as results and HTTP responses are; if every value is an exception or `None`; if the
+    annotation admits one; on one that was caught or passed in; and on `NotImplemented`.
 
     The repair raises it. There is none for a warning; for a class that is only named like an exception; or if the file
     tests for a returned one with `isinstance` or `match`.
@@ -43,16 +48,27 @@ def exception_not_raised(facts: Facts) -> Iterator[Report]:
         is_tried_out = is_test(facts.file) and not any(guards_of(block, facts))
         if not is_tried_out and not is_expected(value, facts):
             repair = prefixed("Raise it", facts.tree.statement_of(value) or value, "raise ", text)
-            message = f"`{last_name(value.func)}` is built but never raised"
-            yield Report(value, message, repair=repair if _can_be_raised(value, facts) else None)
+            level = _grade(value, facts)
+            doubt = "" if level is Level.ERROR else " is named like an exception, and"
+            message = f"`{last_name(value.func)}`{doubt} is built but never raised"
+            yield Report(value, message, repair=repair if _can_be_raised(value, facts) else None, level=level)
     values = {s: s.value for s in function.returns if isinstance(s, ast.Return) and s.value and not is_none(s.value)}
     errors = {s: value for s, value in values.items() if _is_exception(value, facts)}
     if errors and _gives_ordinary_values([value for s, value in values.items() if s not in errors], facts):
         for statement, value in errors.items():
+            if _grade(value, facts) is not Level.ERROR:
+                continue
             repair = Repair("Raise it", [Splice(text.start(statement), text.start(statement) + len("return"), "raise")])
             message = f"`{last_name(getattr(value, 'func', value))}` is returned, but most likely meant to be raised"
             can_raise = _can_be_raised(value, facts) and not _is_looked_for(value, facts)
-            yield Report(value, message, repair=repair if can_raise else None)
+            yield Report(value, message, repair=repair if can_raise else None, level=Level.ERROR)
+
+
+def _grade(value: ast.expr, facts: Facts) -> Level:
+    """An `error` if the class is known to be an exception, and not only named like one."""
+    bases = _exception_bases(facts.meaning(getattr(value, "func", value)), facts, _MAX_BASES)
+    is_known = any(base.name.partition(".")[0] in sys.stdlib_module_names for base in bases)
+    return Level.ERROR if is_known else Level.WARNING
 
 
 def _can_be_raised(value: ast.expr, facts: Facts) -> bool:
@@ -103,19 +119,21 @@ def _is_exception(node: ast.expr, facts: Facts) -> bool:
     """An exception's class, or a call of one."""
     cls = node.func if isinstance(node, ast.Call) else node
     name = last_name(cls).lstrip("_")
-    return name[:1].isupper() and not name.isupper() and _is_exception_class(facts.meaning(cls), facts, _MAX_BASES)
+    return name[:1].isupper() and not name.isupper() and any(_exception_bases(facts.meaning(cls), facts, _MAX_BASES))
 
 
-def _is_exception_class(meaning: Meaning, facts: Facts, depth: int) -> bool:
+def _exception_bases(meaning: Meaning, facts: Facts, depth: int) -> Iterator[Imported]:
+    """Of a class and its bases, the builtin exceptions and the imported classes that are named like one."""
     match meaning:
         case Imported(name=name) if name.startswith("builtins."):
             cls = getattr(builtins, own_name(meaning), None)
-            return isinstance(cls, type) and issubclass(cls, BaseException)
-        case Imported():
-            return own_name(meaning).endswith(("Error", "Exception"))
+            if isinstance(cls, type) and issubclass(cls, BaseException):
+                yield meaning
+        case Imported() if own_name(meaning).endswith(("Error", "Exception")):
+            yield meaning
         case Defined(function=Function(site=ast.ClassDef(bases=bases), parent=Function() as scope)) if depth:
-            return any(_is_exception_class(facts.file.names.meaning(scope, base), facts, depth - 1) for base in bases)
-    return False
+            for base in bases:
+                yield from _exception_bases(facts.file.names.meaning(scope, base), facts, depth - 1)
 
 
 def _gives_ordinary_values(others: list[ast.expr], facts: Facts) -> bool:

@@ -31,8 +31,11 @@ def only_last_iteration(facts: Facts) -> Iterator[Report]:
     That covers an `append` that slipped out of the loop, `=` for `+=`, and a result list that is made anew inside the
     loop. A bare call counts if it is resolved and pure, or if its result is appended right after the loop.
 
+    It is always a `warning`, since the last value may be as good as any.
+
     It stays silent on a loop with `break` or `return`; on a store under a condition; on `last = item` and
-    `count = index + 1`; and on a value that the next iteration reads.
+    `count = index + 1`; on a value that the next iteration reads; and on a name that another loop assigns and reads as
+    its own temporary.
     """
     for iteration in facts.iterations.values():
         loop = iteration.node
@@ -54,9 +57,23 @@ def only_last_iteration(facts: Facts) -> Iterator[Report]:
                 uses
                 and _computes(store, bool(fills), uses, iteration, facts)
                 and _always_goes_on(store, loop, iteration, facts)
+                and not _is_a_temporary_elsewhere(store, loop, facts)
             ):
                 message = f"Each iteration replaces `{store.name}`, and only the last one's value is used"
                 yield Report(store.site, message, [(uses[0].site, "read only after the loop")])
+
+
+def _is_a_temporary_elsewhere(store: Store, loop: ast.stmt, facts: Facts) -> bool:
+    """True if a separate loop sets the name afresh in each iteration, and reads it there."""
+    for other in store.variable.stores:
+        if other.binder is not ASSIGNMENT:
+            continue
+        owner = facts.tree.parent(other.statement)
+        if not isinstance(owner, ast.For) or contains(owner, loop) or contains(loop, owner):
+            continue
+        if any(contains(owner, use.site) and not _only_fills(use, facts) for use in facts.chains.uses(other)):
+            return True
+    return False
 
 
 def _only_fills(read: Event, facts: Facts) -> bool:

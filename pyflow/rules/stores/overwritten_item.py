@@ -13,8 +13,9 @@ from pyflow.ir.events import ADVANCE, CALL, EVALUATE, READ, SUSPEND, WRITE, Even
 from pyflow.ir.function import Function
 from pyflow.known import stdlib
 from pyflow.known.summary import LEAKED
+from pyflow.levels import Level
 from pyflow.rules.base import Report
-from pyflow.syntax.statements import names_in, quoted
+from pyflow.syntax.statements import is_same_code, names_in, quoted
 
 _MAX_EVENTS = 500
 
@@ -27,6 +28,9 @@ def overwritten_item(facts: Facts) -> Iterator[Report]:
             fields["From"] = sender  # expect: FLW108
             fields["From"] = recipient
             return fields
+
+    It is a `warning` where another value replaces it outright. The same value stored twice is a `note`, and so is a
+    default that every branch replaces.
 
     The object must be a builtin container, or an instance of a plain class of this file. Any call, `yield`, `await` or
     handler that could see it counts as a read. It stays silent on a placeholder, as FLW101 does; on a key that changes
@@ -47,8 +51,19 @@ def overwritten_item(facts: Facts) -> Iterator[Report]:
                 else []
             )
             if later and all(later) and later[0] and _is_plain(target, facts):
-                message = f"{quoted(target)} is overwritten on line {later[0].lineno} before it is read"
-                yield Report(target, message, [(later[0], "overwritten here")])
+                level, fate = _grade(target, later[0], facts)
+                yield Report(target, f"{quoted(target)} {fate}", [(later[0], "overwritten here")], level=level)
+
+
+def _grade(target: ast.expr, later: Site, facts: Facts) -> tuple[Level, str]:
+    """The level, and what becomes of the store."""
+    first, second = facts.tree.statement_of(target), facts.tree.statement_of(later)
+    if is_same_code(first, second):
+        return Level.NOTE, f"is assigned in the same way again on line {later.lineno}, before it is read"
+    around = set(facts.tree.ancestors(target))
+    if any(isinstance(outer, ast.If | ast.Match) and outer not in around for outer in facts.tree.ancestors(later)):
+        return Level.NOTE, f"is overwritten on every branch before it is read, as on line {later.lineno}"
+    return Level.WARNING, f"is overwritten on line {later.lineno} before it is read"
 
 
 def _overwriter(

@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 from pyflow.analysis.loops import Iteration
 from pyflow.conventions.costs import has_few_items, is_costly, reads_any, work_in
+from pyflow.conventions.ignored import is_ignored
 from pyflow.conventions.invariants import invariants_of
 from pyflow.conventions.sharing import can_share
 from pyflow.conventions.testing import is_test
 from pyflow.edits.kinds import Fix
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Block
-from pyflow.ir.events import Store
+from pyflow.ir.events import Site, Store
 from pyflow.known import stdlib
+from pyflow.levels import Level
 from pyflow.refactor.hoists import safe_hoist
 from pyflow.refactor.preheaders import is_whole_assignment
 from pyflow.refactor.unsafe.hoists import unsafe_hoist
@@ -28,6 +30,7 @@ class _Invariant(NamedTuple):
     node: ast.expr
     iteration: Iteration
     fix: Fix | None
+    is_cheap: bool
 
 
 def loop_invariant(facts: Facts) -> Iterator[Report]:
@@ -56,12 +59,18 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
     3. An assignment of arithmetic directly in the loop's body, if it is the loop's only store to that name and the
        loop reads no earlier value of the name.
 
+    Costly work is a `warning`. Arithmetic and `re.compile`, which has a cache, are each a `note`. It is an `error`,
+    with no fix, where the expression takes the whole of what the loop goes over, and the loop's target is unused or
+    only tested for truth.
+
     It stays silent when the loop may change an operand, under any name:
 
         def settle(weights, rebalance):
             for _ in range(10):
                 print(max(weights))
                 rebalance(weights)
+
+    It stays silent on cheap work: a walk over a constant table, and `re.compile` as an argument.
 
     It also stays silent on clocks, random numbers, iterators and unknown calls; on a new container that the loop
     changes, keeps or hands out; on `sys.modules`; on a container that a thread or callback was given;
@@ -82,15 +91,51 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
             around[block].append(iteration)
     verdicts = (_judge(node, block, store, around[block], facts) for node, block, store in _candidates(around, facts))
     found: dict[ast.AST, _Invariant] = {}
+    costly: set[ast.AST] = set()
     for invariant in sorted(filter(None, verdicts), key=_preference):
         found.setdefault(invariant.node, invariant)
-    for node, iteration, fix in found.values():
+        if not invariant.is_cheap:
+            costly.add(invariant.node)
+    for node, iteration, fix, _ in found.values():
         if not any(ancestor in found for ancestor in facts.tree.ancestors(node)):
-            message = f"{quoted(node)} is the same in every iteration: compute it once, or check that it should vary"
+            parts = set(walk(node))
+            level, advice = _grade(node, iteration, not costly.isdisjoint(parts), facts)
+            message = f"{quoted(node)} is the same in every iteration: {advice}"
             loop = headline(iteration.node, facts) if isinstance(iteration.node, ast.stmt) else iteration.loop.iterable
-            yield Report(
-                node, message, [(loop or node, "repeated by this loop")], [fix] if fix else [], set(walk(node))
-            )
+            fixes = [fix] if fix and level is not Level.ERROR else []
+            yield Report(node, message, [(loop or node, "repeated by this loop")], fixes, parts, level=level)
+
+
+def _grade(node: ast.expr, iteration: Iteration, has_costly_part: bool, facts: Facts) -> tuple[Level, str]:
+    """The level, and the end of the message."""
+    if target := _neglected_target(node, iteration, facts):
+        return Level.ERROR, f"it takes the whole collection, where the loop's `{target}` was most likely meant"
+    if has_costly_part:
+        return Level.WARNING, "compute it once, or check that it should vary"
+    return Level.NOTE, "it is cheap, but could be computed once"
+
+
+def _neglected_target(node: ast.expr, iteration: Iteration, facts: Facts) -> str:
+    """The loop's target, if the loop makes no use of it, and the expression is given all that the loop goes over."""
+    iterable = iteration.loop.iterable
+    if not isinstance(iterable, ast.Name | ast.Attribute):
+        return ""
+    target = getattr(facts.tree.parent(iterable), "target", None)
+    if not isinstance(target, ast.Name) or is_ignored(target.id, facts.file.declarations):
+        return ""
+    arguments = (argument for call in walk(node) if isinstance(call, ast.Call) for argument in call.args)
+    if facts.places.term(iterable) not in map(facts.places.term, arguments):
+        return ""
+    every = facts.events_at[target][0].variable.reads
+    reads = (read.site for read in every if iteration.node in facts.tree.ancestors(read.site))
+    return target.id if all(_is_only_tested(read, facts) for read in reads) else ""
+
+
+def _is_only_tested(read: Site, facts: Facts) -> bool:
+    user = facts.tree.parent(read)
+    if isinstance(user, ast.UnaryOp) and isinstance(user.op, ast.Not):
+        user = facts.tree.parent(user)
+    return isinstance(user, ast.If)
 
 
 def _preference(invariant: _Invariant) -> tuple[bool, bool]:
@@ -117,6 +162,10 @@ def _judge(
     """The expression to report, which may be larger than `node`, and which of the loops `around` repeats it."""
     if store is None and (not is_costly(node, facts) or _is_mere_copy(node, facts)):
         return None
+    is_a_pattern = isinstance(node, ast.Call) and facts.qualified(node.func) == "re.compile"
+    if is_a_pattern and isinstance(facts.tree.parent(node), ast.Call | ast.keyword):
+        return None
+    is_cheap = is_a_pattern or (store is not None and not is_costly(node, facts))
     if isinstance(facts.tree.parent(node), ast.Expr):  # It is there to be timed, or for its effect.
         return None
     if any(isinstance(ancestor, ast.Raise | ast.Assert) for ancestor in facts.tree.ancestors(node)):
@@ -134,10 +183,10 @@ def _judge(
         shareable = [e for e in chain[::-1] if _has_own_value(e, facts) and can_share(e, iteration, invariants, facts)]
         fix = safe_hoist(shareable, iteration, facts)
         if shareable and is_certain and not is_short:
-            return _Invariant(shareable[0], iteration, fix or unsafe_hoist(shareable[0], iteration, facts))
+            return _Invariant(shareable[0], iteration, fix or unsafe_hoist(shareable[0], iteration, facts), is_cheap)
         if fix is not None:
             hoisted = fix.edits[0].node
-            return _Invariant(hoisted if isinstance(hoisted, ast.expr) else shareable[0], iteration, fix)
+            return _Invariant(hoisted if isinstance(hoisted, ast.expr) else shareable[0], iteration, fix, is_cheap)
         if not is_short:
             return None
         block = iteration.loop.header  # A short loop may still be inside a long one.

@@ -5,7 +5,7 @@ from pyflow.analysis.constants import sole_value
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.places import Place
 from pyflow.conventions.classes import LIST, STR, class_of
-from pyflow.conventions.costs import has_few_items
+from pyflow.conventions.costs import has_few_items, is_a_constant_table
 from pyflow.facts import Facts
 from pyflow.ir.events import CALL, EVALUATE, Site, Store
 from pyflow.known import packages, stdlib
@@ -21,7 +21,8 @@ _SEQUENCES = (LIST, "builtins.tuple", *_TEXTS)
 def quadratic_loop(facts: Facts) -> Iterator[Report]:
     """Each iteration does work that is linear in a sequence which outlives it.
 
-    That only matters if the sequence is long, which the code seldom shows, so the rule is off by default.
+    That only matters if the sequence is long, which the code seldom shows, so the rule is off by default. It is
+    always a `warning`.
 
         def unique(addresses):
             seen = []
@@ -31,8 +32,8 @@ def quadratic_loop(facts: Facts) -> Iterator[Report]:
             return seen
 
     It reports `in`, `index`, `count`, `remove`, `pop(0)` and `insert(0, …)` on a list, tuple, string or bytes that is
-    not written out; building a set from it, or sorting it, where FLW401 is silent; prepending; `xs = xs + […]`; and
-    `concat` or `numpy.append` onto the running result.
+    neither written out nor a constant table; building a set from it, or sorting it, where FLW401 is silent; prepending;
+    `xs = xs + […]`; and `concat` or `numpy.append` onto the running result.
 
     Where the sequence does not change in the loop, an unsafe fix builds a set before it. There is none if the loop
     first tests the sequence, or if the file shows that it may be `None`, has unhashable items, or grows in a helper.
@@ -89,6 +90,7 @@ def _outlives(sequence: ast.expr, iteration: Iteration, facts: Facts) -> bool:
     is_place = isinstance(facts.places.term(sequence), Place)
     return (
         is_place
+        and not is_a_constant_table(sequence, facts)
         and not facts.qualified(sequence)
         and not any(name.id in iteration.rebound_names for name in names_in(sequence))
     )

@@ -1,0 +1,9 @@
+"""A constant table is too short for a search in it to matter."""
+
+SIZES = ["small", "medium", "large"]
+
+
+def ranks(orders, sizes):
+    for order in orders:
+        yield SIZES.index(order.size)
+        yield sizes.index(order.size)  # expect: FLW406 warning
