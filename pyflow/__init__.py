@@ -18,6 +18,7 @@ if _typing.TYPE_CHECKING:
     from pyflow.engine.findings import Finding
     from pyflow.ir.blocks import Block, Edge, Flow
     from pyflow.ir.events import Event, Kind
+    from pyflow.levels import Level
 
 __all__ = [
     "Analysis",
@@ -31,6 +32,7 @@ __all__ = [
     "FlowGraph",
     "Graph",
     "Kind",
+    "Level",
     "MayAnalysis",
     "MustAnalysis",
     "Report",
@@ -41,7 +43,7 @@ __all__ = [
 ]
 
 _HOMES = (
-    *("dataflow.analysis", "dataflow.bits", "engine.findings", "ir.blocks", "ir.events"),
+    *("levels", "dataflow.analysis", "dataflow.bits", "engine.findings", "ir.blocks", "ir.events"),
     *("api.checking", "api.graph", "api.solution", "api.flow_graph", "api.own_rules"),
 )
 

@@ -16,3 +16,6 @@ class Level(StrEnum):
     @property
     def rank(self) -> int:
         return list(Level).index(self)
+
+    def reaches(self, least: "Level") -> bool:
+        return self.rank >= least.rank

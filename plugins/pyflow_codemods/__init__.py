@@ -9,6 +9,7 @@ from typing import ClassVar
 import libcst as cst
 from libcst.codemod import CodemodCommand, CodemodContext
 
+from pyflow.engine.check import Checker
 from pyflow.engine.fix import fix
 from pyflow.engine.hosting import Host
 from pyflow.rules import BUILT_IN
@@ -55,8 +56,7 @@ class _Fixes(CodemodCommand):
     def transform_module_impl(self, tree: cst.Module) -> cst.Module:
         host = Host(is_isolated=self.context.filename is None)
         path = self.context.filename or "<module>"
-        checker = host.checker_for(path, self._codes_for(path, host))
-        fixed = fix(tree.code, checker, is_unsafe=self._is_unsafe)
+        fixed = fix(tree.code, self._checker_for(path, host), is_unsafe=self._is_unsafe)
         for finding in fixed.made:
             if finding.fix_assumption:
                 self.warn(f"line {finding.line}: the fix for {finding.code} assumes that {finding.fix_assumption}")
@@ -72,9 +72,9 @@ class _Fixes(CodemodCommand):
                 )
         return cst.parse_module(fixed.source, tree.config_for_parsing) if fixed.made else tree
 
-    def _codes_for(self, path: str, host: Host) -> frozenset[str]:
+    def _checker_for(self, path: str, host: Host) -> Checker:
         """To name a codemod is to ask for its rules, whatever the project selects."""
-        return Selection(self._CODES).over()
+        return host.checker_for_all_of(path, Selection(self._CODES).over())
 
 
 class RemoveDeadStores(_Fixes):
@@ -83,7 +83,6 @@ class RemoveDeadStores(_Fixes):
 
 class RemoveDeadDefaults(_Fixes):
     DESCRIPTION = "Remove initial values that every path replaces."
-    _CODES = ("FLW105",)
 
 
 class RemoveUselessComputations(_Fixes):
@@ -116,12 +115,11 @@ class FoldConstants(_Fixes):
 
 class SpeedUpQuadraticLoops(_Fixes):
     DESCRIPTION = "Build a set before a loop that searches a sequence in each iteration."
-    _CODES = ("FLW406",)
 
 
 class Optimize(_Fixes):
     DESCRIPTION = "Make the fixes of the rules that the project selects, until nothing changes."
     _CODES = tuple(code for code, rule in BUILT_IN.items() if rule.fixing)
 
-    def _codes_for(self, path: str, host: Host) -> frozenset[str]:
-        return super()._codes_for(path, host) & host.selected_for(path)
+    def _checker_for(self, path: str, host: Host) -> Checker:
+        return host.checker_for(path, Selection(self._CODES).over() & host.selected_for(path))

@@ -9,10 +9,17 @@ from pathlib import Path
 from lsprotocol import types
 
 from pyflow.engine.findings import Reported
+from pyflow.levels import Level
 from pyflow.output.escaping import printable
 from pyflow.output.pages import page
 from pyflow.rules import RULES
 from pyflow_lsp.positions import Positions
+
+_SEVERITIES = {
+    Level.ERROR: types.DiagnosticSeverity.Error,
+    Level.WARNING: types.DiagnosticSeverity.Warning,
+    Level.NOTE: types.DiagnosticSeverity.Information,
+}
 
 
 def diagnostic(finding: Reported, uri: str, positions: Positions) -> types.Diagnostic:
@@ -20,7 +27,7 @@ def diagnostic(finding: Reported, uri: str, positions: Positions) -> types.Diagn
     return types.Diagnostic(
         range=positions.range_of(finding),
         message=printable(finding.message),
-        severity=types.DiagnosticSeverity.Error if RULES[finding.code].is_error else types.DiagnosticSeverity.Warning,
+        severity=_SEVERITIES[finding.level],
         code=finding.code,
         code_description=types.CodeDescription(link) if link else None,
         source="pyflow",

@@ -61,10 +61,11 @@ class Snapshot:
         options = settings.options_for(self.path)
         if settings.is_excluded(self.path):
             options = options._replace(codes=frozenset())
+        checker = Checker(self.path, options, lookups, level=settings.level_for(self.path))
         if (baseline := settings.baseline_for(self.path)) is None:
-            return Checker(self.path, options, lookups)
+            return checker
         moves = Moves.of(baseline, settings, lookups, searches=False)  # A search is too slow for each keystroke.
-        return Checker(self.path, options, lookups, baseline.entries_for(self.path), moves=moves)
+        return checker._replace(known=baseline.entries_for(self.path), moves=moves)
 
     def check(self) -> Outcome:
         started = time.time_ns()

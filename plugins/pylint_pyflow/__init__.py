@@ -46,8 +46,6 @@ class _FlowChecker(BaseRawFileChecker):
             findings = checker._replace(astroid_tree=node).check(source)
         lines = _lines_of(source) if findings else []
         for finding in findings:
-            if self._was_disabled_there(finding.code, finding.line):
-                continue
             self.add_message(
                 _SYMBOLS[finding.code],
                 line=finding.line,
@@ -61,12 +59,6 @@ class _FlowChecker(BaseRawFileChecker):
         """A comment may turn a rule on for just a few lines."""
         lines = range(1, len(source.splitlines()) + 1) if b"enable" in source else ()
         return any(self.linter.is_message_enabled(BUILT_IN[code].pylint_id, line) for line in (None, *lines))
-
-    def _was_disabled_there(self, code: str, line: int) -> bool:
-        """True if a comment turns off the rule that had the report in an earlier release."""
-        is_enabled = self.linter.is_message_enabled
-        ids = (BUILT_IN[old].pylint_id for old in BUILT_IN[code].formerly)
-        return any(is_enabled(old) and not is_enabled(old, line) for old in ids)
 
     @cached_property
     def _host(self) -> Host:

@@ -18,7 +18,9 @@ from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text
 from pyflow.ir.events import Event, Site
 from pyflow.lazy import cached
+from pyflow.levels import Level
 from pyflow.rules import base, gates
+from pyflow.settings.selection import level_named
 
 _CODE = r"(?!FLW\d|ALL\d)[A-Z]{2,8}[0-9]{3}"
 _NAME = r"[a-z][a-z0-9]*(-[a-z0-9]+)*"
@@ -32,15 +34,19 @@ class Report:
     place: Event | ast.AST
     message: str
     related: Sequence[tuple[Event | ast.AST, str]] = ()
+    level: Level | str | None = None
+    """None stands for the level of its rule."""
 
 
 Check: TypeAlias = Callable[[FlowGraph], Iterable[Report]]
 
 
 class _OwnRule(base.Rule):
-    def __init__(self, code: str, name: str, function: Check, *, is_default: bool, calls_raise: bool) -> None:
+    def __init__(
+        self, code: str, name: str, function: Check, *, level: Level, is_default: bool, calls_raise: bool
+    ) -> None:
         page = inspect.getdoc(function) or name
-        super().__init__(code, name, gates.always, page=page, is_default=is_default, everywhere=True)
+        super().__init__(code, name, gates.always, page=page, is_default=is_default, everywhere=True, level=level)
         self.function, self.calls_raise = function, calls_raise
         vars(self)["check"] = self._check
 
@@ -49,7 +55,8 @@ class _OwnRule(base.Rule):
             if not isinstance(report, Report):
                 raise TypeError(f"a rule must yield `pyflow.Report`, not `{type(report).__name__}`")
             related = [(_site_of(place), str(label)) for place, label in report.related]
-            yield base.Report(_site_of(report.place), str(report.message), related)
+            level = None if report.level is None else level_named(report.level)
+            yield base.Report(_site_of(report.place), str(report.message), related, level=level)
 
     def _check(self, facts: Facts) -> list[base.Report]:
         """What it prints must not get into a report or a server's messages. Copies of a `finally` give one report."""
@@ -62,8 +69,12 @@ class _OwnRule(base.Rule):
             raise base.RuleError(f"the rule {self.code} {self.name} failed ({cause})") from error
 
 
-def rule(code: str, name: str, *, is_default: bool = True, calls_raise: bool = False) -> Callable[[Check], object]:
+def rule(
+    code: str, name: str, *, level: Level | str = Level.WARNING, is_default: bool = True, calls_raise: bool = False
+) -> Callable[[Check], object]:
     """Make a rule of a function that takes a `FlowGraph` and yields reports. Its docstring is the rule's page.
+
+    `level` is that of each report which names none.
 
     Give the code at most three letters if flake8 is to run it: flake8's `extend-ignore` crashes on a longer one.
     """
@@ -71,7 +82,10 @@ def rule(code: str, name: str, *, is_default: bool = True, calls_raise: bool = F
         raise ValueError(f"`{code}` is no code for a rule: give a prefix of your own and three digits, such as ACM101")
     if not re.fullmatch(_NAME, name):
         raise ValueError(f"`{name}` is no name for a rule: give lower-case words joined by `-`")
-    return lambda function: _OwnRule(code, name, function, is_default=is_default, calls_raise=calls_raise)
+    default = level_named(level)
+    return lambda function: _OwnRule(
+        code, name, function, level=default, is_default=is_default, calls_raise=calls_raise
+    )
 
 
 def assert_reports(rule: object, source: str | bytes) -> None:

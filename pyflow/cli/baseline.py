@@ -6,8 +6,9 @@ import argparse
 import os
 
 from pyflow.cli import common
-from pyflow.cli.output import counted, findings_of, note
+from pyflow.cli.output import findings_of, note
 from pyflow.output.concise import location
+from pyflow.output.triage import counted
 from pyflow.rules.files.unchecked import UNCHECKED
 from pyflow.runner.baselines import record
 from pyflow.system import files

@@ -7,8 +7,9 @@ import sys
 
 from pyflow.cli import common, output
 from pyflow.cli.common import Request
-from pyflow.cli.output import Output, counted, findings_of, note
+from pyflow.cli.output import Output, findings_of, note, tally
 from pyflow.engine.check import Coverage
+from pyflow.output.triage import by_level, counted
 from pyflow.runner.runs import FileResult
 from pyflow.settings.selection import UsageError
 
@@ -33,13 +34,14 @@ def run(options: argparse.Namespace) -> int:
         results = _check_since(options, request)
     else:
         results = request.change(request.run.mark_source, writes=True) if options.add_noqa else request.check()
+    request.hide_minor(results)
     if prints_source and results[0].change:
         sys.stdout.buffer.write(results[0].change[1])
     for warning in (warning for result in results for warning in result.warnings):
         note(f"pyflow: warning: {warning}")
     out.print(results)
     note(_marking_summary(results) if options.add_noqa else _summary(results))
-    return int(bool(findings_of(results)))
+    return int(request.fails_on(findings_of(results)))
 
 
 def _check_since(options: argparse.Namespace, request: Request) -> list[FileResult]:
@@ -59,12 +61,16 @@ def _summary(results: list[FileResult]) -> str:
     findings = findings_of(results)
     safe, unsafe = sum(finding.is_fixable for finding in findings), output.count_unsafe(findings)
     checked = sum(result.coverage is not Coverage.OTHER_LANGUAGE for result in results)
-    parts = [f"Checked {counted(checked, 'file')}: {counted(len(findings), 'finding')}"]
+    parts = [f"Checked {counted(checked, 'file')}: {tally(findings)}"]
     parts += [f"{safe} with a safe fix (`pyflow fix`)"] * bool(safe)
     parts += [f"{unsafe} with an unsafe fix (`pyflow fix --unsafe-fixes`)"] * bool(unsafe)
     known, old = (sum(len(getattr(result, hidden)) for result in results) for hidden in ("known", "old"))
     summary = ", ".join(parts) + "." + f" The baseline hides {known} more." * bool(known)
-    return summary + f" --since hides {old} more." * bool(old) + output.unchecked_in(results)
+    if old:
+        summary += f" --since hides {old} more."
+    if minor := by_level(finding for result in results for finding in result.minor):
+        summary += f" The level hides {minor}."
+    return summary + output.unchecked_in(results)
 
 
 def _marking_summary(results: list[FileResult]) -> str:

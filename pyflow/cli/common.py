@@ -5,8 +5,10 @@ from __future__ import annotations
 import argparse
 import re
 import sys
+from collections.abc import Iterable
 
 from pyflow.cli.output import note
+from pyflow.engine.findings import Reported
 from pyflow.lazy import lazy
 from pyflow.output.progress import with_progress
 from pyflow.runner import output_files as targets
@@ -63,9 +65,17 @@ class Request:
         if options.select in (["FLW004"], ["unused-noqa"]):
             note("pyflow: warning: FLW004 judges only the rules that are selected. Try --extend-select FLW004")
         selection = Selection(options.select, options.extend_select or (), options.ignore or ())
-        self.settings = Settings(
-            Overrides(selection, options.isolated, not options.no_lookups, has_edits, uses_baseline, options.baseline)
+        overrides = Overrides(
+            selection,
+            options.isolated,
+            not options.no_lookups,
+            has_edits,
+            uses_baseline,
+            options.baseline,
+            level=getattr(options, "level", None),
+            fail_on=getattr(options, "fail_on", None),
         )
+        self.settings = Settings(overrides)
         self.run = Run(None if options.no_cache else Cache(), options.jobs, getattr(options, "unsafe_fixes", False))
         self.paths: list[str] = options.paths or ["."]
         self._stdin_name = stdin_name(options)
@@ -79,14 +89,30 @@ class Request:
         )
 
     def check(self) -> list[FileResult]:
+        """The findings of every level."""
         return self._checked(self._tasks())
+
+    def hide_minor(self, results: list[FileResult]) -> None:
+        """Set apart what is below each file's level. This comes after the baseline and `--since` have been matched."""
+        for result in results:
+            if result.findings:
+                level = self.settings.level_for(result.path)
+                result.minor += result.take({f for f in result.findings if not f.level.reaches(level)})
+
+    def fails_on(self, findings: Iterable[Reported]) -> bool:
+        return any(finding.level.reaches(self.settings.fail_on_for(finding.path)) for finding in findings)
 
     def change(self, change: Change, *, writes: bool) -> list[FileResult]:
         tasks = self._tasks()
         results = self._checked(tasks)
+        self.hide_minor(results)
         if self._stdin_name is None:
             return self.run.change_files(change, tasks, results, with_progress, writes=writes)
-        return [change(self._stdin, task.hiding(results[0].known)) for task in tasks] or results
+        if not tasks:
+            return results
+        changed = change(self._stdin, tasks[0].hiding(results[0].known))
+        changed.minor = results[0].minor
+        return [changed]
 
     def inputs(self) -> list[str | int]:
         """The files that the command reads, and so must not overwrite. Complete only after file discovery."""

@@ -5,9 +5,10 @@ import sys
 from collections import Counter
 
 from pyflow.cli import common, output
-from pyflow.cli.output import FORMATS, Output, counted, findings_of, note
+from pyflow.cli.output import FORMATS, Output, findings_of, note, tally
 from pyflow.engine.findings import Reported
 from pyflow.output.concise import concise
+from pyflow.output.triage import counted
 from pyflow.rules.files.unchecked import UNCHECKED
 from pyflow.runner.runs import FileResult
 from pyflow.settings.selection import UsageError
@@ -46,21 +47,24 @@ def run(options: argparse.Namespace) -> int:
         unchecked = [finding for finding in left if finding.code in UNCHECKED]
         sys.stderr.writelines(f"{line}\n" for line in concise(unchecked))
         note(_summary(results, left, "Would make", "leave"))
-        return int(bool(unchecked) or any(result.mended for result in results))
+        return int(request.fails_on(unchecked) or any(request.fails_on(result.mended) for result in results))
     if prints_source and results[0].change:
         sys.stdout.buffer.write(results[0].change[1])
     out.print(results)
     note(_summary(results, left, "Made", "left"))
-    return int(bool(left))
+    return int(request.fails_on(left))
 
 
 def _summary(results: list[FileResult], left: list[Reported], make: str, leave: str) -> str:
     made = Counter(finding.code for result in results for finding in result.mended)
     kinds = f" ({', '.join(f'{count} {code}' for code, count in sorted(made.items()))})" if made else ""
     files = counted(sum(bool(result.mended) for result in results), "file")
-    summary = f"{make} {counted(made.total(), 'fix')}{kinds} in {files}, and {leave} {counted(len(left), 'finding')}."
-    more = output.count_unsafe(left)
-    return summary + f" `--unsafe-fixes` would fix {more} more." * bool(more) + output.unchecked_in(results)
+    summary = f"{make} {counted(made.total(), 'fix')}{kinds} in {files}, and {leave} {tally(left)}."
+    if more := output.count_unsafe(left):
+        summary += f" `--unsafe-fixes` would fix {more} more."
+    if any(result.minor for result in results):
+        summary += " What the level hides is not fixed: `--level note` takes it in."
+    return summary + output.unchecked_in(results)
 
 
 def _print_diffs(results: list[FileResult]) -> None:

@@ -15,11 +15,13 @@ from pyflow.engine.findings import Reported
 from pyflow.engine.notebooks import Notebook, is_notebook
 from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import Text, UnreadableError
+from pyflow.levels import Level
 from pyflow.output.concise import concise
 from pyflow.output.escaping import printable_line
+from pyflow.output.triage import by_level, counted
 from pyflow.runner import output_files as targets
 from pyflow.runner.runs import FileResult, read_source
-from pyflow.settings.selection import UsageError
+from pyflow.settings.selection import UsageError, level_named
 
 FORMATS = ("full", "concise", "json", "sarif", "github", "gitlab")
 _WIDTH_OF_A_FILE = 160
@@ -29,8 +31,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--output-format", choices=FORMATS, help="how to print findings (default: full on a terminal, else concise)")
     add("-o", "--output-file", metavar="PATH", help="write the findings to this file")
-    add("--statistics", action="store_true", help="print a count for each rule in place of the findings")
+    add("--statistics", action="store_true", help="print counts by rule and level in place of the findings")
+    add("--level", type=_level, help="show only this level and above: note, warning or error (default: note)")
+    add("--fail-on", type=_level, metavar="LEVEL", help="exit with 1 only for this level and above (default: note)")
     add("--exit-zero", action="store_true", help="exit with 0 even if there are findings")
+
+
+def _level(text: str) -> Level:
+    try:
+        return level_named(text)
+    except UsageError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 class Output:
@@ -105,8 +116,10 @@ def note(text: str) -> None:
     print(printable_line(text), file=sys.stderr)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}" if number == 1 else f"{number} {noun}{'es' if noun.endswith('x') else 's'}"
+def tally(findings: Sequence[Reported]) -> str:
+    """Such as `3 findings (1 error, 2 notes)`."""
+    total = counted(len(findings), "finding")
+    return f"{total} ({by_level(findings)})" if findings else total
 
 
 def unchecked_in(results: Iterable[FileResult]) -> str:

@@ -1,17 +1,17 @@
-"""Checking a notebook. Cells run in any order, so the top level of each is judged alone."""
+"""Checking the cells of a notebook or script. They run in any order, so the top level of each is judged alone."""
 
 import ast
+from bisect import bisect_right
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import groupby
 
 from pyflow.analysis.file import File
 from pyflow.analysis.top_level import globals_in_functions
-from pyflow.engine.notebooks import Notebook
 from pyflow.engine.rules import Found, reports_in
 from pyflow.frontend.source import lower
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import start_of
-from pyflow.ir.function import FUNCTION, Program
+from pyflow.ir.function import Program
 from pyflow.rules.files.unchecked import UNCHECKED
 from pyflow.syntax.statements import DEFINITIONS, names_in
 
@@ -19,24 +19,27 @@ _PRELUDE = (ast.Import, ast.ImportFrom, *DEFINITIONS)
 
 
 def reports_in_cells(
-    notebook: Notebook, tree: ast.Module, file_of: Callable[[Program], File], codes: Collection[str]
+    starts: Sequence[int], tree: ast.Module, file_of: Callable[[Program], File], codes: Collection[str]
 ) -> Iterator[Found]:
-    """Functions see the whole notebook. A cell's own code sees the imports and definitions that it needs."""
+    """Functions and classes see the whole file. A cell's own code sees the imports and definitions that it needs.
+
+    `starts` has the first line of each cell. A cell's own code gets no fix or repair, which could break another cell.
+    """
     whole = lower(tree)
     elsewhere = globals_in_functions(whole)
     for code, report, function in reports_in(file_of(whole), codes, has_top_level=False):
-        if function.body is FUNCTION or code in UNCHECKED:
+        if function is not whole.module or code in UNCHECKED:
             yield code, report, function
     earlier: dict[str, ast.stmt] = {}
-    for _, group in groupby(tree.body, key=lambda statement: notebook.place_of(statement.lineno)[0]):
+    for _, group in groupby(tree.body, key=lambda statement: bisect_right(starts, statement.lineno)):
         cell = list(group)
         program = lower(ast.Module([*_needed_by(cell, earlier), *cell], []))
         program.is_a_cell, program.elsewhere = True, elsewhere
-        shown = cell[-1].value if isinstance(cell[-1], ast.Expr) else None  # The notebook displays it.
+        shown = cell[-1].value if isinstance(cell[-1], ast.Expr) else None  # Running the cell displays it.
         for code, report, function in reports_in(file_of(program), codes):
             if code in UNCHECKED or (report.site.lineno >= cell[0].lineno and report.site is not shown):
                 evidence = [(site, label) for site, label in report.related if site.lineno >= cell[0].lineno]
-                yield code, report._replace(related=evidence), function
+                yield code, report._replace(related=evidence, fixes=(), repair=None, route=None), function
         for statement in cell:
             earlier.update(dict.fromkeys(_defined_by(statement), statement))
 

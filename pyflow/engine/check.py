@@ -14,13 +14,16 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.analysis.file import File
+from pyflow.engine.cell_markers import cell_starts
 from pyflow.engine.failures import explain
 from pyflow.engine.rules import Found, reports_in
 from pyflow.frontend.limits import room, room_to_recurse
 from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.function import Function, Program
+from pyflow.levels import Level
 from pyflow.project.resolver import FileResolver, Lookups
+from pyflow.rules import RULES
 from pyflow.rules.base import Report
 from pyflow.rules.files.unchecked import UNCHECKED
 from pyflow.rules.files.unused_noqa import unused_noqa
@@ -66,9 +69,11 @@ class Checker(NamedTuple):
     """Follows the baseline's entries for other files into this one."""
     has_routes: bool = False
     """Whether to work out the path that leads to each finding."""
+    level: Level = Level.NOTE
+    """The lowest to show. It applies last, so a finding below it still uses up its `noqa` or its baseline entry."""
 
     def check(self, source: str | bytes) -> list[Reported]:
-        """The findings that neither `noqa` nor the baseline hides, in source order."""
+        """The findings that `noqa`, the baseline and the level do not hide, in source order."""
         return self.checked(source).findings
 
     def checked(self, source: str | bytes) -> Checked:
@@ -83,10 +88,11 @@ class Checker(NamedTuple):
                     findings, coverage = self._in_module(source)
         except Exception as error:
             findings, coverage = self.failure(error), Coverage.INCOMPLETE
-        return Checked([finding.detached() for finding in self._without_known(findings, source)], coverage)
+        new = self._without_known(findings, source)
+        return Checked([finding.detached() for finding in new if finding.level.reaches(self.level)], coverage)
 
     def diagnose(self, tree: ast.Module, text: Text, notebook: Notebook | None = None) -> list[Reported]:
-        """Run the rules on a tree, without changing it. Neither `noqa` nor the baseline is applied yet."""
+        """Run the rules on a tree, without changing it. `noqa`, the baseline and the level are not applied yet."""
         return self.diagnosed(tree, text, notebook).findings
 
     def diagnosed(self, tree: ast.Module, text: Text, notebook: Notebook | None = None) -> Checked:
@@ -108,15 +114,11 @@ class Checker(NamedTuple):
         return sorted((finding for finding in found if finding.code in codes), key=lambda finding: finding.order)
 
     def visible(self, findings: list[Reported], text: Text, *, keeps_noqa: bool = False) -> list[Reported]:
-        """Without what the baseline hides, nor what `noqa` does, unless that is left to the host."""
+        """Without what the baseline or the level hides, nor what `noqa` does, unless that is left to the host."""
         left = _without_noqa(findings, text)
         hidden = set(map(id, left)) - set(map(id, self._without_known(left, text.content)))
-        if keeps_noqa and len(left) < len(findings):
-            from pyflow.engine.noqa import Noqa
-
-            noqa = Noqa(text)  # The host knows nothing of former codes.
-            left = [finding for finding in findings if not noqa.hides_as_former(finding.code, finding.line)]
-        return [finding for finding in left if id(finding) not in hidden]
+        candidates = findings if keeps_noqa else left
+        return [finding for finding in candidates if id(finding) not in hidden and finding.level.reaches(self.level)]
 
     def failure(self, error: Exception, cell: int | None = None) -> list[Reported]:
         """The finding that says why a whole file, or a cell, went unchecked."""
@@ -134,6 +136,7 @@ class Checker(NamedTuple):
         finding = Reported(
             code=code,
             message=message,
+            level=self.options.level_of(code, RULES[code].level),
             path=self.path,
             line=line,
             column=column,
@@ -167,9 +170,10 @@ class Checker(NamedTuple):
         return [finding for finding in shown if finding not in moved]
 
     def placed(self, code: str, report: Report, function: Function | None, text: Text) -> Reported:
+        from pyflow.engine.grading import graded
         from pyflow.engine.placing import placed, with_route
 
-        finding = placed(code, report, function, text, self.path)
+        finding = placed(code, graded(code, report, self.options), function, text, self.path)
         return with_route(finding, report, function) if self.has_routes and function else finding
 
     def _in_module(self, source: str | bytes) -> Checked:
@@ -209,12 +213,13 @@ class Checker(NamedTuple):
             return
         resolver = self.resolver_for(text)
         file_of = partial(self.file_of, text=text, resolver=resolver)
-        if notebook is None:
-            yield from reports_in(file_of(lower(tree)), self.options.codes)
-        else:
+        starts = cell_starts(tree, text) if notebook is None else notebook.cell_starts
+        if starts:
             from pyflow.engine.cells import reports_in_cells
 
-            yield from reports_in_cells(notebook, tree, file_of, self.options.codes)
+            yield from reports_in_cells(starts, tree, file_of, self.options.codes)
+        else:
+            yield from reports_in(file_of(lower(tree)), self.options.codes)
 
 
 def _without_noqa(findings: list[Reported], text: Text) -> list[Reported]:

@@ -14,6 +14,7 @@ from pyflow.frontend.limits import MAX_FILE_BYTES, OverLimitError
 from pyflow.frontend.text import UnreadableError
 from pyflow.ir.function import Program
 from pyflow.ir.verify import verify
+from pyflow.rules import RULES
 from pyflow.rules.stores.compiled import compiled_reports
 from pyflow.settings.options import Options
 from pyflow.system.isolation import ChildDiedError, in_child
@@ -47,6 +48,7 @@ def findings_in(path: str, options: Options, program: Program) -> list[Reported]
         Reported(
             code=rule,
             message=message,
+            level=options.level_of(rule, RULES[rule].level),
             path=path,
             line=store.line,
             column=store.site.col_offset + 1,

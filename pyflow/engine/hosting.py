@@ -1,4 +1,4 @@
-"""What the plugins share: a host chooses the rules, and the project's settings say how to analyse."""
+"""What the plugins share: a host chooses the rules, and the project's settings narrow them and say how to analyse."""
 
 from __future__ import annotations
 
@@ -30,7 +30,15 @@ class Host:
         return frozenset() if self._settings.is_excluded(path) else self._settings.options_for(path).codes
 
     def checker_for(self, path: str, codes: Collection[str]) -> Checker:
-        """Raises `UsageError` if the settings or the baseline are wrong."""
+        """For these rules, less what the project's `ignore`, `per-file-ignores` and `level` leave out.
+
+        Raises `UsageError` if the settings or the baseline are wrong.
+        """
+        checker = self.checker_for_all_of(path, frozenset(codes) - self._settings.ignored_for(path))
+        return checker._replace(level=self._settings.level_for(path))
+
+    def checker_for_all_of(self, path: str, codes: Collection[str]) -> Checker:
+        """For these rules at every level, whatever the project ignores. Raises `UsageError` too."""
         checker = Checker(path, self._settings.options_for(path)._replace(codes=frozenset(codes)), self._lookups)
         if (baseline := self._settings.baseline_for(path)) is None:
             return checker

@@ -31,13 +31,6 @@ class Noqa:
         self._text = text
 
     def hides(self, code: str, line: int) -> bool:
-        return self._covers(code, line) or self.hides_as_former(code, line)
-
-    def hides_as_former(self, code: str, line: int) -> bool:
-        """True if a comment names only the code that the report had in an earlier release."""
-        return any(self._covers(old, line) for old in RULES[code].formerly) and not self._covers(code, line)
-
-    def _covers(self, code: str, line: int) -> bool:
         if not self._is_mentioned:
             return False
         if any(_names(comment["codes"], code) for comment in self._on_file):
@@ -64,7 +57,7 @@ class Noqa:
         text = self._text
         found: dict[range, list[str]] = defaultdict(list)
         for finding in findings:
-            found[self.lines_joined_to(finding.line)].extend([finding.code, *RULES[finding.code].formerly])
+            found[self.lines_joined_to(finding.line)].append(finding.code)
         everywhere = [code for codes in found.values() for code in codes]
         covered = [(noqa, everywhere) for noqa in self._on_file]
         for start, comment in text.comments.items():

@@ -37,6 +37,11 @@ class Notebook:
     _starts: list[tuple[int, int]] = field(default_factory=list)
     _python: dict[int, PythonCell] = field(default_factory=dict)
 
+    @property
+    def cell_starts(self) -> list[int]:
+        """The first line of each cell in `source`, which is the extra one that `PythonCell` puts before its code."""
+        return [first - 1 for first, _ in self._starts]
+
     def place_of(self, line: int) -> tuple[int, int]:
         """The cell, and the line in it, for a line of `source`."""
         first, cell = self._starts[max(bisect_right(self._starts, line, key=lambda start: start[0]) - 1, 0)]

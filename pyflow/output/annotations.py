@@ -8,15 +8,22 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from pyflow.engine.findings import Reported
+from pyflow.levels import Level
 from pyflow.output.concise import location, message_with_cell
 from pyflow.output.escaping import printable
 from pyflow.output.plain_json import dumped
-from pyflow.rules import RULES
+from pyflow.output.triage import importance
+
+_GITHUB_COMMANDS = {Level.ERROR: "error", Level.WARNING: "warning", Level.NOTE: "notice"}
+_GITLAB_SEVERITIES = {Level.ERROR: "major", Level.WARNING: "minor", Level.NOTE: "info"}
 
 
 def github(findings: Sequence[Reported]) -> Iterator[str]:
-    """Workflow commands. The log shows only the message, so that repeats the place."""
-    for finding in findings:
+    """Workflow commands. The log shows only the message, so that repeats the place.
+
+    GitHub shows only a step's first ten annotations of each level, so the most important come first.
+    """
+    for finding in sorted(findings, key=importance, reverse=True):
         properties: dict[str, object] = {
             "title": f"pyflow ({finding.code})",
             "file": _from(finding, "GITHUB_WORKSPACE"),
@@ -26,7 +33,8 @@ def github(findings: Sequence[Reported]) -> Iterator[str]:
         if not finding.cell and finding.line == finding.end_line:  # GitHub takes columns only within one line.
             properties |= {"col": finding.column, "endColumn": finding.end_column}
         listed = ",".join(f"{key}={_property(str(value))}" for key, value in properties.items())
-        yield f"::error {listed}::{_data(f'{location(finding)}: {finding.code} {finding.message}')}"
+        message = _data(f"{location(finding)}: {finding.code} {finding.message}")
+        yield f"::{_GITHUB_COMMANDS[finding.level]} {listed}::{message}"
 
 
 def gitlab(findings: Sequence[Reported]) -> Iterator[str]:
@@ -42,7 +50,7 @@ def gitlab(findings: Sequence[Reported]) -> Iterator[str]:
                 "check_name": finding.code,
                 "description": f"{finding.code} {message_with_cell(finding)}",
                 "fingerprint": hashlib.sha256(ascii((identity, seen[identity])).encode()).hexdigest()[:32],
-                "severity": "major" if RULES[finding.code].is_error else "minor",
+                "severity": _GITLAB_SEVERITIES[finding.level],
                 "location": {"path": path, "lines": lines},
             }
         )

@@ -62,7 +62,7 @@ def _rule(rule: Rule) -> dict[str, object]:
         "shortDescription": _message(rule.summary),
         "fullDescription": _message(" ".join(rule.page.partition("\n\n")[0].split())),
         "help": {"text": rule.page, "markdown": page(rule)},
-        "defaultConfiguration": {"enabled": rule.is_default, "level": _level(rule)},
+        "defaultConfiguration": {"enabled": rule.is_default, "level": rule.level},
     }
 
 
@@ -76,7 +76,7 @@ def _result(finding: Reported, root: str) -> dict[str, object]:
     result: dict[str, object] = {
         "ruleId": finding.code,
         "ruleIndex": list(RULES).index(finding.code),
-        "level": _level(RULES[finding.code]),
+        "level": finding.level,
         "message": _message(message_with_cell(finding)),
         "locations": [location(finding)],
     }
@@ -106,7 +106,3 @@ def _message(text: str) -> dict[str, str]:
     """Escape what SARIF would read as a placeholder, such as `{0}`, or as a link, such as `handlers[kind](0)`."""
     text = text.replace("{", "{{").replace("}", "}}")
     return {"text": text.replace("\\", "\\\\").replace("[", "\\[").replace("]", "\\]") if "](" in text else text}
-
-
-def _level(rule: Rule) -> str:
-    return "error" if rule.is_error else "warning"

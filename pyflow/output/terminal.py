@@ -1,6 +1,6 @@
 """The `full` format: each finding with its source, its evidence, and the fix on offer.
 
-FLW101 Value assigned to `rate` is overwritten on line 3 before it is read
+note: FLW101 Value assigned to `rate` is overwritten on line 3 before it is read
  --> orders.py:2:5
   |
 2 |     rate = 0.2
@@ -19,17 +19,20 @@ from typing import NamedTuple
 
 from pyflow.engine.findings import Related, Reported, TextEdit
 from pyflow.frontend.text import Text
+from pyflow.levels import Level
 from pyflow.output.concise import location
 from pyflow.output.escaping import printable
 from pyflow.output.excerpts import Excerpt
-from pyflow.rules import RULES
+from pyflow.output.triage import by_level, importance
 
 _BOLD, _RED, _YELLOW, _BLUE, _CYAN = "1", "1;31", "1;33", "1;34", "1;36"
+_COLOURS = {Level.ERROR: _RED, Level.WARNING: _YELLOW, Level.NOTE: _CYAN}
 _SIGNS = {"-": "31", "+": "32"}
 _MAX_RELATED = 6
 _MAX_SPAN_LINES = 4
 _MAX_CHANGED_LINES = 12
 _MIN_WIDTH = 40
+_MAX_HEADING = 80
 
 
 class _Mark(NamedTuple):
@@ -49,30 +52,31 @@ class Terminal:
     has_colour: bool
 
     def __call__(self, findings: Sequence[Reported]) -> Iterator[str]:
-        for finding in findings:
-            text = self.text_of(finding)
-            colour = _RED if RULES[finding.code].is_error else _YELLOW
-            marks = [*_marks(finding, "^", "", colour, text)]
-            for related in finding.related[:_MAX_RELATED]:
-                marks += islice(_marks(related, "-", related.message, _BLUE, text), 1)
-            margin = len(
-                str(
-                    max(
-                        [
-                            finding.line,
-                            *(m.line for m in marks),
-                            *(e.end_line for e in finding.edits + finding.repair_edits),
-                        ]
-                    )
-                    + 2
-                )
-            )
-            yield f"{self._painted(finding.code, colour)} {self._painted(printable(finding.message), _BOLD)}"
-            yield f"{' ' * margin}{self._painted('-->', _BLUE)} {printable(location(finding))}"
-            if marks:
-                yield from (self._gutter("", margin), *self._source(marks, text, margin), self._gutter("", margin))
-            yield from self._offers(finding, text, margin)
-            yield ""
+        """The most important come last, next to the prompt. If there are several levels, each has a heading."""
+        ranked = sorted(findings, key=importance)
+        sections = [list(same) for _, same in groupby(ranked, key=lambda finding: finding.level)]
+        for section in sections:
+            if len(sections) > 1:
+                heading = f"== {by_level(section)} ".ljust(min(self.width, _MAX_HEADING), "=")
+                yield from (self._painted(heading, _COLOURS[section[0].level]), "")
+            for finding in section:
+                yield from self._finding(finding)
+
+    def _finding(self, finding: Reported) -> Iterator[str]:
+        text, colour = self.text_of(finding), _COLOURS[finding.level]
+        marks = [*_marks(finding, "^", "", colour, text)]
+        for related in finding.related[:_MAX_RELATED]:
+            marks += islice(_marks(related, "-", related.message, _BLUE, text), 1)
+        edits = finding.edits + finding.repair_edits
+        last_line = max([finding.line, *(mark.line for mark in marks), *(edit.end_line for edit in edits)])
+        margin = len(str(last_line + 2))
+        label = self._painted(f"{finding.level}: {finding.code}", colour)
+        yield f"{label} {self._painted(printable(finding.message), _BOLD)}"
+        yield f"{' ' * margin}{self._painted('-->', _BLUE)} {printable(location(finding))}"
+        if marks:
+            yield from (self._gutter("", margin), *self._source(marks, text, margin), self._gutter("", margin))
+        yield from self._offers(finding, text, margin)
+        yield ""
 
     def _source(self, marks: list[_Mark], text: Text, margin: int) -> Iterator[str]:
         by_line = {line: list(same) for line, same in groupby(sorted(marks), key=lambda mark: mark.line)}
@@ -98,7 +102,7 @@ class Terminal:
             kind = "safe fix" if finding.is_fixable else "unsafe fix"
             yield from self._offer(kind, finding.fix_title, finding.edits, text, margin)
             if not finding.is_fixable:
-                yield f"{self._painted('note', _CYAN)}: It assumes that {printable(finding.fix_assumption or '')}."
+                yield f"{self._painted('caution', _CYAN)}: It assumes that {printable(finding.fix_assumption or '')}."
         if finding.repair_title:
             yield from self._offer("repair", finding.repair_title, finding.repair_edits, text, margin)
 

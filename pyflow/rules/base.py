@@ -79,20 +79,17 @@ class Rule:
         is_default: bool = True,
         everywhere: bool = False,
         level: Level = Level.WARNING,
-        is_error: bool = False,
+        is_pylint_error: bool = False,
         is_faded: bool = False,
         is_in_linters: bool = False,
         supersedes: Collection[str] = (),
-        formerly: Collection[str] = (),
     ) -> None:
         self.code, self.name, self.gate, self.fixing, self._page = code, name, gate, fixing, page
         self.is_default, self.supersedes = is_default, supersedes
-        self.formerly = formerly
-        """The codes that some of its reports had in an earlier release. What hides those hides these."""
         self.level = level
         """That of a report which names none."""
-        self.is_error = is_error
-        """Whether it says that code fails or went unchecked, not just that it is suspect."""
+        self.is_pylint_error = is_pylint_error
+        """Whether its pylint id starts with `E`. Users' configurations name the ids, so this never changes."""
         self.everywhere = everywhere
         """Whether it runs on module and class bodies too."""
         self.is_faded = is_faded
@@ -122,4 +119,4 @@ class Rule:
     @property
     def pylint_id(self) -> str:
         """The ids of one checker must share their first two digits. FLW101 is W6711."""
-        return f"{'E' if self.is_error else 'W'}67{self.code[3]}{self.code[5]}"
+        return f"{'E' if self.is_pylint_error else 'W'}67{self.code[3]}{self.code[5]}"

@@ -15,7 +15,7 @@ from pyflow.rules.files.unchecked import UNCHECKED, internal_error
 from pyflow.runner.output_files import refuse_if_input
 from pyflow.runner.runs import FileResult, source_of
 from pyflow.settings.baseline import FILE_NAME, Baseline, Entry
-from pyflow.settings.matching import accepted
+from pyflow.settings.matching import accepted, family_of
 from pyflow.settings.options import Settings
 from pyflow.settings.selection import UsageError
 from pyflow.settings.sketches import Scopes
@@ -133,15 +133,19 @@ def _updated(
             found.append(Entry.of(finding, scopes.sketch_of(finding)))
         elif finding in hidden:
             found.append(Entry.of(finding, scopes.sketch_of(finding))._replace(code=hidden[finding].code))
-    renewed = Counter(map(_unsketched, found))
+    renewed = Counter(map(_place_of, found))
     for entry in old:
         if entry.code in codes and (result.is_whole or entry.code in UNCHECKED):
             continue
-        if renewed[_unsketched(entry)]:
-            renewed[_unsketched(entry)] -= 1
+        if renewed[_place_of(entry)]:
+            renewed[_place_of(entry)] -= 1
         else:  # Its rule did not run, or its code may be in the part that went unchecked.
             found.append(entry)
     return found
+
+
+def _place_of(entry: Entry) -> tuple[object, ...]:
+    return family_of(entry.code), entry.function, entry.text
 
 
 def _unsketched(entry: Entry) -> Entry:

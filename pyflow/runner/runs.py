@@ -13,6 +13,7 @@ from pyflow.engine.check import Checked, Checker, Coverage
 from pyflow.engine.findings import Reported
 from pyflow.engine.notebooks import is_notebook
 from pyflow.frontend.limits import MAX_FILE_BYTES, MAX_NOTEBOOK_BYTES
+from pyflow.levels import Level
 from pyflow.project.disk import Evidence, Overlay
 from pyflow.project.resolver import Lookups
 from pyflow.runner.cache import Cache
@@ -28,11 +29,14 @@ class Task:
     path: str
     options: Options
     known: tuple[Entry, ...] = ()
+    level: Level = Level.NOTE
+    """The lowest to fix, or to give a `noqa`. A check gives every level."""
 
     @classmethod
     def of(cls, path: str, settings: Settings) -> Task:
         baseline = settings.baseline_for(path)
-        return cls(path, settings.options_for(path), tuple(baseline.entries_for(path) if baseline else ()))
+        known = tuple(baseline.entries_for(path) if baseline else ())
+        return cls(path, settings.options_for(path), known, settings.level_for(path))
 
     def hiding(self, findings: Iterable[Reported]) -> Task:
         return replace(self, known=tuple(map(Entry.of, findings)))
@@ -54,6 +58,8 @@ class FileResult:
     evidence: Evidence | None = None
     """What the findings rest on in other files, if there are any findings and that is known."""
     coverage: Coverage = Coverage.WHOLE
+    minor: list[Reported] = field(default_factory=list)
+    """The other findings that are below the level to show."""
 
     @property
     def is_whole(self) -> bool:
@@ -114,7 +120,7 @@ class Run:
             if writes:
                 result = _saved(result, before)
                 written.add(real)
-            result.known = before.known
+            result.known, result.minor = before.known, before.minor
             results[result.path] = result
         return list(results.values())
 
@@ -126,12 +132,12 @@ class Run:
     def fix_source(self, source: bytes, task: Task) -> FileResult:
         from pyflow.engine.fix import fix
 
-        fixed = fix(source, self._checker(task, task.known), is_unsafe=self.is_unsafe)
+        fixed = fix(source, self._checker_for_changes(task), is_unsafe=self.is_unsafe)
         change = source, fixed.source
         return FileResult(task.path, fixed.remaining, [], fixed.made, change, fixed.warnings, coverage=fixed.coverage)
 
     def mark_source(self, source: bytes, task: Task) -> FileResult:
-        checker = self._checker(task, task.known)
+        checker = self._checker_for_changes(task)
         findings = checker.check(source)
         marked = with_noqa(source, [finding for finding in findings if can_mark(finding)])
         left, coverage = checker.checked(marked)
@@ -153,8 +159,12 @@ class Run:
     def _can_fix(self, finding: Reported) -> bool:
         return finding.is_fixable or (self.is_unsafe and finding.fix_assumption is not None)
 
-    def _checker(self, task: Task, known: tuple[Entry, ...] = ()) -> Checker:
-        return Checker(task.path, task.options, self.lookups, known)
+    def _checker(self, task: Task) -> Checker:
+        return Checker(task.path, task.options, self.lookups)
+
+    def _checker_for_changes(self, task: Task) -> Checker:
+        """What is hidden is not changed."""
+        return Checker(task.path, task.options, self.lookups, task.known, level=task.level)
 
     def _cached(self, task: Task) -> FileResult | None:
         if self.cache is None:

@@ -15,7 +15,7 @@ from pyflow.runner.baselines import checked_source
 from pyflow.runner.runs import FileResult, Run, Task, source_of
 from pyflow.settings.baseline import Entry
 from pyflow.settings.history import MergeBase
-from pyflow.settings.matching import accepted
+from pyflow.settings.matching import accepted, is_surer
 from pyflow.settings.options import Settings
 from pyflow.settings.selection import UsageError
 from pyflow.settings.sketches import Scopes, resembles
@@ -41,7 +41,8 @@ def hide_old(results: Sequence[FileResult], base: MergeBase, settings: Settings,
         source = sources[path] = checked_source(result) if findings else b""
         earlier_source = changes.get(path, source) or b""
         now, before = Scopes(path, source), Scopes(path, earlier_source)
-        hidden = {findings[index] for index in accepted(findings, entries.get(path, ()), source, earlier_source)}
+        pairs = accepted(findings, entries.get(path, ()), source, earlier_source)
+        hidden = {findings[index] for index, entry in pairs.items() if not is_surer(findings[index], entry)}
         result.old = result.take({finding for finding in hidden if _stays_old(finding, now, before)})
         unexplained[path] = [f for f in findings if f not in hidden and _is_newcomer(f, now, before)]
         for finding in result.known:
@@ -54,7 +55,9 @@ def hide_old(results: Sequence[FileResult], base: MergeBase, settings: Settings,
     for path, result in files:
         old = set()
         for finding in filter(moved.__contains__, result.findings):
-            origin = moved[finding].origin
+            origin, entry = moved[finding]
+            if is_surer(finding, entry):
+                continue
             if _stays_old(finding, Scopes(path, sources[path]), Scopes(origin, changes[origin] or b"")):
                 old.add(finding)
         result.old += result.take(old)

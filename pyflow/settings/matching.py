@@ -12,7 +12,6 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from pyflow.rules import RULES
 from pyflow.rules.files.unchecked import UNCHECKED
 from pyflow.settings.baseline import MAX_TEXT, Entry, Sketch
 from pyflow.settings.sketches import Scopes, may_differ, resembles
@@ -23,6 +22,8 @@ if TYPE_CHECKING:
 _TOKEN = r"""(?s)'(?:\\.|[^'\\])*'?|"(?:\\.|[^"\\])*"?|[][(){},]|[^][(){},'"]+"""
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
 _LINE_NUMBER = r"\bline \d+"
+_FAMILIES = (("FLW301", "FLW302", "FLW303"), ("FLW501", "FLW502", "FLW503", "FLW504"))
+"""Rules that report one fault, from the surest to the least sure. An entry for any of them hides the others too."""
 
 
 class Spare(NamedTuple):
@@ -125,6 +126,16 @@ def topics_of(finding: Reported) -> list[tuple[str, ...]]:
     return [topic(code, finding.text) for code in _codes_of(finding)]
 
 
+def family_of(code: str) -> tuple[str, ...]:
+    return next((family for family in _FAMILIES if code in family), (code,))
+
+
+def is_surer(finding: Reported, entry: Entry) -> bool:
+    """Whether a finding has a surer rule than the entry that it matches."""
+    family = family_of(finding.code)
+    return family.index(finding.code) < family.index(entry.code)
+
+
 def short_name(function: str) -> str:
     return function.rpartition(".")[2]
 
@@ -181,22 +192,24 @@ def _in_place(
     for entry in entries:
         groups[_entry_key(entry, same_statement), entry.function].append(entry)
     pairs: dict[int, Entry] = {}
-    # A finding with former codes comes last, so that it does not take the entry of one that still has such a code.
-    for index, finding in sorted(enumerate(findings), key=lambda pair: len(_codes_of(pair[1]))):
-        if index in hidden:
-            continue
-        for key in _finding_keys(finding, same_statement):
-            group = groups[key, finding.function]
-            if found := next((entry for entry in group if _fits(entry, finding, same_statement)), None):
-                group.remove(found)
-                pairs[index] = found
-                break
+    wanted = [
+        (index, finding, key)
+        for index, finding in enumerate(findings)
+        if index not in hidden
+        for key in _finding_keys(finding, same_statement)
+    ]
+    # Related codes come last, so that a finding does not take the entry of one that still has the entry's own code.
+    for index, finding, key in sorted(wanted, key=lambda claim: claim[2][0] != claim[1].code):
+        group = () if index in pairs else groups[key, finding.function]
+        if found := next((entry for entry in group if _fits(entry, finding, same_statement)), None):
+            groups[key, finding.function].remove(found)
+            pairs[index] = found
     return pairs
 
 
 def _codes_of(finding: Reported) -> tuple[str, ...]:
-    """Its code, and any that it had in an earlier release."""
-    return finding.code, *RULES[finding.code].formerly
+    """Its code, and then the others of its family."""
+    return finding.code, *(code for code in family_of(finding.code) if code != finding.code)
 
 
 def _entry_key(entry: Entry, same_statement: bool) -> tuple[str, str]:

@@ -8,6 +8,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from pyflow.analysis.declared import Declarations
+from pyflow.levels import Level
 from pyflow.rules import BUILT_IN
 from pyflow.settings import baseline
 from pyflow.settings.baseline import Baseline
@@ -28,6 +29,12 @@ class Options(NamedTuple):
     infers: bool = False
     src: tuple[str, ...] = ()
     """The folders, besides the usual ones, where absolute imports start."""
+    levels: tuple[tuple[str, Level], ...] = ()
+    """The codes whose findings all get one level, whatever their evidence."""
+
+    def level_of(self, code: str, own: Level) -> Level:
+        """The level of a finding to which its rule gives the level `own`."""
+        return dict(self.levels).get(code, own)
 
 
 class Overrides(NamedTuple):
@@ -37,6 +44,8 @@ class Overrides(NamedTuple):
     has_edits: bool = False
     uses_baseline: bool = True
     baseline: str | None = None
+    level: Level | None = None
+    fail_on: Level | None = None
 
 
 class Settings:
@@ -59,7 +68,26 @@ class Settings:
         for patterns, ignored in project.per_file_ignores:
             codes = ignored.over(codes) if patterns.covers(path) else codes
         has_lookups = project.has_lookups and overrides.allows_lookups
-        return Options(codes, project.declarations, has_lookups, overrides.has_edits, project.infers, project.src)
+        return Options(
+            codes, project.declarations, has_lookups, overrides.has_edits, project.infers, project.src, project.levels
+        )
+
+    def ignored_for(self, path: str) -> frozenset[str]:
+        """The codes that the project's `ignore` and `per-file-ignores` turn off for a file."""
+        project, path = self._project_of(path), os.path.abspath(path)
+        for_the_file = (selection for patterns, selection in project.per_file_ignores if patterns.covers(path))
+        ignored: frozenset[str] = frozenset()
+        for selection in (*project.selections, *for_the_file):
+            ignored = selection.ignoring(ignored)
+        return ignored
+
+    def level_for(self, path: str) -> Level:
+        """The lowest level to show. It is not among the `Options`, so that baselines and the cache see every level."""
+        return self._overrides.level or self._project_of(path).level
+
+    def fail_on_for(self, path: str) -> Level:
+        """The lowest level that makes the command fail."""
+        return self._overrides.fail_on or self._project_of(path).fail_on
 
     def is_excluded(self, path: str) -> bool:
         """Whether the project's `exclude` or `extend-exclude` covers a file."""
@@ -96,6 +124,9 @@ class Settings:
         named = self._overrides.baseline if self._overrides.uses_baseline else None
         extended = (path for project in self._projects.values() for path in project.extended)
         return [*filter(os.path.isfile, candidates), *extended, *self._baselines, *filter(None, [named])]
+
+    def _project_of(self, path: str) -> Project:
+        return self.project_in(os.path.dirname(os.path.abspath(path)))
 
     def _nearest_baseline(self, folder: str) -> str | None:
         if folder not in self._baseline_paths:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from pyflow.analysis.declared import Declarations
+from pyflow.levels import Level
 from pyflow.settings.patterns import Patterns
 from pyflow.settings.selection import Selection, UsageError
 from pyflow.system import files
@@ -31,6 +32,9 @@ class Project(NamedTuple):
     src_patterns: Patterns | None = None
     extended: Sequence[str] = ()
     """The other files that the settings come from."""
+    level: Level = Level.NOTE
+    fail_on: Level = Level.NOTE
+    levels: tuple[tuple[str, Level], ...] = ()
 
 
 def read_project(folder: str) -> Project | None:
@@ -108,6 +112,9 @@ def _project(chain: dict[str, dict[str, Any]]) -> Project:
         tuple(folder for pattern in values.get("src", ()) for folder in _folders(pattern, origins["src"])),
         Patterns.of(os.sep, [_resolved(p, origins["src"]) for p in values["src"]]) if "src" in values else None,
         list(chain)[1:],
+        level=values.get("level", Level.NOTE),
+        fail_on=values.get("fail-on", Level.NOTE),
+        levels=values.get("levels", ()),
     )
 
 

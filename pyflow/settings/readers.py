@@ -7,8 +7,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from pyflow.analysis.declared import DeclaredResource
+from pyflow.levels import Level
 from pyflow.settings.patterns import Patterns
-from pyflow.settings.selection import Selection, UsageError, suggestion
+from pyflow.settings.selection import Selection, UsageError, level_named, levels_by_code, suggestion
 
 _DOTTED_NAME = r"[^\W\d]\w*(\.[^\W\d]\w*)*"
 
@@ -65,6 +66,20 @@ def _per_file(value: object) -> list[tuple[str, Selection]]:
     return [(pattern, Selection(ignore=_strings(selectors))) for pattern, selectors in value.items()]
 
 
+def _level(value: object) -> Level:
+    if not isinstance(value, str):
+        raise UsageError('it must be "error", "warning" or "note"')
+    return level_named(value)
+
+
+def _levels(value: object) -> tuple[tuple[str, Level], ...]:
+    if not isinstance(value, dict):
+        raise UsageError('it must be a table of rules, each with a level, such as `FLW603 = "error"`')
+    if misplaced := next((key for key in value if key in list(Level)), None):
+        raise UsageError(f'the rule comes first and then its level, as in `FLW603 = "{misplaced}"`')
+    return tuple(levels_by_code(read_table(value, dict.fromkeys(value, _level))).items())
+
+
 def _regex(value: object) -> re.Pattern[str]:
     try:
         return re.compile(_string(value))
@@ -110,6 +125,9 @@ READERS: dict[str, Callable[[object], object]] = {
     "extend-select": _selectors,
     "ignore": _selectors,
     "per-file-ignores": _per_file,
+    "level": _level,
+    "fail-on": _level,
+    "levels": _levels,
     "exclude": _patterns,
     "extend-exclude": _patterns,
     "force-exclude": _switch,

@@ -6,6 +6,7 @@ import pytest
 
 import pyflow
 from pyflow import Analysis, Direction, FlowGraph, Kind
+from pyflow.rules import RULES
 
 SOURCE = """
 import os.path as paths
@@ -113,3 +114,21 @@ def test_a_call_raises_only_on_request_and_a_state_is_known_before_any_event():
 def test_a_wrong_code_or_name_is_refused(code, name):
     with pytest.raises(ValueError, match="is no"):
         pyflow.rule(code, name)
+
+
+@pytest.mark.parametrize(
+    ("of_rule", "of_report", "expected"),
+    [({}, None, "warning"), ({"level": "note"}, None, "note"), ({"level": "note"}, pyflow.Level.ERROR, "error")],
+)
+def test_a_rule_or_its_report_names_the_level(monkeypatch, of_rule, of_report, expected):
+    @pyflow.rule("ACM101", "any-call", **of_rule)
+    def any_call(graph):
+        return [pyflow.Report(event, "A call", level=of_report) for event in graph.events if graph.call_of(event)]
+
+    monkeypatch.setitem(RULES._loaded.rules, "ACM101", any_call)
+    assert [finding.level for finding in pyflow.check_source("print()")] == [expected]
+
+
+def test_a_rule_cannot_name_an_unknown_level():
+    with pytest.raises(ValueError, match="`fatal` is not a level"):
+        pyflow.rule("ACM101", "any-call", level="fatal")

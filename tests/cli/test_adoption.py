@@ -210,23 +210,3 @@ def test_nested_repositories_and_projects_read_what_was_written_for_them(pyflow,
         write(name, DEAD_STORE)
     assert "holds 3 findings" in pyflow("baseline").stderr
     assert pyflow("check").returncode == 0
-
-
-EMPTY_LOOP = "def count(lines):\n    for number in lines:\n        pass\n    return number\n"
-
-
-def test_a_noqa_for_flw303_hides_the_flw302_that_it_became(pyflow, write):
-    write("a.py", EMPTY_LOOP)
-    assert places(pyflow("check").stdout) == ["a.py:4:12: FLW302"]
-    write("a.py", EMPTY_LOOP.replace("return number", "return number  # noqa: FLW303"))
-    assert pyflow("check", "--extend-select", "FLW004").returncode == 0
-
-
-def test_a_baseline_entry_for_flw303_hides_it_too_and_survives_pruning(pyflow, write, tmp_path):
-    write("a.py", EMPTY_LOOP)
-    pyflow("baseline")
-    baseline = tmp_path / ".pyflow-baseline"
-    baseline.write_text(released := baseline.read_text().replace("FLW302", "FLW303"))
-    assert "FLW303" in released
-    assert (pyflow("check").returncode, pyflow("baseline", "--prune").returncode) == (0, 0)
-    assert baseline.read_text() == released

@@ -98,7 +98,7 @@ def test_fix_reports_what_is_left_at_its_new_place(pyflow, write):
     assert (done.returncode, places(done.stdout)) == (1, ["a.py:5:5: FLW102"])
     assert done.stderr.splitlines() == [
         "a.py:2: the fix for FLW101 deleted `size = 12`",
-        "Made 1 fix (1 FLW101) in 1 file, and left 1 finding. `--unsafe-fixes` would fix 1 more.",
+        "Made 1 fix (1 FLW101) in 1 file, and left 1 finding (1 note). `--unsafe-fixes` would fix 1 more.",
     ]
 
 

@@ -9,7 +9,7 @@ from pyflow.cli.output import FORMATS
 from pyflow.frontend.text import Text
 from support import DEAD_STORE, ROOT, WITHOUT_DEAD_STORE, cases, posix, run_module
 
-WIDE = "def f(g):\n\tg('日本'); x = g()\n\tx = 2\n\treturn x\n"
+WIDE = "def f(g):\n\tg('日本'); x = g.send()\n\tx = 2\n\treturn x\n"
 HOSTILE = "def f(g, xs):\n  for x in xs:\n    print(sum(g['\x1b[2J\u202e ##[error] %0A::error:: ](1)']))\n"
 
 
@@ -24,19 +24,19 @@ def edited(source, edits):
 def test_the_full_format_shows_the_span_the_evidence_and_the_fix(pyflow, write):
     write("a.py", WIDE)
     assert pyflow("check", "--output-format", "full").stdout.splitlines() == [
-        "FLW101 Value assigned to `x` is overwritten on line 3 before it is read",
+        "note: FLW101 Value assigned to `x` is overwritten on line 3 before it is read",
         " --> a.py:2:11",
         "  |",
         "1 | def f(g):",
-        "2 |     g('日本'); x = g()",
+        "2 |     g('日本'); x = g.send()",
         "  |                ^",
         "3 |     x = 2",
         "  |     - overwritten here",
         "  |",
         "unsafe fix: Keep the right side, but drop `x`",
-        "2 -     g('日本'); x = g()",
-        "2 +     g('日本'); g()",
-        "note: It assumes that nothing depends on `x` to keep an object alive or to let one go.",
+        "2 -     g('日本'); x = g.send()",
+        "2 +     g('日本'); g.send()",
+        "caution: It assumes that nothing depends on `x` to keep an object alive or to let one go.",
         "",
     ]
 
@@ -69,6 +69,7 @@ def test_json_edits_make_the_fix(pyflow, write):
         {
             "code": "FLW101",
             "name": "dead-store",
+            "level": "note",
             "message": "Value assigned to `size` is overwritten on line 3 before it is read",
             "path": "a.py",
             "cell": None,
@@ -110,7 +111,7 @@ def test_github_annotations_count_from_the_workspace(pyflow, write, tmp_path):
     write("a,b.py", DEAD_STORE)
     done = pyflow("check", "--output-format", "github", env={"GITHUB_WORKSPACE": str(tmp_path.parent)})
     properties = f"title=pyflow (FLW101),file={tmp_path.name}/a%2Cb.py,line=2,endLine=2,col=5,endColumn=9"
-    assert done.stdout.startswith(f"::error {properties}::a,b.py:2:5: FLW101 Value")
+    assert done.stdout.startswith(f"::notice {properties}::a,b.py:2:5: FLW101 Value")
 
 
 def test_gitlab_fingerprints_are_distinct_and_stay_when_lines_move(pyflow, write):
@@ -127,7 +128,7 @@ def test_statistics(pyflow, write):
     write("a.py", DEAD_STORE * 10 + "def f(g):\n  x = g()")
     assert (
         pyflow("check", "--statistics").stdout
-        == "10  FLW101  dead-store (10 with a safe fix)\n 1  FLW102  unused-variable\n"
+        == "10  FLW101  dead-store       10 notes (10 with a safe fix)\n 1  FLW102  unused-variable  1 warning\n"
     )
     assert json.loads(pyflow("check", "--statistics", "--output-format", "json").stdout)[1]["count"] == 1
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from pyflow.analysis.file import File
 from pyflow.conventions.testing import is_test
+from pyflow.engine.cell_markers import may_have_cells
 from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
 from pyflow.engine.incremental.interface import EVERYTHING, THE_FRAME, Interface, interface_of
@@ -52,7 +53,7 @@ class Memory:
         """Nothing is kept with inference, declared resources or other packages' rules, which may look anywhere."""
         options = checker.options
         looks_anywhere = options.infers or options.declarations.resources or not options.codes <= BUILT_IN.keys()
-        if looks_anywhere or options.has_edits or checker.path.endswith((".ipynb", ".pyi")):
+        if looks_anywhere or options.has_edits or checker.path.endswith((".ipynb", ".pyi")) or may_have_cells(source):
             return checker.check(source)
         try:
             with room():

@@ -8,7 +8,7 @@ unreadable_file = Rule(
     "FLW001",
     "unreadable-file",
     level=Level.ERROR,
-    is_error=True,
+    is_pylint_error=True,
     page="""A file cannot be read, decoded or parsed.
 
 The message names the cause, and points at it where it has a position. The other files are still checked.
@@ -22,7 +22,7 @@ over_limit = Rule(
     "FLW002",
     "over-limit",
     level=Level.ERROR,
-    is_error=True,
+    is_pylint_error=True,
     page=f"""A file or function is past a limit, and was skipped.
 
 The limits are {MAX_FILE_BYTES // 1_000_000} MB for a file, {MAX_DEPTH:,} levels of nesting, and \
@@ -34,7 +34,7 @@ internal_error = Rule(
     "FLW003",
     "internal-error",
     level=Level.ERROR,
-    is_error=True,
+    is_pylint_error=True,
     page="""pyflow itself, or a rule from another package, failed on a function or file.
 
 This is no fault of your code, and everything else is still checked. If the message names another package's rule, report

@@ -1,5 +1,6 @@
 """The engine reports this rule, since only it knows what the others found."""
 
+from pyflow.levels import Level
 from pyflow.rules.base import Rule
 
 unused_noqa = Rule(
@@ -14,7 +15,11 @@ Delete the code from the comment, so that it cannot hide a later finding.
         return size
 
 It stays silent on a bare `noqa`, which may be there for another tool; on a code that is not selected, or a prefix with
-such a code under it; and in a file that could not be checked in full.""",
+such a code under it; and in a file that could not be checked in full. A comment that hides a finding
+below the chosen `level` is in use.
+
+It is always a note.""",
     is_default=False,
     is_faded=True,
+    level=Level.NOTE,
 )
