@@ -37,6 +37,7 @@ def test_a_finding():
     assert isinstance(finding, Finding)
     assert dataclasses.asdict(finding) == {
         "code": "FLW101",
+        "level": pyflow.Level.NOTE,
         "message": "Value assigned to `size` is overwritten on line 3 before it is read",
         "path": "shapes.py",
         "line": 2,

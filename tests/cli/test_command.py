@@ -92,13 +92,13 @@ def test_rule_lists_the_rules_and_shows_a_page(pyflow):
 
 
 def test_fix_reports_what_is_left_at_its_new_place(pyflow, write):
-    path = write("a.py", DEAD_STORE + "def f(g):\n    x = g()\n")
+    path = write("a.py", DEAD_STORE + "def f(g):\n    x = g.send()\n")
     done = pyflow("fix")
-    assert path.read_text() == WITHOUT_DEAD_STORE + "def f(g):\n    x = g()\n"
+    assert path.read_text() == WITHOUT_DEAD_STORE + "def f(g):\n    x = g.send()\n"
     assert (done.returncode, places(done.stdout)) == (1, ["a.py:5:5: FLW102"])
     assert done.stderr.splitlines() == [
         "a.py:2: the fix for FLW101 deleted `size = 12`",
-        "Made 1 fix (1 FLW101) in 1 file, and left 1 finding (1 note). `--unsafe-fixes` would fix 1 more.",
+        "Made 1 fix (1 FLW101) in 1 file, and left 1 finding (1 warning). `--unsafe-fixes` would fix 1 more.",
     ]
 
 
