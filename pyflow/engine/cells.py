@@ -7,7 +7,7 @@ from itertools import groupby
 
 from pyflow.analysis.file import File
 from pyflow.analysis.top_level import globals_in_functions
-from pyflow.engine.rules import Found, reports_in
+from pyflow.engine.rules import NEEDS_THE_WHOLE_PROGRAM, Found, reports_in
 from pyflow.frontend.source import lower
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import start_of
@@ -19,16 +19,22 @@ _PRELUDE = (ast.Import, ast.ImportFrom, *DEFINITIONS)
 
 
 def reports_in_cells(
-    starts: Sequence[int], tree: ast.Module, file_of: Callable[[Program], File], codes: Collection[str]
+    starts: Sequence[int],
+    tree: ast.Module,
+    file_of: Callable[[Program], File],
+    codes: Collection[str],
+    *,
+    is_a_script: bool,
 ) -> Iterator[Found]:
     """Functions and classes see the whole file. A cell's own code sees the imports and definitions that it needs.
 
     `starts` has the first line of each cell. A cell's own code gets no fix or repair, which could break another cell.
+    A script also runs from top to bottom, so its unbound reads are reported as in any module.
     """
     whole = lower(tree)
     elsewhere = globals_in_functions(whole)
     for code, report, function in reports_in(file_of(whole), codes, has_top_level=False):
-        if function is not whole.module or code in UNCHECKED:
+        if function is not whole.module or code in UNCHECKED or (is_a_script and code in NEEDS_THE_WHOLE_PROGRAM):
             yield code, report, function
     earlier: dict[str, ast.stmt] = {}
     for _, group in groupby(tree.body, key=lambda statement: bisect_right(starts, statement.lineno)):

@@ -217,7 +217,7 @@ class Checker(NamedTuple):
         if starts:
             from pyflow.engine.cells import reports_in_cells
 
-            yield from reports_in_cells(starts, tree, file_of, self.options.codes)
+            yield from reports_in_cells(starts, tree, file_of, self.options.codes, is_a_script=notebook is None)
         else:
             yield from reports_in(file_of(lower(tree)), self.options.codes)
 

@@ -15,7 +15,7 @@ from pyflow.rules.base import Report, Rule
 from pyflow.rules.files.unchecked import internal_error
 from pyflow.syntax.statements import DEFINITIONS
 
-_NEEDS_THE_WHOLE_PROGRAM = ("FLW301", "FLW302", "FLW303")
+NEEDS_THE_WHOLE_PROGRAM = ("FLW301", "FLW302", "FLW303")
 _UNSEEN_OUTSIDE = "no other module sees the change"
 
 Found: TypeAlias = tuple[str, Report, Function]
@@ -32,7 +32,7 @@ def reports_in(
     rules = [rule for rule in RULES.values() if rule.code in codes and rule.gate is not None]
     for_any_body = [rule for rule in rules if rule.everywhere]
     if program.is_a_cell:
-        rules = [rule for rule in rules if rule.code not in _NEEDS_THE_WHOLE_PROGRAM]
+        rules = [rule for rule in rules if rule.code not in NEEDS_THE_WHOLE_PROGRAM]
     else:
         start = Span(1, 0, 1, 0)
         yield from ((internal_error.code, Report(start, failure), module) for failure in RULES.failures)

@@ -31,6 +31,11 @@ def test_any_cell_may_read_what_another_assigns():
     assert lines("# %%\nsize = 12\nsize = 13\nprint(size)\n") == [(2, "FLW101")]
 
 
+def test_an_unbound_read_is_still_found_across_cells():
+    source = "# %%\ntry:\n    rows = load()\nexcept OSError:\n    print('failed')\n# %%\nprint(rows)\n"
+    assert lines(source) == [(7, "FLW302")]
+
+
 def test_functions_and_classes_are_checked_as_in_any_file():
     assert lines("# %%\ndef f(a):\n    a == 1\n# %%\nclass A:\n    f == 1\n") == [(3, "FLW106"), (6, "FLW106")]
 
