@@ -123,15 +123,17 @@ def _mentions(starts: list[Function], facts: Facts) -> dict[Function, int]:
         bodies = (inner, *inner.descendants())
         return [names[name] for body in bodies for name, v in body.names.items() if not v.is_local and name in names]
 
+    root = Function("", CLASS, facts.function.site, None)  # The body itself may be among those that are named.
+
     def arcs_from(inner: Function) -> list[Arc[Function]]:
-        if inner is facts.function:
+        if inner is root:
             return [Arc(inner, start) for start in starts]
         callees = (functions.get(variable.stores[0].site) for variable in named_by(inner) if variable.stores)
         return [Arc(inner, callee) for callee in callees if callee and callee.body is FUNCTION]
 
-    graph = Digraph(facts.function, arcs_from)
+    graph = Digraph(root, arcs_from)
     mentions: dict[Function, int] = {}
-    for cycle in reversed(components(graph)[1:]):  # The first is the body itself.
+    for cycle in reversed(components(graph)[1:]):
         bits = 0
         for inner in cycle:
             for variable in named_by(inner):
