@@ -47,6 +47,8 @@ class File:
         self.declarations = declarations or Declarations()
         self.names = Names(program)
         self.summaries = Summaries(self, Driver())
+        self.over_budget: set[object] = set()
+        """The sites of the functions whose paths were too many to follow."""
         self._mentioned: dict[str, bool] = {}
 
     def dismantle(self) -> None:

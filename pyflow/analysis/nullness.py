@@ -1,13 +1,10 @@
 """The operands that must not be `None`, the tests for it, and which places have been used so on every path."""
 
 import ast
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Sequence
 
-from pyflow.dataflow.analysis import FORWARD
-from pyflow.dataflow.bits import MayAnalysis, MustAnalysis
 from pyflow.facts import Facts
-from pyflow.ir.blocks import Edge
-from pyflow.ir.events import ADVANCE, CALL, EVALUATE, READ, SUSPEND, UNPACKING, WRITE, Event, Site, Store, Variable
+from pyflow.ir.events import ADVANCE, CALL, EVALUATE, READ, SUSPEND, UNPACKING, WRITE, Site, Store
 from pyflow.known import stdlib
 from pyflow.lazy import cached
 from pyflow.syntax.tree import Tree
@@ -70,21 +67,6 @@ def none_test(test: object) -> tuple[ast.expr, bool] | None:
     return None
 
 
-def shown_by(test: object) -> tuple[ast.expr, bool | None, bool | None] | None:
-    """The operand that a test is about, and whether it is `None` if the test is true, and if it is false."""
-    if found := none_test(test):
-        return found[0], found[1], not found[1]
-    match test:
-        case (
-            (ast.Name() as tested)
-            | ast.NamedExpr(target=tested)
-            | ast.Call(ast.Name("isinstance" | "hasattr" | "callable"), [tested, *_])
-            | ast.Compare(tested, [ast.Eq() | ast.Is()], [ast.Constant()])
-        ):
-            return tested.target if isinstance(tested, ast.NamedExpr) else tested, False, None
-    return None
-
-
 def is_tested(node: Site, tree: Tree) -> bool:
     """True if the expression's value is compared with `None`, or its truth decides something. An `assert` does not."""
     if not isinstance(node, ast.expr) or isinstance(tree.statement_of(node), ast.Assert):
@@ -97,55 +79,3 @@ def is_tested(node: Site, tree: Tree) -> bool:
         case ast.NamedExpr():
             return is_tested(parent, tree)
     return node is getattr(parent, "test", None) or none_test(parent) is not None
-
-
-class Dereferenced(MustAnalysis[Event]):
-    """The places that every path has used in a way that fails for `None`. Errs towards not used."""
-
-    direction = FORWARD
-
-    def __init__(self, size: int, used: Mapping[Event, int], changed: Mapping[Event, int]) -> None:
-        super().__init__(size)
-        self._used, self._changed = used, changed
-
-    def transfer(self, events: Sequence[Event], state: int) -> int:
-        for event in events:
-            state = state & ~self._changed.get(event, 0) | self._used.get(event, 0)
-        return state
-
-
-class Guarded(Dereferenced):
-    """Also counts the branches that show a place not to be `None`."""
-
-    def __init__(
-        self, size: int, used: Mapping[Event, int], changed: Mapping[Event, int], guards: Mapping[Edge, int]
-    ) -> None:
-        super().__init__(size, used, changed)
-        self._guards = guards
-
-    def along(self, edge: Edge, state: int) -> int:
-        return state | self._guards.get(edge, 0)
-
-
-class MaybeNone(MayAnalysis[Event]):
-    """The variables that some path has set to `None`, or shown to be. It takes every branch to be possible.
-
-    It is a pre-check for the path check, which follows one variable at a time.
-    """
-
-    direction = FORWARD
-
-    def __init__(self, stores: Container[Event], shown: Mapping[Edge, tuple[Variable, bool]]) -> None:
-        self._stores, self._shown = stores, shown
-
-    def transfer(self, events: Sequence[Event], state: int) -> int:
-        for event in events:
-            if type(event) is Store:
-                state = state | event.variable.bit if event in self._stores else state & ~event.variable.bit
-        return state
-
-    def along(self, edge: Edge, state: int) -> int:
-        if edge not in self._shown:
-            return state
-        variable, is_none = self._shown[edge]
-        return state | variable.bit if is_none else state & ~variable.bit

@@ -3,10 +3,9 @@
 import ast
 
 from pyflow.analysis.names import Defined, Imported, receiver_of
-from pyflow.analysis.nullness import dereferences, none_test
+from pyflow.analysis.nullness import dereferences
 from pyflow.conventions.arrays import written_by
 from pyflow.conventions.classes import class_of
-from pyflow.conventions.guards import guards_of
 from pyflow.conventions.methods import is_a_namesake
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
@@ -14,9 +13,7 @@ from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import CALL, READ, WRITE, Binder, Event, Variable
 from pyflow.ir.function import CLASS, Function
 from pyflow.known.summary import Role
-from pyflow.syntax.handlers import is_protected
-from pyflow.syntax.statements import is_none, names_in
-from pyflow.syntax.tree import defaults_of
+from pyflow.syntax.statements import is_none
 
 
 def may_have(field: str, function: Function) -> bool:
@@ -42,10 +39,14 @@ def may_have(field: str, function: Function) -> bool:
 def is_stub(function: Function) -> bool:
     """True if its body does nothing, or only raises."""
     body = getattr(function.site, "body", None)
-    return isinstance(body, list) and all(
-        isinstance(statement, ast.Pass | ast.Raise) or isinstance(getattr(statement, "value", None), ast.Constant)
-        for statement in body
-    )
+    return isinstance(body, list) and all(map(_does_nothing, body))
+
+
+def _does_nothing(statement: ast.stmt) -> bool:
+    match statement:
+        case ast.Pass() | ast.Raise() | ast.Expr(ast.Constant()) | ast.Return(ast.Constant()):
+            return True
+    return False
 
 
 def parameters(function: Function) -> list[Variable]:
@@ -68,20 +69,9 @@ def returns_a_value(facts: Facts) -> bool:
 
 
 def may_return_none(facts: Facts) -> bool:
-    """By a `return` that says so. One that the caller asks for, with `None` or with an option, does not count."""
-    function = facts.function
-    optional = {getattr(parameter, "arg", "") for parameter in defaults_of(function.site)}
-
-    def is_asked_for(test: ast.expr) -> bool:
-        tested = none_test(test)
-        is_passed_on = tested is not None and getattr(tested[0], "id", "") in (s.name for s in function.parameters)
-        return is_passed_on or any(name.id in optional for name in names_in(test))
-
-    return any(
-        block in facts.view and not any(map(is_asked_for, guards_of(block, facts, is_direct=True)))
-        for statement, block in function.returns.items()
-        if is_none(getattr(statement, "value", None))
-    )
+    """By a `return` that says so."""
+    returns = facts.function.returns.items()
+    return any(block in facts.view and is_none(getattr(statement, "value", None)) for statement, block in returns)
 
 
 def fails_with_none(facts: Facts) -> bool:
@@ -172,11 +162,6 @@ def is_only_used(parameter: Variable, facts: Facts) -> bool:
 def is_closed(parameter: Variable, facts: Facts) -> bool:
     closing = (read for read in parameter.reads if getattr(dereferences(facts).get(read.site), "attr", "") == "close")
     return any(_always_runs(read, facts) for read in closing)
-
-
-def is_needed(parameter: Variable, facts: Facts) -> bool:
-    uses = (read for read in parameter.reads if read.site in dereferences(facts))
-    return any(_always_runs(read, facts) and not is_protected(read.site, facts.tree) for read in uses)
 
 
 def _always_runs(read: Event, facts: Facts) -> bool:

@@ -14,7 +14,7 @@ from pyflow.analysis.nullness import is_tested
 from pyflow.ir.events import PARAMETER, Variable
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.lazy import cached
-from pyflow.syntax.statements import is_none, last_name
+from pyflow.syntax.statements import last_name
 from pyflow.syntax.tree import Tree, defaults_of
 
 _MAX_CALLS = 50
@@ -56,16 +56,9 @@ def callees_of(call: ast.Call, caller: Function, file: File) -> list[Function]:
     return methods_named(call.func.attr, file) if meaning is None and isinstance(call.func, ast.Attribute) else []
 
 
-def call_that_gives_none(parameter: Variable, function: Function, file: File) -> ast.Call | None:
-    """A call that surely runs the function, and passes `None` for the parameter or leaves it to that default."""
-    known = _calls_that_give_none(file)
-    if function not in known:
-        known[function] = {}
-        for caller, call in _resolved_calls(file).get(function, ()):
-            for variable, value in arguments_of(call, caller, function, file).items():
-                if is_none(value.node):
-                    known[function].setdefault(variable, call)
-    return known[function].get(parameter)
+def resolved_calls_of(function: Function, file: File) -> list[tuple[Function, ast.Call]]:
+    """The calls that surely run the function, each with its caller."""
+    return _resolved_calls(file).get(function, [])
 
 
 def call_with_tested_result(callee: Function | Imported, file: File) -> ast.Call | None:
@@ -169,11 +162,6 @@ def _stored_in(variable: Variable, owner: Function, file: File) -> Iterator[Valu
 
 @cached
 def _trees(file: File) -> dict[Function, Tree]:
-    return {}
-
-
-@cached
-def _calls_that_give_none(file: File) -> dict[Function, dict[Variable, ast.Call]]:
     return {}
 
 

@@ -84,10 +84,6 @@ class Likely(Inferred):
         return self._parameters_that(bodies.is_closed)
 
     @inferred
-    def needs(self) -> Sequence[str]:
-        return self._parameters_that(bodies.is_needed)
-
-    @inferred
     def members(self) -> Members | None:
         cls = self.function
         if not isinstance(cls.site, ast.ClassDef) or cls.parent is None:

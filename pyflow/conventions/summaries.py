@@ -86,8 +86,13 @@ class _Elsewhere(Summary):
 
 def _is_named_like_it_returns(callee: ast.Attribute) -> bool:
     """True for a logger's method, or a container's."""
-    is_logging = callee.attr in _LOGGER_METHODS and _LOGGER_NAME.search(last_name(callee.value))
-    return bool(is_logging) or method_row(callee.attr).receiver is Role.MUTATED
+    return is_logging(callee) or method_row(callee.attr).receiver is Role.MUTATED
+
+
+def is_logging(callee: ast.expr) -> bool:
+    """True for a method such as `log.warning`."""
+    is_method = isinstance(callee, ast.Attribute) and callee.attr in _LOGGER_METHODS
+    return is_method and _LOGGER_NAME.search(last_name(getattr(callee, "value", callee))) is not None
 
 
 class WithinFile(Facts):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum, StrEnum, auto
 from typing import Any, Generic, TypeVar
 
+from pyflow.known.behaviour import Behaviour, decoded
 from pyflow.known.lattice import UNKNOWN
 from pyflow.syntax.enums import Members
 
@@ -106,8 +107,8 @@ class Summary:
     """The parameters that it neither keeps, nor hands on, nor closes."""
     closes = Field[Sequence[str]](())
     """Those that it closes on every path."""
-    needs = Field[Sequence[str]](())
-    """Those that it uses on every path in a way that fails for `None`."""
+    behaviour = Field[Behaviour | None](None, decoded)
+    """What it gives and when it fails, as conditions on its parameters."""
 
     receiver = Field(Role.ESCAPED)
     roles = Field[Sequence[Role]](())
@@ -147,6 +148,6 @@ SETTLING = frozenset({"returns", "returns_when_awaited", "swallows", "result_swa
 OF_THE_PROJECT = frozenset(
     {"is_class", "is_coroutine", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none"}
     | {"fails_with_none", "has_tested_result"}
-    | {"is_pure", "is_costly", "result_class", "parameters", "changes", "only_uses", "closes", "needs"}
+    | {"is_pure", "is_costly", "result_class", "parameters", "changes", "only_uses", "closes", "behaviour"}
 )
 """Those that can make a report, which only the project's own modules are asked for."""

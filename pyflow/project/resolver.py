@@ -293,5 +293,9 @@ def _answer_of(file: File, field: str, attributes: list[str]) -> object:
     meanings = file.names.definitions(Binding(file.program.module, file.program.module.names[attributes[0]]))
     for attribute in attributes[1:]:
         meanings = [file.names.attribute(meaning, attribute) for meaning in meanings]
+    if field == "behaviour":
+        from pyflow.paths.behaviours import behaviour_of
+
+        return behaviour_of(meanings[0], file) if len(meanings) == 1 else None
     answer = getattr(Agreed([likely(file).of(meaning) for meaning in meanings]), field)
     return None if answer == getattr(UNKNOWN_CALLEE, field) else answer

@@ -83,13 +83,12 @@ def test_a_file_that_the_callee_takes_on_is_not_left_open(package, check, helper
 def test_what_a_function_does_with_each_parameter(package):
     body = "    grown.append(1)\n    closed.close()\n    if read.read():\n        perhaps.close()\n    return kept\n"
     folder = str(package("helpers.py", f"def helper(grown, closed, perhaps, read, kept):\n{body}").parent)
-    fields = ("changes", "closes", "only_uses", "needs")
+    fields = ("changes", "closes", "only_uses")
     answers = {field: Lookups().ask(field, "app.helpers.helper", folder)[0] for field in fields}
     assert answers == {
         "changes": ["grown"],
         "closes": ["closed"],
         "only_uses": ["grown", "read"],
-        "needs": ["grown", "closed", "read"],
     }
 
 

@@ -150,11 +150,11 @@ def test_a_possibly_unbound_read_says_which_path(body, reason, evidence):
     assert related[-1][2] == "assigned here"
 
 
-def test_past_its_limit_a_path_check_only_says_unproven():
+def test_unrelated_tests_do_not_hide_a_path():
     flags = [f"p{number}" for number in range(20)]
     guards = "".join(f"  if {flag}: g()\n  if {flag} and g(): return\n" for flag in flags)
     source = f"def f(g, {', '.join(flags)}):\n  if g(0): x = 1\n{guards}  return x"
-    assert [finding.code for finding in check_source(source, select="FLW3")] == ["FLW303"]
+    assert [finding.code for finding in check_source(source, select="FLW3")] == ["FLW302"]
 
 
 def test_a_parameter_that_is_deleted_on_one_path_is_possibly_unbound():
@@ -176,13 +176,13 @@ def test_an_integer_longer_than_python_prints_is_no_failure():
         ("x = 1\n  for i in g:\n    if a:\n      return x\n    x = 2\n    del x", []),
         (
             "x = 1\n  for a in g:\n    if a:\n      return x\n    x = 2\n    del x",
-            ["`x` is unbound when the test on line 4 is true"],
+            ["`x` is unbound once line 7 has deleted it"],
         ),
         ("with (lambda: 1):\n    x = g()\n  return x", []),
         (
             "for i in range(3):\n    def h(b):\n      if b: g()\n    try:\n      x = g(h)\n      break\n"
             "    except OSError: pass\n  return x",
-            ["`x` is unbound when the loop on line 2 ends without assigning it"],
+            ["`x` is unbound when line 6 raises: the `try` on line 5 catches that and goes on"],
         ),
     ],
 )

@@ -33,8 +33,16 @@ def said(source, filename="shop.py"):
         ("try: import yaml\nexcept ImportError: pass\ndef f(): return yaml", "FLW303", "raises"),
         ("try: import yaml\nexcept ImportError: pass\nyaml.load()", "FLW302 error", "goes on"),
         ("def f(g):\n  x = None\n  try: x = g()\n  except OSError: pass\n  return x.a", "FLW502 error", "goes on"),
-        ("def f(g):\n  try: x = g()\n  except OSError: x = None\n  return x.a", "FLW502 error", "on line 3"),
-        ("def f():\n  try: import yaml\n  except ImportError: yaml = None\n  return yaml.a", "FLW504", "line 3"),
+        (
+            "def f(g):\n  try: x = g()\n  except OSError: x = None\n  return x.a",
+            "FLW502 error",
+            "on line 2 catches that and goes on",
+        ),
+        (
+            "def f():\n  try: import yaml\n  except ImportError: yaml = None\n  return yaml.a",
+            "FLW504",
+            "when line 2 raises",
+        ),
         ("def f(xs):\n  y = None\n  for x in xs: y = x\n  return y.a", "FLW504", "without assigning it"),
         ("def f(x=None):\n  if not x: print()\n  return x.a", "FLW502 error", "line 2 tests it, and the code goes on"),
         ("def f(x=None):\n  x.a()\n  if x: print()", "FLW502 warning", "the test on line 3 allows for"),

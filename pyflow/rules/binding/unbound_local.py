@@ -1,8 +1,8 @@
 from collections.abc import Iterator
 
-from pyflow.conventions.unbound import Certainty
 from pyflow.facts import Facts
 from pyflow.rules.base import Report
+from pyflow.rules.binding.unbound import Certainty
 from pyflow.rules.binding.verdicts import reports
 
 

@@ -2,14 +2,13 @@
 
 import ast
 from collections.abc import Iterator
-from functools import partial
 
-from pyflow.conventions.unbound import Certainty, Verdict, unbound_reads
-from pyflow.conventions.unbound_outer import OuterVerdict, unbound_outer_reads
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Edge
 from pyflow.ir.events import DELETE, UNBIND, Event, Site, Variable, end_of, start_of
 from pyflow.rules.base import Report
+from pyflow.rules.binding.unbound import Certainty, Verdict, unbound_reads
+from pyflow.rules.binding.unbound_outer import OuterVerdict, unbound_outer_reads
 from pyflow.rules.binding.witness import name_kept_for, witness_of
 from pyflow.rules.witnesses import Voucher
 from pyflow.rules.wording import branch_clause, start_only
@@ -33,12 +32,12 @@ def reports(facts: Facts, certainty: Certainty) -> Iterator[Report]:
 def _report(verdict: Verdict, facts: Facts) -> Report:
     read = verdict.read
     reason, related = _explained(verdict.cause, read.variable, facts)
-    route = partial(verdict.paths.route_to, read) if verdict.paths else None
+    route = verdict.witness.route if verdict.witness else None
     if verdict.certainty is Certainty.UNPROVEN:
         message = f"`{read.name}` may be unbound {reason or _with_no_branch(read, facts)}"
         return Report(read.site, message, related, route=route)
     if verdict.certainty is Certainty.LIKELY:
-        witness = witness_of(read, verdict.cause, facts)
+        witness = witness_of(read, verdict.cause, verdict.condition, facts)
         message = f"`{read.name}` is unbound {reason or _with_no_branch(read, facts)}{witness.clause}"
         if witness.voucher is Voucher.BRANCH and (kept := name_kept_for(read, facts)):
             loop, keeper = kept

@@ -4,13 +4,16 @@ import ast
 
 from pyflow.analysis.nullness import is_tested
 from pyflow.facts import Facts
-from pyflow.ir.blocks import EXCEPTION, SWALLOWS, Edge
+from pyflow.ir.blocks import EXCEPTION, FALSE, SWALLOWS, TRUE, Edge
 from pyflow.ir.events import Event, contains, end_of, start_of
+from pyflow.paths.callers import call_that_leads_to
+from pyflow.paths.formulas import Formula
+from pyflow.paths.witness import within_budget
 from pyflow.rules.witnesses import Voucher, Witness, handler_witness
 from pyflow.syntax.statements import names_in, statements_in
 
 
-def witness_of(read: Event, cause: Edge | Event | None, facts: Facts) -> Witness:
+def witness_of(read: Event, cause: Edge | Event | None, condition: Formula, facts: Facts) -> Witness:
     """`cause` is the last step that leaves the variable unbound."""
     flow = cause.flow if isinstance(cause, Edge) else None
     raises = flow is EXCEPTION
@@ -19,6 +22,9 @@ def witness_of(read: Event, cause: Edge | Event | None, facts: Facts) -> Witness
         return witness
     if not raises and is_tested(read.site, facts.tree):  # In a handler or a `finally`, a test vouches for nothing.
         return Witness(Voucher.TEST, ", and so the test for a missing value fails itself")
+    with within_budget(facts):
+        if flow in (TRUE, FALSE) and (call := call_that_leads_to(condition, facts)):
+            return Witness(Voucher.CALL, f", as it is for the call on line {call.lineno}", [(call, "called here")])
     return Witness(Voucher.BRANCH)
 
 

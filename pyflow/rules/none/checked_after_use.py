@@ -1,18 +1,17 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.nullness import Dereferenced, Guarded, dereferences, is_tested, none_test, shown_by
-from pyflow.analysis.places import Place
-from pyflow.conventions.decided import branches
 from pyflow.conventions.guards import is_expected
-from pyflow.conventions.none import is_used
-from pyflow.dataflow.solver import Solution, solve
 from pyflow.facts import Facts
-from pyflow.ir.blocks import FALSE, TRUE, Edge
-from pyflow.ir.events import ADVANCE, CALL, EVALUATE, READ, STORE, SUSPEND, WRITE, Event, Site, Store, start_of
+from pyflow.ir.events import Site
+from pyflow.lazy import cached
 from pyflow.levels import Level
+from pyflow.paths.trace import ATTRIBUTE, CONSTANT, ITEM, PARAMETER, SHARED, Use, Value
+from pyflow.paths.walk import trace_of
+from pyflow.paths.witness import on_every_path, on_some_path, within_budget
 from pyflow.rules.base import Report
 from pyflow.rules.none.evidence import witness_at
+from pyflow.rules.none.uses import uses_of_arguments, when_it_fails
 from pyflow.syntax.statements import is_none, quoted
 from pyflow.syntax.tree import defaults_of
 
@@ -33,94 +32,101 @@ def checked_after_use(facts: Facts) -> Iterator[Report]:
     `None`; on a value that some path rebinds between, or an attribute that a call may have changed; and on a use under
     a handler.
     """
-    tests = {test: found[0] for test in facts.function.identity_tests if (found := none_test(test))}
-    places = {test: place for test, node in tests.items() if isinstance(place := facts.places.term(node), Place)}
-    bits = {place: 1 << index for index, place in enumerate(dict.fromkeys(places.values()))}
-    if not (used := _uses(bits, facts)):
-        return
-    changes = _changes(bits, facts)
-    solution = solve(facts.view, Dereferenced(len(bits), used, changes))
-    guarded = solve(facts.view, Guarded(len(bits), {}, changes, _guards(bits, facts)))
+    copies: dict[ast.expr, list[Value]] = {}
+    for test in trace_of(facts).none_tests:
+        if test.operands[0].form is not CONSTANT:
+            copies.setdefault(test.node, []).append(test)
     reported = set()
-    for test, place in places.items():
-        reads = [event for event in facts.events_at[tests[test]] if event in facts.block_of and event.kind is not STORE]
-        is_late = reads and all(facts.state_before(solution, read) & bits[place] for read in reads)
-        if is_late and place not in reported and not isinstance(facts.tree.statement_of(test), ast.Assert):
-            reported.add(place)
-            use = _first_use(
-                reads[0], [event for event, bit in used.items() if bit == bits[place]], solution, bits[place], facts
-            )
-            if not facts.state_before(guarded, use) & bits[place]:
-                yield _report(use, test, tests[test], facts)
+    with within_budget(facts):
+        for node, tests in copies.items():
+            uses = [_use_before(test, facts) for test in tests]
+            first = uses[0]
+            if first and all(uses) and first.site not in reported and _is_worth_a_report(first, node, facts):
+                reported.add(first.site)
+                yield _report(first, node, facts)
 
 
-def _report(use: Event, test: Site, tested: ast.expr, facts: Facts) -> Report:
-    message = f"{quoted(tested)} is used here, before line {test.lineno} tests whether it is `None`"
-    related = [(test, "tested here")]
+def _use_before(test: Value, facts: Facts) -> Use | None:
+    """If every path to the test has used its value: the first use that all of them pass, or else the last."""
+    trace, value = trace_of(facts), test.operands[0]
+    uses = [use for use in _uses_by_shape(facts).get(_shape_of(value), ()) if use.time < test.time]
+    uses += _uses_by_callees(value, test.time, facts)
+    if not uses:
+        return None
+    sure = on_every_path(facts)
+    uses = [use for use in uses if sure.values.number(use.value) == sure.values.number(value)]
+    uses = [use for use in uses if not is_expected(use.site, facts, AttributeError, TypeError)]
+    uses.sort(key=lambda use: use.time)
+    on_all_paths = next((use for use in uses if trace.dominates(use.visit, test.visit)), None)
+    if on_all_paths or len(uses) < 2:
+        return on_all_paths
+    is_used = sure.formulas.any_of([sure.reached(use.visit) for use in uses])
+    return uses[-1] if sure.formulas.implies(sure.reached(test.visit), is_used) else None
+
+
+def _shape_of(value: Value) -> object:
+    """The same for all values that may have one number."""
+    return (value.form, value.detail, value.epoch) if value.form in (ATTRIBUTE, ITEM, SHARED) else value
+
+
+@cached
+def _uses_by_shape(facts: Facts) -> dict[object, list[Use]]:
+    found: dict[object, list[Use]] = {}
+    for use in trace_of(facts).dereferences:
+        found.setdefault(_shape_of(use.value), []).append(use)
+    return found
+
+
+def _uses_by_callees(value: Value, time: int, facts: Facts) -> Iterator[Use]:
+    for call in _calls_by_argument(facts).get(value, ()):
+        if call.time < time:
+            for need in uses_of_arguments(call, facts):
+                conditions = on_some_path(facts)
+                if need.use.value is value and conditions.formulas.implies(
+                    conditions.is_none(value), when_it_fails(need, facts)
+                ):
+                    yield need.use
+
+
+@cached
+def _calls_by_argument(facts: Facts) -> dict[Value, list[Value]]:
+    found: dict[Value, list[Value]] = {}
+    for call in trace_of(facts).calls:
+        for argument in call.operands[1:]:
+            found.setdefault(argument, []).append(call)
+    return found
+
+
+def _is_worth_a_report(use: Use, test: ast.expr, facts: Facts) -> bool:
+    """False in an `assert`, and where an earlier guard has excluded `None`."""
+    if isinstance(facts.tree.statement_of(test), ast.Assert) or facts.operations.runs_later(use.site):
+        return False
+    conditions = on_some_path(facts)
+    formulas = conditions.formulas
+    is_none = conditions.is_none(use.value)
+    return not formulas.is_possible(is_none) or formulas.is_possible(
+        formulas.both(conditions.reached(use.visit), is_none)
+    )
+
+
+def _report(use: Use, test: ast.expr, facts: Facts) -> Report:
+    assert isinstance(use.site, ast.expr)
+    message = f"{quoted(use.site)} is used here, before line {test.lineno} tests whether it is `None`"
+    related: list[tuple[Site, str]] = [(test, "tested here")]
     if parameter := _default_that_reaches(use, facts):
-        related.append((parameter, "the default is `None`"))
+        related.append((parameter.node, "the default is `None`"))
         return Report(use.site, f"{message}, which is its default", related, level=Level.ERROR)
     if witness := witness_at(use.site, facts):
         return Report(use.site, f"{message}, and it can be", [*related, *witness.related], level=witness.level)
     return Report(use.site, message, related, level=Level.NOTE)
 
 
-def _default_that_reaches(use: Event, facts: Facts) -> Site | None:
-    """The parameter, if its default is `None` and no earlier test gives the function a chance to replace that."""
-    if use.kind is not READ or not use.variable.bit:
-        return None
-    stores = facts.chains.definitions(use)
-    earlier = (read for read in use.variable.reads if start_of(read.site) < start_of(use.site))
-    if len(stores) > 1 and any(is_tested(read.site, facts.tree) for read in earlier):
-        return None
-    defaults = defaults_of(facts.function.site)
-    return next((store.site for store in stores if store.site in defaults and is_none(defaults[store.site])), None)
-
-
-def _guards(bits: dict[Place, int], facts: Facts) -> dict[Edge, int]:
-    """The branches that show a place not to be `None`."""
-    guards = {}
-    for test, copies in branches(facts).items():
-        if (shown := shown_by(test)) and isinstance(place := facts.places.term(shown[0]), Place) and place in bits:
-            for edge in (edge for copy in copies for edge in copy.source.edges):
-                if edge.flow in (TRUE, FALSE) and (shown[1] if edge.flow is TRUE else shown[2]) is False:
-                    guards[edge] = bits[place]
-    return guards
-
-
-def _uses(bits: dict[Place, int], facts: Facts) -> dict[Event, int]:
-    used, roots = {}, {place.root.name for place in bits}
-    events = [read for name in roots if name in facts.function.names for read in facts.function.names[name].reads]
-    if any(place.steps for place in bits):
-        events += (event for event in facts.block_of if event.kind is EVALUATE and event.site in dereferences(facts))
-    for event in events:
-        site = event.site
-        if (
-            event.kind in (READ, EVALUATE)
-            and event in facts.rank
-            and isinstance(site, ast.Name | ast.Attribute | ast.Subscript)
-        ):
-            place = facts.places.term(site)
-            is_a_use = place in bits and (event.kind is EVALUATE or is_used(event, facts))
-            if is_a_use and isinstance(place, Place) and not is_expected(site, facts, AttributeError, TypeError):
-                used[event] = bits[place]
-    return used
-
-
-def _changes(bits: dict[Place, int], facts: Facts) -> dict[Event, int]:
-    """Other code may change all but a plain local."""
-    shared = sum(b for p, b in bits.items() if p.steps or p.owner is not facts.function or p.root.is_rebound_elsewhere)
-    changes: dict[Event, int] = {}
-    for event in facts.block_of:
-        if isinstance(event, Store):
-            changes[event] = shared | bits.get(facts.places.of_variable(event), 0)
-        elif event.kind in (CALL, SUSPEND, WRITE, ADVANCE):
-            changes[event] = shared
-    return changes
-
-
-def _first_use(test: Event, uses: list[Event], solution: Solution[Event, int], bit: int, facts: Facts) -> Event:
-    """The nearest of those that are the first since the place last changed."""
-    earlier = [use for use in uses if facts.rank.get(use, len(facts.rank)) < facts.rank[test]]
-    firsts = [use for use in earlier if not facts.state_before(solution, use) & bit]
-    return max(firsts or earlier or uses, key=lambda use: (facts.always_precedes(use, test), facts.rank[use]))
+def _default_that_reaches(use: Use, facts: Facts) -> Value | None:
+    """The parameter whose default of `None` gets to the use."""
+    conditions, defaults = on_some_path(facts), defaults_of(facts.function.site)
+    for leaf in conditions.values.leaves(use.value):
+        if leaf.form is PARAMETER and leaf.node in defaults and is_none(defaults[leaf.node]):
+            parts = conditions.reached(use.visit), conditions.is_leaf(use.value, leaf), conditions.is_none(leaf)
+            if conditions.formulas.is_possible(conditions.formulas.all_of(parts)):
+                return leaf
+    return None

@@ -3,14 +3,17 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.nullness import none_test
 from pyflow.conventions.failures import is_optional_import
-from pyflow.conventions.none import NoneUse, call_behind, none_uses
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, EXHAUSTED
 from pyflow.ir.events import Site
+from pyflow.known import stdlib
 from pyflow.lazy import cached
+from pyflow.paths.callers import call_that_leads_to, depends_on_arguments
+from pyflow.paths.calls import call_behind
+from pyflow.paths.witness import on_some_path, within_budget
 from pyflow.rules.base import Report
+from pyflow.rules.none.uses import Evidence, NoneUse, none_uses
 from pyflow.rules.none.witness import witness_of_default, witness_of_result
 from pyflow.rules.witnesses import Voucher, Witness, handler_witness
 from pyflow.rules.wording import branch_clause
@@ -24,8 +27,7 @@ def certain_reports(facts: Facts) -> Iterator[Report]:
 
 
 def possible_reports(facts: Facts, *, is_witnessed: bool) -> Iterator[Report]:
-    for use in (use for use in none_uses(facts) if not use.is_certain):
-        witness = _witness_of(use, facts)
+    for use, witness in _possible_uses(facts).values():
         if witness is None and not is_witnessed:
             yield _report(use, facts)
         elif witness is not None and is_witnessed:
@@ -36,64 +38,105 @@ def possible_reports(facts: Facts, *, is_witnessed: bool) -> Iterator[Report]:
 
 def witness_at(site: Site, facts: Facts) -> Witness | None:
     """Who vouches for a `None` at this use, if anything does."""
-    use = _possible_uses(facts).get(site)
-    return _witness_of(use, facts) if use else None
+    return _possible_uses(facts)[site][1] if site in _possible_uses(facts) else None
 
 
 @cached
-def _possible_uses(facts: Facts) -> dict[Site, NoneUse]:
-    return {use.site: use for use in none_uses(facts) if not use.is_certain}
+def _possible_uses(facts: Facts) -> dict[Site, tuple[NoneUse, Witness | None]]:
+    found: dict[Site, tuple[NoneUse, Witness | None]] = {}
+    with within_budget(facts):
+        for use in (use for use in none_uses(facts) if not use.is_certain):
+            witness = _witness_of(use, facts)
+            is_vouched_for = witness is not None and witness.voucher is not Voucher.HINT
+            if is_vouched_for or use.evidence is not Evidence.DEFAULT or _may_be_left_out(use, facts):
+                found[use.site] = use, witness
+    return found
+
+
+def _may_be_left_out(use: NoneUse, facts: Facts) -> bool:
+    """False if other arguments say when it is needed, a decorator may fill it in, or the signature is a parent's."""
+    function = facts.function
+    is_an_override = function.name != "__init__" and function.parent and getattr(function.parent.site, "bases", None)
+    if is_an_override or not facts.file.names.decorators(function) <= stdlib.TRANSPARENT_DECORATORS:
+        return False
+    return not depends_on_arguments(use.condition, facts, given=on_some_path(facts).is_none(use.leaf))
 
 
 def _witness_of(use: NoneUse, facts: Facts) -> Witness | None:
-    origin, branch = use.origin, use.branch
-    if none_test(origin):
+    branch, test = use.branch, use.test
+    if test is not None and use.evidence is Evidence.TEST:
         return Witness(Voucher.TEST)
-    if test := use.failed_test:
-        return Witness(Voucher.TEST, f": line {test.lineno} tests it, and the code goes on", [(test, "tested here")])
-    if isinstance(origin, ast.arg):
-        return witness_of_default(origin, facts)
-    if call := call_behind(use, facts):
-        return witness_of_result(call, facts)
-    step = branch.site if branch and branch.site else origin
+    if test is not None and _is_a_plain_test(use, facts):
+        clause = f": line {test.node.lineno} tests it, and the code goes on"
+        return Witness(Voucher.TEST, clause, [(test.node, "tested here")])
+    if use.evidence is Evidence.DEFAULT:
+        return witness_of_default(use.leaf, use.condition, facts)
+    if call := call_behind(use.leaf):
+        return witness_of_result(call.node, facts)
+    step = branch.site if branch and branch.site else use.leaf.node
     flow = branch.flow if branch else None
     if flow is EXHAUSTED or is_optional_import(step, facts.tree):
         return None
-    return handler_witness(step, use.site, facts.tree, raises=flow is EXCEPTION) or Witness(Voucher.BRANCH)
+    if witness := handler_witness(step, use.site, facts.tree, raises=flow is EXCEPTION):
+        return witness
+    if caller := call_that_leads_to(use.condition, facts):
+        return Witness(Voucher.CALL, f", as it is for the call on line {caller.lineno}", [(caller, "called here")])
+    return Witness(Voucher.BRANCH)
+
+
+def _is_a_plain_test(use: NoneUse, facts: Facts) -> bool:
+    """False for `x is None and quiet`, after which the other operand most likely rules the rest out."""
+    assert use.test is not None
+    outer = next(facts.tree.ancestors(use.test.node), None)
+    is_partial = isinstance(outer, ast.BoolOp) and isinstance(outer.op, ast.And)
+    return not (is_partial and use.test.is_for_none) or use.evidence is Evidence.RESULT
 
 
 def _report(use: NoneUse, facts: Facts) -> Report:
-    condition, label = _origin(use, facts)
-    related = [] if use.origin is use.site else [(use.origin, label)]
-    if use.branch and (branch := branch_clause(use.branch, facts)):
+    origin, condition, label = _origin(use, facts)
+    related = [] if origin is use.site else [(origin, label)]
+    if (
+        use.branch
+        and not use.is_certain
+        and (branch := branch_clause(use.branch, facts))
+        and branch[1][0] is not origin
+    ):
         condition, related = condition or branch[0], [*related, branch[1]]
-    if use.is_certain:
-        state = f"is always `None` here: {_cause(use, facts)}"
+    if not use.is_certain:
+        state = f"is `None` {condition or f'on the path from line {origin.lineno}'}"
+    elif use.call is not None and origin is use.site:
+        state = "is passed"
     else:
-        state = f"is `None` {condition or _on_some_path(use)}"
-    return Report(use.site, f"{quoted(use.site)} {state}", related, route=use.route)
+        state = f"is always `None` here: {_cause(use, origin)}"
+    if use.call is not None:
+        state += f", and `{last_name(use.call.node.func)}` cannot take that"
+    return Report(use.site, f"{quoted(use.site)} {state}", related, route=use.witness.route)
 
 
-def _origin(use: NoneUse, facts: Facts) -> tuple[str, str]:
-    """When it is `None`, if the origin alone says so, and a label for the origin."""
-    if isinstance(use.origin, ast.arg):
-        return "when the caller leaves it out", "the default is `None`"
-    if none_test(use.origin):
-        return f"when the test on line {use.origin.lineno} finds it so, and the code goes on", "tested here"
-    call = call_behind(use, facts)
-    if call is None:
-        return "", "set to `None` here"
-    where = "" if call is use.site else f" on line {call.lineno}"
-    if facts.qualified(call.func).startswith("re."):
-        return f"when the {last_name(call.func).removeprefix('full')}{where} finds nothing", "this can give `None`"
-    return f"when `{last_name(call.func)}`{where} has no result", "this can give `None`"
+def _origin(use: NoneUse, facts: Facts) -> tuple[Site, str, str]:
+    """Where it becomes `None` or is shown to be, when that is if the origin alone says so, and a label."""
+    leaf, test = use.leaf, use.test
+    is_shown = use.evidence is Evidence.TEST or (use.is_certain and use.evidence is not Evidence.LITERAL)
+    if test is not None and test.is_for_none and is_shown:
+        return test.node, f"when the test on line {test.node.lineno} finds it so, and the code goes on", "tested here"
+    if use.evidence is Evidence.DEFAULT:
+        return leaf.node, "when the caller leaves it out", "the default is `None`"
+    call = call_behind(leaf)
+    if call is None or leaf.is_none:
+        return leaf.node, "", "set to `None` here"
+    callee, where = call.node.func, "" if leaf.node is use.site else f" on line {leaf.node.lineno}"
+    if facts.qualified(callee).startswith("re."):
+        return (
+            leaf.node,
+            f"when the {last_name(callee).removeprefix('full')}{where} finds nothing",
+            "this can give `None`",
+        )
+    return leaf.node, f"when `{last_name(callee)}`{where} has no result", "this can give `None`"
 
 
-def _cause(use: NoneUse, facts: Facts) -> str:
-    if call := call_behind(use, facts):
-        return f"`{last_name(call.func)}` returns nothing"
-    return f"line {use.origin.lineno} has {'shown it to be' if none_test(use.origin) else 'set it'} so"
-
-
-def _on_some_path(use: NoneUse) -> str:
-    return f"on the path from line {use.origin.lineno}"
+def _cause(use: NoneUse, origin: Site) -> str:
+    if use.test is not None and origin is use.test.node:
+        return f"line {origin.lineno} has shown it to be so"
+    if call := call_behind(use.leaf):
+        return f"`{last_name(call.node.func)}` returns nothing"
+    return f"line {origin.lineno} has set it so"

@@ -4,25 +4,28 @@ import ast
 
 from pyflow.analysis.names import Defined, Imported
 from pyflow.analysis.nullness import is_tested
-from pyflow.conventions.callers import call_that_gives_none, call_with_tested_result
+from pyflow.conventions.callers import call_with_tested_result
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.function import FUNCTION, Function
+from pyflow.paths.callers import call_that_leads_to
+from pyflow.paths.formulas import Formula
+from pyflow.paths.trace import Value
 from pyflow.rules.none.docstrings import calls_it_optional
 from pyflow.rules.witnesses import Voucher, Witness
 
 
-def witness_of_default(parameter: ast.arg, facts: Facts) -> Witness | None:
-    function = facts.function
-    variable = function.names[parameter.arg]
-    if call := call_that_gives_none(variable, function, facts.file):
+def witness_of_default(parameter: Value, condition: Formula, facts: Facts) -> Witness | None:
+    """`condition` is when the default gets to the use."""
+    function, variable = facts.function, parameter.detail.variable
+    if call := call_that_leads_to(condition, facts):
         return Witness(Voucher.CALL, f", and the call on line {call.lineno} gives it no value", [(call, "called here")])
     if _is_private(function):  # All its callers are in sight.
         return None
     if test := next((read.site for read in variable.reads if is_tested(read.site, facts.tree)), None):
         return Witness(Voucher.HINT, f", which the test on line {test.lineno} allows for", [(test, "tested here")])
     site = function.site
-    if isinstance(site, ast.FunctionDef | ast.AsyncFunctionDef) and calls_it_optional(site, parameter.arg):
+    if isinstance(site, ast.FunctionDef | ast.AsyncFunctionDef) and calls_it_optional(site, variable.name):
         return Witness(Voucher.HINT, ", which the docstring allows")
     return None
 

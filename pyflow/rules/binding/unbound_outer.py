@@ -4,34 +4,28 @@ import ast
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pyflow.analysis.conditions.properties import Moves, Property
 from pyflow.analysis.constants import sole_value
 from pyflow.conventions.deferring import defers
 from pyflow.conventions.outer_reads import Invocation, early_runs, needed_read, reads_of
 from pyflow.conventions.paths.raising import expects_name_error
-from pyflow.conventions.paths.verdicts import Budget, Verdicts
 from pyflow.conventions.switches import is_for_type_checkers, is_switched_off
 from pyflow.conventions.testing import is_test
-from pyflow.conventions.unbound import Certainty, binding_events, is_failed_import
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, Edge
-from pyflow.ir.events import DELETE, READ, STORE, UNBIND, Binder, Event, Kind, Site, Variable, start_of
+from pyflow.ir.events import DELETE, STORE, UNBIND, Binder, Event, Site, Variable, start_of
 from pyflow.ir.function import FUNCTION
 from pyflow.known.summary import Role
 from pyflow.lazy import cached
+from pyflow.paths.formulas import FALSE, TRUE
+from pyflow.paths.likelihood import Likelihood
+from pyflow.paths.trace import UNBOUND, UNKNOWN, Moment, Value, Visit
+from pyflow.paths.walk import trace_of
+from pyflow.paths.witness import find_witness, on_some_path, within_budget
+from pyflow.rules.binding.unbound import Certainty, cause_of, has_failed, is_failed_import
 from pyflow.syntax.handlers import protections
 from pyflow.syntax.statements import last_name
 
-_UNBOUND, _BOUND, _UNBOUND_AND_OUT, _BOUND_AND_OUT = range(4)
-"""The last two say that the inner function has been handed out."""
-_MOVES: dict[Kind, Moves] = {
-    READ: [[], [_BOUND], [], [_BOUND_AND_OUT]],
-    STORE: [[_BOUND], [_BOUND], [_BOUND_AND_OUT], [_BOUND_AND_OUT]],
-    DELETE: [[], [_UNBOUND], [], []],
-    UNBIND: [[_UNBOUND], [_UNBOUND], [_UNBOUND_AND_OUT], [_UNBOUND_AND_OUT]],
-}
 _KEPT = (Role.KEPT, Role.RETURNED)
-_HANDED_OUT: Moves = [[_UNBOUND_AND_OUT], [_BOUND_AND_OUT]] * 2
 
 
 class OuterVerdict(NamedTuple):
@@ -46,16 +40,16 @@ class OuterVerdict(NamedTuple):
 @cached
 def unbound_outer_reads(facts: Facts) -> list[OuterVerdict]:
     """At most one for each variable, and for each cause."""
-    budget = Budget(facts)
     found: dict[object, OuterVerdict] = {}
     for variable, runs in sorted(early_runs(facts).items(), key=lambda pair: pair[0].bit):
         runs = [run for run in runs if not is_switched_off(run.event.site, facts.tree)]
         if all(is_for_type_checkers(store.site, facts.tree) for store in variable.stores):
             verdicts = _at_run_time(variable, [] if _is_put_in_from_outside(variable) else runs, facts)
         else:
-            verdicts = (verdict for run in runs for verdict in _judge(variable, run, budget, facts))
-        if verdict := next(verdicts, None):
-            found.setdefault(verdict.cause or variable, verdict)
+            verdicts = (verdict for run in runs for verdict in _judge(variable, run, facts))
+        with within_budget(facts):
+            if verdict := next(verdicts, None):
+                found.setdefault(verdict.cause or variable, verdict)
     return list(found.values())
 
 
@@ -80,28 +74,54 @@ def _at_run_time(variable: Variable, runs: list[Invocation], facts: Facts) -> It
                 yield OuterVerdict(read, variable, Certainty.CERTAIN)
 
 
-def _judge(variable: Variable, run: Invocation, budget: Budget, facts: Facts) -> Iterator[OuterVerdict]:
+def _judge(variable: Variable, run: Invocation, facts: Facts) -> Iterator[OuterVerdict]:
     if run.is_later and not _may_outlive(variable, run, facts):
         return
     read = needed_read(variable, run.function, facts)
     if read is None or expects_name_error(run.event.site, facts):
         return
-    moves: dict[Event | Edge, Moves] = {e: _MOVES[e.kind] for e in binding_events(variable, facts) if e.kind in _MOVES}
-    cures = [store.site for store in variable.stores]
+    conditions = on_some_path(facts)
+    formulas, visits = conditions.formulas, conditions.trace.visits_of
+    expects = Likelihood([store.site for store in variable.stores], facts).expects
+    block = facts.block_of[run.event]
     if not run.is_later:
-        verdicts = budget.verdicts(Property(4, [_UNBOUND], [run.event], moves), cures)
-        if verdicts and verdicts.is_likely(run.event):
-            certainty = Certainty.CERTAIN if verdicts.is_certain(run.event) else Certainty.LIKELY
-            cause = verdicts.likely.cause(run.event) if certainty is Certainty.LIKELY else None
-            yield OuterVerdict(read, variable, certainty, run.event.site, cause)
+        values = {visit: _value_before(run.event, variable, visit, facts) for visit in visits.get(block, ())}
+        for visit, value in values.items():
+            is_unbound = formulas.without(conditions.is_unbound(value), has_failed(variable, visit.end, facts))
+            if witness := find_witness(Moment(visit, visit.end), is_unbound, facts, expects):
+                if all(formulas.implies(conditions.reached(v), conditions.is_unbound(values[v])) for v in values):
+                    yield OuterVerdict(read, variable, Certainty.CERTAIN, run.event.site)
+                else:
+                    yield OuterVerdict(
+                        read, variable, Certainty.LIKELY, run.event.site, cause_of(value, variable, witness)
+                    )
         return
-    end, both = facts.function.returned, [_UNBOUND, _UNBOUND_AND_OUT]
-    verdicts = budget.verdicts(Property(4, [_UNBOUND_AND_OUT], [end], moves | {run.event: _HANDED_OUT}), cures)
-    if verdicts and verdicts.is_likely(end):
-        cause = Verdicts(Property(4, both, [end], moves), cures, facts).likely.cause(end)
+    is_handed_out = formulas.any_of(map(conditions.reached, visits.get(block, ())))
+    for end in visits.get(facts.function.returned, ()):
+        value = conditions.trace.variables[end.number].get(variable, conditions.trace.unbound)
+        # Who deletes the variable knows that the function is done with.
+        is_left = conditions.over_leaves(
+            value, "is left unbound", lambda leaf: TRUE if _is_left_unbound(leaf) else FALSE
+        )
+        condition = formulas.without(formulas.both(is_handed_out, is_left), has_failed(variable, end.end, facts))
+        witness = find_witness(Moment(end, end.end), condition, facts, expects)
+        cause = cause_of(value, variable, witness) if witness else None
         if cause is not None and not (facts.function.parent is None and _is_provided_for(cause, facts)):
             certainty = Certainty.UNPROVEN if is_failed_import(cause, facts) else Certainty.LIKELY
             yield OuterVerdict(read, variable, certainty, cause=cause)
+
+
+def _is_left_unbound(leaf: Value) -> bool:
+    return leaf.form is UNBOUND and (leaf.detail is None or leaf.detail.kind is UNBIND)
+
+
+def _value_before(event: Event, variable: Variable, visit: Visit, facts: Facts) -> Value:
+    """As far as it is bound or not."""
+    trace, events = trace_of(facts), visit.block.events
+    for earlier in reversed(events[: events.index(event)]):
+        if earlier.variable is variable and earlier.kind in (STORE, DELETE, UNBIND):
+            return trace.unbound.derived(UNKNOWN if earlier.kind is STORE else UNBOUND, (), earlier)
+    return trace.variables[visit.number].get(variable, trace.unbound)
 
 
 def _is_provided_for(cause: Edge | Event, facts: Facts) -> bool:

@@ -1,4 +1,4 @@
-"""The evidence that an expression gives `None`."""
+"""The evidence that a call gives `None`."""
 
 import ast
 import re
@@ -13,7 +13,7 @@ from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.known.rows import method_row
 from pyflow.syntax.nodes import walk
-from pyflow.syntax.statements import is_none, is_same_code, names_in
+from pyflow.syntax.statements import is_same_code, names_in
 
 _MAX_PATTERN_LENGTH = 2_000
 
@@ -27,7 +27,7 @@ class Chance(IntEnum):
 def chance_of_none(node: ast.expr, facts: Facts) -> Chance:
     call = node.value if isinstance(node, ast.Await) else node
     if not isinstance(call, ast.Call):
-        return Chance.ALWAYS if is_none(node) else Chance.NO_EVIDENCE
+        return Chance.NO_EVIDENCE
     meaning = facts.meaning(call.func)
     if (
         type(call.func) is ast.Attribute
@@ -39,12 +39,10 @@ def chance_of_none(node: ast.expr, facts: Facts) -> Chance:
         return Chance.NO_EVIDENCE
     callee = callee_of(call, facts)
     chance = Chance.ALWAYS if callee.returns_nothing else Chance.MAY if callee.may_return_none else Chance.NO_EVIDENCE
-    if not chance or callee.is_coroutine is (call is node):
-        return Chance.NO_EVIDENCE
-    return Chance.NO_EVIDENCE if chance is Chance.MAY and _is_known_to_succeed(call, facts) else chance
+    return Chance.NO_EVIDENCE if not chance or callee.is_coroutine is (call is node) else chance
 
 
-def _is_known_to_succeed(call: ast.Call, facts: Facts) -> bool:
+def is_known_to_succeed(call: ast.Call, facts: Facts) -> bool:
     """True if its arguments are all literals, or were tested on the way.
 
     A pattern is also taken to fit what an object holds, as against what a local variable has been given.
@@ -76,7 +74,7 @@ def _pattern_of(call: ast.Call, facts: Facts) -> object:
 
 
 def _matches_anything(pattern: object) -> bool:
-    """One that matches the empty text is taken to."""
+    """A pattern that matches the empty string always matches."""
     if not isinstance(pattern, str | bytes) or len(pattern) > _MAX_PATTERN_LENGTH:
         return False
     try:

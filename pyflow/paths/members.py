@@ -1,0 +1,155 @@
+"""What the methods and properties of a class do to the attributes of `self`."""
+
+import ast
+import re
+
+from pyflow.analysis.file import File
+from pyflow.analysis.names import Defined, Result, receiver_of
+from pyflow.facts import Facts
+from pyflow.ir.function import CLASS, FUNCTION, Function
+from pyflow.lazy import cached
+from pyflow.paths.trace import (
+    ATTRIBUTE,
+    COMPARISON,
+    CONSTANT,
+    PARAMETER,
+    SELECTED,
+    TRUTH,
+    UNKNOWN,
+    Trace,
+    Value,
+)
+from pyflow.syntax.nodes import walk
+
+_ACCESSOR = re.compile(r"@\s*(\w+)\s*\.\s*setter|(\w+)\s*=\s*property\s*\(")
+
+
+def has_accessor(name: str, file: File) -> bool:
+    """True if some class of the file runs code when an attribute of this name is assigned."""
+    return name in _accessors(file)
+
+
+def member_of(attribute: Value, facts: Facts) -> Function | None:
+    """The method or property that `self.name` stands for, unless a class of the file may override it."""
+    owner, cls = attribute.operands[0], facts.function.parent
+    if owner.form is not PARAMETER or cls is None or owner.detail.variable is not receiver_of(facts.function):
+        return None
+    meaning = facts.file.names.attribute(Result(Defined(cls)), attribute.detail)
+    if not isinstance(meaning, Defined) or meaning.function.body is not FUNCTION:
+        return None
+    return None if is_overridden(meaning.function, facts.file) else meaning.function
+
+
+def is_overridden(method: Function, file: File) -> bool:
+    """True if another class of the file, with bases, has a member of the same name."""
+    if method.parent is None or method.parent.body is not CLASS:
+        return False
+    return any(cls is not method.parent for cls in _subclasses_with(file).get(method.name, ()))
+
+
+def property_value(attribute: Value, facts: Facts) -> Value | None:
+    """For a property that only looks at attributes, as `return self._rows is not None` does: that expression."""
+    owner = attribute.operands[0]
+    if owner.form is not PARAMETER or "@property" not in _decorators(facts.file):
+        return None
+    getter = member_of(attribute, facts)
+    if getter is None or facts.file.names.decorators(getter) != {"builtins.property"} or not getter.parameters:
+        return None
+    match getattr(getter.site, "body", None):
+        case [ast.Return(ast.expr() as result)] | [ast.Expr(ast.Constant()), ast.Return(ast.expr() as result)]:
+            # Reading another member of the class could lead back to this one.
+            assert getter.parent is not None
+            names = {node.attr for node in walk(result) if isinstance(node, ast.Attribute)}
+            if not any(child.name in names for child in getter.parent.children):
+                return _inlined(result, getter.parameters[0].name, attribute)
+    return None
+
+
+def assignments_by_helpers(trace: Trace, facts: Facts) -> list[tuple[Value, Value]]:
+    """What the calls of the class's own methods surely assign, as if the caller did so."""
+    writes = []
+    for call in trace.calls:
+        callee = call.operands[0]
+        method = member_of(callee, facts) if callee.form is ATTRIBUTE else None
+        if method is None or method.is_async or method.is_generator or facts.file.names.decorators(method):
+            continue
+        for name, node in _sure_assignments(method).items():
+            stored = call.derived(CONSTANT, (), node.value) if isinstance(node, ast.Constant) else call.derived(UNKNOWN)
+            slot = call.derived(ATTRIBUTE, callee.operands, name)
+            slot.epoch = call.time + 1  # The call itself has disturbed it.
+            writes.append((slot, stored))
+    return writes
+
+
+@cached
+def _sure_assignments(method: Function) -> dict[str, ast.expr]:
+    """The last value of each `self.name = value` that stands in the body itself, with no `return` before it.
+
+    A value counts as unknown if a later call or assignment may replace it.
+    """
+    found: dict[str, ast.expr] = {}
+    receiver = receiver_of(method)
+    if receiver is None or not method.attribute_stores or len(method.returns) > 0:
+        return found
+    for statement in getattr(method.site, "body", ()):
+        match statement:
+            case ast.Assign([ast.Attribute(ast.Name(receiver.name), name)], ast.Constant() as value):
+                found[name] = value
+            case ast.Assign([ast.Attribute(ast.Name(receiver.name), name)], value):
+                found = dict.fromkeys(found, value) if _calls(value) else found
+                found[name] = value
+            case _:
+                found = dict.fromkeys(found, ast.Name(receiver.name))
+    return found
+
+
+def _calls(node: ast.AST) -> bool:
+    return ast.Call in map(type, walk(node))
+
+
+def _inlined(node: ast.expr, receiver: str, read: Value) -> Value | None:
+    """The value that an expression on `receiver` has for the object of `read`, at the time of that read."""
+    match node:
+        case ast.Name(id=name) if name == receiver:
+            return read.operands[0]
+        case ast.Constant():
+            return read.derived(CONSTANT, (), node.value)
+        case ast.Attribute() if owner := _inlined(node.value, receiver, read):
+            return read.derived(ATTRIBUTE, (owner,), node.attr)
+        case ast.UnaryOp(ast.Not()) if operand := _inlined(node.operand, receiver, read):
+            return read.derived(TRUTH, (operand,), True)
+        case ast.Call(ast.Name("bool"), [tested]) if operand := _inlined(tested, receiver, read):
+            return read.derived(TRUTH, (operand,), False)
+        case ast.Compare(first, [op], [second]):
+            left, right = _inlined(first, receiver, read), _inlined(second, receiver, read)
+            return read.derived(COMPARISON, (left, right), type(op)) if left and right else None
+        case ast.BoolOp(op, [first, second]):
+            left, right = _inlined(first, receiver, read), _inlined(second, receiver, read)
+            if left and right:
+                return read.derived(SELECTED, (read.derived(TRUTH, (left,), isinstance(op, ast.And)), left, right))
+    return None
+
+
+@cached
+def _accessors(file: File) -> set[str]:
+    content = file.text.content
+    if "setter" not in content and "property(" not in content:
+        return set()
+    return {match[1] or match[2] for match in _ACCESSOR.finditer(content)}
+
+
+@cached
+def _decorators(file: File) -> set[str]:
+    return {"@property"} if "property" in file.text.content else set()
+
+
+@cached
+def _subclasses_with(file: File) -> dict[str, list[Function]]:
+    """For each name of a member, the classes at the top of the file that have it and have bases."""
+    found: dict[str, list[Function]] = {}
+    for cls in file.program.module.children:
+        if cls.body is CLASS and getattr(cls.site, "bases", None):
+            for name, variable in cls.names.items():
+                if variable.stores:
+                    found.setdefault(name, []).append(cls)
+    return found
