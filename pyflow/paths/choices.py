@@ -13,6 +13,7 @@ from pyflow.paths.samples import (
     Test,
 )
 from pyflow.paths.trace import (
+    CHOICE,
     Trace,
     Value,
 )
@@ -45,10 +46,16 @@ class Choices(ABC):
         if not arms:
             return of_leaf(value)
         if (value, key) not in self._merged:
-            result = self.over_leaves(arms[-1][1], key, of_leaf)
-            for gate, arm in reversed(arms[:-1]):
-                if (outcome := self.over_leaves(arm, key, of_leaf)) != result:
-                    result = self.formulas.choose(self.is_open(gate), outcome, result)
+            outcomes = [self.over_leaves(arm, key, of_leaf) for _, arm in arms]
+            result = outcomes[-1]
+            if value.form is CHOICE:  # Just one of its gates is open, so those with one outcome go together.
+                for outcome in dict.fromkeys(outcomes).keys() - {result}:
+                    gates = [gate for (gate, _), other in zip(arms, outcomes, strict=True) if other == outcome]
+                    result = self.formulas.choose(self.formulas.any_of(map(self.is_open, gates)), outcome, result)
+            else:
+                for (gate, _), outcome in zip(reversed(arms), reversed(outcomes), strict=True):
+                    if outcome != result:
+                        result = self.formulas.choose(self.is_open(gate), outcome, result)
             self._merged[value, key] = result
         return self._merged[value, key]
 

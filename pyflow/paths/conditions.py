@@ -1,4 +1,4 @@
-"""When each visit is reached, as a formula. It is built visit by visit, and only as far as a question needs."""
+"""When each visit is reached, as a formula. A test is read only if a question depends on how it goes."""
 
 from pyflow.analysis.effects import raising_event
 from pyflow.conventions.switches import outcome_of
@@ -20,43 +20,66 @@ from pyflow.paths.walk import trace_of
 class Conditions(Tests):
     def __init__(self, facts: Facts, *, is_sure: bool) -> None:
         super().__init__(facts, trace_of(facts), is_sure=is_sure)
-        self._reached: list[Formula] = [formula.TRUE]
+        self._reached: dict[tuple[int, int], Formula] = {}
+        self._from_dominator: dict[int, Formula] = {}
         self._decisions: dict[Visit, Formula] = {}
-        self._taken: dict[Arrival, Formula] = {}
 
-    def reached(self, visit: Visit) -> Formula:
-        known, visits = self._reached, self.trace.visits
-        while len(known) <= visit.number:
-            arrivals = visits[len(known)].arrivals
-            known.append(self.formulas.any_of([self.taken(arrival) for arrival in reversed(arrivals)]))
-        return known[visit.number]
+    def reached(self, visit: Visit, start: Visit | None = None) -> Formula:
+        """When a visit is reached from the entry, or from a `start` that dominates it."""
+        return self._reached_from(visit.number, start.number if start else 0)
 
     def taken(self, arrival: Arrival) -> Formula:
-        if len(arrival.source.block.edges) == 1:
-            return self.reached(arrival.source)
-        if arrival not in self._taken:
-            self._taken[arrival] = self.formulas.both(self.reached(arrival.source), self.leads_to(arrival))
-        return self._taken[arrival]
+        return self.formulas.both(self.reached(arrival.source), self.leads_to(arrival))
 
     def leads_to(self, arrival: Arrival) -> Formula:
         """When an edge is taken, given that its source is reached."""
-        visit, edge = arrival.source, arrival.edge
+        visit = arrival.source
         if visit not in self.trace.forks:
-            is_the_last_exit = edge.flow is EXHAUSTED and visit in self.trace.counts
-            return self._is_last_count(self.trace.counts[visit]) if is_the_last_exit else formula.TRUE
+            return formula.TRUE
         if visit not in self._decisions:
             self._decisions[visit] = self._decide(arrival)
         first_is_taken = self._decisions[visit]
-        is_taken = first_is_taken if edge is visit.block.edges[0] else self.formulas.negation(first_is_taken)
-        test = None if self.is_sure else self.trace.tests.get(visit)
-        return self.formulas.both(is_taken, self.does_not_raise(test)) if test else is_taken
+        return first_is_taken if arrival.edge is visit.block.edges[0] else self.formulas.negation(first_is_taken)
+
+    def shown_by(self, arrival: Arrival) -> Formula:
+        """What else holds of a path that takes an edge: its test has not raised, or its loop has counted to the end."""
+        visit = arrival.source
+        if arrival.edge.flow is EXHAUSTED:
+            return self._is_last_count(self.trace.counts[visit]) if visit in self.trace.counts else formula.TRUE
+        return self.does_not_raise(self.trace.tests[visit]) if visit in self.trace.tests else formula.TRUE
 
     def is_open(self, gate: Gate) -> Formula:
+        """For an edge, this is given that the visit it leads to is reached."""
         if gate is None:
             return formula.TRUE
         if isinstance(gate, Arrival):
-            return self.taken(gate)
+            join = next(target for arrival, target in self.trace.departures[gate.source] if arrival is gate)
+            return self._taken_from(gate, self.trace.dominator[join.number])
         return self.reached(gate) if isinstance(gate, Visit) else self.truth(gate)
+
+    def _taken_from(self, arrival: Arrival, start: int) -> Formula:
+        return self.formulas.both(self._reached_from(arrival.source.number, start), self.leads_to(arrival))
+
+    def _reached_from(self, number: int, start: int) -> Formula:
+        """A path must pass each dominator on the way, and get from each to the next."""
+        known, above = self._reached, self.trace.dominator
+        chain = []
+        while number != start and (number, start) not in known:
+            chain.append(number)
+            number = above[number]
+        result = known.get((number, start), formula.TRUE)
+        for number in reversed(chain):
+            if result != formula.FALSE and self.trace.post_dominator[above[number]] != number:
+                result = self.formulas.both(result, self._reached_from_dominator(number))
+            known[number, start] = result
+        return result
+
+    def _reached_from_dominator(self, number: int) -> Formula:
+        if number not in self._from_dominator:
+            start = self.trace.dominator[number]
+            ways = [self._taken_from(arrival, start) for arrival in self.trace.visits[number].arrivals]
+            self._from_dominator[number] = self.formulas.any_of(ways)
+        return self._from_dominator[number]
 
     def is_unbound(self, value: Value) -> Formula:
         """When a variable with this value has none. A closure that can bind it may or may not have run."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Final, NamedTuple, TypeAlias
 
 from pyflow.lazy import lazy
-from pyflow.paths.samples import ANYTHING, TRUTHY, Domain, Test, samples_for
+from pyflow.paths.samples import ANYTHING, TRUTHY, Domain, Sample, Test, samples_for
 
 Formula: TypeAlias = int
 FALSE: Final = 0
@@ -18,6 +18,7 @@ MAX_STEPS = 300_000
 """For all the formulas of one function."""
 MAX_TESTS = 100
 """Of one subject. A longer chain is a table, and its further tests are unrelated."""
+_FALSE_OR_TRUE = [Sample(range(0)), Sample(range(1))]
 
 
 class TooComplexError(Exception):
@@ -36,11 +37,17 @@ class Subject:
         self.tests: dict[Test, Formula] = {}
 
     @lazy
+    def samples(self) -> list[Sample]:
+        if self.domain is ANYTHING and len(self.tests) == 1 and TRUTHY in self.tests:
+            return _FALSE_OR_TRUE
+        return samples_for(self.tests, self.domain, has_fractions=self.has_fractions)
+
+    @lazy
     def passing(self) -> dict[Test | None, int]:
         """The samples that pass each test, and under None all of them."""
-        if self.domain is ANYTHING and len(self.tests) == 1 and TRUTHY in self.tests:
+        samples = self.samples
+        if samples is _FALSE_OR_TRUE:
             return {TRUTHY: 0b10, None: 0b11}
-        samples = samples_for(self.tests, self.domain, has_fractions=self.has_fractions)
         masks: dict[Test | None, int] = {None: (1 << len(samples)) - 1}
         for test in self.tests:
             masks[test] = sum(1 << index for index, sample in enumerate(samples) if test.holds(sample))
@@ -81,6 +88,7 @@ class Formulas:
             level = subject.level + len(subject.tests)
             self._atoms[level] = subject, test
             subject.tests[test] = self._node(level, FALSE, TRUE)
+            vars(subject).pop("samples", None)
             vars(subject).pop("passing", None)
         return subject.tests[test]
 
@@ -159,21 +167,23 @@ class Formulas:
     def implies(self, premise: Formula, conclusion: Formula) -> bool:
         return not self.is_possible(self.without(premise, conclusion))
 
-    def example(self, formula: Formula) -> dict[Subject, int]:
+    def example(self, formula: Formula) -> dict[Subject, Sample]:
         """For a possible formula: a sample of each subject that it needs. Tests fail where they are free to."""
         chosen = {}
         while formula != TRUE:
             subject = self._atoms[self._nodes[formula][0]][0]
             samples, formula = next(case for case in self._cases(formula) if self.is_possible(case[1]))
-            chosen[subject] = samples & -samples
+            chosen[subject] = subject.samples[(samples & -samples).bit_length() - 1]
         return chosen
 
-    def holds_in(self, formula: Formula, example: dict[Subject, int]) -> bool:
-        """A subject that the example has no sample of gets its first one."""
+    def holds_in(self, formula: Formula, example: dict[Subject, Sample]) -> bool:
+        """A subject that the example has no sample of is given its first one."""
         while formula > TRUE:
             level, low, high = self._nodes[formula]
             subject, test = self._atoms[level]
-            formula = high if subject.passing[test] & example.get(subject, 1) else low
+            if subject not in example:
+                example[subject] = subject.samples[0] if subject.samples else Sample(None)
+            formula = high if test.holds(example[subject]) else low
         return formula == TRUE
 
     def projected(self, formula: Formula, keeps: Callable[[Subject], bool]) -> Formula:

@@ -216,6 +216,25 @@ class Trace:
             above.append(common)
         return above
 
+    @lazy
+    def post_dominator(self) -> list[int]:
+        """The number of the next visit that every path from each visit passes. Past the last, it stands for none."""
+        end = len(self.visits)
+        below = [end] * (end + 1)
+        for visit in reversed(self.visits):
+            ways = self.departures[visit]
+            if len(ways) == 1 and visit not in self.forks:
+                below[visit.number] = ways[0][1].number
+            elif len(ways) == 2:
+                first, second = ways[0][1].number, ways[1][1].number
+                while first != second:
+                    if first < second:
+                        first = below[first]
+                    else:
+                        second = below[second]
+                below[visit.number] = first
+        return below
+
     def dominates(self, first: Visit, second: Visit) -> bool:
         """True if every path to `second` passes `first`."""
         start, end = self._subtrees[first.number]

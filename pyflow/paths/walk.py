@@ -1,13 +1,14 @@
 """The pass: go over the graph in reverse postorder, with each loop unrolled, and record the trace."""
 
 import ast
-from collections.abc import Container, Sequence
+import builtins
+from collections.abc import Sequence
 
 from pyflow.facts import Facts
 from pyflow.graph.loops import loop_heights, structured_loops
 from pyflow.ir.blocks import EXCEPTION, ITEM, MATCH, TRUE, Block, Edge
-from pyflow.ir.events import READ, Store, Variable
-from pyflow.lazy import cached
+from pyflow.ir.events import EVALUATE, READ, Store, Variable
+from pyflow.lazy import cached, lazy
 from pyflow.paths.events import Interpreter
 from pyflow.paths.trace import CARRIED, CHOICE, CONSTANT, Arrival, Round, Trace, Value, Visit
 
@@ -133,9 +134,26 @@ class _Walk:
             statement = self._facts.tree.parent(self._facts.tree.parent(first.site))
             assert isinstance(statement, ast.Match)
             self.trace.tests[visit] = interpreter.matches(first.site, interpreter.value_of(statement.subject))
-        elif second.flow is EXCEPTION and _reads_a_bound_local(first.target, second, self._function.prechecks.bound):
+        elif second.flow is EXCEPTION and self._adds_no_path(first.target, second):
             return [first]
         return edges
+
+    def _adds_no_path(self, block: Block, edge: Edge) -> bool:
+        """True if an exception edge stands for a read that cannot fail, or for finding a method that is then called."""
+        if not block.events or (event := block.events[0]).site is not edge.site:
+            return False
+        if event.kind is EVALUATE:
+            return event.site in self._callees
+        if event.kind is not READ or not isinstance(event.site, ast.Name):
+            return False
+        if event.variable.is_local:
+            return event.variable in self._function.prechecks.bound
+        is_defined = self._facts.binding(event.site) is not None or hasattr(builtins, event.site.id)
+        return is_defined and "NameError" not in self._function.names
+
+    @lazy
+    def _callees(self) -> set[object]:
+        return {getattr(call, "func", None) for call in self._function.calls}
 
     def _record_result(self, visit: Visit) -> None:
         interpreter, site = self._interpreter, self._function.site
@@ -147,14 +165,6 @@ class _Walk:
 
 def _order_of(variable: Variable) -> tuple[int, str]:
     return variable.bit, variable.name
-
-
-def _reads_a_bound_local(block: Block, edge: Edge, bound: Container[Variable]) -> bool:
-    """True if the operation that an exception edge stands for is a read that cannot fail."""
-    if not block.events:
-        return False
-    event = block.events[0]
-    return event.kind is READ and event.site is edge.site and event.variable in bound
 
 
 def _direction_of(stores: list[Store]) -> int | None:

@@ -22,7 +22,7 @@ from pyflow.paths.behaviours import behaviour_at
 from pyflow.paths.calls import Call, call_behind
 from pyflow.paths.conditions import Conditions
 from pyflow.paths.formulas import Formula, Subject, TooComplexError
-from pyflow.paths.samples import Test
+from pyflow.paths.samples import Sample, Test
 from pyflow.paths.trace import ATTRIBUTE, AWAITED, CONSTANT, OUTER, Arrival, Moment, Use, Value, Visit
 
 _MAX_ROUNDS = 200
@@ -64,7 +64,7 @@ class Witness(NamedTuple):
 
     arrivals: list[Arrival]
     end: Visit
-    example: dict[Subject, int]
+    example: dict[Subject, Sample]
     conditions: Conditions
 
     def holds(self, condition: Formula) -> bool:
@@ -136,16 +136,17 @@ def find_witness(
         if not formulas.is_possible(wanted):
             return None
         example = formulas.example(wanted)
+        tested = [subject.origin for subject in example if isinstance(subject.origin, Value)]
         witness = Witness(_follow(moment.visit, example, conditions), moment.visit, example, conditions)
-        demands = [*_demands_of_edges(witness, asked, expects), *_demands_of_calls(witness, moment.time, asked)]
+        demands = [*_demands_of_edges(witness, asked, expects), *_demands_of_calls(witness, tested, moment.time, asked)]
         for happened, demand in demands:
             wanted = formulas.without(wanted, formulas.without(happened, demand))
-        if formulas.holds_in(wanted, example) and not demands:
+        if formulas.holds_in(wanted, example):
             return witness
     raise TooComplexError
 
 
-def _follow(end: Visit, example: dict[Subject, int], conditions: Conditions) -> list[Arrival]:
+def _follow(end: Visit, example: dict[Subject, Sample], conditions: Conditions) -> list[Arrival]:
     arrivals, visit = [], conditions.trace.visits[0]
     departures, holds_in = conditions.trace.departures, conditions.formulas.holds_in
     while visit is not end:
@@ -170,7 +171,11 @@ def _demands_of_edges(
                 asked.add(arrival)
                 if _is_never_taken(arrival, conditions.facts):
                     yield conditions.taken(arrival), formula.FALSE
-                elif expects is not None and (demand := expects(arrival)) != formula.TRUE:
+                    continue
+                demand = conditions.formulas.both(
+                    conditions.shown_by(arrival), expects(arrival) if expects else formula.TRUE
+                )
+                if demand != formula.TRUE:
                     yield conditions.taken(arrival), demand
 
 
@@ -184,14 +189,15 @@ def _is_never_taken(arrival: Arrival, facts: Facts) -> bool:
     return event is not None and not event.variable.is_local and cannot_raise(event, facts)
 
 
-def _demands_of_calls(witness: Witness, time: int, asked: set[object]) -> Iterator[tuple[Formula, Formula]]:
+def _demands_of_calls(
+    witness: Witness, tested: list[Value], time: int, asked: set[object]
+) -> Iterator[tuple[Formula, Formula]]:
     """A helper that raises for some arguments is a guard. It is asked about if the path depends on one of them."""
     conditions = witness.conditions
     calls, values = conditions.trace.calls, conditions.values
     passed = {arrival.source for arrival in witness.arrivals} | {witness.end}
-    tested = [subject.origin for subject in witness.example if isinstance(subject.origin, Value)]
-    tested += [value.operands[0] for value in tested if value.form is ATTRIBUTE]
-    numbers = set(map(values.number, tested))
+    owners = [value.operands[0] for value in tested if value.form is ATTRIBUTE]
+    numbers = set(map(values.number, (*tested, *owners)))
     for call in calls[: bisect_left(calls, time, key=lambda call: call.time)]:
         if call.visit in passed and call not in asked and _is_given_any(call, numbers, conditions):
             asked.add(call)

@@ -115,19 +115,33 @@ class _Search:
         self.found: dict[object, NoneUse] = {}
 
     def run(self) -> None:
-        suspects = self._suspects()
-        for key, pairs in suspects.items():
-            failed = FALSE
+        for key, pairs in self._suspects().items():
+            earlier: list[tuple[Need, Value]] = []
             for need, leaf in pairs:
-                if self._can_be_reported(need.use) and (use := self._judge(need, leaf, failed, suspects[key])):
+                if self._is_plainly_safe(need.use, leaf, earlier):
+                    continue
+                if self._can_be_reported(need.use) and (use := self._judge(need, leaf, earlier)):
                     self.found.setdefault(leaf.node if leaf.form in (CONSTANT, CALL) else key, use)
                     break
-                conditions = on_some_path(self._facts)
-                is_used = conditions.formulas.both(conditions.reached(need.use.visit), self._is(need.use.value, leaf))
                 if not is_expected(need.use.site, self._facts, AttributeError, TypeError):
-                    failed = conditions.formulas.either(
-                        failed, conditions.formulas.both(is_used, when_it_fails(need, self._facts))
-                    )
+                    earlier.append((need, leaf))
+
+    def _is_plainly_safe(self, use: Use, leaf: Value, earlier: list[tuple[Need, Value]]) -> bool:
+        """True if the choices that make the value, a test just above, or an earlier use rule `None` out."""
+        dominates = self._trace.dominates
+        if any(n.use.value is use.value and not n.call and dominates(n.use.visit, use.visit) for n, _ in earlier[:1]):
+            return True
+        conditions = on_some_path(self._facts)
+        formulas = conditions.formulas
+        is_none = formulas.both(conditions.is_leaf(use.value, leaf), conditions.is_none(leaf))
+        tests = (test for test in reversed(self._tests.of(leaf)) if test.time < use.time)
+        start = next((test.visit for test in tests if dominates(test.visit, use.visit)), use.visit)
+        return not formulas.is_possible(formulas.both(is_none, conditions.reached(use.visit, start)))
+
+    def _has_failed(self, need: Need, leaf: Value) -> Formula:
+        conditions = on_some_path(self._facts)
+        parts = conditions.reached(need.use.visit), self._is(need.use.value, leaf), when_it_fails(need, self._facts)
+        return conditions.formulas.all_of(parts)
 
     def _suspects(self) -> dict[object, list[tuple[Need, Value]]]:
         """The uses of each value that has some evidence against it, in the order of time."""
@@ -180,7 +194,7 @@ class _Search:
         conditions = on_some_path(self._facts)
         return conditions.is_leaf(value, leaf) if leaf.form is CONSTANT else conditions.is_equal(value, leaf)
 
-    def _judge(self, need: Need, leaf: Value, failed: Formula, pairs: list[tuple[Need, Value]]) -> NoneUse | None:
+    def _judge(self, need: Need, leaf: Value, earlier: list[tuple[Need, Value]]) -> NoneUse | None:
         facts, use, evidence = self._facts, need.use, self._evidence[leaf]
         conditions = on_some_path(facts)
         formulas = conditions.formulas
@@ -188,13 +202,14 @@ class _Search:
         condition = formulas.all_of(
             [conditions.reached(use.visit), conditions.is_leaf(use.value, leaf), conditions.is_none(leaf)]
         )
-        condition = formulas.both(formulas.without(condition, failed), when_it_fails(need, facts))
+        condition = formulas.both(condition, when_it_fails(need, facts))
         if not formulas.is_possible(condition):
             return None
+        condition = formulas.without(condition, formulas.any_of([self._has_failed(*pair) for pair in earlier]))
         tests = {test: self._passes(test, leaf) for test in self._tests.of(leaf) if test.time < use.time}
         if leaf.form is CONSTANT:
             condition = formulas.both(condition, self._is_not_replaced(use.value, leaf))
-        is_certain = self._is_certain(need, leaf, pairs)
+        is_certain = self._is_certain(need, leaf)
         shown = formulas.any_of([passes for test, passes in tests.items() if self._shows_none(test, is_certain)])
         if evidence is Evidence.TEST:
             condition = formulas.both(condition, shown)
@@ -267,7 +282,7 @@ class _Search:
                 pending += sorted(arms, key=lambda arm: arm.time)
         return found
 
-    def _is_certain(self, need: Need, leaf: Value, pairs: list[tuple[Need, Value]]) -> bool:
+    def _is_certain(self, need: Need, leaf: Value) -> bool:
         """True if the value is `None` whenever the use is reached, in every copy of it."""
         facts, values = self._facts, self._values
         copies = list(self._trace.dereferences_at.get(need.use.site, [need.use]))
