@@ -100,10 +100,14 @@ class Evaluator:
 
     def attribute(self, event: Event, node: ast.Attribute) -> Value:
         owner = self.value_of(node.value) if node.attr in _OF_NONE else self.dereference(event, node.value)
-        return self.new(ATTRIBUTE, node, (owner,), node.attr)
+        slot = self.new(ATTRIBUTE, node, (owner,), node.attr)
+        self.trace.slots.append(slot)
+        return slot
 
     def item(self, event: Event, node: ast.Subscript) -> Value:
-        return self.new(ITEM, node, (self.dereference(event, node.value), self.value_of(node.slice)))
+        slot = self.new(ITEM, node, (self.dereference(event, node.value), self.value_of(node.slice)))
+        self.trace.slots.append(slot)
+        return slot
 
     def binary(self, event: Event, node: ast.BinOp) -> Value:
         return self._operation(event, node, node.left, node.right)

@@ -167,6 +167,8 @@ class Trace:
         self.dereferences: list[Use] = []
         """The operands for which `None` would make their operation raise."""
         self.calls: list[Value] = []
+        self.slots: list[Value] = []
+        """Each attribute or item that is read, assigned or deleted."""
         self.writes: list[tuple[Value, Value]] = []
         """Each attribute or item that is assigned or deleted, with its new value."""
         self.none_tests: list[Value] = []

@@ -169,7 +169,7 @@ def _demands_of_edges(
         for arrival in target.arrivals if is_exception else [taken]:
             if arrival not in asked:
                 asked.add(arrival)
-                if _is_never_taken(arrival, conditions.facts):
+                if is_never_taken(arrival, conditions.facts):
                     yield conditions.taken(arrival), formula.FALSE
                     continue
                 demand = conditions.formulas.both(
@@ -179,7 +179,7 @@ def _demands_of_edges(
                     yield conditions.taken(arrival), demand
 
 
-def _is_never_taken(arrival: Arrival, facts: Facts) -> bool:
+def is_never_taken(arrival: Arrival, facts: Facts) -> bool:
     edge = arrival.edge
     if edge.flow is RETURNS:  # Code right after a call says that it returns.
         return not edge.target.first_statement and likely(facts.file).returns(facts.function, edge.site) is Answer.NO
