@@ -1,18 +1,28 @@
-"""What the iterable of a `for` says about whether the loop goes on."""
+"""The rounds of a loop, and what the iterable of a `for` says about whether the loop goes on."""
 
 import ast
+from collections.abc import Sequence
+from itertools import pairwise
 
 from pyflow.analysis.constants import fixed_value
 from pyflow.facts import Facts
+from pyflow.ir.blocks import Block
 from pyflow.known import stdlib
 from pyflow.paths.counts import count_range
 from pyflow.paths.formulas import FALSE, TRUE, Formula
 from pyflow.paths.leaves import size_of
 from pyflow.paths.samples import TRUTHY, Sample, Test
 from pyflow.paths.tests import Tests
-from pyflow.paths.trace import ATTRIBUTE, CALL, CONSTANT, NEW, OUTER, Round, Value
+from pyflow.paths.trace import ATTRIBUTE, CALL, CONSTANT, ITEM, NEW, OPERATION, OUTER, Round, Trace, Value, Visit
 
 _SAME_LENGTH = stdlib.members("builtins", "enumerate iter list reversed sorted tuple")
+_SETS = stdlib.members("builtins", "frozenset set")
+
+
+def rounds_of(header: Block, trace: Trace) -> list[tuple[Visit, Visit]]:
+    """Each way round a loop in the trace, as the visit to its header that begins it and the one that follows it."""
+    pairs = pairwise(trace.visits_of.get(header, ()))
+    return [(start, end) for start, end in pairs if end.round in (Round.LATER, Round.LEAVING)]
 
 
 def goes_on(test: Value, tests: Tests) -> Formula:
@@ -68,6 +78,14 @@ def _has_items(leaf: Value, at: Value, tests: Tests) -> Formula:
         return TRUE if length else FALSE
     if leaf.form is OUTER and isinstance(leaf.node, ast.Name) and (written := fixed_value(leaf.node, facts)):
         return TRUE if getattr(written, "elts", None) or getattr(written, "value", None) else FALSE
+
+    def of_source(source: Value) -> Formula:
+        return tests.over_leaves(source, ("has items", at), lambda other: _has_items(other, at, tests))
+
+    if sources := _needs_items_in_all(leaf, facts):
+        return tests.formulas.all_of(map(of_source, sources))
+    if sources := _needs_items_in_any(leaf, facts):
+        return tests.formulas.any_of([of_source(source) for source in sources])
     if leaf.form is NEW and isinstance(leaf.node, ast.GeneratorExp):
         return tests.guess(("has items", leaf), leaf.time)
     if leaf.form is not CALL:
@@ -76,18 +94,34 @@ def _has_items(leaf: Value, at: Value, tests: Tests) -> Formula:
     name = facts.qualified(leaf.node.func)
     if name == "builtins.range" and len(arguments) == 1:
         return tests.formulas.negation(tests.passes(arguments[0], Test("<=", Sample(0)), at))
-    if name == "builtins.range" and len(arguments) == 2:
-        return tests.compare(arguments[0], ast.Lt, arguments[1], at)
-    sources = []
-    if leaf.node.args and name in (*_SAME_LENGTH, "builtins.set"):
-        sources = arguments[:1]
-    elif leaf.node.args and name == "builtins.zip":
-        sources = arguments[: len(leaf.node.args)]
-    elif callee.form is ATTRIBUTE and callee.detail in stdlib.VIEW_METHODS and not arguments:
-        sources = [callee.operands[0]]
-    elif callee.form is ATTRIBUTE and callee.detail in ("split", "rsplit") and arguments and not arguments[0].is_none:
+    if name == "builtins.range" and len(arguments) in (2, 3):
+        step = tests.values.resolved(arguments[2]).detail if len(arguments) == 3 else 1
+        if type(step) is int:
+            return tests.compare(arguments[0], ast.Lt if step > 0 else ast.Gt, arguments[1], at)
+    if callee.form is ATTRIBUTE and callee.detail in ("split", "rsplit") and arguments and not arguments[0].is_none:
         return TRUE
-    if sources:
-        each = (tests.over_leaves(s, ("has items", at), lambda other: _has_items(other, at, tests)) for s in sources)
-        return tests.formulas.all_of(each)
     return tests.guess(("has items", tests.values.number(leaf)), leaf.time) if name else tests.passes(leaf, TRUTHY, at)
+
+
+def _needs_items_in_all(leaf: Value, facts: Facts) -> Sequence[Value]:
+    """What a copy, a view, a `map` or a `zip` is made from."""
+    match leaf.node:
+        case ast.GeneratorExp(generators=[ast.comprehension(ifs=[])]) if leaf.form is NEW:
+            return leaf.operands
+        case ast.Subscript(slice=ast.Slice(lower=None, upper=None)) if leaf.form is ITEM:
+            return leaf.operands[:1]
+        case ast.Call(ast.Attribute(attr=method), [], []) if leaf.form is CALL and method in stdlib.VIEW_METHODS:
+            return leaf.operands[0].operands[:1]
+        case ast.Call(callee, [_, *_] as written) if leaf.form is CALL:
+            name, arguments = facts.qualified(callee), leaf.operands[1 : len(written) + 1]
+            if name in _SAME_LENGTH or name in _SETS:
+                return arguments[:1]
+            return {"builtins.zip": arguments, "builtins.map": arguments[1:]}.get(name, ())
+    return ()
+
+
+def _needs_items_in_any(leaf: Value, facts: Facts) -> Sequence[Value]:
+    """The parts of a concatenation."""
+    if leaf.form is OPERATION and leaf.detail is ast.Add:
+        return leaf.operands
+    return leaf.operands[1:] if leaf.form is CALL and facts.qualified(leaf.node.func) == "itertools.chain" else ()
