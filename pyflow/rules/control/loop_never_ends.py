@@ -2,15 +2,15 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.analysis.loops import Iteration
-from pyflow.conventions.paths.verdicts import Budget
-from pyflow.conventions.stuck.end_of_input import endless_read
-from pyflow.conventions.stuck.fixed_test import has_fixed_test, local_reads
-from pyflow.conventions.stuck.idle_round import idle_round
 from pyflow.conventions.switches import is_switched_off
 from pyflow.facts import Facts
 from pyflow.ir.blocks import FALSE, TRUE
 from pyflow.levels import Level
+from pyflow.paths.witness import within_budget
 from pyflow.rules.base import Report
+from pyflow.rules.control.stuck.end_of_input import endless_read
+from pyflow.rules.control.stuck.fixed_test import has_fixed_test, local_reads
+from pyflow.rules.control.stuck.idle_round import idle_round
 from pyflow.rules.wording import branch_clause, headline, listed
 from pyflow.syntax.handlers import is_handled
 from pyflow.syntax.nodes import walk
@@ -54,17 +54,18 @@ def loop_never_ends(facts: Facts) -> Iterator[Report]:
     a thread's function uses; on an attribute, which another thread may set; and, where the loop makes calls, on a
     variable that may be mutable.
     """
-    budget, reported = Budget(facts), set()
+    reported = set()
     for iteration in facts.iterations.values():
         node = iteration.node
         if not isinstance(node, ast.While) or node in reported or is_switched_off(node, facts.tree):
             continue
-        if not is_handled(node, facts.tree) and (report := _judge(iteration, budget, facts)):
-            reported.add(node)
-            yield report
+        with within_budget(facts):
+            if not is_handled(node, facts.tree) and (report := _judge(iteration, facts)):
+                reported.add(node)
+                yield report
 
 
-def _judge(iteration: Iteration, budget: Budget, facts: Facts) -> Report | None:
+def _judge(iteration: Iteration, facts: Facts) -> Report | None:
     node = iteration.node
     assert isinstance(node, ast.While)
     site, covers = headline(node, facts), set[object](walk(node.test))
@@ -75,7 +76,7 @@ def _judge(iteration: Iteration, budget: Budget, facts: Facts) -> Report | None:
     if read := endless_read(iteration, facts):
         message = f"This loop never ends at the end of its input, where `{read.name}` stays empty"
         return Report(site, message, [(read.value or read.site, "gives nothing at the end")], level=Level.ERROR)
-    if edges := idle_round(iteration, budget, facts):
+    if edges := idle_round(iteration, facts):
         turns = [edge for edge in edges if edge.flow in (TRUE, FALSE) and edge.site not in covers]
         when, evidence = (branch_clause(turns[-1], facts) if turns else None) or ("once it starts", None)
         message = f"This loop never ends {when}: nothing that it tests changes on that way round"

@@ -1,11 +1,8 @@
 import ast
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
-from pyflow.analysis.conditions.properties import Property
 from pyflow.conventions.bodies import is_stub
 from pyflow.conventions.guards import guards_of
-from pyflow.conventions.paths.likelihood import is_named_for_ending
-from pyflow.conventions.paths.verdicts import Budget, Verdicts
 from pyflow.conventions.summaries import callee_of, likely
 from pyflow.edits.repairs import prefixed
 from pyflow.facts import Facts
@@ -16,10 +13,29 @@ from pyflow.known import stdlib
 from pyflow.known.summary import Answer
 from pyflow.lazy import cached
 from pyflow.levels import Level
+from pyflow.paths import formulas as formula
+from pyflow.paths.formulas import Formula
+from pyflow.paths.likelihood import Likelihood, is_named_for_ending
+from pyflow.paths.trace import (
+    CARRIED,
+    CHOICE,
+    COMPARISON,
+    COUNT,
+    OPERATION,
+    SELECTED,
+    TRUTH,
+    Arrival,
+    Moment,
+    Value,
+    Visit,
+)
+from pyflow.paths.values import values_of
+from pyflow.paths.walk import trace_of
+from pyflow.paths.witness import find_witness, on_some_path, within_budget
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
 from pyflow.syntax.annotations import NONE_TYPE
-from pyflow.syntax.statements import exits_of, is_none, last_name, names_in, quoted, statements_in
+from pyflow.syntax.statements import exits_of, is_none, last_name, quoted
 
 _ADMIT_NONE = {NONE_TYPE, "builtins.object"} | stdlib.members(
     "typing", "Any Hashable NoReturn Never Generator Iterator"
@@ -50,7 +66,7 @@ def missing_return(facts: Facts) -> Iterator[Report]:
     It stays silent on `Any` and `object`; on a last call that may not return; on a dispatch that is full, or whose
     values are unknown; on a retry loop whose last attempt raises; on a function that ends in an unknown call, and
     returns nothing but the same call, to leave early; on a `with` that is not known to swallow; and on stubs, abstract
-    methods and generators.
+    methods and generators. A path that an earlier test rules out does not count, even if a helper makes that test.
 
     The repair returns the dropped call.
     """
@@ -72,36 +88,67 @@ def missing_return(facts: Facts) -> Iterator[Report]:
         if edge.flow is RETURNS and _was_meant_as_result(edge.site, list(values.values()), facts)
     }
     is_promised = bool(values or dropped) and _excludes_none(function.site.returns, facts)
-    verdicts = Budget(facts).verdicts(_running(ends, facts), list(values)) if dropped or is_promised else None
-    if verdicts is None or not verdicts.check.is_complete:
+    if not dropped and not is_promised:
         return
-    paths = verdicts.check.paths(is_likely=True).without(
-        lambda edge: edge not in dropped and _is_unlikely(edge, verdicts, facts)
-    )
-    if calls := [call for edge, call in dropped.items() if edge in paths.edges and isinstance(call, ast.expr)]:
-        statement = facts.tree.statement_of(calls[0]) or calls[0]
-        repair = prefixed("Return it", statement, "return ", facts.file.text)
-        related = [(other, "another path returns this") for other in values][:1]
-        yield Report(
-            calls[0],
-            f"This path drops the result of {quoted(calls[0])}, and returns `None`",
-            related,
-            repair=repair,
-            level=Level.ERROR,
-        )
-    elif (
-        is_promised
-        and function.site.returns
-        and (end := next((block for block in ends if block in paths.reached), None))
-    ):
-        last = bare.get(end) or _last_statement(end, paths.edges, facts) or function.site
-        message = f"This path returns `None`, but the function is declared to return {quoted(function.site.returns)}"
-        yield Report(headline(last, facts), message, [(function.site.returns, "declared here")], level=Level.WARNING)
+    likelihood = Likelihood(list(values), facts)
+
+    def expects(arrival: Arrival) -> Formula:
+        is_unlikely = arrival.edge not in dropped and _is_unlikely(arrival.edge, likelihood, facts)
+        return formula.FALSE if is_unlikely else formula.TRUE
+
+    with within_budget(facts):
+        for edge, call in dropped.items():
+            if isinstance(call, ast.expr) and _can_end_after(edge, expects, facts):
+                yield _dropped_result(call, list(values), facts)
+                return
+        if is_promised and (annotation := function.site.returns) and (last := _last_statement(ends, expects, facts)):
+            message = f"This path returns `None`, but the function is declared to return {quoted(annotation)}"
+            yield Report(headline(last, facts), message, [(annotation, "declared here")], level=Level.WARNING)
 
 
-def _running(ends: list[Block], facts: Facts) -> Property:
-    """A property with one state, which holds from the entry on."""
-    return Property(1, [0], ends, dict.fromkeys(facts.function.entry.edges, ((0,),)))
+def _dropped_result(call: ast.expr, returns: list[ast.Return], facts: Facts) -> Report:
+    repair = prefixed("Return it", facts.tree.statement_of(call) or call, "return ", facts.file.text)
+    related = [(other, "another path returns this") for other in returns[:1]]
+    message = f"This path drops the result of {quoted(call)}, and returns `None`"
+    return Report(call, message, related, repair=repair, level=Level.ERROR)
+
+
+def _can_end_after(edge: Edge, expects: Callable[[Arrival], Formula], facts: Facts) -> bool:
+    conditions = on_some_path(facts)
+    visits_of = conditions.trace.visits_of
+    arrivals = (arrival for visit in visits_of.get(edge.target, ()) for arrival in visit.arrivals)
+    is_taken = conditions.formulas.any_of([conditions.taken(arrival) for arrival in arrivals if arrival.edge is edge])
+    ends = visits_of.get(facts.function.end, ())
+    return any(find_witness(Moment(end, end.end), is_taken, facts, expects) for end in ends)
+
+
+def _last_statement(ends: list[Block], expects: Callable[[Arrival], Formula], facts: Facts) -> ast.stmt | None:
+    """The last statement of a path that can be taken to one of the ends."""
+    conditions = on_some_path(facts)
+    for block in ends:
+        for end in conditions.trace.visits_of.get(block, ()):
+            moment = Moment(end, end.end)
+            if not find_witness(moment, formula.TRUE, facts, expects):
+                continue
+            if bare := next((site for site, other in facts.function.returns.items() if other is block), None):
+                return facts.tree.statement_of(bare)
+            for site, is_passed in _last_sites(end, facts):
+                if find_witness(moment, is_passed, facts, expects):
+                    return facts.tree.statement_of(site)
+    return None
+
+
+def _last_sites(visit: Visit, facts: Facts) -> Iterator[tuple[Site, Formula]]:
+    """What may be the last thing to run before a visit ends, the latest first, each with when it runs."""
+    conditions = on_some_path(facts)
+    if visit.block.events:
+        yield visit.block.events[-1].site, conditions.reached(visit)
+        return
+    for arrival in reversed(visit.arrivals):
+        if arrival.edge.site:
+            yield arrival.edge.site, conditions.taken(arrival)
+        else:
+            yield from _last_sites(arrival.source, facts)
 
 
 @cached
@@ -158,7 +205,7 @@ def _excludes_none(annotation: ast.expr | None, facts: Facts) -> bool:
     )
 
 
-def _is_unlikely(edge: Edge, verdicts: Verdicts, facts: Facts) -> bool:
+def _is_unlikely(edge: Edge, likelihood: Likelihood, facts: Facts) -> bool:
     summaries, function = likely(facts.file), facts.function
     if _runs_out_of_attempts(edge, facts):
         return True
@@ -166,51 +213,35 @@ def _is_unlikely(edge: Edge, verdicts: Verdicts, facts: Facts) -> bool:
         return summaries.swallows(function, edge.site) is not Answer.YES
     if edge.flow is RETURNS and edge in _last_edges(facts):
         return summaries.returns(function, edge.site) is not Answer.YES
+    if edge.flow is RETURNS:
+        return summaries.returns(function, edge.site) is Answer.NO
     is_range = isinstance(edge.site, ast.Compare) and isinstance(edge.site.ops[0], _ORDERINGS)
-    return verdicts.is_impossible(edge) or (
-        not is_range and edge in _last_edges(facts) and verdicts.likelihood.falls_through_dispatch(edge)
-    )
+    return not is_range and edge in _last_edges(facts) and likelihood.falls_through_dispatch(edge)
 
 
 def _runs_out_of_attempts(edge: Edge, facts: Facts) -> bool:
     """True for the end of a counting loop that raises under a test of its count, and so never gets there."""
     if edge.site is None or edge.flow not in (EXHAUSTED, FALSE):
         return False
+    trace = trace_of(facts)
     match loop := facts.tree.statement_of(edge.site):
-        case ast.For(ast.Name(id=name), ast.Call(func=callee)) if facts.qualified(callee) == "builtins.range":
-            counts = {name}
+        case ast.For(target, ast.Call(func=callee)) if facts.qualified(callee) == "builtins.range":
+            counts = {store.value for store in trace.stores if store.site is target and store.value.form is COUNT}
         case ast.While(test=ast.Compare() | ast.Name() as test):
-            steps = (statement for statement in statements_in(loop.body) if isinstance(statement, ast.AugAssign))
-            counts = {last_name(step.target) for step in steps} & {name.id for name in names_in(test)}
+            tested = {read.event.variable for read in trace.reads if contains(test, read.site)}
+            stores = (store for store in trace.stores if store.event.variable in tested and contains(loop, store.site))
+            counts = {store.value for store in stores if isinstance(store.value.node, ast.AugAssign)}
         case _:
             return False
-    for statement in statements_in(loop.body):
-        if isinstance(statement, ast.Assign) and _is_computed_from(statement.value, counts):
-            counts.update(map(last_name, statement.targets))  # As in `left = limit - attempt`.
     raises = (facts.function.raises.get(way_out) for way_out in exits_of(loop))
     guards = (guard for block in raises if block is not None for guard in guards_of(block, facts))
-    in_body = (guard for guard in guards if contains(loop, guard) and facts.tree.statement_of(guard) is not loop)
-    return any(_is_computed_from(guard, counts) for guard in in_body)
+    in_body = {guard for guard in guards if contains(loop, guard) and facts.tree.statement_of(guard) is not loop}
+    tests = [test for test in trace.tests.values() if test.node in in_body]
+    return not counts.isdisjoint(reach(tests, lambda value: _computed_from(value, facts)))
 
 
-def _is_computed_from(value: ast.expr, counts: set[str]) -> bool:
-    """Whether the value is computed from one of the counts. An index or an argument does not make it so."""
-    match value:
-        case ast.Name(id=name):
-            return name in counts
-        case ast.BinOp() | ast.Compare() | ast.BoolOp() | ast.UnaryOp():
-            return any(
-                isinstance(part, ast.expr) and _is_computed_from(part, counts) for part in ast.iter_child_nodes(value)
-            )
-    return False
-
-
-def _last_statement(block: Block, edges: list[Edge], facts: Facts) -> ast.stmt | None:
-    seen = set()
-    while block not in seen:
-        seen.add(block)
-        edge = next((edge for edge in reversed(edges) if edge.target is block), None)
-        if site := block.events[-1].site if block.events else edge and edge.site:
-            return facts.tree.statement_of(site)
-        block = edge.source if edge else block
-    return None
+def _computed_from(value: Value, facts: Facts) -> Sequence[Value]:
+    """The values that arithmetic, a comparison or a choice makes this one from. An index or an argument is none."""
+    if value.form is CHOICE:
+        return [arm for _, arm in values_of(facts).arms(value)]
+    return value.operands if value.form in (CARRIED, COMPARISON, OPERATION, SELECTED, TRUTH) else ()

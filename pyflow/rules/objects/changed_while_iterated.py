@@ -1,33 +1,28 @@
 import ast
 from collections.abc import Iterator
-from itertools import chain
 
 from pyflow.analysis.constants import sole_value
 from pyflow.analysis.loops import Iteration
-from pyflow.analysis.places import Place
-from pyflow.analysis.typestate import Action, Actions, Automaton
 from pyflow.conventions.classes import DICT, LIST, SET, class_of
 from pyflow.conventions.guards import is_expected
-from pyflow.conventions.paths.verdicts import Budget
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import Block
-from pyflow.ir.events import ADVANCE, WRITE, Event, Store
+from pyflow.ir.events import Event, Store
 from pyflow.known import stdlib
 from pyflow.levels import Level
+from pyflow.paths.witness import within_budget
 from pyflow.rules.base import Report
 from pyflow.rules.objects.as_list import as_list
+from pyflow.rules.objects.iterated import can_go_on_after, candidates_in, container_of, may_change_what_it_iterates
 from pyflow.syntax.statements import last_name, names_in, quoted
 
 _SHRINKING = stdlib.words("clear discard pop popitem popleft remove")
-_RESIZING = _SHRINKING | {"add", "insert"}
-_WRAPPERS = stdlib.members("builtins", "enumerate iter reversed")
+_IN_BULK = stdlib.words("difference_update intersection_update symmetric_difference_update update")
+_RESIZING = _SHRINKING | _IN_BULK | {"add", "insert"}
+_SET_OPERATORS = (ast.BitAnd, ast.BitOr, ast.BitXor, ast.Sub)
 _RAISING = {DICT, SET} | stdlib.members("collections", "Counter OrderedDict defaultdict deque")
 """The containers whose iterators raise once the size has changed."""
-_CONTAINER = Automaton(
-    ("other", "iterated", "changed"),
-    {Action.MADE: {"*": "iterated"}, Action.REBOUND: {"iterated": "other"}, Action.USED: {"iterated": "changed"}},
-)
 
 
 def changed_while_iterated(facts: Facts) -> Iterator[Report]:
@@ -40,6 +35,9 @@ def changed_while_iterated(facts: Facts) -> Iterator[Report]:
                 if order.cancelled:
                     orders.remove(order)  # expect: FLW604
 
+    The container is followed through copies of its name, and through attributes. For a known set, `update`, `|=` and
+    the like count as changes.
+
     It is an `error` for a known dict, set or deque, and for a known list that loses items or grows in every iteration.
     Any other list, and a container whose class is a guess, is a `warning`.
 
@@ -51,42 +49,31 @@ def changed_while_iterated(facts: Facts) -> Iterator[Report]:
     The repair loops over a copy. For a list there is one only if the loop just removes the item in hand: an index would
     be wrong in the copy, and any other item would still come up after it has gone.
     """
-    budget = Budget(facts)
-    for iteration in facts.iterations.values() if _changes_what_it_iterates(facts) else ():
-        iterable = iteration.loop.iterable
-        if not isinstance(iterable, ast.expr) or not isinstance(
-            place := facts.places.term(container := _container(iterable, facts)), Place
-        ):
-            continue
-        changes = [event for event in iteration.events if _resizes(event, place, iterable, iteration, facts)]
-        if not changes or _moves_an_item(changes) or _iterates_over_a_copy(container, facts):
-            continue
-        advances = [
-            event for event in facts.events_at[iterable] if event.kind is ADVANCE and event in iteration.members
-        ]
-        parts = set(facts.places.within(container).values())
-        rebinds = [
-            e
-            for e in iteration.events
-            if (isinstance(e, Store) and facts.places.of_variable(e) in parts)
-            or (e.kind is WRITE and isinstance(e.site, ast.expr) and facts.places.term(e.site) in parts)
-        ]
-        actions: Actions = {
-            event: Action.REBOUND if event in rebinds else Action.USED for event in (*rebinds, *changes)
-        }
-        actions |= {event: Action.MADE for event in facts.events_at[container] if event.kind is not ADVANCE}
-        verdicts = budget.verdicts(_CONTAINER.tracking(actions, advances, "changed"), [])
-        change = (
-            verdicts and verdicts.is_likely(advances[0]) and verdicts.likely.cause(advances[0], blames_branches=False)
-        )
-        if isinstance(change, Event) and not is_expected(change.site, facts, RuntimeError):
-            level, outcome = _grade(container, change, iteration, facts)
-            message = (
-                f"{quoted(container)} changes size while the loop on line {iterable.lineno} goes over it: {outcome}"
-            )
-            can_copy = not isinstance(iteration.node, ast.AsyncFor) and _can_copy(changes, iterable, iteration, facts)
-            repair = as_list("Loop over a copy", iterable, facts) if can_copy else None
-            yield Report(change.site, message, [(iterable, "iterated here")], repair=repair, level=level)
+    if not may_change_what_it_iterates(_RESIZING, facts):
+        return
+    for iteration in facts.iterations.values():
+        with within_budget(facts):
+            if isinstance(iteration.loop.iterable, ast.expr):
+                yield from _judge(iteration, iteration.loop.iterable, facts)
+
+
+def _judge(iteration: Iteration, iterable: ast.expr, facts: Facts) -> Iterator[Report]:
+    container = container_of(iterable, facts)
+    candidates = candidates_in(iteration, container, facts)
+    changes = [
+        event for event in iteration.events if event.site in candidates and _resizes(event, iterable, iteration, facts)
+    ]
+    if not changes or _moves_an_item(changes) or _iterates_over_a_copy(container, facts):
+        return
+    harmful = (change for change in changes if any(can_go_on_after(copy, facts) for copy in candidates[change.site]))
+    change = next(harmful, None)
+    if change is None or is_expected(change.site, facts, RuntimeError):
+        return
+    level, outcome = _grade(container, change, iteration, facts)
+    message = f"{quoted(container)} changes size while the loop on line {iterable.lineno} goes over it: {outcome}"
+    can_copy = not isinstance(iteration.node, ast.AsyncFor) and _can_copy(changes, iterable, iteration, facts)
+    repair = as_list("Loop over a copy", iterable, facts) if can_copy else None
+    yield Report(change.site, message, [(iterable, "iterated here")], repair=repair, level=level)
 
 
 def _grade(container: ast.expr, change: Event, iteration: Iteration, facts: Facts) -> tuple[Level, str]:
@@ -128,33 +115,13 @@ def _iterates_over_a_copy(container: ast.expr, facts: Facts) -> bool:
     return last_name(container).lower().endswith("jar") and not class_of(container, facts)
 
 
-def _changes_what_it_iterates(facts: Facts) -> bool:
-    """A pre-check: something is resized or written into that has the name of what some loop goes over."""
-    function = facts.function
-    iterables = (loop.iterable for loop in function.loops if isinstance(loop.iterable, ast.expr))
-    iterated = {last_name(_container(iterable, facts)) for iterable in iterables}
-    methods = (call.func for call in function.calls if isinstance(call, ast.Call))
-    resizing = (method for method in methods if getattr(method, "attr", "") in _RESIZING)
-    writes = (event.site for event in function.events() if event.kind is WRITE)
-    owners = (site.value for site in chain(resizing, writes) if isinstance(site, ast.Attribute | ast.Subscript))
-    return not iterated.isdisjoint(map(last_name, owners))
-
-
-def _container(iterable: ast.expr, facts: Facts) -> ast.expr:
-    match iterable:
-        case ast.Call(ast.Attribute(value=owner, attr=method), []) if method in stdlib.VIEW_METHODS:
-            return owner
-        case ast.Call(callee, [first, *_]) if facts.qualified(callee) in _WRAPPERS:
-            return _container(first, facts)
-    return iterable
-
-
-def _resizes(event: Event, place: Place, iterable: ast.expr, iteration: Iteration, facts: Facts) -> bool:
-    changed = facts.operations.mutated_by(event)
-    if changed is None or facts.places.term(changed) != place:
+def _resizes(event: Event, iterable: ast.expr, iteration: Iteration, facts: Facts) -> bool:
+    cls = class_of(container_of(iterable, facts), facts, infers=True)
+    if isinstance(event.site, ast.AugAssign):
+        return cls == SET and isinstance(event.site.op, _SET_OPERATORS)
+    if facts.operations.mutated_by(event) is None:
         return False
     is_reversed = any(facts.qualified(name) == "builtins.reversed" for name in names_in(iterable))
-    cls = class_of(changed, facts, infers=True)
     if cls and not cls.startswith(("builtins.", "collections.")):
         return False
     in_hand = {s.name for s in iteration.events if isinstance(s, Store) and s.statement is iteration.loop.site}
@@ -170,6 +137,8 @@ def _resizes(event: Event, place: Place, iterable: ast.expr, iteration: Iteratio
             return is_mapping and is_built and any(name.id in in_hand for name in names_in(key))
         case ast.Call(ast.Attribute(attr="add"), [item]):
             return cls in ("", SET) and last_name(item) not in in_hand
+        case ast.Call(ast.Attribute(attr=method)) if method in _IN_BULK:
+            return cls == SET
         case ast.Call(ast.Attribute(attr=method)):
             return (method in _SHRINKING or method == "insert") and not is_reversed
     return False
@@ -180,7 +149,7 @@ def _can_copy(changes: list[Event], iterable: ast.expr, iteration: Iteration, fa
     is_a_view = isinstance(iterable, ast.Call) and last_name(iterable.func) in stdlib.VIEW_METHODS
     methods = {last_name(change.site.func) for change in changes if isinstance(change.site, ast.Call)}
     is_a_set = not methods.isdisjoint(("add", "discard"))
-    if is_a_view or is_a_set or class_of(_container(iterable, facts), facts) in (DICT, SET):
+    if is_a_view or is_a_set or class_of(container_of(iterable, facts), facts) in (DICT, SET):
         return True  # Today the change raises.
     if not all(_removes_item_in_hand(change, iteration, facts) for change in changes):
         return False

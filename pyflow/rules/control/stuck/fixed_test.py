@@ -2,17 +2,18 @@
 
 import ast
 
-from pyflow.analysis.constants import ConstantPropagation, State
 from pyflow.analysis.loops import Iteration
 from pyflow.conventions.summaries import likely
-from pyflow.dataflow.solver import Node, solve
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import READ, SUSPEND, Event, Site, end_of, start_of
-from pyflow.ir.function import Loop
 from pyflow.known.summary import Answer
 from pyflow.lazy import cached
-from pyflow.syntax.folding import VARIES
+from pyflow.paths.formulas import TRUE
+from pyflow.paths.iteration import rounds_of
+from pyflow.paths.trace import Moment
+from pyflow.paths.walk import trace_of
+from pyflow.paths.witness import find_witness
 from pyflow.syntax.nodes import children, walk
 from pyflow.syntax.statements import exits_of, names_in, statements_in
 
@@ -32,13 +33,16 @@ def has_fixed_test(iteration: Iteration, facts: Facts) -> bool:
     reads = local_reads(node.test, facts)
     if not reads or any(read.variable.is_rebound_elsewhere for read in reads):
         return False
-    if any(read.variable in iteration.rebound for read in reads) or _is_false_at_once(node.test, iteration.loop, facts):
+    if any(read.variable in iteration.rebound for read in reads):
         return False
     if any(event.kind is SUSPEND and isinstance(event.site, ast.Yield | ast.YieldFrom) for event in iteration.events):
         return False
     ending = _ending_calls(facts)
     calls = (ending[part] for part in walk(node) if part in ending and _is_within(ending[part], node))
-    return not any(likely(facts.file).returns(facts.function, call) is Answer.NO for call in calls)
+    if any(likely(facts.file).returns(facts.function, call) is Answer.NO for call in calls):
+        return False
+    rounds = rounds_of(iteration.loop.header, trace_of(facts))
+    return any(find_witness(Moment(end, end.end), TRUE, facts) for _, end in rounds)
 
 
 def _has_way_out(loop: ast.While) -> bool:
@@ -88,18 +92,6 @@ def _is_local(node: ast.expr, facts: Facts) -> bool:
 
 def _is_number(node: ast.expr, facts: Facts) -> bool:
     return facts.values.of(node).is_a(int, bool, float) and is_unchanging(node, facts)
-
-
-def _is_false_at_once(test: ast.expr, loop: Loop, facts: Facts) -> bool:
-    analysis, states = _constants(facts)
-    state = states[loop.header]
-    return state is None or ((outcome := analysis.value(test, state)) is not VARIES and not outcome)
-
-
-@cached
-def _constants(facts: Facts) -> tuple[ConstantPropagation, dict[Node[Event], State]]:
-    analysis = ConstantPropagation(facts)
-    return analysis, solve(facts.view, analysis).before
 
 
 @cached

@@ -3,28 +3,24 @@
 import ast
 from collections.abc import Iterator, Mapping
 
-from pyflow.analysis.conditions.properties import Moves, Property
-from pyflow.analysis.conditions.search import may_reach
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.places import Place
 from pyflow.conventions.deferring import given_to_callbacks
-from pyflow.conventions.paths.verdicts import Budget
 from pyflow.conventions.purity import Inputs, Purity, purity
-from pyflow.conventions.stuck.fixed_test import is_unchanging, local_reads
 from pyflow.conventions.switches import is_switch
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
-from pyflow.ir.blocks import FALSE, NEXT, RETURNS, TRUE, Edge
+from pyflow.ir.blocks import FALSE, NEXT, RETURNS, TRUE, Block, Edge
 from pyflow.ir.events import CALL, PARAMETER, SUSPEND, WRITE, Event, Kind, Store, Variable
+from pyflow.paths.iteration import rounds_of
+from pyflow.paths.likelihood import Likelihood
+from pyflow.paths.trace import Moment
+from pyflow.paths.witness import find_witness, on_some_path
+from pyflow.rules.control.stuck.fixed_test import is_unchanging, local_reads
 
-_MOVED, _IDLE, _ROUND = range(3)
-"""Since the loop's header, something has changed or nothing has. In the last state, an idle path has come back."""
-_ENTERS, _COMES_BACK, _MOVES = [[_IDLE]] * 3, [[_IDLE], [_ROUND], [_ROUND]], [[_MOVED]] * 3
 
-
-def idle_round(iteration: Iteration, budget: Budget, facts: Facts) -> list[Edge]:
+def idle_round(iteration: Iteration, facts: Facts) -> list[Edge]:
     """The edges of such a way, if one is likely."""
-    header = iteration.loop.header
     edges = [edge for block in iteration.blocks for edge in facts.view.outgoing[block]]
     tests = {edge: edge.site for edge in edges if edge.flow in (TRUE, FALSE) and isinstance(edge.site, ast.expr)}
     deciders = _deciders(iteration, tests, facts)
@@ -33,19 +29,38 @@ def idle_round(iteration: Iteration, budget: Budget, facts: Facts) -> list[Edge]
         return []
     for is_quiet in (True, False):
         changes = [event for event in iteration.events if _is_progress(event, deciders, is_quiet, iteration, facts)]
-        moves: dict[Event | Edge, Moves] = dict.fromkeys(changes, _MOVES)
-        for edge in facts.view.incoming[header]:
-            moves[edge] = _COMES_BACK if edge.source in iteration.blocks else _ENTERS
-        if not may_reach(Property(3, [_ROUND], [header], moves), facts):  # Even if no test could change.
+        busy = {facts.block_of[event] for event in changes}
+        idle = {edge for edge in edges if edge.source not in busy and edge.target in iteration.blocks}
+        if not _lead_round(idle, iteration.loop.header):  # Even if no test could change.
             continue
-        for edge in edges:
-            is_inside = edge.target in iteration.blocks
-            is_steady = _is_steady(tests[edge], is_quiet, facts) if edge in tests else edge.flow in (NEXT, RETURNS)
-            if not (is_inside and is_steady) or (edge.flow is FALSE and _ends_a_full_chain(edge, facts)):
-                moves[edge] = _ENTERS if edge.target is header else _MOVES
-        verdicts = budget.verdicts(Property(3, [_ROUND], [header], moves), [event.site for event in changes])
-        if verdicts and verdicts.is_likely(header):
-            return [edge for edge in verdicts.likely.edges if edge.source in iteration.blocks]
+        steady = {
+            edge
+            for edge in idle
+            if (_is_steady(tests[edge], is_quiet, facts) if edge in tests else edge.flow in (NEXT, RETURNS))
+            and not (edge.flow is FALSE and _ends_a_full_chain(edge, facts))
+        }
+        if _lead_round(steady, iteration.loop.header) and (way := _way_round(steady, changes, iteration, facts)):
+            return way
+    return []
+
+
+def _lead_round(edges: set[Edge], header: Block) -> bool:
+    def onward(block: Block) -> list[Block]:
+        return [edge.target for edge in block.edges if edge in edges]
+
+    return header in reach(onward(header), onward)
+
+
+def _way_round(allowed: set[Edge], changes: list[Event], iteration: Iteration, facts: Facts) -> list[Edge]:
+    """The edges of a round that can be taken, and that keeps to the allowed ones."""
+    conditions = on_some_path(facts)
+    formulas, trace = conditions.formulas, conditions.trace
+    likelihood = Likelihood([event.site for event in changes], facts)
+    for start, end in rounds_of(iteration.loop.header, trace):
+        arrivals = [arrival for visit in trace.visits[start.number + 1 : end.number + 1] for arrival in visit.arrivals]
+        strays = formulas.any_of([conditions.taken(arrival) for arrival in arrivals if arrival.edge not in allowed])
+        if witness := find_witness(Moment(end, end.end), formulas.negation(strays), facts, likelihood.expects):
+            return [arrival.edge for arrival in witness.arrivals if arrival.source.number >= start.number]
     return []
 
 

@@ -1,0 +1,120 @@
+"""The container that a loop goes over, and the changes that the loop makes to that same object."""
+
+import ast
+from collections import defaultdict
+from collections.abc import Container
+from itertools import chain
+from typing import NamedTuple
+
+from pyflow.analysis.loops import Iteration
+from pyflow.facts import Facts
+from pyflow.graph.digraph import reach
+from pyflow.ir.events import WRITE, Binder, Site, contains
+from pyflow.known import stdlib
+from pyflow.paths.contents import Change
+from pyflow.paths.heap import survives
+from pyflow.paths.iteration import rounds_of
+from pyflow.paths.likelihood import Likelihood
+from pyflow.paths.trace import ATTRIBUTE, CALL, ITEM, OUTER, SHARED, Moment, Round, Value, Visit
+from pyflow.paths.values import Values
+from pyflow.paths.witness import find_witness, on_some_path
+from pyflow.syntax.statements import last_name
+
+_WRAPPERS = stdlib.members("builtins", "enumerate iter reversed")
+
+
+def container_of(iterable: ast.expr, facts: Facts) -> ast.expr:
+    match iterable:
+        case ast.Call(ast.Attribute(value=owner, attr=method), []) if method in stdlib.VIEW_METHODS:
+            return owner
+        case ast.Call(callee, [first, *_]) if facts.qualified(callee) in _WRAPPERS:
+            return container_of(first, facts)
+    return iterable
+
+
+def may_change_what_it_iterates(methods: Container[str], facts: Facts) -> bool:
+    """A pre-check on names: a loop calls one of the methods on its container or a copy of the name, or writes to it."""
+    function = facts.function
+    loops = [(loop.site, loop.iterable) for loop in function.loops if isinstance(loop.iterable, ast.expr)]
+    if not loops:
+        return False
+    stores = [store for variable in function.names.values() for store in variable.stores]
+    callees = (call.func for call in function.calls if isinstance(call, ast.Call))
+    changed = [callee.value for callee in callees if isinstance(callee, ast.Attribute) and callee.attr in methods]
+    changed += (e.site.value for e in function.events() if e.kind is WRITE and isinstance(e.site, ast.Subscript))
+    changed += (s.site for s in stores if s.binder is Binder.AUGMENTED and isinstance(s.site, ast.Name))
+    links = defaultdict(list)
+    for target, value in chain(((store.site, store.value) for store in stores), function.attribute_stores):
+        if isinstance(target, ast.expr) and isinstance(value, ast.Name | ast.Attribute | ast.Subscript):
+            links[last_name(target)].append(last_name(value))
+            links[last_name(value)].append(last_name(target))
+    for loop, iterable in loops:
+        names = reach([last_name(container_of(iterable, facts))], links.__getitem__)
+        if any(last_name(owner) in names and contains(loop, owner) for owner in changed):
+            return True
+    return False
+
+
+class Candidate(NamedTuple):
+    """One copy of a change, in one round of a loop."""
+
+    change: Change
+    iterated: Value
+    leaf: Value
+    """The leaf of `iterated` that the change may be to."""
+    started: int
+    """The time at which the loop took hold of its container."""
+    next_header: Visit
+
+
+def candidates_in(iteration: Iteration, container: ast.expr, facts: Facts) -> dict[Site, list[Candidate]]:
+    """What a loop may do in place to its container, by the site of each change."""
+    conditions = on_some_path(facts)
+    trace, values = conditions.trace, conditions.values
+    found: dict[Site, list[Candidate]] = {}
+    started = 0
+    for start, end in rounds_of(iteration.loop.header, trace):
+        if start not in trace.tests:
+            continue
+        if start.round is not Round.LATER:
+            started = start.end
+        iterated, node = trace.tests[start].operands[0], iteration.loop.iterable
+        while node is not container and isinstance(node, ast.Call) and iterated.form is CALL:
+            started = iterated.time
+            callee, *arguments = iterated.operands
+            node, iterated = (node.args[0], arguments[0]) if node.args else (container, callee.operands[0])
+        for leaf in values.leaves(iterated):
+            for change in conditions.contents.changes_to(leaf):
+                is_in_round = start.number <= change.moment.visit.number < end.number
+                if is_in_round and any(_are_one(leaf, other, values) for other in values.leaves(change.container)):
+                    found.setdefault(change.moment.node, []).append(Candidate(change, iterated, leaf, started, end))
+    return found
+
+
+def can_go_on_after(candidate: Candidate, facts: Facts) -> bool:
+    """Whether a likely path makes the change to the container, and then asks the loop for its next item."""
+    change, iterated, leaf, started, header = candidate
+    conditions = on_some_path(facts)
+    needed = [
+        conditions.reached(change.moment.visit),
+        conditions.is_leaf(iterated, leaf),
+        conditions.is_equal(change.container, leaf),
+    ]
+    if leaf.form in (ATTRIBUTE, ITEM, SHARED) and leaf is not conditions.values.resolved(change.container):
+        # An attribute that was copied before the loop may have been replaced since.
+        copied = min(read.time for read in (leaf, *conditions.values.leaves(change.container)))
+        needed.append(survives(leaf, copied, started, facts))
+    is_changed = conditions.formulas.all_of(needed)
+    return find_witness(Moment(header, header.end), is_changed, facts, Likelihood([], facts).expects) is not None
+
+
+def _are_one(first: Value, second: Value, values: Values) -> bool:
+    """Equal values need not be one object: each call of `list(rows)`, and each `rows[:]`, makes its own."""
+    first, second = values.resolved(first), values.resolved(second)
+    if first is second:
+        return True
+    if values.number(first) != values.number(second):
+        return False
+    if first.form is ATTRIBUTE or (first.form is ITEM and first.operands[1].detail is not ast.Slice):
+        return _are_one(first.operands[0], second.operands[0], values)
+    return first.form in (OUTER, SHARED)
