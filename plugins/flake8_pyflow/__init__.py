@@ -12,6 +12,7 @@ from pyflow.engine.hosting import ON_IN_A_LINTER, Host
 from pyflow.frontend.text import Text
 from pyflow.output.escaping import printable
 from pyflow.rules import BUILT_IN, RULES
+from pyflow.system.memory import collector_paused
 
 
 class Plugin:
@@ -45,7 +46,8 @@ class Plugin:
         try:
             text = Text.of("".join(self._lines))
             checker = self.host.checker_for(self._filename, self.codes)
-            findings = checker.visible(checker.diagnose(self._tree, text), text, keeps_noqa=True)
+            with collector_paused():
+                findings = checker.visible(checker.diagnose(self._tree, text), text, keeps_noqa=True)
         except Exception as error:  # It would cost the user every report on every file.
             findings = Checker(self._filename).failure(error)
         for finding in findings:

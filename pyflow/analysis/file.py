@@ -24,9 +24,6 @@ class Resolver(Protocol):
     @property
     def driver(self) -> Driver: ...
 
-    @property
-    def infers(self) -> bool: ...
-
     def ask(self, field: str, name: str) -> object:
         """One field of the summary of something imported, as JSON would hold it. Any failure gives None."""
 

@@ -178,7 +178,10 @@ class Checker(NamedTuple):
 
     def _in_module(self, source: str | bytes) -> Checked:
         text = Text.of(source)
-        tree = text.parse()
+        if self.lookups and self.options.has_lookups:
+            tree = self.lookups.tables.parse_for_check(os.path.abspath(self.path), text)
+        else:
+            tree = text.parse()
         found, coverage = self.diagnosed(tree, text)
         findings = _without_noqa(found, text)
         if self.options.has_edits and any(finding.fixes for finding in findings):

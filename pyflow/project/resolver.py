@@ -22,12 +22,18 @@ from pyflow.known.rows import function_row, has_row
 from pyflow.known.summary import OF_THE_PROJECT, UNKNOWN_CALLEE, Agreed
 from pyflow.lazy import cached, lazy
 from pyflow.project.disk import Disk, Evidence, Overlay
+from pyflow.project.recent import Recent
+from pyflow.project.ruling_out import rules_out
+from pyflow.project.tables import Tables
 
 if TYPE_CHECKING:
     from pyflow.project.finder import Finder, Module
     from pyflow.project.inferring import Inferrer
+    from pyflow.project.table import Table
 
 _MAX_OPEN_MODULES = 120
+_MAX_CHARACTERS = 10_000_000
+_MAX_ANSWERS = 20_000
 _STAR = re.compile(r"import[\s\\]*\*")
 _ONLY_WORDS = dict.fromkeys(map(ord, punctuation.replace("_", "")), " ")
 _MAX_HOPS = 25
@@ -52,7 +58,8 @@ class Lookups:
     def __init__(self, archive: Archive | None = None, overlay: Overlay | None = None) -> None:
         self.disk, self.driver = Disk(overlay or {}, self._recalled), Driver()
         self._archive, self._identity = archive, object()
-        self._texts: dict[str, tuple[Text, Evidence]] = {}
+        self.tables = Tables(archive)
+        self._texts: Recent[tuple[Text, Evidence]] = Recent(_MAX_CHARACTERS)
         self._answers: dict[str, Found] = {}
         self._siblings: dict[tuple[str, ...], Lookups] = {}
         self._start_under(())
@@ -91,9 +98,8 @@ class Lookups:
             with self.disk.recording() as evidence:
                 return self._work_out(field, name, folder), evidence
 
-        while len(self._modules) > _MAX_OPEN_MODULES and self.driver.is_idle:
-            if file := self._modules.popitem(last=False)[1][0]:
-                file.dismantle()
+        if self.driver.is_idle:
+            self._make_room()
         unknown: Found = None, {}
         found = self._answers.get(key) or self._recalled(key)
         if found is None:
@@ -112,6 +118,15 @@ class Lookups:
         from pyflow.project.finder import Finder
 
         return Finder(self.disk, self._src)
+
+    def _make_room(self) -> None:
+        while len(self._modules) > _MAX_OPEN_MODULES:
+            if file := self._modules.popitem(last=False)[1][0]:
+                file.dismantle()
+        if len(self._answers) > _MAX_ANSWERS:
+            self._homes.clear()
+            for key in [key for key in self._answers if not key.startswith("+")]:  # `paths_in` needs the bundles.
+                del self._answers[key]
 
     def _remember(self, key: str) -> None:
         if self._archive is not None and key in self._answers:
@@ -134,9 +149,12 @@ class Lookups:
             self.disk.rely_on(evidence)
             if home is None or isinstance(home, str):
                 return home and vars(function_row(home)).get(field)
-            file, evidence = self._open(home[0])
-            answer = file and _answer_of(file, field, home[1])
-            answer = answer if file and answer is not None and _parses(file.text) else None
+            path, attributes = home
+            table = self._table_of(path)
+            if table is None or rules_out(table, attributes, field):
+                return None
+            file, evidence = self._open(path)
+            answer = file and _answer_of(file, field, attributes)
         except Exception:  # Whatever is wrong with another module, it is not the checked file's fault.
             return None
         self.disk.rely_on(evidence)
@@ -207,30 +225,43 @@ class Lookups:
         """The dotted name that a module imports it from. Empty if it defines it, and None if it does not bind it."""
         text, evidence = self._text_of(path)
         self.disk.rely_on(evidence if is_evidence else {})
-        file = self._open(path)[0] if is_evidence or name in _words_in(text) else None
+        if not is_evidence and name not in _words_in(text):
+            return None
+        table = self.tables.of(path, text)
+        if table is not None and name not in table.variables:
+            return table.imports.get(name, "") if table.binds(name) else None
+        file = self._open(path)[0]
         variable = file and file.program.module.names.get(name)
         if not (file and variable and variable.is_local):
             return None
         if any(store.binder is Binder.DEFINITION for store in variable.stores):
             return ""
         meanings = set(file.names.definitions(Binding(file.program.module, variable)))
-        return getattr(meanings.pop(), "name", "") if len(meanings) == 1 and _parses(text) else ""
+        return getattr(meanings.pop(), "name", "") if len(meanings) == 1 and table is not None else ""
 
     def _stars_in(self, path: str) -> list[str]:
         text, evidence = self._text_of(path)
         self.disk.rely_on(evidence)
         file = self._open(path)[0] if _STAR.search(text.content) else None
-        return file.program.star_imports if file and _parses(text) else []
+        return file.program.star_imports if file and self.tables.of(path, text) is not None else []
+
+    def _table_of(self, path: str) -> Table | None:
+        """None for a module that does not parse. Such a module gives no answers."""
+        text, evidence = self._text_of(path)
+        self.disk.rely_on(evidence)
+        return self.tables.of(path, text)
 
     def _text_of(self, path: str) -> tuple[Text, Evidence]:
-        if path not in self._texts:
-            with self.disk.recording(is_private=True) as evidence:
-                source = self.disk.read(path)
-            try:
-                self._texts[path] = Text.of(source or ""), evidence
-            except (UnreadableError, OverLimitError):
-                self._texts[path] = Text(""), evidence
-        return self._texts[path]
+        if known := self._texts.get(path):
+            return known
+        with self.disk.recording(is_private=True) as evidence:
+            source = self.disk.read(path)
+        try:
+            text = Text.of(source or "")
+        except (UnreadableError, OverLimitError):
+            text = Text("")
+        self._texts.add(path, (text, evidence), len(text.content))
+        return text, evidence
 
     def _open(self, path: str) -> tuple[File | None, Evidence]:
         """The evidence grows with each look-up that the module makes, since its summaries keep their answers."""
@@ -260,10 +291,6 @@ class FileResolver(NamedTuple):
         return self.inferrer.class_of(node) if self.inferrer else ""
 
     @property
-    def infers(self) -> bool:
-        return self.inferrer is not None
-
-    @property
     def driver(self) -> Driver:
         return self.lookups.driver
 
@@ -279,14 +306,6 @@ def _words_in(text: Text) -> set[str]:
     return set(text.content.translate(_ONLY_WORDS).split())
 
 
-@cached
-def _parses(text: Text) -> bool:
-    """A broken module is unknown. Its bodies are parsed on demand, so this is asked before it gives any answer."""
-    with suppress(UnreadableError, OverLimitError):
-        return bool(text.parse())
-    return False
-
-
 def _answer_of(file: File, field: str, attributes: list[str]) -> object:
     from pyflow.conventions.summaries import likely
 
@@ -298,4 +317,5 @@ def _answer_of(file: File, field: str, attributes: list[str]) -> object:
 
         return behaviour_of(meanings[0], file) if len(meanings) == 1 else None
     answer = getattr(Agreed([likely(file).of(meaning) for meaning in meanings]), field)
-    return None if answer == getattr(UNKNOWN_CALLEE, field) else answer
+    unknown = getattr(UNKNOWN_CALLEE, field)
+    return None if answer == unknown or (answer == [] and unknown == ()) else answer

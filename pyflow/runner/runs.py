@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Container, Iterable
+from collections import OrderedDict
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -152,9 +153,21 @@ class Run:
     def _each(
         self, job: Callable[[Task], FileResult], tasks: list[Task], progress: Progress | None
     ) -> Iterable[FileResult]:
-        outcomes = run_all(job, tasks, self.jobs)
+        outcomes = run_all(job, tasks, self.jobs, self._parsed_ones_first)
         results = (_failure(task, end) if isinstance(end, WorkerDiedError) else end for task, end in outcomes)
         return progress(results, len(tasks)) if progress else results
+
+    def _parsed_ones_first(self, tasks: Sequence[Task]) -> Iterator[Task]:
+        """A file that a look-up has just parsed is checked next, with that tree."""
+        tables = self.lookups.tables
+        waiting: OrderedDict[str, list[Task]] = OrderedDict()
+        for task in tasks:
+            waiting.setdefault(os.path.abspath(task.path), []).append(task)
+        tables.waiting = waiting
+        while waiting:
+            path = next(reversed(tables.parsed_ahead), None) or next(iter(waiting))
+            yield from waiting.pop(path, ())
+            tables.parsed_ahead.pop(path, None)
 
     def _can_fix(self, finding: Reported) -> bool:
         return finding.is_fixable or (self.is_unsafe and finding.fix_assumption is not None)

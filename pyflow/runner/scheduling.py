@@ -7,12 +7,14 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TypeVar
 
+from pyflow.system.memory import collector_paused
+
 T = TypeVar("T")
 R = TypeVar("R")
 
 _FILES_WORTH_A_WORKER = 16
 _MAX_BATCH = 16
-_OBJECTS_BETWEEN_COLLECTIONS = 500_000
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class WorkerDiedError(Exception):
@@ -20,15 +22,18 @@ class WorkerDiedError(Exception):
         return "the process that was checking it died"
 
 
-def run_all(job: Callable[[T], R], tasks: Sequence[T], jobs: int | None) -> Iterator[tuple[T, R | WorkerDiedError]]:
+def run_all(
+    job: Callable[[T], R], tasks: Sequence[T], jobs: int | None, order: Callable[[Sequence[T]], Iterator[T]] = iter
+) -> Iterator[tuple[T, R | WorkerDiedError]]:
     """Yield each task with its result, in no fixed order. Without `jobs`, use as many processes as pay off.
 
     If a worker dies, its tasks are tried once more, one at a time. So the job must be safe to repeat.
+    `order` picks each next task when they all run in this process.
     """
     count = min(jobs, len(tasks)) if jobs else min(_cores(), len(tasks) // _FILES_WORTH_A_WORKER)
     if count < 2:
         with collecting_rarely():
-            yield from ((task, job(task)) for task in tasks)
+            yield from ((task, _without_collections(job, task)) for task in order(tasks))
         return
     from pyflow.runner.pool import Pool
 
@@ -47,7 +52,13 @@ def run_all(job: Callable[[T], R], tasks: Sequence[T], jobs: int | None) -> Iter
 def _run_batch(job: Callable[[T], R], batch: Sequence[T]) -> list[R]:
     """In a worker, whose collector stays as rare between batches."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    return list(map(job, batch))
+    return [_without_collections(job, task) for task in batch]
+
+
+def _without_collections(job: Callable[[T], R], task: T) -> R:
+    """A collection waits for the end of the job, when the file's tree and graphs are gone and need no walk."""
+    with collector_paused():
+        return job(task)
 
 
 @contextmanager

@@ -1,0 +1,52 @@
+"""The questions that a module's table settles, so that the module need not be lowered."""
+
+from collections.abc import Sequence
+
+from pyflow.project.table import ClassEntry, FunctionEntry, Table
+
+_ONLY_OF_FUNCTIONS = frozenset(
+    {"is_coroutine", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none", "fails_with_none"}
+    | {"has_tested_result", "is_pure", "is_costly", "result_class", "parameters", "behaviour"}
+)
+
+
+def rules_out(table: Table, attributes: Sequence[str], field: str) -> bool:
+    """True only if the summary of what the attributes lead to would leave the field unknown."""
+    name, *rest = attributes
+    if function := table.functions.get(name):
+        return bool(rest) or _function_lacks(function, field)
+    cls = table.classes.get(name)
+    if cls is None:
+        return False
+    if not rest:
+        return _class_lacks(cls, field)
+    if "__" in rest[0] and not rest[0].endswith("__"):  # The table does not mangle private names.
+        return False
+    return rules_out(cls.members, rest, field) if cls.members.binds(rest[0]) else not cls.bases
+
+
+def _class_lacks(cls: ClassEntry, field: str) -> bool:
+    return field in _ONLY_OF_FUNCTIONS or (field == "members" and not cls.bases)
+
+
+def _function_lacks(function: FunctionEntry, field: str) -> bool:
+    match field:
+        case "is_class" | "members":
+            return True
+        case "is_coroutine":
+            return not function.is_async
+        case "gives_iterator":
+            return not function.is_generator
+        case "result_swallows":
+            return not (function.is_generator and function.decorators)
+        case "parameters":
+            return not function.positional
+        case "returns_nothing":
+            return function.has_return_of_value
+        case "returns_a_value" | "result_class":
+            return not function.has_return_of_value
+        case "may_return_none" | "fails_with_none" | "has_tested_result":
+            return not (function.has_return_of_value and function.has_return_of_none)
+        case "is_pure" | "is_costly":
+            return not function.has_return_of_value or function.has_return_of_none or function.has_raise
+    return False
