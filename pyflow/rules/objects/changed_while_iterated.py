@@ -65,10 +65,10 @@ def _judge(iteration: Iteration, iterable: ast.expr, facts: Facts) -> Iterator[R
     ]
     if not changes or _moves_an_item(changes) or _iterates_over_a_copy(container, facts):
         return
-    harmful = (change for change in changes if any(can_go_on_after(copy, facts) for copy in candidates[change.site]))
-    change = next(harmful, None)
-    if change is None or is_expected(change.site, facts, RuntimeError):
+    harmful = [change for change in changes if any(can_go_on_after(copy, facts) for copy in candidates[change.site])]
+    if not harmful or is_expected(harmful[-1].site, facts, RuntimeError):
         return
+    change = harmful[-1]
     level, outcome = _grade(container, change, iteration, facts)
     message = f"{quoted(container)} changes size while the loop on line {iterable.lineno} goes over it: {outcome}"
     can_copy = not isinstance(iteration.node, ast.AsyncFor) and _can_copy(changes, iterable, iteration, facts)

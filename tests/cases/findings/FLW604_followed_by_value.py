@@ -78,3 +78,9 @@ def in_a_view_of_a_copy(template):
     shop = copy.deepcopy(template)
     for sku in shop.stock.keys():
         del shop.stock[sku]  # expect: FLW604
+
+
+def renamed(stock):
+    for sku, count in stock.items():
+        stock[f"old-{sku}"] = count
+        del stock[sku]  # expect: FLW604
