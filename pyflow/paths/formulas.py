@@ -14,8 +14,8 @@ Formula: TypeAlias = int
 FALSE: Final = 0
 TRUE: Final = 1
 
-MAX_STEPS = 300_000
-"""For all the formulas of one function."""
+MAX_STEPS = 160_000
+"""For the formulas of one function. Each question that runs out leaves half as many steps again for the next."""
 MAX_TESTS = 100
 """Of one subject. A longer chain is a table, and its further tests are unrelated."""
 _FALSE_OR_TRUE = [Sample(range(0)), Sample(range(1))]
@@ -70,6 +70,7 @@ class Formulas:
         self._subjects: dict[object, Subject] = {}
         self._choices: dict[tuple[Formula, Formula, Formula], Formula] = {}
         self._possible: dict[Formula, bool] = {FALSE: False, TRUE: True}
+        self._allowance = self._limit = MAX_STEPS
         self.has_long_chain = False
 
     def subject(
@@ -104,7 +105,9 @@ class Formulas:
         key = test, then, otherwise
         known = self._choices.get(key)
         if known is None:
-            if len(self._choices) > MAX_STEPS:
+            if len(self._choices) > self._limit:
+                self._allowance //= 2
+                self._limit += self._allowance
                 raise TooComplexError
             nodes = self._nodes
             (a, a_low, a_high), (b, b_low, b_high), (c, c_low, c_high) = nodes[test], nodes[then], nodes[otherwise]

@@ -92,8 +92,8 @@ def _settled(facts: Facts) -> dict[Site, Verdict]:
     Where one branch leaves several variables unbound, the path ends at the first read, so only that one is likely.
     """
     found: dict[Site, Verdict] = {}
-    with within_budget(facts):
-        for variable in unbound_candidates(facts):
+    for variable in unbound_candidates(facts):
+        with within_budget(facts):
             found.update((verdict.read.site, verdict) for verdict in _judge(variable, facts))
     by_cause: dict[Edge | Event, list[Event]] = defaultdict(list)
     for verdict in found.values():
@@ -161,8 +161,11 @@ def _attempts(variable: Variable, facts: Facts) -> dict[Site, list[Attempt]]:
         conditions = on_some_path(facts)
         formulas, failed = conditions.formulas, FALSE
         found: dict[Site, list[Attempt]] = {}
-        for use in _doubtful_uses(facts).get(variable, ()):
-            if (is_unbound := conditions.is_unbound(use.value)) != FALSE and not expects_name_error(use.site, facts):
+        with within_budget(facts):
+            for use in _doubtful_uses(facts).get(variable, ()):
+                is_unbound = conditions.is_unbound(use.value)
+                if is_unbound == FALSE or expects_name_error(use.site, facts):
+                    continue
                 condition = formulas.without(formulas.both(conditions.reached(use.visit), is_unbound), failed)
                 if formulas.is_possible(condition):
                     found.setdefault(use.site, []).append(Attempt(use, condition))

@@ -116,15 +116,20 @@ class _Search:
 
     def run(self) -> None:
         for key, pairs in self._suspects().items():
-            earlier: list[tuple[Need, Value]] = []
-            for need, leaf in pairs:
-                if self._is_plainly_safe(need.use, leaf, earlier):
-                    continue
-                if self._can_be_reported(need.use) and (use := self._judge(need, leaf, earlier)):
-                    self.found.setdefault(leaf.node if leaf.form in (CONSTANT, CALL) else key, use)
-                    break
-                if not is_expected(need.use.site, self._facts, AttributeError, TypeError):
-                    earlier.append((need, leaf))
+            with within_budget(self._facts):
+                if use := self._first_failure(pairs):
+                    self.found.setdefault(use.leaf.node if use.leaf.form in (CONSTANT, CALL) else key, use)
+
+    def _first_failure(self, pairs: list[tuple[Need, Value]]) -> NoneUse | None:
+        earlier: list[tuple[Need, Value]] = []
+        for need, leaf in pairs:
+            if self._is_plainly_safe(need.use, leaf, earlier):
+                continue
+            if self._can_be_reported(need.use) and (use := self._judge(need, leaf, earlier)):
+                return use
+            if not is_expected(need.use.site, self._facts, AttributeError, TypeError):
+                earlier.append((need, leaf))
+        return None
 
     def _is_plainly_safe(self, use: Use, leaf: Value, earlier: list[tuple[Need, Value]]) -> bool:
         """True if the choices that make the value, a test just above, or an earlier use rule `None` out."""
