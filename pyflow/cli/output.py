@@ -128,6 +128,8 @@ def unchecked_in(results: Iterable[FileResult]) -> str:
     sentences = ""
     if incomplete := counts[Coverage.INCOMPLETE]:
         sentences += f" {counted(incomplete, 'file')} could not be checked in full."
+    if complex_files := counts[Coverage.OVER_BUDGET]:
+        sentences += f" {counted(complex_files, 'file')} had a function with too many paths to follow them all."
     if skipped := counts[Coverage.OTHER_LANGUAGE]:
         sentences += f" Skipped {counted(skipped, 'notebook')} in another language."
     return sentences

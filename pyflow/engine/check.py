@@ -40,6 +40,8 @@ class Coverage(Enum):
     """How much of a file was checked. No comment, setting or baseline that hides a finding changes this."""
 
     WHOLE = auto()
+    OVER_BUDGET = auto()
+    """All of it was checked, but some function has more paths than could be followed."""
     INCOMPLETE = auto()
     OTHER_LANGUAGE = auto()
     """It is a notebook whose code is not Python."""
@@ -98,11 +100,15 @@ class Checker(NamedTuple):
     def diagnosed(self, tree: ast.Module, text: Text, notebook: Notebook | None = None) -> Checked:
         """The findings of `diagnose`, and how much of the file they cover."""
         with room():
+            over_budget: set[object] = set()
             try:
-                found = [self.placed(*reported, text) for reported in self._reports(tree, text, notebook)]
+                found = [self.placed(*reported, text) for reported in self._reports(tree, text, notebook, over_budget)]
             except Exception as error:
                 return Checked(self.failure(error), Coverage.INCOMPLETE)
-        return Checked(self.completed(found, text), Coverage.given(found))
+        coverage = Coverage.given(found)
+        if coverage is Coverage.WHOLE and over_budget:
+            coverage = Coverage.OVER_BUDGET
+        return Checked(self.completed(found, text), coverage)
 
     def completed(self, found: list[Reported], text: Text) -> list[Reported]:
         """All that the rules found, in order, with the `noqa` comments that turn out to hide nothing."""
@@ -210,12 +216,19 @@ class Checker(NamedTuple):
             coverage = Coverage.INCOMPLETE
         return Checked(sorted(findings, key=lambda finding: finding.order), coverage)
 
-    def _reports(self, tree: ast.Module, text: Text, notebook: Notebook | None) -> Iterator[Found]:
-        """What the selected rules say of each function. A stub never runs, so they say nothing of one."""
-        if self.path.endswith(".pyi"):
+    def _reports(
+        self, tree: ast.Module, text: Text, notebook: Notebook | None, over_budget: set[object]
+    ) -> Iterator[Found]:
+        """What the selected rules say of each function. Those with too many paths are added to `over_budget`."""
+        if self.path.endswith(".pyi"):  # A stub never runs.
             return
         resolver = self.resolver_for(text)
-        file_of = partial(self.file_of, text=text, resolver=resolver)
+
+        def file_of(program: Program) -> File:
+            file = self.file_of(program, text, resolver)
+            file.over_budget = over_budget
+            return file
+
         starts = cell_starts(tree, text) if notebook is None else notebook.cell_starts
         if starts:
             from pyflow.engine.cells import reports_in_cells

@@ -192,7 +192,7 @@ class Moves:
         findings, coverage = checker.checked(source)
         pairs = accepted(findings, entries, source)
         new = [finding for index, finding in enumerate(findings) if index not in pairs]
-        return new, unmatched(entries, pairs) if coverage is Coverage.WHOLE else []
+        return new, unmatched(entries, pairs) if coverage in (Coverage.WHOLE, Coverage.OVER_BUDGET) else []
 
     def _may_hold(self, key: _Topic) -> list[str]:
         """A pre-check on their text: the other files that have a topic's names."""

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from pyflow.conventions.layout import is_in_test_folder
+from pyflow.engine.check import Checked, Coverage
 from pyflow.engine.findings import Related, Reported, TextEdit
 from pyflow.levels import Level
 from pyflow.project.disk import Evidence
@@ -35,16 +36,17 @@ class Cache:
         self._file_digests: dict[str, str] = {}
         self._unchanged_code: dict[str, bool] = {}
 
-    def load(self, path: str, source: bytes, options: Options) -> tuple[list[Reported], Evidence] | None:
+    def load(self, path: str, source: bytes, options: Options) -> tuple[Checked, Evidence] | None:
         """A file's cached findings, and the evidence from other files, which the caller must check is still valid."""
         entry = self._open(os.path.abspath(path), _inputs(path, source, options))
         if entry is None or (entry["code"] is not None and not self._is_unchanged(entry["code"])):
             return None
-        return list(map(_finding, entry["findings"])), entry["evidence"]
+        return Checked(list(map(_finding, entry["findings"])), Coverage[entry["coverage"]]), entry["evidence"]
 
-    def save(self, path: str, source: bytes, options: Options, findings: list[Reported], evidence: Evidence) -> None:
+    def save(self, path: str, source: bytes, options: Options, checked: Checked, evidence: Evidence) -> None:
         code = self._record_code() if RULES.has_other_packages else None
-        entry = {"findings": [asdict(finding) for finding in findings], "evidence": evidence, "code": code}
+        findings = [asdict(finding) for finding in checked.findings]
+        entry = {"findings": findings, "coverage": checked.coverage.name, "evidence": evidence, "code": code}
         self._store(os.path.abspath(path), _inputs(path, source, options), entry)
 
     def recall(self, key: str) -> tuple[object, Evidence] | None:

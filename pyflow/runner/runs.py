@@ -189,10 +189,10 @@ class Run:
         entry = self.cache.load(task.path, source, task.options)
         if entry is None:
             return None
-        findings, evidence = entry
+        checked, evidence = entry
         if not self.lookups.disk.still_holds(evidence):
             return None
-        return _visible(task, Checked(findings, Coverage.WHOLE), evidence, source)
+        return _visible(task, checked, evidence, source)
 
     def _check_file(self, task: Task) -> FileResult:
         try:
@@ -203,8 +203,12 @@ class Run:
             checked = self._checker(task).checked(source)
         # Only a whole check is cached, since a failure may be transient, such as running out of memory.
         # astroid does not say which files its answers rest on.
-        if self.cache is not None and not task.options.infers and checked.coverage is Coverage.WHOLE:
-            self.cache.save(task.path, source, task.options, checked.findings, evidence)
+        if (
+            self.cache is not None
+            and not task.options.infers
+            and checked.coverage in (Coverage.WHOLE, Coverage.OVER_BUDGET)
+        ):
+            self.cache.save(task.path, source, task.options, checked, evidence)
         return _visible(task, checked, None if task.options.infers else evidence, source)
 
 

@@ -166,3 +166,12 @@ def test_a_method_is_renamed_while_another_class_has_the_old_name(change, pyflow
     pyflow("baseline")
     change({"shop/b.py": ORDER.replace("total", "sum") + "class Cart:\n    def total(self): ...\n"})
     assert pyflow("check").returncode == pyflow("check", "--no-baseline", "--since", "HEAD").returncode == 0
+
+
+def test_the_summary_counts_a_function_with_too_many_paths_even_from_the_cache(pyflow, write):
+    names = [f"a{n}" for n in range(24)], [f"b{n}" for n in range(24)]
+    lines = [f"def f({', '.join(names[0])}, g):", *(f"    {b} = g.{b}" for b in names[1])]
+    lines += [f"    if {a} and {b}:\n        x = 1" for a, b in zip(*names, strict=True)]
+    write("a.py", "\n".join([*lines, "    return x\n"]))
+    for _ in range(2):
+        assert "1 file had a function with too many paths to follow them all" in pyflow("check").stderr
