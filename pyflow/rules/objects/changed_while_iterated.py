@@ -14,13 +14,18 @@ from pyflow.levels import Level
 from pyflow.paths.witness import within_budget
 from pyflow.rules.base import Report
 from pyflow.rules.objects.as_list import as_list
-from pyflow.rules.objects.iterated import can_go_on_after, candidates_in, container_of, may_change_what_it_iterates
+from pyflow.rules.objects.iterated import (
+    SET_OPERATORS,
+    can_go_on_after,
+    candidates_in,
+    container_of,
+    loops_that_may_resize,
+)
 from pyflow.syntax.statements import last_name, names_in, quoted
 
 _SHRINKING = stdlib.words("clear discard pop popitem popleft remove")
 _IN_BULK = stdlib.words("difference_update intersection_update symmetric_difference_update update")
 _RESIZING = _SHRINKING | _IN_BULK | {"add", "insert"}
-_SET_OPERATORS = (ast.BitAnd, ast.BitOr, ast.BitXor, ast.Sub)
 _RAISING = {DICT, SET} | stdlib.members("collections", "Counter OrderedDict defaultdict deque")
 """The containers whose iterators raise once the size has changed."""
 
@@ -49,11 +54,12 @@ def changed_while_iterated(facts: Facts) -> Iterator[Report]:
     The repair loops over a copy. For a list there is one only if the loop just removes the item in hand: an index would
     be wrong in the copy, and any other item would still come up after it has gone.
     """
-    if not may_change_what_it_iterates(_RESIZING, facts):
+    loops = loops_that_may_resize(_RESIZING, facts)
+    if not loops:
         return
     for iteration in facts.iterations.values():
         with within_budget(facts):
-            if isinstance(iteration.loop.iterable, ast.expr):
+            if iteration.loop in loops and isinstance(iteration.loop.iterable, ast.expr):
                 yield from _judge(iteration, iteration.loop.iterable, facts)
 
 
@@ -118,7 +124,7 @@ def _iterates_over_a_copy(container: ast.expr, facts: Facts) -> bool:
 def _resizes(event: Event, iterable: ast.expr, iteration: Iteration, facts: Facts) -> bool:
     cls = class_of(container_of(iterable, facts), facts, infers=True)
     if isinstance(event.site, ast.AugAssign):
-        return cls == SET and isinstance(event.site.op, _SET_OPERATORS)
+        return cls == SET and isinstance(event.site.op, SET_OPERATORS)
     if facts.operations.mutated_by(event) is None:
         return False
     is_reversed = any(facts.qualified(name) == "builtins.reversed" for name in names_in(iterable))

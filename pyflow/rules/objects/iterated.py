@@ -9,7 +9,8 @@ from typing import NamedTuple
 from pyflow.analysis.loops import Iteration
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
-from pyflow.ir.events import WRITE, Binder, Site, contains
+from pyflow.ir.events import WRITE, Site, contains
+from pyflow.ir.function import Loop
 from pyflow.known import stdlib
 from pyflow.paths.contents import Change
 from pyflow.paths.heap import survives
@@ -20,6 +21,7 @@ from pyflow.paths.values import Values
 from pyflow.paths.witness import find_witness, on_some_path
 from pyflow.syntax.statements import last_name
 
+SET_OPERATORS = (ast.BitAnd, ast.BitOr, ast.BitXor, ast.Sub)
 _WRAPPERS = stdlib.members("builtins", "enumerate iter reversed")
 
 
@@ -32,27 +34,34 @@ def container_of(iterable: ast.expr, facts: Facts) -> ast.expr:
     return iterable
 
 
-def may_change_what_it_iterates(methods: Container[str], facts: Facts) -> bool:
-    """A pre-check on names: a loop calls one of the methods on its container or a copy of the name, or writes to it."""
+def loops_that_may_resize(methods: Container[str], facts: Facts) -> set[Loop]:
+    """A pre-check on names, for the loops that may add to or take from their container, or a copy of its name."""
     function = facts.function
-    loops = [(loop.site, loop.iterable) for loop in function.loops if isinstance(loop.iterable, ast.expr)]
+    loops = {loop: loop.iterable for loop in function.loops if isinstance(loop.iterable, ast.expr)}
     if not loops:
-        return False
+        return set()
     stores = [store for variable in function.names.values() for store in variable.stores]
     callees = (call.func for call in function.calls if isinstance(call, ast.Call))
     changed = [callee.value for callee in callees if isinstance(callee, ast.Attribute) and callee.attr in methods]
-    changed += (e.site.value for e in function.events() if e.kind is WRITE and isinstance(e.site, ast.Subscript))
-    changed += (s.site for s in stores if s.binder is Binder.AUGMENTED and isinstance(s.site, ast.Name))
+    for item in (event.site for event in function.events() if event.kind is WRITE):
+        match item:
+            case ast.Subscript(owner, ctx=ast.Del()) | ast.Subscript(owner, ast.JoinedStr() | ast.BinOp()):
+                changed.append(owner)
+    steps = (store.statement for store in stores if isinstance(store.statement, ast.AugAssign))
+    changed += (step.target for step in steps if isinstance(step.op, SET_OPERATORS))
+    if not changed:
+        return set()
     links = defaultdict(list)
     for target, value in chain(((store.site, store.value) for store in stores), function.attribute_stores):
         if isinstance(target, ast.expr) and isinstance(value, ast.Name | ast.Attribute | ast.Subscript):
             links[last_name(target)].append(last_name(value))
             links[last_name(value)].append(last_name(target))
-    for loop, iterable in loops:
+    found = set()
+    for loop, iterable in loops.items():
         names = reach([last_name(container_of(iterable, facts))], links.__getitem__)
-        if any(last_name(owner) in names and contains(loop, owner) for owner in changed):
-            return True
-    return False
+        if any(contains(loop.site, owner) and last_name(owner) in names for owner in changed):
+            found.add(loop)
+    return found
 
 
 class Candidate(NamedTuple):

@@ -15,7 +15,7 @@ from pyflow.paths.formulas import Formula
 from pyflow.paths.iteration import rounds_of
 from pyflow.paths.samples import TRUTHY, Sample, Test
 from pyflow.paths.tests import Tests
-from pyflow.paths.trace import Value, Visit
+from pyflow.paths.trace import Value
 from pyflow.paths.witness import on_every_path
 from pyflow.syntax.statements import last_name
 
@@ -64,15 +64,19 @@ def _stays_inside(store: Store, iteration: Iteration, facts: Facts) -> bool:
     ]
     at_the_end = formulas.all_of(known)
 
-    def onward(visit: Visit) -> Iterator[Visit]:
-        for arrival, target in trace.departures[visit] if visit in visits else ():
-            is_taken = formulas.both(at_the_end, conditions.taken(arrival))
-            if arrival.edge.flow is not EXCEPTION and formulas.is_possible(is_taken):
-                yield target
-
-    passed = reach([start], onward)
+    passed = {start}
+    for visit in trace.visits[start.number : end.number]:
+        if visit not in passed:
+            continue
+        for arrival, target in trace.departures[visit]:
+            if arrival.edge.flow is EXCEPTION:
+                continue
+            if formulas.is_possible(formulas.both(at_the_end, conditions.leads_to(arrival))):
+                if target.block not in iteration.blocks:
+                    return False
+                passed.add(target)
     blocks = {visit.block for visit in passed}
-    if not known or not blocks <= iteration.blocks or facts.block_of[store] not in blocks:
+    if not known or facts.block_of[store] not in blocks:
         return False
     events = [event for block in blocks for event in block.events]
     reads = (use for use in uses if use.event.kind is READ and use.visit in passed and _is_empty(use.value, texts))

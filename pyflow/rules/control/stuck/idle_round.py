@@ -1,7 +1,8 @@
 """One way round a loop changes nothing that any test reads, so a run that takes it once takes it for ever."""
 
 import ast
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.places import Place
@@ -28,9 +29,8 @@ def idle_round(iteration: Iteration, facts: Facts) -> list[Edge]:
     if not deciders or all(isinstance(statement, ast.Pass) for statement in iteration.node.body):
         return []
     for is_quiet in (True, False):
-        changes = [event for event in iteration.events if _is_progress(event, deciders, is_quiet, iteration, facts)]
-        busy = {facts.block_of[event] for event in changes}
-        idle = {edge for edge in edges if edge.source not in busy and edge.target in iteration.blocks}
+        is_progress = partial(_is_progress, deciders=deciders, is_quiet=is_quiet, iteration=iteration, facts=facts)
+        idle = _idle_edges(is_progress, iteration, facts)
         if not _lead_round(idle, iteration.loop.header):  # Even if no test could change.
             continue
         steady = {
@@ -39,9 +39,26 @@ def idle_round(iteration: Iteration, facts: Facts) -> list[Edge]:
             if (_is_steady(tests[edge], is_quiet, facts) if edge in tests else edge.flow in (NEXT, RETURNS))
             and not (edge.flow is FALSE and _ends_a_full_chain(edge, facts))
         }
-        if _lead_round(steady, iteration.loop.header) and (way := _way_round(steady, changes, iteration, facts)):
+        if not _lead_round(steady, iteration.loop.header):
+            continue
+        if way := _way_round(steady, list(filter(is_progress, iteration.events)), iteration, facts):
             return way
     return []
+
+
+def _idle_edges(is_progress: Callable[[Event], bool], iteration: Iteration, facts: Facts) -> set[Edge]:
+    """The edges that a round can take before it makes any progress."""
+    found: set[Edge] = set()
+
+    def onward(block: Block) -> list[Block]:
+        if any(map(is_progress, block.events)):
+            return []
+        inside = [edge for edge in facts.view.outgoing[block] if edge.target in iteration.blocks]
+        found.update(inside)
+        return [edge.target for edge in inside]
+
+    reach([iteration.loop.header], onward)
+    return found
 
 
 def _lead_round(edges: set[Edge], header: Block) -> bool:
