@@ -32,3 +32,10 @@ def cached(compute: Callable[[Owner], T]) -> Callable[[Owner], T]:
         return results[key]
 
     return get
+
+
+def forget_cached(owner: object) -> None:
+    """Drop the results that `cached` keeps on an object, and with them any cycles back to it."""
+    results = vars(owner)
+    for key in [key for key in results if "." in key]:
+        del results[key]

@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import Any, ClassVar
 
-from pyflow.engine.check import Checker
-from pyflow.engine.hosting import ON_IN_A_LINTER, Host
-from pyflow.frontend.text import Text
-from pyflow.output.escaping import printable
-from pyflow.rules import BUILT_IN, RULES
 from pyflow.system.memory import collector_paused
+
+with collector_paused():  # Imports make many objects and no garbage.
+    from pyflow.engine.check import Checker
+    from pyflow.engine.hosting import ON_IN_A_LINTER, Host
+    from pyflow.frontend.text import Text
+    from pyflow.output.escaping import printable
+    from pyflow.rules import BUILT_IN, RULES
 
 
 class Plugin:

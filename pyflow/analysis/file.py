@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import ast
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from typing import TYPE_CHECKING, Protocol
 
 from pyflow.analysis.declared import Declarations
@@ -72,24 +72,59 @@ class File:
             self._mentioned[name] = self._search_for(name)
         return self._mentioned[name]
 
+    @lazy
+    def _lines_outside_ascii(self) -> list[int]:
+        """Python normalises names, so these lines may spell any name in another way."""
+        return [number for number, line in enumerate(self.text.lines, 1) if not line.isascii()]
+
+    @lazy
+    def _has_deferred_bodies(self) -> bool:
+        return any(function.is_deferred for function in self.program.functions.values())
+
+    def _lines_that_may_spell(self, name: str) -> list[int]:
+        lines, content = set(self._lines_outside_ascii), self.text.content
+        index = content.find(name)
+        while index >= 0:
+            lines.add(self.text.line_of(index) + 1)
+            index = content.find(name, index + 1)
+        return sorted(lines)
+
     def _search_for(self, name: str) -> bool:
-        # Python normalises names, so a line that is not ASCII may spell it in another way.
-        lines = [number for number, line in enumerate(self.text.lines, 1) if name in line or not line.isascii()]
+        lines = self._lines_that_may_spell(name)
+        if not lines:
+            return False
         module = self.program.module
-        bodies = [module, *module.descendants_that_may_mention(name)] if lines else []  # None is then still deferred.
-        pending: list[object] = [body.site for body in bodies[:1]]
+        if self._has_deferred_bodies:
+            list(module.descendants_that_may_mention(name))  # This puts their code in place of their stubs.
+        pending: list[object] = [module.site]
         for node in pending:
             if isinstance(node, str) and node.partition(".")[0] == name:
                 return True
             if isinstance(node, list):
-                pending += node
-            elif isinstance(node, ast.AST) and _may_span_any(node, lines):
+                is_suite = bool(node) and isinstance(node[0], ast.stmt)
+                pending += _statements_on(lines, node) if is_suite else node
+            elif isinstance(node, ast.AST):
                 pending += (value for _, value in ast.iter_fields(node))
         return False
 
 
-def _may_span_any(node: ast.AST, lines: list[int]) -> bool:
-    if not isinstance(node, ast.stmt):
-        return True
-    first = min(part.lineno for part in (node, *getattr(node, "decorator_list", ())))
-    return bisect_left(lines, first) < bisect_right(lines, node.end_lineno or first)
+def _statements_on(lines: list[int], suite: list[ast.stmt]) -> list[ast.stmt]:
+    """The statements that span any of the lines, which are in order."""
+    found: list[ast.stmt] = []
+    index = 0
+    for line in lines[bisect_left(lines, _first_line(suite[0])) :]:
+        index = bisect_left(suite, line, index, key=_last_line)
+        while index < len(suite) and _first_line(suite[index]) <= line:
+            found.append(suite[index])
+            index += 1
+        if index == len(suite):
+            break
+    return found
+
+
+def _first_line(statement: ast.stmt) -> int:
+    return min(part.lineno for part in (statement, *getattr(statement, "decorator_list", ())))
+
+
+def _last_line(statement: ast.stmt) -> int:
+    return statement.end_lineno or statement.lineno

@@ -92,8 +92,13 @@ def _words(annotated: Iterable[ast.AST | None]) -> set[str]:
     """The names in the annotations of these nodes, quoted or not."""
     roots = (getattr(node, "annotation", node) for node in annotated if node is not None)
     parts = (part for root in roots for part in walk(root))
-    texts = (part.value if isinstance(part, ast.Constant) else getattr(part, "id", "") for part in parts)
-    return {word for text in texts if isinstance(text, str) for word in re.findall(r"\w+", text)}
+    words: set[str] = set()
+    for part in parts:
+        if type(part) is ast.Name:
+            words.add(part.id)
+        elif type(part) is ast.Constant and isinstance(part.value, str):
+            words.update(re.findall(r"\w+", part.value))
+    return words
 
 
 def _shared(variable: Variable, site: Site) -> list[Event]:

@@ -61,6 +61,7 @@ class Changes:
         self._of_function: dict[Function, set[Change]] = {}
         self._arrays: dict[Function, set[Variable]] = {}
         self._saved: dict[Function, set[Change]] = {}
+        self._changers: dict[Variable, list[Function]] = {}
 
     def made_by(self, events: Iterable[Event], facts: Facts) -> set[Change]:
         changes: set[Change] = set()
@@ -115,10 +116,16 @@ class Changes:
     def made_elsewhere(self, function: Function, place: Place) -> Iterator[Change]:
         """What may happen to a variable at any time: through a closure, or a bound method that was saved."""
         is_global = place.owner.body is not Body.FUNCTION
-        is_class = any(isinstance(store.site, ast.ClassDef) for store in place.root.stores)
-        for other in () if is_class else place.owner.descendants_that_may_mention(place.root.name):
-            if other is not function and _is_mentioned(other, place.root):
-                yield from (c for c in self.of_function(other) if c.how is How.MUTATED or not is_global)
+        if place.root not in self._changers:
+            self._changers[place.root] = _users_of(place.root, place.owner)
+        remaining = []
+        for other in self._changers[place.root]:
+            if other is function:
+                remaining.append(other)
+            elif changes := [c for c in self.of_function(other) if c.how is How.MUTATED or not is_global]:
+                remaining.append(other)
+                yield from changes
+        self._changers[place.root] = remaining  # Those that change nothing need no second look.
         yield from self._through_saved_methods(function)
         if not is_global:
             yield from self._through_saved_methods(place.owner)
@@ -176,9 +183,35 @@ def changes_in(file: File) -> Changes:
     return Changes(file)
 
 
-def _is_mentioned(function: Function, variable: Variable) -> bool:
-    mentioned = function.names.get(variable.name)
-    return mentioned is not None and not mentioned.is_local
+def _users_of(variable: Variable, owner: Function) -> list[Function]:
+    """The functions inside its owner that take a variable of this name from outside. A class has no users."""
+    if any(isinstance(store.site, ast.ClassDef) for store in variable.stores):
+        return []
+    name = variable.name
+    by_name, deferred = _inner_functions(owner)
+    users = list(by_name.get(name, ()))
+    for function in deferred:
+        if function.may_mention(name):
+            candidates = (function, *function.descendants_that_may_mention(name))
+            users += (inner for inner in candidates if name in inner.names and not inner.names[name].is_local)
+    return users
+
+
+@cached
+def _inner_functions(owner: Function) -> tuple[dict[str, list[Function]], list[Function]]:
+    """The lowered ones by each name that they take from outside, and the outermost deferred ones."""
+    by_name: dict[str, list[Function]] = {}
+    deferred: list[Function] = []
+    pending = list(owner.children)
+    for function in pending:
+        if function.is_deferred:
+            deferred.append(function)
+            continue
+        pending += function.children
+        for name, variable in function.names.items():
+            if not variable.is_local:
+                by_name.setdefault(name, []).append(function)
+    return by_name, deferred
 
 
 def _may_be_in_place(statement: ast.AugAssign) -> bool:

@@ -10,6 +10,7 @@ from typing import Final, NamedTuple
 from pyflow.graph.digraph import Digraph
 from pyflow.ir.blocks import Block, Edge, View
 from pyflow.ir.events import Event, Site, Store, Variable
+from pyflow.lazy import forget_cached
 
 
 class Body(Enum):
@@ -54,6 +55,9 @@ class PreChecks(NamedTuple):
 
 class Function:
     """A body of code with its own names: a `def`, a `lambda`, a class body or the module."""
+
+    is_deferred = False
+    """Whether it is lowered only on first use."""
 
     def __init__(self, name: str, body: Body, site: Site, parent: Function | None) -> None:
         self.name = name
@@ -180,7 +184,9 @@ class Program:
             if "blocks" not in vars(function):  # It was to be lowered on first use.
                 vars(function).clear()
                 continue
-            function.children.clear()
+            if function.children:
+                function.children.clear()
+                forget_cached(function)
             for block in function.blocks:
                 block.edges.clear()
             for variable in (*function.names.values(), *function.locals):

@@ -2,7 +2,7 @@
 
 import ast
 
-_NOT_NODES = {"ctx", "op", "ops", "id", "attr", "kind", "type_comment", "conversion", "is_async", "simple"}
+_NOT_NODES = {"ctx", "op", "ops", "id", "attr", "kind", "type_comment", "conversion", "is_async", "simple", "arg"}
 FIELDS_WITH_NODES: dict[type, tuple[str, ...]] = {
     cls: () if cls is ast.Constant else tuple(field for field in cls._fields if field not in _NOT_NODES)
     for cls in vars(ast).values()
@@ -25,6 +25,12 @@ def walk(root: ast.AST) -> list[ast.AST]:
     """The node and all below it, breadth first."""
     nodes = [root]
     for node in nodes:
-        if type(node) is not ast.Name and type(node) is not ast.Constant:
-            nodes += children(node)
+        for field in FIELDS_WITH_NODES[type(node)]:
+            value = getattr(node, field, None)
+            if type(value) is list:
+                for item in value:
+                    if isinstance(item, ast.AST):
+                        nodes.append(item)
+            elif isinstance(value, ast.AST):
+                nodes.append(value)
     return nodes

@@ -9,6 +9,9 @@ from pyflow.syntax.nodes import FIELDS_WITH_NODES
 from pyflow.syntax.statements import DEFINITIONS, names_in, suites_of
 
 _EQUALS_SIGN = r"=\s*$"
+_FIELDS_OUTSIDE_BODIES = FIELDS_WITH_NODES | {
+    kind: tuple(field for field in FIELDS_WITH_NODES[kind] if field != "body") for kind in DEFINITIONS
+}
 
 
 class Tree:
@@ -20,15 +23,18 @@ class Tree:
         self._parents = parents
         pending: list[ast.AST] = [root]
         for node in pending:
-            is_other_body = node is not root and type(node) in DEFINITIONS
-            for field in FIELDS_WITH_NODES[type(node)]:
-                value = None if is_other_body and field == "body" else getattr(node, field, None)
-                for child in value if type(value) is list else (value,):
-                    if type(child) is ast.Name or type(child) is ast.Constant:
-                        parents[child] = node
-                    elif isinstance(child, ast.AST):
-                        parents[child] = node
-                        pending.append(child)
+            for field in (FIELDS_WITH_NODES if node is root else _FIELDS_OUTSIDE_BODIES)[type(node)]:
+                value = getattr(node, field, None)
+                if type(value) is list:
+                    for child in value:
+                        if isinstance(child, ast.AST):
+                            parents[child] = node
+                            pending.append(child)
+                elif type(value) is ast.Name or type(value) is ast.Constant:
+                    parents[value] = node
+                elif isinstance(value, ast.AST):
+                    parents[value] = node
+                    pending.append(value)
 
     def parent(self, node: Site | ast.AST) -> ast.AST:
         return self._parents[node]

@@ -82,6 +82,8 @@ class _Source:
 class _Deferred(Function):
     """It has only what its stub tells, until any other attribute is read."""
 
+    is_deferred = True
+
     def __init__(self, stub: Any, parent: Function, source: str, fill: partial[None]) -> None:
         self.name, self.parent, self._source, self._fill = stub.name, parent, source, fill
         self.body = CLASS if isinstance(stub, ast.ClassDef) else FUNCTION

@@ -60,10 +60,12 @@ def _fates(facts: Facts) -> dict[object, str]:
     function = facts.function
     fates: dict[object, str] = dict.fromkeys(function.discards, "dropped")
     for operand, operation in dereferences(facts).items():
-        is_its_own = isinstance(operation, ast.Await | ast.YieldFrom) or _OF_A_COROUTINE.fullmatch(
-            getattr(operation, "attr", "")
-        )
-        if not is_its_own:
+        if type(operand) is not ast.Name and type(operand) is not ast.Call:
+            continue
+        if type(operation) is ast.Attribute:
+            if not _OF_A_COROUTINE.fullmatch(operation.attr):
+                fates[operand] = "used"
+        elif type(operation) is not ast.Await and type(operation) is not ast.YieldFrom:
             fates[operand] = "used"
     for event in function.events():
         if event.kind is TEST:
