@@ -1,6 +1,6 @@
 """pyflow's time and memory beside its peers'. It needs pyflakes, pylint, pyright, ruff and ty in the same environment.
 
-    python benchmarks/speed.py CORPUS_DIR [cold peers warm workers flake8 scaling]
+    python benchmarks/speed.py CORPUS_DIR [cold peers warm workers flake8 scaling] [--release COMMAND]
 
 The tools run as whole processes over the same files, taking turns, so that a change in the machine's load falls on
 all of them. Each ratio is the median of the rounds, with its range.
@@ -88,6 +88,14 @@ class Bench:
         parse = [*PYTHON, "-W", "ignore", "-c", PARSE]
         self.against_pyflakes({"pyflow": ALONE, "ast.parse": parse, "ruff": RUFF, "ty": TY}, self.files)
 
+    def against_release(self, command: str) -> None:
+        """A cold check beside that of another installation of pyflow."""
+        release = [command, *ALONE[ALONE.index("check") :]]
+        own, other = self.in_turns({"pyflow": ALONE, "release": release}, self.files).values()
+        share = ratio([cost.cpu for cost in own], [cost.cpu for cost in other])
+        peaks = [max(cost.megabytes for cost in costs) for costs in (own, other)]
+        print(f"CPU time against {command} {share}, peak {peaks[0]:.0f} MB against {peaks[1]:.0f} MB")
+
     def peers(self) -> None:
         """The tools with rules like pyflow's, on a sample, since they are slow."""
         sample = sorted(random.Random(0).sample(self.files, min(PEER_FILES, len(self.files))))
@@ -145,6 +153,7 @@ def main() -> None:
     parser.add_argument("corpus", type=Path)
     parser.add_argument("jobs", nargs="*", metavar="JOB")
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--release", metavar="COMMAND", help="compare a cold check with this `pyflow` command")
     options = parser.parse_args()
     if not set(options.jobs) <= set(jobs):
         parser.error(f"the jobs are {', '.join(jobs)}")
@@ -153,7 +162,9 @@ def main() -> None:
         if len(bench.files) < FLAKE8_FILES:
             parser.error(f"{options.corpus} holds too few Python files")
         print(f"{len(bench.files):,} files, Python {sys.version.split()[0]}, {os.cpu_count()} cores")
-        for job in options.jobs or jobs:
+        if options.release:
+            bench.against_release(options.release)
+        for job in options.jobs or ([] if options.release else jobs):
             getattr(bench, job)()
 
 

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from pyflow.system.memory import collector_paused
 
-with collector_paused():  # Imports make many objects and no garbage.
+with collector_paused(is_start_up=True):
     from pyflow.engine.check import Checker
     from pyflow.engine.hosting import ON_IN_A_LINTER, Host
     from pyflow.frontend.text import Text
@@ -20,6 +20,7 @@ with collector_paused():  # Imports make many objects and no garbage.
 class Plugin:
     codes: ClassVar[frozenset[str]] = ON_IN_A_LINTER
     host: ClassVar[Host] = Host()
+    has_run: ClassVar[bool] = False
 
     def __init__(self, tree: ast.Module, filename: str, lines: list[str]) -> None:
         self._tree = tree
@@ -48,7 +49,8 @@ class Plugin:
         try:
             text = Text.of("".join(self._lines))
             checker = self.host.checker_for(self._filename, self.codes)
-            with collector_paused():
+            with collector_paused(is_start_up=not Plugin.has_run):  # The first file imports the rules.
+                Plugin.has_run = True
                 findings = checker.visible(checker.diagnose(self._tree, text), text, keeps_noqa=True)
         except Exception as error:  # It would cost the user every report on every file.
             findings = Checker(self._filename).failure(error)

@@ -6,6 +6,7 @@ It goes by the conventions in `changes`, so no safe fix uses it. It errs towards
 import ast
 import sys
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.names import Defined, Imported
@@ -89,7 +90,7 @@ class Invariants:
         places = origins_in(file).of(operand.function, operand.node, operand.steps)
         if self._lets_others_run(whole) and any(map(self._is_shared, places)):
             return True
-        elsewhere = [change for place in places for change in changes_in(file).made_elsewhere(self._function, place)]
+        elsewhere = (change for place in places for change in changes_in(file).made_elsewhere(self._function, place))
         holders = {
             held
             for place in places
@@ -98,7 +99,7 @@ class Invariants:
         return any(
             any(change.affects(place) or self._may_be_same_argument(change, place) for place in places)
             or any(map(change.affects_held, holders))
-            for change in (*elsewhere, *self._changes_near([*places, *holders]))
+            for change in chain(self._changes_near([*places, *holders]), elsewhere)
             if not (operand.is_taken_whole and change.how is How.HANDED)
         )
 

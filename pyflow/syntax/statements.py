@@ -7,6 +7,7 @@ from pyflow.syntax.nodes import walk
 
 _MAX_QUOTE = 60
 DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
+_COMMON_SIMPLE_STATEMENTS = frozenset({ast.Assign, ast.AnnAssign, ast.AugAssign, ast.Expr, ast.Return, ast.Raise})
 LOOPS = (ast.For, ast.AsyncFor, ast.While)
 COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp)
 # Python 3.14 added template strings. Their fields keep the value and its source text, and format nothing.
@@ -27,8 +28,9 @@ def statements_in(suite: Sequence[ast.stmt]) -> Iterator[ast.stmt]:
     """At any depth, but not in a nested function or class."""
     for statement in suite:
         yield statement
-        for inner in suites_of(statement, enters_definitions=False):
-            yield from statements_in(inner)
+        if type(statement) not in _COMMON_SIMPLE_STATEMENTS:
+            for inner in suites_of(statement, enters_definitions=False):
+                yield from statements_in(inner)
 
 
 def exits_of(loop: ast.For | ast.AsyncFor | ast.While) -> list[ast.stmt]:

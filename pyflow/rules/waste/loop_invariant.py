@@ -1,27 +1,26 @@
+from __future__ import annotations
+
 import ast
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.analysis.loops import Iteration
 from pyflow.conventions.costs import has_few_items, is_costly, reads_any, work_in
 from pyflow.conventions.ignored import is_ignored
-from pyflow.conventions.invariants import invariants_of
-from pyflow.conventions.sharing import can_share
 from pyflow.conventions.testing import is_test
-from pyflow.edits.kinds import Fix
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import Site, Store
 from pyflow.known import stdlib
 from pyflow.levels import Level
-from pyflow.refactor.hoists import safe_hoist
-from pyflow.refactor.preheaders import is_whole_assignment
-from pyflow.refactor.unsafe.hoists import unsafe_hoist
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import COMPREHENSIONS, FIELDS, quoted
+
+if TYPE_CHECKING:
+    from pyflow.edits.kinds import Fix
 
 _NO_VALUE_OF_ITS_OWN = (ast.Starred, ast.Slice, ast.GeneratorExp, *FIELDS)
 
@@ -170,6 +169,13 @@ def _judge(
         return None
     if any(isinstance(ancestor, ast.Raise | ast.Assert) for ancestor in facts.tree.ancestors(node)):
         return None
+    # Few files get this far, and these take long to import.
+    from pyflow.conventions.invariants import invariants_of
+    from pyflow.conventions.sharing import can_share
+    from pyflow.refactor.hoists import safe_hoist
+    from pyflow.refactor.preheaders import is_whole_assignment
+    from pyflow.refactor.unsafe.hoists import unsafe_hoist
+
     is_certain = True
     for iteration in around:
         if not iteration.goes_on_after(block) or (store and not is_whole_assignment(store, iteration, facts)):
@@ -195,6 +201,8 @@ def _judge(
 
 def _invariant_chain(node: ast.expr, iteration: Iteration, facts: Facts) -> list[ast.expr]:
     """The node and the expressions around it, for as far out as they are invariant."""
+    from pyflow.conventions.invariants import invariants_of
+
     invariants = invariants_of(iteration, facts)
     chain = []
     for part in (node, *facts.tree.ancestors(node)):
