@@ -3,16 +3,14 @@
 import ast
 
 from pyflow.analysis.names import Defined, Imported, receiver_of
-from pyflow.analysis.nullness import dereferences
 from pyflow.conventions.arrays import written_by
 from pyflow.conventions.classes import class_of
 from pyflow.conventions.methods import is_a_namesake
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
-from pyflow.ir.events import CALL, READ, WRITE, Binder, Event, Variable
+from pyflow.ir.events import CALL, WRITE, Binder, Event, Variable
 from pyflow.ir.function import CLASS, Function
-from pyflow.known.summary import Role
 from pyflow.syntax.statements import is_none
 
 
@@ -147,24 +145,3 @@ def result_class(facts: Facts) -> str:
     values = (getattr(s, "value", None) for s, block in facts.function.returns.items() if block in facts.view)
     first, *others = [class_of(value, facts) if value else "" for value in values] or [""]
     return first if all(other == first for other in others) and facts.function.end not in facts.view else ""
-
-
-def is_changed(parameter: Variable, facts: Facts) -> bool:
-    return any(facts.operations.role_at(read) is Role.MUTATED for read in parameter.reads)
-
-
-def is_only_used(parameter: Variable, facts: Facts) -> bool:
-    from pyflow.conventions.resources import is_borrowed
-
-    return all(is_borrowed(read, facts) for read in parameter.reads)
-
-
-def is_closed(parameter: Variable, facts: Facts) -> bool:
-    closing = (read for read in parameter.reads if getattr(dereferences(facts).get(read.site), "attr", "") == "close")
-    return any(_always_runs(read, facts) for read in closing)
-
-
-def _always_runs(read: Event, facts: Facts) -> bool:
-    returned = facts.function.returned
-    is_reached = read.kind is READ and read in facts.block_of and returned in facts.view
-    return is_reached and facts.dominators.dominates(facts.block_of[read], returned)

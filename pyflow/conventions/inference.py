@@ -1,7 +1,7 @@
 """The likely summary of a function or class of this file."""
 
 import ast
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 from pyflow.analysis.inference import Inferred, inferred
 from pyflow.analysis.names import Defined, Imported, Result
@@ -11,7 +11,6 @@ from pyflow.conventions.summaries import WithinFile
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import RETURNS, Block
-from pyflow.ir.events import Variable
 from pyflow.ir.function import CLASS
 from pyflow.known.summary import Answer, T
 from pyflow.syntax.enums import Members, enum_members
@@ -68,22 +67,6 @@ class Likely(Inferred):
         )
 
     @inferred
-    def parameters(self) -> Sequence[str]:
-        return [variable.name for variable in bodies.parameters(self.function)] if self.is_plain else []
-
-    @inferred
-    def changes(self) -> Sequence[str]:
-        return self._parameters_that(bodies.is_changed)
-
-    @inferred
-    def only_uses(self) -> Sequence[str]:
-        return self._parameters_that(bodies.is_only_used)
-
-    @inferred
-    def closes(self) -> Sequence[str]:
-        return self._parameters_that(bodies.is_closed)
-
-    @inferred
     def members(self) -> Members | None:
         cls = self.function
         if not isinstance(cls.site, ast.ClassDef) or cls.parent is None:
@@ -93,13 +76,6 @@ class Likely(Inferred):
 
     def _has(self, field: str, test: Callable[[Facts], bool]) -> bool:
         return bodies.may_have(field, self.function) and self.is_plain and self._with_facts(test)
-
-    def _parameters_that(self, test: Callable[[Variable, Facts], bool]) -> Sequence[str]:
-        function = self.function
-        if not self.is_plain or function.is_generator or function.is_async or bodies.is_stub(function):
-            return []
-        variables = [variable for variable in bodies.parameters(function) if len(variable.stores) == 1]
-        return self._with_facts(lambda facts: [variable.name for variable in variables if test(variable, facts)])
 
     def _with_facts(self, compute: Callable[[Facts], T]) -> T:
         """They are not kept, since in a cycle they may rest on answers that are not final."""

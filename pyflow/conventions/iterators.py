@@ -5,7 +5,6 @@ import ast
 from pyflow.analysis.names import Defined, Imported, Names, Result
 from pyflow.analysis.places import Term
 from pyflow.analysis.promises import declared_value
-from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.events import CALL, Binder, Store
 from pyflow.ir.function import Function
@@ -17,8 +16,6 @@ from pyflow.known.summary import Takes
 from pyflow.lazy import cached
 from pyflow.syntax.statements import is_none
 from pyflow.syntax.targets import sources
-
-_NO_PLAIN_ITERATORS = {*RESOURCES, "itertools.tee", "itertools.count", "itertools.cycle", "itertools.repeat"}
 
 
 @cached
@@ -77,27 +74,3 @@ def _stores_iterator(names: Names, owner: Function, store: Store) -> bool:
 
 def _gives_iterators(names: Names, function: Function, node: ast.expr) -> bool:
     return isinstance(node, ast.Call) and names.qualified(function, node.func) in ("itertools.tee", "itertools.groupby")
-
-
-def is_one_shot(store: Store, facts: Facts) -> bool:
-    """True if a store surely takes an iterator that nothing rewinds. A file is none, since `seek` does."""
-    value = store.value
-    if isinstance(store.site, ast.arg) and facts.function.parent is not None and store.site.annotation is not None:
-        names = [name for name, *_ in facts.file.names.annotation(facts.function.parent, store.site.annotation)]
-        is_variadic = store.site in (getattr(facts.tree.parent(store.site), part) for part in ("vararg", "kwarg"))
-        return not is_variadic and all(name.endswith((".Iterator", ".Generator")) for name in names)
-    if not isinstance(value, ast.GeneratorExp):
-        if (
-            not isinstance(value, ast.Call)
-            or facts.meaning(value.func) is None
-            or facts.qualified(value.func) in _NO_PLAIN_ITERATORS
-        ):
-            return False
-        if not callee_of(value, facts).gives_iterator:
-            return False
-    return not _rewinds(facts)
-
-
-@cached
-def _rewinds(facts: Facts) -> bool:
-    return any(getattr(event.site, "attr", "") == "seek" for event in facts.function.events())

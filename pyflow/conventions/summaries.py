@@ -108,13 +108,3 @@ def callee_of(call: ast.Call, facts: Facts, *, infers: bool = False) -> Summary:
         cls = resolver.class_of(func.value)
         return summaries.of(Imported(f"{cls}.{func.attr}") if cls else None)
     return summaries.of_call(facts.function, call)
-
-
-def parameter_for(argument: object, call: ast.Call, facts: Facts) -> str:
-    """The name of the parameter that takes an argument, if the callee is resolved."""
-    owner = facts.meaning(call.func.value) if isinstance(call.func, ast.Attribute) else None
-    if isinstance(owner, Defined) or ast.Starred in map(type, call.args):  # The receiver may be among the arguments.
-        return ""
-    by_position = zip(call.args, callee_of(call, facts).parameters, strict=False)
-    pairs = [*by_position, *((keyword.value, keyword.arg or "") for keyword in call.keywords)]
-    return next((name for value, name in pairs if value is argument), "")

@@ -1,6 +1,7 @@
 """What a function gives and when it fails, as conditions on its parameters. It is plain data, as JSON can hold it."""
 
 from collections.abc import Sequence
+from enum import StrEnum, auto
 from typing import Any, NamedTuple, TypeAlias
 
 RECEIVER = ""
@@ -24,6 +25,15 @@ Cases: TypeAlias = tuple[tuple[Demand, ...], ...]
 ALWAYS: Cases = ((),)
 
 
+class Effect(StrEnum):
+    """What a function does to an argument. It may keep one that it has no effect on."""
+
+    DRAINS = auto()
+    CLOSES = auto()
+    ONLY_USES = auto()
+    """It neither keeps it, nor hands it on, nor closes it."""
+
+
 class Behaviour(NamedTuple):
     """Each condition holds at least whenever its event happens, but for `needs`, which holds only then."""
 
@@ -42,13 +52,17 @@ class Behaviour(NamedTuple):
     """The parameters for which `None` makes it fail."""
     assigns: tuple[str, ...] | None
     """The attributes and globals that it may assign, with "[]" for any item. None if it may assign anything."""
+    effects: tuple[tuple[str, str], ...]
+    """Parameters, each with an `Effect` that holds on every path that returns."""
+    makes: str
+    """If its result is a new iterator or an open resource: `FRESH_ITERATOR`, or a key of `RESOURCES`."""
 
 
 def decoded(fields: Sequence[Any]) -> Behaviour:
     def cases(written: Sequence[Sequence[Sequence[Any]]]) -> Cases:
         return tuple(tuple(Demand(*map(_frozen, demand)) for demand in case) for case in written)
 
-    parameters, defaults, *conditions, needs, assigns = fields
+    parameters, defaults, *conditions, needs, assigns, effects, makes = fields
     return Behaviour._make(
         (
             _frozen(parameters),
@@ -56,6 +70,8 @@ def decoded(fields: Sequence[Any]) -> Behaviour:
             *map(cases, conditions),
             tuple((name, cases(when)) for name, when in needs),
             _frozen(assigns),
+            _frozen(effects),
+            makes,
         )
     )
 

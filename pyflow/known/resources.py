@@ -1,4 +1,4 @@
-"""The things that must be closed, and how each is."""
+"""The objects that can be used up or closed, and how each is."""
 
 from typing import NamedTuple
 
@@ -17,6 +17,9 @@ class Resource(NamedTuple):
     """Whether it comes from a project's settings."""
 
 
+ITERATOR = Resource("iterator", frozenset(), is_closed_by_with=False, must_be_closed=False)
+ARGUMENT = Resource("argument", is_closed_by_with=False)
+"""What a helper is given, which may be any of the others."""
 FILE = Resource("file")
 PIPE = Resource("pipe", words("close communicate"))
 DESCRIPTOR = Resource("file descriptor")
@@ -36,6 +39,11 @@ RESOURCES = {
     for name in names
 }
 """By the callee that makes it."""
+FRESH_ITERATOR = "iterator"
+"""Stands in the place of such a callee's name, for whatever makes an iterator."""
+NO_PLAIN_ITERATORS = {*RESOURCES, *members("itertools", "count cycle repeat tee")}
+HANDLES = words("buffer detach file makefile")
+"""The attributes that give another object by which to close it."""
 TRANSFERS = words(
     """read read1 readinto readline readlines write writelines seek tell flush truncate getvalue recv recv_into recvfrom
     send sendall sendto accept connect execute executemany executescript cursor commit rollback extract extractall"""

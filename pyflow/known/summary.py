@@ -100,13 +100,6 @@ class Summary:
     result_class = Field("")
     """The qualified name."""
 
-    parameters = Field[Sequence[str]](())
-    """In order, without a method's receiver."""
-    changes = Field[Sequence[str]](())
-    only_uses = Field[Sequence[str]](())
-    """The parameters that it neither keeps, nor hands on, nor closes."""
-    closes = Field[Sequence[str]](())
-    """Those that it closes on every path."""
     behaviour = Field[Behaviour | None](None, decoded)
     """What it gives and when it fails, as conditions on its parameters."""
 
@@ -148,6 +141,6 @@ SETTLING = frozenset({"returns", "returns_when_awaited", "swallows", "result_swa
 OF_THE_PROJECT = frozenset(
     {"is_class", "is_coroutine", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none"}
     | {"fails_with_none", "has_tested_result"}
-    | {"is_pure", "is_costly", "result_class", "parameters", "changes", "only_uses", "closes", "behaviour"}
+    | {"is_pure", "is_costly", "result_class", "behaviour"}
 )
 """Those that can make a report, which only the project's own modules are asked for."""

@@ -19,8 +19,10 @@ from pyflow.known.summary import UNKNOWN_CALLEE
 from pyflow.lazy import cached
 from pyflow.paths.calls import Call
 from pyflow.paths.conditions import Conditions
+from pyflow.paths.effects import effects_on_parameters, new_result
 from pyflow.paths.formulas import FALSE, TRUE, Formula, Literal, Subject, TooComplexError
 from pyflow.paths.members import is_overridden
+from pyflow.paths.steps import Steps
 from pyflow.paths.trace import ATTRIBUTE, PARAMETER, Value
 from pyflow.syntax.statements import last_name
 from pyflow.syntax.targets import ITEM
@@ -32,7 +34,12 @@ _PLAIN_CONSTANTS = (type(None), bool, int, float, str)
 
 def behaviour_at(call: Value, facts: Facts) -> Behaviour | None:
     """None unless the call surely runs one function of the project, whose arguments can be matched."""
-    callee = call.node.func
+    return behaviour_of_call(call.node, facts)
+
+
+def behaviour_of_call(call: ast.Call, facts: Facts) -> Behaviour | None:
+    """As `behaviour_at`, before there is a trace."""
+    callee = call.func
     meaning = facts.meaning(callee)
     if isinstance(meaning, Imported):
         return None if isinstance(facts, WithinFile) else likely(facts.file).of(meaning).behaviour
@@ -118,6 +125,7 @@ def _behaviour(conditions: Conditions) -> Behaviour:
 
     returned = formulas.any_of(map(conditions.reached, conditions.trace.visits_of.get(function.returned, ())))
     defaults = {getattr(parameter, "arg", ""): node for parameter, node in defaults_of(function.site).items()}
+    steps = Steps(conditions.facts, behaviour_at)
     return Behaviour(
         parameters=tuple(variable.name for variable in parameters(function)),
         defaults=tuple(
@@ -133,6 +141,8 @@ def _behaviour(conditions: Conditions) -> Behaviour:
         is_false=result(lambda value: formulas.negation(conditions.truth(value))),
         needs=() if function.is_async else tuple(_needs(returned, conditions)),
         assigns=_assigns(conditions),
+        effects=() if function.is_async else tuple(effects_on_parameters(steps, returned, conditions)),
+        makes="" if function.is_async else new_result(steps, conditions, behaviour_at),
     )
 
 

@@ -17,13 +17,35 @@ def numbers():
     yield 2
 def nothing():
     risky(0)
+def opened():
+    return open(os.devnull, 'r+')
+def mapped(values):
+    return map(abs, values)
+def finish(thing):
+    thing.close()
+def finish_if(thing, wanted):
+    if wanted:
+        thing.close()
+def total(values):
+    return sum(values)
+def total_if(values, wanted):
+    return sum(values) if wanted else 0
+def head(values):
+    return next(iter(values), None)
+class Box:
+    def refill(self, thing):
+        self.held = thing
 def f(a, b, items):
+    box = Box()
 """
 NAMES = {"none": ("x", "y"), "file": ("log", "out"), "iterator": ("it", "rest")}
 VALUES = {
     "none": ("None", "None", "None", "[1]", "[1, 2]", "maybe()", "nothing()", "[2, 1].sort()", "[1] if a else None"),
-    "file": ("io.StringIO('a')", "open(os.devnull, 'r+')"),
-    "iterator": ("iter(items)", "map(abs, items)", "(k for k in items)", "numbers()", "reversed(items)", "[1, 2]"),
+    "file": ("io.StringIO('a')", "open(os.devnull, 'r+')", "opened()"),
+    "iterator": (
+        *("iter(items)", "map(abs, items)", "(k for k in items)", "numbers()", "reversed(items)", "[1, 2]"),
+        "mapped(items)",
+    ),
 }
 USES = {
     "none": ("<<$.count(1)>>", "<<$[0]>>", "<<$ * 2>>", "<<len($)>>", "list(<[$]>)", "$ and <<$.copy()>>"),
@@ -32,6 +54,11 @@ USES = {
         *("list(<[$]>)", "sum(<[$]>)", "sorted(<[$]>)", "[k for k in <[$]>]", "max(<[$]>, default=0)", "[*<[$]>]"),
         *("next(<[$]>)", "next(<[$]>, None)", "any(<[$]>)", "1 in <[$]>", "list(zip(<[$]>, [0]))", "a and set(<[$]>)"),
     ),
+}
+HELPERS = {
+    "none": ("$ = $ or None",),
+    "file": ("finish($)", "finish($)", "finish_if($, a)", "box.refill(opened())"),
+    "iterator": ("total($)", "total($)", "total_if($, a)", "head($)", "box.refill(iter(items))"),
 }
 TESTS = {
     "none": ("$ is None", "$ is not None", "$", "not $", "$ == None", "isinstance($, list)", "($ := maybe()) is None"),
@@ -61,6 +88,7 @@ class _Writer:
 
     def body(self):
         start = [f"{name} = {self.pick(VALUES[self.kind])}" for name in NAMES[self.kind]]
+        start.append(f"box.held = {self.pick([self.name(), self.pick(VALUES[self.kind])])}")
         middle = self.suite(2, in_loop=False, length=self.chance.randint(2, 4))
         return [*start, "flag = False", *middle, f"result = {self.use()}", "return result"]
 
@@ -72,8 +100,11 @@ class _Writer:
         first, second = NAMES[self.kind]
         return self.pick([first, first, second])
 
+    def holder(self):
+        return "box.held" if self.chance.random() < 0.2 else self.name()
+
     def use(self):
-        return self.pick(USES[self.kind]).replace("$", self.name())
+        return self.pick(USES[self.kind]).replace("$", self.holder())
 
     def test(self):
         plain = self.pick(["a", "not a", "b", "flag", "not flag", self.call("flip"), self.call("flip")])
@@ -91,7 +122,7 @@ class _Writer:
     def simple(self):
         first, second = self.chance.sample(NAMES[self.kind], 2)
         fresh = self.pick(VALUES[self.kind])
-        own = f"{self.name()}.close()" if self.kind == "file" else f"result = {self.use()}"
+        own = f"{self.holder()}.close()" if self.kind == "file" else f"result = {self.use()}"
         return self.pick(
             [
                 *[[own]] * 4,
@@ -100,6 +131,9 @@ class _Writer:
                 [f"{first} = {fresh}", f"flag = {self.pick([True, False])}"],
                 [self.pick([f"{first} = {second}", f"{first}, {second} = {second}, {first}"])],
                 [self.pick(["flag = True", "flag = not flag", f"flag = {self.test()}"])],
+                [self.pick([f"{first} = {second} if a else {fresh}", f"{first} = box.held"])],
+                [self.pick([f"box.held = {first}", f"box.held = {fresh}"])],
+                [self.pick(HELPERS[self.kind]).replace("$", self.holder())],
                 [self.call("risky")],
             ]
         )

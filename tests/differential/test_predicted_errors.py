@@ -9,7 +9,7 @@ import pytest
 
 from differential.object_programs import object_program
 from pyflow import check_source
-from pyflow.conventions.paths.verdicts import Verdicts
+from pyflow.paths.formulas import Formulas
 
 CODES = ["FLW501", "FLW601", "FLW602"]
 RUNS = 24
@@ -79,5 +79,5 @@ def test_no_run_of_a_random_program_contradicts_a_prediction():
 
 @pytest.mark.parametrize("code", CODES)
 def test_the_comparison_fails_if_one_path_is_taken_for_all(code, monkeypatch):
-    monkeypatch.setattr(Verdicts, "is_certain", lambda self, target: target in self.possible.reached)
+    monkeypatch.setattr(Formulas, "implies", lambda self, first, second: self.is_possible(self.both(first, second)))
     assert any(code in fault for seed in range(600) for fault in judge(seed)[1])

@@ -6,6 +6,7 @@ import pytest
 
 from pyflow import check_source
 from pyflow.frontend.limits import MAX_FILE_BYTES
+from pyflow.known.behaviour import decoded
 from pyflow.project.resolver import Lookups
 from support import places
 
@@ -29,6 +30,13 @@ SUMMARIES = {
         "FLW106",
     ),
     "closes": ("def helper(x):\n    x.close()\n", f"{OPENS}\n    return log.read()", "FLW602"),
+    "drains": ("def helper(x):\n    return sum(x)\n", "it = iter(x)\n    return helper(it), max(it)", "FLW601"),
+    "makes an iterator": (
+        "def helper(x):\n    return map(int, x)\n",
+        "it = helper(x)\n    return sum(it), max(it)",
+        "FLW601",
+    ),
+    "opens": ("def helper(x):\n    return open(x)\n", "log = helper(x)\n    return log.read()", "FLW603"),
     "does not keep": ("def helper(x):\n    print(x.read())\n", OPENS, "FLW603"),
     "needs": ("def helper(x):\n    print(x.real)\n", "y = None\n    helper(y)", "FLW501"),
 }
@@ -83,13 +91,8 @@ def test_a_file_that_the_callee_takes_on_is_not_left_open(package, check, helper
 def test_what_a_function_does_with_each_parameter(package):
     body = "    grown.append(1)\n    closed.close()\n    if read.read():\n        perhaps.close()\n    return kept\n"
     folder = str(package("helpers.py", f"def helper(grown, closed, perhaps, read, kept):\n{body}").parent)
-    fields = ("changes", "closes", "only_uses")
-    answers = {field: Lookups().ask(field, "app.helpers.helper", folder)[0] for field in fields}
-    assert answers == {
-        "changes": ["grown"],
-        "closes": ["closed"],
-        "only_uses": ["grown", "read"],
-    }
+    behaviour = decoded(Lookups().ask("behaviour", "app.helpers.helper", folder)[0])
+    assert behaviour.effects == (("grown", "only_uses"), ("closed", "closes"), ("read", "only_uses"))
 
 
 @pytest.mark.parametrize(
@@ -156,7 +159,7 @@ def test_editing_a_module_changes_the_cached_reports_of_its_importers(pyflow, pa
         return [place[-6:] for place in places(pyflow("check", *importers).stdout)]
 
     importers = [
-        package(f"main{n}.py", caller(body, f"from app.face import helper{n} as helper"))
+        package(f"main{n:02}.py", caller(body, f"from app.face import helper{n} as helper"))
         for n, (_, body, _) in enumerate(SUMMARIES.values())
     ]
     helpers = "".join(text.replace("helper", f"helper{n}") for n, (text, *_) in enumerate(SUMMARIES.values()))

@@ -114,7 +114,7 @@ def result(urgent):
 
 
 def results(queue):
-    first, second = jobs.claim(), queue.claim()
+    first, second = jobs.claim(), queue.claim()  # expect: FLW603
     job = jobs.claim()
     if job is None:
         return first, second

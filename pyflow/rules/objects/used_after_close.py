@@ -2,24 +2,16 @@ import ast
 from collections.abc import Iterator
 from functools import partial
 
-from pyflow.analysis.typestate import Action, Automaton
 from pyflow.conventions.guards import is_expected
-from pyflow.conventions.paths.verdicts import Budget
-from pyflow.conventions.resources import opened_in
 from pyflow.facts import Facts
-from pyflow.ir.events import Event
+from pyflow.ir.events import Binder, contains
+from pyflow.known.resources import PIPE
+from pyflow.paths.steps import Act
+from pyflow.paths.typestate import Tracked, late_uses
+from pyflow.paths.witness import within_budget
 from pyflow.rules.base import Report
+from pyflow.rules.objects.tracked import is_written, resources_in
 from pyflow.rules.wording import start_only
-
-_RESOURCE = Automaton(
-    ("other", "open", "closed"),
-    {
-        Action.MADE: {"*": "open"},
-        Action.REBOUND: {"*": "other"},
-        Action.CLOSED: {"open": "closed"},
-        Action.USED: {"closed": None},
-    },
-)
 
 
 def used_after_close(facts: Facts) -> Iterator[Report]:
@@ -30,25 +22,36 @@ def used_after_close(facts: Facts) -> Iterator[Report]:
                 header = sheet.readline()
             return header, sheet.read()  # expect: FLW602
 
+    It is followed through copies, attributes, and helpers that open or close it. A file that is opened for reading is
+    also reported where its `with` returns it, or a lazy reader of it.
+
     The setting `resources` declares a project's own.
 
     It stays silent on other context managers, SQLite's among them, which does not close; on `.name`, `.closed` and a
     second `close()`; and under a handler for the error.
     """
-    budget = Budget(facts)
-    for name, resource, actions, _ in opened_in(facts):
-        uses = [
-            step
-            for step, action in actions.items()
-            if action is Action.USED and isinstance(step, Event) and step in facts.block_of
-        ]
-        verdicts = budget.verdicts(_RESOURCE.tracking(actions, uses, "closed"), []) if uses else None
-        for site in dict.fromkeys(use.site for use in uses) if verdicts else ():
-            copies = [use for use in uses if use.site is site]
-            if verdicts and all(map(verdicts.is_certain, copies)) and not is_expected(site, facts, ValueError, OSError):
-                cause = verdicts.possible.cause(copies[0], blames_branches=False)
-                if cause is not None and cause.site is not None:
-                    closer = "the `with` on line" if isinstance(cause.site, ast.With) else "line"
-                    message = f"The {resource.noun} `{name}` is used after {closer} {cause.site.lineno} has closed it"
-                    route = partial(verdicts.possible.route_to, copies[0])
-                    yield Report(site, message, [(start_only(cause.site), "closed by this")], route=route)
+    with within_budget(facts):
+        resources = resources_in(facts)
+        for late in late_uses(resources, facts):
+            tracked, use, close = late.tracked, late.use.site, late.end.site
+            if late.is_always_late and not is_expected(use, facts, ValueError, OSError):
+                is_named_by_the_use = tracked.resource is not PIPE and not tracked.resource.is_declared
+                name = late.use.text if is_named_by_the_use else tracked.name
+                closer = "the `with` on line" if isinstance(close, ast.With) else "line"
+                message = f"The {tracked.resource.noun} `{name}` is used after {closer} {close.lineno} has closed it"
+                yield Report(use, message, [(start_only(close), "closed by this")], route=partial(late.route, facts))
+        for tracked in {tracked.site: tracked for tracked in resources}.values():
+            yield from _returned_from_its_with(tracked, facts)
+
+
+def _returned_from_its_with(file: Tracked, facts: Facts) -> Iterator[Report]:
+    """A file that is written, or a temporary one, may be returned just for its name."""
+    store = file.store
+    if store is None or store.binder is not Binder.WITH or len(store.variable.stores) > 1:
+        return
+    for site in dict.fromkeys(file.sites_of(Act.RETURN)):
+        is_plain = facts.qualified(getattr(file.site, "func", None)) == "builtins.open" and not is_written(file, facts)
+        if is_plain and getattr(site, "id", "") == file.name and contains(store.statement, site):
+            line = store.statement.lineno
+            message = f"The file `{file.name}` is closed by the `with` on line {line} before the caller can read it"
+            yield Report(site, message, [(start_only(store.statement), "closed by this")])

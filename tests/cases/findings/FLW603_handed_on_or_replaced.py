@@ -48,3 +48,19 @@ def update(lock, table, key):
         return
     table[key] += 1
     lock.release()
+
+
+def fonts_of(path, count, load):
+    source = open(path, "rb")  # expect: FLW603 note
+    fonts = []
+    for number in range(count):
+        fonts.append(load(source, number))
+    return fonts
+
+
+def closed_by_a_search(path, names):
+    source = open(path)
+    for name in names:
+        if name in source.readline():
+            source.close()
+            break

@@ -1,0 +1,59 @@
+"""What a function does to the objects that it is given, and which new one it returns."""
+
+import ast
+from collections.abc import Callable, Iterator
+
+from pyflow.facts import Facts
+from pyflow.known.behaviour import Behaviour, Effect
+from pyflow.known.resources import ARGUMENT, FRESH_ITERATOR, NO_PLAIN_ITERATORS, RESOURCES
+from pyflow.known.rows import function_row
+from pyflow.paths.conditions import Conditions
+from pyflow.paths.formulas import Formula
+from pyflow.paths.steps import Act, Steps
+from pyflow.paths.trace import CALL, Value
+
+_ONLY_USING = (Act.USE, Act.TAKE, Act.DRAIN, Act.YIELD, Act.FOUND_OPEN, Act.FOUND_CLOSED)
+
+
+def known_maker(node: object, facts: Facts) -> str:
+    """The key in `RESOURCES` of what an expression opens, or `FRESH_ITERATOR`. It is empty for any other."""
+    if not isinstance(node, ast.Call):
+        return FRESH_ITERATOR if isinstance(node, ast.GeneratorExp) else ""
+    name = facts.qualified(node.func)
+    if name in RESOURCES:
+        is_standard_stream = bool(node.args) and getattr(node.args[0], "value", None) in (0, 1, 2)
+        is_in_memory = any(facts.qualified(getattr(argument, "func", None)) == "io.BytesIO" for argument in node.args)
+        return "" if is_standard_stream or is_in_memory else name
+    return FRESH_ITERATOR if function_row(name).gives_iterator and name not in NO_PLAIN_ITERATORS else ""
+
+
+def effects_on_parameters(steps: Steps, returned: Formula, conditions: Conditions) -> Iterator[tuple[str, Effect]]:
+    formulas = conditions.formulas
+    for name, parameter in conditions.trace.parameters.items():
+        history = list(steps.of(parameter, ARGUMENT))
+        if all(step.act in _ONLY_USING for step in history):
+            yield name, Effect.ONLY_USES
+        for act, effect in ((Act.DRAIN, Effect.DRAINS), (Act.CLOSE, Effect.CLOSES)):
+            ways = [
+                formulas.both(step.happens(conditions), conditions.is_leaf(step.value, parameter))
+                for step in history
+                if step.act is act and step.value is not None
+            ]
+            if ways and formulas.implies(returned, formulas.any_of(ways)):
+                yield name, effect
+
+
+def new_result(steps: Steps, conditions: Conditions, behaviour_at: Callable[[Value, Facts], Behaviour | None]) -> str:
+    """As `known_maker`, if each result but `None` is a new object of one kind, which nothing else holds."""
+    facts, makers = conditions.facts, set()
+    for _, _, result in conditions.trace.results:
+        for leaf in conditions.values.leaves(result):
+            if leaf.is_none:
+                continue
+            maker = known_maker(leaf.node, facts)
+            if not maker and leaf.form is CALL and (inner := behaviour_at(leaf, facts)):
+                maker = inner.makes
+            if not maker or any(step.act not in (*_ONLY_USING, Act.RETURN) for step in steps.of(leaf, ARGUMENT)):
+                return ""
+            makers.add(maker)
+    return makers.pop() if len(makers) == 1 else ""
