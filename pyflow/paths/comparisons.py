@@ -59,13 +59,21 @@ class Comparisons(Choices):
                 return self._is_instance(tested, classes)
             case "hasattr" | "callable", [tested, *names] if not any(hasattr(None, str(n.detail)) for n in names):
                 return formulas.without(self.guess(self.values.number(call), call.time), self.is_none(tested))
-            case "any" | "all" as quantifier, [display] if size_of(display, self.facts) == len(display.operands):
+            case "any" | "all" as quantifier, [display] if self._has_its_first_items(display, call):
                 combine = formulas.any_of if quantifier == "any" else formulas.all_of
                 return combine([self.passes(item, TRUTHY, call) for item in display.operands])
             case "", [affix] if callee.detail in ("startswith", "endswith") and affix.form is CONSTANT and affix.detail:
                 has_text = self.passes(callee.operands[0], TRUTHY, call)
                 return formulas.both(has_text, self.guess(self.values.number(call), call.time))
         return None
+
+    def _has_its_first_items(self, display: Value, at: Value) -> bool:
+        """True for a tuple, or for a list or a set that no code can have changed since it was written out."""
+        if display.form is not NEW or not isinstance(display.node, ast.Tuple | ast.List | ast.Set):
+            return False
+        items = display.node.elts
+        is_complete = len(display.operands) == len(items) and ast.Starred not in map(type, items)
+        return is_complete and (type(display.node) is ast.Tuple or display.epoch == at.epoch)
 
     def _is_instance(self, tested: Value, classes: Value) -> Formula:
         classes = self.values.resolved(classes)
@@ -77,6 +85,9 @@ class Comparisons(Choices):
         excludes_none = name not in _MAY_HOLD_NONE and (
             bool(name) or not (self.is_sure or classes.form in (CALL, CONSTANT))
         )
+
+        if self.is_sure and (name.isupper() or name.lower().endswith("types")):  # It may be a tuple of classes.
+            excludes_none = False
 
         def of_leaf(leaf: Value) -> Formula:
             guess = self.guess(("isinstance", number(leaf), number(classes)), max(leaf.time, 0))
@@ -123,9 +134,11 @@ class Comparisons(Choices):
 
     def _comparand(self, value: Value, operator: type) -> Sample | None:
         constant = constant_of(value, self.facts)
+        if constant and self.is_sure and isinstance(constant.value, tuple) and operator in (ast.Lt, ast.LtE):
+            return None  # Tuples have more orders than the samples show.
         if constant is None or not constant.symbols:
             return constant
-        is_doubtful = self.is_sure and any(name.islower() and not name.startswith("b") for name in constant.symbols)
+        is_doubtful = self.is_sure and value.form is not CONSTANT and any(map(str.islower, constant.symbols))
         return constant if operator in (ast.Eq, ast.Is) and not is_doubtful else None
 
     def _mirrored(self, constant: Sample, operator: type, value: Value, at: Value) -> Formula:
@@ -164,9 +177,7 @@ class Comparisons(Choices):
     def _is_in(self, item: Value, container: Value, at: Value) -> Formula:
         formulas, number = self.formulas, self.values.number
         container = self.values.resolved(container)
-        is_written_out = container.form is NEW and isinstance(container.node, ast.Tuple | ast.List | ast.Set)
-        is_unchanged = type(container.node) is ast.Tuple or container.time + len(container.operands) + 2 >= at.time
-        if is_written_out and is_unchanged and container.operands and ast.Starred not in map(type, container.node.elts):
+        if container.operands and self._has_its_first_items(container, at):
             return formulas.any_of([self.compare(item, ast.Eq, other, at) for other in container.operands])
         moment = at.epoch if self.is_sure else at if self.values.is_polled(at) else None
         guess = self.guess(("in", number(item), number(container), moment), max(item.time, container.time))

@@ -3,7 +3,9 @@
 import ast
 from functools import partial
 
+from pyflow.ir.events import READ
 from pyflow.known import stdlib
+from pyflow.lazy import lazy
 from pyflow.paths.choices import Choices
 from pyflow.paths.formulas import FALSE, TRUE, Formula
 from pyflow.paths.leaves import domain_of, size_of
@@ -20,6 +22,7 @@ from pyflow.paths.trace import (
     NEW,
     Value,
 )
+from pyflow.paths.values import values_of
 
 _KEEP_THE_LENGTH = stdlib.members("builtins", "list sorted tuple")
 
@@ -67,9 +70,22 @@ class Containers(Choices):
         return self.formulas.choose(self.unchanged_passes(leaf, IS_NONE), if_none, now)
 
     def _is_surely_unchanged(self, leaf: Value, at: Value) -> bool:
-        if self._is_new_container(leaf):
-            return not self.contents.changes_to(leaf) and self.contents.exposed_from(leaf) == float("inf")
-        return leaf.epoch == at.epoch or leaf.form is NEW or domain_of(leaf, self.facts, is_sure=True) is ALWAYS_TRUE
+        if self._is_new_container(leaf) or (leaf.form is NEW and isinstance(leaf.node, ast.SetComp | ast.DictComp)):
+            is_private = leaf not in self._shared and self.contents.exposed_from(leaf) == float("inf")
+            return is_private and not self.contents.changes_to(leaf)
+        is_just_made = at.epoch == leaf.epoch or (leaf.form is CALL and at.epoch == leaf.time + 1)
+        return is_just_made or leaf.form is NEW or domain_of(leaf, self.facts, is_sure=True) is ALWAYS_TRUE
+
+    @lazy
+    def _shared(self) -> set[Value]:
+        """The leaves that other code can get with no read of a local: through a closure, or from a `:=`."""
+        shared: set[Value] = set()
+        for store in self.trace.stores:
+            variable = store.event.variable
+            is_captured = any(read.kind is not READ for read in variable.reads)
+            if is_captured or not variable.bit or type(self.facts.tree.parent(store.site)) is ast.NamedExpr:
+                shared.update(values_of(self.facts).leaves(store.value))
+        return shared
 
     def _passes_after_seen_changes(self, leaf: Value, test: Test, at: Value) -> Formula:
         formulas, number = self.formulas, self.values.number(leaf)

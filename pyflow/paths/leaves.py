@@ -10,6 +10,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store
 from pyflow.ir.function import Function
 from pyflow.known import stdlib
+from pyflow.paths.kinds import is_instance_of_a_class, why_always_true
 from pyflow.paths.samples import ALWAYS_TRUE, ANYTHING, BOOLEAN, NOT_NONE, Domain, Sample, one_of
 from pyflow.paths.trace import ATTRIBUTE, CALL, CONSTANT, NEW, OPERATION, OUTER, PARAMETER, UNKNOWN, Value
 from pyflow.paths.walk import trace_of
@@ -52,6 +53,10 @@ def size_of(leaf: Value, facts: Facts) -> int | None:
 def domain_of(leaf: Value, facts: Facts, *, is_sure: bool) -> Domain:
     if isinstance(leaf.detail, Domain):
         return leaf.detail
+    if is_sure and leaf.form is not NEW and why_always_true(leaf, facts):
+        return ALWAYS_TRUE
+    if is_sure and leaf.form is not NEW and is_instance_of_a_class(leaf, facts):
+        return NOT_NONE
     declared = None if is_sure else trace_of(facts).annotated.get(leaf)
     if declared is not None and (choices := declared_choices(declared, facts)) is not None:
         return one_of(choices)

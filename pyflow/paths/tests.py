@@ -17,10 +17,12 @@ from pyflow.paths.trace import (
     ATTRIBUTE,
     CALL,
     CARRIED,
+    COMPARISON,
     CONSTANT,
     NEW,
     OPERATION,
     OUTER,
+    TRUTH,
     Value,
 )
 from pyflow.syntax.folding import VARIES, fold_binary
@@ -50,6 +52,10 @@ class Tests(Comparisons, Containers):
 
     def _leaf_passes(self, leaf: Value, test: Test, at: Value) -> Formula:
         form = leaf.form
+        if self.is_sure and test.constant.symbols and form in (CONSTANT, COMPARISON, TRUTH) and not leaf.is_none:
+            # A named constant may stand for this very literal.
+            is_bytes = isinstance(leaf.detail, bytes) and repr(leaf.detail) in test.constant.symbols
+            return TRUE if is_bytes else self.guess((self.values.number(leaf), test), leaf.time)
         if (form is CONSTANT or form is NEW) and (constant := constant_of(leaf, self.facts)) is not None:
             return TRUE if test.holds(constant) else FALSE
         if (truth := self.boolean(leaf)) is not None:

@@ -80,9 +80,9 @@ class _Walk:
             self._record_result(visit)
         visit.end = interpreter.time = interpreter.time + 1
         for edge in edges:
-            self._waiting.setdefault(edge.target, []).append(
-                Arrival(visit, edge, interpreter.variables, interpreter.epoch)
-            )
+            # An operation may run any code before it raises.
+            epoch = visit.end if edge.flow is EXCEPTION else interpreter.epoch
+            self._waiting.setdefault(edge.target, []).append(Arrival(visit, edge, interpreter.variables, epoch))
 
     def _join(self, arrivals: list[Arrival]) -> None:
         interpreter = self._interpreter
