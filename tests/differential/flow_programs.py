@@ -9,12 +9,34 @@ def die():
     raise KeyError
 def f(a, b, items):
 """
+HELPERS = """\
+class Box:
+    def __init__(self):
+        self.p, self.q = 0, None
+    def reset(self):
+        self.p = self.q = None
+    def step(self):
+        self.p = risky(0)
+        self.q = risky(0)
+def same(value):
+    return value
+def is_set(value):
+    return value is not None
+def require(value):
+    if not value:
+        raise ValueError
+"""
 LOCALS = ("x", "y", "z")
 EXCEPTIONS = ("KeyError", "ValueError", "Exception", "(KeyError, TypeError)", "NameError", "ZeroDivisionError")
 
 
 def flow_program(seed):
     return PRELUDE + "".join(f"    {line}\n" for line in _Writer(seed).body())
+
+
+def program_with_objects(seed):
+    """It also copies values, keeps them in an object that may have two names, and passes them to helpers."""
+    return HELPERS + PRELUDE + "".join(f"    {line}\n" for line in _ObjectWriter(seed).body())
 
 
 def indented(lines):
@@ -153,3 +175,28 @@ class _Writer:
                 match,
             ]
         )()
+
+
+class _ObjectWriter(_Writer):
+    def body(self):
+        return ["o = Box()", "twin = o if flip(0) else Box()", *super().body()]
+
+    def attribute(self):
+        return self.pick(["o.p", "o.p", "o.q", "twin.p"])
+
+    def value(self):
+        if self.chance.random() < 0.6:
+            return super().value()
+        return self.pick([self.name(), self.attribute(), "items", f"same({self.name()})"])
+
+    def test(self, depth=2):
+        if self.chance.random() < 0.6:
+            return super().test(depth)
+        subject = self.pick([self.attribute(), self.attribute(), self.name()])
+        return self.pick(["{}", "{} == 1", "{} > 0", "{} is None", "{} is not None", "is_set({})"]).format(subject)
+
+    def simple(self):
+        if self.chance.random() < 0.7:
+            return super().simple()
+        calls = ["o.reset()", "o.step()", "twin.step()", "items.append(1)", "items.clear()", f"require({self.name()})"]
+        return [self.pick([self.pick(calls), f"{self.attribute()} = {self.value()}"])]

@@ -2,14 +2,14 @@
 
 import re
 
-from differential.flow_programs import flow_program
+from differential.flow_programs import flow_program, program_with_objects
 from differential.observer import Observations
 from pyflow import check_source
 
 
 def judge_reports(seed):
     """The codes that fired, and each claim that a run proved wrong."""
-    source = flow_program(seed)
+    source = program_with_objects(seed) if seed % 2 else flow_program(seed)
     findings = check_source(source, select=["ALL"], lookups=False)
     seen = Observations(source, seed, {(f.line, f.column, f.end_column) for f in findings if f.code == "FLW202"})
     faults, doubted = [], set()

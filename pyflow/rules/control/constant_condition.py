@@ -1,17 +1,16 @@
 import ast
 from collections.abc import Iterator
-from functools import partial
 
-from pyflow.conventions.decided import branches, whole_test
-from pyflow.conventions.decided.by_constants import by_constants
-from pyflow.conventions.decided.by_order import by_order, repeated_arms, repeated_operands
-from pyflow.conventions.decided.by_value import by_value
 from pyflow.conventions.switches import is_switched_off
 from pyflow.facts import Facts
 from pyflow.ir.events import contains
 from pyflow.levels import Level
+from pyflow.paths.witness import within_budget
 from pyflow.rules.base import Report
-from pyflow.rules.control.decided_tests import Ground, grade, is_deliberate
+from pyflow.rules.control.decided import whole_test
+from pyflow.rules.control.decided.candidates import Search
+from pyflow.rules.control.decided.written import miswritten_operands
+from pyflow.rules.control.decided_tests import grade, is_deliberate
 from pyflow.rules.wording import headline
 from pyflow.syntax.folding import VARIES, literal
 from pyflow.syntax.handlers import is_handled
@@ -31,7 +30,8 @@ def constant_condition(facts: Facts) -> Iterator[Report]:
             if changed:  # expect: FLW202
                 index.save()
 
-    An earlier test may have decided it. That is reported where it cuts code off, or repeats an operand:
+    An earlier test of the same value, under any name, may have decided it. That is reported where it cuts code off, or
+    repeats an operand:
 
         def grade(score):
             if score > 50:
@@ -40,8 +40,9 @@ def constant_condition(facts: Facts) -> Iterator[Report]:
                 return "distinction"
             return "fail"
 
-    So may the kind of value: a container that is never empty, a generator, a new object against `None`, a length
-    against a negative number, or a literal that stands where a comparison was meant.
+    So may the kind of value: a container that is never empty, a generator, a method or function that is not
+    called, a new object against `None`, a length against a negative number, or a literal that stands where a comparison
+    was meant.
 
         def is_weekend(day):
             if day == "sat" or "sun":  # expect: FLW202
@@ -49,40 +50,37 @@ def constant_condition(facts: Facts) -> Iterator[Report]:
 
     It also reports an `else: raise` on a loop that has no way out but its end.
 
-    An assignment in a branch that can never be taken does not count. What the test cuts off gets no FLW201.
+    An assignment in the branch that the test cuts off does not count, and that branch gets no FLW201.
 
     It is an `error` where the condition contradicts itself, where an earlier test makes an arm dead, and where the test
-    cannot ask what was meant, as with an iterator, a length, a stray literal or a loop's `else`. It is a `warning`
-    where a constant makes code dead, an operand is repeated, or a new object is tested. It is a `note` where a guard is
-    checked twice and its arm only leaves, or a constant cuts nothing off.
+    cannot ask what was meant, as with an iterator, a method, a length, a stray literal or a loop's `else`. It is a
+    `warning` where a constant makes code dead, an operand is repeated, or a new object is tested. It is a `note` where
+    a guard is checked twice and its arm only leaves, or a constant cuts nothing off.
 
     It stays silent on `assert`; on literal tests; on `found = found or …` and `a and a or b`; on a spare conjunct, the
     first rung of a ladder of like tests, and the last arm of a full chain; on what only an annotation or an `assert`
     decides; on what a call, `await` or `yield` may have changed; on a test that calls; on what NaN would decide
-    otherwise; and on names in capitals or like `debug`, `verbose` and `trace`.
+    otherwise; on a method that returns nothing, or is used in the statement that tests it; and on names in
+    capitals or like `debug`, `verbose` and `trace`.
 
     It also stays silent on a switch, which is a variable that is only ever given one literal. The exception is the
     first case above: `True`, `False`, `None` or `0`, in a function, with no comment, and with a whole loop between the
     store and the test.
     """
-    is_exempt = partial(_is_exempt, facts=facts)
-    reported: set[ast.AST] = set()
-    sources = (
-        (Ground.CONSTANT, by_constants(facts, is_exempt)),
-        (Ground.REPETITION, repeated_operands(facts)),
-        (Ground.EARLIER_TEST, repeated_arms(facts)),
-        (Ground.KIND_OF_VALUE, by_value(facts)),
-        (Ground.EARLIER_TEST, by_order(facts)),
-    )
-    for ground, decisions in sources if branches(facts) else ():
-        for decision in decisions:
-            test, whole = decision.test, whole_test(decision.test, facts)
-            if whole in reported or is_exempt(test) or is_deliberate(decision, ground, facts):
-                continue
-            reported.add(whole)
-            level, reason = grade(decision, ground, facts)
-            message = f"{quoted(test)} is always {'true' if decision.outcome else 'false'} here: {reason}"
-            yield Report(test, message, decision.evidence, covers=decision.covers, level=level)
+    decisions = list(miswritten_operands(facts))
+    with within_budget(facts):
+        decisions.extend(Search(facts).decisions())
+    reported: set[object] = set()
+    for decision in decisions:
+        test = decision.test
+        # A condition gets one report, and so does a set of variables that hold constants.
+        keys = {whole_test(test, facts), frozenset(decision.covers) or test}
+        if not reported.isdisjoint(keys) or _is_exempt(test, facts) or is_deliberate(decision, facts):
+            continue
+        reported |= keys
+        level, reason = grade(decision, facts)
+        message = f"{quoted(test)} is always {'true' if decision.outcome else 'false'} here: {reason}"
+        yield Report(test, message, decision.evidence, covers=decision.covers, level=level)
     with_else = (loop for loop in facts.function.loops if getattr(loop.site, "orelse", None))
     for loop in {loop.site for loop in with_else if loop.header in facts.view}:
         if isinstance(loop, ast.For) and _searches_with_no_break(loop, facts):

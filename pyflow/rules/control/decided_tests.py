@@ -1,55 +1,129 @@
-"""Which tests with one outcome FLW202 reports, and at what level. `conventions.decided` finds them."""
+"""Which tests with one outcome FLW202 reports, and at what level. `decided` finds them."""
 
 import ast
-from enum import Enum, auto
+from collections.abc import Iterator
 
-from pyflow.conventions.decided import Decision, whole_test
+from pyflow.conventions.switches import is_named_like_a_switch
 from pyflow.facts import Facts
-from pyflow.ir.events import Site, Store, contains, start_of
+from pyflow.graph.digraph import reach
+from pyflow.ir.blocks import Block
+from pyflow.ir.events import Binder, Site, Store, contains, end_of, start_of
 from pyflow.levels import Level
+from pyflow.paths.kinds import function_of
+from pyflow.paths.trace import NEW, Value
+from pyflow.rules.control.decided import Decision, Ground, is_in_a_test, whole_test
+from pyflow.rules.control.decided.outcomes import Outcomes, is_a_setting
 from pyflow.syntax.nodes import walk
-from pyflow.syntax.statements import is_same_code, names_in
+from pyflow.syntax.statements import is_same_code, last_name, names_in
 from pyflow.syntax.targets import written_value
 
 _EXITS = (ast.Return, ast.Raise, ast.Continue, ast.Break)
 
 
-class Ground(Enum):
-    """What decides a test."""
-
-    CONSTANT = auto()
-    REPETITION = auto()
-    """The same operand comes earlier in the condition."""
-    EARLIER_TEST = auto()
-    KIND_OF_VALUE = auto()
-
-
-def is_deliberate(decision: Decision, ground: Ground, facts: Facts) -> bool:
+def is_deliberate(decision: Decision, facts: Facts) -> bool:
     """True where the author most likely knows that the test has one outcome."""
-    if ground is Ground.CONSTANT:
+    if decision.ground is Ground.CONSTANT:
         names = names_in(decision.test)
+        if any(_rests_on_a_setting(name, decision.test, facts) for name in names):
+            return True
         return all(_is_a_switch(name, facts) for name in names) or _starts_a_ladder(decision.test, facts)
-    return ground is Ground.EARLIER_TEST and _ends_a_full_chain(decision, facts)
+    return decision.ground is Ground.EARLIER_TEST and _ends_a_full_chain(decision, facts)
 
 
-def grade(decision: Decision, ground: Ground, facts: Facts) -> tuple[Level, str]:
+def grade(decision: Decision, facts: Facts) -> tuple[Level, str]:
     """The level, and the reason that the message gives."""
-    match ground:
+    match decision.ground:
         case Ground.CONSTANT:
             if any(len(facts.events_at[name][0].variable.stores) == 1 for name in names_in(decision.test)):
                 return Level.WARNING, "nothing changes the value that was first assigned"
-            if _is_spare(decision, facts) or not _dead_arm(decision, facts):
+            if is_spare(decision, facts) or not dead_arm(decision, facts):
                 return Level.NOTE, "the value is a constant, so the test is needless"
             return Level.WARNING, "the value is a constant, so one branch never runs"
         case Ground.EARLIER_TEST:
             if _contradicts_itself(decision, facts):
                 return Level.ERROR, "another part of the same condition has decided it"
-            if _is_checked_twice(decision, facts) and _only_leaves(_dead_arm(decision, facts)):
+            if _is_checked_twice(decision, facts) and _only_leaves(dead_arm(decision, facts)):
                 return Level.NOTE, "an earlier test has already checked it"
             return Level.ERROR, "an earlier test has decided it, so one branch never runs"
         case Ground.KIND_OF_VALUE if not _may_be_a_precaution(decision):
             return Level.ERROR, decision.reason
     return Level.WARNING, decision.reason
+
+
+def is_a_precaution(test: ast.expr, leaf: Value, facts: Facts) -> bool:
+    """True where a test that the kind of a leaf decides is spare, or would matter after an edit or in a subclass."""
+    owner = facts.tree.parent(whole_test(test, facts))
+    match test:
+        case ast.Compare(ops=[ast.IsNot()]) if isinstance(owner, ast.If) and not owner.orelse:
+            return True
+        case ast.Name(id=name) | ast.Compare(ast.Name(id=name)) if is_named_like_a_switch(name):
+            return True
+        case ast.Compare():
+            return False
+    if function := function_of(leaf, facts):  # A hook is tested to see if it is there, and is then used.
+        is_used = owner and any(node is not test and is_same_code(node, test) for node in walk(owner))
+        return bool(is_used) or not function.returns or not is_in_a_test(test, facts)
+    if not isinstance(test, ast.Name):
+        return not is_in_a_test(test, facts)
+    return leaf.form is NEW and isinstance(leaf.node, ast.List | ast.Set | ast.Dict) and not names_in(leaf.node)
+
+
+def cuts_code_off(test: ast.expr, untaken: list[Block], outcomes: Outcomes) -> bool:
+    """False for a spare conjunct, and for a test that only keeps a fallback from running."""
+    facts = outcomes.facts
+
+    def onward(block: Block) -> Iterator[Block]:
+        return (other for other in facts.view.successors(block) if not outcomes.can_run(other))
+
+    if any(map(outcomes.can_run, untaken)):
+        return False
+    dead = reach(untaken, onward)
+    sites = (site for block in dead for site in (block.first_statement, *(e.site for e in block.events)) if site)
+    statements = set(map(facts.tree.statement_of, sites))
+    whole = whole_test(test, facts)
+    owner = facts.tree.parent(whole)
+    if isinstance(owner, ast.While) and not isinstance(getattr(test, "left", test), ast.Name):
+        return False  # It may be waiting for another thread.
+    if isinstance(owner, ast.IfExp) or (isinstance(owner, ast.If | ast.While) and owner.body[0] in statements):
+        return True
+    return _covers_everything(whole) or not all(map(_is_a_fallback, statements))
+
+
+def _covers_everything(test: ast.expr) -> bool:
+    """`x != "a" or x != "b"`, where `and` was meant."""
+    operands = test.values if isinstance(test, ast.BoolOp) and isinstance(test.op, ast.Or) else []
+    is_unequal = [isinstance(operand, ast.Compare) and isinstance(operand.ops[0], ast.NotEq) for operand in operands]
+    return bool(operands) and all(is_unequal)
+
+
+def _is_a_fallback(statement: ast.stmt | None) -> bool:
+    """What an author writes after a full chain, in case it is not."""
+    match statement:
+        case ast.Return(value=None | ast.Constant()) | ast.Raise() | ast.Assert() | ast.Pass() | ast.With():
+            return True
+        case ast.Expr(value=ast.Call(func=callee)) | ast.Return(value=ast.Call(func=callee)):
+            return last_name(callee) in ("assert_never", "fail")
+    return False
+
+
+def _rests_on_a_setting(name: ast.Name, test: ast.expr, facts: Facts) -> bool:
+    """True for a setting, and for what is worked out from one. A flag that a loop was meant to update is none."""
+    read = facts.events_at[name][0]
+    if is_named_like_a_switch(name.id):
+        return True
+    if is_a_setting(read.variable):
+        store = read.variable.stores[0]
+        value = written_value(store)
+        is_blank = isinstance(value, ast.Constant) and repr(value.value) in ("True", "False", "None", "0")
+        loops = (loop.site for loop in facts.function.loops if isinstance(loop.site, ast.stmt))
+        are_between = (start_of(store.site) < start_of(loop) and end_of(loop) <= start_of(test) for loop in loops)
+        return not (is_blank and any(are_between))
+    for store in facts.chains.definitions(read):
+        value = getattr(store.statement, "value", None)
+        bindings = map(facts.binding, names_in(value) if value else ())
+        if store.binder is Binder.FOR or any(binding and is_a_setting(binding.variable) for binding in bindings):
+            return True
+    return False
 
 
 def _is_a_switch(name: ast.Name, facts: Facts) -> bool:
@@ -113,6 +187,9 @@ def _is_checked_twice(decision: Decision, facts: Facts) -> bool:
 
 
 def _operands(test: Site) -> list[object]:
+    match test:
+        case ast.Compare(ast.Call(ast.Name("len"), [sized]), _, [ast.Constant(0 | 1)]):
+            return [sized]
     return [test.left, *test.comparators] if isinstance(test, ast.Compare) else [test]
 
 
@@ -126,7 +203,7 @@ def _counts_as_true(decision: Decision, facts: Facts) -> bool:
     return outcome
 
 
-def _is_spare(decision: Decision, facts: Facts) -> bool:
+def is_spare(decision: Decision, facts: Facts) -> bool:
     """True for an operand that leaves the outcome to the others, as a true one does under `and`."""
     outcome, outer = decision.outcome, facts.tree.parent(decision.test)
     if isinstance(outer, ast.UnaryOp):
@@ -134,7 +211,7 @@ def _is_spare(decision: Decision, facts: Facts) -> bool:
     return isinstance(outer, ast.BoolOp) and isinstance(outer.op, ast.And) == outcome
 
 
-def _dead_arm(decision: Decision, facts: Facts) -> list[ast.stmt] | list[ast.expr]:
+def dead_arm(decision: Decision, facts: Facts) -> list[ast.stmt] | list[ast.expr]:
     """The code that would run if the test had its other outcome."""
     owner = facts.tree.parent(whole_test(decision.test, facts))
     is_true = _counts_as_true(decision, facts)
