@@ -12,6 +12,7 @@ from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import CALL, WRITE, Binder, Event, Variable
 from pyflow.ir.function import CLASS, Function
 from pyflow.syntax.statements import is_none
+from pyflow.syntax.tree import defaults_of
 
 
 def may_have(field: str, function: Function) -> bool:
@@ -54,6 +55,14 @@ def parameters(function: Function) -> list[Variable]:
         return []
     count = len(arguments.posonlyargs) + len(arguments.args)
     return [store.variable for store in function.parameters[:count] if store.variable is not receiver_of(function)]
+
+
+def required(function: Function) -> list[str | int]:
+    """The names and positions of the parameters for which nothing shows that the author has thought of `None`."""
+    allowed = {getattr(node, "arg", "") for node, default in defaults_of(function.site).items() if is_none(default)}
+    allowed.update(getattr(getattr(test, "left", None), "id", "") for test in function.identity_tests)
+    names = [store.name for store in function.parameters if store.variable.reads and store.name not in allowed]
+    return [*names, *(index for index, variable in enumerate(parameters(function)) if variable.name in names)]
 
 
 def returns_nothing(facts: Facts) -> bool:

@@ -67,6 +67,10 @@ class Likely(Inferred):
         )
 
     @inferred
+    def required(self) -> Sequence[str | int]:
+        return bodies.required(self.function) if self.function.body is not CLASS else []
+
+    @inferred
     def members(self) -> Members | None:
         cls = self.function
         if not isinstance(cls.site, ast.ClassDef) or cls.parent is None:

@@ -100,6 +100,8 @@ class Summary:
     result_class = Field("")
     """The qualified name."""
 
+    required = Field[Sequence[str | int]](())
+    """The names and positions of the parameters that it reads, with neither a default of `None` nor a test for it."""
     behaviour = Field[Behaviour | None](None, decoded)
     """What it gives and when it fails, as conditions on its parameters."""
 
@@ -141,6 +143,6 @@ SETTLING = frozenset({"returns", "returns_when_awaited", "swallows", "result_swa
 OF_THE_PROJECT = frozenset(
     {"is_class", "is_coroutine", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none"}
     | {"fails_with_none", "has_tested_result"}
-    | {"is_pure", "is_costly", "result_class", "behaviour"}
+    | {"is_pure", "is_costly", "result_class", "required", "behaviour"}
 )
 """Those that can make a report, which only the project's own modules are asked for."""

@@ -49,8 +49,7 @@ def is_overridden(method: Function, file: File) -> bool:
 
 def property_value(attribute: Value, facts: Facts) -> Value | None:
     """For a property that only looks at attributes, as `return self._rows is not None` does: that expression."""
-    owner = attribute.operands[0]
-    if owner.form is not PARAMETER or "@property" not in _decorators(facts.file):
+    if attribute.detail not in property_names(facts.file):
         return None
     getter = member_of(attribute, facts)
     if getter is None or facts.file.names.decorators(getter) != {"builtins.property"} or not getter.parameters:
@@ -70,7 +69,9 @@ def assignments_by_helpers(trace: Trace, facts: Facts) -> list[tuple[Value, Valu
     writes = []
     for call in trace.calls:
         callee = call.operands[0]
-        method = member_of(callee, facts) if callee.form is ATTRIBUTE else None
+        if callee.form is not ATTRIBUTE or callee.operands[0].form is not PARAMETER:
+            continue
+        method = member_of(callee, facts)
         if method is None or method.is_async or method.is_generator or facts.file.names.decorators(method):
             continue
         for name, node in _sure_assignments(method).items():
@@ -139,8 +140,11 @@ def _accessors(file: File) -> set[str]:
 
 
 @cached
-def _decorators(file: File) -> set[str]:
-    return {"@property"} if "property" in file.text.content else set()
+def property_names(file: File) -> set[str]:
+    """The names of the methods that may be properties."""
+    classes = [body for body in file.program.module.children if body.body is CLASS]
+    statements = (statement for cls in classes for statement in getattr(cls.site, "body", ()))
+    return {s.name for s in statements if isinstance(s, ast.FunctionDef) and s.decorator_list}
 
 
 @cached

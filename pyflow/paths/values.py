@@ -14,7 +14,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import contains
 from pyflow.lazy import cached, lazy
 from pyflow.paths.counts import count_in_round
-from pyflow.paths.members import assignments_by_helpers, has_accessor, property_value
+from pyflow.paths.members import assignments_by_helpers, has_accessor, property_names, property_value
 from pyflow.paths.samples import NUMBER, between
 from pyflow.paths.trace import (
     ATTRIBUTE,
@@ -45,7 +45,7 @@ Gate: TypeAlias = Arrival | Visit | Value | None
 """An edge that is taken, a visit that has happened, a truth that holds, or None for the last arm."""
 Arms: TypeAlias = Sequence[tuple[Gate, Value]]
 
-_MAY_HAVE_ARMS = frozenset({ATTRIBUTE, CARRIED, CHOICE, COUNT, ITEM, PART, SELECTED})
+_MAY_HAVE_ARMS = (ATTRIBUTE, CHOICE, ITEM, CARRIED, SELECTED, PART, COUNT)
 _OF_THE_CLASS = ("isinstance", "type", "callable")
 _MAX_WRITES = 32
 
@@ -61,11 +61,17 @@ class Values:
         self._keys: dict[object, int] = {}
 
     def arms(self, value: Value) -> Arms:
-        if value.form not in _MAY_HAVE_ARMS:
+        form = value.form
+        if form not in _MAY_HAVE_ARMS or (form is ATTRIBUTE and value.detail not in self.followed_attributes):
             return ()
         if value not in self._arms:
             self._arms[value] = self._work_out_arms(value)
         return self._arms[value]
+
+    @lazy
+    def followed_attributes(self) -> set[object]:
+        """The names of the attributes that may have arms."""
+        return {*self._writes, *property_names(self._facts.file)}
 
     def leaves(self, value: Value) -> Sequence[Value]:
         """All that it may be, whatever the conditions."""

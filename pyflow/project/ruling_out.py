@@ -6,7 +6,7 @@ from pyflow.project.table import ClassEntry, FunctionEntry, Table
 
 _ONLY_OF_FUNCTIONS = frozenset(
     {"is_coroutine", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none", "fails_with_none"}
-    | {"has_tested_result", "is_pure", "is_costly", "result_class", "parameters", "behaviour"}
+    | {"has_tested_result", "is_pure", "is_costly", "result_class", "parameters", "required", "behaviour"}
 )
 
 

@@ -80,11 +80,9 @@ def _uses_by_shape(facts: Facts) -> dict[object, list[Use]]:
 def _uses_by_callees(value: Value, time: int, facts: Facts) -> Iterator[Use]:
     for call in _calls_by_argument(facts).get(value, ()):
         if call.time < time:
-            for need in uses_of_arguments(call, facts):
+            for need in uses_of_arguments(call, [value], facts):
                 conditions = on_some_path(facts)
-                if need.use.value is value and conditions.formulas.implies(
-                    conditions.is_none(value), when_it_fails(need, facts)
-                ):
+                if conditions.formulas.implies(conditions.is_none(value), when_it_fails(need, facts)):
                     yield need.use
 
 

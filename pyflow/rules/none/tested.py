@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pyflow.analysis.names import Defined
 from pyflow.facts import Facts
-from pyflow.ir.blocks import ITEM
+from pyflow.ir.blocks import FALSE, ITEM, TRUE
 from pyflow.lazy import cached, lazy
 from pyflow.paths.behaviours import behaviour_at
 from pyflow.paths.calls import arguments_of, call_behind, test_of
@@ -41,13 +41,38 @@ class Tests:
             if visit.block.edges[0].flow is not ITEM and isinstance(test.node, ast.expr)
             for value, is_for_none in self._tested_by(test)
         ]
-        self._shapes = {
+        self.shapes = {
             _shape_of(leaf) for test in self.all if test.is_for_none for leaf in self._values.leaves(test.value)
         }
+        """Of the leaves that are tested for `None`."""
 
     def may_be_tested_for_none(self, leaf: Value) -> bool:
         """A cheap test that needs no numbers."""
-        return _shape_of(leaf) in self._shapes
+        return _shape_of(leaf) in self.shapes
+
+    def is_guarded(self, value: Value, visit: Visit) -> bool:
+        """True if every path to the visit has found this very value to be true, or not `None`."""
+        guards = self._guards.get(_shape_of(value), ())
+        number, dominates = self._values.number, self._trace.dominates
+        return any(
+            dominates(passed, visit) and (tested is value or number(tested) == number(value))
+            for tested, passed in guards
+        )
+
+    @lazy
+    def _guards(self) -> dict[object, list[tuple[Value, Visit]]]:
+        """By shape: each tested value, with a visit that is reached only if that is not `None`."""
+        found: dict[object, list[tuple[Value, Visit]]] = {}
+        for visit in self._trace.visits:
+            if len(visit.arrivals) != 1:
+                continue
+            (arrival,) = visit.arrivals
+            test = self._trace.tests.get(arrival.source)
+            if test is None or arrival.edge.flow not in (TRUE, FALSE):
+                continue
+            if (value := _shown_not_none(test, holds=arrival.edge.flow is TRUE)) is not None:
+                found.setdefault(_shape_of(value), []).append((value, visit))
+        return found
 
     def of(self, leaf: Value) -> list[Tested]:
         return self._by_number.get(self._values.number(leaf), [])
@@ -133,6 +158,18 @@ class Tests:
 @cached
 def tests_in(facts: Facts) -> Tests:
     return Tests(facts)
+
+
+def _shown_not_none(test: Value, *, holds: bool) -> Value | None:
+    """The value that cannot be `None` once a test has had this outcome."""
+    if test.form is TRUTH:
+        operand, is_true = test.operands[0], holds is not test.detail
+        if operand.form in (TRUTH, COMPARISON):
+            return _shown_not_none(operand, holds=is_true)
+        return operand if is_true else None
+    if test.form is COMPARISON and test.detail in (ast.Is, ast.IsNot) and test.operands[1].is_none:
+        return test.operands[0] if holds is (test.detail is ast.IsNot) else None
+    return None
 
 
 def _is_written_out(side: Value, comparison: Value) -> bool:

@@ -1,7 +1,7 @@
 """Where a value that can be `None` is used as if it could not, with evidence for that in sight."""
 
 import ast
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Sequence
 from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
@@ -85,15 +85,19 @@ def none_uses(facts: Facts) -> list[NoneUse]:
     return [use for use in reversed(by_site.values()) if use.is_certain or not is_test(facts.file)]
 
 
-def uses_of_arguments(call: Value, facts: Facts) -> Iterator[Need]:
-    """The arguments that the callee may need."""
+def uses_of_arguments(call: Value, values: Container[Value], facts: Facts) -> Iterator[Need]:
+    """The arguments with one of these values that the callee may need."""
+    nodes = dict(zip(call.operands[1:], [*call.node.args, *(k.value for k in call.node.keywords)], strict=True))
+    places = [*range(len(call.node.args)), *(keyword.arg for keyword in call.node.keywords)]
+    required = likely(facts.file).of_call(facts.function, call.node).required
+    if not any(value in values and place in required for value, place in zip(call.operands[1:], places, strict=True)):
+        return
     behaviour = behaviour_at(call, facts)
     if behaviour is None:
         return
     arguments = arguments_of(call, behaviour)
-    nodes = dict(zip(call.operands[1:], [*call.node.args, *(k.value for k in call.node.keywords)], strict=True))
     for name, _ in behaviour.needs:
-        if arguments.get(name) in nodes:
+        if name in required and name in arguments and arguments[name] in nodes and arguments[name] in values:
             use = Use(facts.events_at[call.node][0], nodes[arguments[name]], arguments[name], call.visit, call.time)
             yield Need(use, call, name)
 
@@ -112,6 +116,9 @@ class _Search:
         self._tests = tests_in(facts)
         self._defaults = {parameter for parameter, node in defaults_of(facts.function.site).items() if is_none(node)}
         self._evidence: dict[Value, Evidence | None] = {}
+        self._suspected: dict[Value, list[Value]] = {}
+        self._attributes = self._values.followed_attributes | self._tests.shapes
+        """The names of those that there can be evidence against."""
         self.found: dict[object, NoneUse] = {}
 
     def run(self) -> None:
@@ -150,26 +157,40 @@ class _Search:
 
     def _suspects(self) -> dict[object, list[tuple[Need, Value]]]:
         """The uses of each value that has some evidence against it, in the order of time."""
-        leaves_of, evidence_of = self._values.leaves, self._evidence_of
+        is_guarded, suspect_leaves = self._tests.is_guarded, self._suspect_leaves
         pairs = [
             (Need(use), leaf)
             for use in self._trace.dereferences
-            if use.value.form is not OUTER
-            for leaf in leaves_of(use.value)
-            if evidence_of(leaf)
+            if (leaves := suspect_leaves(use.value)) and not is_guarded(use.value, use.visit)
+            for leaf in leaves
         ]
         for call in self._trace.calls:
-            arguments = (leaf for argument in call.operands[1:] for leaf in leaves_of(argument))
             # That one callee may give `None`, and another needs a value, is too little.
-            if any(not call_behind(leaf) and evidence_of(leaf) for leaf in arguments):
-                for need in uses_of_arguments(call, self._facts):
-                    leaves = (leaf for leaf in leaves_of(need.use.value) if not call_behind(leaf))
-                    pairs += ((need, leaf) for leaf in leaves if evidence_of(leaf))
+            given = {
+                argument: leaves
+                for argument in call.operands[1:]
+                if (leaves := suspect_leaves(argument, has_results=False)) and not is_guarded(argument, call.visit)
+            }
+            if given:
+                for need in uses_of_arguments(call, given, self._facts):
+                    pairs += ((need, leaf) for leaf in given[need.use.value])
         suspects: dict[object, list[tuple[Need, Value]]] = {}
         for need, leaf in sorted(pairs, key=lambda pair: pair[0].use.time):
             key = self._values.number(leaf) if leaf.form in (ATTRIBUTE, ITEM, SHARED) else leaf
             suspects.setdefault(key, []).append((need, leaf))
         return suspects
+
+    def _suspect_leaves(self, value: Value, *, has_results: bool = True) -> Sequence[Value]:
+        form = value.form
+        if form is OUTER or form is NEW or (form is ATTRIBUTE and value.detail not in self._attributes):
+            return ()
+        if has_results and value in self._suspected:
+            return self._suspected[value]
+        leaves = self._values.leaves(value)
+        if not has_results:
+            return [leaf for leaf in leaves if not call_behind(leaf) and self._evidence_of(leaf)]
+        found = self._suspected[value] = [leaf for leaf in leaves if self._evidence_of(leaf)]
+        return found
 
     def _evidence_of(self, leaf: Value) -> Evidence | None:
         if leaf not in self._evidence:
