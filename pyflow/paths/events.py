@@ -56,6 +56,8 @@ class Interpreter(Evaluator):
         self._unpacked: dict[object, Value] = {}
         self.counts: dict[object, Value] = {}
         """The latest count of each counting loop, by its iterable."""
+        self._round_start = 0
+        """The number of the first visit of the latest round of any loop."""
 
     def run(self, events: list[Event]) -> None:
         latest = self.latest
@@ -148,9 +150,6 @@ class Interpreter(Evaluator):
         if known is None or known.visit.number < self._round_start:
             known = self._unpacked[statement] = self.new(UNKNOWN, statement, (self.value_of(node),))
         return known.operands[0]
-
-    _round_start = 0
-    """The number of the first visit of the latest round of any loop."""
 
     def begin_round(self) -> None:
         self._round_start = len(self.trace.visits)

@@ -228,7 +228,7 @@ class _Search:
         condition = formulas.all_of(
             [conditions.reached(use.visit), conditions.is_leaf(use.value, leaf), conditions.is_none(leaf)]
         )
-        condition = formulas.both(condition, when_it_fails(need, facts))
+        condition = formulas.all_of([condition, conditions.is_none(use.value), when_it_fails(need, facts)])
         if not formulas.is_possible(condition):
             return None
         condition = formulas.without(condition, formulas.any_of([self._has_failed(*pair) for pair in earlier]))
