@@ -1,7 +1,7 @@
 """The likely summary of a function or class of this file."""
 
 import ast
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from pyflow.analysis.inference import Inferred, inferred
 from pyflow.analysis.names import Defined, Imported, Result
