@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 
 from pyflow.analysis.places import Term
-from pyflow.conventions.paths.raising import is_expected_to_raise
 from pyflow.conventions.summaries import likely
 from pyflow.conventions.switches import is_switch
 from pyflow.conventions.testing import expects_an_error, is_test
@@ -20,6 +19,7 @@ from pyflow.lazy import cached, lazy
 from pyflow.paths import formulas as formula
 from pyflow.paths.formulas import Formula
 from pyflow.paths.leaves import declared_choices
+from pyflow.paths.raising import is_expected_to_raise
 from pyflow.paths.trace import CALL, COMPARISON, CONSTANT, TRUTH, Arrival, Round, Value
 from pyflow.paths.witness import on_some_path
 from pyflow.syntax.nodes import walk

@@ -2,8 +2,8 @@
 
 import ast
 
-from pyflow.analysis.conditions.loops import has_items
 from pyflow.analysis.expressions.speculation import can_speculate
+from pyflow.analysis.iterables import has_items
 from pyflow.analysis.loops import Iteration
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
@@ -131,7 +131,7 @@ def _surely_runs(iterable: object, facts: Facts) -> bool:
     is_written_out = isinstance(iterable, ast.Tuple | ast.List) or all(
         facts.values.of(name).is_frozen for name in names
     )
-    return is_written_out and has_items(iterable, facts) is True
+    return is_written_out and has_items(iterable, facts)
 
 
 def _is_silent(event: Event, facts: Facts) -> bool:

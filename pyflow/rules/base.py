@@ -13,9 +13,9 @@ from pyflow.lazy import lazy
 from pyflow.levels import Level
 
 if TYPE_CHECKING:
-    from pyflow.analysis.conditions.paths import Route
     from pyflow.edits.kinds import Fix
     from pyflow.edits.repairs import Repair
+    from pyflow.ir.blocks import Block
 
 _FAMILIES = ("files", "stores", "control", "binding", "waste", "none", "objects")
 """The folder for each first digit of a code."""
@@ -31,7 +31,8 @@ class Report(NamedTuple):
     covers: Collection[object] = ()
     """The other sites, besides its own, where it silences the rules that its rule supersedes."""
     repair: Repair | None = None
-    route: Route | None = None
+    route: Callable[[], list[Block]] | None = None
+    """Works out the blocks of a path to the site, for a drawing."""
     level: Level | None = None
     """From its evidence. None stands for the level of its rule."""
 

@@ -15,7 +15,6 @@ from pyflow.analysis.top_level import named_by
 from pyflow.conventions.callers import arguments_of, callees_of, is_result_tested
 from pyflow.conventions.changes import How, changes_in
 from pyflow.conventions.outer_reads import is_unguarded
-from pyflow.conventions.paths.raising import expects_name_error
 from pyflow.conventions.recursion import endless_cycle
 from pyflow.conventions.summaries import likely
 from pyflow.conventions.switches import is_switched_off
@@ -24,6 +23,7 @@ from pyflow.facts import Facts
 from pyflow.ir.events import READ, Event
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.known.summary import Field, Summary
+from pyflow.paths.raising import expects_name_error
 from pyflow.syntax.statements import dotted_name, is_none, last_name
 
 EVERYTHING, THE_FRAME = "*", "<module>"

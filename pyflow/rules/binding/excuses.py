@@ -4,11 +4,11 @@ import ast
 from collections.abc import Iterator, Sequence
 
 from pyflow.analysis.loops import Iteration
-from pyflow.conventions.paths.raising import is_shrugged_off
 from pyflow.conventions.testing import is_test
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Event, Site, Store, contains, end_of, start_of
 from pyflow.known import stdlib
+from pyflow.paths.raising import is_shrugged_off
 from pyflow.syntax.handlers import caught_by
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name, names_in

@@ -6,7 +6,6 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from pyflow.conventions.failures import is_optional_import
-from pyflow.conventions.paths.raising import expects_name_error
 from pyflow.conventions.switches import is_for_type_checkers
 from pyflow.conventions.unbound_candidates import unbound_candidates
 from pyflow.facts import Facts
@@ -16,6 +15,7 @@ from pyflow.ir.function import FUNCTION
 from pyflow.lazy import cached
 from pyflow.paths.formulas import FALSE, Formula
 from pyflow.paths.likelihood import Likelihood
+from pyflow.paths.raising import expects_name_error
 from pyflow.paths.trace import UNBOUND, Use, Value
 from pyflow.paths.values import values_of
 from pyflow.paths.walk import trace_of

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from pyflow.analysis.constants import sole_value
 from pyflow.conventions.deferring import defers
 from pyflow.conventions.outer_reads import Invocation, early_runs, needed_read, reads_of
-from pyflow.conventions.paths.raising import expects_name_error
 from pyflow.conventions.switches import is_for_type_checkers, is_switched_off
 from pyflow.conventions.testing import is_test
 from pyflow.facts import Facts
@@ -18,6 +17,7 @@ from pyflow.known.summary import Role
 from pyflow.lazy import cached
 from pyflow.paths.formulas import FALSE, TRUE
 from pyflow.paths.likelihood import Likelihood
+from pyflow.paths.raising import expects_name_error
 from pyflow.paths.trace import UNBOUND, UNKNOWN, Moment, Value, Visit
 from pyflow.paths.walk import trace_of
 from pyflow.paths.witness import find_witness, on_some_path, within_budget

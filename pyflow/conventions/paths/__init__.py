@@ -1,1 +1,0 @@
-"""Which of the possible paths are likely."""
