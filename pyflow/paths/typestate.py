@@ -17,7 +17,7 @@ from pyflow.paths.steps import Act, Step, Steps
 from pyflow.paths.trace import ATTRIBUTE, ENTERED, Arrival, Moment, Value, Visit
 from pyflow.paths.values import values_of
 from pyflow.paths.walk import trace_of
-from pyflow.paths.witness import find_witness, is_never_taken, on_every_path, on_some_path
+from pyflow.paths.witness import find_witness, is_never_taken, on_every_path, on_some_path, within_budget
 
 RELEASES = (Act.CLOSE, Act.KEEP, Act.RETURN, Act.FOUND_CLOSED)
 """After any of these, the function has nothing left to close."""
@@ -58,8 +58,10 @@ def steps_in(facts: Facts) -> Steps:
 
 
 def route_to(visit: Visit, condition: Formula, facts: Facts) -> list[Block]:
-    witness = find_witness(Moment(visit, visit.end), condition, facts)
-    return witness.route() if witness else []
+    with within_budget(facts):
+        if witness := find_witness(Moment(visit, visit.end), condition, facts):
+            return witness.route()
+    return []
 
 
 def late_uses(objects: list[Tracked], facts: Facts) -> Iterator[LateUse]:

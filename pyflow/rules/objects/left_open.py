@@ -105,7 +105,8 @@ def _left_at_an_exit(opened: Tracked, namesakes: list[Tracked], facts: Facts) ->
     state = "held" if opened.resource is LOCK else "open"
     verb = "raises" if isinstance(way_out, ast.Raise) else "returns"
     when = f"when line {way_out.lineno} {verb}" if way_out else "on a path to the function's end"
-    fate = f"is still {state} {when}" if is_ever_released else "is never closed"
+    is_the_way_known = is_ever_closed or (is_ever_released and way_out is not None)
+    fate = f"is still {state} {when}" if is_the_way_known else "is never closed"
     related = [(way_out, f"still {state} here")] if way_out and is_ever_released else []
     return Report(opened.site, f"{subject} {fate}", related, repair=with_repair(opened, facts), route=route)
 
