@@ -15,7 +15,7 @@ from pyflow.rules.control.decided import Decision, Ground, is_in_a_test, whole_t
 from pyflow.rules.control.decided.outcomes import Outcomes, is_a_setting
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import is_same_code, last_name, names_in
-from pyflow.syntax.targets import written_value
+from pyflow.syntax.targets import is_given_a_literal, written_value
 
 _EXITS = (ast.Return, ast.Raise, ast.Continue, ast.Break)
 
@@ -23,10 +23,8 @@ _EXITS = (ast.Return, ast.Raise, ast.Continue, ast.Break)
 def is_deliberate(decision: Decision, facts: Facts) -> bool:
     """True where the author most likely knows that the test has one outcome."""
     if decision.ground is Ground.CONSTANT:
-        names = names_in(decision.test)
-        if any(_rests_on_a_setting(name, decision.test, facts) for name in names):
-            return True
-        return all(_is_a_switch(name, facts) for name in names) or _starts_a_ladder(decision.test, facts)
+        rests_on_a_switch = any(_is_a_switch(name, facts) for name in names_in(decision.test))
+        return rests_on_a_switch or _starts_a_ladder(decision.test, facts)
     return decision.ground is Ground.EARLIER_TEST and _ends_a_full_chain(decision, facts)
 
 
@@ -106,41 +104,28 @@ def _is_a_fallback(statement: ast.stmt | None) -> bool:
     return False
 
 
-def _rests_on_a_setting(name: ast.Name, test: ast.expr, facts: Facts) -> bool:
-    """True for a setting, and for what is worked out from one. A flag that a loop was meant to update is none."""
-    read = facts.events_at[name][0]
-    if is_named_like_a_switch(name.id):
-        return True
-    if is_a_setting(read.variable):
-        store = read.variable.stores[0]
-        value = written_value(store)
-        is_blank = isinstance(value, ast.Constant) and repr(value.value) in ("True", "False", "None", "0")
-        loops = (loop.site for loop in facts.function.loops if isinstance(loop.site, ast.stmt))
-        are_between = (start_of(store.site) < start_of(loop) and end_of(loop) <= start_of(test) for loop in loops)
-        return not (is_blank and any(are_between))
-    for store in facts.chains.definitions(read):
-        value = getattr(store.statement, "value", None)
-        bindings = map(facts.binding, names_in(value) if value else ())
-        if store.binder is Binder.FOR or any(binding and is_a_setting(binding.variable) for binding in bindings):
-            return True
-    return False
-
-
 def _is_a_switch(name: ast.Name, facts: Facts) -> bool:
-    """True for a variable that is only ever given one literal, unless a loop looks meant to change it."""
+    """True for a variable that is only ever given one literal, and for what is worked out from one."""
     read = facts.events_at[name][0]
     reaching = list(facts.chains.definitions(read))
-    if len({store.site for store in reaching}) != 1:
-        return False
-    store = reaching[0]
+    if is_named_like_a_switch(name.id) or not reaching:
+        return True
+    first = written_value(reaching[0])
+    is_uniform = all(is_same_code(written_value(store), first) for store in read.variable.stores)
+    if is_uniform and is_given_a_literal(read.variable) and len({store.site for store in reaching}) == 1:
+        return not _is_a_forgotten_flag(reaching[0], name, facts)
+    values = filter(None, (getattr(store.statement, "value", None) for store in reaching))
+    sources = filter(None, (facts.binding(source) for value in values for source in names_in(value)))
+    return any(store.binder is Binder.FOR for store in reaching) or any(is_a_setting(s.variable) for s in sources)
+
+
+def _is_a_forgotten_flag(store: Store, name: ast.Name, facts: Facts) -> bool:
+    """True for a flag or a count that a loop between its store and its test looks meant to update."""
     value = written_value(store)
-    if not isinstance(value, ast.Constant):
-        return False
-    if not all(is_same_code(written_value(other), value) for other in read.variable.stores):
-        return False
+    is_blank = isinstance(value, ast.Constant) and repr(value.value) in ("True", "False", "None", "0")
     loops = (loop.site for loop in facts.function.loops if isinstance(loop.site, ast.stmt))
-    has_loop_between = any(start_of(store.site) < start_of(loop) < start_of(name) for loop in loops)
-    return facts.function.parent is None or not has_loop_between or _has_a_comment(store, facts)
+    has_loop_between = any(start_of(store.site) < start_of(loop) and end_of(loop) <= start_of(name) for loop in loops)
+    return is_blank and has_loop_between and facts.function.parent is not None and not _has_a_comment(store, facts)
 
 
 def _has_a_comment(store: Store, facts: Facts) -> bool:

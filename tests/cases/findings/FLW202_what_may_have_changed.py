@@ -92,3 +92,11 @@ class Plugin:
             self.prepare()
         if self.is_ready:
             print("ready")
+
+
+def last_link_of_a_chain(job):
+    level = job.level
+    job.run(level)
+    level = 0
+    if 0 < level < 2:
+        print("low")

@@ -81,7 +81,8 @@ class Search:
                 decision = self._by_constants(site, copies) or self._by_kind(site, copies)
             if decision is None and site in self._retested:
                 decision = self._by_earlier_tests(site, copies)
-            if decision is not None:
+            # One true link of a chain, as in `0 < x < 2`, does not make the chain true.
+            if decision is not None and not (decision.outcome and len(getattr(decision.test, "ops", ())) > 1):
                 yield decision
 
     def _by_constants(self, test: ast.expr, copies: list[Value]) -> Decision | None:
@@ -139,8 +140,7 @@ class Search:
 
     def _by_earlier_tests(self, site: Site, copies: list[Value]) -> Decision | None:
         test, outcome = _written(site), self._outcomes.outcome_of(copies)
-        is_one_link = outcome and len(getattr(test, "ops", ())) > 1
-        if outcome is None or is_one_link or not isinstance(test, ast.expr):
+        if outcome is None or not isinstance(test, ast.expr):
             return None
         if all(self._outcomes.truth(copy) in (formula.TRUE, formula.FALSE) for copy in copies):
             return None  # It has that outcome whatever came before.
