@@ -74,7 +74,7 @@ def assignments_by_helpers(trace: Trace, facts: Facts) -> list[tuple[Value, Valu
         method = member_of(callee, facts)
         if method is None or method.is_async or method.is_generator or facts.file.names.decorators(method):
             continue
-        for name, node in _sure_assignments(method).items():
+        for name, node in sure_assignments(method).items():
             stored = call.derived(CONSTANT, (), node.value) if isinstance(node, ast.Constant) else call.derived(UNKNOWN)
             slot = call.derived(ATTRIBUTE, callee.operands, name)
             slot.epoch = call.time + 1  # The call itself has disturbed it.
@@ -83,7 +83,7 @@ def assignments_by_helpers(trace: Trace, facts: Facts) -> list[tuple[Value, Valu
 
 
 @cached
-def _sure_assignments(method: Function) -> dict[str, ast.expr]:
+def sure_assignments(method: Function) -> dict[str, ast.expr]:
     """The last value of each `self.name = value` that stands in the body itself, with no `return` before it.
 
     A value counts as unknown if a later call or assignment may replace it.

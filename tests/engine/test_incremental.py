@@ -105,14 +105,21 @@ CHECKER = Checker("module.py", Options(ALL | {"FLW004"}))
 
 
 def gist(findings):
-    return [(finding.code, finding.function, finding.fix_title, finding.fix_assumption) for finding in findings]
+    return [
+        (finding.code, finding.level, finding.function, finding.fix_title, finding.fix_assumption)
+        for finding in findings
+    ]
 
 
 @pytest.mark.parametrize(
     ("old", "new", "checked"),
     [
         ("    print(text)\n", "    sys.exit(text)\n", ["", "fail", "give_up", "parse"]),
-        ("    return rows[0]\n", "    if rows:\n        return rows[0]\n    return None\n", ["find", "first_name"]),
+        (
+            "    return rows[0]\n",
+            "    if rows.count:\n        return rows[0]\n    return None\n",
+            ["find", "first_name"],
+        ),
         ("_label(row, row.style)", "_label(row)", ["_label", "show"]),
         ("def note(row):", "async def note(row):", ["note"]),
         ("    return n\n", "    return ping(n)\n", ["", "ping", "pong"]),
@@ -136,7 +143,7 @@ def test_an_edit_reaches_the_functions_that_rest_on_it(old, new, checked):
     assert memory.check(CHECKER, SOURCE) == first
 
 
-FIND = "def find(rows):\n    if rows:\n        return rows[0]\n    return «0|None»\n"
+FIND = "def find(rows):\n    if rows.count:\n        return rows[0]\n    return «0|None»\n"
 SHARES = "def shares(rows, f):\n    for row in rows:\n        f(row / sum(SEEN))\n"
 FAR_EDITS = {
     "annotation": "def get(x) -> «list|object»:\n    return x.n\ndef f(x):\n    return get(x).append(1).size\n",
@@ -158,6 +165,19 @@ FAR_EDITS = {
     "                print()\n        self.h = H()\n    def f(self):\n        self.h.go()\n",
     "call": "def g():\n    print(X)\ndef main():\n    print(g«|()»)\nmain()\nX = 1\n",
     "del": "import sys\ndef g():\n    global sys\n    «pass|del sys»\ndef f():\n    sys.exit()\n    print()\n",
+    "default left out": "def title(book=None):\n    return book.title\ndef g(a):\n    return title(«a|»)\n",
+    "result tested": "def find(k):\n    if k.ok:\n        return k\n    return None\n"
+    "def use(a):\n    return find(a).name\ndef g(a):\n    return «|not »find(a)\n",
+    "constant passed": "def f(mode):\n    if mode == 'a':\n        x = 1\n    return x\ndef g():\n    f(«'a'|'b'»)\n",
+    "needs a value": "def use(x):\n    print(x«|.name»)\ndef f():\n    use(None)\n",
+    "guard": "def check(x):\n    if x«| is None»:\n        raise ValueError\n"
+    "def f(c):\n    x = g() if c else None\n    check(x)\n    return x.name\n",
+    "assigned by a helper": "class A:\n    def reset(self):\n        self.link = «''|None»\n"
+    "    def f(self):\n        self.reset()\n        self.link.strip()\n",
+    "property": "class A:\n    @property\n    def link(self):\n        return self.«other|_link»\n"
+    "    def f(self):\n        self._link = None\n        self.link.strip()\n",
+    "drained by a helper": "def total(xs):\n    return «id|sum»(xs)\n"
+    "def f(ys):\n    it = iter(ys)\n    return total(it), max(it)\n",
     "comment": "if isinstance(input(), int):«|\n    # for mypy»\n    print()\nelse:\n    print()\n",
     "blank line in a string": "if input():\n    print('''a\n«|\n»b''')\nelse:\n    print('''a\nb''')\n",
     "blank line after a backslash": "class A:\n    x = 1 + \\\n«|\n»        2\n",

@@ -23,8 +23,10 @@ from pyflow.facts import Facts
 from pyflow.ir.events import READ, Event
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.known.summary import Field, Summary
+from pyflow.paths.behaviours import behaviour_of
+from pyflow.paths.members import sure_assignments
 from pyflow.paths.raising import expects_name_error
-from pyflow.syntax.statements import dotted_name, is_none, last_name
+from pyflow.syntax.statements import dotted_name, last_name
 
 EVERYTHING, THE_FRAME = "*", "<module>"
 """In place of a name: what concerns every part, and what concerns the code at the top level."""
@@ -50,7 +52,9 @@ def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]
     assert isinstance(site, ast.FunctionDef | ast.AsyncFunctionDef)
     cycle = endless_cycle(function, file)
     yield function.name, (_described(Defined(function), file), cycle and [other.name for other in cycle[1]])
-    if function.name in ("__exit__", "__aexit__"):  # These make the summary of their class.
+    yield function.name, (behaviour_of(Defined(function), file), _of_its_assignments(function))
+    # These make the summary of their class, and the expression of a property is read in its place.
+    if function.name in ("__exit__", "__aexit__") or "builtins.property" in file.names.decorators(function):
         yield function.name, ast.dump(site)
     yield THE_FRAME, _signature(function)
     yield THE_FRAME, named_by(function) & file.program.module.names.keys()
@@ -58,6 +62,12 @@ def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]
         assert isinstance(target, ast.Attribute)
         stored = type(value), _described(file.names.meaning(function, value), file)
         yield target.attr, (dotted_name(target), getattr(receiver_of(function), "name", ""), stored)
+
+
+def _of_its_assignments(method: Function) -> object:
+    return {
+        name: isinstance(value, ast.Constant) and ast.dump(value) for name, value in sure_assignments(method).items()
+    }
 
 
 def _of_its_effects(facts: Facts) -> Iterator[tuple[str, object]]:
@@ -74,15 +84,17 @@ def _of_its_effects(facts: Facts) -> Iterator[tuple[str, object]]:
 
 
 def _of_its_calls(facts: Facts) -> Iterator[tuple[str, object]]:
-    """Which parameters it leaves as `None`, and which results it tests. Either vouches for a `None` elsewhere."""
+    """Which constants it passes, and which results it tests. Either may be the witness of a report elsewhere."""
     function, file = facts.function, facts.file
     for call in (call for call in function.calls if isinstance(call, ast.Call)):
         meaning = facts.meaning(call.func)
         if isinstance(meaning, Defined):
             for callee in callees_of(call, function, file):
                 arguments = arguments_of(call, function, callee, file)
-                if left := sorted(parameter.name for parameter, value in arguments.items() if is_none(value.node)):
-                    yield meaning.function.name, (callee.qualified_name, left)
+                given = ((parameter.name, value.node) for parameter, value in arguments.items())
+                constants = sorted((name, ast.dump(node)) for name, node in given if isinstance(node, ast.Constant))
+                if constants:
+                    yield meaning.function.name, (callee.qualified_name, constants)
         if meaning is not None and likely(file).of(meaning).may_return_none and is_result_tested(call, function, file):
             yield last_name(call.func), ("tested", dotted_name(call.func))
 
