@@ -90,6 +90,8 @@ class Comparisons(Choices):
             excludes_none = False
 
         def of_leaf(leaf: Value) -> Formula:
+            if leaf.form is CALL and not self.is_sure and number(leaf.operands[0]) == number(classes):
+                return TRUE
             guess = self.guess(("isinstance", number(leaf), number(classes)), max(leaf.time, 0))
             return self.formulas.without(guess, self.is_none(leaf)) if excludes_none else guess
 
