@@ -6,7 +6,7 @@ from pyflow.project.table import ClassEntry, FunctionEntry, Table
 
 _ONLY_OF_FUNCTIONS = frozenset(
     {"is_coroutine", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none", "fails_with_none"}
-    | {"has_tested_result", "is_pure", "is_costly", "result_class", "parameters", "required", "behaviour"}
+    | {"has_tested_result", "is_pure", "is_costly", "result_class", "required", "behaviour"}
 )
 
 
@@ -39,8 +39,6 @@ def _function_lacks(function: FunctionEntry, field: str) -> bool:
             return not function.is_generator
         case "result_swallows":
             return not (function.is_generator and function.decorators)
-        case "parameters":
-            return not function.positional
         case "returns_nothing":
             return function.has_return_of_value
         case "returns_a_value" | "result_class":
