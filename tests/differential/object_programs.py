@@ -56,7 +56,7 @@ USES = {
     ),
 }
 HELPERS = {
-    "none": ("$ = $ or None",),
+    "none": ("$ = $ or None", "box.refill([1])"),
     "file": ("finish($)", "finish($)", "finish_if($, a)", "box.refill(opened())"),
     "iterator": ("total($)", "total($)", "total_if($, a)", "head($)", "box.refill(iter(items))"),
 }

@@ -191,8 +191,9 @@ def test_json_has_the_edits_also_from_the_cache(pyflow, sources):
 
 
 def test_the_full_format_shows_the_new_lines(pyflow, sources):
-    shown = re.split(r"(?m)^(?=FLW\d+ )", pyflow("check", "--output-format", "full").stdout)[1:]
-    for report, (code, source) in zip(shown, sources.items(), strict=True):
+    shown = re.split(r"(?m)^(?=\w+: FLW\d+ )", pyflow("check", "--output-format", "full").stdout)[1:]
+    shown.sort(key=lambda report: report.split()[1])  # They are grouped by level.
+    for report, (code, source) in zip(shown, sorted(sources.items()), strict=True):
         new = [line for line in repaired(source, code).splitlines() if line not in source.splitlines()]
         assert re.findall(r"(?m)^ *\d+ \+ (.*)", report.partition("\nrepair: ")[2]) == new != []
 

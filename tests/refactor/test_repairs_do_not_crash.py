@@ -52,7 +52,7 @@ WITHHELD = {
         function(
             "if items:\n    return Bad\nreturn 1", prelude="class Bad(Exception):\n    def __init__(self, why): pass"
         ),
-        function("if not items:\n    from replies import NotFoundError\n    return NotFoundError()\nreturn 1"),
+        function("if not items:\n    from replies import NotFoundError\n    NotFoundError()\nreturn 1"),
     ],
     "FLW601": [
         function("it = csv.reader(['a', 'b'])\nnext(it)\nreturn list(it), list(it)", prelude="import csv"),

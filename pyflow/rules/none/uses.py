@@ -233,8 +233,7 @@ class _Search:
             return None
         condition = formulas.without(condition, formulas.any_of([self._has_failed(*pair) for pair in earlier]))
         tests = {test: self._passes(test, leaf) for test in self._tests.of(leaf) if test.time < use.time}
-        if leaf.form is CONSTANT:
-            condition = formulas.both(condition, self._is_not_replaced(use.value, leaf))
+        condition = formulas.both(condition, self._is_not_replaced(use.value, leaf))
         is_certain = self._is_certain(need, leaf)
         shown = formulas.any_of([passes for test, passes in tests.items() if self._shows_none(test, is_certain)])
         if evidence is Evidence.TEST:
@@ -284,7 +283,7 @@ class _Search:
         return self._is_evidence(test) and (is_certain or not is_partial)
 
     def _is_not_replaced(self, value: Value, leaf: Value) -> Formula:
-        """For a literal that the value may get from an attribute or an item: when no call has come between."""
+        """For a leaf that the value may get from an attribute or an item: when no call has come between."""
         reads = [choice for choice in self._choices_towards(value, leaf) if choice.form in (ATTRIBUTE, ITEM)]
         stored = (
             read
