@@ -20,12 +20,9 @@ from pyflow.syntax.tree import Tree
 
 if TYPE_CHECKING:
     from pyflow.analysis.chains import Chains
-    from pyflow.analysis.effects import Effects
     from pyflow.analysis.loops import Iteration
-    from pyflow.analysis.operations import Operations
     from pyflow.analysis.places import Places
     from pyflow.analysis.queries import Queries
-    from pyflow.analysis.values import Values
     from pyflow.dataflow.analysis import S
     from pyflow.dataflow.solver import Solution
     from pyflow.graph.dominators import Dominators
@@ -141,16 +138,6 @@ class Facts:
 
         return solve(self.view, Liveness())
 
-    @lazy
-    def dead_stores(self) -> list[Store]:
-        from pyflow.analysis.liveness import dead_stores
-
-        return dead_stores(self.function, self.view, self.liveness, lambda site: self.operations.is_spent_at_once(site))
-
-    @lazy
-    def dead_sites(self) -> set[Site]:
-        return {store.site for store in self.dead_stores}
-
     def copies(self, store: Store) -> list[Store]:
         """The store, and the same one in the other copies of a `finally`."""
         return (
@@ -210,28 +197,10 @@ class Facts:
         name = self.qualified(node)
         if not self.trusts_annotations and isinstance(node, ast.Attribute) and type(self.meaning(node.value)) is Result:
             return ""  # Only an annotation may say which class the object is of.
-        return "" if name and self.is_cautious and self.file.names.may_be_patched(name) else name
+        return "" if name and self.is_cautious and self.file.may_have_patched(name) else name
 
     @lazy
     def places(self) -> Places:
         from pyflow.analysis.places import Places
 
         return Places(self.function, self.file.names)
-
-    @lazy
-    def operations(self) -> Operations:
-        from pyflow.analysis.operations import Operations
-
-        return Operations(self)
-
-    @lazy
-    def values(self) -> Values:
-        from pyflow.analysis.values import Values
-
-        return Values(self)
-
-    @lazy
-    def effects(self) -> Effects:
-        from pyflow.analysis.effects import Effects
-
-        return Effects(self)

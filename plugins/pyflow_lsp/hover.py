@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from pyflow.analysis.file import File
+from pyflow.analysis.operations import operations_in
 from pyflow.api.variables import Variables
 from pyflow.facts import Facts
 from pyflow.frontend.limits import OverLimitError, room_to_recurse
@@ -124,7 +125,7 @@ def _may_run_later(event: Event, facts: Facts) -> bool:
     if event.kind not in (PEEK, MAY_STORE) or event.variable.is_inner:
         return event.kind is CAPTURE
     generators = (node for node in facts.tree.ancestors(event.site) if isinstance(node, ast.GeneratorExp))
-    return not all(map(facts.operations.is_spent_at_once, generators))
+    return not all(map(operations_in(facts).is_spent_at_once, generators))
 
 
 def _listing(lines: set[int], facts: Facts) -> list[str]:

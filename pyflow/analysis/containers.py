@@ -2,6 +2,8 @@
 
 import ast
 
+from pyflow.analysis.operations import operations_in
+from pyflow.analysis.values import types_in
 from pyflow.facts import Facts
 from pyflow.ir.events import ASSIGNMENT, AUGMENTED, Store
 from pyflow.known.rows import function_row
@@ -22,10 +24,10 @@ def is_plainly_new(node: ast.expr | None, facts: Facts) -> bool:
 def is_new(node: ast.expr, facts: Facts) -> bool:
     """Also true for a copy, slice or sum of values that are known to be builtin containers."""
     if isinstance(node, ast.Call):
-        may_copy = facts.operations.at(node).method.gives_container
+        may_copy = operations_in(facts).at(node).method.gives_container
     else:
         may_copy = isinstance(node, ast.BinOp) or isinstance(getattr(node, "slice", None), ast.Slice)
-    return is_plainly_new(node, facts) or (may_copy and facts.values.of(node).is_a(list, set, dict))
+    return is_plainly_new(node, facts) or (may_copy and types_in(facts).of(node).is_a(list, set, dict))
 
 
 def is_fresh(store: Store, facts: Facts) -> bool:

@@ -5,19 +5,21 @@ import builtins
 from collections.abc import Iterator
 
 from pyflow.analysis.containers import is_fresh
-from pyflow.analysis.values import fits
+from pyflow.analysis.operations import operations_in
+from pyflow.analysis.values import fits, types_in
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Edge
 from pyflow.ir.events import Binder, Event, Kind, Store, Variable, start_of
 from pyflow.ir.function import Body
 from pyflow.known.lattice import Effect
 from pyflow.known.operators import truth
+from pyflow.lazy import cached
 from pyflow.syntax.nodes import walk
 
 
 class Effects:
     def __init__(self, facts: Facts) -> None:
-        self._facts, self._values = facts, facts.values
+        self._facts, self._values = facts, types_in(facts)
         self._private: dict[Variable, bool] = {}
 
     def of(self, expression: ast.AST) -> Effect:
@@ -87,7 +89,7 @@ class Effects:
         return all(part is None or part.is_frozen or not part.is_known for part in (held.elements, held.values))
 
     def _receiver(self, event: Event) -> Variable | None:
-        receiver = self._facts.operations.of(event).receiver
+        receiver = operations_in(self._facts).of(event).receiver
         return (
             self._facts.events_at[receiver.node][0].variable if receiver and type(receiver.node) is ast.Name else None
         )
@@ -124,4 +126,9 @@ def cannot_raise(event: Event, facts: Facts) -> bool:
         return not facts.chains.may_be_unbound(event) and not variable.is_rebound_elsewhere
     if variable.name and isinstance(event.site, ast.Name):
         return facts.binding(event.site) is not None or hasattr(builtins, event.site.id)
-    return facts.function.body is Body.FUNCTION and facts.effects.of_event(event) is Effect.TOTAL
+    return facts.function.body is Body.FUNCTION and effects_in(facts).of_event(event) is Effect.TOTAL
+
+
+@cached
+def effects_in(facts: Facts) -> Effects:
+    return Effects(facts)

@@ -3,10 +3,11 @@
 import ast
 import re
 from collections.abc import Iterator
+from typing import Protocol
 
 from pyflow.analysis.names import Defined
 from pyflow.facts import Facts
-from pyflow.ir.function import Body
+from pyflow.ir.function import Body, Function
 from pyflow.known import operators, stdlib
 from pyflow.known.calls import function_call
 from pyflow.known.lattice import (
@@ -36,12 +37,20 @@ _LIBRARY_VALUES = dict.fromkeys(stdlib.members("math", "e inf pi tau"), FLOAT) |
 }
 
 
+class Known(Protocol):
+    """The values of operands, and what a function of this file gives, by its annotation or by its body."""
+
+    def of(self, node: ast.AST) -> Value: ...
+    def declared(self, scope: Function, annotation: ast.expr) -> Value: ...
+    def returned_by(self, callee: Defined) -> Value: ...
+
+
 class Evaluator:
-    def __init__(self, facts: Facts) -> None:
-        self._facts = facts
+    def __init__(self, facts: Facts, known: Known) -> None:
+        self._facts, self._known = facts, known
 
     def of(self, operand: ast.AST) -> Value:
-        return self._facts.values.of(operand)
+        return self._known.of(operand)
 
     def outcome(self, node: object) -> Outcome:
         """For an expression other than a name, or for an augmented assignment."""
@@ -150,9 +159,9 @@ class Evaluator:
         if callee.is_generator or callee.is_async:
             return ITERATOR if callee.is_generator else UNKNOWN
         if self._facts.trusts_annotations and (annotation := getattr(callee.site, "returns", None)):
-            return self._facts.values.declared(callee.parent, annotation)
+            return self._known.declared(callee.parent, annotation)
         can_be_replaced = callee.parent.body is not Body.FUNCTION  # Another module can rebind it.
-        return UNKNOWN if can_be_replaced and self._facts.is_cautious else self._facts.file.summaries.of(meaning).result
+        return UNKNOWN if can_be_replaced and self._facts.is_cautious else self._known.returned_by(meaning)
 
 
 def _spec_of(field: ast.FormattedValue) -> object:

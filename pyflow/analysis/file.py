@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from pyflow.analysis.declared import Declarations
 from pyflow.analysis.driver import Driver
-from pyflow.analysis.names import Names
+from pyflow.analysis.names import ANYTHING, Names
 from pyflow.analysis.summaries import Summaries
 from pyflow.frontend.text import Text
 from pyflow.ir.function import Program
@@ -65,6 +65,16 @@ class File:
     def top_level(self) -> set[object]:
         """The statements that stand directly in the module."""
         return set(getattr(self.program.module.site, "body", ()))
+
+    def may_have_patched(self, qualified: str) -> bool:
+        """Whether this very file may have put something else in the place of a builtin or a library function."""
+        return not self.patched.isdisjoint([ANYTHING, *qualified.split(".")])
+
+    @lazy
+    def patched(self) -> set[str]:
+        from pyflow.analysis.patching import patched_by
+
+        return patched_by(self.names)
 
     def mentions(self, name: str) -> bool:
         """As a name of anything, or as a string that could be one."""

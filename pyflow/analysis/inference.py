@@ -12,7 +12,6 @@ from pyflow.ir.blocks import EXCEPTION, RETURNS, SWALLOWS, Block
 from pyflow.ir.events import SUSPEND
 from pyflow.ir.function import CLASS, Function
 from pyflow.known import stdlib
-from pyflow.known.lattice import NONE, NOTHING, UNKNOWN, Stream, Value
 from pyflow.known.summary import Answer, Field, Summary, T
 from pyflow.syntax.statements import is_unimplemented, last_name
 
@@ -68,22 +67,6 @@ class Inferred(Summary):
     @inferred
     def gives_iterator(self) -> bool:
         return self.function.is_generator
-
-    @inferred
-    def result(self) -> Value:
-        """From its `return` statements."""
-        from pyflow.facts import Facts
-
-        function = self.function
-        if not self.is_plain or function.is_generator or function.is_async or function.body is CLASS:
-            return UNKNOWN
-        facts = Facts(function, self.summaries.file, is_cautious=True, trusts_annotations=False)
-        result = NOTHING
-        for value, block in self.results:
-            if block in facts.view and result.is_known:
-                result = result.join(facts.values.of(value).varying().loosened() if value else NONE)
-        facts.dismantle()
-        return result if result.kinds and not result.may_be(Stream) else UNKNOWN
 
     @property
     def results(self) -> list[tuple[ast.expr | None, Block]]:

@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeAlias
 from pyflow.ir.events import Binder, Site, Store, Variable, contains
 from pyflow.ir.function import CLASS, Function, Program
 from pyflow.known.stdlib import OVERLOADS, PLAIN_BASES
-from pyflow.lazy import cached, lazy
+from pyflow.lazy import cached
 from pyflow.syntax.annotations import Alternative, alternatives
 
 ANYTHING = "*"
@@ -172,16 +172,6 @@ class Names:
     def annotation(self, scope: Function, annotation: ast.expr | None) -> list[Alternative]:
         """The members of an annotation's union. `scope` is where its names are looked up."""
         return list(alternatives(annotation, partial(self.qualified, scope)))
-
-    def may_be_patched(self, qualified: str) -> bool:
-        """Whether this very file may have put something else in the place of a builtin or a library function."""
-        return not self.patched.isdisjoint([ANYTHING, *qualified.split(".")])
-
-    @lazy
-    def patched(self) -> set[str]:
-        from pyflow.analysis.patching import patched_by
-
-        return patched_by(self)
 
     def _inner_variables(self, function: Function) -> dict[Site, Variable]:
         if function not in self._inner:

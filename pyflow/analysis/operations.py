@@ -15,6 +15,7 @@ from pyflow.ir.function import CLASS
 from pyflow.known import stdlib
 from pyflow.known.rows import MUTATING_FUNCTIONS, MUTATING_METHODS, method_row
 from pyflow.known.summary import ONLY_READ, UNKNOWN_CALLEE, Role, Summary, Takes
+from pyflow.lazy import cached
 from pyflow.syntax.nodes import children, walk
 
 _WRAPPERS = (ast.keyword, ast.comprehension)
@@ -222,3 +223,8 @@ def _operands(node: ast.AST) -> Iterator[Operand]:
             yield from (Operand(child, Role.READ if child in spread else Role.KEPT) for child in parts)
         case _ if isinstance(node, _STORING + _READING):
             yield from (Operand(child, Role.READ if isinstance(node, _READING) else Role.KEPT) for child in parts)
+
+
+@cached
+def operations_in(facts: Facts) -> Operations:
+    return Operations(facts)

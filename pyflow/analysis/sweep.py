@@ -11,6 +11,7 @@ from itertools import takewhile
 
 from pyflow.analysis.containers import is_plainly_new
 from pyflow.analysis.feeding import feeds
+from pyflow.analysis.values import types_in
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import AUGMENTED, CAPTURE, READ, Binder, Event, Site, Store
@@ -53,7 +54,7 @@ class Sweep:
         needed = marked | set(filter(self._may_be_seen_by_others, unmarked))
         for read in self._copies:  # A bare copy makes an alias, which is harmless only for what cannot change.
             sources = facts.chains.definitions(read)
-            if not marked.issuperset(sources) and not facts.values.before(read).is_immutable:
+            if not marked.issuperset(sources) and not types_in(facts).before(read).is_immutable:
                 needed.update(sources)
 
         def tied_to(store: Store) -> Iterator[Store]:
@@ -117,7 +118,7 @@ class Sweep:
     def _may_be_a_pipe(self, node: ast.AST) -> bool:
         """Libraries overload the shifts for their effect, as in `stream << text` and `task >> next_task`."""
         is_shift = isinstance(node, ast.BinOp) and isinstance(node.op, ast.LShift | ast.RShift)
-        return is_shift and not self._facts.values.of(node).is_known
+        return is_shift and not types_in(self._facts).of(node).is_known
 
     def _stores_at(self, target: ast.Name) -> list[Store]:
         return [event for event in self._facts.events_at[target] if isinstance(event, Store)]
@@ -195,7 +196,7 @@ class Sweep:
         """Whether `later` may be an update in place of the object that `store` holds."""
         if later.binder is not AUGMENTED or later.variable is not store.variable:
             return False
-        return not all(self._facts.values.of_store(origin).is_immutable for origin in self._origins(store))
+        return not all(types_in(self._facts).of_store(origin).is_immutable for origin in self._origins(store))
 
     def _origins(self, store: Store) -> Iterator[Store]:
         def earlier(update: Store) -> list[Store]:

@@ -11,7 +11,11 @@ from collections.abc import Iterator
 
 from pyflow.analysis.doubts import doubted_types
 from pyflow.analysis.evaluation import Evaluator
+from pyflow.analysis.file import File
+from pyflow.analysis.inference import Inferred
+from pyflow.analysis.names import Defined
 from pyflow.analysis.narrowing import Bound, Narrowing, State, bounds_on_edges, within
+from pyflow.analysis.operations import operations_in
 from pyflow.analysis.promises import declared_value, written_type
 from pyflow.dataflow.solver import Solution, solve
 from pyflow.facts import Facts
@@ -33,14 +37,14 @@ from pyflow.known.lattice import (
     pure,
 )
 from pyflow.known.summary import LEAKED, Role, Takes
-from pyflow.lazy import lazy
+from pyflow.lazy import cached, lazy
 
 
-class Values:
+class Types:
     def __init__(self, facts: Facts) -> None:
         self._facts, self._function, self._names = facts, facts.function, facts.file.names
-        self._chains, self._tree, self._operations = facts.chains, facts.tree, facts.operations
-        self._evaluator = Evaluator(facts)
+        self._chains, self._tree, self._operations = facts.chains, facts.tree, operations_in(facts)
+        self._evaluator = Evaluator(facts, self)
         self._outcomes: dict[Site | ast.AST, Outcome] = {}
         self._stored: dict[Store, Value] = {}
         self._holders = {NOTHING: 0}
@@ -112,6 +116,13 @@ class Values:
                     return next(f for f, element in zip(whole.fields, parent.elts, strict=True) if element is target)
                 return whole.item
         return UNKNOWN
+
+    def returned_by(self, callee: Defined) -> Value:
+        """From its `return` statements. It must be a plain function."""
+        file = self._facts.file
+        if callee.is_overridable:
+            return UNKNOWN
+        return file.summaries.driver.solve(_results(file), callee.function, lambda: _result_of(callee, file), UNKNOWN)
 
     def declared(self, scope: Function, annotation: ast.expr | None) -> Value:
         """The value that an annotation in `scope` promises, if these facts trust annotations."""
@@ -291,3 +302,23 @@ def fits(value: Value, target: ast.Tuple | ast.List) -> bool:
     """Whether unpacking cannot fail."""
     is_plain = ast.Starred not in map(type, target.elts)
     return is_plain and value.is_a(tuple) and value.fields is not None and len(value.fields) == len(target.elts)
+
+
+@cached
+def types_in(facts: Facts) -> Types:
+    return Types(facts)
+
+
+@cached
+def _results(file: File) -> dict[Function, Value]:
+    return {}
+
+
+def _result_of(callee: Defined, file: File) -> Value:
+    facts = Facts(callee.function, file, is_cautious=True, trusts_annotations=False)
+    result = NOTHING
+    for value, block in Inferred(file.summaries, callee).results:
+        if block in facts.view and result.is_known:
+            result = result.join(types_in(facts).of(value).varying().loosened() if value else NONE)
+    facts.dismantle()
+    return result if result.kinds and not result.may_be(Stream) else UNKNOWN

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from pyflow.analysis.chains import Chains
 from pyflow.analysis.liveness import Captured
+from pyflow.analysis.operations import operations_in
 from pyflow.api.analyses import Live
 from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
@@ -63,7 +64,7 @@ class Variables:
         self.chains = facts.chains if facts and facts.view is view else Chains(function, view)
         self._block_of = {event: block for block in view.order for event in block.events}
         captures = {event.site for event in self._block_of if event.kind is CAPTURE}
-        self._spent = {site for site in captures if facts and facts.operations.is_spent_at_once(site)}
+        self._spent = {site for site in captures if facts and operations_in(facts).is_spent_at_once(site)}
 
     @lazy
     def liveness(self) -> LiveWithClosures:

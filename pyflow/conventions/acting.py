@@ -6,6 +6,8 @@ from collections.abc import Iterator
 
 from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, Imported, Meaning, Result
+from pyflow.analysis.operations import operations_in
+from pyflow.analysis.values import types_in
 from pyflow.conventions.arrays import written_by
 from pyflow.conventions.callers import callees_of, methods_named, values_given_to
 from pyflow.conventions.methods import has_own_method
@@ -75,7 +77,7 @@ def is_for_effect(value: ast.expr, facts: Facts) -> bool:
         return not is_for_its_result and (_is_named_for_effect(value) or has_effects(callee.function, file))
     if _is_known_to_act(value, function, file):
         return True
-    return _is_named_for_effect(value) and not facts.operations.at(value).callee.is_pure
+    return _is_named_for_effect(value) and not operations_in(facts).at(value).callee.is_pure
 
 
 def has_hidden_effects(node: ast.AST, facts: Facts) -> bool:
@@ -118,7 +120,7 @@ def _is_builtin_data(operand: ast.expr, facts: Facts) -> bool:
         return False
     makers = (meaning.of for meaning in _meanings_of(operand, facts) if isinstance(meaning, Result))
     is_an_instance = any(isinstance(maker, Defined) and maker.function.body is CLASS for maker in makers)
-    return facts.values.of(operand).is_known and not is_an_instance
+    return types_in(facts).of(operand).is_known and not is_an_instance
 
 
 def _hooks(node: ast.AST, facts: Facts) -> list[tuple[ast.expr, str]]:

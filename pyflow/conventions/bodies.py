@@ -2,11 +2,13 @@
 
 import ast
 
+from pyflow.analysis.effects import effects_in
 from pyflow.analysis.names import Defined, Imported, receiver_of
+from pyflow.analysis.operations import operations_in
+from pyflow.analysis.values import types_in
 from pyflow.conventions.arrays import written_by
-from pyflow.conventions.classes import class_of
+from pyflow.conventions.classes import CalleeOf, Classes
 from pyflow.conventions.methods import is_a_namesake
-from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import CALL, WRITE, Binder, Event, Variable
@@ -99,7 +101,7 @@ def _logs_a_failure(statement: ast.stmt) -> bool:
     return False
 
 
-def is_pure(facts: Facts) -> bool:
+def is_pure(facts: Facts, callee_of: CalleeOf) -> bool:
     """True if it returns a value, changes only what it has made itself, and calls only pure functions."""
     function = facts.function
     if is_stub(function):
@@ -112,7 +114,7 @@ def is_pure(facts: Facts) -> bool:
         return False
     is_own = all(variable.is_local for variable in function.names.values() if variable.stores)
     return is_own and all(
-        _is_pure(event, facts) for event in function.events() if event.kind is CALL or event.kind is WRITE
+        _is_pure(event, facts, callee_of) for event in function.events() if event.kind is CALL or event.kind is WRITE
     )
 
 
@@ -128,19 +130,19 @@ def _may_update_a_given_object(variable: Variable, facts: Facts) -> bool:
         isinstance(store.statement, ast.AugAssign)
         and not isinstance(store.statement.value, ast.Constant)
         and store in facts.block_of
-        and not facts.values.before(store).is_immutable
+        and not types_in(facts).before(store).is_immutable
         for store in variable.stores
     )
 
 
-def _is_pure(event: Event, facts: Facts) -> bool:
-    if isinstance(changed := facts.operations.mutated_by(event), ast.Name):
-        return facts.effects.is_private(facts.events_at[changed][0].variable)
+def _is_pure(event: Event, facts: Facts, callee_of: CalleeOf) -> bool:
+    if isinstance(changed := operations_in(facts).mutated_by(event), ast.Name):
+        return effects_in(facts).is_private(facts.events_at[changed][0].variable)
     if not isinstance(call := event.site, ast.Call):
         return False
     if written_by(call, facts.function, facts.file.names):
         return False
-    is_builtin = facts.operations.at(call).method.is_pure and not is_a_namesake(call, facts.function, facts)
+    is_builtin = operations_in(facts).at(call).method.is_pure and not is_a_namesake(call, facts.function, facts)
     return is_builtin or callee_of(call, facts).is_pure
 
 
@@ -150,7 +152,7 @@ def is_closed_off(facts: Facts) -> bool:
     return all(v.name.isupper() or isinstance(facts.meaning(ast.Name(v.name)), Imported | Defined) for v in outer)
 
 
-def result_class(facts: Facts) -> str:
+def result_class(facts: Facts, callee_of: CalleeOf) -> str:
     values = (getattr(s, "value", None) for s, block in facts.function.returns.items() if block in facts.view)
-    first, *others = [class_of(value, facts) if value else "" for value in values] or [""]
+    first, *others = [Classes(facts, callee_of).of(value) if value else "" for value in values] or [""]
     return first if all(other == first for other in others) and facts.function.end not in facts.view else ""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, Imported, Result
+from pyflow.analysis.operations import operations_in
 from pyflow.analysis.places import Place
 from pyflow.conventions.aliases import Holders, origins_in
 from pyflow.conventions.arrays import arrays_in, written_by
@@ -77,12 +78,12 @@ class Changes:
                         changes.update(Change(array, How.MUTATED) for array in arrays)
                     if event.kind is EVALUATE and _may_be_in_place(update):
                         changes.update(self.to(facts.function, target, How.MUTATED if is_certain else How.HANDED))
-                case _ if mutated := facts.operations.mutated_by(event):
+                case _ if mutated := operations_in(facts).mutated_by(event):
                     changes.update(self.to(facts.function, mutated, How.MUTATED))
         return changes
 
     def of_call(self, call: ast.Call, facts: Facts) -> Iterator[Change]:
-        function, operation = facts.function, facts.operations.at(call)
+        function, operation = facts.function, operations_in(facts).at(call)
         for written in written_by(call, function, self._file.names):
             yield from self.to(function, written, How.MUTATED)
         # A pure method is no use as a statement, so that of `sets.union(a, b)` is another of the same name.
@@ -92,10 +93,12 @@ class Changes:
         if not operation.callee.roles and facts.meaning(call.func) and callee_of(call, facts).is_costly:
             return  # It only computes.
         if operation.callee.roles:
-            for callback in facts.operations.callbacks(call):
+            for callback in operations_in(facts).callbacks(call):
                 yield from self.by_calling(function, callback, is_builtin=True)
         elif operation.receiver is None or operation.receiver.role in (Role.MUTATED, Role.ESCAPED):
-            yield from self.by_calling(function, call.func, is_builtin=not facts.operations.is_on_own_class(call.func))
+            yield from self.by_calling(
+                function, call.func, is_builtin=not operations_in(facts).is_on_own_class(call.func)
+            )
         if operation.name in packages.OUT_POSITIONS or not (operation.callee.roles or operation.method.roles):
             for spread in (keyword.value for keyword in call.keywords if keyword.arg is None):
                 places = origins_in(self._file).of(function, spread, (ITEM,))

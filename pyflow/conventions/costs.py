@@ -4,6 +4,8 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.analysis.names import is_pattern
+from pyflow.analysis.operations import operations_in
+from pyflow.analysis.values import types_in
 from pyflow.conventions.files import reads_a_file
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
@@ -82,7 +84,7 @@ def is_costly(node: ast.expr, facts: Facts) -> bool:
         return False
     receiver, method = node.func.value, node.func.attr
     if method in packages.REDUCING_METHODS:
-        return not facts.qualified(receiver) and not facts.operations.is_on_own_class(node.func)
+        return not facts.qualified(receiver) and not operations_in(facts).is_on_own_class(node.func)
     if method in ("index", "count"):
         return bool(node.args) and not _is_written_out(receiver, facts)
     if method in stdlib.PATTERN_METHODS and is_pattern(facts.file.names, facts.function, receiver):
@@ -170,7 +172,7 @@ def _is_small(node: ast.expr, facts: Facts) -> bool:
 
 
 def _is_text(node: ast.expr, facts: Facts) -> bool:
-    kind = facts.values.of(node).without_none()
+    kind = types_in(facts).of(node).without_none()
     return bool(kind.kinds) and kind.is_a(str, bytes)
 
 

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 
 from pyflow.analysis.inference import Inferred, inferred
 from pyflow.analysis.names import Defined, Imported, Result
+from pyflow.analysis.summaries import Summaries
 from pyflow.conventions import bodies
 from pyflow.conventions.callers import call_with_tested_result
-from pyflow.conventions.summaries import WithinFile
+from pyflow.conventions.classes import CalleeOf
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import RETURNS, Block
@@ -16,7 +17,15 @@ from pyflow.known.summary import Answer, T
 from pyflow.syntax.enums import Members, enum_members
 
 
+class WithinFile(Facts):
+    """The facts that a summary is made from. They follow no import, so one answer never takes in a whole project."""
+
+
 class Likely(Inferred):
+    def __init__(self, summaries: Summaries, callee: Defined, callee_of: CalleeOf) -> None:
+        super().__init__(summaries, callee)
+        self._callee_of = callee_of
+
     @inferred
     def is_class(self) -> bool:
         return self.function.body is CLASS
@@ -51,7 +60,7 @@ class Likely(Inferred):
 
     @inferred
     def is_pure(self) -> bool:
-        return self._has("is_pure", bodies.is_pure)
+        return self._has("is_pure", lambda facts: bodies.is_pure(facts, self._callee_of))
 
     @inferred
     def is_costly(self) -> bool:
@@ -61,7 +70,7 @@ class Likely(Inferred):
     @inferred
     def result_class(self) -> str:
         return (
-            self._with_facts(bodies.result_class)
+            self._with_facts(lambda facts: bodies.result_class(facts, self._callee_of))
             if self.is_plain and bodies.may_have("result_class", self.function)
             else ""
         )

@@ -10,8 +10,10 @@ from itertools import chain
 
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.names import Defined, Imported
+from pyflow.analysis.operations import operations_in
 from pyflow.analysis.places import Place
 from pyflow.analysis.promises import declared_value
+from pyflow.analysis.values import types_in
 from pyflow.conventions.aliases import origins_in
 from pyflow.conventions.changes import Change, How, changes_in
 from pyflow.conventions.deferring import given_to_callbacks
@@ -77,7 +79,7 @@ class Invariants:
         file = self._facts.file
         is_ours = operand.function is self._function
         if is_ours and isinstance(operand.node, ast.Name):
-            value = self._facts.values.of(operand.node)
+            value = types_in(self._facts).of(operand.node)
             if (value.item if operand.steps else value).is_frozen:
                 return False
         if (
@@ -202,7 +204,7 @@ class Invariants:
     @lazy
     def _is_lazy(self) -> bool:
         site = self._iteration.loop.site
-        return isinstance(site, ast.GeneratorExp) and not self._facts.operations.is_spent_at_once(site)
+        return isinstance(site, ast.GeneratorExp) and not operations_in(self._facts).is_spent_at_once(site)
 
     @lazy
     def _later_events(self) -> list[Event]:

@@ -3,6 +3,7 @@
 import ast
 
 from pyflow.analysis.names import Defined, Imported, Names, Result
+from pyflow.analysis.operations import operations_in
 from pyflow.analysis.places import Term
 from pyflow.analysis.promises import declared_value
 from pyflow.facts import Facts
@@ -22,7 +23,7 @@ from pyflow.syntax.targets import sources
 def advanced(facts: Facts) -> set[Term]:
     """Whatever the function takes only the next items of."""
     operands = (
-        o for event in facts.function.events() if event.kind is CALL for o in facts.operations.of(event).arguments
+        o for event in facts.function.events() if event.kind is CALL for o in operations_in(facts).of(event).arguments
     )
     return {facts.places.term(operand.node) for operand in operands if operand.takes is Takes.NEXT}
 

@@ -2,7 +2,8 @@
 
 import ast
 
-from pyflow.conventions.classes import DICT, LIST, STR, class_of
+from pyflow.conventions.classes import DICT, LIST, STR
+from pyflow.conventions.summaries import class_of
 from pyflow.facts import Facts
 
 _LOOKUP_ERRORS = {"KeyError", "IndexError"}

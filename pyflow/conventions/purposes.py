@@ -6,6 +6,10 @@ import string
 from collections.abc import Iterable, Iterator
 
 from pyflow.analysis.containers import is_fresh
+from pyflow.analysis.dead_stores import dead_sites_in
+from pyflow.analysis.effects import effects_in
+from pyflow.analysis.operations import operations_in
+from pyflow.analysis.values import types_in
 from pyflow.conventions.lookups_by_name import is_marked_as_used
 from pyflow.conventions.testing import expects_an_error, is_test
 from pyflow.facts import Facts
@@ -104,7 +108,7 @@ def _is_held_until_released(store: Store, facts: Facts) -> bool:
     return isinstance(store.value, ast.Call) and any(
         start_of(other.site) > start_of(store.site)
         and not facts.function.follows_at_once(store, other)
-        and other.site in facts.dead_sites
+        and other.site in dead_sites_in(facts)
         and _is_none(written_value(other))
         and not isinstance(facts.tree.parent(other.statement), ast.If)
         for other in facts.chains.overwriters(store)
@@ -124,7 +128,7 @@ def _is_a_probe(store: Store, facts: Facts) -> bool:
     def only_tries(statement: ast.stmt) -> bool:
         match statement:
             case ast.Assign(targets=[target], value=value) | ast.AnnAssign(target=target, value=ast.expr() as value):
-                return target in facts.dead_sites and facts.effects.of(value) is not Effect.TOTAL
+                return target in dead_sites_in(facts) and effects_in(facts).of(value) is not Effect.TOTAL
         return False
 
     outer = facts.tree.parent(store.statement) if isinstance(store.statement, ast.stmt) else None
@@ -184,7 +188,7 @@ def _unpacking_has_purpose(store: Store, facts: Facts) -> bool:
         for node in walk(target)
         if isinstance(node, ast.Name | ast.Attribute | ast.Subscript)
     )
-    return not all(leaf in facts.dead_sites for leaf in leaves) or _checks_a_shape(statement, facts)
+    return not all(leaf in dead_sites_in(facts) for leaf in leaves) or _checks_a_shape(statement, facts)
 
 
 def _checks_a_shape(statement: Site, facts: Facts) -> bool:
@@ -197,15 +201,15 @@ def _checks_a_shape(statement: Site, facts: Facts) -> bool:
 
 def _may_update_in_place(store: Store, facts: Facts) -> bool:
     """Whether `x += …` may change an object that others can see. It depends on where the first value came from."""
-    if all(facts.values.before(copy).is_immutable for copy in facts.copies(store)):
+    if all(types_in(facts).before(copy).is_immutable for copy in facts.copies(store)):
         return False
     history = reach(
         facts.copies(store), lambda later: facts.chains.definitions(later) if later.binder is Binder.AUGMENTED else ()
     )
     origins = [old for old in history if old.binder is not Binder.AUGMENTED]
-    mutable = [old for old in origins if not facts.values.of_store(old).is_immutable]
+    mutable = [old for old in origins if not types_in(facts).of_store(old).is_immutable]
     if not mutable:
         return not origins
     reads = (read for old in history for read in facts.chains.uses(old))
-    has_escaped = any(facts.operations.role_at(read) in (*LEAKED, Role.RETURNED) for read in reads)
+    has_escaped = any(operations_in(facts).role_at(read) in (*LEAKED, Role.RETURNED) for read in reads)
     return has_escaped or not all(is_fresh(old, facts) for old in mutable)

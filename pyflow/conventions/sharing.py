@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 from pyflow.analysis.containers import is_plainly_new
 from pyflow.analysis.loops import Iteration
+from pyflow.analysis.operations import operations_in
+from pyflow.analysis.values import types_in
 from pyflow.conventions.arrays import viewed_by, written_by
 from pyflow.conventions.invariants import Invariants
 from pyflow.conventions.summaries import callee_of
@@ -20,7 +22,7 @@ _MAX_DEPTH = 3
 
 def can_share(node: ast.expr, iteration: Iteration, invariants: Invariants, facts: Facts) -> bool:
     """By convention, as for a report. A result of unknown type is taken to be immutable unless the loop changes it."""
-    if facts.values.of(node).is_frozen:
+    if types_in(facts).of(node).is_frozen:
         return True
     store = facts.store_of(node)
     if store is not None and invariants.changes_in_place(store.variable) and not _is_read_only(node, facts):
@@ -32,14 +34,14 @@ def can_share(node: ast.expr, iteration: Iteration, invariants: Invariants, fact
         return isinstance(facts.tree.parent(node), ast.Compare)
     if _may_be_new(node, facts):
         return uses.isdisjoint([Role.MUTATED, *LEAKED])
-    return Role.MUTATED not in uses or facts.values.of(node).is_immutable
+    return Role.MUTATED not in uses or types_in(facts).of(node).is_immutable
 
 
 def uses_of_result(node: ast.expr, iteration: Iteration | None, facts: Facts) -> Iterator[Role]:
     """What the loop, or else the function, does with a value, directly or through the local that it is assigned to."""
     store = facts.store_of(node)
     if store is None:
-        yield facts.operations.role(node)
+        yield operations_in(facts).role(node)
         return
     if not store.variable.bit:
         yield Role.ESCAPED
@@ -48,12 +50,12 @@ def uses_of_result(node: ast.expr, iteration: Iteration | None, facts: Facts) ->
         if read.kind is CAPTURE or (
             facts.chains.reaches(store, read) and (iteration is None or read in iteration.members)
         ):
-            yield facts.operations.role_at(read)
+            yield operations_in(facts).role_at(read)
 
 
 def is_wasted_work(node: ast.expr, facts: Facts) -> bool:
     """False if the point of computing it again is to have a container of one's own."""
-    return facts.values.of(node).is_frozen or ONLY_READ.issuperset(uses_of_result(node, None, facts))
+    return types_in(facts).of(node).is_frozen or ONLY_READ.issuperset(uses_of_result(node, None, facts))
 
 
 def _sources_of(node: ast.expr, facts: Facts) -> Iterator[ast.expr]:
@@ -80,7 +82,7 @@ def _builds_deeply(node: ast.expr, facts: Facts) -> bool:
 
 def _is_only_looked_into(node: ast.expr, iteration: Iteration, facts: Facts, depth: int = _MAX_DEPTH) -> bool:
     """Whether the value, and each part that is taken from it, is only read."""
-    operations = facts.operations
+    operations = operations_in(facts)
     if store := facts.store_of(node):
         uses = (read.site for read in facts.chains.uses(store) if read in iteration.members)
         is_own = bool(store.variable.bit) and all(read.kind is not CAPTURE for read in store.variable.reads)
@@ -94,7 +96,7 @@ def _is_only_looked_into(node: ast.expr, iteration: Iteration, facts: Facts, dep
     user = operations.user(node)
     if isinstance(user, ast.For):
         stores = (e for name in names_in(user.target) for e in facts.events_at[name] if isinstance(e, Store))
-        return all(facts.operations.role_at(read) in ONLY_READ for s in stores for read in facts.chains.uses(s))
+        return all(operations_in(facts).role_at(read) in ONLY_READ for s in stores for read in facts.chains.uses(s))
     if operations.role(node) not in ONLY_READ:
         return False
     if isinstance(user, ast.Call) and node in written_by(user, facts.function, facts.file.names):
@@ -134,7 +136,9 @@ def _may_be_new(node: ast.expr, facts: Facts) -> bool:
         case ast.Subscript(slice=ast.Tuple(elts=axes)):  # Only an array is sliced by axis.
             return ast.Slice in map(type, axes)
         case ast.BinOp(left=left, right=right) | ast.IfExp(body=left, orelse=right):
-            is_typed = facts.values.of(left).may_be(list, set, dict) or facts.values.of(right).may_be(list, set, dict)
+            is_typed = types_in(facts).of(left).may_be(list, set, dict) or types_in(facts).of(right).may_be(
+                list, set, dict
+            )
             return is_typed or _may_be_new(left, facts) or _may_be_new(right, facts)
         case ast.BoolOp():
             return any(_may_be_new(value, facts) for value in node.values)

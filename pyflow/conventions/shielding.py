@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 
 from pyflow.analysis.loops import Iteration
+from pyflow.analysis.operations import operations_in
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import end_of, start_of
@@ -100,7 +101,7 @@ def _sources_by_name(facts: Facts) -> Callable[[str], set[str]]:
         variable = facts.function.names.get(name)
         if variable is None:
             return set()
-        updates = (read for read in variable.reads if facts.operations.role_at(read) is Role.MUTATED)
+        updates = (read for read in variable.reads if operations_in(facts).role_at(read) is Role.MUTATED)
         loops = (outer for update in updates for outer in facts.tree.ancestors(update.site))
         values = [*(store.value for store in variable.stores), *(x.iter for x in loops if isinstance(x, ast.For))]
         return {found for value in values if isinstance(value, ast.expr) for found in _operand_names(value, facts)}

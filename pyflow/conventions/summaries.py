@@ -10,6 +10,8 @@ from pyflow.analysis.driver import Driver
 from pyflow.analysis.file import File, Resolver
 from pyflow.analysis.names import Defined, Imported, Meaning
 from pyflow.analysis.summaries import Summaries
+from pyflow.conventions.classes import Classes
+from pyflow.conventions.inference import Likely, WithinFile
 from pyflow.facts import Facts
 from pyflow.ir.events import Site
 from pyflow.ir.function import Function
@@ -61,9 +63,7 @@ class LikelySummaries(Summaries):
             case Defined(is_overridable=True):
                 return self.of(Defined(meaning.function))
             case Defined():
-                from pyflow.conventions.inference import Likely  # It asks these summaries in turn.
-
-                return Likely(self, meaning)
+                return Likely(self, meaning, callee_of)
         return super()._make(meaning)
 
 
@@ -95,10 +95,6 @@ def is_logging(callee: ast.expr) -> bool:
     return is_method and _LOGGER_NAME.search(last_name(getattr(callee, "value", callee))) is not None
 
 
-class WithinFile(Facts):
-    """The facts that a summary is made from. They follow no import, so one answer never takes in a whole project."""
-
-
 def callee_of(call: ast.Call, facts: Facts, *, infers: bool = False) -> Summary:
     """With `infers`, astroid is asked for the class of a receiver that our own names leave unknown."""
     summaries, func, resolver = likely(facts.file), call.func, facts.file.resolver
@@ -108,3 +104,9 @@ def callee_of(call: ast.Call, facts: Facts, *, infers: bool = False) -> Summary:
         cls = resolver.class_of(func.value)
         return summaries.of(Imported(f"{cls}.{func.attr}") if cls else None)
     return summaries.of_call(facts.function, call)
+
+
+def class_of(node: ast.expr, facts: Facts, *, infers: bool = False) -> str:
+    """The likely class of a value, by qualified name. Empty if it is unknown. With `infers`, astroid is asked last."""
+    found = Classes(facts, callee_of).of(node)
+    return found or (facts.file.resolver.class_of(node) if infers and facts.file.resolver else "")

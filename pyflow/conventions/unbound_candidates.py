@@ -4,6 +4,7 @@ import ast
 import builtins
 
 from pyflow.analysis.file import File
+from pyflow.analysis.operations import operations_in
 from pyflow.analysis.unbound import doubtful_reads
 from pyflow.conventions.switches import is_switched_off
 from pyflow.facts import Facts
@@ -58,7 +59,7 @@ def writes_globals(function: Function, facts: Facts) -> bool:
         return False
     other = Facts(function, facts.file)
     calls = (other.tree.parent(read.site) for read in variable.reads if read.kind is READ)
-    return any(not isinstance(call, ast.Call) or other.operations.role(call) not in ONLY_READ for call in calls)
+    return any(not isinstance(call, ast.Call) or operations_in(other).role(call) not in ONLY_READ for call in calls)
 
 
 def _asked_for(facts: Facts) -> set[object]:
@@ -77,4 +78,4 @@ def _happens_at_once(read: Event, facts: Facts) -> bool:
     """A read in a generator expression may come later, and one under `if False:` never does."""
     if not isinstance(read.site, ast.Name) or is_switched_off(read.site, facts.tree):
         return False
-    return read.kind is not PEEK or not facts.operations.runs_later(read.site)
+    return read.kind is not PEEK or not operations_in(facts).runs_later(read.site)

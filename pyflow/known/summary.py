@@ -7,7 +7,6 @@ from enum import Enum, StrEnum, auto
 from typing import Any, Generic, TypeVar
 
 from pyflow.known.behaviour import Behaviour, decoded
-from pyflow.known.lattice import UNKNOWN
 from pyflow.syntax.enums import Members
 
 T = TypeVar("T")
@@ -96,7 +95,6 @@ class Summary:
     """It returns `None` from a handler, or after logging a warning or an error."""
     has_tested_result = Field(False)
     """It may return `None`, and a caller in its own file tests for that."""
-    result = Field(UNKNOWN)
     result_class = Field("")
     """The qualified name."""
 

@@ -8,7 +8,8 @@ from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, Imported, Meaning, receiver_of
 from pyflow.conventions.bodies import is_stub, parameters
 from pyflow.conventions.guards import is_expected
-from pyflow.conventions.summaries import WithinFile, is_logging, likely
+from pyflow.conventions.inference import WithinFile
+from pyflow.conventions.summaries import is_logging, likely
 from pyflow.facts import Facts
 from pyflow.ir.events import Site
 from pyflow.ir.function import FUNCTION, Function

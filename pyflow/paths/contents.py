@@ -3,6 +3,7 @@
 import ast
 from typing import NamedTuple
 
+from pyflow.analysis.operations import operations_in
 from pyflow.facts import Facts
 from pyflow.known.rows import MUTATING_FUNCTIONS, method_row
 from pyflow.known.summary import ONLY_READ, Role, Takes
@@ -39,7 +40,7 @@ class Contents:
         if leaf not in self._exposed:
             harmless = {*ONLY_READ, Role.MUTATED}
             reads = self._values.reads_of(leaf)
-            times = [read.time for read in reads if self._facts.operations.role_at(read.event) not in harmless]
+            times = [read.time for read in reads if operations_in(self._facts).role_at(read.event) not in harmless]
             times += [slot.time for slot, stored in self._trace.writes if leaf in self._values.leaves(stored)]
             self._exposed[leaf] = min(times, default=float("inf"))
         return self._exposed[leaf]

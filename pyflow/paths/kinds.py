@@ -4,6 +4,7 @@ import ast
 
 from pyflow.analysis.constants import sole_value
 from pyflow.analysis.names import Defined
+from pyflow.analysis.operations import operations_in
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Store
@@ -76,4 +77,4 @@ def _keeps_its_items(value: ast.expr, facts: Facts) -> bool:
     store = facts.store_of(value)
     if store is None or not store.variable.bit:
         return False
-    return ONLY_READ.issuperset(map(facts.operations.role_at, store.variable.reads))
+    return ONLY_READ.issuperset(map(operations_in(facts).role_at, store.variable.reads))

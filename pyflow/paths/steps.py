@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
+from pyflow.analysis.operations import operations_in
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXHAUSTED, FALSE, ITEM, TRUE
 from pyflow.ir.events import CAPTURE, PEEK, READ, Binder, Site
@@ -141,7 +142,7 @@ class Steps:
         return found
 
     def _of_mention(self, mention: Use, resource: Resource, part: str) -> Iterator[Step]:
-        tree, operations = self._facts.tree, self._facts.operations
+        tree, operations = self._facts.tree, operations_in(self._facts)
         node, event = mention.site, mention.event
         if event.variable.is_rebound_elsewhere:
             return
@@ -182,7 +183,7 @@ class Steps:
             yield from self.of_test(attribute, mention.value, mention.time)
 
     def _of_operand(self, mention: Use, node: ast.expr) -> Iterator[Step]:
-        operations = self._facts.operations
+        operations = operations_in(self._facts)
         outer, takes = operations.taker(node)
         if takes is not Takes.NONE:
             yield _step(Act.TAKE, mention)
@@ -215,7 +216,7 @@ class Steps:
                 elif takes is Takes.ALL:
                     yield _step(Act.DRAIN, mention, arrival)
         if takes is Takes.ALL and not arrivals:
-            yield _step(Act.DRAIN, mention, self._call_after(self._facts.operations.user(outer), mention.time))
+            yield _step(Act.DRAIN, mention, self._call_after(operations_in(self._facts).user(outer), mention.time))
 
     def _effects_on(self, argument: ast.expr, call: Value) -> list[str]:
         behaviour = self._behaviour_at(call, self._facts)

@@ -4,6 +4,8 @@ import ast
 from collections.abc import Callable, Sequence
 
 from pyflow.analysis.loops import Iteration
+from pyflow.analysis.operations import operations_in
+from pyflow.analysis.values import types_in
 from pyflow.edits.kinds import Edit, Extract, Fix, MoveStatement, Replace
 from pyflow.facts import Facts
 from pyflow.ir.events import CAPTURE, DELETE
@@ -40,7 +42,7 @@ def hoist(node: ast.expr, iteration: Iteration, facts: Facts, assumption: str, c
     name = new_name(node, before, facts)
     # Loops that follow each other can each give the name the same expression. Loops of one nest cannot.
     nest = [outer for outer in (before, *facts.tree.ancestors(before)) if outer is before or isinstance(outer, LOOPS)]
-    owner = facts.function if facts.operations.runs_later(node) else nest[-1]
+    owner = facts.function if operations_in(facts).runs_later(node) else nest[-1]
     terms = frozenset({((facts.function, name), ast.unparse(node))})
     return Fix((Extract(node, name, before),), assumption, frozenset({before, (owner, name)}), terms)
 
@@ -76,4 +78,4 @@ def _can_move_whole(value: ast.expr, iteration: Iteration, facts: Facts, *, is_s
         return False
     if any(event.variable is variable for event in motion.header_events(loop, facts)) or len(loop.body) == 1:
         return False
-    return not is_safe or facts.values.before(store).is_inert
+    return not is_safe or types_in(facts).before(store).is_inert

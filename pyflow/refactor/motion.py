@@ -4,7 +4,10 @@ import ast
 import sys
 from collections.abc import Iterable
 
+from pyflow.analysis.effects import effects_in
 from pyflow.analysis.expressions.speculation import can_speculate
+from pyflow.analysis.operations import operations_in
+from pyflow.analysis.values import types_in
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import DELETE, MAY_STORE, PEEK, READ, STORE, UNBIND, Event, start_of
@@ -87,16 +90,16 @@ def is_unconditional(node: ast.expr, statement: ast.stmt, facts: Facts) -> bool:
 
 def can_go_before(node: ast.expr, statement: ast.stmt, facts: Facts) -> bool:
     """Whether a pure expression can be evaluated just before its statement."""
-    own = sorted(facts.effects.events_in(node), key=facts.rank.__getitem__)
+    own = sorted(effects_in(facts).events_in(node), key=facts.rank.__getitem__)
     passed = events_before(own[0], statement, facts)
     if not is_unconditional(node, statement, facts) or not are_stable(operand_reads(node, facts), passed, facts):
         return False
-    return can_speculate(node, facts, own[0]) or all(facts.effects.of_event(e) is Effect.TOTAL for e in passed)
+    return can_speculate(node, facts, own[0]) or all(effects_in(facts).of_event(e) is Effect.TOTAL for e in passed)
 
 
 def operand_reads(node: ast.expr, facts: Facts) -> list[Event]:
     """Leaving out those of its own comprehensions' targets."""
-    events = list(facts.effects.events_in(node))
+    events = list(effects_in(facts).events_in(node))
     own = {event.variable for event in events if event.kind is STORE}
     return [event for event in events if event.kind in (READ, PEEK) and event.variable not in own]
 
@@ -119,7 +122,10 @@ def are_stable(reads: Iterable[Event], events: list[Event], facts: Facts) -> boo
             variable.is_inner
             or variable.is_rebound_elsewhere
             or variable in rebound
-            or (not facts.values.before(read).is_frozen and any(facts.effects.disturbs(e, variable) for e in events))
+            or (
+                not types_in(facts).before(read).is_frozen
+                and any(effects_in(facts).disturbs(e, variable) for e in events)
+            )
         ):
             return False
     return True
@@ -127,7 +133,7 @@ def are_stable(reads: Iterable[Event], events: list[Event], facts: Facts) -> boo
 
 def can_stand_in(node: ast.expr, facts: Facts) -> bool:
     """Whether nobody could tell this result from an equal one that is shared, and that lives longer."""
-    result = facts.values.of(node)
+    result = types_in(facts).of(node)
     is_flat = all(part is None or part.is_frozen for part in (result.elements, result.values))
     if not (result.is_inert and is_flat):
         return False
@@ -164,20 +170,20 @@ def _makes_float(node: ast.expr, facts: Facts) -> bool:
     is_operation = isinstance(node, ast.BinOp | ast.UnaryOp) or (
         isinstance(node, ast.Call) and facts.qualified(node.func) not in _SELECTING
     )
-    return is_operation and facts.values.of(node).may_be(float, complex)
+    return is_operation and types_in(facts).of(node).may_be(float, complex)
 
 
 def _is_only_a_number_there(place: ast.expr, facts: Facts) -> bool:
     parent = facts.tree.parent(place)
     is_compared = isinstance(parent, ast.Compare) and not any(isinstance(op, ast.Is | ast.IsNot) for op in parent.ops)
     is_arithmetic = isinstance(parent, ast.BinOp | ast.AugAssign | ast.FormattedValue) or is_compared
-    return is_arithmetic and facts.values.outcome(parent).effect <= Effect.PURE
+    return is_arithmetic and types_in(facts).outcome(parent).effect <= Effect.PURE
 
 
 def _is_only_read_there(place: ast.expr, facts: Facts) -> bool:
-    role, parent = facts.operations.role(place), facts.tree.parent(place)
+    role, parent = operations_in(facts).role(place), facts.tree.parent(place)
     if role is not Role.LENT:
         return role is Role.READ
     is_identity = isinstance(parent, ast.Compare) and any(isinstance(op, ast.Is | ast.IsNot) for op in parent.ops)
     is_operation = isinstance(parent, ast.BinOp | ast.Compare | ast.Call) and not is_identity
-    return is_operation and facts.values.outcome(parent).effect <= Effect.PURE
+    return is_operation and types_in(facts).outcome(parent).effect <= Effect.PURE

@@ -7,6 +7,7 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import count, pairwise
 
+from pyflow.analysis.values import types_in
 from pyflow.facts import Facts
 from pyflow.ir.events import ASSIGNMENT, READ, contains
 from pyflow.ir.function import FUNCTION
@@ -105,7 +106,7 @@ def _name_in_use(ideas: Collection[str], node: ast.expr, before: ast.stmt, facts
         is_plain = not variable.is_rebound_elsewhere and all(read.kind is READ for read in variable.reads)
         if variable.stores and is_alike and is_plain and variable.name not in facts.function.inner_names:
             is_live = facts.state_before(facts.liveness, start[0]) & variable.bit
-            is_unseen = facts.function.body is FUNCTION and facts.values.before(start[0], variable).is_frozen
+            is_unseen = facts.function.body is FUNCTION and types_in(facts).before(start[0], variable).is_frozen
             if not is_live and is_unseen and not any(contains(before, store.site) for store in variable.stores):
                 return variable.name
     return ""
@@ -122,7 +123,7 @@ def _ideas(node: ast.expr, facts: Facts) -> Iterator[str]:
     topic = _topic(node)
     match node:
         case ast.Call(func=ast.Name(id="len"), args=[sized]):
-            if not facts.values.of(sized).is_a(str, bytes):
+            if not types_in(facts).of(sized).is_a(str, bytes):
                 yield f"{_singular(topic)}_count"
             yield from (f"{topic}_length", f"{topic}_size", f"num_{topic}")
         case ast.Call(func=ast.Name(id="min" | "max" as callee), args=[first, _, *_]):
@@ -155,7 +156,7 @@ def _ideas(node: ast.expr, facts: Facts) -> Iterator[str]:
 def _for_operation(node: ast.BinOp, facts: Facts) -> Iterator[str]:
     topic, left, right = _topic(node), node.left, node.right
     literals = (part.value for part in walk(node) if isinstance(part, ast.Constant))
-    if facts.values.of(node).is_a(str, bytes) or (
+    if types_in(facts).of(node).is_a(str, bytes) or (
         isinstance(node.op, ast.Add | ast.Mod) and any(isinstance(value, str | bytes) for value in literals)
     ):
         is_only_part = isinstance(parent := facts.tree.parent(node), ast.BinOp) and isinstance(parent.op, ast.Add)

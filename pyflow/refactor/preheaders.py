@@ -2,9 +2,12 @@
 
 import ast
 
+from pyflow.analysis.effects import effects_in
 from pyflow.analysis.expressions.speculation import can_speculate
 from pyflow.analysis.iterables import has_items
 from pyflow.analysis.loops import Iteration
+from pyflow.analysis.operations import operations_in
+from pyflow.analysis.values import types_in
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import ITEM, NEXT
@@ -24,10 +27,10 @@ def preheader_of(node: ast.expr, iteration: Iteration, facts: Facts) -> ast.stmt
 
 def is_safe_to_hoist(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
     """`facts` must be cautious."""
-    effect, before = facts.effects.of(node), preheader_of(node, iteration, facts)
+    effect, before = effects_in(facts).of(node), preheader_of(node, iteration, facts)
     if effect > Effect.PURE or before is None or facts.reads_own_frame or not motion.is_replaceable(node, facts):
         return False
-    if facts.operations.runs_later(node):
+    if operations_in(facts).runs_later(node):
         return False
 
     start = iteration.events[0]
@@ -106,7 +109,7 @@ def _comes_first(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
 
     The walk stops at any choice, a handler's edge included, so the expression raises under the same handlers.
     """
-    own = set(facts.effects.events_in(node))
+    own = set(effects_in(facts).events_in(node))
     block = iteration.loop.header
     while True:
         for event in block.events:
@@ -129,7 +132,7 @@ def _surely_runs(iterable: object, facts: Facts) -> bool:
     assert isinstance(iterable, ast.expr)
     names = (node for node in walk(iterable) if isinstance(node, ast.Name) and not facts.qualified(node))
     is_written_out = isinstance(iterable, ast.Tuple | ast.List) or all(
-        facts.values.of(name).is_frozen for name in names
+        types_in(facts).of(name).is_frozen for name in names
     )
     return is_written_out and has_items(iterable, facts)
 
@@ -137,6 +140,6 @@ def _surely_runs(iterable: object, facts: Facts) -> bool:
 def _is_silent(event: Event, facts: Facts) -> bool:
     """Whether nobody could tell that it was skipped, if an exception left the function just before it."""
     if event.kind is not STORE:
-        return facts.effects.of_event(event) is Effect.TOTAL
+        return effects_in(facts).of_event(event) is Effect.TOTAL
     is_private = bool(event.variable.bit) and all(read.kind is not CAPTURE for read in event.variable.reads)
-    return is_private and facts.values.before(event).is_inert
+    return is_private and types_in(facts).before(event).is_inert

@@ -3,6 +3,7 @@
 import ast
 
 from pyflow.analysis.copies import AvailableCopies, Copy
+from pyflow.analysis.values import types_in
 from pyflow.dataflow.solver import solve
 from pyflow.edits.kinds import DeleteStatement, Edit, Fix, Replace
 from pyflow.facts import Facts
@@ -59,8 +60,8 @@ def propagation(copy: Copy, uses: list[Event], facts: Facts) -> list[Fix]:
     if is_still_read and len(store.variable.stores) == 1:
         return []
     old = (other for other in facts.chains.definitions(store) if other is not store)
-    keeps_lifetimes = all(facts.values.of_store(other).is_inert for other in old) and (
-        facts.values.before(source).is_inert or not _is_rebound_later(copy, facts)
+    keeps_lifetimes = all(types_in(facts).of_store(other).is_inert for other in old) and (
+        types_in(facts).before(source).is_inert or not _is_rebound_later(copy, facts)
     )
     assumption = "" if keeps_lifetimes else f"nothing depends on when `{store.variable.name}` lets go of an object"
     edits: list[Edit] = [DeleteStatement(store.statement), *(Replace(node, source.site.id) for node in nodes)]

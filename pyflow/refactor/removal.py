@@ -6,6 +6,10 @@ A store does more than pass on a value: it keeps the new value alive, lets go of
 import ast
 import re
 
+from pyflow.analysis.dead_stores import dead_sites_in
+from pyflow.analysis.effects import effects_in
+from pyflow.analysis.operations import operations_in
+from pyflow.analysis.values import types_in
 from pyflow.edits.kinds import DeleteStatement, DropTarget, DropValue, Edit, Fix
 from pyflow.facts import Facts
 from pyflow.ir.events import STORE, Binder, Store
@@ -33,7 +37,7 @@ def if_unseen(assumption: str, facts: Facts) -> str:
 
 
 def is_removable(store: Store, facts: Facts) -> bool:
-    return store.kind is STORE and store.site in facts.dead_sites and not _binding_is_needed(store, facts)
+    return store.kind is STORE and store.site in dead_sites_in(facts) and not _binding_is_needed(store, facts)
 
 
 def _safe_edits(store: Store, facts: Facts) -> list[Edit]:
@@ -43,11 +47,12 @@ def _safe_edits(store: Store, facts: Facts) -> list[Edit]:
     if store.binder is Binder.UNPACKING or text_is_needed(assignment, facts):
         return []
     if not all(
-        facts.values.of_store(copy).is_inert and facts.values.before(copy).is_inert for copy in _reached(store, facts)
+        types_in(facts).of_store(copy).is_inert and types_in(facts).before(copy).is_inert
+        for copy in _reached(store, facts)
     ):
         return []
 
-    is_total = facts.effects.of(assignment.value) is Effect.TOTAL
+    is_total = effects_in(facts).of(assignment.value) is Effect.TOTAL
     match assignment:
         case ast.AugAssign():
             return _augmented(assignment, target, store, facts, is_total=is_total)
@@ -66,9 +71,9 @@ def is_made_for_effect(value: ast.expr, facts: Facts) -> bool:
     """Whether it would read well as a statement: a call that is not known only to compute, `await` or `yield`."""
     if not isinstance(value, ast.Call):
         return isinstance(value, ast.Await | ast.Yield | ast.YieldFrom)
-    operation = facts.operations.at(value)
+    operation = operations_in(facts).at(value)
     is_builtin = facts.qualified(value.func).startswith("builtins.")
-    only_computes = operation.callee.is_pure or operation.method.is_pure or facts.effects.of(value) <= Effect.PURE
+    only_computes = operation.callee.is_pure or operation.method.is_pure or effects_in(facts).of(value) <= Effect.PURE
     return facts.qualified(value.func) in _ACTING_BUILTINS or not (only_computes or is_builtin)
 
 
@@ -77,10 +82,10 @@ def _reached(store: Store, facts: Facts) -> list[Store]:
 
 
 def _augmented(update: ast.AugAssign, target: ast.Name, store: Store, facts: Facts, *, is_total: bool) -> list[Edit]:
-    old = facts.values.of(target)
+    old = types_in(facts).of(target)
     if not old.is_immutable or any(map(facts.chains.may_be_unbound, facts.copies(store))):
         return []
-    return [DeleteStatement(update)] if is_total and facts.values.outcome(update).effect is Effect.TOTAL else []
+    return [DeleteStatement(update)] if is_total and types_in(facts).outcome(update).effect is Effect.TOTAL else []
 
 
 def walrus_edits(walrus: ast.NamedExpr, facts: Facts, *, is_total: bool) -> list[Edit]:
@@ -111,7 +116,7 @@ def _binding_is_needed(store: Store, facts: Facts) -> bool:
     variable = store.variable
     if variable.is_rebound_elsewhere:
         return True
-    stays = (s for s in reversed(variable.stores) if s.binder is Binder.PARAMETER or s.site not in facts.dead_sites)
+    stays = (s for s in reversed(variable.stores) if s.binder is Binder.PARAMETER or s.site not in dead_sites_in(facts))
     return bool(variable.reads) and not any(stays)
 
 

@@ -3,7 +3,9 @@
 import ast
 from collections.abc import Callable, Collection
 
+from pyflow.analysis.effects import effects_in
 from pyflow.analysis.sweep import sweep
+from pyflow.analysis.values import types_in
 from pyflow.edits.kinds import DeleteStatement, Fix
 from pyflow.facts import Facts
 from pyflow.ir.events import Site, Store, start_of
@@ -43,7 +45,7 @@ def useless_removal(first: Store, facts: Facts, looks_pure: Callable[[ast.stmt, 
         return []
     replaced = (old for store in stores for old in facts.chains.definitions(store) if old not in stores)
     is_safe = all(_is_total_and_inert(s, facts) for s in ordered) and all(
-        facts.values.of_store(o).is_inert for o in replaced
+        types_in(facts).of_store(o).is_inert for o in replaced
     )
     if not is_safe and not all(looks_pure(statement, trusting) for statement in ordered):
         return []
@@ -86,8 +88,10 @@ def _inputs_of_container(node: ast.expr) -> list[ast.expr]:
 
 
 def _is_total_and_inert(statement: ast.stmt, facts: Facts) -> bool:
-    values = facts.values
-    if not all(facts.effects.of(part) is Effect.TOTAL and values.of(part).is_inert for part in inputs_of(statement)):
+    values = types_in(facts)
+    if not all(
+        effects_in(facts).of(part) is Effect.TOTAL and values.of(part).is_inert for part in inputs_of(statement)
+    ):
         return False
     match statement:
         case ast.AugAssign(target=ast.Name() as name):
@@ -119,4 +123,8 @@ def _is_bound(name: ast.Name, facts: Facts) -> bool:
 
 
 def _is_plain_key(key: ast.expr, facts: Facts) -> bool:
-    return not isinstance(key, ast.Slice) and facts.values.of(key).is_frozen and not facts.values.of(key).may_be(bytes)
+    return (
+        not isinstance(key, ast.Slice)
+        and types_in(facts).of(key).is_frozen
+        and not types_in(facts).of(key).may_be(bytes)
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 
+from pyflow.analysis.dead_stores import dead_stores_in
 from pyflow.analysis.nullness import none_test
 from pyflow.conventions.ignored import is_ignored, may_be_private
 from pyflow.facts import Facts
@@ -25,7 +26,7 @@ def has_dead_assignment(facts: Facts) -> bool:
     declarations = facts.file.declarations
     suspects = {v for v in found if not is_ignored(v.name, declarations) or may_be_private(v.name, declarations)}
     return bool(suspects) and (
-        not all(v.reads for v in suspects) or any(s.variable in suspects for s in facts.dead_stores)
+        not all(v.reads for v in suspects) or any(s.variable in suspects for s in dead_stores_in(facts))
     )
 
 

@@ -8,9 +8,11 @@ from collections import defaultdict
 
 import pytest
 
+from pyflow.analysis.effects import effects_in
 from pyflow.analysis.expressions.available import available
 from pyflow.analysis.expressions.table import tabulate
 from pyflow.analysis.expressions.very_busy import movable
+from pyflow.analysis.values import types_in
 from pyflow.conventions.summaries import likely
 from pyflow.dataflow.bits import indices
 from pyflow.ir.blocks import Flow
@@ -75,7 +77,7 @@ def test_what_is_claimed_of_an_operation_holds_in_the_interpreter(expression):
         parameters = ", ".join(map(": ".join, zip(names, annotations, strict=True)))
         facts = facts_of(f"import math, re\ndef f({parameters}):\n  return {expression}")
         node = facts.function.site.body[0].value
-        effect, claimed = facts.effects.of(node), facts.values.of(node)
+        effect, claimed = effects_in(facts).of(node), types_in(facts).of(node)
         for values in itertools.product(*(SAMPLES[annotation] for annotation in annotations)):
             arguments = dict(zip(names, copy.deepcopy(values), strict=True))
             try:
@@ -116,7 +118,7 @@ def test_what_is_claimed_of_an_operation_holds_in_the_interpreter(expression):
 )
 def test_effects(parameters, expression, effect):
     facts = facts_of(f"import re\nfrom typing import Iterator, Optional\ndef f({parameters}):\n  return {expression}")
-    assert facts.effects.of(facts.function.site.body[0].value) is effect
+    assert effects_in(facts).of(facts.function.site.body[0].value) is effect
 
 
 @pytest.mark.parametrize(
@@ -142,7 +144,7 @@ def test_effects(parameters, expression, effect):
 )
 def test_what_a_variable_may_hold(body, is_inert):
     facts = facts_of("def f(g):\n  " + body.replace("\n", "\n  ") + "\n  return x")
-    assert facts.values.of(facts.function.site.body[-1].value).is_inert is is_inert
+    assert types_in(facts).of(facts.function.site.body[-1].value).is_inert is is_inert
 
 
 @pytest.mark.parametrize(
@@ -151,7 +153,7 @@ def test_what_a_variable_may_hold(body, is_inert):
 )
 def test_a_file_that_may_patch_the_library_makes_its_calls_impure(patch):
     facts = facts_of(f"import math\n{patch}\ndef f(a: int):\n  return math.sqrt(a)")
-    assert facts.cautious.effects.of(node_of(facts, "math.sqrt(a)")) is Effect.IMPURE
+    assert effects_in(facts.cautious).of(node_of(facts, "math.sqrt(a)")) is Effect.IMPURE
 
 
 LIBRARY = """

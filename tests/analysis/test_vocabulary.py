@@ -6,6 +6,8 @@ import pytest
 
 from pyflow import check_source
 from pyflow.analysis.driver import Driver
+from pyflow.analysis.operations import operations_in
+from pyflow.analysis.values import types_in
 from pyflow.ir.blocks import Flow
 from pyflow.known.lattice import INT, NONE, STR, UNKNOWN
 from pyflow.known.summary import Role, Takes
@@ -57,7 +59,7 @@ def test_a_comprehension_target_is_not_the_variable_of_its_name():
 def test_roles(statement, role, takes):
     facts = facts_of(f"import heapq\ndef f(x, g): {statement}")
     node = node_of(facts, "x")
-    assert (facts.operations.role(node), facts.operations.taker(node)[1]) == (role, takes)
+    assert (operations_in(facts).role(node), operations_in(facts).taker(node)[1]) == (role, takes)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +76,7 @@ def test_roles(statement, role, takes):
 )
 def test_a_test_narrows_a_value(parameter, body, value):
     facts = facts_of(f"def f({parameter}, g):\n  {body}\n  return x")
-    assert facts.values.of(node_of(facts, "x")) == value
+    assert types_in(facts).of(node_of(facts, "x")) == value
 
 
 @pytest.mark.parametrize(

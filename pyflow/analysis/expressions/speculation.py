@@ -2,6 +2,8 @@
 
 import ast
 
+from pyflow.analysis.effects import effects_in
+from pyflow.analysis.values import types_in
 from pyflow.facts import Facts
 from pyflow.ir.events import READ, Event
 from pyflow.known import stdlib
@@ -22,8 +24,10 @@ def can_speculate(node: ast.expr, facts: Facts, before: Event | None = None) -> 
 
 def is_total(node: ast.expr, facts: Facts, before: Event | None = None) -> bool:
     """True if it has no effect and cannot raise, even without the tests that it would be moved past."""
-    reads = (event for event in facts.effects.events_in(node) if event.kind is READ)
-    return facts.effects.of(node) is Effect.TOTAL and not any(facts.values.rests_on_a_test(r, before) for r in reads)
+    reads = (event for event in effects_in(facts).events_in(node) if event.kind is READ)
+    return effects_in(facts).of(node) is Effect.TOTAL and not any(
+        types_in(facts).rests_on_a_test(r, before) for r in reads
+    )
 
 
 def is_unbounded(node: ast.expr, facts: Facts) -> bool:
@@ -34,7 +38,7 @@ def is_unbounded(node: ast.expr, facts: Facts) -> bool:
 
 def _counts(node: ast.expr, facts: Facts) -> list[ast.expr]:
     """The operands whose values say how much work the operation, or a run through its result, does."""
-    values = facts.values
+    values = types_in(facts)
     match node:
         case ast.BinOp(op=ast.Pow() | ast.LShift()) if values.of(node.right).is_a(int, bool):
             return [] if values.of(node.left).is_a(float) else [node.right]
@@ -61,7 +65,7 @@ def _is_bounded(node: object, facts: Facts, depth: int = _MAX_DEPTH) -> bool:
         case ast.BinOp(op=ast.Add() | ast.Sub() | ast.FloorDiv()):
             return are_bounded(node.left, node.right)
         case ast.Call(args=[sized]) if facts.qualified(node.func) == "builtins.len":
-            return not facts.values.of(sized).may_be(range) or are_bounded(sized)
+            return not types_in(facts).of(sized).may_be(range) or are_bounded(sized)
         case ast.Call() if facts.qualified(node.func) == "builtins.range":
             return are_bounded(*node.args)
     return isinstance(node, ast.expr) and isinstance(value := literal(node), int) and abs(value) <= _SMALL

@@ -5,7 +5,9 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
+from pyflow.analysis.effects import effects_in
 from pyflow.analysis.expressions.speculation import can_speculate
+from pyflow.analysis.values import types_in
 from pyflow.facts import Facts
 from pyflow.ir.events import CALL, DELETE, EVALUATE, PEEK, READ, STORE, UNBIND, Event, Variable
 from pyflow.known.lattice import Effect, Stream
@@ -39,7 +41,7 @@ class ExpressionTable:
 
 @cached
 def tabulate(facts: Facts) -> ExpressionTable:
-    values, effects = facts.values, facts.effects
+    values, effects = types_in(facts), effects_in(facts)
     table = ExpressionTable()
     numbers: dict[Hashable, int] = {}
     over: dict[Variable, int] = defaultdict(int)

@@ -87,10 +87,10 @@ class _Edit:
             findings = {key: self._moved(last, key) for key in {_FRAME, *parts} - stale}
         context, file = self._context, self._whole_file() if _FRAME in self.stale else self._file
         if last is not None and stale is not None:
-            file.names.patched = last.patched
+            file.patched = last.patched
         else:
             self._interfaces = {}
-        patched = file.names.patched
+        patched = file.patched
         findings |= self._findings_in(file)
         for unused in ("_file", "_old_file"):
             if vars(self).get(unused, file) is not file:
@@ -103,7 +103,7 @@ class _Edit:
         old, new = last.outline, self._outline
         if not new.has_shape_of(old) or last.context != self._context or not self._has_same_answers(last):
             return None
-        self._file.names.patched = last.patched
+        self._file.patched = last.patched
         same = {key for key, part in new.parts.items() if part.is_same(old.parts.get(key))}
         changed = {*old.parts, *new.parts} - same
         stale, pending = set(changed), sorted(changed)
@@ -177,7 +177,7 @@ class _Edit:
     def _old_file(self) -> File:
         assert self._last is not None
         file = self._checker.file_of(lower_on_demand(self._last.text), self._last.text, self._resolver)
-        file.names.patched = self._last.patched
+        file.patched = self._last.patched
         return file
 
     def _whole_file(self) -> File:

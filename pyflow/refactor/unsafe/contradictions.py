@@ -7,6 +7,7 @@ from types import NoneType
 from pyflow.analysis.file import File
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.names import Defined
+from pyflow.analysis.values import types_in
 from pyflow.conventions.acting import has_hidden_effects
 from pyflow.conventions.callers import (
     Value,
@@ -45,7 +46,7 @@ def may_be_none(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
         if not reads or not reads[0].variable.bit or reads[0].variable.is_inner:
             continue
         read = reads[0]
-        value = facts.values.before(iteration.events[0], read.variable)
+        value = types_in(facts).before(iteration.events[0], read.variable)
         if value.may_be(NoneType):
             return True
         is_given_none = any(_stores_none(store, facts) for store in facts.chains.definitions(read))
@@ -83,7 +84,7 @@ def is_given_an_iterator(node: ast.expr, facts: Facts) -> bool:
 
 def may_be_unhashable(sequence: ast.expr, sought: ast.expr, facts: Facts) -> bool:
     """True if the file shows a list, set, dict or unhashable instance among the items, or as what is looked for."""
-    if facts.values.of(sequence).item.holds(*MUTABLE_KINDS) or facts.values.of(sought).holds(*MUTABLE_KINDS):
+    if types_in(facts).of(sequence).item.holds(*MUTABLE_KINDS) or types_in(facts).of(sought).holds(*MUTABLE_KINDS):
         return True
     function, file = facts.function, facts.file
     items = [*values_given_to(sought, function, file), *_items_of(sequence, function, file)]

@@ -4,6 +4,7 @@ import ast
 
 from pyflow.analysis.expressions.speculation import is_total, is_unbounded
 from pyflow.analysis.loops import Iteration
+from pyflow.analysis.values import types_in
 from pyflow.conventions.acting import has_hidden_effects
 from pyflow.conventions.files import reads_a_file
 from pyflow.conventions.invariants import invariants_of
@@ -65,7 +66,7 @@ def set_for(test: ast.Compare, iteration: Iteration, facts: Facts) -> list[Fix]:
     """Build a set before the loop, for a membership test on a list or tuple that the loop leaves alone."""
     sequence = test.comparators[0]
     before = preheader_of(sequence, iteration, facts)
-    if before is not iteration.node or before is None or not facts.values.of(sequence).is_a(list, tuple):
+    if before is not iteration.node or before is None or not types_in(facts).of(sequence).is_a(list, tuple):
         return []
     is_stable = motion.are_bound_at(sequence, iteration.loop.header, facts) and invariants_of(
         iteration, facts
@@ -109,11 +110,11 @@ def _changeable_operands(node: ast.expr, facts: Facts) -> str:
 
 def _may_be_a_new_list(node: ast.expr, facts: Facts) -> bool:
     """`a + b`, with nothing to show that these are numbers or text."""
-    if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add)) or facts.values.of(node).is_known:
+    if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add)) or types_in(facts).of(node).is_known:
         return False
     sides = (node.left, node.right)
     return all(
-        _may_be_a_new_list(s, facts) if isinstance(s, ast.BinOp) else not facts.values.of(s).is_frozen for s in sides
+        _may_be_a_new_list(s, facts) if isinstance(s, ast.BinOp) else not types_in(facts).of(s).is_frozen for s in sides
     )
 
 

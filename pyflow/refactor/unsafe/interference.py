@@ -10,6 +10,7 @@ from pyflow.analysis.file import File
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.names import Defined, receiver_of
 from pyflow.analysis.places import Place
+from pyflow.analysis.values import types_in
 from pyflow.conventions.aliases import origins_in
 from pyflow.conventions.callers import Call, arguments_of, callees_of, calls_of
 from pyflow.conventions.changes import Change, How, changes_in
@@ -29,7 +30,7 @@ def changes_under_another_name(node: ast.expr, iteration: Iteration, facts: Fact
     read: set[Place] = set()
     for operand in Inputs(node, facts).objects:
         is_own_name = operand.function is function and isinstance(operand.node, ast.Name)
-        if not (is_own_name and facts.values.of(operand.node).is_frozen):
+        if not (is_own_name and types_in(facts).of(operand.node).is_frozen):
             read |= origins_in(file).of(operand.function, operand.node, operand.steps)
     if not read:
         return False

@@ -4,6 +4,7 @@ import ast
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pyflow.analysis.effects import effects_in
 from pyflow.conventions.iterators import is_iterator
 from pyflow.edits.kinds import DeleteStatement, Fix
 from pyflow.facts import Facts
@@ -50,7 +51,7 @@ def _to_delete(owner: ast.If | ast.For | ast.Try, deleted: Sequence[ast.stmt], f
     header = owner.test if isinstance(owner, ast.If) else owner.iter
     cautious = facts.cautious
     events = motion.header_events(owner, cautious)
-    if isinstance(owner, ast.If) and all(cautious.effects.of_event(event) is Effect.TOTAL for event in events):
+    if isinstance(owner, ast.If) and all(effects_in(cautious).of_event(event) is Effect.TOTAL for event in events):
         return None if any(isinstance(node, ast.NamedExpr | ast.Yield) for node in walk(header)) else ""
     if not only_computes(header, facts) or is_protected(owner, facts.tree):
         return None

@@ -4,6 +4,7 @@ import ast
 import re
 
 from pyflow.analysis.containers import is_plainly_new
+from pyflow.analysis.effects import effects_in
 from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined
 from pyflow.conventions.acting import has_hidden_effects, is_for_effect
@@ -59,8 +60,8 @@ def _unsafe_edits(store: Store, facts: Facts) -> tuple[list[Edit], str]:
         return [], ""
     if _checks_its_input(statement.value, facts) or _has_a_comment_of_its_own(statement, facts):
         return [], ""
-    is_total = facts.effects.of(statement.value) is Effect.TOTAL and not isinstance(statement, ast.AugAssign)
-    is_proved = is_total and facts.cautious.effects.of(statement.value) is Effect.TOTAL
+    is_total = effects_in(facts).of(statement.value) is Effect.TOTAL and not isinstance(statement, ast.AugAssign)
+    is_proved = is_total and effects_in(facts.cautious).of(statement.value) is Effect.TOTAL
     if_deleted = (
         lifetime if is_proved else f"{quoted(statement.value)} has no effects and does not raise, and that {lifetime}"
     )
@@ -95,7 +96,7 @@ def _checks_its_input(value: ast.expr, facts: Facts) -> bool:
     is_a_conversion = isinstance(value, ast.Call) and (
         facts.qualified(value.func) in _CONVERSIONS or getattr(value.func, "attr", "") in ("decode", "encode")
     )
-    return is_a_conversion and facts.effects.of(value) is not Effect.TOTAL
+    return is_a_conversion and effects_in(facts).of(value) is not Effect.TOTAL
 
 
 def _has_a_comment_of_its_own(statement: Site, facts: Facts) -> bool:

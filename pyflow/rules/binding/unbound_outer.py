@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pyflow.analysis.constants import sole_value
+from pyflow.analysis.operations import operations_in
 from pyflow.conventions.deferring import defers
 from pyflow.conventions.outer_reads import Invocation, early_runs, needed_read, reads_of
 from pyflow.conventions.switches import is_for_type_checkers, is_switched_off
@@ -142,5 +143,5 @@ def _may_outlive(variable: Variable, run: Invocation, facts: Facts) -> bool:
     if any(store.binder is Binder.EXCEPT for store in variable.stores):
         site = run.event.site
         is_value = isinstance(site, ast.expr)
-        return is_value and (facts.operations.role(site) in _KEPT or defers(facts.operations.user(site)))
+        return is_value and (operations_in(facts).role(site) in _KEPT or defers(operations_in(facts).user(site)))
     return facts.function.body is FUNCTION or not run.function.name.startswith("_")

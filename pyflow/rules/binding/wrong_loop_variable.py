@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from pyflow.analysis.nullness import dereferences
+from pyflow.analysis.operations import operations_in
 from pyflow.conventions.ignored import is_ignored
 from pyflow.facts import Facts
 from pyflow.ir.events import READ, Binder, Event, Store, contains, end_of, start_of
@@ -123,7 +124,7 @@ def _passes_the_whole(store: Store, loop: ast.For | ast.AsyncFor, facts: Facts) 
                 is_inside = read.kind is READ and contains(loop, read.site) and start_of(read.site) >= end_of(loop.iter)
                 if (
                     is_inside
-                    and facts.operations.role(read.site) is Role.ESCAPED
+                    and operations_in(facts).role(read.site) is Role.ESCAPED
                     and read.site not in dereferences(facts)
                 ):
                     message = f"The whole of `{whole.id}` is passed here, and the loop's `{store.name}` is unused"

@@ -1,6 +1,7 @@
 import ast
 from collections.abc import Iterator
 
+from pyflow.analysis.operations import operations_in
 from pyflow.conventions.switches import is_switched_off
 from pyflow.facts import Facts
 from pyflow.ir.events import contains
@@ -104,7 +105,7 @@ def _starts_a_tally(test: ast.expr, facts: Facts) -> bool:
 
 def _is_exempt(test: ast.expr, facts: Facts) -> bool:
     """A generator expression may run when the variable holds something else."""
-    if is_switched_off(test, facts.tree) or _starts_a_tally(test, facts) or facts.operations.runs_later(test):
+    if is_switched_off(test, facts.tree) or _starts_a_tally(test, facts) or operations_in(facts).runs_later(test):
         return True
     statement = facts.tree.statement_of(test)
     if isinstance(statement, ast.While) and literal(test) is VARIES:

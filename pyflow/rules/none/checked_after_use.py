@@ -1,6 +1,7 @@
 import ast
 from collections.abc import Iterator
 
+from pyflow.analysis.operations import operations_in
 from pyflow.conventions.guards import is_expected
 from pyflow.facts import Facts
 from pyflow.ir.events import Site
@@ -97,7 +98,7 @@ def _calls_by_argument(facts: Facts) -> dict[Value, list[Value]]:
 
 def _is_worth_a_report(use: Use, test: ast.expr, facts: Facts) -> bool:
     """False in an `assert`, and where an earlier guard has excluded `None`."""
-    if isinstance(facts.tree.statement_of(test), ast.Assert) or facts.operations.runs_later(use.site):
+    if isinstance(facts.tree.statement_of(test), ast.Assert) or operations_in(facts).runs_later(use.site):
         return False
     conditions = on_some_path(facts)
     formulas = conditions.formulas

@@ -7,9 +7,9 @@ from enum import IntEnum
 
 from pyflow.analysis.constants import sole_value
 from pyflow.analysis.names import Defined
-from pyflow.conventions.classes import DICT, LIST, SET, class_of
+from pyflow.conventions.classes import DICT, LIST, SET
 from pyflow.conventions.guards import guards_of
-from pyflow.conventions.summaries import callee_of
+from pyflow.conventions.summaries import callee_of, class_of
 from pyflow.facts import Facts
 from pyflow.known.rows import method_row
 from pyflow.syntax.nodes import walk

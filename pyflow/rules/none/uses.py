@@ -6,6 +6,7 @@ from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
+from pyflow.analysis.operations import operations_in
 from pyflow.conventions.guards import is_expected
 from pyflow.conventions.summaries import likely
 from pyflow.conventions.switches import is_switched_off
@@ -214,7 +215,7 @@ class _Search:
         facts = self._facts
         if is_expected(use.site, facts, AttributeError, TypeError) or is_switched_off(use.site, facts.tree):
             return False
-        return isinstance(use.site, ast.expr) and not facts.operations.runs_later(use.site)
+        return isinstance(use.site, ast.expr) and not operations_in(facts).runs_later(use.site)
 
     def _is(self, value: Value, leaf: Value) -> Formula:
         conditions = on_some_path(self._facts)

@@ -3,8 +3,10 @@ from collections.abc import Iterator
 
 from pyflow.analysis.constants import sole_value
 from pyflow.analysis.loops import Iteration
-from pyflow.conventions.classes import DICT, LIST, SET, class_of
+from pyflow.analysis.operations import operations_in
+from pyflow.conventions.classes import DICT, LIST, SET
 from pyflow.conventions.guards import is_expected
+from pyflow.conventions.summaries import class_of
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import Block
@@ -125,7 +127,7 @@ def _resizes(event: Event, iterable: ast.expr, iteration: Iteration, facts: Fact
     cls = class_of(container_of(iterable, facts), facts, infers=True)
     if isinstance(event.site, ast.AugAssign):
         return cls == SET and isinstance(event.site.op, SET_OPERATORS)
-    if facts.operations.mutated_by(event) is None:
+    if operations_in(facts).mutated_by(event) is None:
         return False
     is_reversed = any(facts.qualified(name) == "builtins.reversed" for name in names_in(iterable))
     if cls and not cls.startswith(("builtins.", "collections.")):

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from pyflow.analysis.declared import DeclaredResource, matcher_for
 from pyflow.analysis.names import Defined, Imported, receiver_of
+from pyflow.analysis.operations import operations_in
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import CAPTURE, Site, Store, contains, start_of
@@ -172,12 +173,12 @@ class _Declared:
         parent = facts.tree.parent(node)
         if isinstance(parent, ast.Attribute):
             return parent.attr in self._row.closers and not facts.tree.is_called(parent)
-        if isinstance(call := facts.operations.user(node), ast.Call) and not self._may_close(call):
+        if isinstance(call := operations_in(facts).user(node), ast.Call) and not self._may_close(call):
             return False
-        return isinstance(parent, ast.withitem) or facts.operations.role(node) not in ONLY_READ
+        return isinstance(parent, ast.withitem) or operations_in(facts).role(node) not in ONLY_READ
 
     def _is_shown(self, step: Step) -> bool:
-        call = self._facts.operations.user(step.site)
+        call = operations_in(self._facts).user(step.site)
         return isinstance(call, ast.Call) and last_name(call.func) in _SHOWING
 
     def _is_a_closing_helper(self, call: ast.Call) -> bool:

@@ -3,6 +3,7 @@
 import ast
 from bisect import bisect_left
 
+from pyflow.analysis.operations import operations_in
 from pyflow.conventions.aliases import origins_in
 from pyflow.conventions.changes import changes_in
 from pyflow.conventions.guards import guards_of, is_expected
@@ -18,7 +19,7 @@ from pyflow.syntax.statements import exits_of, names_in
 
 def expects_nothing(use: Site, facts: Facts) -> bool:
     """True for `next(it, None)`, and under a handler for `StopIteration`."""
-    call = facts.operations.user(use)
+    call = operations_in(facts).user(use)
     has_default = isinstance(call, ast.Call) and facts.qualified(call.func) == "builtins.next" and len(call.args) > 1
     return has_default or is_expected(use, facts, StopIteration)
 
@@ -43,8 +44,8 @@ def list_repair(made: Store, facts: Facts) -> Repair | None:
 
 def _takes_any_iterable(node: Site, facts: Facts) -> bool:
     """True for a use that just runs through the items, and so neither needs an iterator nor counts on its position."""
-    outer, takes = facts.operations.taker(node)
-    user = facts.operations.user(outer)
+    outer, takes = operations_in(facts).taker(node)
+    user = operations_in(facts).user(outer)
     is_left_early = isinstance(user, ast.For) and any(isinstance(way, ast.Break) for way in exits_of(user))
     return takes in (Takes.ALL, Takes.SOME) and not is_left_early and not _checks_what_is_left(node, facts)
 
@@ -74,7 +75,7 @@ def _can_run_at_once(made: Store, value: ast.expr, first_use: Event, facts: Fact
         return False
 
     # A loop over the iterator runs its body between two items.
-    user = facts.operations.user(facts.operations.taker(first_use.site)[0])
+    user = operations_in(facts).user(operations_in(facts).taker(first_use.site)[0])
     end = end_of(user) if isinstance(user, ast.For) else start_of(first_use.site)
     events = _events_in_source_order(facts)
     first, last = (bisect_left(events, position, key=_position) for position in (end_of(value), end))

@@ -2,6 +2,7 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.analysis.loops import Iteration
+from pyflow.analysis.operations import operations_in
 from pyflow.conventions.deferring import defers
 from pyflow.edits.repairs import Repair, with_default
 from pyflow.facts import Facts
@@ -145,7 +146,7 @@ def _keeper_of_closure(closure: _Closure, iteration: Iteration, facts: Facts) ->
 
 
 def _keeper(node: Site, iteration: Iteration, facts: Facts) -> ast.AST | None:
-    user = facts.operations.user(node)
+    user = operations_in(facts).user(node)
     match user:
         case ast.Tuple() | ast.List() | ast.Dict() | ast.IfExp():
             return _keeper(user, iteration, facts)
@@ -155,7 +156,7 @@ def _keeper(node: Site, iteration: Iteration, facts: Facts) -> ast.AST | None:
             if _varies(target, iteration) and not _is_made_anew(target.value, iteration, facts):
                 return user
         case ast.Call(func=callee) if callee is not node:
-            if isinstance(callee, ast.Attribute) and facts.operations.at(user).method.adds:
+            if isinstance(callee, ast.Attribute) and operations_in(facts).at(user).method.adds:
                 return None if _is_made_anew(callee.value, iteration, facts) else user
             if last_name(callee) == "partial":
                 return _keeper(user, iteration, facts)
@@ -172,7 +173,7 @@ def _is_made_anew(container: ast.expr, iteration: Iteration, facts: Facts) -> bo
     """True for an object that each iteration makes for itself, and does not put anywhere."""
     reads = [read for name in names_in(container)[:1] for read in facts.events_at[name]]
     stores = [store for read in reads for store in facts.chains.definitions(read)]
-    roles = (facts.operations.role_at(use) for store in stores for use in facts.chains.uses(store))
+    roles = (operations_in(facts).role_at(use) for store in stores for use in facts.chains.uses(store))
     return (
         bool(stores)
         and all(s in iteration.members and s.binder is ASSIGNMENT for s in stores)

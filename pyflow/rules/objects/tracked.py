@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pyflow.analysis.names import Defined
+from pyflow.analysis.operations import operations_in
 from pyflow.conventions.summaries import callee_of
 from pyflow.facts import Facts
 from pyflow.ir.events import Binder, Site, Store, Variable, contains, start_of
@@ -173,11 +174,13 @@ def _is_an_iterator(node: Site, variable: Variable | None, facts: Facts) -> bool
 def _may_be_run_through_twice(variable: Variable, made: ast.Call, facts: Facts) -> bool:
     """A helper is only asked about its result if this holds."""
     reads = [read.site for read in variable.reads if isinstance(read.site, ast.Name)]
-    drains = [read for read in reads if facts.operations.taker(read)[1] is Takes.ALL]
+    drains = [read for read in reads if operations_in(facts).taker(read)[1] is Takes.ALL]
     if not drains:
         return False
     first = min(drains, key=start_of)
-    if any(start_of(read) > start_of(first) and facts.operations.taker(read)[1] is not Takes.NONE for read in reads):
+    if any(
+        start_of(read) > start_of(first) and operations_in(facts).taker(read)[1] is not Takes.NONE for read in reads
+    ):
         return True
     return any(
         contains(loop.site, first) and not contains(loop.site, made) and not contains(loop.iterable or made, first)

@@ -3,6 +3,7 @@
 import ast
 from bisect import bisect_right
 
+from pyflow.analysis.operations import operations_in
 from pyflow.edits.repairs import Repair, under_with
 from pyflow.facts import Facts
 from pyflow.ir.events import Site, contains, end_of, start_of
@@ -46,18 +47,18 @@ def _may_outlast(read: Site, last: ast.stmt, made: ast.expr, facts: Facts) -> bo
     """True if a read gives something that needs the file to be open, and code after `last` may use it."""
     if not isinstance(read, ast.Name) or _is_description(read, made, facts):
         return False
-    user = facts.operations.user(read)
+    user = operations_in(facts).user(read)
     method = getattr(facts.tree.parent(read), "attr", "")
     if method in _GIVE_DATA or facts.qualified(getattr(user, "func", None)) in BORROWERS:
         return False
     if (
-        facts.operations.taker(read)[1] in (Takes.ALL, Takes.SOME)
+        operations_in(facts).taker(read)[1] in (Takes.ALL, Takes.SOME)
         or facts.qualified(getattr(user, "func", None)) == "builtins.next"
     ):
         return False
     statement = facts.tree.statement_of(read)
     if isinstance(statement, ast.Expr):
-        return isinstance(statement.value, ast.Call) and facts.operations.at(statement.value).method.adds
+        return isinstance(statement.value, ast.Call) and operations_in(facts).at(statement.value).method.adds
     if not isinstance(statement, ast.Assign | ast.AnnAssign):
         return isinstance(statement, ast.Return)
     # What is taken from that in turn is not followed, so any later code that reads a variable of the body counts.

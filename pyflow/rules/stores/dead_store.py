@@ -1,5 +1,6 @@
 from collections.abc import Iterable, Iterator
 
+from pyflow.analysis.dead_stores import dead_stores_in
 from pyflow.conventions.ignored import is_ignored, may_be_private
 from pyflow.conventions.purposes import by_statement, is_placeholder, needless, overwriters
 from pyflow.facts import Facts
@@ -67,7 +68,7 @@ def dead_store(facts: Facts) -> Iterator[Report]:
 
 
 def report_dead_stores(facts: Facts, *, placeholders: bool) -> Iterator[Report]:
-    for stores in by_statement(lost_values(facts.dead_stores, facts)):
+    for stores in by_statement(lost_values(dead_stores_in(facts), facts)):
         # An unpacking with a variable that is never read at all is for FLW102 to report.
         if not all(store.variable.reads for store in stores):
             continue

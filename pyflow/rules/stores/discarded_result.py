@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, Result
 from pyflow.analysis.nullness import dereferences
+from pyflow.analysis.operations import operations_in
+from pyflow.analysis.values import types_in
 from pyflow.conventions.arrays import written_by
 from pyflow.conventions.callers import values_given_to
-from pyflow.conventions.classes import LIST, STR, class_of
+from pyflow.conventions.classes import LIST, STR
 from pyflow.conventions.guards import is_expected
 from pyflow.conventions.purity import Purity, purity
-from pyflow.conventions.summaries import callee_of, likely
+from pyflow.conventions.summaries import callee_of, class_of, likely
 from pyflow.conventions.switches import is_switched_off
 from pyflow.conventions.testing import is_benchmark, is_test
 from pyflow.edits.repairs import Repair, prefixed
@@ -127,7 +129,7 @@ def _is_foreign(call: ast.Call, facts: Facts) -> bool:
     callee = call.func
     if not isinstance(callee, ast.Attribute):
         return False
-    return not facts.qualified(callee.value) and not facts.operations.is_on_own_class(callee)
+    return not facts.qualified(callee.value) and not operations_in(facts).is_on_own_class(callee)
 
 
 def _is_lost(value: ast.expr, facts: Facts) -> bool:
@@ -262,7 +264,7 @@ def _replaced_by(value: ast.expr, facts: Facts) -> ast.expr | None:
 
 
 def _keeps_its_type(operation: ast.BinOp, facts: Facts) -> bool:
-    old, operand, new = map(facts.values.of, (operation.left, operation.right, operation))
+    old, operand, new = map(types_in(facts).of, (operation.left, operation.right, operation))
     if isinstance(operation.op, ast.Div | ast.Pow) or operand.may_be(float):
         return old.may_be(float)
     if isinstance(operation.op, ast.Mod):  # On a text, it fills a template.
@@ -303,10 +305,10 @@ def _suits_a_list(read: Site, facts: Facts) -> bool:
         case ast.Attribute(attr=method):
             return hasattr(list, method)
         case ast.Subscript(value=whole, slice=key) if whole is read:
-            return isinstance(key, ast.Slice) or facts.values.of(key).is_a(int)
+            return isinstance(key, ast.Slice) or types_in(facts).of(key).is_a(int)
         case ast.BinOp() | ast.AugAssign() | None:
             return False
-    return facts.operations.role(read) in (Role.READ, Role.LENT, Role.RETURNED)
+    return operations_in(facts).role(read) in (Role.READ, Role.LENT, Role.RETURNED)
 
 
 def _is_assignable(subject: ast.expr, facts: Facts) -> bool:

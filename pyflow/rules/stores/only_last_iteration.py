@@ -3,6 +3,7 @@ from collections.abc import Iterator
 
 from pyflow.analysis.containers import is_plainly_new
 from pyflow.analysis.loops import Iteration
+from pyflow.analysis.operations import operations_in
 from pyflow.conventions.guards import guards_of
 from pyflow.conventions.ignored import is_ignored
 from pyflow.conventions.purposes import is_blank
@@ -77,14 +78,14 @@ def _is_a_temporary_elsewhere(store: Store, loop: ast.stmt, facts: Facts) -> boo
 
 
 def _only_fills(read: Event, facts: Facts) -> bool:
-    user = facts.operations.user(read.site) if read.kind is READ else None
-    if user is None or facts.operations.role(read.site) is not Role.MUTATED:
+    user = operations_in(facts).user(read.site) if read.kind is READ else None
+    if user is None or operations_in(facts).role(read.site) is not Role.MUTATED:
         return False
     is_stored_into = isinstance(user, ast.Subscript) and isinstance(facts.tree.parent(user), ast.Assign)
     return (
         is_stored_into
         or isinstance(user, ast.AugAssign)
-        or (facts.operations.at(user).method.adds and isinstance(facts.tree.parent(user), ast.Expr))
+        or (operations_in(facts).at(user).method.adds and isinstance(facts.tree.parent(user), ast.Expr))
     )
 
 
@@ -113,9 +114,9 @@ def _computes(store: Store, is_filled: bool, uses: list[Event], iteration: Itera
 def _is_appended_next(use: Event, iteration: Iteration, facts: Facts) -> bool:
     assert isinstance(iteration.node, ast.stmt)
     suite = facts.tree.suite_of(iteration.node)
-    call = facts.operations.user(use.site) if use.kind is READ else None
+    call = operations_in(facts).user(use.site) if use.kind is READ else None
     is_next = call is not None and facts.tree.parent(call) in suite[suite.index(iteration.node) + 1 :][:1]
-    return call is not None and is_next and facts.operations.at(call).method.adds and iteration.loop.outer is None
+    return call is not None and is_next and operations_in(facts).at(call).method.adds and iteration.loop.outer is None
 
 
 def _always_goes_on(store: Store, loop: ast.For | ast.AsyncFor, iteration: Iteration, facts: Facts) -> bool:

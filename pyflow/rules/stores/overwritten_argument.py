@@ -1,6 +1,7 @@
 import ast
 from collections.abc import Iterator
 
+from pyflow.analysis.dead_stores import dead_sites_in
 from pyflow.conventions.ignored import is_checked
 from pyflow.conventions.purposes import overwriters, releases
 from pyflow.facts import Facts
@@ -27,7 +28,7 @@ def overwritten_argument(facts: Facts) -> Iterator[Report]:
         assert isinstance(arguments, ast.arguments)
         if parameter.site in (arguments.vararg, arguments.kwarg) or not is_checked(parameter.variable, facts):
             continue
-        if parameter.site not in facts.dead_sites or facts.reads_own_frame:
+        if parameter.site not in dead_sites_in(facts) or facts.reads_own_frame:
             continue
         later = overwriters(parameter, facts)
         stores = [s for s in later if s.kind is STORE and s.binder in _OVERWRITING and not releases(s, facts)]

@@ -4,10 +4,12 @@ from collections.abc import Collection, Iterator
 from pyflow.analysis.containers import is_fresh
 from pyflow.analysis.file import File
 from pyflow.analysis.names import Defined, Result
+from pyflow.analysis.operations import operations_in
 from pyflow.analysis.places import Place, Term
-from pyflow.conventions.classes import DICT, LIST, class_of
+from pyflow.conventions.classes import DICT, LIST
 from pyflow.conventions.purity import Purity, purity
 from pyflow.conventions.purposes import is_blank
+from pyflow.conventions.summaries import class_of
 from pyflow.facts import Facts
 from pyflow.ir.events import ADVANCE, CALL, EVALUATE, READ, SUSPEND, WRITE, Event, Site, start_of
 from pyflow.ir.function import Function
@@ -122,7 +124,7 @@ def _is_private(owner: ast.expr, facts: Facts) -> bool:
     earlier = (
         r for r in read.variable.reads if start_of(r.site) < start_of(owner) or facts.block_of.get(r) in facts.repeating
     )
-    return all(facts.operations.role_at(other) not in LEAKED for other in earlier)
+    return all(operations_in(facts).role_at(other) not in LEAKED for other in earlier)
 
 
 def _is_plain(target: ast.Attribute | ast.Subscript, facts: Facts) -> bool:

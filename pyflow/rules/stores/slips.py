@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
+from pyflow.analysis.dead_stores import dead_sites_in
 from pyflow.analysis.names import Defined, receiver_of
 from pyflow.conventions.lookups_by_name import names_in_templates
 from pyflow.conventions.purposes import is_blank, overwriters
@@ -298,7 +299,7 @@ def _only_assigns(statement: ast.stmt, suite: Sequence[ast.stmt], facts: Facts) 
         store = next((event for event in facts.events_at.get(leaf, ()) if isinstance(event, Store)), None)
         if store is None or not store.variable.bit:
             return False
-        reads = () if store.site in facts.dead_sites else facts.chains.uses(store)
+        reads = () if store.site in dead_sites_in(facts) else facts.chains.uses(store)
         if not all(start_of(suite[0]) <= start_of(read.site) < end_of(suite[-1]) for read in reads):
             return False
     return True

@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 
+from pyflow.analysis.dead_stores import dead_stores_in
 from pyflow.conventions.purposes import by_statement
 from pyflow.facts import Facts
 from pyflow.ir.events import MAY_STORE, Binder, Store, Variable, start_of
@@ -32,7 +33,7 @@ def unused_variable(facts: Facts) -> Iterator[Report]:
     unread = {variable for variable in facts.function.locals if not variable.reads}
     # The store of a walrus in a generator expression happens later, so liveness has no verdict on it.
     deferred = {store.site: store for variable in unread for store in variable.stores if store.kind is MAY_STORE}
-    candidates = [*(store for store in facts.dead_stores if store.variable in unread), *deferred.values()]
+    candidates = [*(store for store in dead_stores_in(facts) if store.variable in unread), *deferred.values()]
     stores_of: dict[Variable, list[Store]] = {}
     for store in lost_values(sorted(candidates, key=lambda store: start_of(store.site)), facts):
         stores_of.setdefault(store.variable, []).append(store)

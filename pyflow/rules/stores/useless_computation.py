@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 
+from pyflow.analysis.dead_stores import dead_sites_in
 from pyflow.analysis.sweep import sweep
 from pyflow.conventions.ignored import is_checked
 from pyflow.conventions.lookups_by_name import is_marked_as_used
@@ -72,7 +73,7 @@ def _useless_groups(facts: Facts) -> Iterator[list[Store]]:
         if any(store.binder not in (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.UNPACKING) for store in stores):
             continue
         # A dead plain store is a fault of its own, as is a dead update of a variable that has other uses.
-        dead = (store for store in group if store.site in facts.dead_sites)
+        dead = (store for store in group if store.site in dead_sites_in(facts))
         is_whole = all(store in group for variable in variables for store in variable.stores)
         if all(store.binder is Binder.AUGMENTED and is_whole for store in dead) and not facts.reads_own_frame:
             yield stores

@@ -2,6 +2,7 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.analysis.constants import ConstantPropagation
+from pyflow.analysis.operations import operations_in
 from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
 from pyflow.ir.blocks import TRUE
@@ -60,5 +61,5 @@ def _constant_operations(facts: Facts) -> dict[ast.expr, int]:
 def _is_exempt(node: ast.expr, facts: Facts) -> bool:
     """A generator expression may run when the variables hold something else."""
     around = facts.tree.ancestors(node)
-    is_late = facts.operations.runs_later(node)
+    is_late = operations_in(facts).runs_later(node)
     return is_late or ast.Assert in map(type, around) or any(isinstance(part, _NOT_JUST_VALUES) for part in walk(node))

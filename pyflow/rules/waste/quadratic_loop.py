@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from pyflow.analysis.constants import sole_value
 from pyflow.analysis.loops import Iteration
 from pyflow.analysis.places import Place
-from pyflow.conventions.classes import LIST, STR, class_of
+from pyflow.conventions.classes import LIST, STR
 from pyflow.conventions.costs import has_few_items, is_a_constant_table
+from pyflow.conventions.summaries import class_of
 from pyflow.facts import Facts
 from pyflow.ir.events import CALL, EVALUATE, Site, Store
 from pyflow.known import packages, stdlib

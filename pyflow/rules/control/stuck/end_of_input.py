@@ -4,6 +4,7 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.analysis.loops import Iteration
+from pyflow.analysis.operations import operations_in
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import EXCEPTION
@@ -39,7 +40,7 @@ def _is_a_read(value: object, facts: Facts) -> bool:
         case ast.Call(ast.Attribute(inner, method)) if method in _KEEP_EMPTY:
             return _is_a_read(inner, facts)
         case ast.Call(ast.Attribute(attr=method) as callee, size) if size or method != "recv":  # That is a pipe's.
-            return method in _READS and not facts.operations.is_on_own_class(callee)
+            return method in _READS and not operations_in(facts).is_on_own_class(callee)
     return False
 
 
@@ -83,7 +84,7 @@ def _stays_inside(store: Store, iteration: Iteration, facts: Facts) -> bool:
     calls = (event.site for event in events if event.kind is CALL and not contains(store.statement, event.site))
     return (
         not any(event.kind in (SUSPEND, Kind.UNPACK) for event in events)
-        and all(_is_harmless(facts.operations.user(read.site)) for read in reads)
+        and all(_is_harmless(operations_in(facts).user(read.site)) for read in reads)
         and all(map(_is_harmless, calls))
         and not any(_may_test_for_the_end(part, texts) for part in parts)
     )

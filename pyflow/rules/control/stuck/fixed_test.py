@@ -3,6 +3,7 @@
 import ast
 
 from pyflow.analysis.loops import Iteration
+from pyflow.analysis.values import types_in
 from pyflow.conventions.summaries import likely
 from pyflow.facts import Facts
 from pyflow.ir.blocks import RETURNS
@@ -67,7 +68,7 @@ def is_unchanging(node: ast.expr, facts: Facts) -> bool:
     """Whether only an assignment could change its value."""
     match node:
         case ast.Name():
-            return _is_local(node, facts) and facts.values.of(node).is_frozen
+            return _is_local(node, facts) and types_in(facts).of(node).is_frozen
         case ast.Call(args=[argument], keywords=[]) if facts.qualified(node.func) in ("builtins.len", "builtins.abs"):
             return is_unchanging(argument, facts)
         case ast.Compare(ops=[_, _, *_]):
@@ -91,7 +92,7 @@ def _is_local(node: ast.expr, facts: Facts) -> bool:
 
 
 def _is_number(node: ast.expr, facts: Facts) -> bool:
-    return facts.values.of(node).is_a(int, bool, float) and is_unchanging(node, facts)
+    return types_in(facts).of(node).is_a(int, bool, float) and is_unchanging(node, facts)
 
 
 @cached
