@@ -13,7 +13,7 @@ import warnings
 from collections import Counter
 from pathlib import Path
 
-from pyflow.analysis.liveness import Liveness, dead_stores
+from pyflow.analysis.variables.liveness import Liveness, dead_stores
 from pyflow.dataflow.solver import solve
 from pyflow.frontend import bytecode, source
 from pyflow.frontend.limits import room_to_recurse

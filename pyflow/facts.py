@@ -10,19 +10,19 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from pyflow.analysis.file import File
-from pyflow.analysis.names import Binding, Imported, Meaning, Result
+from pyflow.analysis.scopes.names import Binding, Imported, Meaning, Result
 from pyflow.ir.blocks import Block, Edge, View
 from pyflow.ir.events import Event, Site, Store
 from pyflow.ir.function import Function, PreChecks
-from pyflow.known.stdlib import FRAME_INSPECTORS
 from pyflow.lazy import lazy
+from pyflow.models.stdlib import FRAME_INSPECTORS
 from pyflow.syntax.tree import Tree
 
 if TYPE_CHECKING:
-    from pyflow.analysis.chains import Chains
-    from pyflow.analysis.loops import Iteration
-    from pyflow.analysis.places import Places
-    from pyflow.analysis.queries import Queries
+    from pyflow.analysis.control.loops import Iteration
+    from pyflow.analysis.scopes.places import Places
+    from pyflow.analysis.scopes.queries import Queries
+    from pyflow.analysis.variables.chains import Chains
     from pyflow.dataflow.analysis import S
     from pyflow.dataflow.solver import Solution
     from pyflow.graph.dominators import Dominators
@@ -87,7 +87,7 @@ class Facts:
     @lazy
     def iterations(self) -> dict[Block, Iteration]:
         """The loops that can repeat, by header, outer ones first."""
-        from pyflow.analysis.loops import Iteration
+        from pyflow.analysis.control.loops import Iteration
         from pyflow.graph.loops import structured_loops
 
         written = {loop.header: loop for loop in self.function.loops}
@@ -127,13 +127,13 @@ class Facts:
 
     @lazy
     def chains(self) -> Chains:
-        from pyflow.analysis.chains import Chains
+        from pyflow.analysis.variables.chains import Chains
 
         return Chains(self.function, self.view)
 
     @lazy
     def liveness(self) -> Solution[Event, int]:
-        from pyflow.analysis.liveness import Liveness
+        from pyflow.analysis.variables.liveness import Liveness
         from pyflow.dataflow.solver import solve
 
         return solve(self.view, Liveness())
@@ -155,14 +155,14 @@ class Facts:
 
     @lazy
     def queries(self) -> Queries:
-        from pyflow.analysis.queries import Queries
+        from pyflow.analysis.scopes.queries import Queries
 
         return Queries(self.function, self.file.names, self.file.text.content)
 
     @lazy
     def reads_own_frame(self) -> bool:
         """Cautious facts also count a query, or code elsewhere in the file, that merely may see a local."""
-        from pyflow.analysis.frames import reads_own_frame
+        from pyflow.analysis.scopes.frames import reads_own_frame
 
         if reads_own_frame(self.function, self.file.names):
             return True
@@ -201,6 +201,6 @@ class Facts:
 
     @lazy
     def places(self) -> Places:
-        from pyflow.analysis.places import Places
+        from pyflow.analysis.scopes.places import Places
 
         return Places(self.function, self.file.names)

@@ -58,7 +58,7 @@ def fix(source, path, codes, *, is_unsafe=False):
 
 def believing_annotations():
     """Within it, the fixes that assume only that the annotations hold are made with the safe ones."""
-    return mock.patch("pyflow.refactor.proofs.ANNOTATIONS_HOLD", "")
+    return mock.patch("pyflow.fixes.safe.proofs.ANNOTATIONS_HOLD", "")
 
 
 def fixed(source, codes=ALL):
@@ -78,7 +78,7 @@ def cases(kind):
         required = re.match(r"# requires: 3\.(\d+)", path.read_text("utf-8"))
         return not required or sys.version_info >= (3, int(required[1]))
 
-    return list(filter(is_supported, sorted((ROOT / "tests" / "cases" / kind).glob("*.py"))))
+    return list(filter(is_supported, sorted((ROOT / "tests" / "cases" / kind).rglob("*.py"))))
 
 
 def flake8_cases():

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from pyflow.edits.rewriter import rewrite
-from pyflow.edits.splices import Splice, spliced
 from pyflow.engine.add_noqa import can_mark, with_noqa
 from pyflow.engine.findings import Reported
 from pyflow.engine.fix import fix
 from pyflow.engine.placing import offered
+from pyflow.fixes.edits.rewriter import rewrite
+from pyflow.fixes.edits.splices import Splice, spliced
 from pyflow.frontend.limits import room_to_recurse
 from pyflow.frontend.text import Text
 from pyflow_lsp.documents import Snapshot

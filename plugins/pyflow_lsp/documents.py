@@ -9,16 +9,16 @@ from collections import OrderedDict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from pyflow.conventions.layout import is_in_test_folder
+from pyflow.baseline.format import FILE_NAME
+from pyflow.baseline.moves import Moves
 from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
 from pyflow.engine.incremental.memory import Memory
-from pyflow.engine.moves import Moves
 from pyflow.engine.notebooks import is_notebook
+from pyflow.heuristics.layout import is_in_test_folder
 from pyflow.project.disk import Evidence, upwards
 from pyflow.project.resolver import Lookups
 from pyflow.runner.scheduling import collecting_rarely
-from pyflow.settings.baseline import FILE_NAME
 from pyflow.settings.options import Settings
 from pyflow.settings.selection import UsageError
 

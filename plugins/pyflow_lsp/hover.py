@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 from typing import TypeAlias
 
+from pyflow.analysis.effects.operations import operations_in
 from pyflow.analysis.file import File
-from pyflow.analysis.operations import operations_in
 from pyflow.api.variables import Variables
 from pyflow.facts import Facts
 from pyflow.frontend.limits import OverLimitError, room_to_recurse

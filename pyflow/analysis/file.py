@@ -6,16 +6,16 @@ import ast
 from bisect import bisect_left
 from typing import TYPE_CHECKING, Protocol
 
-from pyflow.analysis.declared import Declarations
-from pyflow.analysis.driver import Driver
-from pyflow.analysis.names import ANYTHING, Names
-from pyflow.analysis.summaries import Summaries
+from pyflow.analysis.calls.declared import Declarations
+from pyflow.analysis.calls.driver import Driver
+from pyflow.analysis.calls.summaries import Summaries
+from pyflow.analysis.scopes.names import ANYTHING, Names
 from pyflow.frontend.text import Text
 from pyflow.ir.function import Program
 from pyflow.lazy import lazy
 
 if TYPE_CHECKING:
-    from pyflow.analysis.origins import Origins
+    from pyflow.analysis.scopes.origins import Origins
 
 
 class Resolver(Protocol):
@@ -57,7 +57,7 @@ class File:
 
     @lazy
     def origins(self) -> Origins:
-        from pyflow.analysis.origins import Origins
+        from pyflow.analysis.scopes.origins import Origins
 
         return Origins(self.names)
 
@@ -72,7 +72,7 @@ class File:
 
     @lazy
     def patched(self) -> set[str]:
-        from pyflow.analysis.patching import patched_by
+        from pyflow.analysis.scopes.patching import patched_by
 
         return patched_by(self.names)
 

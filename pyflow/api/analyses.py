@@ -7,19 +7,19 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
-from pyflow.analysis.constants import ConstantPropagation, State
 from pyflow.analysis.expressions.available import AvailableExpressions
 from pyflow.analysis.expressions.table import ExpressionTable, tabulate
 from pyflow.analysis.expressions.very_busy import VeryBusyExpressions
-from pyflow.analysis.liveness import Liveness
-from pyflow.analysis.reaching import ReachingDefinitions
+from pyflow.analysis.variables.constants import ConstantPropagation, State
+from pyflow.analysis.variables.liveness import Liveness
+from pyflow.analysis.variables.reaching import ReachingDefinitions
 from pyflow.dataflow.analysis import Analysis
 from pyflow.dataflow.bits import indices
 from pyflow.facts import Facts
+from pyflow.fixes.safe.motion import node_of
 from pyflow.frontend.limits import room
 from pyflow.ir.events import MAY_STORE, Binder, Event, Variable
 from pyflow.ir.function import Function
-from pyflow.refactor.motion import node_of
 
 
 class Live(Liveness):

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from operator import attrgetter
 
-from pyflow.analysis.names import Defined
+from pyflow.analysis.scopes.names import Defined
 from pyflow.facts import Facts
 from pyflow.graph.digraph import Digraph
 from pyflow.ir.blocks import EXCEPTION, Block, Edge, View

@@ -10,9 +10,9 @@ from functools import cached_property
 from types import CodeType
 from typing import TYPE_CHECKING, Any, overload
 
-from pyflow.analysis.chains import Chains
 from pyflow.analysis.file import File
-from pyflow.analysis.liveness import Liveness, dead_stores
+from pyflow.analysis.variables.chains import Chains
+from pyflow.analysis.variables.liveness import Liveness, dead_stores
 from pyflow.api.analyses import OF_EVENTS, OF_SOURCE, Constants, Reaching
 from pyflow.api.calls import Call, described, with_raising_calls
 from pyflow.api.function_names import dotted_name, find

@@ -7,7 +7,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 
-from pyflow.analysis.chains import Chains
+from pyflow.analysis.variables.chains import Chains
 from pyflow.frontend.bytecode.operations import Operation
 from pyflow.ir.events import CALL, CAPTURE, DELETE, MAY_STORE, STORE, Binder, Event, Kind, Site, Store
 from pyflow.ir.function import Body, Function

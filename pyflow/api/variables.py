@@ -9,9 +9,9 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
-from pyflow.analysis.chains import Chains
-from pyflow.analysis.liveness import Captured
-from pyflow.analysis.operations import operations_in
+from pyflow.analysis.effects.operations import operations_in
+from pyflow.analysis.variables.chains import Chains
+from pyflow.analysis.variables.liveness import Captured
 from pyflow.api.analyses import Live
 from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts

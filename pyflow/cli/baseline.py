@@ -5,12 +5,12 @@ from __future__ import annotations
 import argparse
 import os
 
+from pyflow.baseline.results import record
 from pyflow.cli import common
 from pyflow.cli.output import findings_of, note
 from pyflow.output.concise import location
 from pyflow.output.triage import counted
 from pyflow.rules.files.unchecked import UNCHECKED
-from pyflow.runner.baselines import record
 from pyflow.system import files
 
 HELP = "accept today's findings, so that only new ones are reported"

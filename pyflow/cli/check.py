@@ -45,8 +45,8 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _check_since(options: argparse.Namespace, request: Request) -> list[FileResult]:
-    from pyflow.runner.since import hide_old
-    from pyflow.settings.history import MergeBase
+    from pyflow.baseline.history import MergeBase
+    from pyflow.baseline.since import hide_old
 
     if options.add_noqa:
         raise UsageError("--add-noqa cannot be used with --since")

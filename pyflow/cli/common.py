@@ -7,12 +7,12 @@ import re
 import sys
 from collections.abc import Iterable
 
+from pyflow.baseline.results import hide_moved
 from pyflow.cli.output import note
 from pyflow.engine.findings import Reported
 from pyflow.lazy import lazy
 from pyflow.output.progress import with_progress
 from pyflow.runner import output_files as targets
-from pyflow.runner.baselines import hide_moved
 from pyflow.runner.cache import Cache
 from pyflow.runner.runs import Change, FileResult, Run, Task
 from pyflow.settings.discovery import Discovery

@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import AnyStr
 
-from pyflow.edits.splices import Splice, spliced
 from pyflow.engine.findings import Finding
 from pyflow.engine.noqa import Noqa
+from pyflow.fixes.edits.splices import Splice, spliced
 from pyflow.frontend.text import Text
 
 

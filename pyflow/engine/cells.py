@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import groupby
 
 from pyflow.analysis.file import File
-from pyflow.analysis.top_level import globals_in_functions
+from pyflow.analysis.scopes.top_level import globals_in_functions
 from pyflow.engine.rules import NEEDS_THE_WHOLE_PROGRAM, Found, reports_in
 from pyflow.frontend.source import lower
 from pyflow.graph.digraph import reach

@@ -14,6 +14,7 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.analysis.file import File
+from pyflow.baseline.format import MAX_TEXT, Entry
 from pyflow.engine.cell_markers import cell_starts
 from pyflow.engine.failures import explain
 from pyflow.engine.rules import Found, reports_in
@@ -27,12 +28,11 @@ from pyflow.rules import RULES
 from pyflow.rules.base import Report
 from pyflow.rules.files.unchecked import UNCHECKED
 from pyflow.rules.files.unused_noqa import unused_noqa
-from pyflow.settings.baseline import MAX_TEXT, Entry
 from pyflow.settings.options import Options
 
 if TYPE_CHECKING:
+    from pyflow.baseline.moves import Moves
     from pyflow.engine.findings import Reported
-    from pyflow.engine.moves import Moves
     from pyflow.engine.notebooks import Notebook
 
 
@@ -168,7 +168,7 @@ class Checker(NamedTuple):
     def _without_known(self, findings: list[Reported], source: str | bytes) -> list[Reported]:
         if not findings or not (self.known or self.moves):
             return findings
-        from pyflow.settings.matching import accepted
+        from pyflow.baseline.matching import accepted
 
         hidden = accepted(findings, self.known, source)
         shown = [finding for index, finding in enumerate(findings) if index not in hidden]

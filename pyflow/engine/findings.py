@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from pyflow.levels import Level
 
 if TYPE_CHECKING:
-    from pyflow.edits.kinds import Fix
+    from pyflow.fixes.edits.kinds import Fix
 
 
 @dataclass(frozen=True, kw_only=True)

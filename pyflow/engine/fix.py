@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import AnyStr, Generic
 
-from pyflow.edits.kinds import DeleteStatement, Fix
-from pyflow.edits.rewriter import rewrite
 from pyflow.engine.check import Checker, Coverage
 from pyflow.engine.findings import Reported
 from pyflow.engine.placing import with_edits
+from pyflow.fixes.edits.kinds import DeleteStatement, Fix
+from pyflow.fixes.edits.rewriter import rewrite
 from pyflow.frontend.limits import OverLimitError, room
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.rules import RULES

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pyflow.edits.kinds import DeleteStatement, DropAlias, DropTarget, DropValue, Fix
+from pyflow.fixes.edits.kinds import DeleteStatement, DropAlias, DropTarget, DropValue, Fix
 from pyflow.levels import Level
 from pyflow.rules import RULES
 from pyflow.rules.base import Report

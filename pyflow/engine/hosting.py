@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import TYPE_CHECKING
 
+from pyflow.baseline.format import Baseline
 from pyflow.engine.check import Checker
 from pyflow.project.resolver import Lookups
 from pyflow.rules import BUILT_IN
-from pyflow.settings.baseline import Baseline
 from pyflow.settings.options import Overrides, Settings
 
 if TYPE_CHECKING:
-    from pyflow.engine.moves import Moves
+    from pyflow.baseline.moves import Moves
 
 ON_IN_A_LINTER = frozenset(code for code, rule in BUILT_IN.items() if rule.is_default and not rule.is_in_linters)
 
@@ -43,7 +43,7 @@ class Host:
         if (baseline := self._settings.baseline_for(path)) is None:
             return checker
         if baseline not in self._moves:
-            from pyflow.engine.moves import Moves
+            from pyflow.baseline.moves import Moves
 
             self._moves[baseline] = Moves.of(baseline, self._settings, self._lookups)
         return checker._replace(known=baseline.entries_for(path), moves=self._moves[baseline])

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypedDict, TypeVar
 
+from pyflow.baseline.format import MAX_TEXT
 from pyflow.engine.findings import Related, Reported, TextEdit
 from pyflow.frontend.text import Text
 from pyflow.ir.blocks import Block
@@ -17,13 +18,12 @@ from pyflow.ir.function import Function
 from pyflow.lazy import cached
 from pyflow.rules import RULES
 from pyflow.rules.base import Report
-from pyflow.settings.baseline import MAX_TEXT
 from pyflow.syntax.statements import suites_of
 
 if TYPE_CHECKING:
-    from pyflow.edits.kinds import Fix
-    from pyflow.edits.splices import Splice
     from pyflow.engine.notebooks import Notebook
+    from pyflow.fixes.edits.kinds import Fix
+    from pyflow.fixes.edits.splices import Splice
 
 _LINE_NUMBER = re.compile(r"(?<=\bline )\d+")
 
@@ -71,7 +71,7 @@ def _block_indices(function: Function) -> dict[Block, int]:
 
 def with_edits(findings: Sequence[Reported], text: Text, tree: ast.Module) -> list[Reported]:
     """Each with the edits of its own fix, as if no other were made."""
-    from pyflow.edits.rewriter import previews
+    from pyflow.fixes.edits.rewriter import previews
 
     groups = previews(text, tree, [offered(finding.fixes) if finding.fix_title else () for finding in findings])
     return [replace(finding, edits=_edits(splices, text)) for finding, splices in zip(findings, groups, strict=True)]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import TypeAlias
 
 from pyflow.analysis.file import File
-from pyflow.analysis.top_level import open_to_others
+from pyflow.analysis.scopes.top_level import open_to_others
 from pyflow.engine.failures import function_failure
 from pyflow.facts import Facts
 from pyflow.frontend.text import Span

@@ -5,19 +5,19 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from pyflow.analysis.file import File
-from pyflow.analysis.names import Defined, Imported, Meaning, receiver_of
-from pyflow.conventions.bodies import is_stub, parameters
-from pyflow.conventions.guards import is_expected
-from pyflow.conventions.inference import WithinFile
-from pyflow.conventions.summaries import is_logging, likely
+from pyflow.analysis.scopes.names import Defined, Imported, Meaning, receiver_of
 from pyflow.facts import Facts
+from pyflow.heuristics.bodies import is_stub, parameters
+from pyflow.heuristics.guards import is_expected
+from pyflow.heuristics.inference import WithinFile
+from pyflow.heuristics.summaries import is_logging, likely
 from pyflow.ir.events import Site
 from pyflow.ir.function import FUNCTION, Function
-from pyflow.known import stdlib
-from pyflow.known.behaviour import ALWAYS, RECEIVER, Behaviour, Cases, Demand
-from pyflow.known.rows import function_row, method_row
-from pyflow.known.summary import UNKNOWN_CALLEE
 from pyflow.lazy import cached
+from pyflow.models import stdlib
+from pyflow.models.behaviour import ALWAYS, RECEIVER, Behaviour, Cases, Demand
+from pyflow.models.rows import function_row, method_row
+from pyflow.models.summary import UNKNOWN_CALLEE
 from pyflow.paths.calls import Call
 from pyflow.paths.conditions import Conditions
 from pyflow.paths.effects import effects_on_parameters, new_result

@@ -2,9 +2,9 @@
 
 import ast
 
-from pyflow.conventions.callers import arguments_of, resolved_calls_of
 from pyflow.facts import Facts
-from pyflow.known.behaviour import Demand
+from pyflow.heuristics.callers import arguments_of, resolved_calls_of
+from pyflow.models.behaviour import Demand
 from pyflow.paths.behaviours import cases_of, of_parameters
 from pyflow.paths.calls import asks_for_a_blank, test_of
 from pyflow.paths.formulas import Formula

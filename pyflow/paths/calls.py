@@ -2,7 +2,7 @@
 
 import ast
 
-from pyflow.known.behaviour import RECEIVER, Behaviour, Cases, Demand
+from pyflow.models.behaviour import RECEIVER, Behaviour, Cases, Demand
 from pyflow.paths.formulas import FALSE, TRUE, Formula
 from pyflow.paths.samples import IS_NONE, TRUTHY, Sample, Test
 from pyflow.paths.tests import Tests

@@ -1,8 +1,8 @@
 """When each visit is reached, as a formula. A test is read only if a question depends on how it goes."""
 
-from pyflow.analysis.effects import raising_event
-from pyflow.conventions.switches import outcome_of
+from pyflow.analysis.effects.events import raising_event
 from pyflow.facts import Facts
+from pyflow.heuristics.switches import outcome_of
 from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, ITEM, TRUE
 from pyflow.ir.events import PEEK, Event, Store
 from pyflow.ir.function import FUNCTION

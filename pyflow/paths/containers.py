@@ -4,8 +4,8 @@ import ast
 from functools import partial
 
 from pyflow.ir.events import READ
-from pyflow.known import stdlib
 from pyflow.lazy import lazy
+from pyflow.models import stdlib
 from pyflow.paths.choices import Choices
 from pyflow.paths.formulas import FALSE, TRUE, Formula
 from pyflow.paths.leaves import domain_of, size_of

@@ -3,11 +3,11 @@
 import ast
 from typing import NamedTuple
 
-from pyflow.analysis.operations import operations_in
+from pyflow.analysis.effects.operations import operations_in
 from pyflow.facts import Facts
-from pyflow.known.rows import MUTATING_FUNCTIONS, method_row
-from pyflow.known.summary import ONLY_READ, Role, Takes
 from pyflow.lazy import lazy
+from pyflow.models.rows import MUTATING_FUNCTIONS, method_row
+from pyflow.models.summary import ONLY_READ, Role, Takes
 from pyflow.paths.samples import ALWAYS_TRUE, NOT_NONE, Domain
 from pyflow.paths.trace import ATTRIBUTE, CONSTANT, ITEM, Trace, Value
 from pyflow.paths.values import Values

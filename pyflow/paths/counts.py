@@ -3,7 +3,7 @@
 import ast
 from collections.abc import Callable
 
-from pyflow.analysis.constants import fixed_value
+from pyflow.analysis.variables.constants import fixed_value
 from pyflow.facts import Facts
 from pyflow.paths.samples import NUMBER, between
 from pyflow.paths.trace import CONSTANT, OPERATION, OUTER, UNKNOWN, Round, Value

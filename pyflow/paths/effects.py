@@ -4,9 +4,9 @@ import ast
 from collections.abc import Callable, Iterator
 
 from pyflow.facts import Facts
-from pyflow.known.behaviour import Behaviour, Effect
-from pyflow.known.resources import ARGUMENT, FRESH_ITERATOR, NO_PLAIN_ITERATORS, RESOURCES
-from pyflow.known.rows import function_row
+from pyflow.models.behaviour import Behaviour, Effect
+from pyflow.models.resources import ARGUMENT, FRESH_ITERATOR, NO_PLAIN_ITERATORS, RESOURCES
+from pyflow.models.rows import function_row
 from pyflow.paths.conditions import Conditions
 from pyflow.paths.formulas import Formula
 from pyflow.paths.steps import Act, Steps

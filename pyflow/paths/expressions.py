@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pyflow.ir.events import Event, Site, start_of
-from pyflow.known import stdlib
+from pyflow.models import stdlib
 from pyflow.paths.trace import (
     ATTRIBUTE,
     AWAITED,

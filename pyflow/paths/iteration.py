@@ -4,10 +4,10 @@ import ast
 from collections.abc import Sequence
 from itertools import pairwise
 
-from pyflow.analysis.constants import fixed_value
+from pyflow.analysis.variables.constants import fixed_value
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Block
-from pyflow.known import stdlib
+from pyflow.models import stdlib
 from pyflow.paths.counts import count_range
 from pyflow.paths.formulas import FALSE, TRUE, Formula
 from pyflow.paths.leaves import size_of

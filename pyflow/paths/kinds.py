@@ -2,15 +2,15 @@
 
 import ast
 
-from pyflow.analysis.constants import sole_value
-from pyflow.analysis.names import Defined
-from pyflow.analysis.operations import operations_in
-from pyflow.conventions.summaries import callee_of
+from pyflow.analysis.effects.operations import operations_in
+from pyflow.analysis.scopes.names import Defined
+from pyflow.analysis.variables.constants import sole_value
 from pyflow.facts import Facts
+from pyflow.heuristics.summaries import callee_of
 from pyflow.ir.events import Binder, Store
 from pyflow.ir.function import CLASS, FUNCTION, Function
-from pyflow.known import stdlib
-from pyflow.known.summary import ONLY_READ
+from pyflow.models import stdlib
+from pyflow.models.summary import ONLY_READ
 from pyflow.paths.members import member_of
 from pyflow.paths.trace import ATTRIBUTE, CALL, NEW, OUTER, UNKNOWN, Value
 

@@ -3,13 +3,13 @@
 import ast
 import re
 
-from pyflow.analysis.constants import fixed_value
-from pyflow.analysis.names import SENTINEL, Defined, Meaning, own_name, receiver_of
-from pyflow.conventions.summaries import likely
+from pyflow.analysis.scopes.names import SENTINEL, Defined, Meaning, own_name, receiver_of
+from pyflow.analysis.variables.constants import fixed_value
 from pyflow.facts import Facts
+from pyflow.heuristics.summaries import likely
 from pyflow.ir.events import Binder, Store
 from pyflow.ir.function import Function
-from pyflow.known import stdlib
+from pyflow.models import stdlib
 from pyflow.paths.kinds import is_instance_of_a_class, why_always_true
 from pyflow.paths.samples import ALWAYS_TRUE, ANYTHING, BOOLEAN, NOT_NONE, Domain, Sample, one_of
 from pyflow.paths.trace import ATTRIBUTE, CALL, CONSTANT, NEW, OPERATION, OUTER, PARAMETER, UNKNOWN, Value

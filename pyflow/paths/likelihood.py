@@ -6,16 +6,16 @@ import sys
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
 
-from pyflow.analysis.places import Term
-from pyflow.conventions.summaries import likely
-from pyflow.conventions.switches import is_switch
-from pyflow.conventions.testing import expects_an_error, is_test
+from pyflow.analysis.scopes.places import Term
 from pyflow.facts import Facts
+from pyflow.heuristics.summaries import likely
+from pyflow.heuristics.switches import is_switch
+from pyflow.heuristics.testing import expects_an_error, is_test
 from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, RETURNS, SWALLOWS, TRUE, Edge, Flow
 from pyflow.ir.events import READ, Site, start_of
 from pyflow.ir.function import Loop
-from pyflow.known.summary import Answer
 from pyflow.lazy import cached, lazy
+from pyflow.models.summary import Answer
 from pyflow.paths import formulas as formula
 from pyflow.paths.formulas import Formula
 from pyflow.paths.leaves import declared_choices

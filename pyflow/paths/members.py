@@ -4,7 +4,7 @@ import ast
 import re
 
 from pyflow.analysis.file import File
-from pyflow.analysis.names import Defined, Result, receiver_of
+from pyflow.analysis.scopes.names import Defined, Result, receiver_of
 from pyflow.facts import Facts
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.lazy import cached

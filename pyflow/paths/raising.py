@@ -4,12 +4,12 @@ import ast
 import builtins
 from collections.abc import Iterator
 
-from pyflow.analysis.effects import raising_event
-from pyflow.conventions.lookup_errors import cannot_raise_any
+from pyflow.analysis.effects.events import raising_event
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Edge
 from pyflow.ir.events import TEST, Site
-from pyflow.known import stdlib
+from pyflow.models import stdlib
+from pyflow.paths.lookup_errors import cannot_raise_any
 from pyflow.syntax.handlers import caught_by, protections
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name

@@ -7,14 +7,14 @@ from collections.abc import Callable, Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
-from pyflow.analysis.operations import operations_in
+from pyflow.analysis.effects.operations import operations_in
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXHAUSTED, FALSE, ITEM, TRUE
 from pyflow.ir.events import CAPTURE, PEEK, READ, Binder, Site
-from pyflow.known.behaviour import Behaviour, Effect
-from pyflow.known.resources import BORROWERS, HANDLES, TRANSFERS, Resource
-from pyflow.known.summary import ONLY_READ, Takes
 from pyflow.lazy import lazy
+from pyflow.models.behaviour import Behaviour, Effect
+from pyflow.models.resources import BORROWERS, HANDLES, TRANSFERS, Resource
+from pyflow.models.summary import ONLY_READ, Takes
 from pyflow.paths.calls import arguments_of
 from pyflow.paths.conditions import Conditions
 from pyflow.paths.formulas import Formula

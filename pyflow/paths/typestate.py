@@ -8,8 +8,8 @@ from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import Block, Edge
 from pyflow.ir.events import Site, Store
-from pyflow.known.resources import ITERATOR, Resource
 from pyflow.lazy import cached
+from pyflow.models.resources import ITERATOR, Resource
 from pyflow.paths.behaviours import behaviour_at
 from pyflow.paths.conditions import Conditions
 from pyflow.paths.formulas import FALSE, TRUE, Formula

@@ -9,8 +9,8 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from pyflow.conventions.purity import Purity, purity
 from pyflow.facts import Facts
+from pyflow.heuristics.purity import Purity, purity
 from pyflow.ir.events import contains
 from pyflow.lazy import cached, lazy
 from pyflow.paths.counts import count_in_round

@@ -10,13 +10,13 @@ from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from pyflow.analysis.effects import cannot_raise, raising_event
-from pyflow.conventions.summaries import likely
+from pyflow.analysis.effects.events import cannot_raise, raising_event
 from pyflow.facts import Facts
+from pyflow.heuristics.summaries import likely
 from pyflow.ir.blocks import EXCEPTION, FALSE, RETURNS, SWALLOWS, TRUE, Block
 from pyflow.ir.events import contains
-from pyflow.known.summary import Answer
 from pyflow.lazy import cached
+from pyflow.models.summary import Answer
 from pyflow.paths import formulas as formula
 from pyflow.paths.behaviours import behaviour_at
 from pyflow.paths.calls import Call, call_behind

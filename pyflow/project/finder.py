@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pyflow.conventions.layout import PROJECT_MARKERS
+from pyflow.heuristics.layout import PROJECT_MARKERS
 from pyflow.project.disk import Disk, upwards
 
 _HOOKS_WITH_NO_SOURCE = {"_frozen_importlib", "_frozen_importlib_external", "_distutils_hack", "_virtualenv"}

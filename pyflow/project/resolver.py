@@ -12,15 +12,15 @@ from copy import copy
 from string import punctuation
 from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
 
-from pyflow.analysis.driver import Driver
+from pyflow.analysis.calls.driver import Driver
 from pyflow.analysis.file import File
-from pyflow.analysis.names import Binding
+from pyflow.analysis.scopes.names import Binding
 from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.events import Binder
-from pyflow.known.rows import function_row, has_row
-from pyflow.known.summary import OF_THE_PROJECT, UNKNOWN_CALLEE, Agreed
 from pyflow.lazy import cached, lazy
+from pyflow.models.rows import function_row, has_row
+from pyflow.models.summary import OF_THE_PROJECT, UNKNOWN_CALLEE, Agreed
 from pyflow.project.disk import Disk, Evidence, Overlay
 from pyflow.project.recent import Recent
 from pyflow.project.ruling_out import rules_out
@@ -307,7 +307,7 @@ def _words_in(text: Text) -> set[str]:
 
 
 def _answer_of(file: File, field: str, attributes: list[str]) -> object:
-    from pyflow.conventions.summaries import likely
+    from pyflow.heuristics.summaries import likely
 
     meanings = file.names.definitions(Binding(file.program.module, file.program.module.names[attributes[0]]))
     for attribute in attributes[1:]:

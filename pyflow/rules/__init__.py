@@ -3,7 +3,7 @@
 What removes code is fixed first, and then what moves it the furthest.
 """
 
-from pyflow.analysis.feeding import may_have_useless_stores
+from pyflow.analysis.variables.faint_reads import may_have_useless_stores
 from pyflow.levels import Level
 from pyflow.rules import gates
 from pyflow.rules.base import Fixing, Rule

@@ -13,8 +13,8 @@ from pyflow.lazy import lazy
 from pyflow.levels import Level
 
 if TYPE_CHECKING:
-    from pyflow.edits.kinds import Fix
-    from pyflow.edits.repairs import Repair
+    from pyflow.fixes.edits.kinds import Fix
+    from pyflow.fixes.edits.repairs import Repair
     from pyflow.ir.blocks import Block
 
 _FAMILIES = ("files", "stores", "control", "binding", "waste", "none", "objects")
@@ -43,9 +43,9 @@ class Report(NamedTuple):
         """
         if not self.fixes:
             return self
-        from pyflow.conventions.lookups_by_name import unknown_decorator
-        from pyflow.refactor.unsafe.leftovers import without_leftovers
-        from pyflow.refactor.unsafe.named_variables import removes_a_named_variable
+        from pyflow.fixes.unsafe.leftovers import without_leftovers
+        from pyflow.fixes.unsafe.named_variables import removes_a_named_variable
+        from pyflow.heuristics.lookups_by_name import unknown_decorator
 
         decorator = unknown_decorator(facts.function, facts.file)
         allowed = (fix for fix in self.fixes if not removes_a_named_variable(fix, facts))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import ast
 
-from pyflow.analysis.dead_stores import dead_stores_in
-from pyflow.analysis.nullness import none_test
-from pyflow.conventions.ignored import is_ignored, may_be_private
+from pyflow.analysis.types.nullness import none_test
+from pyflow.analysis.variables.dead_stores import dead_stores_in
 from pyflow.facts import Facts
+from pyflow.heuristics.ignored import is_ignored, may_be_private
 from pyflow.ir.events import ASSIGNING
 from pyflow.ir.function import CLASS
 from pyflow.lazy import cached
@@ -61,8 +61,8 @@ def has_unbound_reads(facts: Facts) -> bool:
         variable in function.prechecks.bound for variable in function.locals
     ):
         return False
-    from pyflow.conventions.outer_reads import early_runs
-    from pyflow.conventions.unbound_candidates import unbound_candidates
+    from pyflow.rules.binding.candidates import unbound_candidates
+    from pyflow.rules.binding.outer_reads import early_runs
 
     return bool(unbound_candidates(facts) or early_runs(facts))
 

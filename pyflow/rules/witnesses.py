@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from pyflow.conventions.failures import catcher_that_goes_on, handler_that_goes_on
+from pyflow.heuristics.failures import catcher_that_goes_on, handler_that_goes_on
 from pyflow.ir.events import Site
 from pyflow.levels import Level
 from pyflow.rules.wording import start_only

@@ -12,9 +12,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from pyflow.conventions.layout import is_in_test_folder
 from pyflow.engine.check import Checked, Coverage
 from pyflow.engine.findings import Related, Reported, TextEdit
+from pyflow.heuristics.layout import is_in_test_folder
 from pyflow.levels import Level
 from pyflow.project.disk import Evidence
 from pyflow.rules import RULES

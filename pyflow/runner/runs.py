@@ -9,6 +9,8 @@ from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
+from pyflow.baseline.format import Entry
+from pyflow.baseline.matching import accepted
 from pyflow.engine.add_noqa import can_mark, with_noqa
 from pyflow.engine.check import Checked, Checker, Coverage
 from pyflow.engine.findings import Reported
@@ -19,8 +21,6 @@ from pyflow.project.disk import Evidence, Overlay
 from pyflow.project.resolver import Lookups
 from pyflow.runner.cache import Cache
 from pyflow.runner.scheduling import WorkerDiedError, run_all
-from pyflow.settings.baseline import Entry
-from pyflow.settings.matching import accepted
 from pyflow.settings.options import Options, Settings
 from pyflow.system import files
 

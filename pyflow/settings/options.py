@@ -7,11 +7,11 @@ from contextlib import suppress
 from functools import reduce
 from typing import NamedTuple
 
-from pyflow.analysis.declared import Declarations
+from pyflow.analysis.calls.declared import Declarations
+from pyflow.baseline import format as baseline
+from pyflow.baseline.format import Baseline
 from pyflow.levels import Level
 from pyflow.rules import BUILT_IN
-from pyflow.settings import baseline
-from pyflow.settings.baseline import Baseline
 from pyflow.settings.pyproject import FILE_NAME, Project, read_project
 from pyflow.settings.selection import Selection, UsageError, default_codes
 

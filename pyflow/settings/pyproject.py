@@ -6,7 +6,7 @@ import os
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from pyflow.analysis.declared import Declarations
+from pyflow.analysis.calls.declared import Declarations
 from pyflow.levels import Level
 from pyflow.settings.patterns import Patterns
 from pyflow.settings.selection import Selection, UsageError

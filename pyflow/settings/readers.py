@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from pyflow.analysis.declared import DeclaredResource
+from pyflow.analysis.calls.declared import DeclaredResource
 from pyflow.levels import Level
 from pyflow.settings.patterns import Patterns
 from pyflow.settings.selection import Selection, UsageError, level_named, levels_by_code, suggestion

@@ -8,16 +8,16 @@ from collections import defaultdict
 
 import pytest
 
-from pyflow.analysis.effects import effects_in
+from pyflow.analysis.effects.events import effects_in
 from pyflow.analysis.expressions.available import available
 from pyflow.analysis.expressions.table import tabulate
 from pyflow.analysis.expressions.very_busy import movable
-from pyflow.analysis.values import types_in
-from pyflow.conventions.summaries import likely
+from pyflow.analysis.types.values import types_in
 from pyflow.dataflow.bits import indices
+from pyflow.heuristics.summaries import likely
 from pyflow.ir.blocks import Flow
-from pyflow.known.lattice import Effect
-from pyflow.known.summary import Answer
+from pyflow.models.lattice import Effect
+from pyflow.models.summary import Answer
 from support import facts_of, node_of
 
 # For each annotation, values that are true to it and as awkward as can be.

@@ -5,12 +5,12 @@ from itertools import permutations
 import pytest
 
 from pyflow import check_source
-from pyflow.analysis.driver import Driver
-from pyflow.analysis.operations import operations_in
-from pyflow.analysis.values import types_in
+from pyflow.analysis.calls.driver import Driver
+from pyflow.analysis.effects.operations import operations_in
+from pyflow.analysis.types.values import types_in
 from pyflow.ir.blocks import Flow
-from pyflow.known.lattice import INT, NONE, STR, UNKNOWN
-from pyflow.known.summary import Role, Takes
+from pyflow.models.lattice import INT, NONE, STR, UNKNOWN
+from pyflow.models.summary import Role, Takes
 from support import facts_of, fixed, node_of
 
 

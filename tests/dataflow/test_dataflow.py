@@ -5,12 +5,12 @@ import re
 
 import pytest
 
-from pyflow.analysis.chains import Chains
 from pyflow.analysis.expressions.available import AvailableExpressions
 from pyflow.analysis.expressions.table import ExpressionTable
 from pyflow.analysis.expressions.very_busy import VeryBusyExpressions
-from pyflow.analysis.liveness import Liveness
-from pyflow.analysis.reaching import ReachingDefinitions
+from pyflow.analysis.variables.chains import Chains
+from pyflow.analysis.variables.liveness import Liveness
+from pyflow.analysis.variables.reaching import ReachingDefinitions
 from pyflow.dataflow.analysis import FORWARD, Analysis
 from pyflow.dataflow.bits import indices
 from pyflow.dataflow.solver import solve

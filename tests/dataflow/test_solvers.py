@@ -9,7 +9,7 @@ import pytest
 from differential.flow_programs import flow_program
 from differential.typed_programs import typed_program
 from pyflow import Block, Direction, Edge, FlowGraph, Graph, Kind, MayAnalysis, MustAnalysis, Solution
-from pyflow.analysis.chains import Chains
+from pyflow.analysis.variables.chains import Chains
 from pyflow.api.textbook.methods import METHODS
 from pyflow.graph.digraph import Digraph, reach
 from support import random_graph

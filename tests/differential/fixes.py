@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from differential.junk import new_junk
 from differential.typed_programs import typed_program
-from pyflow.known.stdlib import words
+from pyflow.models.stdlib import words
 from pyflow.rules import RULES
 from support import believing_annotations, fix
 

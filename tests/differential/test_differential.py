@@ -6,7 +6,7 @@ from differential.fixes import judge_fixes, judge_fixes_on_annotations
 from differential.reports import judge_reports
 from differential.typed_programs import typed_program
 from pyflow.frontend.source.builder import Builder
-from pyflow.known.lattice import NOTHING
+from pyflow.models.lattice import NOTHING
 from pyflow.rules import RULES
 from support import believing_annotations
 
@@ -34,13 +34,13 @@ def test_no_proved_fix_changes_what_a_random_program_does(judge, count):
 @pytest.mark.parametrize(
     ("guard", "careless", "shape"),
     [
-        ("pyflow.analysis.effects.Effects.disturbs", lambda *_: False, "emit(len(xs), sum(q))"),
-        ("pyflow.refactor.preheaders._comes_first", lambda *_: True, "for "),
-        ("pyflow.known.lattice.Value.is_inert", True, "Tracked()"),
+        ("pyflow.analysis.effects.events.Effects.disturbs", lambda *_: False, "emit(len(xs), sum(q))"),
+        ("pyflow.fixes.safe.preheaders._comes_first", lambda *_: True, "for "),
+        ("pyflow.models.lattice.Value.is_inert", True, "Tracked()"),
         ("pyflow.analysis.expressions.speculation.is_unbounded", lambda *_: False, "if huge < 100"),
-        ("pyflow.analysis.values.doubted_types", lambda *_: {}, "z is not None"),
-        ("pyflow.refactor.preheaders._is_tested", lambda *_: False, "sum(y) if y"),
-        ("pyflow.analysis.values.written_type", lambda *_: NOTHING, "sum(weights)"),
+        ("pyflow.analysis.types.values.doubted_types", lambda *_: {}, "z is not None"),
+        ("pyflow.fixes.safe.preheaders._is_tested", lambda *_: False, "sum(y) if y"),
+        ("pyflow.analysis.types.values.written_type", lambda *_: NOTHING, "sum(weights)"),
     ],
 )
 def test_the_comparison_fails_without_a_guard(guard, careless, shape, monkeypatch):

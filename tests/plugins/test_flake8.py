@@ -1,5 +1,6 @@
 import ast
 import multiprocessing
+import os
 import sys
 
 import pytest
@@ -50,7 +51,7 @@ def flake8(tmp_path):
 
 
 def test_it_gives_the_findings_of_the_command(flake8):
-    folder, names = ROOT / "tests" / "cases" / "findings", [path.name for path in flake8_cases()]
+    folder, names = ROOT / "tests" / "cases" / "findings", [os.path.join(*path.parts[-2:]) for path in flake8_cases()]
     expected = run_module("pyflow", "check", "--isolated", "--no-cache", "--select", "ALL", *names, cwd=folder).stdout
     assert len(places(expected)) > 50
     selected = ",".join(f"FLW{digit}" for digit in range(7))

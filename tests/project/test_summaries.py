@@ -6,7 +6,7 @@ import pytest
 
 from pyflow import check_source
 from pyflow.frontend.limits import MAX_FILE_BYTES
-from pyflow.known.behaviour import decoded
+from pyflow.models.behaviour import decoded
 from pyflow.project.resolver import Lookups
 from support import places
 

@@ -7,7 +7,7 @@ import pytest
 
 from pyflow.frontend.source import deferred
 from pyflow.frontend.text import Text
-from pyflow.known.summary import OF_THE_PROJECT, SETTLING
+from pyflow.models.summary import OF_THE_PROJECT, SETTLING
 from pyflow.project import resolver
 from pyflow.project.recent import Recent
 from pyflow.project.resolver import Lookups

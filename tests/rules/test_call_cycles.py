@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from pyflow.conventions import recursion
 from pyflow.engine.check import Checker
 from pyflow.graph.digraph import reach
+from pyflow.rules.control import recursion
 from pyflow.settings.options import Options
 
 

@@ -2,12 +2,12 @@
 
 import ast
 
-from pyflow.analysis.effects import effects_in
-from pyflow.analysis.values import types_in
+from pyflow.analysis.effects.events import effects_in
+from pyflow.analysis.types.values import types_in
 from pyflow.facts import Facts
 from pyflow.ir.events import READ, Event
-from pyflow.known import stdlib
-from pyflow.known.lattice import Effect
+from pyflow.models import stdlib
+from pyflow.models.lattice import Effect
 from pyflow.syntax.folding import literal
 from pyflow.syntax.nodes import walk
 

@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
-from pyflow.analysis.effects import effects_in
+from pyflow.analysis.effects.events import effects_in
 from pyflow.analysis.expressions.speculation import can_speculate
-from pyflow.analysis.values import types_in
+from pyflow.analysis.types.values import types_in
 from pyflow.facts import Facts
 from pyflow.ir.events import CALL, DELETE, EVALUATE, PEEK, READ, STORE, UNBIND, Event, Variable
-from pyflow.known.lattice import Effect, Stream
 from pyflow.lazy import cached
+from pyflow.models.lattice import Effect, Stream
 
 _OPERATIONS = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Subscript, ast.Call)
 

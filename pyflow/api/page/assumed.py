@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from pyflow.analysis.expressions.table import ExpressionTable, tabulate
 from pyflow.facts import Facts
+from pyflow.fixes.safe.motion import node_of
 from pyflow.ir.events import DELETE, EVALUATE, STORE, UNBIND
-from pyflow.refactor.motion import node_of
 from pyflow.syntax.statements import names_in
 
 

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from pyflow.analysis.liveness import Liveness
+from pyflow.analysis.variables.liveness import Liveness
 from pyflow.dataflow.solver import solve
 from pyflow.graph.digraph import reach
 from pyflow.graph.dominators import Dominators, frontiers

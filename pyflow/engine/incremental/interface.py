@@ -7,25 +7,25 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import TypeAlias
 
-from pyflow.analysis.by_name import looks_globals_up
 from pyflow.analysis.file import File
-from pyflow.analysis.names import Defined, Imported, Meaning, Result, receiver_of
-from pyflow.analysis.patching import patched_in
-from pyflow.analysis.top_level import named_by
-from pyflow.conventions.callers import arguments_of, callees_of, is_result_tested
-from pyflow.conventions.changes import How, changes_in
-from pyflow.conventions.outer_reads import is_unguarded
-from pyflow.conventions.recursion import endless_cycle
-from pyflow.conventions.summaries import likely
-from pyflow.conventions.switches import is_switched_off
-from pyflow.conventions.unbound_candidates import writes_globals
+from pyflow.analysis.scopes.globals_by_name import looks_globals_up
+from pyflow.analysis.scopes.names import Defined, Imported, Meaning, Result, receiver_of
+from pyflow.analysis.scopes.patching import patched_in
+from pyflow.analysis.scopes.top_level import named_by
 from pyflow.facts import Facts
+from pyflow.heuristics.callers import arguments_of, callees_of, is_result_tested
+from pyflow.heuristics.changes import How, changes_in
+from pyflow.heuristics.summaries import likely
+from pyflow.heuristics.switches import is_switched_off
 from pyflow.ir.events import READ, Event
 from pyflow.ir.function import CLASS, FUNCTION, Function
-from pyflow.known.summary import Field, Summary
+from pyflow.models.summary import Field, Summary
 from pyflow.paths.behaviours import behaviour_of
 from pyflow.paths.members import sure_assignments
 from pyflow.paths.raising import expects_name_error
+from pyflow.rules.binding.candidates import writes_globals
+from pyflow.rules.binding.outer_reads import is_unguarded
+from pyflow.rules.control.recursion import endless_cycle
 from pyflow.syntax.statements import dotted_name, last_name
 
 EVERYTHING, THE_FRAME = "*", "<module>"

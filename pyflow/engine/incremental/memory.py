@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from pyflow.analysis.file import File
-from pyflow.conventions.testing import is_test
 from pyflow.engine.cell_markers import may_have_cells
 from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
@@ -19,9 +18,10 @@ from pyflow.frontend.limits import room
 from pyflow.frontend.source import lower
 from pyflow.frontend.source.deferred import lower_on_demand
 from pyflow.frontend.text import Text
+from pyflow.heuristics.testing import is_test
 from pyflow.ir.function import FUNCTION, Function
-from pyflow.known.stdlib import FRAME_INSPECTORS
 from pyflow.lazy import lazy
+from pyflow.models.stdlib import FRAME_INSPECTORS
 from pyflow.rules import BUILT_IN
 from pyflow.rules.files.unchecked import UNCHECKED
 

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
-from pyflow.conventions.failures import is_optional_import
-from pyflow.conventions.switches import is_for_type_checkers
-from pyflow.conventions.unbound_candidates import unbound_candidates
 from pyflow.facts import Facts
+from pyflow.heuristics.failures import is_optional_import
+from pyflow.heuristics.switches import is_for_type_checkers
 from pyflow.ir.blocks import EXCEPTION, Edge
 from pyflow.ir.events import MAY_STORE, Binder, Event, Site, Store, Variable, start_of
 from pyflow.ir.function import FUNCTION
@@ -20,7 +19,8 @@ from pyflow.paths.trace import UNBOUND, Use, Value
 from pyflow.paths.values import values_of
 from pyflow.paths.walk import trace_of
 from pyflow.paths.witness import Witness, find_witness, on_every_path, on_some_path, within_budget
-from pyflow.rules.binding.excuses import is_excused
+from pyflow.rules.binding.candidates import unbound_candidates
+from pyflow.rules.binding.exemptions import is_excused
 
 
 class Certainty(Enum):

@@ -4,24 +4,24 @@ import ast
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pyflow.analysis.constants import sole_value
-from pyflow.analysis.operations import operations_in
-from pyflow.conventions.deferring import defers
-from pyflow.conventions.outer_reads import Invocation, early_runs, needed_read, reads_of
-from pyflow.conventions.switches import is_for_type_checkers, is_switched_off
-from pyflow.conventions.testing import is_test
+from pyflow.analysis.effects.operations import operations_in
+from pyflow.analysis.variables.constants import sole_value
 from pyflow.facts import Facts
+from pyflow.heuristics.deferring import defers
+from pyflow.heuristics.switches import is_for_type_checkers, is_switched_off
+from pyflow.heuristics.testing import is_test
 from pyflow.ir.blocks import EXCEPTION, Edge
 from pyflow.ir.events import DELETE, STORE, UNBIND, Binder, Event, Site, Variable, start_of
 from pyflow.ir.function import FUNCTION
-from pyflow.known.summary import Role
 from pyflow.lazy import cached
+from pyflow.models.summary import Role
 from pyflow.paths.formulas import FALSE, TRUE
 from pyflow.paths.likelihood import Likelihood
 from pyflow.paths.raising import expects_name_error
 from pyflow.paths.trace import UNBOUND, UNKNOWN, Moment, Value, Visit
 from pyflow.paths.walk import trace_of
 from pyflow.paths.witness import find_witness, on_some_path, within_budget
+from pyflow.rules.binding.outer_reads import Invocation, early_runs, needed_read, reads_of
 from pyflow.rules.binding.unbound import Certainty, cause_of, has_failed, is_failed_import
 from pyflow.syntax.handlers import protections
 from pyflow.syntax.statements import last_name

@@ -2,7 +2,7 @@
 
 import ast
 
-from pyflow.analysis.nullness import is_tested
+from pyflow.analysis.types.nullness import is_tested
 from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, FALSE, SWALLOWS, TRUE, Edge
 from pyflow.ir.events import Event, contains, end_of, start_of

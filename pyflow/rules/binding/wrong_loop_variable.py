@@ -3,14 +3,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice
 
-from pyflow.analysis.nullness import dereferences
-from pyflow.analysis.operations import operations_in
-from pyflow.conventions.ignored import is_ignored
+from pyflow.analysis.effects.operations import operations_in
+from pyflow.analysis.types.nullness import dereferences
 from pyflow.facts import Facts
+from pyflow.heuristics.ignored import is_ignored
 from pyflow.ir.events import READ, Binder, Event, Store, contains, end_of, start_of
-from pyflow.known.summary import Role
 from pyflow.lazy import cached
 from pyflow.levels import Level
+from pyflow.models.summary import Role
 from pyflow.rules.base import Report
 from pyflow.syntax.statements import exits_of, last_name, names_in
 

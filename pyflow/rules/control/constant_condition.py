@@ -1,9 +1,9 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.operations import operations_in
-from pyflow.conventions.switches import is_switched_off
+from pyflow.analysis.effects.operations import operations_in
 from pyflow.facts import Facts
+from pyflow.heuristics.switches import is_switched_off
 from pyflow.ir.events import contains
 from pyflow.levels import Level
 from pyflow.paths.witness import within_budget

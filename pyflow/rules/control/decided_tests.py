@@ -3,9 +3,9 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.conventions.switches import is_named_like_a_switch
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
+from pyflow.heuristics.switches import is_named_like_a_switch
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import Binder, Site, Store, contains, end_of, start_of
 from pyflow.levels import Level

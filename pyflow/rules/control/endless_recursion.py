@@ -1,9 +1,9 @@
 from collections.abc import Iterator
 
-from pyflow.conventions.recursion import endless_cycle
-from pyflow.conventions.testing import is_test
 from pyflow.facts import Facts
+from pyflow.heuristics.testing import is_test
 from pyflow.rules.base import Report
+from pyflow.rules.control.recursion import endless_cycle
 from pyflow.rules.wording import listed, start_only
 
 

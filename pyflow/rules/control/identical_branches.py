@@ -2,8 +2,8 @@ import ast
 import re
 from collections.abc import Iterator
 
-from pyflow.conventions.switches import is_switch, is_switched_off
 from pyflow.facts import Facts
+from pyflow.heuristics.switches import is_switch, is_switched_off
 from pyflow.levels import Level
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline

@@ -1,9 +1,9 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.loops import Iteration
-from pyflow.conventions.switches import is_switched_off
+from pyflow.analysis.control.loops import Iteration
 from pyflow.facts import Facts
+from pyflow.heuristics.switches import is_switched_off
 from pyflow.ir.blocks import FALSE, TRUE
 from pyflow.levels import Level
 from pyflow.paths.witness import within_budget

@@ -1,14 +1,14 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.conventions.iterators import is_iterator
-from pyflow.conventions.switches import is_switch, is_switched_off
 from pyflow.facts import Facts
+from pyflow.heuristics.iterators import is_iterator
+from pyflow.heuristics.switches import is_switch, is_switched_off
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import start_of
-from pyflow.known.rows import method_row
 from pyflow.lazy import cached
 from pyflow.levels import Level
+from pyflow.models.rows import method_row
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
 from pyflow.syntax.folding import literal

@@ -1,18 +1,18 @@
 import ast
 from collections.abc import Callable, Iterator, Sequence
 
-from pyflow.conventions.bodies import is_stub
-from pyflow.conventions.guards import guards_of
-from pyflow.conventions.summaries import callee_of, likely
-from pyflow.edits.repairs import prefixed
 from pyflow.facts import Facts
+from pyflow.fixes.edits.repairs import prefixed
 from pyflow.graph.digraph import reach
+from pyflow.heuristics.bodies import is_stub
+from pyflow.heuristics.guards import guards_of
+from pyflow.heuristics.summaries import callee_of, likely
 from pyflow.ir.blocks import EXHAUSTED, FALSE, RETURNS, SWALLOWS, Block, Edge
 from pyflow.ir.events import Site, contains
-from pyflow.known import stdlib
-from pyflow.known.summary import Answer
 from pyflow.lazy import cached
 from pyflow.levels import Level
+from pyflow.models import stdlib
+from pyflow.models.summary import Answer
 from pyflow.paths import formulas as formula
 from pyflow.paths.formulas import Formula
 from pyflow.paths.likelihood import Likelihood, is_named_for_ending

@@ -2,17 +2,17 @@ import ast
 import re
 from collections.abc import Iterator, Sequence
 
-from pyflow.analysis.unreachable import unreachable_statements
-from pyflow.conventions.shadowing import shadowed_handlers
-from pyflow.conventions.switches import is_switched_off, outcome_of
-from pyflow.conventions.testing import is_test
+from pyflow.analysis.control.unreachable import unreachable_statements
 from pyflow.facts import Facts
+from pyflow.fixes.safe.dead_code import unreachable_removal
 from pyflow.frontend.text import Span
+from pyflow.heuristics.switches import is_switched_off, outcome_of
+from pyflow.heuristics.testing import is_test
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import SUSPEND, end_of
 from pyflow.levels import Level
-from pyflow.refactor.dead_code import unreachable_removal
 from pyflow.rules.base import Report
+from pyflow.rules.control.shadowed_handlers import shadowed_handlers
 from pyflow.rules.wording import headline, start_only
 from pyflow.syntax.statements import DEFINITIONS, LOOPS, is_none, is_unimplemented, last_name, quoted, suites_of
 

@@ -1,9 +1,9 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.operations import operations_in
-from pyflow.conventions.guards import is_expected
+from pyflow.analysis.effects.operations import operations_in
 from pyflow.facts import Facts
+from pyflow.heuristics.guards import is_expected
 from pyflow.ir.events import Site
 from pyflow.lazy import cached
 from pyflow.levels import Level

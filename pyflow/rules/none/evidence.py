@@ -3,12 +3,12 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.conventions.failures import is_optional_import
 from pyflow.facts import Facts
+from pyflow.heuristics.failures import is_optional_import
 from pyflow.ir.blocks import EXCEPTION, EXHAUSTED
 from pyflow.ir.events import Site
-from pyflow.known import stdlib
 from pyflow.lazy import cached
+from pyflow.models import stdlib
 from pyflow.paths.callers import call_that_leads_to, depends_on_arguments
 from pyflow.paths.calls import call_behind
 from pyflow.paths.witness import on_some_path, within_budget

@@ -5,13 +5,13 @@ import re
 import warnings
 from enum import IntEnum
 
-from pyflow.analysis.constants import sole_value
-from pyflow.analysis.names import Defined
-from pyflow.conventions.classes import DICT, LIST, SET
-from pyflow.conventions.guards import guards_of
-from pyflow.conventions.summaries import callee_of, class_of
+from pyflow.analysis.scopes.names import Defined
+from pyflow.analysis.variables.constants import sole_value
 from pyflow.facts import Facts
-from pyflow.known.rows import method_row
+from pyflow.heuristics.classes import DICT, LIST, SET
+from pyflow.heuristics.guards import guards_of
+from pyflow.heuristics.summaries import callee_of, class_of
+from pyflow.models.rows import method_row
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import is_same_code, names_in
 

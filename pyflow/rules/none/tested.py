@@ -4,7 +4,7 @@ import ast
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from pyflow.analysis.names import Defined
+from pyflow.analysis.scopes.names import Defined
 from pyflow.facts import Facts
 from pyflow.ir.blocks import FALSE, ITEM, TRUE
 from pyflow.lazy import cached, lazy

@@ -6,16 +6,16 @@ from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
-from pyflow.analysis.operations import operations_in
-from pyflow.conventions.guards import is_expected
-from pyflow.conventions.summaries import likely
-from pyflow.conventions.switches import is_switched_off
-from pyflow.conventions.testing import is_test
+from pyflow.analysis.effects.operations import operations_in
 from pyflow.facts import Facts
+from pyflow.heuristics.guards import is_expected
+from pyflow.heuristics.summaries import likely
+from pyflow.heuristics.switches import is_switched_off
+from pyflow.heuristics.testing import is_test
 from pyflow.ir.blocks import RETURNS, Edge
 from pyflow.ir.events import Site, Store, contains, start_of
-from pyflow.known.summary import Answer
 from pyflow.lazy import cached
+from pyflow.models.summary import Answer
 from pyflow.paths.behaviours import behaviour_at
 from pyflow.paths.calls import Call, arguments_of, call_behind
 from pyflow.paths.formulas import FALSE, TRUE, Formula

@@ -2,11 +2,11 @@
 
 import ast
 
-from pyflow.analysis.names import Defined, Imported
-from pyflow.analysis.nullness import is_tested
-from pyflow.conventions.callers import call_with_tested_result
-from pyflow.conventions.summaries import callee_of
+from pyflow.analysis.scopes.names import Defined, Imported
+from pyflow.analysis.types.nullness import is_tested
 from pyflow.facts import Facts
+from pyflow.heuristics.callers import call_with_tested_result
+from pyflow.heuristics.summaries import callee_of
 from pyflow.ir.function import FUNCTION, Function
 from pyflow.paths.callers import call_that_leads_to
 from pyflow.paths.formulas import Formula

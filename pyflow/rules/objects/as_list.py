@@ -2,8 +2,8 @@
 
 import ast
 
-from pyflow.edits.repairs import Repair, wrapped
 from pyflow.facts import Facts
+from pyflow.fixes.edits.repairs import Repair, wrapped
 
 
 def as_list(title: str, iterable: ast.expr, facts: Facts) -> Repair | None:

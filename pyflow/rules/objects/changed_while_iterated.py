@@ -1,18 +1,18 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.constants import sole_value
-from pyflow.analysis.loops import Iteration
-from pyflow.analysis.operations import operations_in
-from pyflow.conventions.classes import DICT, LIST, SET
-from pyflow.conventions.guards import is_expected
-from pyflow.conventions.summaries import class_of
+from pyflow.analysis.control.loops import Iteration
+from pyflow.analysis.effects.operations import operations_in
+from pyflow.analysis.variables.constants import sole_value
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
+from pyflow.heuristics.classes import DICT, LIST, SET
+from pyflow.heuristics.guards import is_expected
+from pyflow.heuristics.summaries import class_of
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import Event, Store
-from pyflow.known import stdlib
 from pyflow.levels import Level
+from pyflow.models import stdlib
 from pyflow.paths.witness import within_budget
 from pyflow.rules.base import Report
 from pyflow.rules.objects.as_list import as_list

@@ -7,16 +7,16 @@ method's, if that is what gets closed, as in `link = pool.get()` with `pool.put(
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.declared import DeclaredResource, matcher_for
-from pyflow.analysis.names import Defined, Imported, receiver_of
-from pyflow.analysis.operations import operations_in
+from pyflow.analysis.calls.declared import DeclaredResource, matcher_for
+from pyflow.analysis.effects.operations import operations_in
+from pyflow.analysis.scopes.names import Defined, Imported, receiver_of
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import CAPTURE, Site, Store, contains, start_of
 from pyflow.ir.function import CLASS, Function
-from pyflow.known.resources import LOCK, TRANSFERS, Resource
-from pyflow.known.stdlib import words
-from pyflow.known.summary import ONLY_READ
+from pyflow.models.resources import LOCK, TRANSFERS, Resource
+from pyflow.models.stdlib import words
+from pyflow.models.summary import ONLY_READ
 from pyflow.paths.steps import Act, Step
 from pyflow.paths.trace import ATTRIBUTE, AWAITED, Use, Value
 from pyflow.paths.typestate import Tracked, steps_in

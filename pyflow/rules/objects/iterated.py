@@ -6,12 +6,12 @@ from collections.abc import Container
 from itertools import chain
 from typing import NamedTuple
 
-from pyflow.analysis.loops import Iteration
+from pyflow.analysis.control.loops import Iteration
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import WRITE, Site, contains
 from pyflow.ir.function import Loop
-from pyflow.known import stdlib
+from pyflow.models import stdlib
 from pyflow.paths.contents import Change
 from pyflow.paths.heap import survives
 from pyflow.paths.iteration import rounds_of

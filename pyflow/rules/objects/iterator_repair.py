@@ -3,15 +3,15 @@
 import ast
 from bisect import bisect_left
 
-from pyflow.analysis.operations import operations_in
-from pyflow.conventions.aliases import origins_in
-from pyflow.conventions.changes import changes_in
-from pyflow.conventions.guards import guards_of, is_expected
-from pyflow.edits.repairs import Repair
+from pyflow.analysis.effects.operations import operations_in
 from pyflow.facts import Facts
+from pyflow.fixes.edits.repairs import Repair
+from pyflow.heuristics.aliases import origins_in
+from pyflow.heuristics.changes import changes_in
+from pyflow.heuristics.guards import guards_of, is_expected
 from pyflow.ir.events import Event, Site, Store, end_of, start_of
-from pyflow.known.summary import Takes
 from pyflow.lazy import cached
+from pyflow.models.summary import Takes
 from pyflow.rules.objects.as_list import as_list
 from pyflow.syntax.handlers import caught_by, protections
 from pyflow.syntax.statements import exits_of, names_in

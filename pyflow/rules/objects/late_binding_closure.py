@@ -1,11 +1,11 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.loops import Iteration
-from pyflow.analysis.operations import operations_in
-from pyflow.conventions.deferring import defers
-from pyflow.edits.repairs import Repair, with_default
+from pyflow.analysis.control.loops import Iteration
+from pyflow.analysis.effects.operations import operations_in
 from pyflow.facts import Facts
+from pyflow.fixes.edits.repairs import Repair, with_default
+from pyflow.heuristics.deferring import defers
 from pyflow.ir.events import (
     ASSIGNMENT,
     CALL,
@@ -20,10 +20,10 @@ from pyflow.ir.events import (
     end_of,
     start_of,
 )
-from pyflow.known import stdlib
-from pyflow.known.summary import Role
 from pyflow.lazy import cached
 from pyflow.levels import Level
+from pyflow.models import stdlib
+from pyflow.models.summary import Role
 from pyflow.rules.base import Report
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name, names_in

@@ -2,13 +2,13 @@ import ast
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from pyflow.analysis.nullness import dereferences
-from pyflow.conventions.testing import is_test
+from pyflow.analysis.types.nullness import dereferences
 from pyflow.facts import Facts
+from pyflow.heuristics.testing import is_test
 from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, FALSE, NO_MATCH, Edge
 from pyflow.ir.events import Binder, Site, contains
-from pyflow.known.resources import DESCRIPTOR, FILE, LOCK, PIPE
 from pyflow.levels import Level
+from pyflow.models.resources import DESCRIPTOR, FILE, LOCK, PIPE
 from pyflow.paths.steps import Act
 from pyflow.paths.typestate import RELEASES, Lifetime, Tracked, exit_statements, may_stay_open, returning, route_to
 from pyflow.paths.walk import trace_of

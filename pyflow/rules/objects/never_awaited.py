@@ -2,15 +2,15 @@ import ast
 import re
 from collections.abc import Iterator
 
-from pyflow.analysis.nullness import dereferences
-from pyflow.conventions.callers import Call, calls_of, tree_of
-from pyflow.conventions.guards import is_expected
-from pyflow.conventions.summaries import callee_of
-from pyflow.edits.repairs import Repair, prefixed, wrapped
+from pyflow.analysis.types.nullness import dereferences
 from pyflow.facts import Facts
+from pyflow.fixes.edits.repairs import Repair, prefixed, wrapped
+from pyflow.heuristics.callers import Call, calls_of, tree_of
+from pyflow.heuristics.guards import is_expected
+from pyflow.heuristics.summaries import callee_of
 from pyflow.ir.events import TEST
 from pyflow.ir.function import FUNCTION
-from pyflow.known import stdlib
+from pyflow.models import stdlib
 from pyflow.rules.base import Report
 from pyflow.syntax.statements import is_none, last_name
 

@@ -6,14 +6,14 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from pyflow.analysis.names import Defined
-from pyflow.analysis.operations import operations_in
-from pyflow.conventions.summaries import callee_of
+from pyflow.analysis.effects.operations import operations_in
+from pyflow.analysis.scopes.names import Defined
 from pyflow.facts import Facts
+from pyflow.heuristics.summaries import callee_of
 from pyflow.ir.events import Binder, Site, Store, Variable, contains, start_of
-from pyflow.known.resources import DESCRIPTOR, FRESH_ITERATOR, ITERATOR, PIPE, RESOURCES, TRANSFERS, Resource
-from pyflow.known.summary import Takes
 from pyflow.lazy import cached
+from pyflow.models.resources import DESCRIPTOR, FRESH_ITERATOR, ITERATOR, PIPE, RESOURCES, TRANSFERS, Resource
+from pyflow.models.summary import Takes
 from pyflow.paths.behaviours import behaviour_of_call
 from pyflow.paths.effects import known_maker
 from pyflow.paths.steps import Act

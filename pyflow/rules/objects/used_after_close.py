@@ -2,10 +2,10 @@ import ast
 from collections.abc import Iterator
 from functools import partial
 
-from pyflow.conventions.guards import is_expected
 from pyflow.facts import Facts
+from pyflow.heuristics.guards import is_expected
 from pyflow.ir.events import Binder, contains
-from pyflow.known.resources import PIPE
+from pyflow.models.resources import PIPE
 from pyflow.paths.steps import Act
 from pyflow.paths.typestate import Tracked, late_uses
 from pyflow.paths.witness import within_budget

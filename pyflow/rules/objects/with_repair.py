@@ -3,12 +3,12 @@
 import ast
 from bisect import bisect_right
 
-from pyflow.analysis.operations import operations_in
-from pyflow.edits.repairs import Repair, under_with
+from pyflow.analysis.effects.operations import operations_in
 from pyflow.facts import Facts
+from pyflow.fixes.edits.repairs import Repair, under_with
 from pyflow.ir.events import Site, contains, end_of, start_of
-from pyflow.known.resources import BORROWERS, FILE, TRANSFERS
-from pyflow.known.summary import Takes
+from pyflow.models.resources import BORROWERS, FILE, TRANSFERS
+from pyflow.models.summary import Takes
 from pyflow.paths.steps import Act
 from pyflow.paths.typestate import Tracked
 

@@ -6,16 +6,16 @@ from collections.abc import Iterator
 from functools import cache
 from types import CodeType
 
-from pyflow.analysis.chains import Chains
-from pyflow.analysis.declared import Declarations
-from pyflow.analysis.liveness import Liveness, dead_stores
-from pyflow.conventions.ignored import is_ignored
+from pyflow.analysis.calls.declared import Declarations
+from pyflow.analysis.variables.chains import Chains
+from pyflow.analysis.variables.liveness import Liveness, dead_stores
 from pyflow.dataflow.solver import solve
 from pyflow.frontend.bytecode.operations import Operation
 from pyflow.graph.digraph import reach
+from pyflow.heuristics.ignored import is_ignored
 from pyflow.ir.events import Binder, Site, Store, start_of
 from pyflow.ir.function import Body, Function
-from pyflow.known import stdlib
+from pyflow.models import stdlib
 
 _FRAME_READERS = {name.rpartition(".")[2] for name in stdlib.FRAME_READERS | stdlib.FRAME_READERS_WHEN_BARE}
 _REPORTED = (Binder.ASSIGNMENT, Binder.AUGMENTED, Binder.WITH, Binder.EXCEPT)

@@ -1,12 +1,12 @@
 from collections.abc import Iterable, Iterator
 
-from pyflow.analysis.dead_stores import dead_stores_in
-from pyflow.conventions.ignored import is_ignored, may_be_private
-from pyflow.conventions.purposes import by_statement, is_placeholder, needless, overwriters
+from pyflow.analysis.variables.dead_stores import dead_stores_in
 from pyflow.facts import Facts
+from pyflow.fixes.unsafe.removal import removal
+from pyflow.heuristics.ignored import is_ignored, may_be_private
 from pyflow.ir.events import Binder, Store, contains
-from pyflow.refactor.unsafe.removal import removal
 from pyflow.rules.base import Report
+from pyflow.rules.stores.purposes import by_statement, is_placeholder, needless, overwriters
 from pyflow.rules.stores.slips import is_meant_for_another_scope, slip_in, with_slip
 from pyflow.rules.wording import listed, name_site
 

@@ -1,27 +1,27 @@
 import ast
 from collections.abc import Iterator
 
+from pyflow.analysis.effects.operations import operations_in
 from pyflow.analysis.file import File
-from pyflow.analysis.names import Defined, Result
-from pyflow.analysis.nullness import dereferences
-from pyflow.analysis.operations import operations_in
-from pyflow.analysis.values import types_in
-from pyflow.conventions.arrays import written_by
-from pyflow.conventions.callers import values_given_to
-from pyflow.conventions.classes import LIST, STR
-from pyflow.conventions.guards import is_expected
-from pyflow.conventions.purity import Purity, purity
-from pyflow.conventions.summaries import callee_of, class_of, likely
-from pyflow.conventions.switches import is_switched_off
-from pyflow.conventions.testing import is_benchmark, is_test
-from pyflow.edits.repairs import Repair, prefixed
+from pyflow.analysis.scopes.names import Defined, Result
+from pyflow.analysis.types.nullness import dereferences
+from pyflow.analysis.types.values import types_in
 from pyflow.facts import Facts
+from pyflow.fixes.edits.repairs import Repair, prefixed
+from pyflow.heuristics.arrays import written_by
+from pyflow.heuristics.callers import values_given_to
+from pyflow.heuristics.classes import LIST, STR
+from pyflow.heuristics.guards import is_expected
+from pyflow.heuristics.purity import Purity, purity
+from pyflow.heuristics.summaries import callee_of, class_of, likely
+from pyflow.heuristics.switches import is_switched_off
+from pyflow.heuristics.testing import is_benchmark, is_test
 from pyflow.ir.events import Site, Variable
 from pyflow.ir.function import CLASS
-from pyflow.known import packages, stdlib
-from pyflow.known.summary import Role
 from pyflow.lazy import cached
 from pyflow.levels import Level
+from pyflow.models import packages, stdlib
+from pyflow.models.summary import Role
 from pyflow.rules.base import Report
 from pyflow.syntax.handlers import protections
 from pyflow.syntax.nodes import walk

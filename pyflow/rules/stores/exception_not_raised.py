@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pyflow.analysis.file import File
-from pyflow.analysis.names import Defined, Imported, Meaning, own_name
-from pyflow.conventions.guards import guards_of, is_expected
-from pyflow.conventions.testing import is_test
-from pyflow.edits.repairs import Repair, prefixed
-from pyflow.edits.splices import Splice
+from pyflow.analysis.scopes.names import Defined, Imported, Meaning, own_name
 from pyflow.facts import Facts
+from pyflow.fixes.edits.repairs import Repair, prefixed
+from pyflow.fixes.edits.splices import Splice
+from pyflow.heuristics.guards import guards_of, is_expected
+from pyflow.heuristics.testing import is_test
 from pyflow.ir.function import Function
 from pyflow.lazy import cached
 from pyflow.levels import Level

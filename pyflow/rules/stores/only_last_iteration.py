@@ -1,19 +1,19 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.containers import is_plainly_new
-from pyflow.analysis.loops import Iteration
-from pyflow.analysis.operations import operations_in
-from pyflow.conventions.guards import guards_of
-from pyflow.conventions.ignored import is_ignored
-from pyflow.conventions.purposes import is_blank
-from pyflow.conventions.summaries import callee_of
-from pyflow.conventions.testing import is_test
+from pyflow.analysis.control.loops import Iteration
+from pyflow.analysis.effects.containers import is_plainly_new
+from pyflow.analysis.effects.operations import operations_in
 from pyflow.facts import Facts
+from pyflow.heuristics.guards import guards_of
+from pyflow.heuristics.ignored import is_ignored
+from pyflow.heuristics.summaries import callee_of
+from pyflow.heuristics.testing import is_test
 from pyflow.ir.events import ASSIGNMENT, READ, Event, Store, contains, end_of, start_of
-from pyflow.known import stdlib
-from pyflow.known.summary import Role
+from pyflow.models import stdlib
+from pyflow.models.summary import Role
 from pyflow.rules.base import Report
+from pyflow.rules.stores.purposes import is_blank
 from pyflow.syntax.handlers import protections
 from pyflow.syntax.statements import COMPREHENSIONS, exits_of, names_in
 

@@ -1,12 +1,12 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.dead_stores import dead_sites_in
-from pyflow.conventions.ignored import is_checked
-from pyflow.conventions.purposes import overwriters, releases
+from pyflow.analysis.variables.dead_stores import dead_sites_in
 from pyflow.facts import Facts
+from pyflow.heuristics.ignored import is_checked
 from pyflow.ir.events import STORE, Binder
 from pyflow.rules.base import Report
+from pyflow.rules.stores.purposes import overwriters, releases
 
 _OVERWRITING = (Binder.ASSIGNMENT, Binder.WALRUS, Binder.WITH)
 

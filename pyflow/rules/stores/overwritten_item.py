@@ -1,22 +1,22 @@
 import ast
 from collections.abc import Collection, Iterator
 
-from pyflow.analysis.containers import is_fresh
+from pyflow.analysis.effects.containers import is_fresh
+from pyflow.analysis.effects.operations import operations_in
 from pyflow.analysis.file import File
-from pyflow.analysis.names import Defined, Result
-from pyflow.analysis.operations import operations_in
-from pyflow.analysis.places import Place, Term
-from pyflow.conventions.classes import DICT, LIST
-from pyflow.conventions.purity import Purity, purity
-from pyflow.conventions.purposes import is_blank
-from pyflow.conventions.summaries import class_of
+from pyflow.analysis.scopes.names import Defined, Result
+from pyflow.analysis.scopes.places import Place, Term
 from pyflow.facts import Facts
+from pyflow.heuristics.classes import DICT, LIST
+from pyflow.heuristics.purity import Purity, purity
+from pyflow.heuristics.summaries import class_of
 from pyflow.ir.events import ADVANCE, CALL, EVALUATE, READ, SUSPEND, WRITE, Event, Site, start_of
 from pyflow.ir.function import Function
-from pyflow.known import stdlib
-from pyflow.known.summary import LEAKED
 from pyflow.levels import Level
+from pyflow.models import stdlib
+from pyflow.models.summary import LEAKED
 from pyflow.rules.base import Report
+from pyflow.rules.stores.purposes import is_blank
 from pyflow.syntax.statements import is_same_code, names_in, quoted
 
 _MAX_EVENTS = 500

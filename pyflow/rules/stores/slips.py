@@ -6,16 +6,14 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
-from pyflow.analysis.dead_stores import dead_sites_in
-from pyflow.analysis.names import Defined, receiver_of
-from pyflow.conventions.lookups_by_name import names_in_templates
-from pyflow.conventions.purposes import is_blank, overwriters
-from pyflow.conventions.spelling import Spellings, is_typo
-from pyflow.conventions.testing import is_test
-from pyflow.edits.repairs import Repair, prefixed
-from pyflow.edits.splices import Splice
+from pyflow.analysis.scopes.names import Defined, receiver_of
+from pyflow.analysis.variables.dead_stores import dead_sites_in
 from pyflow.facts import Facts
+from pyflow.fixes.edits.repairs import Repair, prefixed
+from pyflow.fixes.edits.splices import Splice
 from pyflow.graph.digraph import reach
+from pyflow.heuristics.lookups_by_name import names_in_templates
+from pyflow.heuristics.testing import is_test
 from pyflow.ir.events import (
     ASSIGNING,
     ASSIGNMENT,
@@ -33,6 +31,8 @@ from pyflow.ir.function import CLASS, Function
 from pyflow.lazy import cached
 from pyflow.levels import Level
 from pyflow.rules.base import Report
+from pyflow.rules.stores.purposes import is_blank, overwriters
+from pyflow.rules.stores.spelling import Spellings, is_typo
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import COMPREHENSIONS, last_name, names_in, quoted, statements_in
 

@@ -1,12 +1,12 @@
 from collections.abc import Iterator
 
-from pyflow.analysis.dead_stores import dead_stores_in
-from pyflow.conventions.purposes import by_statement
+from pyflow.analysis.variables.dead_stores import dead_stores_in
 from pyflow.facts import Facts
+from pyflow.fixes.unsafe.removal import removal
 from pyflow.ir.events import MAY_STORE, Binder, Store, Variable, start_of
-from pyflow.refactor.unsafe.removal import removal
 from pyflow.rules.base import Report
 from pyflow.rules.stores.dead_store import lost_values
+from pyflow.rules.stores.purposes import by_statement
 from pyflow.rules.stores.slips import slip_in, with_slip
 from pyflow.rules.wording import listed, name_site
 

@@ -1,15 +1,15 @@
 from collections.abc import Iterator
 
-from pyflow.analysis.dead_stores import dead_sites_in
-from pyflow.analysis.sweep import sweep
-from pyflow.conventions.ignored import is_checked
-from pyflow.conventions.lookups_by_name import is_marked_as_used
-from pyflow.conventions.purposes import is_kept_alive
+from pyflow.analysis.variables.dead_stores import dead_sites_in
+from pyflow.analysis.variables.faint_values import sweep
 from pyflow.facts import Facts
+from pyflow.fixes.safe.useless import useless_removal
+from pyflow.fixes.unsafe.removal import looks_pure
+from pyflow.heuristics.ignored import is_checked
+from pyflow.heuristics.lookups_by_name import is_marked_as_used
 from pyflow.ir.events import Binder, Store, start_of
-from pyflow.refactor.unsafe.removal import looks_pure
-from pyflow.refactor.useless import useless_removal
 from pyflow.rules.base import Report
+from pyflow.rules.stores.purposes import is_kept_alive
 from pyflow.rules.stores.slips import slip_in, unused_container, with_slip
 from pyflow.rules.wording import listed
 

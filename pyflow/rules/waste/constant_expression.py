@@ -1,13 +1,13 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.constants import ConstantPropagation
-from pyflow.analysis.operations import operations_in
+from pyflow.analysis.effects.operations import operations_in
+from pyflow.analysis.variables.constants import ConstantPropagation
 from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
+from pyflow.fixes.safe.propagation import folding
 from pyflow.ir.blocks import TRUE
 from pyflow.ir.events import EVALUATE
-from pyflow.refactor.propagation import folding
 from pyflow.rules.base import Report
 from pyflow.syntax.folding import VARIES, is_same, literal
 from pyflow.syntax.nodes import walk

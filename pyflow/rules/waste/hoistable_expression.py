@@ -5,14 +5,14 @@ from pyflow.analysis.expressions.available import available
 from pyflow.analysis.expressions.reuse import served_from
 from pyflow.analysis.expressions.table import tabulate
 from pyflow.analysis.expressions.very_busy import very_busy
-from pyflow.conventions.costs import is_an_offset
-from pyflow.conventions.sharing import is_wasted_work
 from pyflow.dataflow.bits import indices
 from pyflow.facts import Facts
+from pyflow.fixes.safe import motion
+from pyflow.fixes.safe.reuse import hoist_from_branches
+from pyflow.heuristics.sharing import is_wasted_work
 from pyflow.ir.events import Event, start_of
-from pyflow.refactor import motion
-from pyflow.refactor.reuse import hoist_from_branches
 from pyflow.rules.base import Report
+from pyflow.rules.waste.costs import is_an_offset
 from pyflow.rules.wording import headline
 from pyflow.syntax.statements import has_identical_arms, quoted, statements_in
 

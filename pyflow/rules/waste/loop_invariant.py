@@ -5,22 +5,22 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from pyflow.analysis.loops import Iteration
-from pyflow.conventions.costs import has_few_items, is_costly, reads_any, work_in
-from pyflow.conventions.ignored import is_ignored
-from pyflow.conventions.testing import is_test
+from pyflow.analysis.control.loops import Iteration
 from pyflow.facts import Facts
+from pyflow.heuristics.ignored import is_ignored
+from pyflow.heuristics.testing import is_test
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import Site, Store
-from pyflow.known import stdlib
 from pyflow.levels import Level
+from pyflow.models import stdlib
 from pyflow.rules.base import Report
+from pyflow.rules.waste.costs import has_few_items, is_costly, reads_any, work_in
 from pyflow.rules.wording import headline
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import COMPREHENSIONS, FIELDS, quoted
 
 if TYPE_CHECKING:
-    from pyflow.edits.kinds import Fix
+    from pyflow.fixes.edits.kinds import Fix
 
 _NO_VALUE_OF_ITS_OWN = (ast.Starred, ast.Slice, ast.GeneratorExp, *FIELDS)
 
@@ -170,11 +170,11 @@ def _judge(
     if any(isinstance(ancestor, ast.Raise | ast.Assert) for ancestor in facts.tree.ancestors(node)):
         return None
     # Few files get this far, and these take long to import.
-    from pyflow.conventions.invariants import invariants_of
-    from pyflow.conventions.sharing import can_share
-    from pyflow.refactor.hoists import safe_hoist
-    from pyflow.refactor.preheaders import is_whole_assignment
-    from pyflow.refactor.unsafe.hoists import unsafe_hoist
+    from pyflow.fixes.safe.hoists import safe_hoist
+    from pyflow.fixes.safe.preheaders import is_whole_assignment
+    from pyflow.fixes.unsafe.hoists import unsafe_hoist
+    from pyflow.heuristics.invariants import invariants_of
+    from pyflow.heuristics.sharing import can_share
 
     is_certain = True
     for iteration in around:
@@ -201,7 +201,7 @@ def _judge(
 
 def _invariant_chain(node: ast.expr, iteration: Iteration, facts: Facts) -> list[ast.expr]:
     """The node and the expressions around it, for as far out as they are invariant."""
-    from pyflow.conventions.invariants import invariants_of
+    from pyflow.heuristics.invariants import invariants_of
 
     invariants = invariants_of(iteration, facts)
     chain = []

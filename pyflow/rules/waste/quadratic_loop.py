@@ -1,17 +1,17 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.constants import sole_value
-from pyflow.analysis.loops import Iteration
-from pyflow.analysis.places import Place
-from pyflow.conventions.classes import LIST, STR
-from pyflow.conventions.costs import has_few_items, is_a_constant_table
-from pyflow.conventions.summaries import class_of
+from pyflow.analysis.control.loops import Iteration
+from pyflow.analysis.scopes.places import Place
+from pyflow.analysis.variables.constants import sole_value
 from pyflow.facts import Facts
+from pyflow.fixes.unsafe.hoists import set_for
+from pyflow.heuristics.classes import LIST, STR
+from pyflow.heuristics.summaries import class_of
 from pyflow.ir.events import CALL, EVALUATE, Site, Store
-from pyflow.known import packages, stdlib
-from pyflow.refactor.unsafe.hoists import set_for
+from pyflow.models import packages, stdlib
 from pyflow.rules.base import Report
+from pyflow.rules.waste.costs import has_few_items, is_a_constant_table
 from pyflow.syntax.statements import last_name, names_in, quoted
 
 _TEXTS = (STR, "builtins.bytes")

@@ -1,9 +1,9 @@
 from collections.abc import Iterator
 
-from pyflow.analysis.copies import copies_in
-from pyflow.conventions.ignored import is_checked
+from pyflow.analysis.variables.copies import copies_in
 from pyflow.facts import Facts
-from pyflow.refactor.propagation import propagation, redundant_copies
+from pyflow.fixes.safe.propagation import propagation, redundant_copies
+from pyflow.heuristics.ignored import is_checked
 from pyflow.rules.base import Report
 
 

@@ -2,14 +2,14 @@ from collections.abc import Iterator
 
 from pyflow.analysis.expressions.reuse import providers, repeats
 from pyflow.analysis.expressions.table import tabulate
-from pyflow.conventions.costs import is_an_offset
-from pyflow.conventions.ignored import is_checked
-from pyflow.conventions.sharing import is_wasted_work
 from pyflow.facts import Facts
+from pyflow.fixes.safe import motion
+from pyflow.fixes.safe.reuse import reuse
+from pyflow.heuristics.ignored import is_checked
+from pyflow.heuristics.sharing import is_wasted_work
 from pyflow.ir.events import Event
-from pyflow.refactor import motion
-from pyflow.refactor.reuse import reuse
 from pyflow.rules.base import Report
+from pyflow.rules.waste.costs import is_an_offset
 from pyflow.syntax.statements import quoted
 
 _MAX_RELATED = 4

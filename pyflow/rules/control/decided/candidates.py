@@ -10,8 +10,8 @@ from pyflow.facts import Facts
 from pyflow.ir.blocks import ITEM as NEXT_ITEM
 from pyflow.ir.blocks import TRUE
 from pyflow.ir.events import Site, Variable, contains, start_of
-from pyflow.known import stdlib
 from pyflow.lazy import lazy
+from pyflow.models import stdlib
 from pyflow.paths import formulas as formula
 from pyflow.paths.kinds import function_of, is_instance_of_a_class, maker_of, why_always_true
 from pyflow.paths.trace import (

@@ -3,8 +3,8 @@
 import ast
 from collections.abc import Container, Iterable, Sequence
 
-from pyflow.conventions.switches import is_named_like_a_switch
 from pyflow.facts import Facts
+from pyflow.heuristics.switches import is_named_like_a_switch
 from pyflow.ir.blocks import TRUE, Block
 from pyflow.ir.events import Variable
 from pyflow.lazy import lazy

@@ -4,9 +4,9 @@ import ast
 from collections.abc import Iterator
 from itertools import pairwise
 
-from pyflow.conventions.purity import Purity, purity
 from pyflow.facts import Facts
-from pyflow.known import stdlib
+from pyflow.heuristics.purity import Purity, purity
+from pyflow.models import stdlib
 from pyflow.rules.control.decided import Decision, Ground, is_in_a_test
 from pyflow.syntax.folding import literal
 from pyflow.syntax.nodes import walk

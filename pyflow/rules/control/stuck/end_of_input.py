@@ -3,14 +3,14 @@
 import ast
 from collections.abc import Iterator
 
-from pyflow.analysis.loops import Iteration
-from pyflow.analysis.operations import operations_in
+from pyflow.analysis.control.loops import Iteration
+from pyflow.analysis.effects.operations import operations_in
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.blocks import EXCEPTION
 from pyflow.ir.events import CALL, READ, SUSPEND, Kind, Store, contains
-from pyflow.known import stdlib
-from pyflow.known.rows import method_row
+from pyflow.models import stdlib
+from pyflow.models.rows import method_row
 from pyflow.paths import trace as forms
 from pyflow.paths.formulas import Formula
 from pyflow.paths.iteration import rounds_of

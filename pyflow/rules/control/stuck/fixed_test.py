@@ -2,14 +2,14 @@
 
 import ast
 
-from pyflow.analysis.loops import Iteration
-from pyflow.analysis.values import types_in
-from pyflow.conventions.summaries import likely
+from pyflow.analysis.control.loops import Iteration
+from pyflow.analysis.types.values import types_in
 from pyflow.facts import Facts
+from pyflow.heuristics.summaries import likely
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import READ, SUSPEND, Event, Site, end_of, start_of
-from pyflow.known.summary import Answer
 from pyflow.lazy import cached
+from pyflow.models.summary import Answer
 from pyflow.paths.formulas import TRUE
 from pyflow.paths.iteration import rounds_of
 from pyflow.paths.trace import Moment

@@ -4,13 +4,13 @@ import ast
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
-from pyflow.analysis.loops import Iteration
-from pyflow.analysis.places import Place
-from pyflow.conventions.deferring import given_to_callbacks
-from pyflow.conventions.purity import Inputs, Purity, purity
-from pyflow.conventions.switches import is_switch
+from pyflow.analysis.control.loops import Iteration
+from pyflow.analysis.scopes.places import Place
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
+from pyflow.heuristics.deferring import given_to_callbacks
+from pyflow.heuristics.purity import Inputs, Purity, purity
+from pyflow.heuristics.switches import is_switch
 from pyflow.ir.blocks import FALSE, NEXT, RETURNS, TRUE, Block, Edge
 from pyflow.ir.events import CALL, PARAMETER, SUSPEND, WRITE, Event, Kind, Store, Variable
 from pyflow.paths.iteration import rounds_of

@@ -1,0 +1,1 @@
+"""Which code runs, and how often."""

@@ -1,0 +1,1 @@
+"""What operations do to their operands, and which have no effect."""

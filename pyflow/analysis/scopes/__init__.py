@@ -1,0 +1,1 @@
+"""What names and places refer to, and who else can see a scope."""

@@ -1,0 +1,1 @@
+"""Dataflow over variables: which stores reach a read, and which are needed."""

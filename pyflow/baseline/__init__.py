@@ -1,0 +1,1 @@
+"""Accepted findings: the file that holds them, following them through edits and moves, and `--since`."""

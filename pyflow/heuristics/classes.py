@@ -1,0 +1,88 @@
+"""The likely class of a value, by qualified name. `analysis.values` has the proof, for builtin types."""
+
+import ast
+import builtins
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+from pyflow.analysis.scopes.names import Defined, Imported, Meaning, Result
+from pyflow.analysis.types.values import types_in
+from pyflow.facts import Facts
+from pyflow.ir.function import CLASS
+from pyflow.models import packages
+from pyflow.models.summary import Summary
+from pyflow.syntax.statements import last_name
+
+LIST, SET, DICT, STR = "builtins.list", "builtins.set", "builtins.dict", "builtins.str"
+_DISPLAYS = {ast.List: LIST, ast.ListComp: LIST, ast.Set: SET, ast.SetComp: SET, ast.Dict: DICT, ast.DictComp: DICT}
+_MAX_DEPTH = 4
+
+
+CalleeOf: TypeAlias = Callable[[ast.Call, Facts], Summary]
+"""Gives the likely summary of a call. Summaries are made with the help of this module, so it is passed in."""
+
+
+class Classes(NamedTuple):
+    facts: Facts
+    callee_of: CalleeOf
+
+    def of(self, node: ast.expr, depth: int = _MAX_DEPTH) -> str:
+        """Empty if it is unknown."""
+        if (
+            self.facts.function.body is not CLASS
+            and len(kinds := types_in(self.facts).of(node).without_none().kinds) == 1
+        ):
+            (kind,) = kinds
+            if kind is not object and kind.__module__ == "builtins":
+                return f"builtins.{kind.__name__}"
+        return self._by_origin(node, depth) if depth else ""
+
+    def _by_origin(self, node: ast.expr, depth: int) -> str:
+        facts = self.facts
+        match node, facts.meaning(node):
+            case ast.Call(func=ast.Attribute(value=receiver, attr=method)), _ if method in packages.COPYING_METHODS.get(
+                cls := self.of(receiver, depth - 1), ()
+            ):
+                return cls
+            case ast.Call(), meaning:
+                return self.callee_of(node, facts).result_class or _instance(meaning)
+            case ast.Attribute(attr="objects", value=model), _ if last_name(model)[:1].isupper():
+                return packages.QUERY_SET
+            case ast.Attribute(value=owner, attr=name), None:
+                match facts.meaning(owner):
+                    case Result(of=Defined(function=owner_class)) if owner_class.body is CLASS:
+                        return _agreed(
+                            [_DISPLAYS.get(type(v), "") for _, v in facts.file.names.assigned_to(owner_class, name)]
+                        )
+            case ast.Name(), meaning if (reads := facts.events_at.get(node)) and reads[0].variable.bit:
+                stores = facts.chains.definitions(reads[0])
+                values = [store.value for store in stores if not _is_derived_from_itself(store.value, node)]
+                classes = [self.of(v, depth - 1) if isinstance(v, ast.expr) else "" for v in values]
+                return _agreed(classes) or _instance(meaning)
+            case ast.Name(), None if binding := facts.binding(node):
+                return _agreed([_DISPLAYS.get(type(store.value), "") for store in binding.variable.stores])
+            case ast.Constant(value=str() | bytes() as text), _:
+                return f"builtins.{type(text).__name__}"
+            case _, meaning:
+                return _DISPLAYS.get(type(node)) or _instance(meaning)
+        return ""
+
+
+def _is_derived_from_itself(value: object, name: ast.Name) -> bool:
+    """`frame = frame.dropna()` keeps whatever class the other stores give."""
+    match value:
+        case ast.Call(func=ast.Attribute(value=ast.Name(id=receiver), attr=method)):
+            return receiver == name.id and method in packages.COPYING_METHOD_NAMES
+    return False
+
+
+def _instance(meaning: Meaning) -> str:
+    """The class that was called, or that an annotation names."""
+    name = meaning.of.name if isinstance(meaning, Result) and isinstance(meaning.of, Imported) else ""
+    last = name.rpartition(".")[2]
+    is_class = last[:1].isupper() or last in ("datetime", "defaultdict", "deque")
+    return name if is_class or (name == f"builtins.{last}" and isinstance(getattr(builtins, last, None), type)) else ""
+
+
+def _agreed(classes: list[str]) -> str:
+    return classes[0] if len(set(classes)) == 1 else ""

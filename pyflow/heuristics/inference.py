@@ -1,0 +1,127 @@
+"""The likely summary of a function or class of this file."""
+
+import ast
+from collections.abc import Callable, Iterator, Sequence
+
+from pyflow.analysis.calls.inference import Inferred, inferred
+from pyflow.analysis.calls.summaries import Summaries
+from pyflow.analysis.scopes.names import Defined, Imported, Result
+from pyflow.facts import Facts
+from pyflow.graph.digraph import reach
+from pyflow.heuristics import bodies
+from pyflow.heuristics.callers import call_with_tested_result
+from pyflow.heuristics.classes import CalleeOf
+from pyflow.ir.blocks import RETURNS, Block
+from pyflow.ir.function import CLASS
+from pyflow.models.summary import Answer, T
+from pyflow.syntax.enums import Members, enum_members
+
+
+class WithinFile(Facts):
+    """The facts that a summary is made from. They follow no import, so one answer never takes in a whole project."""
+
+
+class Likely(Inferred):
+    def __init__(self, summaries: Summaries, callee: Defined, callee_of: CalleeOf) -> None:
+        super().__init__(summaries, callee)
+        self._callee_of = callee_of
+
+    @inferred
+    def is_class(self) -> bool:
+        return self.function.body is CLASS
+
+    @inferred
+    def is_coroutine(self) -> bool:
+        return self.function.is_async and not self.function.is_generator and self.is_plain
+
+    @inferred
+    def gives_iterator(self) -> bool:
+        return self.function.is_generator and not self.function.is_async and self.is_plain
+
+    @inferred
+    def returns_nothing(self) -> bool:
+        return self._has("returns_nothing", bodies.returns_nothing)
+
+    @inferred
+    def returns_a_value(self) -> bool:
+        return self._has("returns_a_value", bodies.returns_a_value)
+
+    @inferred
+    def may_return_none(self) -> bool:
+        return self._has("may_return_none", bodies.may_return_none)
+
+    @inferred
+    def fails_with_none(self) -> bool:
+        return self.may_return_none and self._with_facts(bodies.fails_with_none)
+
+    @inferred
+    def has_tested_result(self) -> bool:
+        return self.may_return_none and call_with_tested_result(self.function, self.summaries.file) is not None
+
+    @inferred
+    def is_pure(self) -> bool:
+        return self._has("is_pure", lambda facts: bodies.is_pure(facts, self._callee_of))
+
+    @inferred
+    def is_costly(self) -> bool:
+        """It must also read nothing but its arguments and constants, or a loop could change what it gives."""
+        return bodies.may_have("is_costly", self.function) and self.is_pure and self._with_facts(bodies.is_closed_off)
+
+    @inferred
+    def result_class(self) -> str:
+        return (
+            self._with_facts(lambda facts: bodies.result_class(facts, self._callee_of))
+            if self.is_plain and bodies.may_have("result_class", self.function)
+            else ""
+        )
+
+    @inferred
+    def required(self) -> Sequence[str | int]:
+        return bodies.required(self.function) if self.function.body is not CLASS else []
+
+    @inferred
+    def members(self) -> Members | None:
+        cls = self.function
+        if not isinstance(cls.site, ast.ClassDef) or cls.parent is None:
+            return None
+        bases = (self.summaries.of(self.names.meaning(cls.parent, base)) for base in cls.site.bases)
+        return enum_members(cls.site) if any(base.members is not None for base in bases) else None
+
+    def _has(self, field: str, test: Callable[[Facts], bool]) -> bool:
+        return bodies.may_have(field, self.function) and self.is_plain and self._with_facts(test)
+
+    def _with_facts(self, compute: Callable[[Facts], T]) -> T:
+        """They are not kept, since in a cycle they may rest on answers that are not final."""
+        facts = WithinFile(self.function, self.summaries.file)
+        try:
+            return compute(facts)
+        finally:
+            facts.dismantle()
+
+    def _exit_swallows(self) -> Answer:
+        inherited = self.names.attribute(Result(Defined(self.function)), "__exit__")
+        if isinstance(inherited, Imported) and super()._exit_swallows() is Answer.UNKNOWN:
+            return self.summaries.of(Imported(inherited.name.removesuffix(".__exit__"))).result_swallows
+        return super()._exit_swallows()
+
+    def _body_returns(self) -> Answer:
+        """Only the calls that a function ends with are looked into: code after a call says that it returns."""
+        function = self.function
+        view = self.summaries.file.summaries.possible(function)
+        if function.returned not in view:
+            return Answer.NO
+
+        # The blocks from which the function returns with nothing left to do, and the calls that lead into them.
+        def idle_before(block: Block) -> Iterator[Block]:
+            return (edge.source for edge in view.incoming[block] if edge.flow is not RETURNS and not block.events)
+
+        tail = reach([function.returned], idle_before)
+        if function.entry in tail or any(block.events for block in tail):
+            return Answer.YES
+        last_calls = [edge for block in tail for edge in view.incoming[block] if edge.flow is RETURNS]
+        answers = set()
+        for edge in sorted(last_calls, key=lambda edge: view.position[edge.source]):
+            answers.add(self.summaries.returns(function, edge.site))
+            if Answer.YES in answers:
+                return Answer.YES
+        return Answer.NO if answers == {Answer.NO} else Answer.UNKNOWN

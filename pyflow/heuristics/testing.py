@@ -1,0 +1,31 @@
+"""Test code, which does on purpose some things that would be slips elsewhere."""
+
+import ast
+import os
+import re
+
+from pyflow.analysis.file import File
+from pyflow.heuristics.layout import is_in_test_folder
+from pyflow.ir.function import Function
+from pyflow.lazy import cached
+from pyflow.syntax.statements import last_name
+
+
+@cached
+def is_test(file: File) -> bool:
+    """By its name and its folders."""
+    name, program = os.path.basename(file.path), file.program
+    # The suffix alone is not enough: `t_test.py` and `ab_test.py` are statistics.
+    if name.endswith("_test.py") and any(function.name.startswith("test") for function in program.module.descendants()):
+        return True
+    return name.startswith("test_") or name in ("conftest.py", "tests.py") or is_in_test_folder(file.path)
+
+
+def is_benchmark(function: Function) -> bool:
+    """True if it is named for being timed, and so computes things only to drop them."""
+    return re.match(r"(?:time|timeit|bench|benchmark|peakmem)_", function.name) is not None
+
+
+def expects_an_error(manager: ast.expr) -> bool:
+    """`pytest.raises(…)`, `self.assertRaises(…)` and the like."""
+    return isinstance(manager, ast.Call) and "raises" in last_name(manager.func).lower()
