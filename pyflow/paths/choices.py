@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 
 from pyflow.facts import Facts
 from pyflow.paths.contents import Contents
@@ -25,7 +26,9 @@ class Choices(ABC):
 
     def __init__(self, facts: Facts, trace: Trace, *, is_sure: bool) -> None:
         self.facts, self.trace, self.is_sure = facts, trace, is_sure
-        self.formulas = Formulas(has_fractions=is_sure)
+        self.formulas = Formulas(
+            has_fractions=is_sure, over_budget=partial(facts.file.over_budget.add, facts.function.site)
+        )
         self.values = Values(facts, trace, is_sure=True) if is_sure else values_of(facts)
         self.contents = Contents(facts, trace, values_of(facts))
         self._merged: dict[tuple[Value, object], Formula] = {}

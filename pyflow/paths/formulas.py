@@ -1,57 +1,25 @@
-"""Formulas over the tests of subjects, as a binary decision diagram (Bryant, 1986).
+"""Formulas over the tests of subjects, and the questions that they answer.
 
-A formula is the number of a node. The subject that was made last is at the top, so that a path's next test costs one
-node. The tests of one subject are neighbours, so that its samples can be tried on all of them in one step.
+A small formula is a decision diagram, so that equal ones have one number. A large one gets a *name*, which further
+formulas take as one more test, so that none grows with the tests before it. Only `Search` looks behind the names.
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Final, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.lazy import lazy
-from pyflow.paths.samples import ANYTHING, TRUTHY, Domain, Sample, Test, samples_for
+from pyflow.paths.diagram import FALSE, TRUE, Diagram, Formula, Subject, TooComplexError
+from pyflow.paths.samples import ANYTHING, TRUTHY, Domain, Sample, Test
 
-Formula: TypeAlias = int
-FALSE: Final = 0
-TRUE: Final = 1
+if TYPE_CHECKING:
+    from pyflow.paths.search import Search
 
-MAX_STEPS = 160_000
-"""For the formulas of one function. Each question that runs out leaves half as many steps again for the next."""
+__all__ = ["FALSE", "TRUE", "Formula", "Formulas", "Literal", "Subject", "TooComplexError"]
+
 MAX_TESTS = 100
 """Of one subject. A longer chain is a table, and its further tests are unrelated."""
-_FALSE_OR_TRUE = [Sample(range(0)), Sample(range(1))]
-
-
-class TooComplexError(Exception):
-    """The formulas of a function have used up their budget."""
-
-
-class Subject:
-    """Something that is tested. A set of its samples is an `int`, with one bit for each."""
-
-    def __init__(self, origin: object, level: int, domain: Domain, has_fractions: bool) -> None:
-        self.origin = origin
-        """The value, or the visit whose way on nothing decides."""
-        self.level = level
-        self.domain = domain
-        self.has_fractions = has_fractions
-        self.tests: dict[Test, Formula] = {}
-
-    @lazy
-    def samples(self) -> list[Sample]:
-        if self.domain is ANYTHING and len(self.tests) == 1 and TRUTHY in self.tests:
-            return _FALSE_OR_TRUE
-        return samples_for(self.tests, self.domain, has_fractions=self.has_fractions)
-
-    @lazy
-    def passing(self) -> dict[Test | None, int]:
-        """The samples that pass each test, and under None all of them."""
-        samples = self.samples
-        if samples is _FALSE_OR_TRUE:
-            return {TRUTHY: 0b10, None: 0b11}
-        masks: dict[Test | None, int] = {None: (1 << len(samples)) - 1}
-        for test in self.tests:
-            masks[test] = sum(1 << index for index, sample in enumerate(samples) if test.holds(sample))
-        return masks
+MAX_SIZE = 12
+"""Of a formula that needs no name."""
 
 
 class Literal(NamedTuple):
@@ -61,17 +29,13 @@ class Literal(NamedTuple):
 
 
 class Formulas:
-    def __init__(self, *, has_fractions: bool) -> None:
-        self._has_fractions = has_fractions
-        self._nodes: list[tuple[int, Formula, Formula]] = [(-1, FALSE, FALSE), (-1, TRUE, TRUE)]
-        """Each has a level, and the formulas that remain if its test fails and if it holds."""
-        self._numbers: dict[tuple[int, Formula, Formula], Formula] = {}
-        self._atoms: dict[int, tuple[Subject, Test]] = {}
+    def __init__(self, *, has_fractions: bool, over_budget: Callable[[], None]) -> None:
+        self._has_fractions, self._over_budget = has_fractions, over_budget
+        self._diagram = Diagram()
         self._subjects: dict[object, Subject] = {}
-        self._choices: dict[tuple[Formula, Formula, Formula], Formula] = {}
-        self._possible: dict[Formula, bool] = {FALSE: False, TRUE: True}
-        self._allowance = self._limit = MAX_STEPS
-        self.has_long_chain = False
+        self._names: dict[Formula, Formula] = {}
+        self._outlines: dict[Formula, bool | None] = {FALSE: False, TRUE: True}
+        self._searched: dict[Formula, bool] = {}
 
     def subject(
         self, key: object, origin: object, time: int, domain: Callable[[], Domain] = lambda: ANYTHING
@@ -84,13 +48,9 @@ class Formulas:
     def atom(self, subject: Subject, test: Test) -> Formula:
         if test not in subject.tests:
             if len(subject.tests) >= MAX_TESTS:
-                self.has_long_chain = True
+                self._over_budget()
                 return self.atom(self.subject((subject, test), None, subject.level >> 32), TRUTHY)
-            level = subject.level + len(subject.tests)
-            self._atoms[level] = subject, test
-            subject.tests[test] = self._node(level, FALSE, TRUE)
-            vars(subject).pop("samples", None)
-            vars(subject).pop("passing", None)
+            self._diagram.add_test(subject, test)
         return subject.tests[test]
 
     # Connectives
@@ -102,25 +62,14 @@ class Formulas:
             return otherwise
         if then == TRUE and otherwise == FALSE:
             return test
-        key = test, then, otherwise
-        known = self._choices.get(key)
-        if known is None:
-            if len(self._choices) > self._limit:
-                self._allowance //= 2
-                self._limit += self._allowance
-                raise TooComplexError
-            nodes = self._nodes
-            (a, a_low, a_high), (b, b_low, b_high), (c, c_low, c_high) = nodes[test], nodes[then], nodes[otherwise]
-            top = max(a, b, c)
-            if a != top:
-                a_low = a_high = test
-            if b != top:
-                b_low = b_high = then
-            if c != top:
-                c_low = c_high = otherwise
-            known = self._node(top, self.choose(a_low, b_low, c_low), self.choose(a_high, b_high, c_high))
-            self._choices[key] = known
-        return known
+        sizes = self._diagram.sizes
+        if sizes[test] > MAX_SIZE:
+            test = self._name_of(test)
+        if sizes[then] > MAX_SIZE:
+            then = self._name_of(then)
+        if sizes[otherwise] > MAX_SIZE:
+            otherwise = self._name_of(otherwise)
+        return self._diagram.choose(test, then, otherwise)
 
     def both(self, first: Formula, second: Formula) -> Formula:
         return self.choose(first, second, FALSE)
@@ -146,87 +95,103 @@ class Formulas:
             result = self.choose(formula, TRUE, result)
         return result
 
-    def _node(self, level: int, low: Formula, high: Formula) -> Formula:
-        if low == high:
-            return low
-        key = level, low, high
-        if key not in self._numbers:
-            self._numbers[key] = len(self._nodes)
-            self._nodes.append(key)
-        return self._numbers[key]
+    def _name_of(self, formula: Formula) -> Formula:
+        if formula not in self._names:
+            subject = self.subject(("name", formula), None, self._diagram.top_of(formula).level >> 32)
+            subject.definition = formula
+            self._names[formula] = self.atom(subject, TRUTHY)
+        return self._names[formula]
 
     # Questions
 
     def is_possible(self, formula: Formula) -> bool:
         """True if some values of the subjects make it hold."""
-        if formula not in self._possible:
-            self._possible[formula] = False
-            for _, rest in self._cases(formula):
-                if self.is_possible(rest):
-                    self._possible[formula] = True
-                    break
-        return self._possible[formula]
+        outline = self._outline_of(formula)
+        if outline is not None:
+            return outline
+        if formula not in self._searched:
+            self._searched[formula] = self._search.is_possible(formula)
+        return self._searched[formula]
 
     def implies(self, premise: Formula, conclusion: Formula) -> bool:
         return not self.is_possible(self.without(premise, conclusion))
 
     def example(self, formula: Formula) -> dict[Subject, Sample]:
         """For a possible formula: a sample of each subject that it needs. Tests fail where they are free to."""
-        chosen = {}
-        while formula != TRUE:
-            subject = self._atoms[self._nodes[formula][0]][0]
-            samples, formula = next(case for case in self._cases(formula) if self.is_possible(case[1]))
+        chosen, part = {}, formula
+        while part != TRUE:
+            subject = self._diagram.top_of(part)
+            if subject.definition is not None:
+                return self._search.example(formula)
+            samples, part = next(case for case in self._diagram.cases(part) if self._outline_of(case[1]) is not False)
             chosen[subject] = subject.samples[(samples & -samples).bit_length() - 1]
         return chosen
 
     def holds_in(self, formula: Formula, example: dict[Subject, Sample]) -> bool:
         """A subject that the example has no sample of is given its first one."""
+        nodes, atoms = self._diagram.nodes, self._diagram.atoms
         while formula > TRUE:
-            level, low, high = self._nodes[formula]
-            subject, test = self._atoms[level]
+            level, low, high = nodes[formula]
+            subject, test, _ = atoms[level]
             if subject not in example:
-                example[subject] = subject.samples[0] if subject.samples else Sample(None)
+                if subject.definition is not None:
+                    example[subject] = Sample(self.holds_in(subject.definition, example))
+                else:
+                    example[subject] = subject.samples[0] if subject.samples else Sample(None)
             formula = high if test.holds(example[subject]) else low
         return formula == TRUE
 
     def projected(self, formula: Formula, keeps: Callable[[Subject], bool]) -> Formula:
-        """What the formula demands of the subjects that are kept, whatever the others are."""
-        done = {FALSE: FALSE, TRUE: TRUE}
+        """What the formula demands of the subjects that are kept, whatever the others are. It has no names.
 
-        def project(part: Formula) -> Formula:
-            if part not in done:
-                level, low, high = self._nodes[part]
-                if keeps(self._atoms[level][0]):
-                    done[part] = self._node(level, project(low), project(high))
-                else:
-                    done[part] = self.any_of([project(rest) for _, rest in self._cases(part)])
-            return done[part]
-
-        return project(formula)
+        It holds whenever the formula does, but misses a demand that only two names make together.
+        """
+        return self._projected(formula, keeps, {FALSE: FALSE, TRUE: TRUE}) if self.is_possible(formula) else FALSE
 
     def alternatives(self, formula: Formula) -> Iterator[list[Literal]]:
-        """The ways in which it holds, each as the outcomes of some tests."""
+        """The ways in which a formula with no names holds, each as the outcomes of some tests."""
         if formula == TRUE:
             yield []
         elif formula != FALSE:
-            level, low, high = self._nodes[formula]
+            level, low, high = self._diagram.nodes[formula]
+            subject, test, _ = self._diagram.atoms[level]
             for outcome, rest in ((False, low), (True, high)):
-                literal = Literal(*self._atoms[level], outcome)
-                yield from ([literal, *others] for others in self.alternatives(rest))
+                yield from ([Literal(subject, test, outcome), *others] for others in self.alternatives(rest))
 
-    def _cases(self, formula: Formula) -> Iterator[tuple[int, Formula]]:
-        """The sets of samples that the topmost subject can have, each with the formula that then remains."""
-        nodes, atoms = self._nodes, self._atoms
-        subject = atoms[nodes[formula][0]][0]
-        passing = subject.passing
-        pending = [(passing[None], formula)]
-        while pending:
-            samples, part = pending.pop()
-            level, low, high = nodes[part]
-            if not samples:
-                continue
-            if level < subject.level:
-                yield samples, part
+    def _outline_of(self, formula: Formula) -> bool | None:
+        """Whether it is possible, or None if that depends on what a name stands for."""
+        if formula not in self._outlines:
+            outline: bool | None = False
+            is_a_name = self._diagram.top_of(formula).definition is not None
+            for _, rest in self._diagram.cases(formula):
+                if (of_rest := self._outline_of(rest)) is not False:
+                    outline = None if is_a_name else of_rest
+                    if outline:
+                        break
+            self._outlines[formula] = outline
+        return self._outlines[formula]
+
+    @lazy
+    def _search(self) -> "Search":
+        from pyflow.paths.search import Search
+
+        return Search(self._diagram)
+
+    def _projected(self, part: Formula, keeps: Callable[[Subject], bool], done: dict[Formula, Formula]) -> Formula:
+        if part not in done:
+            diagram, result = self._diagram, FALSE
+            level, low, high = diagram.nodes[part]
+            subject = diagram.top_of(part)
+            if subject.definition is not None:
+                sides = (diagram.choose(subject.definition, FALSE, TRUE), low), (subject.definition, high)
+                for meaning, rest in sides:
+                    if (demanded := self._projected(rest, keeps, done)) != FALSE:
+                        way = diagram.choose(self._projected(meaning, keeps, done), demanded, FALSE)
+                        result = diagram.choose(way, TRUE, result)
+            elif keeps(subject):
+                result = diagram.node(level, self._projected(low, keeps, done), self._projected(high, keeps, done))
             else:
-                passed = passing[atoms[level][1]]
-                pending += ((samples & passed, high), (samples & ~passed, low))
+                for _, rest in diagram.cases(part):
+                    result = diagram.choose(self._projected(rest, keeps, done), TRUE, result)
+            done[part] = result
+        return done[part]

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from pyflow.paths import formulas
 from pyflow.paths.trace import PARAMETER
 from pyflow.paths.witness import find_witness, on_every_path, on_some_path
 from support import facts_of
@@ -22,6 +23,11 @@ STORES = [
 ]
 TRUTHS = [False, True]
 INPUTS = list(itertools.product(TRUTHS, TRUTHS, [None, -1, 0, 1, 2, 3], TRUTHS, [None, 0, 1], TRUTHS))
+
+
+@pytest.fixture(autouse=True, params=[1, formulas.MAX_SIZE], ids=["all named", "as shipped"])
+def size_that_gets_a_name(request, monkeypatch):
+    monkeypatch.setattr(formulas, "MAX_SIZE", request.param)
 
 
 def program(seed, tests, *, has_loops):

@@ -139,7 +139,7 @@ class Search:
         return Decision(test, outcome, Ground.KIND_OF_VALUE, evidence, reason)
 
     def _by_earlier_tests(self, site: Site, copies: list[Value]) -> Decision | None:
-        test, outcome = _written(site), self._outcomes.outcome_of(copies)
+        test, outcome = _written(site), self._outcomes.outcome_of(copies, self._start_of_its_tests(copies))
         if outcome is None or not isinstance(test, ast.expr):
             return None
         if all(self._outcomes.truth(copy) in (formula.TRUE, formula.FALSE) for copy in copies):
@@ -150,6 +150,17 @@ class Search:
         if evidence and cuts_code_off(test, untaken, self._outcomes):
             return Decision(test, outcome, Ground.EARLIER_TEST, evidence)
         return None
+
+    def _start_of_its_tests(self, copies: list[Value]) -> Visit:
+        """The last visit that every path passes before it tests the same subject."""
+        trace = trace_of(self._facts)
+        shapes = {_shape_of(subject) for copy in copies for subject in _subjects_of(copy)[:1]}
+        firsts = [self._tests_of[shape][0][1].visit for shape in shapes]
+        start = min(firsts, key=lambda visit: visit.number)
+        for test in copies:
+            while not trace.dominates(start, test.visit):
+                start = trace.visits[trace.dominator[start.number]]
+        return start
 
     def _earlier_tests(self, test: Value) -> Iterator[Value]:
         """The tests of the same value that some path passes on its way to this one."""

@@ -75,11 +75,11 @@ class Outcomes(Conditions):
         self._related = related
         self.values = self._joined = _Joined(facts, self.trace)
 
-    def outcome_of(self, copies: Iterable[Value]) -> bool | None:
-        """None if the test can go both ways, or is never reached."""
+    def outcome_of(self, copies: Iterable[Value], start: Visit | None = None) -> bool | None:
+        """None if the test can go both ways, or is never reached. What comes before `start` is left out."""
         formulas, found = self.formulas, set()
         for test in copies:
-            reached, truth = self.reached(test.visit), self.truth(test)
+            reached, truth = self.reached(test.visit, start), self.truth(test)
             if formulas.is_possible(formulas.both(reached, truth)):
                 found.add(True)
             if formulas.is_possible(formulas.without(reached, truth)):

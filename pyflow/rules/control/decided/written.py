@@ -25,13 +25,21 @@ def miswritten_operands(facts: Facts) -> Iterator[Decision]:
 def _repeated_operands(node: ast.BoolOp, facts: Facts) -> Iterator[Decision]:
     """`a is None or a is None`, but not the choice `a and a or b`."""
     is_and = isinstance(node.op, ast.And)
+    alike: dict[object, list[int]] = {}
     for index, operand in enumerate(node.values):
-        repeated = [place for place in range(index) if is_same_code(node.values[place], operand)]
+        earlier = alike.setdefault(_words_of(operand), [])
+        repeated = [place for place in earlier if is_same_code(node.values[place], operand)]
+        earlier.append(index)
         if not repeated or not all(_only_looks(other, facts) for other in node.values[repeated[-1] : index]):
             continue
         if not (is_and and len(node.values) == 2 and isinstance(facts.tree.parent(node), ast.BoolOp)):
             evidence = [(node.values[repeated[-1]], "already tested here")]
             yield Decision(operand, is_and, Ground.REPETITION, evidence, "it repeats an earlier operand")
+
+
+def _words_of(node: ast.expr) -> object:
+    """The same for equal code, so that a long condition needs few comparisons."""
+    return tuple([part.value if type(part) is ast.Constant else last_name(part) for part in walk(node)])
 
 
 def _only_looks(node: ast.expr, facts: Facts) -> bool:
