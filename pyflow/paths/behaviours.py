@@ -1,16 +1,16 @@
 """The behaviour of a function, from its own trace, and of the callee at a call."""
 
 import ast
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from itertools import islice
 
 from pyflow.analysis.file import File
 from pyflow.analysis.scopes.names import Defined, Imported, Meaning, receiver_of
 from pyflow.facts import Facts
-from pyflow.heuristics.bodies import is_stub, parameters
+from pyflow.heuristics.bodies import is_stub, parameters, required
 from pyflow.heuristics.guards import is_expected
 from pyflow.heuristics.inference import WithinFile
-from pyflow.heuristics.summaries import is_logging, likely
+from pyflow.heuristics.summaries import callee_of, is_logging, likely
 from pyflow.ir.events import Site
 from pyflow.ir.function import FUNCTION, Function
 from pyflow.lazy import cached
@@ -24,7 +24,7 @@ from pyflow.paths.effects import effects_on_parameters, new_result
 from pyflow.paths.formulas import FALSE, TRUE, Formula, Literal, Subject, TooComplexError
 from pyflow.paths.members import is_overridden
 from pyflow.paths.steps import Steps
-from pyflow.paths.trace import ATTRIBUTE, PARAMETER, Value
+from pyflow.paths.trace import ATTRIBUTE, PARAMETER, Value, Visit
 from pyflow.syntax.statements import last_name
 from pyflow.syntax.targets import ITEM
 from pyflow.syntax.tree import defaults_of
@@ -62,6 +62,13 @@ def behaviour_of(meaning: Meaning, file: File) -> Behaviour | None:
     if not is_plain or function.is_generator or is_stub(function):
         return None
     return likely(file).driver.solve(_behaviours(file), function, lambda: _work_out(function, file), None)
+
+
+def may_need_any(call: Value, values: Container[Value], facts: Facts) -> bool:
+    """Whether one of the values is given for a required parameter. It is cheaper than the behaviour."""
+    places = [*range(len(call.node.args)), *(keyword.arg for keyword in call.node.keywords)]
+    needed = callee_of(call.node, facts).required
+    return any(value in values and place in needed for value, place in zip(call.operands[1:], places, strict=True))
 
 
 def assigned_by(call: Value, facts: Facts) -> tuple[str, ...] | None:
@@ -151,18 +158,28 @@ def _needs(returned: Formula, conditions: Conditions) -> Iterator[tuple[str, Cas
     """Each parameter whose `None` is used on every path that would return, with when that is so."""
     facts, trace, formulas = conditions.facts, conditions.trace, conditions.formulas
     failures: dict[Value, Formula] = {}
+    suspects = {trace.parameters[name] for name in required(facts.function) if isinstance(name, str)}
+    suspects -= {value for value in suspects if value.detail.variable is receiver_of(facts.function)}
+
+    first_uses: dict[Value, Visit] = {}
+
+    def is_implied(value: Value, visit: Visit) -> bool:
+        return value in first_uses and trace.dominates(first_uses[value], visit)
 
     def note(value: Value, when: Formula, site: Site) -> None:
         for leaf in conditions.values.leaves(value):
-            if leaf.form is PARAMETER and not is_expected(site, facts, AttributeError, TypeError):
+            if leaf in suspects and not is_expected(site, facts, AttributeError, TypeError):
                 failure = formulas.both(when, conditions.is_leaf(value, leaf))
                 failures[leaf] = formulas.either(failures.get(leaf, FALSE), failure)
 
     for use in trace.dereferences:
-        if any(leaf.form is PARAMETER for leaf in conditions.values.leaves(use.value)):
+        if not suspects.isdisjoint(conditions.values.leaves(use.value)) and not is_implied(use.value, use.visit):
             note(use.value, conditions.reached(use.visit), use.site)
+            if not is_expected(use.site, facts, AttributeError, TypeError):
+                first_uses.setdefault(use.value, use.visit)
     for call in trace.calls:
-        if any(operand.form is PARAMETER for operand in call.operands[1:]) and (inner := behaviour_at(call, facts)):
+        open_values = {value for value in call.operands[1:] if value in suspects and not is_implied(value, call.visit)}
+        if open_values and may_need_any(call, open_values, facts) and (inner := behaviour_at(call, facts)):
             applied = Call(call, inner, conditions)
             for name, cases in inner.needs:
                 if name in applied.arguments:
@@ -170,12 +187,11 @@ def _needs(returned: Formula, conditions: Conditions) -> Iterator[tuple[str, Cas
                     note(applied.arguments[name], when, call.node)
 
     for leaf, failure in failures.items():
-        if leaf.detail.variable is not receiver_of(facts.function):
-            is_none = conditions.is_none(leaf)
-            escapes = of_parameters(formulas.without(formulas.both(returned, is_none), failure), conditions)
-            fails = formulas.without(of_parameters(formulas.both(failure, is_none), conditions), escapes)
-            if formulas.is_possible(fails) and (cases := cases_of(fails, conditions)) != ALWAYS:
-                yield leaf.detail.name, cases
+        is_none = conditions.is_none(leaf)
+        escapes = of_parameters(formulas.without(formulas.both(returned, is_none), failure), conditions)
+        fails = formulas.without(of_parameters(formulas.both(failure, is_none), conditions), escapes)
+        if formulas.is_possible(fails) and (cases := cases_of(fails, conditions)) != ALWAYS:
+            yield leaf.detail.name, cases
 
 
 def _assigns(conditions: Conditions) -> tuple[str, ...] | None:

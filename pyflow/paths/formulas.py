@@ -113,6 +113,10 @@ class Formulas:
             self._searched[formula] = self._search.is_possible(formula)
         return self._searched[formula]
 
+    def may_be_possible(self, formula: Formula) -> bool:
+        """A cheap test, which does not look behind names."""
+        return self._outline_of(formula) is not False
+
     def implies(self, premise: Formula, conclusion: Formula) -> bool:
         return not self.is_possible(self.without(premise, conclusion))
 
@@ -123,7 +127,7 @@ class Formulas:
             subject = self._diagram.top_of(part)
             if subject.definition is not None:
                 return self._search.example(formula)
-            samples, part = next(case for case in self._diagram.cases(part) if self._outline_of(case[1]) is not False)
+            samples, part = next(case for case in self._diagram.cases(part) if self.may_be_possible(case[1]))
             chosen[subject] = subject.samples[(samples & -samples).bit_length() - 1]
         return chosen
 

@@ -127,19 +127,19 @@ def _may_follow(steps: list[Step], ending: Act, using: list[Act], facts: Facts) 
 
 def _is_about(step: Step, tracked: Tracked, conditions: Conditions) -> Formula:
     """When the value that a step acts on is the object."""
+    return TRUE if step.value is None else _is_the_object(step.value, tracked, conditions)
 
-    def is_it(value: Value) -> Formula:
-        return conditions.over_leaves(value, ("is", tracked.value), of_leaf)
 
+def _is_the_object(value: Value, tracked: Tracked, conditions: Conditions) -> Formula:
     def of_leaf(leaf: Value) -> Formula:
         if leaf is tracked.value:
             return TRUE
         if leaf.form is ENTERED:
-            return is_it(leaf.operands[0])
+            return _is_the_object(leaf.operands[0], tracked, conditions)
         stored = _surely_stored(leaf, conditions.facts) if conditions.is_sure and leaf.form is ATTRIBUTE else None
-        return FALSE if stored is None else is_it(stored)
+        return FALSE if stored is None else _is_the_object(stored, tracked, conditions)
 
-    return TRUE if step.value is None else is_it(step.value)
+    return conditions.over_leaves(value, ("is", tracked.value), of_leaf)
 
 
 def _surely_stored(read: Value, facts: Facts) -> Value | None:
@@ -207,15 +207,15 @@ class Lifetime:
         conditions, formulas, made = self._conditions, self._conditions.formulas, tracked.value
         exists = formulas.without(conditions.truth(made), conditions.is_none(made)) if tracked.store else TRUE
         self.visits = {made.visit: formulas.both(conditions.reached(made.visit), exists)}
-        """When it is open as each begins."""
+        """When it is open as each begins, which may be never."""
         self._arrivals: dict[Visit, list[tuple[Arrival, Formula]]] = {}
         pending = [made.visit.number]
         while pending:
             visit = conditions.trace.visits[heappop(pending)]
-            at_the_end = self.is_open_at(visit, visit.end)
+            at_the_end = self._after(visit, visit.end, self.visits[visit])
             for arrival, target in conditions.trace.departures[visit]:
                 when = self._after(arrival, visit.end, formulas.both(at_the_end, conditions.leads_to(arrival)))
-                if formulas.is_possible(when) and not skips(arrival.edge) and not is_never_taken(arrival, facts):
+                if formulas.may_be_possible(when) and not skips(arrival.edge) and not is_never_taken(arrival, facts):
                     if target not in self.visits:
                         heappush(pending, target.number)
                     self.visits[target] = formulas.either(self.visits.get(target, FALSE), when)

@@ -44,7 +44,6 @@ class Types:
     def __init__(self, facts: Facts) -> None:
         self._facts, self._function, self._names = facts, facts.function, facts.file.names
         self._chains, self._tree, self._operations = facts.chains, facts.tree, operations_in(facts)
-        self._evaluator = Evaluator(facts, self)
         self._outcomes: dict[Site | ast.AST, Outcome] = {}
         self._stored: dict[Store, Value] = {}
         self._holders = {NOTHING: 0}
@@ -90,7 +89,9 @@ class Types:
         """For an expression or an augmented assignment."""
         if node not in self._outcomes:
             outcome = (
-                pure(self._variable(node), is_total=True) if type(node) is ast.Name else self._evaluator.outcome(node)
+                pure(self._variable(node), is_total=True)
+                if type(node) is ast.Name
+                else Evaluator(self._facts, self).outcome(node)
             )
             self._outcomes[node] = outcome
         return self._outcomes[node]

@@ -16,7 +16,7 @@ from pyflow.ir.blocks import RETURNS, Edge
 from pyflow.ir.events import Site, Store, contains, start_of
 from pyflow.lazy import cached
 from pyflow.models.summary import Answer
-from pyflow.paths.behaviours import behaviour_at
+from pyflow.paths.behaviours import behaviour_at, may_need_any
 from pyflow.paths.calls import Call, arguments_of, call_behind
 from pyflow.paths.formulas import FALSE, TRUE, Formula
 from pyflow.paths.heap import survives
@@ -88,17 +88,13 @@ def none_uses(facts: Facts) -> list[NoneUse]:
 
 def uses_of_arguments(call: Value, values: Container[Value], facts: Facts) -> Iterator[Need]:
     """The arguments with one of these values that the callee may need."""
-    nodes = dict(zip(call.operands[1:], [*call.node.args, *(k.value for k in call.node.keywords)], strict=True))
-    places = [*range(len(call.node.args)), *(keyword.arg for keyword in call.node.keywords)]
-    required = likely(facts.file).of_call(facts.function, call.node).required
-    if not any(value in values and place in required for value, place in zip(call.operands[1:], places, strict=True)):
-        return
-    behaviour = behaviour_at(call, facts)
+    behaviour = behaviour_at(call, facts) if may_need_any(call, values, facts) else None
     if behaviour is None:
         return
     arguments = arguments_of(call, behaviour)
+    nodes = dict(zip(call.operands[1:], [*call.node.args, *(k.value for k in call.node.keywords)], strict=True))
     for name, _ in behaviour.needs:
-        if name in required and name in arguments and arguments[name] in nodes and arguments[name] in values:
+        if name in arguments and arguments[name] in nodes and arguments[name] in values:
             use = Use(facts.events_at[call.node][0], nodes[arguments[name]], arguments[name], call.visit, call.time)
             yield Need(use, call, name)
 

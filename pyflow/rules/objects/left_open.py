@@ -183,7 +183,7 @@ def _left_by_an_error(opened: Tracked, facts: Facts) -> Report | None:
         if call.node not in guarded and lifetime.is_open_at(call.visit, call.time) and _may_fail(call.node, facts)
     ]
     for visit in lifetime.visits:
-        if visit.block is facts.function.raised:
+        if visit.block is facts.function.raised and lifetime.is_open_at(visit, visit.end):
             path = lifetime.path_to(visit)
             failures += ((arrival.edge.site, visit) for arrival in path if arrival.edge.flow is EXCEPTION)
             statements = (exit_statements(facts).get(arrival.source.block) for arrival in path)

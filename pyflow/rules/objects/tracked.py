@@ -72,25 +72,24 @@ def is_written(file: Tracked, facts: Facts) -> bool:
 def _assigned(facts: Facts) -> list[tuple[Site, Variable | None]]:
     """What may make the value of a local, with that local, or of an attribute."""
     found: list[tuple[Site, Variable | None]] = []
-
-    def add(node: Site | None, variable: Variable | None) -> None:
-        if isinstance(node, ast.Call | ast.GeneratorExp):
-            found.append((node, variable))
-        elif isinstance(node, ast.IfExp | ast.BoolOp):
-            for part in (node.body, node.orelse) if isinstance(node, ast.IfExp) else node.values:
-                add(part, variable)
-
     for variable in facts.function.locals:
         for store in variable.stores:
             if store.binder is Binder.WITH and isinstance(item := facts.tree.parent(store.site), ast.withitem):
-                add(item.context_expr, variable)
+                found += _makers_in(item.context_expr, variable)
             elif node := store.value or (written_value(store) if store.binder is Binder.UNPACKING else None):
-                add(node, variable)
+                found += _makers_in(node, variable)
             else:
                 found.append((store.site, variable))
     for _, node in facts.function.attribute_stores:
-        add(node, None)
+        found += _makers_in(node, None)
     return found
+
+
+def _makers_in(node: Site | None, variable: Variable | None) -> list[tuple[Site, Variable | None]]:
+    if isinstance(node, ast.IfExp | ast.BoolOp):
+        parts = (node.body, node.orelse) if isinstance(node, ast.IfExp) else node.values
+        return [maker for part in parts for maker in _makers_in(part, variable)]
+    return [(node, variable)] if isinstance(node, ast.Call | ast.GeneratorExp) else []
 
 
 def _tracked(kinds: _Kinds, facts: Facts) -> list[Tracked]:
