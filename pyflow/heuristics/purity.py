@@ -26,9 +26,6 @@ _NEVER_THE_SAME_TWICE = stdlib.words("next input read readline recv random randi
 _CONSTANT_MODULES = ("builtins.", "math.", "re.", "string.", "operator.")
 _DECLARED_TEXT = Result(Imported("builtins.str"), is_exact=False)
 
-ACTING = frozenset({ast.Call, ast.NamedExpr, ast.Await, ast.Yield, ast.YieldFrom, ast.comprehension})
-"""An expression is impure only if it has one of these."""
-
 
 class Input(NamedTuple):
     """The object that lies `steps` from the value of `node`. Inside a lambda, `function` is the lambda."""

@@ -20,8 +20,6 @@ _NESTING_FIELDS = {
 
 
 class FunctionEntry(NamedTuple):
-    positional: Sequence[str]
-    """The parameters that can be given by position, with a method's receiver."""
     decorators: Sequence[str]
     """Dotted names as they are written. Any other expression is an empty string."""
     is_async: bool
@@ -132,7 +130,6 @@ class _Reader:
             isinstance(node, ast.Yield | ast.YieldFrom) for node in _own_nodes(function.body)
         )
         return FunctionEntry(
-            tuple([parameter.arg for parameter in (*function.args.posonlyargs, *function.args.args)]),
             tuple(map(_dotted, function.decorator_list)),
             isinstance(function, ast.AsyncFunctionDef),
             is_generator,
