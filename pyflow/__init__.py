@@ -50,10 +50,11 @@ _HOMES = (
 if not _typing.TYPE_CHECKING:
 
     def __getattr__(name):
-        """Each is imported on first use, so that a check does not pay for the rest."""
-        for home in _HOMES if name in __all__ else ():
-            if found := vars(_importlib.import_module(f"pyflow.{home}")).get(name):
-                return globals().setdefault(name, found)
+        """Import each public name on first use, so that a check does not pay for the rest."""
+        if name in __all__:
+            for home in _HOMES:
+                if found := vars(_importlib.import_module(f"pyflow.{home}")).get(name):
+                    return globals().setdefault(name, found)
         raise AttributeError(f"module 'pyflow' has no attribute {name!r}")
 
 

@@ -35,12 +35,14 @@ class Positions:
         return types.Range(self.position(place.line, place.column), self.position(place.end_line, place.end_column))
 
     def position(self, line: int, column: int) -> types.Position:
-        return types.Position(line - 1, self._units(self._line(line - 1)[: column - 1 + self._mark * (line == 1)]))
+        skipped = self._mark if line == 1 else 0
+        return types.Position(line - 1, self._units(self._line(line - 1)[: column - 1 + skipped]))
 
     def place_of(self, position: types.Position) -> tuple[int, int]:
         """The line and the column in characters, each from 1."""
         ends = list(accumulate(map(self._units, self._line(position.line))))
-        return position.line + 1, bisect_right(ends, position.character) + 1 - self._mark * (position.line == 0)
+        skipped = self._mark if position.line == 0 else 0
+        return position.line + 1, bisect_right(ends, position.character) + 1 - skipped
 
     def edits_to(self, new_source: str) -> list[types.TextEdit]:
         """Whole lines, and only those that differ."""

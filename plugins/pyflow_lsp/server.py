@@ -72,7 +72,9 @@ class _Server(LanguageServer):
         """The innermost workspace folder that holds a file. Any other document gets the first folder."""
         listed = [to_fs_path(folder.uri) for folder in self.workspace.folders.values()]
         folders = [os.path.normpath(f) for f in listed or [self.workspace.root_path] if f] or [self._started_in]
-        return next((folder for folder in (upwards(path) if path else ()) if folder in folders), folders[0])
+        if not path:
+            return folders[0]
+        return next((folder for folder in upwards(path) if folder in folders), folders[0])
 
     def path_of(self, uri: str) -> str | None:
         """The file to check a document as, which for a cell is its notebook. None if it is not to be checked."""
@@ -229,6 +231,7 @@ async def _code_actions(params: types.CodeActionParams) -> list[types.CodeAction
         return any(f"{kind}.".startswith(f"{wanted}.") for wanted in asked)
 
     def work_out() -> list[types.CodeAction]:
+        quick_fixes = actions_for(here, snapshot) if not asked or is_asked("quickfix") else []
         offers = [
             types.CodeAction(
                 action.title,
@@ -237,7 +240,7 @@ async def _code_actions(params: types.CodeActionParams) -> list[types.CodeAction
                 action.is_preferred,
                 edit=types.WorkspaceEdit({uri: positions.edits_to(action.result)}),
             )
-            for action in (actions_for(here, snapshot) if not asked or is_asked("quickfix") else ())
+            for action in quick_fixes
         ]
         wants_all = is_asked(FIX_ALL) or (here and not asked)
         if wants_all and any(finding.is_fixable for finding in findings):

@@ -33,7 +33,7 @@ def draw_slice(subject: Subject, name: str, format: str) -> str:
     parts = []
     for is_inner, found, live in slices:
         ending = "It exists only there." if is_inner else f"Live at the statements on {_stretches(live)}."
-        title = f"{name} in {'a comprehension in ' * is_inner}{subject.name}"
+        title = f"{name} in a comprehension in {subject.name}" if is_inner else f"{name} in {subject.name}"
         parts.append("\n".join(map(printable, [title, "", *_rows(found, subject.text), "", ending])))
     return "\n\n".join(parts)
 
@@ -48,17 +48,24 @@ def _rows(found: Slice, text: Text | None) -> Iterator[str]:
 
 
 def _of_read(read: Reading) -> str:
-    origins = [f"the value from {_lines(read.sources)}"] * bool(read.sources)
-    origins += ["no value on some path of the graph" if origins else "no value"] * (read.may_be_unbound or not origins)
-    return f"read{' later by a closure' * read.is_later}, and gets {', or '.join(origins)}"
+    if read.sources:
+        origin = f"the value from {_lines(read.sources)}"
+        if read.may_be_unbound:
+            origin += ", or no value on some path of the graph"
+    else:
+        origin = "no value"
+    verb = "read later by a closure" if read.is_later else "read"
+    return f"{verb}, and gets {origin}"
 
 
 def _lines(numbers: Sequence[int]) -> str:
-    return f"line{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}" if numbers else "no line"
+    noun = "lines" if len(numbers) > 1 else "line"
+    return f"{noun} {', '.join(map(str, numbers))}" if numbers else "no line"
 
 
 def _stretches(live: dict[int, bool]) -> str:
     """Such as `lines 3-8, 12`."""
     runs = [list(run) for is_live, run in groupby(live, key=live.__getitem__) if is_live]
     stretches = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-    return f"line{'s' * (sum(live.values()) > 1)} {stretches}" if runs else "no line"
+    noun = "lines" if sum(live.values()) > 1 else "line"
+    return f"{noun} {stretches}" if runs else "no line"

@@ -73,7 +73,7 @@ class Variables:
         framed = sum(v.bit for v in function.locals) if self._facts and self._facts.reads_own_frame else 0
         read = sum(v.bit for v in function.locals if any(e.kind is CAPTURE for e in self._reads_of(v)))
         points = (pair for block in self._view.order for pair in captured.replay(block) if not pair[0].name)
-        later = {e: state & read | framed * (e.kind is CALL) for e, state in points if e.kind is not Kind.LINE}
+        later = {e: state & read | (framed if e.kind is CALL else 0) for e, state in points if e.kind is not Kind.LINE}
         at_exits = reduce(or_, (captured.after[end] for end in self._view.exits)) & read
         return LiveWithClosures(function.locals, later, at_exits)
 
@@ -93,7 +93,8 @@ class Variables:
             stores, is_later = self.stores_for(read), read.kind is CAPTURE
             for line in self.lines_of(read):
                 sources[line, is_later].update(store.line for store in stores)
-                unbound.update([line] * (self.chains.may_be_unbound(read) and not is_later))
+                if self.chains.may_be_unbound(read) and not is_later:
+                    unbound.add(line)
                 for store in stores:
                     readers[store.line].add(line)
         reads = [

@@ -249,14 +249,16 @@ def _is_edited(entry: Entry, finding: Reported) -> bool:
 def _shape(text: str) -> _Shape:
     outline, arguments, depth = "", [""], 0
     for token in re.findall(_TOKEN, text):
-        depth -= token in _CLOSING
+        if token in _CLOSING:
+            depth -= 1
         if depth <= 0:
             outline += token
         if token in (*_OPENING, *_CLOSING, ","):
             arguments.append("")
         elif depth > 0:
             arguments[-1] += token
-        depth += token in _OPENING
+        if token in _OPENING:
+            depth += 1
     return _Shape(_squeezed(outline), frozenset(filter(None, map(_squeezed, arguments))))
 
 

@@ -30,8 +30,10 @@ _Hidden: TypeAlias = dict[Reported, Entry]
 
 def hide_moved(results: Sequence[FileResult], settings: Settings, lookups: Lookups) -> None:
     """Also hide the findings whose entries name the file that their code has moved from."""
+    if not any(result.findings for result in results):
+        return
     groups: dict[Baseline | None, dict[str, FileResult]] = defaultdict(dict)
-    for result in results if any(result.findings for result in results) else ():
+    for result in results:
         groups[settings.baseline_for(result.path)][os.path.abspath(result.path)] = result
     for baseline, group in groups.items():
         if baseline is not None:

@@ -62,10 +62,14 @@ def _summary(results: list[FileResult]) -> str:
     safe, unsafe = sum(finding.is_fixable for finding in findings), output.count_unsafe(findings)
     checked = sum(result.coverage is not Coverage.OTHER_LANGUAGE for result in results)
     parts = [f"Checked {counted(checked, 'file')}: {tally(findings)}"]
-    parts += [f"{safe} with a safe fix (`pyflow fix`)"] * bool(safe)
-    parts += [f"{unsafe} with an unsafe fix (`pyflow fix --unsafe-fixes`)"] * bool(unsafe)
-    known, old = (sum(len(getattr(result, hidden)) for result in results) for hidden in ("known", "old"))
-    summary = ", ".join(parts) + "." + f" The baseline hides {known} more." * bool(known)
+    if safe:
+        parts.append(f"{safe} with a safe fix (`pyflow fix`)")
+    if unsafe:
+        parts.append(f"{unsafe} with an unsafe fix (`pyflow fix --unsafe-fixes`)")
+    known, old = sum(len(result.known) for result in results), sum(len(result.old) for result in results)
+    summary = ", ".join(parts) + "."
+    if known:
+        summary += f" The baseline hides {known} more."
     if old:
         summary += f" --since hides {old} more."
     if minor := by_level(finding for result in results for finding in result.minor):

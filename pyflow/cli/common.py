@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, takes_stdin: bool = True) 
         ("--extend-select", "run these rules as well"),
         ("--ignore", "do not run these rules"),
     ):
-        aliases = ["--extend-ignore"] * (flag == "--ignore")
+        aliases = ["--extend-ignore"] if flag == "--ignore" else []
         add(flag, *aliases, metavar="RULES", type=_selectors, action="extend", help=purpose)
     add("--baseline", metavar="PATH", help="use this baseline, not the nearest .pyflow-baseline")
     if takes_stdin:

@@ -35,8 +35,9 @@ def run(options: argparse.Namespace) -> int:
     results = request.change(request.run.fix_source, writes=not options.diff)
     for result in results:
         for finding in result.mended:
-            for line, statement in () if options.diff else finding.deleted:
-                note(f"{finding.path}:{line}: the fix for {finding.code} deleted `{statement}`")
+            if not options.diff:
+                for line, statement in finding.deleted:
+                    note(f"{finding.path}:{line}: the fix for {finding.code} deleted `{statement}`")
             if finding.fix_assumption:
                 note(f"{finding.path}:{finding.line}: the fix for {finding.code} assumes that {finding.fix_assumption}")
         for warning in result.warnings:

@@ -81,7 +81,8 @@ def _dropped(finding: Reported, reason: str) -> str:
 def _as_left(finding: Reported, is_unsafe: bool) -> Reported:
     """Whatever was allowed and is still on offer has been refused."""
     assumption = None if is_unsafe else finding.fix_assumption
-    return replace(finding, is_fixable=False, fix_assumption=assumption, fix_title=finding.fix_title * bool(assumption))
+    title = finding.fix_title if assumption else ""
+    return replace(finding, is_fixable=False, fix_assumption=assumption, fix_title=title)
 
 
 def _as_made(finding: Reported, fix: Fix, text: Text) -> Reported:

@@ -64,7 +64,9 @@ class Noqa:
             for noqa in self._between(start, start + len(comment)):
                 covered.append((noqa, found[self.lines_joined_to(text.line_of(start) + 1)]))
         for noqa, codes in covered:
-            for named in _CODE.finditer(text.content, *noqa.span("codes")) if noqa["codes"] else ():
+            if not noqa["codes"]:
+                continue
+            for named in _CODE.finditer(text.content, *noqa.span("codes")):
                 meant = {code for code in RULES if code.startswith(named[0])}
                 if meant and meant.issubset(selected) and meant.isdisjoint([*codes, "FLW004"]):
                     yield Report(text.span(*named.span()), f"This `noqa` for {named[0]} hides nothing")

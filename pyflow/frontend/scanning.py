@@ -51,8 +51,11 @@ def active_header(definition: Definition, source: str) -> str:
     assert head is not None
     depth, end = 0, definition.end
     for token in _HEADER_TOKEN.finditer(source, head.end(), end):
-        depth += (token.lastgroup == "opens") - (token.lastgroup == "closes")
-        if token.lastgroup == "colon" and not depth:
+        if token.lastgroup == "opens":
+            depth += 1
+        elif token.lastgroup == "closes":
+            depth -= 1
+        elif token.lastgroup == "colon" and not depth:
             end = token.start()
             break
     header = source[head.end() : end]

@@ -55,7 +55,8 @@ def _switches_around(node: Site | ast.AST, tree: Tree) -> Iterator[ast.expr]:
     """The tests that keep it from running."""
     for child, outer in tree.steps_up(node):
         if isinstance(outer, ast.BoolOp) and child is not outer.values[0]:
-            yield from outer.values[:1] if outcome_of(outer.values[0]) is isinstance(outer.op, ast.Or) else ()
+            if outcome_of(outer.values[0]) is isinstance(outer.op, ast.Or):
+                yield outer.values[0]
         elif isinstance(outer, ast.If | ast.IfExp) and (is_on := outcome_of(outer.test)) is not None:
             skipped = outer.orelse if is_on else outer.body
             if child is skipped or (isinstance(skipped, list) and child in skipped):

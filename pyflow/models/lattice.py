@@ -91,8 +91,12 @@ class Value:
         """What iteration gives."""
         if not self.is_known:
             return UNKNOWN
-        own = [STR] * self.may_be(str) + [INT] * self.may_be(bytes, range)
-        return join_all([self.elements or NOTHING, *own])
+        items = [self.elements or NOTHING]
+        if self.may_be(str):
+            items.append(STR)
+        if self.may_be(bytes, range):
+            items.append(INT)
+        return join_all(items)
 
     @property
     def _parts(self) -> Iterator[Value]:

@@ -20,13 +20,14 @@ class Excerpt:
         kept = line[self._start : self._start + width]
         # Each is shown together with what follows it, since that can decide how it must be spelt.
         pieces = [_TAB if c == "\t" else _shown(c, kept[i - 1 : i + 10] if i else "") for i, c in enumerate(kept)]
-        lead = _CUT * (self._start > 0)
+        lead = _CUT if self._start > 0 else ""
         self._columns = list(accumulate(map(width_of, pieces), initial=len(lead)))
         count = sum(column <= width for column in self._columns[1:])
         if self._start + count < len(line):
             count = sum(column <= width - len(_CUT) for column in self._columns[1:])
         del self._columns[count + 1 :]
-        self.text = lead + "".join(pieces[:count]) + _CUT * (self._start + count < len(line))
+        tail = _CUT if self._start + count < len(line) else ""
+        self.text = lead + "".join(pieces[:count]) + tail
 
     def column_of(self, index: int) -> int:
         return self._columns[min(max(index - self._start, 0), len(self._columns) - 1)]
@@ -41,4 +42,4 @@ def _shown(character: str, around: str) -> str:
 def width_of(text: str) -> int:
     if text.isascii():
         return len(text)
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text if not unicodedata.combining(c))

@@ -195,7 +195,7 @@ class Lookups:
         yield from self._starred[path][0]
 
     def _file_of(self, module: str, importer: str) -> str | None:
-        name = f"{module}{'.' * (not module.endswith('.'))}*"
+        name = f"{module}*" if module.endswith(".") else f"{module}.*"
         found, rest = self._locate(name, self._roots(name, os.path.dirname(importer)), is_local=False)
         return found.file if found and rest == ["*"] else None
 

@@ -30,9 +30,11 @@ def shallow_patterns(paths: Iterable[str], settings: Settings, flag: Patterns | 
         project = settings.project_in(os.path.dirname(path))
         excludes = [(patterns, None) for patterns in (flag, *project.excludes)]
         for patterns, ignored in (*excludes, *project.per_file_ignores):
-            for line in missed(patterns, path) if patterns else ():
+            if not patterns:
+                continue
+            for line in missed(patterns, path):
                 codes = settings.options_for(path).codes
-                if patterns and (ignored is None or ignored.over(codes) != codes):
+                if ignored is None or ignored.over(codes) != codes:
                     origin = "--exclude" if patterns is flag else relative(os.path.join(patterns.root, FILE_NAME))
                     warnings[patterns, line] = f"{origin}: {_advice(line, relative(path))}"
     return list(warnings.values())

@@ -105,8 +105,9 @@ def _translated(piece: str) -> str:
     if piece.startswith("*"):
         return {"*": "[^/]*", "**": ".+", "**/": "(?:.+/)?"}[piece]
     if len(piece) > 2:
-        members = re.sub(r"[\\\[\]&~|^]", r"\\\g<0>", piece[1 + (piece[1] in "!^") : -1])
-        return f"[^/{members}]" if piece[1] in "!^" else f"[{members}]"
+        is_negated = piece[1] in "!^"
+        members = re.sub(r"[\\\[\]&~|^]", r"\\\g<0>", piece[2:-1] if is_negated else piece[1:-1])
+        return f"[^/{members}]" if is_negated else f"[{members}]"
     return "[^/]" if piece == "?" else re.escape(piece[-1])
 
 

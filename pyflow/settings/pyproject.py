@@ -91,10 +91,10 @@ def _project(chain: dict[str, dict[str, Any]]) -> Project:
     """`chain` has the values of the project's file, and then of each that it extends. The first to set a key wins."""
     origins = {key: path for path, table in reversed(chain.items()) for key in table}
     values = {key: chain[path][key] for key, path in origins.items()}
-    excludes = {
-        path: [*table.get("exclude", ())] * (origins.get("exclude") == path) + [*table.get("extend-exclude", ())]
-        for path, table in chain.items()
-    }
+    excludes = {path: list(table.get("extend-exclude", ())) for path, table in chain.items()}
+    if "exclude" in origins:
+        path = origins["exclude"]
+        excludes[path] = [*values["exclude"], *excludes[path]]
     names = (values.get(key, ()) for key in ("never-return", "pure", "swallow-exceptions"))
     return Project(
         [Selection(t.get("select"), t.get("extend-select", ()), t.get("ignore", ())) for t in reversed(chain.values())],

@@ -67,5 +67,6 @@ def _full_name(meaning: Meaning, path: str) -> str:
         case Imported(name=name):
             return name
         case Defined(function=target):
-            return ".".join([*folders, *[module] * (module != "__init__"), target.qualified_name])
+            modules = folders if module == "__init__" else [*folders, module]
+            return ".".join([*modules, target.qualified_name])
     return ""

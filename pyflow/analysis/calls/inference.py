@@ -110,8 +110,9 @@ class Inferred(Summary):
         thrown = [e.target for e in edges if e.flow is EXCEPTION and isinstance(e.site, ast.Yield | ast.YieldFrom)]
 
         def onward(block: Block) -> Iterator[Block]:
-            yields_again = any(e.kind is SUSPEND and not isinstance(e.site, ast.Await) for e in block.events)
-            for edge in () if yields_again else view.outgoing[block]:  # That raises `RuntimeError`.
+            if any(e.kind is SUSPEND and not isinstance(e.site, ast.Await) for e in block.events):
+                return  # A second `yield` raises `RuntimeError`.
+            for edge in view.outgoing[block]:
                 if edge.flow is not RETURNS or self.summaries.returns(function, edge.site) is not Answer.NO:
                     yield edge.target
 

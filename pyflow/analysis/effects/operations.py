@@ -126,7 +126,8 @@ class Operations:
     def callbacks(self, call: ast.Call) -> list[ast.expr]:
         """The arguments that a known callee calls: a `key`, or the function given to `map`."""
         calls_first = self.at(call).name in stdlib.CALL_FIRST_ARGUMENT and len(call.args) > 1
-        return [keyword.value for keyword in call.keywords if keyword.arg == "key"] + call.args[:calls_first]
+        keys = [keyword.value for keyword in call.keywords if keyword.arg == "key"]
+        return keys + call.args[:1] if calls_first else keys
 
     def is_on_own_class(self, callee: ast.expr) -> bool:
         """True for a method of one of this file's classes, whose name then says nothing."""
@@ -151,7 +152,7 @@ class Operations:
         method = method_row(attribute if count or attribute != "get" else "")  # Without a key, `get` is a queue's.
         row = callee if callee.roles or not attribute else method
         roles, keyword_role, takes = row.roles or [Role.ESCAPED], row.keyword_role, row.takes
-        fits_a_container = not name and count <= 1 + (attribute in _TWO_ARGUMENTS)
+        fits_a_container = not name and count <= (2 if attribute in _TWO_ARGUMENTS else 1)
         if name in ("builtins.min", "builtins.max") and count > 1:
             roles, takes = [Role.PASSED], Takes.NONE
         elif row is method and attribute == "get" and count == 1:

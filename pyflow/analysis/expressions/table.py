@@ -80,9 +80,10 @@ def tabulate(facts: Facts) -> ExpressionTable:
 
     for event in facts.block_of:
         spoiled = over.get(event.variable, 0) if event.kind in (STORE, DELETE, UNBIND) else 0
-        is_active = not event.variable.name and effects.of_event(event) > Effect.PURE
-        for variable, mask in over_mutable.items() if is_active else ():
-            spoiled |= mask if effects.disturbs(event, variable) else 0
+        if not event.variable.name and effects.of_event(event) > Effect.PURE:
+            for variable, mask in over_mutable.items():
+                if effects.disturbs(event, variable):
+                    spoiled |= mask
         if spoiled:
             table.spoiled[event] = spoiled
         if fallible and effects.of_event(event) is not Effect.TOTAL:

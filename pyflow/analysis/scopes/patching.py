@@ -37,7 +37,8 @@ def patched_in(function: Function, names: Names) -> Iterator[str]:
         if getattr(node, "attr", "") in _NAMESPACE_ATTRIBUTES or name.startswith(_NAMESPACE_ACCESS):
             yield ANYTHING
         elif name in _RUN_CODE:  # Unless it is given a namespace, the code can bind the module's names.
-            yield from [ANYTHING] * (node not in called or len(called[node].args) < 2)
+            if node not in called or len(called[node].args) < 2:
+                yield ANYTHING
         elif name in _OWN_NAMESPACE and function.parent is None:
             yield ANYTHING
         elif name in stdlib.MODULES and node not in looked_into:  # The module itself is handed on.

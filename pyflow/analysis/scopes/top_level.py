@@ -46,8 +46,9 @@ def open_to_others(program: Program, names: Names) -> None:
     for magic in assigning_magics(module):
         for variable in assigned:
             added[tree.statement_of(magic)] += (_use(PEEK, magic, variable), _store(STORE, magic, variable))
-    for block in module.blocks if added else ():
-        _insert(added, block, tree)
+    if added:
+        for block in module.blocks:
+            _insert(added, block, tree)
     is_open = bool(program.star_imports) or any(looks_globals_up(body, names) for body in program.functions.values())
     for variable in assigned:
         if is_open or variable.name in program.elsewhere:

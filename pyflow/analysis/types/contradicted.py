@@ -52,8 +52,10 @@ def _expectations(test: ast.AST, function: Function, names: Names) -> Iterator[t
             operands = [test.left, *test.comparators]
             for left, op, right in zip(operands, test.ops, operands[1:], strict=False):
                 if isinstance(op, ast.In | ast.NotIn):
-                    yield from [(right, 1, NONE)] * is_none(left)
-                    yield from [(left, 0, NONE)] * any(map(is_none, getattr(right, "elts", ())))
+                    if is_none(left):
+                        yield right, 1, NONE
+                    if any(map(is_none, getattr(right, "elts", ()))):
+                        yield left, 0, NONE
                     continue
                 for subject, other in ((left, right), (right, left)):
                     if is_none(other):

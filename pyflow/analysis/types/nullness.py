@@ -44,14 +44,18 @@ def _needed_by(site: Site, facts: Facts) -> Sequence[ast.expr]:
             return (site.func,)
         is_needy = len(site.args) == 1 and getattr(site.func, "id", "") in _NEEDY_NAMES
         spread = [keyword.value for keyword in site.keywords if keyword.arg is None]
-        return [site.func, *spread, *site.args[: is_needy and facts.qualified(site.func) in _NEED_A_VALUE]]
+        if is_needy and facts.qualified(site.func) in _NEED_A_VALUE:
+            return [site.func, *spread, site.args[0]]
+        return [site.func, *spread]
     match site:
         case ast.Subscript(value=value) | ast.Await(value=value) | ast.YieldFrom(value=value):
             return [value]
         case ast.BinOp(left, op, right) | ast.AugAssign(left, op, right) if isinstance(op, _ARITHMETIC):
             return [left, right]
-        case ast.Compare(left, [op], [right]):
-            return [left, right] if isinstance(op, _ORDERINGS) else [right] * isinstance(op, ast.In | ast.NotIn)
+        case ast.Compare(left, [op], [right]) if isinstance(op, _ORDERINGS):
+            return [left, right]
+        case ast.Compare(_, [ast.In() | ast.NotIn()], [container]):
+            return [container]
         case ast.UnaryOp(ast.USub(), operand):
             return [operand]
         case ast.With(items) | ast.AsyncWith(items):

@@ -39,11 +39,14 @@ def _tests_for_own_update(facts: Facts) -> dict[Site, Site]:
     updated = (v for v in facts.function.locals if len(v.stores) > 1 and v.reads and facts.function.loops)
     found: dict[Site, Site] = {}
     stores = {store.statement: store for variable in updated for store in variable.stores if store.binder is ASSIGNMENT}
-    for guard in statements_in(getattr(facts.function.site, "body", [])) if stores else ():
+    if not stores:
+        return found
+    for guard in statements_in(getattr(facts.function.site, "body", [])):
         match guard:
             case ast.If(body=[ast.Assign(targets=[_]) as update], orelse=[]) if update in stores:
                 names = [name for name in names_in(guard.test) if name.id == stores[update].name]
-                found |= dict.fromkeys(names if names and _only_computes(guard, facts) else (), stores[update].site)
+                if names and _only_computes(guard, facts):
+                    found |= dict.fromkeys(names, stores[update].site)
     return found
 
 
@@ -132,7 +135,8 @@ def _carried(value: object) -> Iterator[ast.Name]:
         elif type(node) is ast.BinOp:
             pending += (node.left, node.right)
         elif type(node) is ast.Call:
-            pending += [node.func.value] if type(node.func) is ast.Attribute and node.func.attr == "get" else ()
+            if type(node.func) is ast.Attribute and node.func.attr == "get":
+                pending.append(node.func.value)
         elif isinstance(node, ast.JoinedStr | ast.FormattedValue):
             pending += children(node)
         elif type(node) is ast.UnaryOp and type(node.op) is not ast.Not:

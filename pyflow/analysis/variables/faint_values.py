@@ -106,7 +106,8 @@ class Sweep:
         is_bare = isinstance(tree.parent(read.site), ast.Assign | ast.AnnAssign | ast.Tuple | ast.List)
         match target:
             case ast.Name():
-                self._copies += [read] * is_bare
+                if is_bare:
+                    self._copies.append(read)
                 stores = self._stores_at(target)
             case ast.Subscript(value=ast.Name() as owner) if getattr(statement, "targets", ()) == [target]:
                 stores = [] if is_bare else chains.definitions(self._facts.events_at[owner][0])

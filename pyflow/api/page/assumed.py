@@ -29,7 +29,8 @@ def with_arithmetic(facts: Facts) -> tuple[ExpressionTable, list[str]]:
         is_new = event.kind is EVALUATE and event not in table.computed
         if is_new and isinstance(site, ast.expr) and _is_arithmetic(site) and names_in(site):
             number = numbers.setdefault(facts.places.term(site), len(table.events))
-            table.events += [[]] * (number == len(table.events))
+            if number == len(table.events):
+                table.events.append([])
             table.events[number].append(event)
             table.computed[event] = 1 << number
             for name in names_in(site):

@@ -74,7 +74,7 @@ class Content:
         """Under a handler, a node ends with the start of the next statement, which is none of its work."""
         nodes, units = self._nodes, self._units
         ends_early = len(node.events) > 1 and node.events[-1].kind is Kind.LINE and len(node.edges) > 1
-        events = node.events[: len(node.events) - ends_early]
+        events = node.events[:-1] if ends_early else node.events
         own = [*filter(None, map(units.of, events))] or [u for e in events if (u := units.at(e.line)) and u.runs]
         if node is nodes.view.entry or (not own and node in nodes.box_of):
             own.insert(0, self._groups[nodes.box_of[node]][0])

@@ -57,7 +57,8 @@ def _logical_lines(tokens: list[tokenize.TokenInfo]) -> Iterator[LogicalLine]:
     start = None
     for token in tokens:
         if token.type == tokenize.NEWLINE and words:
-            start, opening = start or words[0].start, words[words[0].string == "async"].string
+            start = start or words[0].start
+            opening = words[1].string if words[0].string == "async" else words[0].string
             if opening != "@":
                 yield LogicalLine(
                     start[0], token.start[0], start[1], opening in ("def", "class"), words[-1].string == ":"
@@ -89,8 +90,12 @@ def _within(function: Function, lines: list[LogicalLine], numbers: list[int]) ->
 
 def _kind_of(token: tokenize.TokenInfo, before: tokenize.TokenInfo | None) -> str:
     if token.type == tokenize.NAME:
-        return "keyword" if keyword.iskeyword(token.string) else "" if before and before.string == "." else "name"
-    return "comment" if token.type == tokenize.COMMENT else "string" * ("STRING" in tokenize.tok_name[token.type])
+        if keyword.iskeyword(token.string):
+            return "keyword"
+        return "" if before and before.string == "." else "name"
+    if token.type == tokenize.COMMENT:
+        return "comment"
+    return "string" if "STRING" in tokenize.tok_name[token.type] else ""
 
 
 def _cut(line: str, spans: list[tuple[int, int | None, str]]) -> list[tuple[str, str]]:

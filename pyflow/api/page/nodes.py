@@ -45,7 +45,7 @@ class Nodes:
             pieces[-1].events.append(event)
         for number, piece in enumerate(pieces):
             self.origin[piece] = block
-            piece.label = block.label + _letters(number) * (len(pieces) > 1)
+            piece.label = block.label + _letters(number) if len(pieces) > 1 else block.label
         return pieces
 
 

@@ -82,7 +82,8 @@ class Units:
                 if self._targets(before, False) == {unit} and has_same_handlers:
                     groups[-1].append(unit)
                     continue
-            groups += [[unit]] * unit.runs
+            if unit.runs:
+                groups.append([unit])
         return groups
 
     def route(self, blocks: Sequence[Block], end: Unit | None) -> list[Arc]:

@@ -55,7 +55,8 @@ def loop_connectedness(graph: Digraph[N, Any]) -> int:
         while stack and best < ceiling:
             node, untried = stack[-1]
             for target in (target for target in untried if target not in path):
-                path[target] = path[node] + (position[target] <= position[node])
+                is_retreat = position[target] <= position[node]
+                path[target] = path[node] + 1 if is_retreat else path[node]
                 best, steps = max(best, path[target]), steps + 1
                 stack.append((target, onward(path, target)))
                 break

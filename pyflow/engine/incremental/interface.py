@@ -75,7 +75,8 @@ def _of_its_effects(facts: Facts) -> Iterator[tuple[str, object]]:
     yield from ((EVERYTHING, name) for name in sorted(set(patched_in(function, file.names))))
     for name in sorted(function.declared_global):
         yield EVERYTHING, (name, len(function.names[name].stores), {read.kind for read in function.names[name].reads})
-    yield from [(THE_FRAME, "writes globals")] * writes_globals(function, facts)
+    if writes_globals(function, facts):
+        yield THE_FRAME, "writes globals"
     if looks_globals_up(function, file.names):
         yield THE_FRAME, "looks globals up"
     changes = changes_in(file).made_by(function.events(), facts)

@@ -114,7 +114,8 @@ class _Edit:
             users = {other for other, part in new.parts.items() if names and part.mentions_any(names)} - stale
             pending += sorted(users)
             stale |= users | ({_FRAME} if THE_FRAME in names else set())
-        stale |= {_FRAME} if old.comments != new.comments else set()
+        if old.comments != new.comments:
+            stale.add(_FRAME)
         return (stale | set(self._cannot_move(last, changed))) & {_FRAME, *new.parts}
 
     def _has_same_answers(self, last: _Version) -> bool:

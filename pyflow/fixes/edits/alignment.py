@@ -26,9 +26,11 @@ def realignments(text: Text, splices: Sequence[Splice]) -> Iterator[Splice]:
     for start, end, new in splices:
         if (line := text.line_of(start)) == text.line_of(end) and new.isprintable() and _goes_on(line, text):
             growth.setdefault(line + 1, []).append((end, len(new) - (end - start)))
+    if not growth:
+        return
     brackets: list[_Bracket] = []
     shift = last_line = 0
-    for token in _outside_strings(text) if growth else ():
+    for token in _outside_strings(text):
         line, column = token.start
         index = text.line_starts[min(line, len(text.lines)) - 1] + column
         if line > last_line:
@@ -53,7 +55,7 @@ def _goes_on(line: int, text: Text) -> bool:
 def _shift_within(bracket: _Bracket, column: int) -> int:
     if bracket.is_lined_up is None:
         bracket.is_lined_up = column == bracket.column + 1
-    return bracket.line_shift + bracket.own_shift * bracket.is_lined_up
+    return bracket.line_shift + bracket.own_shift if bracket.is_lined_up else bracket.line_shift
 
 
 def _is_kept(index: int, splices: Sequence[Splice]) -> bool:

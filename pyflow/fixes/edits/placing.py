@@ -58,10 +58,8 @@ def moved_text(text: Text, node: ast.expr | ast.stmt, indent: str, lead: str = "
         old = line[: len(line) - len(line.lstrip(" \t"))]
         if isinstance(node, ast.expr) and " " in old and not line.partition("#")[0].rstrip().endswith(("(", "[", "{")):
             # The continuation lines are aligned with the start of the expression, not a hanging indent.
-            old, indent = (
-                " " * text.column(node.lineno, node.col_offset),
-                indent + " " * (len(lead) + needs_parentheses),
-            )
+            old = " " * text.column(node.lineno, node.col_offset)
+            indent += " " * len(f"{lead}(" if needs_parentheses else lead)
         source = _LINE_START.sub(lambda m: indent + m[0][len(old) :] if m[0].startswith(old) else m[0], source)
     return f"{lead}({source})" if needs_parentheses else lead + source
 
@@ -70,7 +68,9 @@ def replacement(text: Text, node: ast.expr, atom: str) -> Splice:
     """Replace an expression, and any grouping parentheses around it, with `atom`."""
     start, end = ungrouped(text, node)
     before, after = text.content[start - 1 : start], text.content[end : end + 1]
-    return Splice(start, end, " " * _would_fuse(before, atom) + atom + " " * _would_fuse(atom[-1], after))
+    left = " " if _would_fuse(before, atom) else ""
+    right = " " if _would_fuse(atom[-1], after) else ""
+    return Splice(start, end, left + atom + right)
 
 
 def ungrouped(text: Text, node: ast.expr) -> tuple[int, int]:

@@ -62,7 +62,8 @@ def _end_of_parameters(arguments: ast.arguments, text: Text) -> int | None:
     written = list(filter(None, [*arguments.posonlyargs, *arguments.args, arguments.vararg, *arguments.kwonlyargs]))
     if not written:
         return None
-    end, awaited = text.end(written[-1]), ["/"] * (written[-1] in arguments.posonlyargs)
+    end = text.end(written[-1])
+    awaited = ["/"] if written[-1] in arguments.posonlyargs else []
     for default in filter(None, [*arguments.defaults, *arguments.kw_defaults]):
         if text.start(default) > end:
             awaited[:0] = ")" * _PUNCTUATION.findall(text.content, end, text.start(default)).count("(")

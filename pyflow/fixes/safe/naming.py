@@ -171,7 +171,8 @@ def _for_operation(node: ast.BinOp, facts: Facts) -> Iterator[str]:
     if isinstance(right, ast.Constant) and isinstance(node.op, ast.Add | ast.Sub):  # It is no total, just an offset.
         if isinstance(node.op, ast.Sub) and right.value == 1 and ast.unparse(left).startswith("len("):
             yield from ("last_index", f"last_{_singular(topic)}_index")
-        yield f"{'next' if isinstance(node.op, ast.Add) else 'previous'}_{topic}" * (right.value == 1)
+        if right.value == 1:
+            yield f"next_{topic}" if isinstance(node.op, ast.Add) else f"previous_{topic}"
         yield f"{topic}_offset"
     else:
         yield from (f"{topic}_{noun}", noun)
@@ -212,9 +213,9 @@ def _topic(node: ast.AST) -> str:
             is_module = isinstance(receiver, ast.Name) and receiver.id in ("re", "math")
             if dotted_name(receiver).partition(".")[0] in _DATA_MODULES:
                 return _first_topic(node.args)
-            by_argument = is_module or method in _NAMED_BY_ARGUMENT
-            parts = [*node.args[:1] * (method == "compile"), *node.args[::-1] * (method != "compile")]
-            return _first_topic(parts if is_module else [*node.args, receiver] if by_argument else [receiver])
+            if is_module:
+                return _first_topic(node.args[:1] if method == "compile" else node.args[::-1])
+            return _first_topic([*node.args, receiver] if method in _NAMED_BY_ARGUMENT else [receiver])
         case ast.Subscript(slice=ast.Constant(value=str(key))) if key.isidentifier() and len(key) > 1:
             return key.strip("_").lower()
         case ast.Call():

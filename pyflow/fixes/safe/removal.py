@@ -91,7 +91,7 @@ def _augmented(update: ast.AugAssign, target: ast.Name, store: Store, facts: Fac
 def walrus_edits(walrus: ast.NamedExpr, facts: Facts, *, is_total: bool) -> list[Edit]:
     parent = facts.tree.parent(walrus)
     if isinstance(parent, ast.Expr) and (is_total or not is_made_for_effect(walrus.value, facts)):
-        return [DeleteStatement(parent)] * is_total
+        return [DeleteStatement(parent)] if is_total else []
     # Without the walrus, the compiler warns of the literal in `is 1`, and tests an operand of `or` once, not twice.
     is_plain = isinstance(walrus.value, ast.Call | ast.Name | ast.Attribute | ast.Subscript | ast.Compare)
     is_operation = isinstance(walrus.value, ast.BinOp) and ast.Name in map(type, walk(walrus.value))

@@ -85,7 +85,8 @@ def partial_operands(node: ast.expr) -> list[ast.expr]:
             case ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)):
                 has_default = any(keyword.arg == "default" for keyword in part.keywords)
                 is_partial = name in _NEED_AN_ITEM or name in ("factorial", "comb", "perm", "log", "sqrt")
-                parts += [part] * (is_partial and not has_default)
+                if is_partial and not has_default:
+                    parts.append(part)
     return parts
 
 

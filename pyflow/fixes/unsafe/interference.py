@@ -55,7 +55,9 @@ def _meet(
     """
     if any(change.how is How.MUTATED and change.affects(place) for change in changes for place in read):
         return True
-    for call in calls_of(function, file) if depth else ():
+    if not depth:
+        return False
+    for call in calls_of(function, file):
         outer_read = {found for place in read for found in _in_caller(place, call, file)}
         outer_changes = {found for change in changes for found in _change_in_caller(change, call, file)}
         if gives_way:
@@ -72,7 +74,8 @@ def _behind_a_getter(place: Place, file: File) -> Iterator[Place]:
             site = Call(place.owner, call, arguments_of(call, place.owner, getter, file))
             for result in filter(None, (getattr(statement, "value", None) for statement in getter.returns)):
                 for returned in origins_in(file).of(getter, result, place.steps):
-                    yield from _in_caller(returned, site, file) if _outlives(returned, site, getter) else ()
+                    if _outlives(returned, site, getter):
+                        yield from _in_caller(returned, site, file)
 
 
 def _given_to_constructor(place: Place, file: File) -> Iterator[Place]:
@@ -81,11 +84,14 @@ def _given_to_constructor(place: Place, file: File) -> Iterator[Place]:
     if cls is None or not place.steps or place.root is not receiver_of(place.owner):
         return
     for method, value in file.names.assigned_to(cls, str(place.steps[0])):
-        for source in origins_in(file).of(method, value, place.steps[1:]) if isinstance(value, ast.expr) else ():
+        if not isinstance(value, ast.expr):
+            continue
+        for source in origins_in(file).of(method, value, place.steps[1:]):
             if source.owner is not method:
                 yield source
             for call in calls_of(method, file):
-                yield from _in_caller(source, call, file) if source.root in call.arguments else ()
+                if source.root in call.arguments:
+                    yield from _in_caller(source, call, file)
 
 
 def _in_caller(place: Place, call: Call, file: File) -> set[Place]:

@@ -103,7 +103,8 @@ class _Lowering:
         if kind is None and operation.name.endswith(("IF_TRUE", "IF_FALSE", "_OR_POP")):
             is_plain = stack[-1] is not None and stack[-1].name in ("IS_OP", "CHECK_EXC_MATCH")
             kind = None if is_plain else Kind.TEST
-        events += [Event(kind, operation)] if kind else []
+        if kind:
+            events.append(Event(kind, operation))
         can_raise = operation.name.startswith(_RAISE_UNSEEN) or any(
             e.kind in (kind, Kind.READ, Kind.DELETE) for e in events
         )

@@ -46,7 +46,7 @@ class Names:
 
     def parameters(self) -> list[Event]:
         code, function = self._code, self._function
-        starred = bool(code.co_flags & inspect.CO_VARARGS) + bool(code.co_flags & inspect.CO_VARKEYWORDS)
+        starred = (code.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS)).bit_count()
         for name in code.co_varnames[: code.co_argcount + code.co_kwonlyargcount + starred]:
             site = Operation("", name, name, function.site.lineno, 0, None, None)
             function.parameters.append(_listed(Store(STORE, site, self._named(name), Binder.PARAMETER, function.site)))

@@ -216,11 +216,13 @@ class Builder:
 
     def push(self, frame: Frame) -> Frame:
         self._frames.append(frame)
-        self._catchers += "raise" in frame.stops
+        if "raise" in frame.stops:
+            self._catchers += 1
         return frame
 
     def pop(self) -> None:
-        self._catchers -= "raise" in self._frames.pop().stops
+        if "raise" in self._frames.pop().stops:
+            self._catchers -= 1
 
     def landing(self, jump: Jump) -> Block:
         """Where a jump from here goes first. A stray `break`, which parses but does not compile, leaves."""

@@ -39,7 +39,7 @@ class _Source:
     def parse(self, start: int, end: int, line: int, inner: Iterable[Definition]) -> ast.Module:
         """A stretch that begins on `line`, with stubs for the definitions in it."""
         is_indented = self.text.startswith((" ", "\t"), start) and start > 0
-        opening = "if 1:" * is_indented + "\n" * (line - 1)
+        opening = ("if 1:" if is_indented else "") + "\n" * (line - 1)
         parts, stubs, done = [opening], {}, start
         for definition in self._deferrable(inner):
             line += self.text.count("\n", done, definition.start)

@@ -21,7 +21,8 @@ def lanes(arrows: Sequence[tuple[int, int, bool]]) -> list[int]:
     for key, ends in sorted(bundles.items(), key=lambda item: max(item[1]) - min(item[1])):
         span = (2 << max(ends)) - (1 << min(ends))
         lane = next((lane for lane, rows in enumerate(taken) if not rows & span), len(taken))
-        taken += [0] * (lane == len(taken))
+        if lane == len(taken):
+            taken.append(0)
         taken[lane] |= span
         lane_of[key] = lane + 1
     return [

@@ -35,7 +35,8 @@ def as_svg(picture: Picture) -> str:
     ways = picture.ways_out()
     rows = [[Row("label", box.title), *box.rows()] for box in boxes]
     for box, own in zip(boxes, rows, strict=True):
-        own += [Row("ways", ways[box.label])] if box.label in ways else []
+        if box.label in ways:
+            own.append(Row("ways", ways[box.label]))
     tops = list(accumulate((len(own) * _LINE + _PADDING + _GAP for own in rows), initial=_GAP))
     index = {box.label: number for number, box in enumerate(boxes)}
     arrows = [(index[source], index[target], flow == "exception") for source, target, flow in picture.arrows]
@@ -77,4 +78,5 @@ def _arrows(arrows: list[tuple[int, int, bool]], placed: list[int], left: int, t
             path = f"M{left} {start}H{left - (lane + 1) * _LANE}V{end}H{left}"
         else:
             path = f"M{left + _GAP} {bottom}V{tops[target]}"
-        yield f'<g class="edge{" exception" * is_exception}"><path d="{path}"/></g>'
+        classes = "edge exception" if is_exception else "edge"
+        yield f'<g class="{classes}"><path d="{path}"/></g>'

@@ -29,7 +29,9 @@ def _lineage(node: ast.expr, scope: Function, facts: Facts, seen: Collection[Fun
         case Imported(name=name):
             bases = lineage(name)
             is_an_error = name.endswith("Error") and "Cancel" not in name
-            return [*bases, *[_ANY] * (is_an_error and "builtins.BaseException" not in bases)]
+            if is_an_error and "builtins.BaseException" not in bases:
+                return [*bases, _ANY]
+            return [*bases]
         case Defined(function=cls) if isinstance(cls.site, ast.ClassDef) and cls.parent and cls not in seen:
             return [cls, *(base for b in cls.site.bases for base in _lineage(b, cls.parent, facts, [*seen, cls]))]
     return [facts.places.term(node)] if scope is facts.function and isinstance(node, ast.Name | ast.Attribute) else []

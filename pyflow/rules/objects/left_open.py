@@ -222,7 +222,9 @@ def _graded(report: Report, opened: Tracked, facts: Facts) -> Report:
 
 def _thrown_away(facts: Facts) -> Iterator[Report]:
     """A temporary file that is made only for its name."""
-    for operand, operation in dereferences(facts).items() if not _TEMPORARY.isdisjoint(facts.callees) else ():
+    if _TEMPORARY.isdisjoint(facts.callees):
+        return
+    for operand, operation in dereferences(facts).items():
         match operation, facts.qualified(operand.func) if isinstance(operand, ast.Call) else "":
             case ast.Subscript(slice=ast.Constant(value=1)), "tempfile.mkstemp":
                 message = "This temporary file is made only for its name, and its descriptor is never closed"

@@ -47,7 +47,9 @@ def _candidates(facts: Facts) -> Iterator[tuple[ast.Call, str]]:
     """The calls whose result nothing could await."""
     function, fates = facts.function, _fates(facts)
     yield from ((node, fate) for node, fate in fates.items() if type(node) is ast.Call)
-    for variable in function.locals if function.body is FUNCTION else ():
+    if function.body is not FUNCTION:
+        return
+    for variable in function.locals:
         if variable.reads and all(read.site in fates for read in variable.reads):
             yield from (
                 (store.value, fates[variable.reads[0].site])

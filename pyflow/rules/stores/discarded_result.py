@@ -85,7 +85,9 @@ def discarded_result(facts: Facts) -> Iterator[Report]:
     The repair assigns the result back, if it is the same kind of value, and to a local or an attribute that the class
     itself assigns.
     """
-    for value, block in () if is_benchmark(facts.function) else facts.function.discards.items():
+    if is_benchmark(facts.function):
+        return
+    for value, block in facts.function.discards.items():
         assert isinstance(value, ast.expr)
         if _is_lost(value, facts) and block in facts.view and not _is_a_probe(value, facts):
             level, remark = _grade(value, facts)

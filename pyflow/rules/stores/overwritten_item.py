@@ -45,7 +45,9 @@ def overwritten_item(facts: Facts) -> Iterator[Report]:
         writes.setdefault(facts.places.term(target), []).append((target, value))
     for place, stores in writes.items():
         targets = {target for target, _ in stores}
-        for target, value in dict(stores).items() if len(targets) > 1 and isinstance(place, Place) else ():
+        if len(targets) < 2 or not isinstance(place, Place):
+            continue
+        for target, value in dict(stores).items():
             copies = [event for event in facts.events_at[target] if event.kind is WRITE and event in facts.block_of]
             later = (
                 [_overwriter(write, target, targets, facts) for write in copies]
