@@ -27,7 +27,9 @@ class Choices(ABC):
     def __init__(self, facts: Facts, trace: Trace, *, is_sure: bool) -> None:
         self.facts, self.trace, self.is_sure = facts, trace, is_sure
         self.formulas = Formulas(
-            has_fractions=is_sure, over_budget=partial(facts.file.over_budget.add, facts.function.site)
+            len(trace.visits),
+            has_fractions=is_sure,
+            over_budget=partial(facts.file.over_budget.add, facts.function.site),
         )
         self.values = Values(facts, trace, is_sure=True) if is_sure else values_of(facts)
         self.contents = Contents(facts, trace, values_of(facts))

@@ -20,7 +20,7 @@ def count_range(call: Value, resolved: Resolve, facts: Facts) -> range | None:
     return range(*bounds) if len(bounds) == len(call.operands) - 1 in (1, 2, 3) and bounds[2:] != [0] else None
 
 
-def count_in_round(count: Value, resolved: Resolve, facts: Facts) -> Value:
+def count_in_round(count: Value, resolved: Resolve, facts: Facts, *, is_sure: bool) -> Value:
     """The start in the first round, and afterwards any number beyond it."""
     call = count.operands[0]
     callee, arguments = facts.qualified(call.node.func), call.operands[1:]
@@ -34,7 +34,7 @@ def count_in_round(count: Value, resolved: Resolve, facts: Facts) -> Value:
     if ast.Starred in map(type, call.node.args) or (callee == "itertools.count" and call.node.keywords):
         return count.derived(UNKNOWN, (), NUMBER)
     start = given[0] if given else count.derived(CONSTANT, (), 0)
-    if count.detail is Round.FIRST:
+    if count.detail is Round.FIRST or (count.detail is Round.ANY and not is_sure):
         return start
     first = _integer(start, resolved, facts)
     step = _integer(steps[0], resolved, facts) if steps else 1

@@ -64,12 +64,12 @@ class Diagram:
         """For each level: the test, and the formula that is just that test."""
         self._numbers: dict[tuple[int, Formula, Formula], Formula] = {}
         self._choices: dict[tuple[Formula, Formula, Formula], Formula] = {}
-        self._allowance = self._steps_left = MAX_STEPS
+        self._allowance = self.steps_left = MAX_STEPS
 
     def spend(self, steps: int) -> None:
-        self._steps_left -= steps
-        if self._steps_left < 0:
-            self._steps_left = self._allowance = self._allowance // 2
+        self.steps_left -= steps
+        if self.steps_left < 0:
+            self.steps_left = self._allowance = self._allowance // 2
             raise TooComplexError
 
     def add_test(self, subject: Subject, test: Test) -> None:

@@ -20,6 +20,8 @@ MAX_TESTS = 100
 """Of one subject. A longer chain is a table, and its further tests are unrelated."""
 MAX_SIZE = 12
 """Of a formula that needs no name."""
+_LONG_TRACE = 400
+"""From this many visits on, most questions need the solver, which does best if each connective has a name."""
 
 
 class Literal(NamedTuple):
@@ -29,8 +31,9 @@ class Literal(NamedTuple):
 
 
 class Formulas:
-    def __init__(self, *, has_fractions: bool, over_budget: Callable[[], None]) -> None:
+    def __init__(self, visit_count: int, *, has_fractions: bool, over_budget: Callable[[], None]) -> None:
         self._has_fractions, self._over_budget = has_fractions, over_budget
+        self._max_size = MAX_SIZE if visit_count < _LONG_TRACE else 1
         self._diagram = Diagram()
         self._subjects: dict[object, Subject] = {}
         self._names: dict[Formula, Formula] = {}
@@ -63,11 +66,11 @@ class Formulas:
         if then == TRUE and otherwise == FALSE:
             return test
         sizes = self._diagram.sizes
-        if sizes[test] > MAX_SIZE:
+        if sizes[test] > self._max_size:
             test = self._name_of(test)
-        if sizes[then] > MAX_SIZE:
+        if sizes[then] > self._max_size:
             then = self._name_of(then)
-        if sizes[otherwise] > MAX_SIZE:
+        if sizes[otherwise] > self._max_size:
             otherwise = self._name_of(otherwise)
         return self._diagram.choose(test, then, otherwise)
 

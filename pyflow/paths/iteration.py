@@ -31,7 +31,9 @@ def goes_on(test: Value, tests: Tests) -> Formula:
     anything = tests.guess(test, test.time)
     length = _length_of(iterable, tests)
     if length is not None:
-        return anything if round is Round.ANY and length else TRUE if length > (round is Round.LATER) else FALSE
+        if round is Round.ANY and tests.is_sure and length:
+            return anything
+        return TRUE if length >= (2 if round is Round.LATER else 1) else FALSE
     if tests.is_sure:
         return anything
     if round is Round.LATER:

@@ -48,7 +48,9 @@ class Likelihood:
         edge = arrival.edge
         if edge.flow is RETURNS and self._origin and arrival.source.end < self._origin.time:
             return formula.TRUE  # The author goes on after the call, to make the value bad.
-        if self._is_unlikely(edge) or (arrival.source.round is Round.FIRST and self._is_unlikely_at_first(edge)):
+        if self._is_unlikely(edge) or (
+            arrival.source.round in (Round.FIRST, Round.ANY) and self._is_unlikely_at_first(edge)
+        ):
             return formula.FALSE
         test = on_some_path(self._facts).trace.tests.get(arrival.source)
         return self._expected_of(test) if test and edge.flow in (TRUE, FALSE) else formula.TRUE

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 from pysat.solvers import Minisat22
 
-from pyflow.paths.diagram import FALSE, TRUE, Diagram, Formula, Subject, TooComplexError
+from pyflow.paths.diagram import FALSE, TRUE, Diagram, Formula, Subject
 from pyflow.paths.samples import ANYTHING, TRUTHY, Sample
 
-MAX_CONFLICTS = 5_000
-"""For one question."""
+_PROPAGATIONS_PER_STEP = 30
+"""The solver makes these in about the time of one step on a diagram."""
 
 
 class Search:
@@ -62,12 +62,12 @@ class Search:
         """The last model is kept if there is no new one."""
         last_model = self._model
         while True:
-            self._diagram.spend(1 + len(self._literals) // 100)
-            self._solver.conf_budget(MAX_CONFLICTS)
+            before = self._solver.accum_stats()["propagations"]
+            self._solver.prop_budget((self._diagram.steps_left + 1) * _PROPAGATIONS_PER_STEP)
             # Unless it expects an interrupt, it replaces the handler of Ctrl-C.
             answer = self._solver.solve_limited(assumptions, expect_interrupt=True)
-            if answer is None:
-                raise TooComplexError
+            spent = self._solver.accum_stats()["propagations"] - before
+            self._diagram.spend(1 + spent // _PROPAGATIONS_PER_STEP)  # This raises if the solver has given up.
             if not answer:
                 self._model = last_model
                 return False

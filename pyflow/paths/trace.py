@@ -16,7 +16,7 @@ class Round(Enum):
     FIRST = auto()
     LATER = auto()
     ANY = auto()
-    """The only copy of a loop whose nest is too deep to unroll."""
+    """The only copy of a loop in a later round of another. It is the first on some path, and any on every path."""
     LEAVING = auto()
     """Just the test, which ends the loop."""
 

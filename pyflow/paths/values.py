@@ -161,7 +161,7 @@ class Values:
         if form is CARRIED:
             return () if self._is_sure else self._carried(value)
         if form is COUNT:
-            return [(None, count_in_round(value, self.resolved, self._facts))]
+            return [(None, count_in_round(value, self.resolved, self._facts, is_sure=self._is_sure))]
         if form is PART:
             return self._part(value, *value.detail)
         if form is ITEM:

@@ -5,15 +5,12 @@ import builtins
 from collections.abc import Sequence
 
 from pyflow.facts import Facts
-from pyflow.graph.loops import loop_heights, structured_loops
+from pyflow.graph.loops import structured_loops
 from pyflow.ir.blocks import EXCEPTION, ITEM, MATCH, TRUE, Block, Edge
 from pyflow.ir.events import EVALUATE, READ, Store, Variable
 from pyflow.lazy import cached, lazy
 from pyflow.paths.events import Interpreter
 from pyflow.paths.trace import CARRIED, CHOICE, CONSTANT, Arrival, Round, Trace, Value, Visit
-
-_MAX_UNROLLED_HEIGHT = 3
-"""Each level of a nest doubles the visits of the levels in it. Loops with more levels in them get one round."""
 
 
 @cached
@@ -30,7 +27,6 @@ class _Walk:
         self._results = {block: site for site, block in self._function.returns.items()}
         headers = [loop.header for loop in self._function.loops]
         self._loops = structured_loops(self._view, headers) if headers else {}
-        self._heights = loop_heights(self._loops) if headers else {}
         self._at_entry: dict[Block, dict[Variable, Value]] = {}
         self._changed: dict[Block, dict[Variable, list[Store]]] = {}
         self._walk(self._view.order, Round.FIRST)
@@ -42,16 +38,17 @@ class _Walk:
             if block not in waiting:
                 continue
             if block in self._loops and block is not header:
-                self._unroll(block)
+                self._unroll(block, round)
             elif round is Round.LEAVING and block.first_statement is not None:  # The body begins.
                 del waiting[block]
             else:
                 self._visit(block, waiting.pop(block), round, is_header=block is header)
 
-    def _unroll(self, header: Block) -> None:
+    def _unroll(self, header: Block, outer_round: Round) -> None:
+        """In a later round of an outer loop, a loop gets one round. Otherwise each level would double the trace."""
         blocks = sorted(self._loops[header].body, key=self._view.position.__getitem__)
-        is_too_deep = self._heights[header] > _MAX_UNROLLED_HEIGHT
-        for round in (Round.ANY, Round.LEAVING) if is_too_deep else (Round.FIRST, Round.LATER, Round.LEAVING):
+        rounds = (Round.FIRST, Round.LATER) if outer_round is Round.FIRST else (Round.ANY,)
+        for round in (*rounds, Round.LEAVING):
             self._interpreter.begin_round()
             self._walk(blocks, round, header)
         self._waiting.pop(header, None)
