@@ -1,6 +1,5 @@
 """What a function gives and when it fails, as conditions on its parameters. It is plain data, as JSON can hold it."""
 
-from collections.abc import Sequence
 from enum import StrEnum, auto
 from typing import Any, NamedTuple, TypeAlias
 
@@ -34,13 +33,17 @@ class Effect(StrEnum):
     """It neither keeps it, nor hands it on, nor closes it."""
 
 
-class Behaviour(NamedTuple):
-    """Each condition holds at least whenever its event happens, but for `needs`, which holds only then."""
-
+class Signature(NamedTuple):
     parameters: tuple[str, ...]
     """Those that can be given by position, without a method's receiver."""
     defaults: tuple[tuple[str, object], ...]
     """Those that are constants."""
+
+
+class Behaviour(NamedTuple):
+    """Each condition holds at least whenever its event happens."""
+
+    signature: Signature
     returns: Cases
     gives_none: Cases
     """By a `return` that says so."""
@@ -48,33 +51,41 @@ class Behaviour(NamedTuple):
     is_not_none: Cases
     is_true: Cases
     is_false: Cases
-    needs: tuple[tuple[str, Cases], ...]
-    """The parameters for which `None` makes it fail."""
-    assigns: tuple[str, ...] | None
-    """The attributes and globals that it may assign, with "[]" for any item. None if it may assign anything."""
-    effects: tuple[tuple[str, str], ...]
+
+    @classmethod
+    def from_json(cls, fields: Any) -> "Behaviour":
+        signature, *conditions = frozen(fields)
+        return cls(Signature(*signature), *map(_cases, conditions))
+
+
+class Needs(NamedTuple):
+    signature: Signature
+    cases: tuple[tuple[str, Cases], ...]
+    """The parameters for which `None` makes it fail, each with a condition under which it surely does."""
+
+    @classmethod
+    def from_json(cls, fields: Any) -> "Needs":
+        signature, needs = frozen(fields)
+        return cls(Signature(*signature), tuple((name, _cases(when)) for name, when in needs))
+
+
+class Effects(NamedTuple):
+    signature: Signature
+    on_parameters: tuple[tuple[str, str], ...]
     """Parameters, each with an `Effect` that holds on every path that returns."""
     makes: str
     """If its result is a new iterator or an open resource: `FRESH_ITERATOR`, or a key of `RESOURCES`."""
 
-
-def decoded(fields: Sequence[Any]) -> Behaviour:
-    def cases(written: Sequence[Sequence[Sequence[Any]]]) -> Cases:
-        return tuple(tuple(Demand(*map(_frozen, demand)) for demand in case) for case in written)
-
-    parameters, defaults, *conditions, needs, assigns, effects, makes = fields
-    return Behaviour._make(
-        (
-            _frozen(parameters),
-            _frozen(defaults),
-            *map(cases, conditions),
-            tuple((name, cases(when)) for name, when in needs),
-            _frozen(assigns),
-            _frozen(effects),
-            makes,
-        )
-    )
+    @classmethod
+    def from_json(cls, fields: Any) -> "Effects":
+        signature, on_parameters, makes = frozen(fields)
+        return cls(Signature(*signature), on_parameters, makes)
 
 
-def _frozen(value: Any) -> Any:
-    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value
+def frozen(value: Any) -> Any:
+    """With tuples for the lists of JSON."""
+    return tuple(map(frozen, value)) if isinstance(value, list | tuple) else value
+
+
+def _cases(written: Any) -> Cases:
+    return tuple(tuple(Demand(*demand) for demand in case) for case in written)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum, StrEnum, auto
 from typing import Any, Generic, TypeVar
 
-from pyflow.models.behaviour import Behaviour, decoded
+from pyflow.models.behaviour import Behaviour, Effects, Needs, frozen
 from pyflow.syntax.enums import Members
 
 T = TypeVar("T")
@@ -100,8 +100,12 @@ class Summary:
 
     required = Field[Sequence[str | int]](())
     """The names and positions of the parameters that it reads, with neither a default of `None` nor a test for it."""
-    behaviour = Field[Behaviour | None](None, decoded)
-    """What it gives and when it fails, as conditions on its parameters."""
+    behaviour = Field[Behaviour | None](None, Behaviour.from_json)
+    """When it returns and what it gives, as conditions on its parameters."""
+    needs = Field[Needs | None](None, Needs.from_json)
+    effects = Field[Effects | None](None, Effects.from_json)
+    assigns = Field[tuple[str, ...] | None](None, frozen)
+    """The attributes and globals that it may assign, with "[]" for any item. None if it may assign anything."""
 
     receiver = Field(Role.ESCAPED)
     roles = Field[Sequence[Role]](())
@@ -138,9 +142,10 @@ class Agreed(Summary):
 
 SETTLING = frozenset({"returns", "returns_when_awaited", "swallows", "result_swallows", "members"})
 """The fields that any module may be asked for. They only settle a report that is about to be made."""
-OF_THE_PROJECT = frozenset(
+FROM_THE_PASS = frozenset({"behaviour", "needs", "effects", "assigns"})
+OF_THE_PROJECT = FROM_THE_PASS.union(
     {"is_class", "is_coroutine", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none"}
     | {"fails_with_none", "has_tested_result"}
-    | {"is_pure", "is_costly", "result_class", "required", "behaviour"}
+    | {"is_pure", "is_costly", "result_class", "required"}
 )
 """Those that can make a report, which only the project's own modules are asked for."""

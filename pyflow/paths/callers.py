@@ -5,9 +5,9 @@ import ast
 from pyflow.facts import Facts
 from pyflow.heuristics.callers import arguments_of, resolved_calls_of
 from pyflow.models.behaviour import Demand
-from pyflow.paths.behaviours import cases_of, of_parameters
 from pyflow.paths.calls import asks_for_a_blank, test_of
 from pyflow.paths.formulas import Formula
+from pyflow.paths.parameters import cases_of, of_parameters
 from pyflow.paths.samples import IS_NONE, TRUTHY, Sample
 from pyflow.paths.witness import on_some_path
 
@@ -31,8 +31,7 @@ def depends_on_arguments(condition: Formula, facts: Facts, given: Formula | None
     """True if some arguments with which the function can return rule the condition out, although `given` holds."""
     conditions = on_some_path(facts)
     formulas = conditions.formulas
-    ends = conditions.trace.visits_of.get(facts.function.returned, ())
-    valid = of_parameters(formulas.any_of(map(conditions.reached, ends)), conditions)
+    valid = of_parameters(conditions.returns(), conditions)
     return not formulas.implies(
         valid if given is None else formulas.both(valid, given), of_parameters(condition, conditions)
     )

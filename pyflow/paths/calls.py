@@ -2,7 +2,7 @@
 
 import ast
 
-from pyflow.models.behaviour import RECEIVER, Behaviour, Cases, Demand
+from pyflow.models.behaviour import RECEIVER, Behaviour, Cases, Demand, Signature
 from pyflow.paths.formulas import FALSE, TRUE, Formula
 from pyflow.paths.samples import IS_NONE, TRUTHY, Sample, Test
 from pyflow.paths.tests import Tests
@@ -15,15 +15,15 @@ def call_behind(leaf: Value) -> Value | None:
     return call if call.form is CALL else None
 
 
-def arguments_of(call: Value, behaviour: Behaviour) -> dict[str, Value]:
+def arguments_of(call: Value, signature: Signature) -> dict[str, Value]:
     """The value of each parameter, as far as the call shows it."""
     callee, *operands = call.operands
     node = call.node
     is_spread = ast.Starred in map(type, node.args) or any(keyword.arg is None for keyword in node.keywords)
-    arguments = {} if is_spread else {name: call.derived(CONSTANT, (), value) for name, value in behaviour.defaults}
+    arguments = {} if is_spread else {name: call.derived(CONSTANT, (), value) for name, value in signature.defaults}
     if callee.form is ATTRIBUTE:
         arguments[RECEIVER] = callee.operands[0]
-    for name, written, value in zip(behaviour.parameters, node.args, operands, strict=False):
+    for name, written, value in zip(signature.parameters, node.args, operands, strict=False):
         if type(written) is ast.Starred:
             break
         arguments[name] = value
@@ -41,9 +41,8 @@ def asks_for_a_blank(demand: Demand) -> bool:
 
 
 class Call:
-    def __init__(self, call: Value, behaviour: Behaviour, tests: Tests) -> None:
-        self.behaviour = behaviour
-        self.arguments = arguments_of(call, behaviour)
+    def __init__(self, call: Value, signature: Signature, tests: Tests) -> None:
+        self.arguments = arguments_of(call, signature)
         self._call, self._tests = call, tests
 
     def may_meet(self, cases: Cases) -> Formula:
@@ -60,9 +59,9 @@ class Call:
         formulas = self._tests.formulas
         return formulas.any_of([formulas.all_of([self._meets(demand, FALSE) for demand in case]) for case in cases])
 
-    def result_passes(self, test: Test, guess: Formula) -> Formula:
+    def result_passes(self, behaviour: Behaviour, test: Test, guess: Formula) -> Formula:
         """Narrow a guess at whether the result passes a test."""
-        behaviour, formulas = self.behaviour, self._tests.formulas
+        formulas = self._tests.formulas
         if test not in (IS_NONE, TRUTHY):
             return guess
         passing, failing = (

@@ -28,6 +28,9 @@ class Conditions(Tests):
         """When a visit is reached from the entry, or from a `start` that dominates it."""
         return self._reached_from(visit.number, start.number if start else 0)
 
+    def returns(self) -> Formula:
+        return self.formulas.any_of(map(self.reached, self.trace.visits_of.get(self.facts.function.returned, ())))
+
     def taken(self, arrival: Arrival) -> Formula:
         return self.formulas.both(self.reached(arrival.source), self.leads_to(arrival))
 

@@ -1,16 +1,17 @@
 """What a function does to the objects that it is given, and which new one it returns."""
 
 import ast
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from pyflow.facts import Facts
-from pyflow.models.behaviour import Behaviour, Effect
+from pyflow.models.behaviour import Effect, Effects
 from pyflow.models.resources import ARGUMENT, FRESH_ITERATOR, NO_PLAIN_ITERATORS, RESOURCES
 from pyflow.models.rows import function_row
+from pyflow.paths.callees import Part
 from pyflow.paths.conditions import Conditions
-from pyflow.paths.formulas import Formula
+from pyflow.paths.parameters import signature_of
 from pyflow.paths.steps import Act, Steps
-from pyflow.paths.trace import CALL, Value
+from pyflow.paths.trace import CALL
 
 _ONLY_USING = (Act.USE, Act.TAKE, Act.DRAIN, Act.YIELD, Act.FOUND_OPEN, Act.FOUND_CLOSED)
 
@@ -27,7 +28,7 @@ def known_maker(node: object, facts: Facts) -> str:
     return FRESH_ITERATOR if function_row(name).gives_iterator and name not in NO_PLAIN_ITERATORS else ""
 
 
-def effects_on_parameters(steps: Steps, returned: Formula, conditions: Conditions) -> Iterator[tuple[str, Effect]]:
+def _effects_on_parameters(steps: Steps, conditions: Conditions) -> Iterator[tuple[str, Effect]]:
     formulas = conditions.formulas
     for name, parameter in conditions.trace.parameters.items():
         history = list(steps.of(parameter, ARGUMENT))
@@ -39,11 +40,11 @@ def effects_on_parameters(steps: Steps, returned: Formula, conditions: Condition
                 for step in history
                 if step.act is act and step.value is not None
             ]
-            if ways and formulas.implies(returned, formulas.any_of(ways)):
+            if ways and formulas.implies(conditions.returns(), formulas.any_of(ways)):
                 yield name, effect
 
 
-def new_result(steps: Steps, conditions: Conditions, behaviour_at: Callable[[Value, Facts], Behaviour | None]) -> str:
+def _new_result(steps: Steps, conditions: Conditions) -> str:
     """As `known_maker`, if each result but `None` is a new object of one kind, which nothing else holds."""
     facts, makers = conditions.facts, set()
     for _, _, result in conditions.trace.results:
@@ -51,9 +52,22 @@ def new_result(steps: Steps, conditions: Conditions, behaviour_at: Callable[[Val
             if leaf.is_none:
                 continue
             maker = known_maker(leaf.node, facts)
-            if not maker and leaf.form is CALL and (inner := behaviour_at(leaf, facts)):
+            if not maker and leaf.form is CALL and (inner := effects_at(leaf, facts)):
                 maker = inner.makes
             if not maker or any(step.act not in (*_ONLY_USING, Act.RETURN) for step in steps.of(leaf, ARGUMENT)):
                 return ""
             makers.add(maker)
     return makers.pop() if len(makers) == 1 else ""
+
+
+def _effects(conditions: Conditions) -> Effects:
+    function, steps = conditions.facts.function, Steps(conditions.facts, effects_at)
+    if function.is_async:
+        return Effects(signature_of(function), (), "")
+    return Effects(
+        signature_of(function), tuple(_effects_on_parameters(steps, conditions)), _new_result(steps, conditions)
+    )
+
+
+EFFECTS = Part("effects", _effects)
+effects_at = EFFECTS.at

@@ -153,7 +153,7 @@ class Formulas:
 
         It holds whenever the formula does, but misses a demand that only two names make together.
         """
-        return self._projected(formula, keeps, {FALSE: FALSE, TRUE: TRUE}) if self.is_possible(formula) else FALSE
+        return self._projected(formula, keeps, {FALSE: FALSE, TRUE: TRUE})
 
     def alternatives(self, formula: Formula) -> Iterator[list[Literal]]:
         """The ways in which a formula with no names holds, each as the outcomes of some tests."""

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 
 from pyflow.facts import Facts
-from pyflow.paths.behaviours import assigned_by
+from pyflow.paths.assignments import assigned_by
 from pyflow.paths.formulas import Formula
 from pyflow.paths.trace import ATTRIBUTE, ITEM, SHARED, Value
 from pyflow.paths.witness import on_some_path

@@ -12,7 +12,7 @@ from pyflow.facts import Facts
 from pyflow.ir.blocks import EXHAUSTED, FALSE, ITEM, TRUE
 from pyflow.ir.events import CAPTURE, PEEK, READ, Binder, Site
 from pyflow.lazy import lazy
-from pyflow.models.behaviour import Behaviour, Effect
+from pyflow.models.behaviour import Effect, Effects
 from pyflow.models.resources import BORROWERS, HANDLES, TRANSFERS, Resource
 from pyflow.models.summary import ONLY_READ, Takes
 from pyflow.paths.calls import arguments_of
@@ -69,10 +69,10 @@ class Step(NamedTuple):
 
 
 class Steps:
-    """`behaviour_at` tells what a helper does with its arguments."""
+    """`effects_at` tells what a helper does with its arguments."""
 
-    def __init__(self, facts: Facts, behaviour_at: Callable[[Value, Facts], Behaviour | None]) -> None:
-        self._facts, self._behaviour_at = facts, behaviour_at
+    def __init__(self, facts: Facts, effects_at: Callable[[Value, Facts], Effects | None]) -> None:
+        self._facts, self._effects_at = facts, effects_at
         self._trace, self._values = trace_of(facts), values_of(facts)
 
     def of(self, leaf: Value, resource: Resource, part: str = "") -> Iterator[Step]:
@@ -219,13 +219,13 @@ class Steps:
             yield _step(Act.DRAIN, mention, self._call_after(operations_in(self._facts).user(outer), mention.time))
 
     def _effects_on(self, argument: ast.expr, call: Value) -> list[str]:
-        behaviour = self._behaviour_at(call, self._facts)
-        if behaviour is None:
+        effects = self._effects_at(call, self._facts)
+        if effects is None:
             return []
         written = [*call.node.args, *(keyword.value for keyword in call.node.keywords)]
         given = call.operands[1 + written.index(argument)]
-        names = [name for name, value in arguments_of(call, behaviour).items() if value is given and name]
-        return [effect for name, effect in behaviour.effects if [name] == names]
+        names = [name for name, value in arguments_of(call, effects.signature).items() if value is given and name]
+        return [effect for name, effect in effects.on_parameters if [name] == names]
 
     def _is_copied(self, node: ast.AST) -> bool:
         """True if it only goes to variables, whose own reads are then followed."""

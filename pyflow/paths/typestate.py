@@ -10,8 +10,8 @@ from pyflow.ir.blocks import Block, Edge
 from pyflow.ir.events import Site, Store
 from pyflow.lazy import cached
 from pyflow.models.resources import ITERATOR, Resource
-from pyflow.paths.behaviours import behaviour_at
 from pyflow.paths.conditions import Conditions
+from pyflow.paths.effects import effects_at
 from pyflow.paths.formulas import FALSE, TRUE, Formula
 from pyflow.paths.steps import Act, Step, Steps
 from pyflow.paths.trace import ATTRIBUTE, ENTERED, Arrival, Moment, Value, Visit
@@ -54,7 +54,7 @@ class LateUse(NamedTuple):
 
 @cached
 def steps_in(facts: Facts) -> Steps:
-    return Steps(facts, behaviour_at)
+    return Steps(facts, effects_at)
 
 
 def route_to(visit: Visit, condition: Formula, facts: Facts) -> list[Block]:

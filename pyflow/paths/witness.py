@@ -56,7 +56,7 @@ class _WithCallees(Conditions):
             return guess
         if likely(self.facts.file).of_call(self.facts.function, call.node).is_coroutine is not (leaf.form is AWAITED):
             return guess
-        return Call(call, behaviour, self).result_passes(test, guess)
+        return Call(call, behaviour.signature, self).result_passes(behaviour, test, guess)
 
 
 class Witness(NamedTuple):
@@ -202,7 +202,7 @@ def _demands_of_calls(
         if call.visit in passed and call not in asked and _is_given_any(call, numbers, conditions):
             asked.add(call)
             if behaviour := behaviour_at(call, conditions.facts):
-                returns = Call(call, behaviour, conditions).may_meet(behaviour.returns)
+                returns = Call(call, behaviour.signature, conditions).may_meet(behaviour.returns)
                 if returns != formula.TRUE:
                     yield conditions.reached(call.visit), returns
 

@@ -20,7 +20,7 @@ from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.events import Binder
 from pyflow.lazy import cached, lazy
 from pyflow.models.rows import function_row, has_row
-from pyflow.models.summary import OF_THE_PROJECT, UNKNOWN_CALLEE, Agreed
+from pyflow.models.summary import FROM_THE_PASS, OF_THE_PROJECT, UNKNOWN_CALLEE, Agreed
 from pyflow.project.disk import Disk, Evidence, Overlay
 from pyflow.project.recent import Recent
 from pyflow.project.ruling_out import rules_out
@@ -312,10 +312,10 @@ def _answer_of(file: File, field: str, attributes: list[str]) -> object:
     meanings = file.names.definitions(Binding(file.program.module, file.program.module.names[attributes[0]]))
     for attribute in attributes[1:]:
         meanings = [file.names.attribute(meaning, attribute) for meaning in meanings]
-    if field == "behaviour":
-        from pyflow.paths.behaviours import behaviour_of
+    if field in FROM_THE_PASS:
+        from pyflow.paths.parts import PARTS
 
-        return behaviour_of(meanings[0], file) if len(meanings) == 1 else None
+        return PARTS[field].of(meanings[0], file) if len(meanings) == 1 else None
     answer = getattr(Agreed([likely(file).of(meaning) for meaning in meanings]), field)
     unknown = getattr(UNKNOWN_CALLEE, field)
     return None if answer == unknown or (answer == [] and unknown == ()) else answer

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from pyflow.models.summary import FROM_THE_PASS
 from pyflow.project.table import ClassEntry, FunctionEntry, Table
 
-_ONLY_OF_FUNCTIONS = frozenset(
+_ONLY_OF_FUNCTIONS = FROM_THE_PASS.union(
     {"is_coroutine", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none", "fails_with_none"}
-    | {"has_tested_result", "is_pure", "is_costly", "result_class", "required", "behaviour"}
+    | {"has_tested_result", "is_pure", "is_costly", "result_class", "required"}
 )
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from pyflow import check_source
 from pyflow.frontend.limits import MAX_FILE_BYTES
-from pyflow.models.behaviour import decoded
+from pyflow.models.behaviour import Effects
 from pyflow.project.resolver import Lookups
 from support import places
 
@@ -91,8 +91,8 @@ def test_a_file_that_the_callee_takes_on_is_not_left_open(package, check, helper
 def test_what_a_function_does_with_each_parameter(package):
     body = "    grown.append(1)\n    closed.close()\n    if read.read():\n        perhaps.close()\n    return kept\n"
     folder = str(package("helpers.py", f"def helper(grown, closed, perhaps, read, kept):\n{body}").parent)
-    behaviour = decoded(Lookups().ask("behaviour", "app.helpers.helper", folder)[0])
-    assert behaviour.effects == (("grown", "only_uses"), ("closed", "closes"), ("read", "only_uses"))
+    effects = Effects.from_json(Lookups().ask("effects", "app.helpers.helper", folder)[0])
+    assert effects.on_parameters == (("grown", "only_uses"), ("closed", "closes"), ("read", "only_uses"))
 
 
 @pytest.mark.parametrize(

@@ -20,8 +20,8 @@ from pyflow.heuristics.switches import is_switched_off
 from pyflow.ir.events import READ, Event
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.models.summary import Field, Summary
-from pyflow.paths.behaviours import behaviour_of
 from pyflow.paths.members import sure_assignments
+from pyflow.paths.parts import PARTS
 from pyflow.paths.raising import expects_name_error
 from pyflow.rules.binding.candidates import writes_globals
 from pyflow.rules.binding.outer_reads import is_unguarded
@@ -52,7 +52,7 @@ def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]
     assert isinstance(site, ast.FunctionDef | ast.AsyncFunctionDef)
     cycle = endless_cycle(function, file)
     yield function.name, (_described(Defined(function), file), cycle and [other.name for other in cycle[1]])
-    yield function.name, (behaviour_of(Defined(function), file), _of_its_assignments(function))
+    yield function.name, ([part.of(Defined(function), file) for part in PARTS.values()], _of_its_assignments(function))
     # These make the summary of their class, and the expression of a property is read in its place.
     if function.name in ("__exit__", "__aexit__") or "builtins.property" in file.names.decorators(function):
         yield function.name, ast.dump(site)

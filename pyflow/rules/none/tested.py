@@ -113,7 +113,7 @@ class Tests:
         behaviour = behaviour_at(call, self._facts)
         match behaviour and (behaviour.is_true, behaviour.is_false):
             case [[demand]], [[_]] if behaviour and test_of(demand) == IS_NONE:
-                if (value := arguments_of(call, behaviour).get(demand.parameter)) is not None:
+                if (value := arguments_of(call, behaviour.signature).get(demand.parameter)) is not None:
                     for name in demand.attributes:
                         value = call.derived(ATTRIBUTE, (value,), name)
                     yield value, True

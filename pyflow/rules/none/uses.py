@@ -16,11 +16,12 @@ from pyflow.ir.blocks import RETURNS, Edge
 from pyflow.ir.events import Site, Store, contains, start_of
 from pyflow.lazy import cached
 from pyflow.models.summary import Answer
-from pyflow.paths.behaviours import behaviour_at, may_need_any
+from pyflow.paths.behaviours import behaviour_at
 from pyflow.paths.calls import Call, arguments_of, call_behind
 from pyflow.paths.formulas import FALSE, TRUE, Formula
 from pyflow.paths.heap import survives
 from pyflow.paths.likelihood import Likelihood
+from pyflow.paths.needs import may_need_any, needs_at
 from pyflow.paths.trace import (
     ATTRIBUTE,
     CALL,
@@ -88,12 +89,12 @@ def none_uses(facts: Facts) -> list[NoneUse]:
 
 def uses_of_arguments(call: Value, values: Container[Value], facts: Facts) -> Iterator[Need]:
     """The arguments with one of these values that the callee may need."""
-    behaviour = behaviour_at(call, facts) if may_need_any(call, values, facts) else None
-    if behaviour is None:
+    needs = needs_at(call, facts) if may_need_any(call, values, facts) else None
+    if needs is None:
         return
-    arguments = arguments_of(call, behaviour)
+    arguments = arguments_of(call, needs.signature)
     nodes = dict(zip(call.operands[1:], [*call.node.args, *(k.value for k in call.node.keywords)], strict=True))
-    for name, _ in behaviour.needs:
+    for name, _ in needs.cases:
         if name in arguments and arguments[name] in nodes and arguments[name] in values:
             use = Use(facts.events_at[call.node][0], nodes[arguments[name]], arguments[name], call.visit, call.time)
             yield Need(use, call, name)
@@ -101,10 +102,10 @@ def uses_of_arguments(call: Value, values: Container[Value], facts: Facts) -> It
 
 def when_it_fails(need: Need, facts: Facts) -> Formula:
     """When the use would fail for `None`, given that it is reached."""
-    behaviour = behaviour_at(need.call, facts) if need.call else None
-    if need.call is None or behaviour is None:
+    needs = needs_at(need.call, facts) if need.call else None
+    if need.call is None or needs is None:
         return TRUE
-    return Call(need.call, behaviour, on_some_path(facts)).surely_meets(dict(behaviour.needs)[need.parameter])
+    return Call(need.call, needs.signature, on_some_path(facts)).surely_meets(dict(needs.cases)[need.parameter])
 
 
 class _Search:
@@ -334,7 +335,7 @@ class _Search:
         behaviour = behaviour_at(call, self._facts)
         if behaviour is None or chance_of_none(leaf.node, self._facts) is Chance.ALWAYS:
             return TRUE
-        return Call(call, behaviour, on_some_path(self._facts)).is_seen_to_meet(behaviour.gives_none)
+        return Call(call, behaviour.signature, on_some_path(self._facts)).is_seen_to_meet(behaviour.gives_none)
 
     def _cures(self, value: Value) -> list[Site]:
         """The assignments that give the variables on the way another value."""

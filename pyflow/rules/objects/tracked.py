@@ -14,8 +14,7 @@ from pyflow.ir.events import Binder, Site, Store, Variable, contains, start_of
 from pyflow.lazy import cached
 from pyflow.models.resources import DESCRIPTOR, FRESH_ITERATOR, ITERATOR, PIPE, RESOURCES, TRANSFERS, Resource
 from pyflow.models.summary import Takes
-from pyflow.paths.behaviours import behaviour_of_call
-from pyflow.paths.effects import known_maker
+from pyflow.paths.effects import EFFECTS, known_maker
 from pyflow.paths.steps import Act
 from pyflow.paths.trace import CALL, NEW, PARAMETER, PART, UNKNOWN, Value
 from pyflow.paths.typestate import Tracked, steps_in
@@ -134,8 +133,8 @@ def _transfers(facts: Facts) -> set[object]:
 
 
 def _made_by_helper(call: ast.Call, facts: Facts) -> str:
-    behaviour = behaviour_of_call(call, facts)
-    return behaviour.makes if behaviour else ""
+    effects = EFFECTS.of_call(call, facts)
+    return effects.makes if effects else ""
 
 
 def _may_be_read_again(variable: Variable, facts: Facts) -> bool:
