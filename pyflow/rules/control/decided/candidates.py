@@ -79,7 +79,7 @@ class Search:
             decision = None
             if isinstance(site, ast.expr):
                 decision = self._by_constants(site, copies) or self._by_kind(site, copies)
-            if decision is None and site in self._retested:
+            if decision is None and site in self._retested and any(map(self._may_depend_on_an_earlier_test, copies)):
                 decision = self._by_earlier_tests(site, copies)
             # One true link of a chain, as in `0 < x < 2`, does not make the chain true.
             if decision is not None and not (decision.outcome and len(getattr(decision.test, "ops", ())) > 1):
@@ -150,6 +150,17 @@ class Search:
         if evidence and cuts_code_off(test, untaken, self._outcomes):
             return Decision(test, outcome, Ground.EARLIER_TEST, evidence)
         return None
+
+    def _may_depend_on_an_earlier_test(self, test: Value) -> bool:
+        """False if the branches of each earlier test of its subject have joined again before it."""
+        joins = trace_of(self._facts).post_dominator
+        others = (other for subject in _subjects_of(test)[:1] for _, other in self._tests_of[_shape_of(subject)])
+        return any(
+            other.time < test.time
+            and joins[other.visit.number] > test.visit.number
+            and _site_of(other) is not _site_of(test)
+            for other in others
+        )
 
     def _start_of_its_tests(self, copies: list[Value]) -> Visit:
         """The last visit that every path passes before it tests the same subject."""
