@@ -82,12 +82,12 @@ class Comparisons(Choices):
             return self.formulas.any_of([self._is_instance(tested, cls) for cls in classes.operands])
         number = self.values.number
         name = last_name(classes.node) if classes.form in (OUTER, ATTRIBUTE) else ""
-        excludes_none = name not in _MAY_HOLD_NONE and (
-            bool(name) or not (self.is_sure or classes.form in (CALL, CONSTANT))
-        )
-
-        if self.is_sure and (name.isupper() or name.lower().endswith("types")):  # It may be a tuple of classes.
+        if not name:
+            excludes_none = not self.is_sure and classes.form not in (CALL, CONSTANT)
+        elif self.is_sure and (name.isupper() or name.lower().endswith("types")):  # It may be a tuple of classes.
             excludes_none = False
+        else:
+            excludes_none = name not in _MAY_HOLD_NONE
 
         def of_leaf(leaf: Value) -> Formula:
             if leaf.form is CALL and not self.is_sure and number(leaf.operands[0]) == number(classes):
@@ -189,10 +189,7 @@ class Comparisons(Choices):
 def _test_for(operator: type, constant: Sample) -> Test:
     """`is` only differs from `==` for `None`, `True` and `False`, and `== None` is the same as `is None`."""
     value = constant.value
-    if (
-        operator in (ast.Eq, ast.Is)
-        and not constant.symbols
-        and (value is None or (operator is ast.Is and type(value) is bool))
-    ):
+    is_a_singleton = value is None or (operator is ast.Is and type(value) is bool)
+    if operator in (ast.Eq, ast.Is) and is_a_singleton and not constant.symbols:
         return Test("is", constant)
     return Test("==" if operator is ast.Is else _OPERATORS[operator], constant)

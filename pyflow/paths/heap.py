@@ -3,9 +3,13 @@
 from bisect import bisect_right
 
 from pyflow.facts import Facts
+from pyflow.heuristics.summaries import is_logging
 from pyflow.paths.assignments import assigned_by
 from pyflow.paths.formulas import Formula
-from pyflow.paths.trace import ATTRIBUTE, ITEM, SHARED, Value
+from pyflow.paths.members import has_accessor, property_names, property_value
+from pyflow.paths.trace import ATTRIBUTE, CONSTANT, ENTERED, ITEM, SHARED, Value
+from pyflow.paths.values import values_of
+from pyflow.paths.walk import trace_of
 from pyflow.paths.witness import on_some_path
 from pyflow.syntax import targets
 
@@ -13,7 +17,7 @@ from pyflow.syntax import targets
 def survives(read: Value, start: int, end: int, facts: Facts) -> Formula:
     """When nothing that runs between the two times may assign the place that `read` reads."""
     conditions = on_some_path(facts)
-    trace, number = conditions.trace, conditions.values.number
+    trace = conditions.trace
     names = _names_in(read)
 
     def between(moments: list[Value]) -> list[Value]:
@@ -23,16 +27,66 @@ def survives(read: Value, start: int, end: int, facts: Facts) -> Formula:
     threats = between(trace.suspensions)
     for call in between(trace.calls):
         assigned = assigned_by(call, facts)
-        if assigned is None or not names.isdisjoint(assigned):
+        if assigned is None or not names.isdisjoint(assigned) or _may_be_a_namesake(call, read, facts):
             threats.append(call)
-    for slot in between([slot for slot, _ in trace.writes]):  # It may be the same object under another name.
-        is_itself = slot.form is read.form and list(map(number, slot.operands)) == list(map(number, read.operands))
-        if (slot.detail if slot.form is ATTRIBUTE else targets.ITEM) in names and not (
-            is_itself and slot.detail == read.detail
-        ):
-            threats.append(slot)
+    threats += (slot for slot in between([slot for slot, _ in trace.writes]) if _may_replace(slot, read, facts))
+    threats += (slot for slot in between(trace.slots) if _may_assign_attributes(slot, facts))
+    threats += between(_entries_of_its_owner(read, facts))
     formulas = conditions.formulas
     return formulas.negation(formulas.any_of([conditions.reached(threat.visit) for threat in threats]))
+
+
+def _may_be_a_namesake(call: Value, read: Value, facts: Facts) -> bool:
+    """True for a method that is named like one of a builtin class, but may well assign the attribute that is read.
+
+    Such are `order.update()` and `session.add(order)` for `order.id`, and a wait for another thread.
+    """
+    callee, *arguments = call.operands
+    if read.form is not ATTRIBUTE or callee.form is not ATTRIBUTE:
+        return False
+    if facts.meaning(call.node.func) is not None or is_logging(call.node.func):
+        return False
+    receiver, number = callee.operands[0], values_of(facts).number
+    waits = (callee.detail == "join" and receiver.form is not CONSTANT) or (
+        callee.detail == "get" and not call.node.args
+    )
+    return waits or number(read.operands[0]) in map(number, (receiver, *arguments))
+
+
+def _may_replace(slot: Value, read: Value, facts: Facts) -> bool:
+    """True if an assignment to `slot` may change what `read` gives, and is not simply followed as one of its arms."""
+    names, number = _names_in(read), values_of(facts).number
+    if slot.form is not ATTRIBUTE:
+        name = targets.ITEM
+    elif has_accessor(slot.detail, facts.file) or f"_{slot.detail}" in names:  # A setter may be inherited.
+        return True
+    else:
+        name = slot.detail
+    is_same_owner = list(map(number, slot.operands)) == list(map(number, read.operands))
+    is_itself = slot.form is read.form and slot.detail == read.detail and is_same_owner
+    return name in names and not is_itself  # It may be the same object under another name.
+
+
+def _may_assign_attributes(slot: Value, facts: Facts) -> bool:
+    """True for a read of `__dict__`, or of a property that does more than look at attributes."""
+    if slot.form is not ATTRIBUTE:
+        return False
+    if slot.detail == "__dict__":
+        return True
+    is_a_property = slot.detail in property_names(facts.file) and not facts.tree.is_called(slot.node)
+    return is_a_property and property_value(slot, facts) is None
+
+
+def _entries_of_its_owner(read: Value, facts: Facts) -> list[Value]:
+    """Where a `with` enters the object that an attribute belongs to, as `with self:` does."""
+    if read.form is not ATTRIBUTE or not facts.function.manager_exits:
+        return []
+    managers = set(facts.function.manager_exits.values())
+    return [
+        Value(ENTERED, use.site, (use.value,), None, use.visit, use.time, use.time)
+        for use in trace_of(facts).dereferences
+        if use.value is read.operands[0] and use.site in managers
+    ]
 
 
 def _names_in(read: Value) -> set[str]:

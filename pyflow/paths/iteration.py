@@ -118,7 +118,10 @@ def _needs_items_in_all(leaf: Value, facts: Facts) -> Sequence[Value]:
             name, arguments = facts.qualified(callee), leaf.operands[1 : len(written) + 1]
             if name in _SAME_LENGTH or name in _SETS:
                 return arguments[:1]
-            return {"builtins.zip": arguments, "builtins.map": arguments[1:]}.get(name, ())
+            if name == "builtins.zip":
+                return arguments
+            if name == "builtins.map":
+                return arguments[1:]
     return ()
 
 

@@ -12,7 +12,7 @@ from pyflow.heuristics.summaries import likely
 from pyflow.heuristics.switches import is_switch
 from pyflow.heuristics.testing import expects_an_error, is_test
 from pyflow.ir.blocks import EXCEPTION, FALSE, NO_MATCH, RETURNS, SWALLOWS, TRUE, Edge, Flow
-from pyflow.ir.events import READ, Site, start_of
+from pyflow.ir.events import READ, Site, contains, start_of
 from pyflow.ir.function import Loop
 from pyflow.lazy import cached, lazy
 from pyflow.models.summary import Answer
@@ -27,8 +27,7 @@ from pyflow.syntax.statements import dotted_name, exits_of, last_name, statement
 
 _ENOUGH_ARMS = 8
 _NAMED_FOR_ENDING = re.compile(r"_*((re)?raise|abort|die|exit|fail|fatal|panic)(?![a-z])")
-
-
+_BLANKS = (None, "", -1)
 _MAY_FIND_NOTHING = re.compile(r"(?i)get|find|match|search|look|next|pop|try|check|is_|has_")
 
 
@@ -61,29 +60,23 @@ class Likelihood:
         formulas, values = conditions.formulas, conditions.values
         while test.form is TRUTH:
             test = values.resolved(test.operands[0])
+        is_an_equality = test.form is COMPARISON and test.detail in (ast.Eq, ast.NotEq, ast.Is, ast.IsNot)
         sides = test.operands if test.form is COMPARISON else (test,)
         expected = formula.TRUE
-        for side in sides:
+        for side, other in zip(sides, reversed(sides), strict=True):
             leaves = values.leaves(side)
-            blanks = [leaf for leaf in leaves if leaf.form is CONSTANT and leaf.detail in (None, "", -1)]
-            if not blanks or side.node in getattr(test.node, "comparators", ()):
+            blanks = [leaf for leaf in leaves if leaf.form is CONSTANT and leaf.detail in _BLANKS]
+            if not blanks or (side.form is CONSTANT and contains(test.node, side.node)):
                 continue
             # What a call gives in the place of a blank is a result, and not the lack of one.
-            for leaf in leaves:
-                if (
-                    leaf.form is CALL
-                    and leaf is not self._origin
-                    and not _MAY_FIND_NOTHING.search(last_name(leaf.node.func))
-                ):
-                    expected = formulas.both(expected, conditions.truth(leaf))
+            for call in (leaf for leaf in leaves if leaf.form is CALL and leaf is not self._origin):
+                if not _MAY_FIND_NOTHING.search(last_name(call.node.func)):
+                    expected = formulas.both(expected, conditions.truth(call))
             # `if key != last:` holds while `last` is still blank.
-            if test.detail in (ast.Eq, ast.NotEq, ast.Is, ast.IsNot) and test.form is COMPARISON:
-                other = sides[side is sides[0]]
-                if other.form is not CONSTANT:
-                    is_blank = formulas.any_of([conditions.is_leaf(side, blank) for blank in blanks])
-                    expected = formulas.without(
-                        expected, formulas.both(is_blank, conditions.compare(side, ast.Eq, other, test))
-                    )
+            if is_an_equality and other.form is not CONSTANT:
+                is_blank = formulas.any_of([conditions.is_leaf(side, blank) for blank in blanks])
+                are_equal = conditions.compare(side, ast.Eq, other, test)
+                expected = formulas.without(expected, formulas.both(is_blank, are_equal))
         return expected
 
     def _is_unlikely(self, edge: Edge) -> bool:
@@ -94,23 +87,25 @@ class Likelihood:
             answer = likely(self._facts.file).swallows(self._facts.function, site)
             return answer is Answer.UNKNOWN or self._is_bound_before_expected_error(site)
         if edge.flow is RETURNS:
-            callee = last_name(site.func) if isinstance(site, ast.Call) else ""
-            if callee.startswith("assert") and self._ends_a_last_resort(site):
-                return True
-            may_be_the_end = is_named_for_ending(site) or self._ends_a_last_resort(site)
-            return may_be_the_end and likely(self._facts.file).returns(self._facts.function, site) is not Answer.YES
+            return self._is_unlikely_to_return(site)
         if edge.flow is EXCEPTION:
             return not is_expected_to_raise(edge, self._facts)
         if loop := self._loops.get(edge.target):
             return self._is_search(loop) or self._gives_up_by_itself(loop)
-        if (
-            edge.flow in (TRUE, FALSE)
-            and isinstance(site, ast.expr)
-            and self._tree.statement_of(site) in self._around_stores
-            and (is_switch(site) or self._probes_a_module(site))
-        ):
+        if edge.flow in (TRUE, FALSE) and isinstance(site, ast.expr) and self._is_a_setting_that_binds(site):
             return True
         return self.falls_through_dispatch(edge)
+
+    def _is_unlikely_to_return(self, call: Site) -> bool:
+        is_a_last_resort = self._ends_a_last_resort(call)
+        if is_a_last_resort and isinstance(call, ast.Call) and last_name(call.func).startswith("assert"):
+            return True
+        may_be_the_end = is_a_last_resort or is_named_for_ending(call)
+        return may_be_the_end and likely(self._facts.file).returns(self._facts.function, call) is not Answer.YES
+
+    def _is_a_setting_that_binds(self, test: ast.expr) -> bool:
+        """True for a test of the version or the platform, in a statement that holds one of the stores."""
+        return self._tree.statement_of(test) in self._around_stores and (is_switch(test) or self._probes_a_module(test))
 
     def _is_unlikely_at_first(self, edge: Edge) -> bool:
         """A loop that binds the variable runs zero times, where its author can hardly have meant it to.
@@ -244,7 +239,8 @@ class Likelihood:
                 case ast.Compare(left=subject) | ast.Call(func=ast.Name(), args=[subject, *_]):
                     tested.add(self._facts.places.term(subject))
                 case ast.Call(func=ast.Attribute(value=subject)) | ast.Attribute(value=subject):
-                    tested.update([self._facts.places.term(subject)] * (dotted_name(subject) not in ("self", "cls")))
+                    if dotted_name(subject) not in ("self", "cls"):
+                        tested.add(self._facts.places.term(subject))
         return tested
 
     def _has_known_values(self, arm: ast.If | ast.match_case, test: ast.AST) -> bool:
@@ -290,7 +286,8 @@ def _leaving(node: ast.expr, outcome: bool) -> Iterator[tuple[ast.AST, Flow]]:
         case ast.UnaryOp(op=ast.Not()):
             yield from _leaving(node.operand, not outcome)
         case ast.BoolOp():
-            for operand in node.values if isinstance(node.op, ast.Or) is outcome else node.values[-1:]:
+            any_operand_decides = isinstance(node.op, ast.Or) is outcome
+            for operand in node.values if any_operand_decides else node.values[-1:]:
                 yield from _leaving(operand, outcome)
         case _:
             yield node, TRUE if outcome else FALSE

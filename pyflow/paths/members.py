@@ -8,17 +8,8 @@ from pyflow.analysis.scopes.names import Defined, Result, receiver_of
 from pyflow.facts import Facts
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.lazy import cached
-from pyflow.paths.trace import (
-    ATTRIBUTE,
-    COMPARISON,
-    CONSTANT,
-    PARAMETER,
-    SELECTED,
-    TRUTH,
-    UNKNOWN,
-    Trace,
-    Value,
-)
+from pyflow.paths.inlining import inlined, result_of
+from pyflow.paths.trace import ATTRIBUTE, CONSTANT, PARAMETER, UNKNOWN, Trace, Value
 from pyflow.syntax.nodes import walk
 
 _ACCESSOR = re.compile(r"@\s*(\w+)\s*\.\s*setter|(\w+)\s*=\s*property\s*\(")
@@ -31,8 +22,8 @@ def has_accessor(name: str, file: File) -> bool:
 
 def member_of(attribute: Value, facts: Facts) -> Function | None:
     """The method or property that `self.name` stands for, unless a class of the file may override it."""
-    owner, cls = attribute.operands[0], facts.function.parent
-    if owner.form is not PARAMETER or cls is None or owner.detail.variable is not receiver_of(facts.function):
+    cls = _class_of_receiver(attribute.operands[0], facts)
+    if cls is None:
         return None
     meaning = facts.file.names.attribute(Result(Defined(cls)), attribute.detail)
     if not isinstance(meaning, Defined) or meaning.function.body is not FUNCTION:
@@ -51,17 +42,33 @@ def property_value(attribute: Value, facts: Facts) -> Value | None:
     """For a property that only looks at attributes, as `return self._rows is not None` does: that expression."""
     if attribute.detail not in property_names(facts.file):
         return None
-    getter = member_of(attribute, facts)
+    getter = member_of(attribute, facts) or _getter_beside_a_setter(attribute, facts)
     if getter is None or facts.file.names.decorators(getter) != {"builtins.property"} or not getter.parameters:
         return None
-    match getattr(getter.site, "body", None):
-        case [ast.Return(ast.expr() as result)] | [ast.Expr(ast.Constant()), ast.Return(ast.expr() as result)]:
-            # Reading another member of the class could lead back to this one.
-            assert getter.parent is not None
-            names = {node.attr for node in walk(result) if isinstance(node, ast.Attribute)}
-            if not any(child.name in names for child in getter.parent.children):
-                return _inlined(result, getter.parameters[0].name, attribute)
-    return None
+    result = result_of(getter)
+    if result is None:
+        return None
+    # Reading another member of the class could lead back to this one.
+    assert getter.parent is not None
+    names = {node.attr for node in walk(result) if isinstance(node, ast.Attribute)}
+    if any(child.name in names for child in getter.parent.children):
+        return None
+    return inlined(result, {getter.parameters[0].name: attribute.operands[0]}, attribute)
+
+
+def _getter_beside_a_setter(attribute: Value, facts: Facts) -> Function | None:
+    """The first of the definitions that share the name of a property."""
+    cls = _class_of_receiver(attribute.operands[0], facts)
+    if cls is None or not has_accessor(attribute.detail, facts.file):
+        return None
+    getter = next((method for method in cls.children if method.name == attribute.detail), None)
+    return None if getter is None or is_overridden(getter, facts.file) else getter
+
+
+def _class_of_receiver(value: Value, facts: Facts) -> Function | None:
+    """For `self`, the class of the method."""
+    is_receiver = value.form is PARAMETER and value.detail.variable is receiver_of(facts.function)
+    return facts.function.parent if is_receiver else None
 
 
 def assignments_by_helpers(trace: Trace, facts: Facts) -> list[tuple[Value, Value]]:
@@ -106,29 +113,6 @@ def sure_assignments(method: Function) -> dict[str, ast.expr]:
 
 def _calls(node: ast.AST) -> bool:
     return ast.Call in map(type, walk(node))
-
-
-def _inlined(node: ast.expr, receiver: str, read: Value) -> Value | None:
-    """The value that an expression on `receiver` has for the object of `read`, at the time of that read."""
-    match node:
-        case ast.Name(id=name) if name == receiver:
-            return read.operands[0]
-        case ast.Constant():
-            return read.derived(CONSTANT, (), node.value)
-        case ast.Attribute() if owner := _inlined(node.value, receiver, read):
-            return read.derived(ATTRIBUTE, (owner,), node.attr)
-        case ast.UnaryOp(ast.Not()) if operand := _inlined(node.operand, receiver, read):
-            return read.derived(TRUTH, (operand,), True)
-        case ast.Call(ast.Name("bool"), [tested]) if operand := _inlined(tested, receiver, read):
-            return read.derived(TRUTH, (operand,), False)
-        case ast.Compare(first, [op], [second]):
-            left, right = _inlined(first, receiver, read), _inlined(second, receiver, read)
-            return read.derived(COMPARISON, (left, right), type(op)) if left and right else None
-        case ast.BoolOp(op, [first, second]):
-            left, right = _inlined(first, receiver, read), _inlined(second, receiver, read)
-            if left and right:
-                return read.derived(SELECTED, (read.derived(TRUTH, (left,), isinstance(op, ast.And)), left, right))
-    return None
 
 
 @cached

@@ -70,7 +70,8 @@ def _asked_for(facts: Facts) -> set[object]:
     for event in facts.function.events():
         match event.site:
             case ast.Compare(left=ast.Constant(value=name), comparators=[ast.Call(func=ast.Name(id=namespace))]):
-                asked.update([name] if namespace in _NAMESPACES else [])
+                if namespace in _NAMESPACES:
+                    asked.add(name)
     return asked
 
 

@@ -46,8 +46,9 @@ def possibly_unbound(facts: Facts) -> Iterator[Report]:
     That covers:
 
     - the same test taken both ways, also negated or inside `and` and `or`, and comparisons that imply each other;
+    - two tests on one value under two names: a copy, an attribute, an item, a property or a helper that tests it;
     - a flag or sentinel that is set together with the variable;
-    - a call that never returns, in this module or another;
+    - a call that never returns, or that raises for these arguments, in this module or another;
     - branches that cover a `bool`, an enum or a `Literal`;
     - skipping a loop that is known to run, and a test that a loop's first or last count decides;
     - a read that `except NameError` guards, and going on past an earlier read.

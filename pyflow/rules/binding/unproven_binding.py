@@ -27,6 +27,8 @@ def unproven_binding(facts: Facts) -> Iterator[Report]:
     - a handler for particular exceptions reads a name that the `try` body binds first, before another call;
     - a look-up raises in a `try` that is there for a call, or the read is under an `except Exception` that goes on;
     - `if key != last:` or `if key not in seen:` fails before anything has been remembered;
+    - a call that replaces a `None` or an empty text gives a false value, and is not named like `find` or `get`;
+    - a retry loop runs out, although it raises or returns under a test of its own count;
     - the same path fails earlier, on another variable;
     - a `try` that is there to raise, in a test or with `1 / 0`, does not;
     - an unknown context manager swallows an exception;

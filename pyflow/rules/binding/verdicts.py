@@ -50,10 +50,10 @@ def _report(verdict: Verdict, facts: Facts) -> Report:
         return Report(read.site, message, related, route=route, level=witness.level)
     if facts.chains.definitions(read):
         why = _ONLY_FOR_TYPES
+    elif reason:
+        why = f", {reason}"
     else:
-        why = (
-            f", {reason}" if reason else f": it is {'deleted' if read.kind is DELETE else 'read'} before any assignment"
-        )
+        why = f": it is {'deleted' if read.kind is DELETE else 'read'} before any assignment"
     return Report(read.site, f"`{read.name}` is always unbound here{why}", related, route=route)
 
 

@@ -12,7 +12,7 @@ from pyflow.paths.walk import trace_of
 from pyflow.paths.witness import on_every_path, on_some_path, within_budget
 from pyflow.rules.base import Report
 from pyflow.rules.none.evidence import witness_at
-from pyflow.rules.none.uses import uses_of_arguments, when_it_fails
+from pyflow.rules.none.needs import uses_of_arguments, when_it_fails
 from pyflow.syntax.statements import is_none, quoted
 from pyflow.syntax.tree import defaults_of
 
@@ -25,6 +25,9 @@ def checked_after_use(facts: Facts) -> Iterator[Report]:
             if customer is None:
                 return "no customer"
             return f"To: {name}"
+
+    The value may be a variable, a copy of one, an attribute or an item, and the use may be in a helper that cannot take
+    `None`.
 
     It is an `error` if a default of `None` reaches the use. Where FLW502 has another witness for a `None` there, it
     takes that rule's level. Otherwise the test is most likely needless, and it is a `note`.

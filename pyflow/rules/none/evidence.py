@@ -1,6 +1,5 @@
 """What FLW501, FLW502 and FLW504 share: saying why a value is `None`, and who vouches for that."""
 
-import ast
 from collections.abc import Iterator
 
 from pyflow.facts import Facts
@@ -13,7 +12,9 @@ from pyflow.paths.callers import call_that_leads_to, depends_on_arguments
 from pyflow.paths.calls import call_behind
 from pyflow.paths.witness import on_some_path, within_budget
 from pyflow.rules.base import Report
-from pyflow.rules.none.uses import Evidence, NoneUse, none_uses
+from pyflow.rules.none.suspects import Evidence
+from pyflow.rules.none.tested import tests_in
+from pyflow.rules.none.uses import NoneUse, none_uses
 from pyflow.rules.none.witness import witness_of_default, witness_of_result
 from pyflow.rules.witnesses import Voucher, Witness, handler_witness
 from pyflow.rules.wording import branch_clause
@@ -56,7 +57,8 @@ def _possible_uses(facts: Facts) -> dict[Site, tuple[NoneUse, Witness | None]]:
 def _may_be_left_out(use: NoneUse, facts: Facts) -> bool:
     """False if other arguments say when it is needed, a decorator may fill it in, or the signature is a parent's."""
     function = facts.function
-    is_an_override = function.name != "__init__" and function.parent and getattr(function.parent.site, "bases", None)
+    has_bases = function.parent is not None and bool(getattr(function.parent.site, "bases", None))
+    is_an_override = has_bases and function.name != "__init__"
     if is_an_override or not facts.file.names.decorators(function) <= stdlib.TRANSPARENT_DECORATORS:
         return False
     return not depends_on_arguments(use.condition, facts, given=on_some_path(facts).is_none(use.leaf))
@@ -87,21 +89,17 @@ def _witness_of(use: NoneUse, facts: Facts) -> Witness | None:
 def _is_a_plain_test(use: NoneUse, facts: Facts) -> bool:
     """False for `x is None and quiet`, after which the other operand most likely rules the rest out."""
     assert use.test is not None
-    outer = next(facts.tree.ancestors(use.test.node), None)
-    is_partial = isinstance(outer, ast.BoolOp) and isinstance(outer.op, ast.And)
-    return not (is_partial and use.test.is_for_none) or use.evidence is Evidence.RESULT
+    return not (use.test.is_for_none and tests_in(facts).is_partial(use.test)) or use.evidence is Evidence.RESULT
 
 
 def _report(use: NoneUse, facts: Facts) -> Report:
     origin, condition, label = _origin(use, facts)
     related = [] if origin is use.site else [(origin, label)]
-    if (
-        use.branch
-        and not use.is_certain
-        and (branch := branch_clause(use.branch, facts))
-        and branch[1][0] is not origin
-    ):
-        condition, related = condition or branch[0], [*related, branch[1]]
+    if use.branch and not use.is_certain and (branch := branch_clause(use.branch, facts)):
+        clause, (site, site_label) = branch
+        if site is not origin:
+            condition = condition or clause
+            related.append((site, site_label))
     if not use.is_certain:
         state = f"is `None` {condition or f'on the path from line {origin.lineno}'}"
     elif use.call is not None and origin is use.site:
@@ -114,7 +112,7 @@ def _report(use: NoneUse, facts: Facts) -> Report:
 
 
 def _origin(use: NoneUse, facts: Facts) -> tuple[Site, str, str]:
-    """Where it becomes `None` or is shown to be, when that is if the origin alone says so, and a label."""
+    """Where the value becomes `None` or is shown to be, a clause on when (or none), and a label."""
     leaf, test = use.leaf, use.test
     is_shown = use.evidence is Evidence.TEST or (use.is_certain and use.evidence is not Evidence.LITERAL)
     if test is not None and test.is_for_none and is_shown:
@@ -124,14 +122,11 @@ def _origin(use: NoneUse, facts: Facts) -> tuple[Site, str, str]:
     call = call_behind(leaf)
     if call is None or leaf.is_none:
         return leaf.node, "", "set to `None` here"
-    callee, where = call.node.func, "" if leaf.node is use.site else f" on line {leaf.node.lineno}"
-    if facts.qualified(callee).startswith("re."):
-        return (
-            leaf.node,
-            f"when the {last_name(callee).removeprefix('full')}{where} finds nothing",
-            "this can give `None`",
-        )
-    return leaf.node, f"when `{last_name(callee)}`{where} has no result", "this can give `None`"
+    name = last_name(call.node.func)
+    where = "" if leaf.node is use.site else f" on line {leaf.node.lineno}"
+    if facts.qualified(call.node.func).startswith("re."):
+        return leaf.node, f"when the {name.removeprefix('full')}{where} finds nothing", "this can give `None`"
+    return leaf.node, f"when `{name}`{where} has no result", "this can give `None`"
 
 
 def _cause(use: NoneUse, origin: Site) -> str:

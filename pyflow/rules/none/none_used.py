@@ -18,7 +18,23 @@ def none_used(facts: Facts) -> Iterator[Report]:
 
     It is always an `error`.
 
-    It stays silent on the attributes that `None` has, on a method that a subclass may override, and under a handler for
-    the error.
+    The value is followed through copies, conditional expressions and tuples. Within one call it is also followed
+    through an attribute, a property that only looks at attributes, a method that sets the attribute, and an item of a
+    known list or dict:
+
+        class Modem:
+            def hang_up(self):
+                self.link = None
+                self.link.send(b"bye")  # expect: FLW501
+
+    `None` that is passed to a helper which cannot take it is reported at the call.
+
+    It stays silent:
+
+    - on an attribute or item that other code may have assigned since: an unknown call, a setter, a property that does
+      work, or anything during an `await`;
+    - on `self.link = None` in another method, such as `__init__`;
+    - on the result of a method that returns nothing, since a subclass may override it;
+    - on the attributes that `None` has, and under a handler for the error.
     """
     yield from certain_reports(facts)

@@ -12,6 +12,7 @@ from pyflow.heuristics.classes import DICT, LIST, SET
 from pyflow.heuristics.guards import guards_of
 from pyflow.heuristics.summaries import callee_of, class_of
 from pyflow.models.rows import method_row
+from pyflow.paths.members import is_overridden
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import is_same_code, names_in
 
@@ -35,36 +36,62 @@ def chance_of_none(node: ast.expr, facts: Facts) -> Chance:
         and class_of(call.func.value, facts, infers=True) in (LIST, SET, DICT)
     ):
         return Chance.ALWAYS
-    if meaning is None or (isinstance(meaning, Defined) and meaning.is_overridable):
+    if meaning is None:
         return Chance.NO_EVIDENCE
     callee = callee_of(call, facts)
-    chance = Chance.ALWAYS if callee.returns_nothing else Chance.MAY if callee.may_return_none else Chance.NO_EVIDENCE
-    return Chance.NO_EVIDENCE if not chance or callee.is_coroutine is (call is node) else chance
+    if callee.returns_nothing:
+        # A method with no result may be a hook, which a class in another module overrides.
+        chance = Chance.NO_EVIDENCE if isinstance(meaning, Defined) and meaning.is_overridable else Chance.ALWAYS
+    else:
+        chance = Chance.MAY if callee.may_return_none else Chance.NO_EVIDENCE
+    is_awaited = call is not node
+    if not chance or callee.is_coroutine is not is_awaited:
+        return Chance.NO_EVIDENCE
+    if isinstance(meaning, Defined) and meaning.is_overridable and is_overridden(meaning.function, facts.file):
+        return Chance.NO_EVIDENCE
+    return chance
 
 
 def is_known_to_succeed(call: ast.Call, facts: Facts) -> bool:
-    """True if its arguments are all literals, or were tested on the way.
-
-    A pattern is also taken to fit what an object holds, as against what a local variable has been given.
-    """
-    given = {name.id for argument in call.args for name in names_in(argument)}
-    if call.args and not given:
-        return True
-    blocks = (facts.block_of[event] for event in facts.events_at[call] if event in facts.block_of)
-    tests = (test for block in blocks for test in guards_of(block, facts))
-    parts = (part for test in tests for part in walk(test) if part is not call)
-    if any(getattr(part, "id", "") in given or is_same_code(part, call) for part in parts):
+    """True if the author most likely knows that this call has a result."""
+    if _has_only_literals(call) or _was_tested(call, facts):
         return True
     name = facts.qualified(call.func)
     if not name.startswith("re."):
         return False
-    text = call.args[name.count(".") == 1 :][:1]
-    is_input = any(isinstance(node, ast.Name) and facts.events_at[node][0].variable.is_local for node in text)
-    return not is_input or (not name.endswith("fullmatch") and _matches_anything(_pattern_of(call, facts)))
+    return not _matches_a_local(call, facts) or (
+        not name.endswith("fullmatch") and _matches_anything(_pattern_of(call, facts))
+    )
+
+
+def _has_only_literals(call: ast.Call) -> bool:
+    return bool(call.args) and not any(name for argument in call.args for name in names_in(argument))
+
+
+def _was_tested(call: ast.Call, facts: Facts) -> bool:
+    """True if a test on the way mentions an argument, or makes the same call."""
+    given = {name.id for argument in call.args for name in names_in(argument)}
+    blocks = (facts.block_of[event] for event in facts.events_at[call] if event in facts.block_of)
+    tests = (test for block in blocks for test in guards_of(block, facts))
+    parts = (part for test in tests for part in walk(test) if part is not call)
+    return any(getattr(part, "id", "") in given or is_same_code(part, call) for part in parts)
+
+
+def _matches_a_local(call: ast.Call, facts: Facts) -> bool:
+    """A local variable may hold any input, whereas a pattern is taken to fit what an object holds."""
+    position = 0 if _is_of_a_compiled_pattern(call, facts) else 1
+    text = call.args[position] if position < len(call.args) else None
+    return isinstance(text, ast.Name) and facts.events_at[text][0].variable.is_local
+
+
+def _is_of_a_compiled_pattern(call: ast.Call, facts: Facts) -> bool:
+    """True for `pattern.match(text)`, and false for `re.match(pattern, text)`."""
+    return facts.qualified(call.func).count(".") > 1
 
 
 def _pattern_of(call: ast.Call, facts: Facts) -> object:
-    is_method = facts.qualified(call.func).count(".") > 1
+    """The text of the pattern, through variables and `re.compile`. None if it is not written out."""
+    is_method = _is_of_a_compiled_pattern(call, facts)
     node: ast.expr | None = getattr(call.func, "value", None) if is_method else next(iter(call.args), None)
     for _ in range(3):
         node = sole_value(node, facts) if isinstance(node, ast.Name) else node

@@ -12,7 +12,7 @@ from pyflow.paths.behaviours import behaviour_at
 from pyflow.paths.calls import arguments_of, call_behind, test_of
 from pyflow.paths.leaves import constant_of
 from pyflow.paths.samples import IS_NONE
-from pyflow.paths.trace import ATTRIBUTE, CALL, COMPARISON, CONSTANT, NEW, TRUTH, Form, Value, Visit
+from pyflow.paths.trace import ATTRIBUTE, CALL, COMPARISON, CONSTANT, NEW, SELECTED, TRUTH, Form, Value, Visit
 from pyflow.paths.trace import ITEM as AN_ITEM
 from pyflow.paths.values import values_of
 from pyflow.paths.walk import trace_of
@@ -26,7 +26,7 @@ class Tested(NamedTuple):
     visit: Visit
     """Where the function branches on it."""
     time: int
-    node: ast.expr
+    node: ast.expr | ast.pattern
     """The test as it is written there."""
     is_for_none: bool
     """False for a test of its truth."""
@@ -38,7 +38,7 @@ class Tests:
         self.all = [
             Tested(value, visit, test.time, test.node, is_for_none)
             for visit, test in self._trace.tests.items()
-            if visit.block.edges[0].flow is not ITEM and isinstance(test.node, ast.expr)
+            if visit.block.edges[0].flow is not ITEM and isinstance(test.node, ast.expr | ast.pattern)
             for value, is_for_none in self._tested_by(test)
         ]
         self.shapes = {
@@ -49,6 +49,15 @@ class Tests:
     def may_be_tested_for_none(self, leaf: Value) -> bool:
         """A cheap test that needs no numbers."""
         return _shape_of(leaf) in self.shapes
+
+    def is_evidence(self, test: Tested) -> bool:
+        """A test for `None` suggests it, but not for the other values of a variable that is set to `None`."""
+        return test.is_for_none and not any(leaf.is_none for leaf in self._values.leaves(test.value))
+
+    def is_partial(self, test: Tested) -> bool:
+        """True in `if x is None and quiet:`, where the other operand most likely rules the rest out."""
+        outer = next(self._facts.tree.ancestors(test.node), None)
+        return isinstance(outer, ast.BoolOp) and isinstance(outer.op, ast.And)
 
     def is_guarded(self, value: Value, visit: Visit) -> bool:
         """True if every path to the visit has found this very value to be true, or not `None`."""
@@ -93,8 +102,13 @@ class Tests:
         if test.form is COMPARISON:
             left, right = test.operands
             if test.detail in _EQUALITIES and (left.is_none or right.is_none):
-                yield left if right.is_none and _is_written_out(right, test) else right, True
+                # Of two that are `None`, the one that was made first is a variable, and the other is written out.
+                is_left = right.is_none and (not left.is_none or left.time < right.time)
+                yield left if is_left else right, True
             return
+        if test.form is SELECTED and isinstance(test.node, ast.MatchOr):
+            for alternative in self._values.leaves(test):
+                yield from self._tested_by(alternative)
         if test.form is not TRUTH:
             return
         (operand,) = test.operands
@@ -108,7 +122,11 @@ class Tests:
     def _tested_by_a_helper(self, call: Value) -> Iterator[tuple[Value, bool]]:
         """The arguments whose `None` alone makes a function of this file false, or true."""
         callee = self._facts.meaning(call.node.func)
-        if not isinstance(callee, Defined) or len(callee.function.returns) != 1 or not callee.function.identity_tests:
+        if (
+            not isinstance(callee, Defined)
+            or len(callee.function.returns) > 2
+            or len(callee.function.identity_tests) != 1
+        ):
             return
         behaviour = behaviour_at(call, self._facts)
         match behaviour and (behaviour.is_true, behaviour.is_false):
@@ -137,10 +155,8 @@ class Tests:
             if call is not None and not self._is_readable(call):
                 operands, hides = call.operands[1:], True
             elif leaf.form is COMPARISON:
-                operands, hides = (
-                    leaf.operands,
-                    not any(map(self._is_constant, leaf.operands)) or leaf.operands[0].is_none,
-                )
+                operands = leaf.operands
+                hides = not any(map(self._is_constant, operands)) or operands[0].is_none
             elif leaf.form is TRUTH or (leaf.form is NEW and is_hidden):
                 operands, hides = leaf.operands, is_hidden
             else:
@@ -170,11 +186,6 @@ def _shown_not_none(test: Value, *, holds: bool) -> Value | None:
     if test.form is COMPARISON and test.detail in (ast.Is, ast.IsNot) and test.operands[1].is_none:
         return test.operands[0] if holds is (test.detail is ast.IsNot) else None
     return None
-
-
-def _is_written_out(side: Value, comparison: Value) -> bool:
-    """False for a variable that holds the constant."""
-    return not comparison.operands[0].is_none or side.time > comparison.operands[0].time
 
 
 def _shape_of(leaf: Value) -> object:

@@ -18,6 +18,6 @@ def unproven_none(facts: Facts) -> Iterator[Report]:
     - a callee's `None` that no caller tests for;
     - an `= None` that stays when a loop has no items, or when an optional import fails.
 
-    It stays silent where FLW502 does for any other reason.
+    Values are followed as for FLW501, and it stays silent where FLW502 does for any other reason.
     """
     yield from possible_reports(facts, is_witnessed=False)
