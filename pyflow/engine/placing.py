@@ -18,14 +18,15 @@ from pyflow.ir.function import Function
 from pyflow.lazy import cached
 from pyflow.rules import RULES
 from pyflow.rules.base import Report
-from pyflow.syntax.statements import suites_of
+from pyflow.syntax.statements import QUOTATION, suites_of
 
 if TYPE_CHECKING:
     from pyflow.engine.notebooks import Notebook
     from pyflow.fixes.edits.kinds import Fix
     from pyflow.fixes.edits.splices import Splice
 
-_LINE_NUMBER = re.compile(r"(?<=\bline )\d+")
+_LINE_NUMBER = re.compile(rf"{QUOTATION}|\bline (?P<number>\d+)")
+"""Quoted code is matched too, so that a "line 3" in one of the user's strings is passed over."""
 
 Placed = TypeVar("Placed", Reported, Related)
 
@@ -94,7 +95,7 @@ def in_cell(finding: Reported, notebook: Notebook) -> Reported:
             end_column=notebook.column_of(place.end_line, place.end_column),
         )
 
-    message = _LINE_NUMBER.sub(lambda number: str(int(number[0]) - shift), finding.message)
+    message = _renumbered(finding.message, -shift)
     related = tuple(map(moved, finding.related))
     finding = replace(finding, repair_title="", repair_edits=())
     return replace(
@@ -108,16 +109,26 @@ def shifted(finding: Reported, lines: int) -> Reported:
     def moved(place: Placed) -> Placed:
         return replace(place, line=place.line + lines, end_line=place.end_line + lines)
 
-    def renumbered(text: str) -> str:
-        return _LINE_NUMBER.sub(lambda number: str(int(number[0]) + lines), text)
-
     return replace(
         moved(finding),
-        message=renumbered(finding.message),
+        message=_renumbered(finding.message, lines),
         related=tuple(map(moved, finding.related)),
-        repair_title=renumbered(finding.repair_title),
+        fix_assumption=finding.fix_assumption and _renumbered(finding.fix_assumption, lines),
+        repair_title=_renumbered(finding.repair_title, lines),
         repair_edits=tuple(e._replace(line=e.line + lines, end_line=e.end_line + lines) for e in finding.repair_edits),
     )
+
+
+def lines_named_by(finding: Reported) -> set[int]:
+    """The lines of a finding and its evidence, and those that its messages name."""
+    texts = (finding.message, finding.fix_assumption or "", finding.repair_title)
+    named = {int(found["number"]) for text in texts for found in _LINE_NUMBER.finditer(text) if found["number"]}
+    return {finding.line, *(place.line for place in finding.related), *named}
+
+
+def _renumbered(text: str, lines: int) -> str:
+    """Add `lines` to each line number that a message names."""
+    return _LINE_NUMBER.sub(lambda found: f"line {int(found['number']) + lines}" if found["number"] else found[0], text)
 
 
 def offered(fixes: Sequence[Fix]) -> Sequence[Fix]:

@@ -6,6 +6,9 @@ from collections.abc import Iterator, Sequence
 from pyflow.syntax.nodes import walk
 
 _MAX_QUOTE = 60
+_STRING = r"'(?:\\.|[^'\\])*'" + "|" + r'"(?:\\.|[^"\\])*"'
+QUOTATION = rf"""`.{{{_MAX_QUOTE - 3}}}\.\.\.`|`(?:{_STRING}|[^`'"])*`|`[^`]*`"""
+"""A pattern for the code in a message, as `quoted` writes it. It may be cut short, or hold a backtick in a string."""
 DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)
 _COMMON_SIMPLE_STATEMENTS = frozenset({ast.Assign, ast.AnnAssign, ast.AugAssign, ast.Expr, ast.Return, ast.Raise})
 LOOPS = (ast.For, ast.AsyncFor, ast.While)

@@ -12,7 +12,7 @@ from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
 from pyflow.engine.incremental.interface import EVERYTHING, THE_FRAME, Interface, interface_of
 from pyflow.engine.incremental.parts import Key, Outline, find
-from pyflow.engine.placing import shifted
+from pyflow.engine.placing import lines_named_by, shifted
 from pyflow.engine.rules import reports_in
 from pyflow.frontend.limits import room
 from pyflow.frontend.source import lower
@@ -134,10 +134,10 @@ class _Edit:
         """The parts whose old findings would not be right after a mere shift of their lines."""
         for key, findings in last.findings.items():
             part = last.outline.parts.get(key)
-            lines = {line for f in findings for line in (f.line, *(place.line for place in f.related))}
+            lines = {line for finding in findings for line in lines_named_by(finding)}
             # The name that a fix would bring in depends on which are taken.
             names_something = any(finding.code.startswith("FLW4") for finding in findings)
-            is_own = part is not None and lines <= set(part.lines) and not re.search(r"line \d", part.source)
+            is_own = part is not None and lines <= set(part.lines)
             if (findings and not is_own) or (names_something and changed and last.outline.words != self._outline.words):
                 yield key
 
