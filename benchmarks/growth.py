@@ -3,7 +3,7 @@
     python benchmarks/growth.py [--parts 50] [SHAPE ...]
 
 Each time is the least of several runs in this process, so start-up is no part of it. Where the findings grow less than
-the parts do, the path checks have run out of budget, and the ratio flatters them.
+the parts do, the search for witnesses has passed a budget (docs/limits.md), and the ratio flatters the rule.
 """
 
 import argparse

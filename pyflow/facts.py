@@ -63,7 +63,7 @@ class Facts:
 
     @lazy
     def prechecks(self) -> PreChecks:
-        """The lowering's, less those that need every statement to run, if some may not."""
+        """The pre-checks from lowering. If a statement may not run, only the one on bound variables still holds."""
         claims = self.function.prechecks
         return (
             claims
@@ -107,7 +107,7 @@ class Facts:
 
     @lazy
     def block_of(self) -> dict[Event, Block]:
-        """For each reachable event, in the order of the graph."""
+        """The block of each reachable event, in the order of the graph."""
         return {event: block for block in self.view.order for event in block.events}
 
     @lazy
@@ -115,12 +115,12 @@ class Facts:
         return {event: index for index, event in enumerate(self.block_of)}
 
     def always_precedes(self, first: Event, second: Event) -> bool:
-        """For reachable events."""
+        """True if every path to `second` passes `first`. Both events must be reachable."""
         is_earlier = self.rank[first] < self.rank[second]
         return is_earlier and self.dominators.dominates(self.block_of[first], self.block_of[second])
 
     def state_before(self, solution: Solution[Event, S], event: Event) -> S:
-        """Just before a reachable event, in program order."""
+        """The state of an analysis just before a reachable event, in program order."""
         return solution.before_event(self.block_of[event], event)
 
     # Variables
@@ -161,7 +161,10 @@ class Facts:
 
     @lazy
     def reads_own_frame(self) -> bool:
-        """Cautious facts also count a query, or code elsewhere in the file, that merely may see a local."""
+        """True if the function can read its own locals without naming them, as through `locals()`.
+
+        Cautious facts also count a query, or code elsewhere in the file, that merely may see a local.
+        """
         from pyflow.analysis.scopes.frames import reads_own_frame
 
         if reads_own_frame(self.function, self.file.names):
@@ -193,7 +196,7 @@ class Facts:
         return {self.qualified(getattr(call, "func", None)) for call in self.function.calls}
 
     def trusted(self, node: Site) -> str:
-        """The qualified name, unless the facts are cautious and the file may have replaced what it stands for."""
+        """A node's qualified name. On cautious facts it is empty if the file may have replaced what it names."""
         name = self.qualified(node)
         if not self.trusts_annotations and isinstance(node, ast.Attribute) and type(self.meaning(node.value)) is Result:
             return ""  # Only an annotation may say which class the object is of.

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Resolver(Protocol):
-    """The way to other modules."""
+    """The interface through which an analysis asks about other modules."""
 
     @property
     def driver(self) -> Driver: ...
@@ -77,14 +77,14 @@ class File:
         return patched_by(self.names)
 
     def mentions(self, name: str) -> bool:
-        """As a name of anything, or as a string that could be one."""
+        """True if the file uses the word as a name of anything, or as a string that could be one."""
         if name not in self._mentioned:
             self._mentioned[name] = self._search_for(name)
         return self._mentioned[name]
 
     @lazy
     def _lines_outside_ascii(self) -> list[int]:
-        """Python normalises names, so these lines may spell any name in another way."""
+        """The lines that are not all ASCII. Python normalises names, so these may spell any name in another way."""
         return [number for number, line in enumerate(self.text.lines, 1) if not line.isascii()]
 
     @lazy

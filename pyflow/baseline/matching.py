@@ -168,7 +168,10 @@ class _Pool:
         return [(place, clue) for clue in self._clues(entry.sketch)]
 
     def _candidates(self, claim: Claim) -> Iterator[int]:
-        """Those that share its rarest words come first, and those with no sketch come last."""
+        """The entries that may match a finding.
+
+        Those that share its rarest words come first, and those with no sketch come last.
+        """
         for key in _finding_keys(claim.finding, self._step.same_statement):
             place = key, self._name(claim.finding.function)
             groups = sorted((self._index.get((place, clue), {}) for clue in self._clues(claim.sketch)), key=len)
@@ -208,7 +211,7 @@ def _in_place(
 
 
 def _codes_of(finding: Reported) -> tuple[str, ...]:
-    """Its code, and then the others of its family."""
+    """A finding's code, and then the other codes of its family."""
     return finding.code, *(code for code in family_of(finding.code) if code != finding.code)
 
 

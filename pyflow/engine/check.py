@@ -48,7 +48,7 @@ class Coverage(Enum):
 
     @classmethod
     def given(cls, found: Sequence[Reported]) -> Coverage:
-        """From a file's findings, before any is hidden."""
+        """The coverage that a file's findings show, before any of them is hidden."""
         return cls.WHOLE if UNCHECKED.isdisjoint(finding.code for finding in found) else cls.INCOMPLETE
 
 
@@ -64,15 +64,15 @@ class Checker(NamedTuple):
     options: Options = Options()
     lookups: Lookups | None = None
     known: Sequence[Entry] = ()
-    """What the baseline holds for the file."""
+    """The baseline's entries for the file."""
     astroid_tree: object = None
-    """The host's, if it has built one. Inference is then on."""
+    """The host's astroid tree, if it has built one. Inference is then on."""
     moves: Moves | None = None
     """Follows the baseline's entries for other files into this one."""
     has_routes: bool = False
     """Whether to work out the path that leads to each finding."""
     level: Level = Level.NOTE
-    """The lowest to show. It applies last, so a finding below it still uses up its `noqa` or its baseline entry."""
+    """The lowest level to show. It applies last, so a finding below it still uses up its `noqa` or baseline entry."""
 
     def check(self, source: str | bytes) -> list[Reported]:
         """The findings that `noqa`, the baseline and the level do not hide, in source order."""
@@ -120,7 +120,7 @@ class Checker(NamedTuple):
         return sorted((finding for finding in found if finding.code in codes), key=lambda finding: finding.order)
 
     def visible(self, findings: list[Reported], text: Text, *, keeps_noqa: bool = False) -> list[Reported]:
-        """Without what the baseline or the level hides, nor what `noqa` does, unless that is left to the host."""
+        """The findings that the baseline, the level and `noqa` do not hide. `keeps_noqa` leaves `noqa` to the host."""
         left = _without_noqa(findings, text)
         hidden = set(map(id, left)) - set(map(id, self._without_known(left, text.content)))
         candidates = findings if keeps_noqa else left

@@ -43,7 +43,7 @@ def with_code(data: bytes, job: Callable[[Program], R], *, marks_lines: bool = F
 
 
 def findings_in(path: str, options: Options, program: Program) -> list[Reported]:
-    """With no source to count characters in, columns count bytes."""
+    """Run the rules on a compiled program. With no source to count characters in, columns count bytes."""
     findings = (
         Reported(
             code=rule,

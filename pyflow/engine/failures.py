@@ -13,7 +13,7 @@ from pyflow.settings.selection import UsageError
 
 
 def explain(error: Exception, subject: str) -> tuple[str, str]:
-    """The code and the message."""
+    """The rule's code and the message for an error that left `subject` unchecked."""
     if isinstance(error, UnreadableError):
         return unreadable_file.code, str(error)
     if isinstance(error, UsageError):

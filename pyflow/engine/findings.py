@@ -74,7 +74,7 @@ class Reported(Finding):
     """The node of the function, class or module that it is in."""
 
     def detached(self) -> Reported:
-        """Without what refers to the tree, so that it can be kept or sent to another process."""
+        """A copy that does not refer to the tree, so that it can be kept or sent to another process."""
         return replace(self, fixes=(), body=None)
 
     @property

@@ -79,7 +79,7 @@ def _dropped(finding: Reported, reason: str) -> str:
 
 
 def _as_left(finding: Reported, is_unsafe: bool) -> Reported:
-    """Whatever was allowed and is still on offer has been refused."""
+    """A finding as it is reported after fixing. An allowed fix that is still on offer was refused, so it goes."""
     assumption = None if is_unsafe else finding.fix_assumption
     title = finding.fix_title if assumption else ""
     return replace(finding, is_fixable=False, fix_assumption=assumption, fix_title=title)

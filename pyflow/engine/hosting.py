@@ -18,7 +18,7 @@ ON_IN_A_LINTER = frozenset(code for code, rule in BUILT_IN.items() if rule.is_de
 
 
 class Host:
-    """For one run of a host, in which settings and other modules stay as they are."""
+    """Makes the checkers for one run of a host, in which settings and other modules stay as they are."""
 
     def __init__(self, *, allows_lookups: bool = True, is_isolated: bool = False) -> None:
         self._settings = Settings(Overrides(is_isolated=is_isolated, allows_lookups=allows_lookups))
@@ -38,7 +38,7 @@ class Host:
         return checker._replace(level=self._settings.level_for(path))
 
     def checker_for_all_of(self, path: str, codes: Collection[str]) -> Checker:
-        """For these rules at every level, whatever the project ignores. Raises `UsageError` too."""
+        """A checker for these rules at every level, whatever the project ignores. It may raise `UsageError`."""
         checker = Checker(path, self._settings.options_for(path)._replace(codes=frozenset(codes)), self._lookups)
         if (baseline := self._settings.baseline_for(path)) is None:
             return checker

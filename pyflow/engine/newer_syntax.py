@@ -17,7 +17,7 @@ _SYNTAX = (
     (12, "an f-string that reuses its quotes", rf"{_OPEN_FIELD}\1.*\1.*\}}.*\1"),
     (12, "an f-string with a field over several lines", rf"{_OPEN_FIELD}$"),
 )
-"""The minor version that brought each, its name, and a pattern for it."""
+"""For each piece of syntax: the minor version that brought it, its name, and a pattern for it."""
 
 
 def advice_on(line: str, complaint: str) -> str:

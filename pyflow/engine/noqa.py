@@ -72,7 +72,10 @@ class Noqa:
                     yield Report(text.span(*named.span()), f"This `noqa` for {named[0]} hides nothing")
 
     def _between(self, start: int, end: int) -> list[re.Match[str]]:
-        """First the one match that flake8 takes, even from a string. Then the oddly spaced ones in real comments."""
+        """The `noqa` comments in a stretch of the text.
+
+        First comes the one that flake8 takes, even from a string, and then the oddly spaced ones in real comments.
+        """
         usual = _ON_LINE.search(self._text.content, start, end)
         odd = [
             noqa for noqa in _ODDLY_SPACED.finditer(self._text.content, start, end) if self._is_in_comment(noqa.start())
@@ -115,7 +118,7 @@ class Noqa:
 
 
 def _names(codes: str | None, code: str) -> bool:
-    """A comment with no codes is for every finding in the code, but not for one that says that code went unchecked."""
+    """True if a comment's codes cover `code`. A bare `noqa` covers all but the reports of unchecked code."""
     if codes is None:
         return code not in UNCHECKED
     return code.startswith(tuple(_CODE.findall(codes)))

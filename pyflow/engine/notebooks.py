@@ -28,7 +28,7 @@ class Notebook:
     """The Python cells of a notebook, by their number among all its cells, from 1."""
 
     cells: dict[int, Text] = field(default_factory=dict)
-    """As they were written."""
+    """The text of each cell, as it was written."""
     is_in_another_language: bool = False
     """Whether it has code, and its metadata says that none of that is Python."""
     unreadable: dict[int, UnreadableError | OverLimitError] = field(default_factory=dict)
@@ -75,7 +75,7 @@ def is_notebook(path: str) -> bool:
 
 
 def _python_cells(data: str | bytes) -> dict[int, Text] | None:
-    """None if all the notebook's code is in other languages."""
+    """The Python cells by their number, or None if all the notebook's code is in other languages."""
     if len(data) > MAX_NOTEBOOK_BYTES:
         raise OverLimitError(f"is larger than {MAX_NOTEBOOK_BYTES // 1_000_000} MB")
     try:

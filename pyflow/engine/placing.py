@@ -71,7 +71,7 @@ def _block_indices(function: Function) -> dict[Block, int]:
 
 
 def with_edits(findings: Sequence[Reported], text: Text, tree: ast.Module) -> list[Reported]:
-    """Each with the edits of its own fix, as if no other were made."""
+    """The findings, each with the edits of its own fix, as if no other fix were made."""
     from pyflow.fixes.edits.rewriter import previews
 
     groups = previews(text, tree, [offered(finding.fixes) if finding.fix_title else () for finding in findings])
@@ -132,7 +132,7 @@ def _renumbered(text: str, lines: int) -> str:
 
 
 def offered(fixes: Sequence[Fix]) -> Sequence[Fix]:
-    """The safe ones, if there are any."""
+    """The safe fixes, if there are any, and otherwise all the fixes."""
     return [fix for fix in fixes if not fix.assumption] or fixes
 
 
@@ -141,7 +141,7 @@ def _edits(splices: Sequence[Splice], text: Text) -> tuple[TextEdit, ...]:
 
 
 def _statement_at(site: Site, function: Function | None, text: Text) -> str:
-    """Its text in a standard layout, which no formatter changes. Of a compound statement, only the header."""
+    """The statement at a site, in a layout that no formatter changes. Of a compound statement, only the header."""
     around: object = function.site if function else None
     while inner := [found for suite in suites_of(around) if (found := _last_to_start(suite, site))]:
         around = max(inner, key=start_of)

@@ -48,14 +48,14 @@ def reports_in(
 
 
 def _is_a_script(module: Function) -> bool:
-    """True if it does more than import and define, and is not so large that its variables have no bits."""
+    """True if the module does more than import and define, and is not so large that its variables have no bits."""
     body = getattr(module.site, "body", ())
     kinds = {type(s) for s in body if not (isinstance(s, ast.Expr) and isinstance(s.value, ast.Constant))}
     return bool(kinds - {ast.Import, ast.ImportFrom, *DEFINITIONS}) and all(v.bit for v in module.locals)
 
 
 def _run(rules: Sequence[Rule], function: Function, file: File, assumption: str = "") -> Iterator[Found]:
-    """Each of their fixes takes the assumption for granted."""
+    """Run the rules on one function. `assumption` is added to each fix that they offer."""
     facts = Facts(function, file)
     failures: dict[str, tuple[str, Report]] = {}
     for rule in rules:
@@ -71,7 +71,7 @@ def _run(rules: Sequence[Rule], function: Function, file: File, assumption: str 
 
 
 def _unsuperseded(reports: list[Report], rule: Rule, facts: Facts) -> list[Report]:
-    """A rule that supersedes another does so whether or not it is selected."""
+    """Drop the reports that a superseding rule covers, whether or not that rule is selected."""
     for other in BUILT_IN.values():
         runs_here = other.everywhere or facts.function.body is FUNCTION or not rule.everywhere
         if rule.code in other.supersedes and runs_here and other.gate is not None and other.gate(facts):

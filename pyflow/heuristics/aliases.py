@@ -23,7 +23,7 @@ _ITS_ITEMS = ("*",)
 
 
 class LikelyOrigins(Origins):
-    """It also follows the views of an array, and the items of a container that is spread or copied into another."""
+    """Origins that also follow an array's views, and the items of a container that is spread or copied."""
 
     def _parts(self, function: Function, node: ast.expr, steps: Steps) -> list[Source]:
         is_item = steps[:1] == (ITEM,)

@@ -65,7 +65,7 @@ def arrays_in(function: Function, names: Names) -> set[Variable]:
 
 
 def _receiver(call: ast.Call, function: Function, names: Names) -> ast.expr | None:
-    """The object of a method call. A module is none."""
+    """The object of a method call, or None for a call of a module's function."""
     if not isinstance(call.func, ast.Attribute) or isinstance(names.meaning(function, call.func.value), Imported):
         return None
     return call.func.value

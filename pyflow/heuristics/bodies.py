@@ -38,7 +38,7 @@ def may_have(field: str, function: Function) -> bool:
 
 
 def is_stub(function: Function) -> bool:
-    """True if its body does nothing, or only raises."""
+    """True if a function's body does nothing, or only raises."""
     body = getattr(function.site, "body", None)
     return isinstance(body, list) and all(map(_does_nothing, body))
 
@@ -51,7 +51,7 @@ def _does_nothing(statement: ast.stmt) -> bool:
 
 
 def parameters(function: Function) -> list[Variable]:
-    """Those that can be given by position or by name, without a method's receiver."""
+    """The parameters that can be given by position or by name, without a method's receiver."""
     arguments = getattr(function.site, "args", None)
     if not isinstance(arguments, ast.arguments):
         return []
@@ -78,13 +78,13 @@ def returns_a_value(facts: Facts) -> bool:
 
 
 def may_return_none(facts: Facts) -> bool:
-    """By a `return` that says so."""
+    """True if the function can reach a bare `return` or a `return None`."""
     returns = facts.function.returns.items()
     return any(block in facts.view and is_none(getattr(statement, "value", None)) for statement, block in returns)
 
 
 def fails_with_none(facts: Facts) -> bool:
-    """True if it returns `None` from a handler, or after logging a warning or an error."""
+    """True if the function returns `None` from a handler, or after logging a warning or an error."""
     for statement, block in facts.function.returns.items():
         if isinstance(statement, ast.Return) and is_none(statement.value) and block in facts.view:
             is_in_handler = any(isinstance(outer, ast.ExceptHandler) for outer in facts.tree.ancestors(statement))
@@ -102,7 +102,7 @@ def _logs_a_failure(statement: ast.stmt) -> bool:
 
 
 def is_pure(facts: Facts, callee_of: CalleeOf) -> bool:
-    """True if it returns a value, changes only what it has made itself, and calls only pure functions."""
+    """True if the function returns a value, changes only what it has made itself, and calls only pure functions."""
     function = facts.function
     if is_stub(function):
         return False  # It stands in for one that acts, as on another platform.

@@ -84,7 +84,7 @@ def is_result_tested(call: ast.Call, caller: Function, file: File) -> bool:
 
 
 def _callee_meaning(call: ast.Call, caller: Function, file: File) -> Meaning:
-    """For a class of this file, that of its `__init__`."""
+    """What a call runs. For a class of this file, that is its `__init__`."""
     meaning = file.names.meaning(caller, call.func)
     if isinstance(meaning, Defined) and meaning.function.body is CLASS:
         return file.names.attribute(meaning, "__init__")

@@ -24,16 +24,19 @@ from pyflow.syntax.targets import ITEM
 
 _DEFAULT_DICT = Result(Imported("collections.defaultdict"))
 _CALLEE_REACH = 2
-"""`self.m()` may well change what was put in `self.cache[key]`, but hardly a label in `graph.nodes[n][key]`."""
+"""How many steps into its operand an unknown call is taken to reach.
+
+`self.m()` may well change what was put in `self.cache[key]`, but hardly a label in `graph.nodes[n][key]`.
+"""
 
 
 class How(Enum):
     MUTATED = auto()
     """A visible mutation of just this object."""
     CALLED = auto()
-    """It receives an unknown method, which can reach all that is in it."""
+    """An unknown method is called on the object, and can reach all that is in it."""
     HANDED = auto()
-    """It is an argument of an unknown call."""
+    """The object is an argument of an unknown call."""
 
 
 class Change(NamedTuple):
@@ -54,7 +57,7 @@ class Change(NamedTuple):
 
 
 class Changes:
-    """For one file."""
+    """Works out what the events of one file's functions may change."""
 
     def __init__(self, file: File) -> None:
         self._file = file
@@ -138,7 +141,11 @@ class Changes:
         return (Change(place, how) for place in origins_in(self._file).of(function, node))
 
     def by_calling(self, function: Function, callee: ast.expr, *, is_builtin: bool) -> Iterator[Change]:
-        """The callee may be a method that was saved in a variable, so its receiver is one step up from each origin."""
+        """The changes that a call makes to its receiver.
+
+        The callee may be a method that was saved in a variable, so the receiver is one step up from each of the
+        callee's origins.
+        """
         if isinstance(callee, ast.Name) and isinstance(self._file.names.meaning(function, callee), Defined):
             return
         for place in origins_in(self._file).of(function, callee):
@@ -202,7 +209,7 @@ def _users_of(variable: Variable, owner: Function) -> list[Function]:
 
 @cached
 def _inner_functions(owner: Function) -> tuple[dict[str, list[Function]], list[Function]]:
-    """The lowered ones by each name that they take from outside, and the outermost deferred ones."""
+    """The functions inside `owner`: those lowered, by each outer name that they use, and the outermost deferred."""
     by_name: dict[str, list[Function]] = {}
     deferred: list[Function] = []
     pending = list(owner.children)
@@ -218,5 +225,5 @@ def _inner_functions(owner: Function) -> tuple[dict[str, list[Function]], list[F
 
 
 def _may_be_in_place(statement: ast.AugAssign) -> bool:
-    """Adding a literal number or text is taken for arithmetic on an immutable value."""
+    """False for adding or subtracting a literal, which is taken for arithmetic on an immutable value."""
     return not (isinstance(statement.op, ast.Add | ast.Sub) and isinstance(statement.value, ast.Constant))

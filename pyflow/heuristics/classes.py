@@ -1,4 +1,4 @@
-"""The likely class of a value, by qualified name. `analysis.values` has the proof, for builtin types."""
+"""The likely class of a value, by qualified name. `analysis.types.values` has the proof, for builtin types."""
 
 import ast
 import builtins
@@ -27,7 +27,7 @@ class Classes(NamedTuple):
     callee_of: CalleeOf
 
     def of(self, node: ast.expr, depth: int = _MAX_DEPTH) -> str:
-        """Empty if it is unknown."""
+        """The qualified name of a value's likely class, or an empty string if it is unknown."""
         if (
             self.facts.function.body is not CLASS
             and len(kinds := types_in(self.facts).of(node).without_none().kinds) == 1
@@ -69,7 +69,7 @@ class Classes(NamedTuple):
 
 
 def _is_derived_from_itself(value: object, name: ast.Name) -> bool:
-    """`frame = frame.dropna()` keeps whatever class the other stores give."""
+    """True for the value in `frame = frame.dropna()`, which keeps whatever class the other stores give."""
     match value:
         case ast.Call(func=ast.Attribute(value=ast.Name(id=receiver), attr=method)):
             return receiver == name.id and method in packages.COPYING_METHOD_NAMES

@@ -33,7 +33,7 @@ def reads_a_stream(call: ast.Call, facts: Facts) -> bool:
 
 
 def leaves_files_alone(iteration: Iteration, facts: Facts) -> bool:
-    """True for a `for` whose calls are all of other packages or methods, and not named for writing or waiting."""
+    """True for a `for` loop that calls only methods and other packages, and nothing named for writing or waiting."""
     calls = (event.site for event in iteration.events if event.kind is CALL and isinstance(event.site, ast.Call))
     is_waiting = isinstance(iteration.node, ast.While) or any(event.kind is SUSPEND for event in iteration.events)
     return not is_waiting and not any(_may_write(call, facts) for call in calls)

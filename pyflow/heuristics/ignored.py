@@ -10,7 +10,7 @@ _DEFAULT = re.compile(r"_|dummy|junk|unused|ignored")
 
 
 def is_ignored(name: str, declarations: Declarations) -> bool:
-    """A name such as `__tracebackhide__` is there for a tool to read."""
+    """True if the name says that its value is not meant to be read, or only by a tool, as `__tracebackhide__` is."""
     is_special = name.startswith("__") and name.endswith("__")
     return is_special or (declarations.ignored_names or _DEFAULT).match(name) is not None
 

@@ -64,7 +64,7 @@ class Likely(Inferred):
 
     @inferred
     def is_costly(self) -> bool:
-        """It must also read nothing but its arguments and constants, or a loop could change what it gives."""
+        """True if the function is pure, and reads only its arguments and constants, which a loop cannot change."""
         return bodies.may_have("is_costly", self.function) and self.is_pure and self._with_facts(bodies.is_closed_off)
 
     @inferred
@@ -91,7 +91,7 @@ class Likely(Inferred):
         return bodies.may_have(field, self.function) and self.is_plain and self._with_facts(test)
 
     def _with_facts(self, compute: Callable[[Facts], T]) -> T:
-        """They are not kept, since in a cycle they may rest on answers that are not final."""
+        """Call `compute` on fresh facts. The facts are not kept: in a cycle they may rest on unfinished answers."""
         facts = WithinFile(self.function, self.summaries.file)
         try:
             return compute(facts)
@@ -105,7 +105,10 @@ class Likely(Inferred):
         return super()._exit_swallows()
 
     def _body_returns(self) -> Answer:
-        """Only the calls that a function ends with are looked into: code after a call says that it returns."""
+        """Whether the function returns.
+
+        Only its last calls are looked into: a call with code after it is taken to return.
+        """
         function = self.function
         view = self.summaries.file.summaries.possible(function)
         if function.returned not in view:

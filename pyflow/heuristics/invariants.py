@@ -1,6 +1,6 @@
 """Whether an expression gives the same value in every iteration of a loop.
 
-It goes by the conventions in `changes`, so no safe fix uses it. It errs towards varying.
+It goes by the guesses in `changes`, so no safe fix uses it. It errs towards varying.
 """
 
 import ast
@@ -49,7 +49,7 @@ class Invariants:
         )
 
     def _is_repeatable(self, call: ast.Call) -> bool:
-        """Beyond what is known to be pure: a resolved function that only computes, and a file that stays as it is."""
+        """True for a call of a resolved function that only computes, or a read of a file that stays as it is."""
         if reads_a_file(call, self._facts):
             return not reads_a_stream(call, self._facts) and leaves_files_alone(self._iteration, self._facts)
         return callee_of(call, self._facts).is_costly
@@ -114,7 +114,7 @@ class Invariants:
         return [change for root in roots for change in self._changes.get(root, ())]
 
     def _is_state_of_the_iterable(self, node: ast.expr) -> bool:
-        """An object that is its own iterator keeps its position in an attribute."""
+        """True for a private attribute of the loop's iterable, where an iterator may keep its position."""
         is_private = isinstance(node, ast.Attribute) and node.attr.startswith("_")
         iterable = self._iteration.loop.iterable
         names = names_in(iterable) if is_private and isinstance(iterable, ast.Name | ast.Call) else ()
@@ -139,7 +139,7 @@ class Invariants:
         return True
 
     def _may_be_same_argument(self, change: Change, read: Place) -> bool:
-        """A caller may pass one list for two parameters."""
+        """True if the changed and the read parameter are annotated alike, so that a caller may pass one object."""
         if change.place.steps and change.how is not How.MUTATED:
             return False
         if change.place.root is read.root or change.place.owner is not read.owner or read.owner.parent is None:
@@ -238,7 +238,7 @@ class Invariants:
 
     @property
     def _polls(self) -> bool:
-        """A `while` that sleeps is waiting for something else to change what it looks at."""
+        """True for a `while` that sleeps, and so is waiting for something else to change what it looks at."""
         return isinstance(self._iteration.loop.site, ast.While) and self._waits
 
 

@@ -21,7 +21,7 @@ from pyflow.syntax.targets import sources
 
 @cached
 def advanced(facts: Facts) -> set[Term]:
-    """Whatever the function takes only the next items of."""
+    """The expressions of which the function takes only the next items, as `next` does."""
     operands = (
         o for event in facts.function.events() if event.kind is CALL for o in operations_in(facts).of(event).arguments
     )
@@ -29,7 +29,7 @@ def advanced(facts: Facts) -> set[Term]:
 
 
 def is_iterator(function: Function, node: ast.expr, facts: Facts) -> bool:
-    """`function` is that of the facts, or a lambda in it."""
+    """True if a value is visibly an iterator. `function` is that of the facts, or a lambda in it."""
     names = facts.file.names
     if makes_iterator(names, function, node) or names.qualified(function, node) == "sys.stdin":
         return True

@@ -8,7 +8,10 @@ _TEST_FOLDERS = frozenset({"test", "tests"})
 
 
 def is_in_test_folder(path: str) -> bool:
-    """Only the folders inside its project count, so that all of `/home/test` is not taken for tests."""
+    """True if the file is in a folder of tests.
+
+    Only the folders inside its project count, so that all of `/home/test` is not taken for tests.
+    """
     if path in ("-", "stdin") or path.startswith("<"):  # What hosts call a text that is in no folder.
         return False
     try:

@@ -61,7 +61,10 @@ def unknown_decorator(function: Function, file: File) -> str:
 
 @cached
 def _marks(file: File) -> dict[int, bool]:
-    """The lines with such a comment, each with whether the comment stands alone, and so covers other lines."""
+    """The lines with a comment that marks a variable as used.
+
+    Each comes with whether the comment stands alone, and so covers other lines.
+    """
     text = file.text
     if not _MARK.search(text.content):
         return {}
@@ -92,7 +95,7 @@ def _lone_words(facts: Facts) -> set[str]:
 
 
 def _strings(facts: Facts) -> Iterator[tuple[ast.Constant, str]]:
-    """Those of the function, and of the globals that it names. A string that is a whole statement is a remark."""
+    """The strings of the function, and of the globals that it names. One that is a whole statement is left out."""
     function, module = facts.function, facts.file.program.module
     outer = (module.names.get(name) for name, variable in function.names.items() if not variable.is_local)
     roots = [function.site, *(store.value for variable in outer if variable for store in variable.stores)]

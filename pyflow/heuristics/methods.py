@@ -11,7 +11,7 @@ from pyflow.models import packages, stdlib
 _HOLDS_DATA = re.compile(r"(builtins|collections|typing|typing_extensions|types|re|numpy|pandas|torch|datetime)\.")
 _NAMED_FOR_DATA = re.compile(r"(?i)str|text|name|dict|map|set|list|counter|config|options|headers|^Any")
 _SHARED_BY_ALL = stdlib.VIEW_METHODS | packages.REDUCING_METHODS | {"copy"}
-"""With no arguments, or an array's, these only read in any class."""
+"""The methods that are taken only to read, whatever class has them."""
 
 
 def is_a_namesake(call: ast.Call, function: Function, facts: Facts) -> bool:

@@ -45,7 +45,7 @@ class Purity(IntEnum):
     UNKNOWN = 2
     """Also other calls, and lambdas."""
     IMPURE = 3
-    """It plainly changes something, or gives another value each time."""
+    """The expression plainly changes something, or gives another value each time."""
 
 
 def purity(node: ast.expr, facts: Facts) -> Purity:
@@ -58,7 +58,7 @@ class Inputs:
         self._names, self._summaries = facts.file.names, facts.file.summaries
         self.purity = Purity.PASSIVE
         self.variables: list[Input] = []
-        """Every name that it reads."""
+        """Every name that the expression reads."""
         self.objects: list[Input] = []
         """The longest chains, such as `self.rows[0]`, whose contents it reads."""
         self.comprehensions: set[Site] = set()
@@ -110,7 +110,7 @@ class Inputs:
             self._visit(function, node.slice)
 
     def _has_variable_root(self, function: Function, node: ast.expr) -> bool:
-        """As in `found.string`, where `found` came from `re.match`."""
+        """True if a chain of attributes starts at a variable and not an import, as `found.string` does."""
         while isinstance(node, ast.Attribute):
             node = node.value
         return not self._names.qualified(function, node)
@@ -147,7 +147,7 @@ class Inputs:
         self._visit_all(function, [*arguments, *(k.value for k in call.keywords if k.value not in callbacks)])
 
     def _may_call_replacement(self, function: Function, call: ast.Call, callee: str) -> bool:
-        """`re.sub` takes a function as well as a text."""
+        """True for a `sub` or `subn` whose replacement may be a function, and not a text."""
         if getattr(call.func, "attr", callee.rpartition(".")[2]) not in ("sub", "subn"):
             return False
         index = int(callee in stdlib.REGEX_FUNCTIONS)

@@ -21,7 +21,10 @@ _MAX_DEPTH = 3
 
 
 def can_share(node: ast.expr, iteration: Iteration, invariants: Invariants, facts: Facts) -> bool:
-    """By convention, as for a report. A result of unknown type is taken to be immutable unless the loop changes it."""
+    """True if one result could likely serve every iteration.
+
+    A result of unknown type is taken to be immutable unless the loop changes it.
+    """
     if types_in(facts).of(node).is_frozen:
         return True
     store = facts.store_of(node)
@@ -54,7 +57,7 @@ def uses_of_result(node: ast.expr, iteration: Iteration | None, facts: Facts) ->
 
 
 def is_wasted_work(node: ast.expr, facts: Facts) -> bool:
-    """False if the point of computing it again is to have a container of one's own."""
+    """False if an expression is computed again only to get a new container."""
     return types_in(facts).of(node).is_frozen or ONLY_READ.issuperset(uses_of_result(node, None, facts))
 
 
@@ -111,7 +114,7 @@ def _is_only_looked_into(node: ast.expr, iteration: Iteration, facts: Facts, dep
 
 
 def _is_read_only(node: ast.expr, facts: Facts) -> bool:
-    """A pattern or a match, whose methods we know although we cannot tell its type."""
+    """True for a pattern or a match from `re`, whose methods we know although we cannot tell its type."""
     return (
         isinstance(node, ast.Call)
         and facts.qualified(node.func) in stdlib.REGEX_FUNCTIONS
@@ -120,7 +123,7 @@ def _is_read_only(node: ast.expr, facts: Facts) -> bool:
 
 
 def _may_be_new(node: ast.expr, facts: Facts) -> bool:
-    """True if it looks like a new container. `analysis.containers` has the proof."""
+    """True if a value looks like a new container. `analysis.effects.containers` has the proof."""
     match node:
         case _ if is_plainly_new(node, facts):
             return True

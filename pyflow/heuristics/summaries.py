@@ -68,7 +68,7 @@ class LikelySummaries(Summaries):
 
 
 class _Elsewhere(Summary):
-    """What its known row leaves open, the module that defines it is asked."""
+    """The summary of an import. Use the built-in model first, and look up the defining module for the rest."""
 
     def __init__(self, name: str, resolver: Resolver) -> None:
         super().__init__(**vars(function_row(name)))
@@ -96,7 +96,7 @@ def is_logging(callee: ast.expr) -> bool:
 
 
 def callee_of(call: ast.Call, facts: Facts, *, infers: bool = False) -> Summary:
-    """With `infers`, astroid is asked for the class of a receiver that our own names leave unknown."""
+    """The likely summary of what a call runs. With `infers`, astroid is asked for an unknown receiver's class."""
     summaries, func, resolver = likely(facts.file), call.func, facts.file.resolver
     if isinstance(facts, WithinFile) and not isinstance(facts.meaning(func), Defined):
         return facts.file.summaries.of_call(facts.function, call)

@@ -52,7 +52,7 @@ def outcome_of(test: object) -> bool | None:
 
 
 def _switches_around(node: Site | ast.AST, tree: Tree) -> Iterator[ast.expr]:
-    """The tests that keep it from running."""
+    """The switches that keep a node from running."""
     for child, outer in tree.steps_up(node):
         if isinstance(outer, ast.BoolOp) and child is not outer.values[0]:
             if outcome_of(outer.values[0]) is isinstance(outer.op, ast.Or):

@@ -13,7 +13,7 @@ from pyflow.syntax.statements import last_name
 
 @cached
 def is_test(file: File) -> bool:
-    """By its name and its folders."""
+    """True if the file's name or its folders show that it holds tests."""
     name, program = os.path.basename(file.path), file.program
     # The suffix alone is not enough: `t_test.py` and `ab_test.py` are statistics.
     if name.endswith("_test.py") and any(function.name.startswith("test") for function in program.module.descendants()):
@@ -22,7 +22,7 @@ def is_test(file: File) -> bool:
 
 
 def is_benchmark(function: Function) -> bool:
-    """True if it is named for being timed, and so computes things only to drop them."""
+    """True if a function is named for being timed, and so computes things only to drop them."""
     return re.match(r"(?:time|timeit|bench|benchmark|peakmem)_", function.name) is not None
 
 

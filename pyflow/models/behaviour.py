@@ -30,7 +30,7 @@ class Effect(StrEnum):
     DRAINS = auto()
     CLOSES = auto()
     ONLY_USES = auto()
-    """It neither keeps it, nor hands it on, nor closes it."""
+    """The function neither keeps the argument, nor hands it on, nor closes it."""
 
 
 class Signature(NamedTuple):

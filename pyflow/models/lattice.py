@@ -139,7 +139,10 @@ class Value:
         )
 
     def truncated(self, depth: int) -> Value:
-        """With a bound on nesting, the lattice has a finite height, even for `x = [x]` in a loop."""
+        """The value with its nesting cut off at `depth`.
+
+        That keeps the lattice finite, even for `x = [x]` in a loop.
+        """
         if self.elements is None and self.values is None:
             return self
         if depth == 0:

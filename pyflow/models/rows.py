@@ -26,7 +26,7 @@ def has_row(name: str) -> bool:
 
 
 def method_row(name: str) -> Summary:
-    """It holds if the receiver is of a builtin type. For any other, it is a guess."""
+    """The summary of the builtin types' method of this name. For any other receiver, it is a guess."""
     return _METHODS.get(name, UNKNOWN_CALLEE)
 
 

@@ -36,7 +36,7 @@ PLAIN_DECORATORS = frozenset().union(
     members("unittest", "expectedFailure skip skipIf skipUnless mock.patch mock.patch.dict mock.patch.object"),
     words("builtins.property abc.abstractmethod dataclasses.dataclass enum.unique atexit.register pytest.fixture"),
 )
-"""They may change what a call does, but they run the body as it is written, and never read it."""
+"""Decorators that may change what a call does, but run the body as it is written, and never read it."""
 PLAIN_BASES = words("builtins.object abc.ABC") | typing_names("Generic Protocol")
 
 SWALLOWING_MANAGERS = words("contextlib.suppress pytest.raises pytest.RaisesGroup")
@@ -58,7 +58,7 @@ PLAIN_MANAGERS = frozenset().union(
     words("decimal.localcontext warnings.catch_warnings pytest.warns pytest.deprecated_call"),
 )
 MANAGER_STACKS = members("contextlib", "ExitStack AsyncExitStack")
-"""Their source can swallow, but only if a manager that is put on them does."""
+"""Managers that swallow an exception only if a manager that is put on them does."""
 TASK_GROUPS = words("asyncio.TaskGroup")
 """From Python 3.15 on, `cancel()` leaves the block with no exception."""
 
@@ -116,7 +116,7 @@ PURE_FUNCTIONS = frozenset().union(
 )
 """Given ordinary values, each gives an equal result every time, and changes nothing."""
 MODULES = words("builtins itertools math operator os.path re")
-"""Those that the pure functions are in."""
+"""The modules that the pure functions are in."""
 READS_ARGUMENTS = PURE_FUNCTIONS | frozenset().union(
     members("builtins", "print iter"),
     members("bisect", "bisect bisect_left bisect_right"),

@@ -1,4 +1,4 @@
-"""The one record of what a callee does. Known rows, the settings, this file and other modules all give it."""
+"""The one record of what a callee does. The models, the settings, this file and other modules all give it."""
 
 from __future__ import annotations
 
@@ -73,10 +73,10 @@ class Summary:
     returns = Field(Answer.UNKNOWN, Answer)
     returns_when_awaited = Field(Answer.UNKNOWN, Answer)
     swallows = Field(Answer.UNKNOWN, Answer)
-    """For an object that is itself a context manager."""
+    """Whether the object, if it is itself a context manager, swallows exceptions."""
     result_swallows = Field(Answer.UNKNOWN, Answer)
     members = Field[Members | None](None)
-    """For an enum."""
+    """The members, if the callee is an enum."""
 
     is_pure = Field(False)
     """Given ordinary values, it gives an equal result every time, and changes nothing."""
@@ -89,14 +89,14 @@ class Summary:
     returns_nothing = Field(False)
     """Its result is always `None`. For a coroutine, this and the next two are about what awaiting it gives."""
     returns_a_value = Field(False)
-    """On every path."""
+    """The callee returns a value on every path."""
     may_return_none = Field(False)
     fails_with_none = Field(False)
     """It returns `None` from a handler, or after logging a warning or an error."""
     has_tested_result = Field(False)
     """It may return `None`, and a caller in its own file tests for that."""
     result_class = Field("")
-    """The qualified name."""
+    """The qualified name of the result's class."""
 
     required = Field[Sequence[str | int]](())
     """The names and positions of the parameters that it reads, with neither a default of `None` nor a test for it."""
@@ -109,10 +109,10 @@ class Summary:
 
     receiver = Field(Role.ESCAPED)
     roles = Field[Sequence[Role]](())
-    """Of the positional arguments. The last is also that of any further ones."""
+    """The roles of the positional arguments. The last is also that of any further ones."""
     keyword_role = Field(Role.ESCAPED)
     takes = Field(Takes.NONE)
-    """Of the first argument, or of each if it takes them lazily."""
+    """How many items the callee takes from its first argument, or from each if it takes them lazily."""
     adds = Field(False)
     """It puts its last argument, or the items that it takes, into the receiver."""
 
@@ -148,4 +148,4 @@ OF_THE_PROJECT = FROM_THE_PASS.union(
     | {"fails_with_none", "has_tested_result"}
     | {"is_pure", "is_costly", "result_class", "required"}
 )
-"""Those that can make a report, which only the project's own modules are asked for."""
+"""The fields that can cause a report, which only the project's own modules are asked for."""

@@ -16,7 +16,7 @@ _PRESENT, _ABSENT = "present", "absent"
 
 
 class Disk:
-    """It takes the files to stay as they are for as long as it lives, which is one run."""
+    """Reads files for one run, during which it takes them to stay as they are."""
 
     def __init__(self, overlay: Overlay, recall_bundle: Callable[[str], object]) -> None:
         self._overlay, self._recall_bundle = overlay, recall_bundle

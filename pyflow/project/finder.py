@@ -13,7 +13,7 @@ _HOOKS_WITH_NO_SOURCE = {"_frozen_importlib", "_frozen_importlib_external", "_di
 
 
 class Module(NamedTuple):
-    """A plain module has only a `file`, and a namespace package only a `folder`."""
+    """Where a module is. A plain module has only a `file`, and a namespace package only a `folder`."""
 
     file: str | None
     folder: str | None
@@ -35,7 +35,7 @@ class Finder:
         return list(dict.fromkeys([*roots, os.path.join(here, "src"), here] if here in above else roots))
 
     def top_level(self, name: str, roots: list[str], *, is_local: bool = False) -> Module | None:
-        """As in Python, a plain folder is a namespace package only if nothing better turns up."""
+        """Find a top-level module. As in Python, a plain folder is a namespace package only as a last resort."""
         local = [module for root in roots if (module := self.within(root, name))]
         found = next((module for module in local if module.file), None) or next(iter(local), None)
         return found or (None if is_local else self._installed(name))
@@ -64,7 +64,10 @@ class Finder:
 
 
 def _ask_astroid(name: str) -> str | None:
-    """It knows the import hooks of editable installs and namespace packages, and takes long to import."""
+    """Have astroid find a module.
+
+    It knows the hooks of editable installs and namespace packages, but is slow to import.
+    """
     with warnings.catch_warnings(action="ignore"):
         from astroid.modutils import file_info_from_modpath
 

@@ -19,7 +19,7 @@ _MAX_ANSWERS = 8
 
 
 class Inferrer:
-    """For one file. `tree` is astroid's module, where the host has built it already."""
+    """Asks astroid about the values of one file. `tree` is astroid's module, if the host has built it already."""
 
     _last_view: ClassVar[object] = None
     """The run and the roots for which astroid has cached its modules."""
@@ -29,7 +29,10 @@ class Inferrer:
         self._classes: dict[ast.expr, str] = {}
 
     def class_of(self, node: ast.expr) -> str:
-        """Empty unless all that astroid infers is an instance of one class. Any failure is that too."""
+        """The qualified name of a value's class.
+
+        Empty if astroid fails, or infers anything but instances of one class.
+        """
         if node not in self._classes:
             try:
                 with warnings.catch_warnings(action="ignore"), self._prepared():
@@ -39,7 +42,11 @@ class Inferrer:
         return self._classes[node]
 
     def _prepared(self) -> AbstractContextManager[None]:
-        """astroid keeps one module of each name for the whole process. A host's path and cache are left as they are."""
+        """Set astroid up for a question about this file.
+
+        Its cache holds one module of each name, so it is cleared when the run or the roots change. A host's path and
+        cache are left as they are.
+        """
         from astroid import MANAGER
 
         if self._tree is not None:
@@ -99,7 +106,10 @@ class _Gate(Loader):
 
 @contextmanager
 def _without_running_code(roots: Sequence[str], barred: Collection[str]) -> Iterator[None]:
-    """astroid searches `sys.path`, so the roots go there: after the standard library, and before all else."""
+    """Keep astroid from running the project's code, and let it find that code.
+
+    It searches `sys.path`, so the roots go there: after the standard library, and before all else.
+    """
     path, gate = sys.path[:], _Gate(barred)
     sys.path[:] = dict.fromkeys([*filter(_is_standard, path), *roots, *path])
     sys.meta_path.insert(0, gate)

@@ -20,7 +20,7 @@ class Recent(Generic[T]):
         return self._entries[key][0]
 
     def add(self, key: str, value: T, size: int) -> None:
-        """For a key that it does not hold."""
+        """Store a value under a key that is not held yet."""
         self._entries[key] = value, size
         self._room -= size
         while self._room < 0 and len(self._entries) > 1:

@@ -40,7 +40,7 @@ _MAX_HOPS = 25
 _MAX_STARRED = 2_000
 
 Home: TypeAlias = tuple[str, list[str]] | str | None
-"""Where a name is defined: a file and the attributes within it, or the name of a known row."""
+"""Where a name is defined: a file and the attributes within it, or the name of a built-in model."""
 Found: TypeAlias = tuple[object, Evidence]
 """One field of a summary as JSON would hold it, or None, and the files that it rests on."""
 
@@ -83,7 +83,7 @@ class Lookups:
         return FileResolver(self, os.path.dirname(os.path.abspath(path)), {}, {})
 
     def inferring_resolver_for(self, path: str, source: str, tree: object = None) -> FileResolver:
-        """One that also asks astroid. `tree` is astroid's, if the host has one."""
+        """A resolver that also asks astroid. `tree` is astroid's module, if the host has one."""
         from pyflow.project.inferring import Inferrer
 
         resolver = self.resolver_for(path)
@@ -222,7 +222,7 @@ class Lookups:
         return module, parts
 
     def _source_of(self, name: str, path: str, *, is_evidence: bool) -> str | None:
-        """The dotted name that a module imports it from. Empty if it defines it, and None if it does not bind it."""
+        """The dotted name that a module imports `name` from. Empty if it defines `name`, and None if it lacks it."""
         text, evidence = self._text_of(path)
         self.disk.rely_on(evidence if is_evidence else {})
         if not is_evidence and name not in _words_in(text):
@@ -246,7 +246,7 @@ class Lookups:
         return file.program.star_imports if file and self.tables.of(path, text) is not None else []
 
     def _table_of(self, path: str) -> Table | None:
-        """None for a module that does not parse. Such a module gives no answers."""
+        """A module's table, or None if the module does not parse. Such a module gives no answers."""
         text, evidence = self._text_of(path)
         self.disk.rely_on(evidence)
         return self.tables.of(path, text)
@@ -264,7 +264,10 @@ class Lookups:
         return text, evidence
 
     def _open(self, path: str) -> tuple[File | None, Evidence]:
-        """The evidence grows with each look-up that the module makes, since its summaries keep their answers."""
+        """Lower a module, and give it with the files that its answers rest on.
+
+        That evidence grows with each look-up that the module makes, since its summaries keep their answers.
+        """
         if path not in self._modules:
             from pyflow.frontend.source.deferred import lower_on_demand
 
@@ -284,7 +287,7 @@ class FileResolver(NamedTuple):
     folder: str
     evidence: Evidence
     answers: dict[tuple[str, str], object]
-    """By field and name."""
+    """The answers so far, by the field and the name that were asked for."""
     inferrer: Inferrer | None = None
 
     def class_of(self, node: ast.expr) -> str:

@@ -32,7 +32,7 @@ class FunctionEntry(NamedTuple):
 
 class ClassEntry(NamedTuple):
     bases: Sequence[str]
-    """Written as decorators are."""
+    """Dotted names as they are written, with an empty string for any other expression."""
     members: Table
 
 
@@ -43,7 +43,7 @@ class Table(NamedTuple):
     """
 
     imports: dict[str, str]
-    """The dotted name that each stands for, with its leading dots."""
+    """The dotted name that each imported name stands for, with its leading dots."""
     functions: dict[str, FunctionEntry]
     classes: dict[str, ClassEntry]
     variables: dict[str, int]
@@ -68,7 +68,7 @@ class Table(NamedTuple):
 
 
 class _Reader:
-    """It visits only statements. Expressions are searched where the text shows a `yield` or a `:=`."""
+    """Builds a table from a module's statements. It searches expressions only where the text has `yield` or `:=`."""
 
     def __init__(self, source: str) -> None:
         self._has_walrus = ":=" in source

@@ -20,7 +20,7 @@ _MAX_CHARACTERS_PARSED_AHEAD = 1_000_000
 
 
 class Tables:
-    """They are kept by content, so an editor's text or a fixed one never gets the table of the file on disk."""
+    """Keeps tables by content, so an editor's text or a fixed one never gets the table of the file on disk."""
 
     def __init__(self, archive: Archive | None) -> None:
         self._archive = archive
@@ -29,10 +29,10 @@ class Tables:
         self.waiting: Container[str] = ()
         """The absolute paths that this process has yet to check."""
         self.parsed_ahead: dict[str, tuple[str, ast.Module]] = {}
-        """The content and the tree of those that a look-up has parsed. Checking them next frees the trees."""
+        """The content and the tree of each waiting file that a look-up has parsed. Checking it next frees the tree."""
 
     def parse_for_check(self, path: str, text: Text) -> ast.Module:
-        """Raises as `Text.parse` does."""
+        """Parse a file for its check, or take the tree that a look-up has made. Raises as `Text.parse` does."""
         content, tree = self.parsed_ahead.pop(path, (None, None))
         if tree is None or content != text.content:
             tree = text.parse()
@@ -41,7 +41,7 @@ class Tables:
         return tree
 
     def of(self, path: str, text: Text) -> Table | None:
-        """None if the module does not parse."""
+        """A module's table, or None if the module does not parse."""
         table = self._tables.get(_digest(text))
         if table is None:
             table = self._recalled(path, text) or self._made(path, text)

@@ -217,7 +217,7 @@ def read_source(path: str) -> bytes:
 
 
 def source_of(path: str) -> bytes:
-    """Empty if it cannot be read."""
+    """A file's bytes, which are empty if it cannot be read."""
     try:
         return read_source(path)
     except OSError:

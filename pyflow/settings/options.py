@@ -95,7 +95,7 @@ class Settings:
         return any(patterns.covers(path) for patterns in self.project_in(os.path.dirname(path)).excludes)
 
     def project_in(self, folder: str) -> Project:
-        """For an absolute path."""
+        """The project whose settings apply in a folder, which is given as an absolute path."""
         if self._overrides.is_isolated:
             folder = ""
         if folder not in self._projects:

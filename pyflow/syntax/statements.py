@@ -50,7 +50,7 @@ def has_identical_arms(node: ast.If) -> bool:
 
 
 def is_same_code(left: object, right: object) -> bool:
-    """Whatever the layout. It stops at the first difference, which `ast.dump` cannot."""
+    """True if the code is the same, whatever its layout. Unlike `ast.dump`, it stops at the first difference."""
     if type(left) is not type(right):
         return False
     if isinstance(left, list) and isinstance(right, list):

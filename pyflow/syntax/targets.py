@@ -18,7 +18,7 @@ _ARITHMETIC = (ast.UnaryOp, ast.BinOp)
 
 
 def is_given_a_literal(variable: Variable) -> bool:
-    """Without such a variable, a function has no constants to propagate."""
+    """True if a literal is assigned to the variable. A function without one has no constants to propagate."""
     for store in variable.stores:
         value = store.value or (written_value(store) if store.binder is UNPACKING else None)
         if type(value) is ast.Constant or (isinstance(value, _ARITHMETIC) and literal(value) is not VARIES):

@@ -40,7 +40,7 @@ class Tree:
         return self._parents[node]
 
     def ancestors(self, node: Site | ast.AST) -> Iterator[ast.AST]:
-        """From the parent up to the function's own node."""
+        """The nodes around a node, from its parent up to the function's own node."""
         while (parent := self._parents.get(node)) is not None:
             yield parent
             node = parent

@@ -23,7 +23,7 @@ class DeclaredResource(NamedTuple):
 
 
 class Declarations(NamedTuple):
-    """Each dotted name stands for every callee whose full name ends so."""
+    """The analysis settings. A dotted name in them matches every callee whose full name ends with it."""
 
     never_return: tuple[str, ...] = ()
     pure: tuple[str, ...] = ()
@@ -33,7 +33,7 @@ class Declarations(NamedTuple):
     resources: tuple[DeclaredResource, ...] = ()
 
     def over(self, summary: Summary, node: ast.expr, meaning: Meaning, path: str) -> Summary:
-        """Add what they say of `node`, which has that meaning in the file at `path`."""
+        """Add to a summary what the settings declare of the callee `node`, which is in the file at `path`."""
         is_among = matcher_for(node, meaning, path)
         if is_among(self.never_return):
             summary = Summary(summary, returns=Answer.NO, returns_when_awaited=Answer.NO)
@@ -46,20 +46,23 @@ class Declarations(NamedTuple):
 
 
 def matcher_for(node: ast.expr, meaning: Meaning, path: str) -> Callable[[Iterable[str]], bool]:
-    """A test of whether any of some declared names stands for `node`, which has that meaning in the file at `path`."""
+    """Make a function that tells whether any of some declared names matches `node`, in the file at `path`."""
     names = f".{dotted_name(node)}", f".{_full_name(meaning, path)}"
     return lambda declared: any(_matches(name, end) for end in declared for name in names)
 
 
 def _matches(name: str, declared: str) -> bool:
-    """`numpy.*` is for all of a package, but for its random numbers and what is known to act."""
+    """True if a full name matches a declared one.
+
+    `numpy.*` matches all of a package, but for its random numbers and the functions that are known to have effects.
+    """
     if declared.endswith(".*"):
         return f".{declared[:-1]}" in name and not _ACTING.search(name)
     return name.endswith(f".{declared}")
 
 
 def _full_name(meaning: Meaning, path: str) -> str:
-    """The file's folders stand in for its package, since only the end of the name counts."""
+    """A callee's full dotted name. The file's folders stand in for its package, since only the end is matched."""
     *folders, module = PurePath(os.path.abspath(path)).with_suffix("").parts
     match meaning:
         case Imported(name=name) if level := len(name) - len(name.lstrip(".")):

@@ -34,7 +34,10 @@ class inferred(Field[T]):
 
 
 class Inferred(Summary):
-    """Of a method that a subclass may override, it claims only what the signature declares."""
+    """A summary whose fields are inferred from a definition.
+
+    For a method that a subclass may override, it claims only what the signature declares.
+    """
 
     def __init__(self, summaries: Summaries, callee: Defined) -> None:
         super().__init__()
@@ -123,6 +126,6 @@ class Inferred(Summary):
 
 
 def _is_a_hook(function: Function) -> bool:
-    """A function that only raises `NotImplementedError` is there to be replaced."""
+    """True if the function only raises `NotImplementedError`, and so is there to be replaced."""
     body = getattr(function.site, "body", None)
     return isinstance(body, list) and len(body) <= 2 and is_unimplemented(body[-1])

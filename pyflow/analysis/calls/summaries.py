@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Summaries:
-    """From the known rows, the settings and this file's own code. It looks into no other module."""
+    """The summaries of a file's callees, from the models, the settings and the file itself, but no other module."""
 
     def __init__(self, file: File, driver: Driver) -> None:
         self.file, self.driver = file, driver
@@ -42,7 +42,7 @@ class Summaries:
         return self.file.declarations.over(summary, node, meaning, self.file.path) if self.has_declarations else summary
 
     def returns(self, function: Function, site: Site | None) -> Answer:
-        """For the call, or the awaited call, that ends a statement."""
+        """Whether the call, or the awaited call, that ends a statement returns."""
         call = site.value if type(site) is ast.Await else site
         assert isinstance(call, ast.Call)
         callee = self.of_call(function, call)
@@ -98,7 +98,7 @@ class Summaries:
 
 
 class Instance(Summary):
-    """What a callee's summary says of its result."""
+    """The summary of the object that a call gives, taken from the summary of the callee."""
 
     def work_out(self, field: Field[T]) -> T:
         value: T = getattr(self.base, f"result_{field.name}", field.unknown)

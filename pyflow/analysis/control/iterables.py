@@ -11,7 +11,7 @@ _COPIES = stdlib.members("builtins", "enumerate reversed sorted list tuple set")
 
 
 def has_items(iterable: ast.expr, facts: Facts) -> bool:
-    """False if it is empty, or if that is not known."""
+    """True if the iterable is known to have at least one item."""
     match iterable:
         case ast.Tuple(elts=items) | ast.List(elts=items) | ast.Set(elts=items):
             return any(not isinstance(item, ast.Starred) for item in items)

@@ -38,7 +38,7 @@ class Iteration:
 
     @lazy
     def rebound_names(self) -> set[str]:
-        """A comprehension inside the loop does not count: its targets are not the variables of those names."""
+        """The names that the loop rebinds. A comprehension's targets are variables of its own, and do not count."""
         own = self.loop.site
         return {v.name for v in self.rebound if not v.is_inner or v.stores[0].statement is own}
 

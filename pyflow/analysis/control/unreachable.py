@@ -10,7 +10,10 @@ from pyflow.lazy import cached
 
 @cached
 def unreachable_statements(facts: Facts) -> set[Site]:
-    """The ones that begin a block. A handler counts as reached even if we see nothing in its `try` that can raise."""
+    """The unreachable statements that begin a block.
+
+    A handler counts as reached even if we see nothing in its `try` that can raise.
+    """
     view, blocks = facts.view, facts.function.blocks
     cut = {edge for edge in facts.function.questions if edge.source in view and edge not in view.outgoing[edge.source]}
     starts = [facts.function.entry]

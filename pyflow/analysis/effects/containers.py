@@ -22,7 +22,7 @@ def is_plainly_new(node: ast.expr | None, facts: Facts) -> bool:
 
 
 def is_new(node: ast.expr, facts: Facts) -> bool:
-    """Also true for a copy, slice or sum of values that are known to be builtin containers."""
+    """True if the value is plainly new, or a copy, slice or sum of values known to be builtin containers."""
     if isinstance(node, ast.Call):
         may_copy = operations_in(facts).at(node).method.gives_container
     else:

@@ -23,7 +23,7 @@ class Effects:
         self._private: dict[Variable, bool] = {}
 
     def of(self, expression: ast.AST) -> Effect:
-        """The effect of evaluating the whole of it, but not of what is then done with its value."""
+        """The effect of evaluating a whole expression, but not of what is then done with its value."""
         return max(map(self.of_event, self.events_in(expression)), default=Effect.TOTAL)
 
     def events_in(self, expression: ast.AST) -> Iterator[Event]:
@@ -74,7 +74,7 @@ class Effects:
         return effect is Effect.IMPURE or receiver is None or not self.is_private(receiver)
 
     def is_private(self, variable: Variable) -> bool:
-        """Whether it only ever holds new, flat containers that nothing else refers to."""
+        """Whether the variable only ever holds new, flat containers that nothing else refers to."""
         if variable not in self._private:
             self._private[variable] = (
                 bool(variable.bit)
@@ -84,7 +84,7 @@ class Effects:
         return self._private[variable]
 
     def _is_flat(self, store: Store) -> bool:
-        """Nothing in it can change but through the container, or else no pure operation looks that deep."""
+        """True if the stored container's items are immutable, or unknown, so that no pure operation reads them."""
         held = self._values.of_store(store)
         return all(part is None or part.is_frozen or not part.is_known for part in (held.elements, held.values))
 
@@ -120,7 +120,7 @@ def raising_event(edge: Edge) -> Event | None:
 
 
 def cannot_raise(event: Event, facts: Facts) -> bool:
-    """For reports: a global that the file binds somewhere is taken to be bound."""
+    """True if the event cannot raise. For reports only: it takes any global that the file binds to be bound."""
     variable = event.variable
     if variable.bit:
         return not facts.chains.may_be_unbound(event) and not variable.is_rebound_elsewhere

@@ -87,7 +87,7 @@ class Operations:
         return self.role(self.user(node)) if role is Role.PASSED else role
 
     def role_at(self, read: Event) -> Role:
-        """For one of `Variable.reads`."""
+        """What becomes of the value that one of `Variable.reads` gets."""
         if read.kind is READ or (read.kind is not CAPTURE and type(read.site) is ast.Name):
             return self.role(read.site)
         # The reads inside a generator expression have events of their own.
@@ -192,7 +192,7 @@ def _operation(node: ast.AST) -> Operation:
 
 
 def _operands(node: ast.AST) -> Iterator[Operand]:
-    """Whatever is not listed escapes."""
+    """The operands of a node, each with its role. An operand that is not listed escapes."""
     parts = [child for child in children(node) if isinstance(child, ast.expr)]
     match node:
         case ast.Compare(ops=[ast.In() | ast.NotIn()]):

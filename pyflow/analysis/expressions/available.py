@@ -28,7 +28,7 @@ class AvailableExpressions(MustAnalysis[Event]):
         return available
 
     def along(self, edge: Edge, available: int) -> int:
-        """An operation that raises may have changed things first."""
+        """The state along an edge. An operation that raises may have changed its operands first."""
         return available & ~self.table.unstable if edge.flow is EXCEPTION else available
 
 

@@ -18,12 +18,12 @@ _MAX_DEPTH = 8
 
 
 def can_speculate(node: ast.expr, facts: Facts, before: Event | None = None) -> bool:
-    """True if it has no effect, cannot raise and does no unbounded work: anywhere, or just before an event."""
+    """True if an expression has no effect, cannot raise and does bounded work: anywhere, or just before an event."""
     return is_total(node, facts, before) and not is_unbounded(node, facts)
 
 
 def is_total(node: ast.expr, facts: Facts, before: Event | None = None) -> bool:
-    """True if it has no effect and cannot raise, even without the tests that it would be moved past."""
+    """True if an expression has no effect and cannot raise, even without the tests that it would be moved past."""
     reads = (event for event in effects_in(facts).events_in(node) if event.kind is READ)
     return effects_in(facts).of(node) is Effect.TOTAL and not any(
         types_in(facts).rests_on_a_test(r, before) for r in reads
@@ -31,7 +31,7 @@ def is_total(node: ast.expr, facts: Facts, before: Event | None = None) -> bool:
 
 
 def is_unbounded(node: ast.expr, facts: Facts) -> bool:
-    """True if its work can grow with a number's value, as that of `range(n)` and `2 ** n` does."""
+    """True if an expression's work can grow with a number's value, as that of `range(n)` and `2 ** n` does."""
     parts = (part for part in walk(node) if isinstance(part, ast.expr))
     return any(not _is_bounded(count, facts) for part in parts for count in _counts(part, facts))
 

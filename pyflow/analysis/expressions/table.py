@@ -18,7 +18,7 @@ _OPERATIONS = (ast.BinOp, ast.UnaryOp, ast.Compare, ast.Subscript, ast.Call)
 
 @dataclass
 class ExpressionTable:
-    """Each mask has a bit for each of `events`."""
+    """The numbered expressions of a function. In each mask, bit `i` stands for the expression of `events[i]`."""
 
     events: list[list[Event]] = field(default_factory=list)
     """The computations of each expression."""
@@ -92,7 +92,10 @@ def tabulate(facts: Facts) -> ExpressionTable:
 
 
 def _local_operands(node: ast.expr, parts: list[Event], facts: Facts) -> list[Event]:
-    """None if it reads anything that may change unseen, or if it stands in a generator expression, which runs later."""
+    """The reads of the locals that an expression depends on.
+
+    None if it reads anything that may change unseen, or stands in a generator expression, which runs later.
+    """
     own = {part.variable for part in parts if part.kind is STORE}
     reads = [part for part in parts if part.kind in (READ, PEEK) and part.variable not in own]
     if any(

@@ -10,9 +10,12 @@ from pyflow.syntax.statements import last_name
 _BUILTINS = frozenset({"eval", "exec", "globals"})
 _MODULES = frozenset({"__main__", "cProfile", "ipdb", "pdb", "profile", "timeit"})
 _RUNNERS = frozenset({"run", "runctx", "runeval", "set_trace", "Pdb", "Profile", "Timer", "repeat", "timeit"})
-"""The members of those modules that run text, or give a prompt."""
+"""The members of `_MODULES` that run text, or give a prompt."""
 _IF_UNDEFINED = _BUILTINS | (_MODULES - {"profile"})
-"""An earlier cell may have imported such a module. An undefined `profile` is the decorator of a line profiler."""
+"""The names that count even where the file does not define them, since an earlier cell may have imported them.
+
+An undefined `profile` is the decorator of a line profiler.
+"""
 
 
 def looks_globals_up(function: Function, names: Names) -> bool:
@@ -39,7 +42,7 @@ def assigning_magics(function: Function) -> list[Site]:
 
 
 def _imports_a_runner(store: Store) -> bool:
-    """Under whatever name."""
+    """True if the store imports, under any alias, something that can reach the globals by name, such as `exec`."""
     if not isinstance(store.site, ast.alias):
         return False
     imported = store.site.name

@@ -88,7 +88,7 @@ class Names:
         return self._bindings[mentioned]
 
     def _look_up(self, function: Function, name: str, spelling: str) -> Binding | None:
-        """`name` is mangled, if the spelling is private."""
+        """Find the binding of a name in the scopes around. `name` is `spelling`, mangled if that is private."""
         scope: Function | None = function
         while scope is not None:
             if scope is not function and name in scope.inner_names:
@@ -165,7 +165,7 @@ class Names:
         return self._assigned[cls, name]
 
     def decorators(self, function: Function) -> set[str]:
-        """Their qualified names, with an empty one for any that is unknown."""
+        """The qualified names of a function's decorators, with an empty one for any that is unknown."""
         assert function.parent is not None
         return {self.qualified(function.parent, node) for node in getattr(function.site, "decorator_list", ())}
 
@@ -282,7 +282,7 @@ def receiver_of(function: Function) -> Variable | None:
 
 
 def _type_parameter(function: Function, node: ast.Name) -> Variable | None:
-    """For a name in an annotation, which may have no event to go by."""
+    """The type parameter that a name stands for, if any. A name in an annotation may have no event to go by."""
     stores = (variable.stores[0] for variable in function.locals if variable.is_inner and variable.name == node.id)
     around = (
         s for s in stores if s.binder is Binder.DEFINITION and hasattr(node, "lineno") and contains(s.statement, node)

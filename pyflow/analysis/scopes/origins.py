@@ -25,7 +25,7 @@ class Origins:
         self._sources: dict[Variable, list[Source]] = {}
 
     def of(self, function: Function, node: ast.expr, steps: Steps = ()) -> set[Place]:
-        """For the object that lies `steps` from the value of `node`."""
+        """The places that the object `steps` from the value of `node` may have come from."""
         found: set[Place] = set()
         visits: Counter[Variable] = Counter()
         pending = deque([(function, node, steps)])

@@ -60,7 +60,7 @@ class Places:
         return {part: self.term(part) for part in parts}
 
     def _build(self, node: object, own: frozenset[str]) -> Term:
-        """`own` has the names that the expression itself binds, which stand for themselves."""
+        """Build a node's term. `own` has the names that the expression itself binds, which stand for themselves."""
         if type(node) is ast.Name:
             return node.id if node.id in own else Place(*self._names.root(self._function, node))
         if type(node) is ast.Constant:

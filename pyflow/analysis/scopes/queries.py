@@ -20,7 +20,7 @@ _LOCAL_OR_TABLE = re.compile(r"""(?i)(?:@|\b(?:from|join)\s+["']?)(\w+)""")
 
 
 class Queries:
-    """What the texts of one function's calls say."""
+    """Which of a function's locals the queries in it may read."""
 
     def __init__(self, function: Function, names: Names, source: str) -> None:
         self._function, self._names = function, names
@@ -62,7 +62,7 @@ class Queries:
             yield from ((owner, value) for value in values if isinstance(value, ast.expr))
 
     def _is_literal(self, part: tuple[Function, ast.expr]) -> bool:
-        """True for a literal, or for a local that is only assigned to. Its values are parts too."""
+        """True for a literal, or a local that only assignments bind. The assigned values are checked in turn."""
         match part[1]:
             case ast.Name():
                 return any(

@@ -63,13 +63,13 @@ def open_to_others(program: Program, names: Names) -> None:
 
 
 def globals_in_functions(program: Program) -> dict[str, bool]:
-    """Each with whether a function rebinds it."""
+    """The globals that the module's functions name, each with whether a function rebinds it."""
     rebound = {name for function in program.module.descendants() for name in function.declared_global}
     return {name: name in rebound for child in program.module.children for name in named_by(child)}
 
 
 def _insert(added: Mapping[object, list[Event]], block: Block, tree: Tree) -> None:
-    """Before each statement's first event."""
+    """Put the events that were added for each statement into the block, before that statement's first event."""
     events: list[Event] = []
     seen = set()
     for event in block.events:
@@ -81,7 +81,7 @@ def _insert(added: Mapping[object, list[Event]], block: Block, tree: Tree) -> No
 
 
 def named_by(definition: Function) -> set[str]:
-    """The names that it, or anything in it, may take from the module."""
+    """The names that a definition, or anything in it, may take from the module."""
     functions = [definition, *definition.descendants()]
     names = {name for f in functions for name, v in f.names.items() if not v.is_local or f.body is CLASS}
     signatures = [getattr(f.site, part, None) for f in functions for part in ("args", "returns")]

@@ -36,7 +36,7 @@ _MAX_ALIAS_DEPTH = 5
 
 
 def declared_value(names: Names, scope: Function, annotation: ast.expr | None) -> Value:
-    """Anything that is not built in is unknown. `scope` is where the annotation's names are looked up."""
+    """The value that an annotation promises, unknown unless it is built in. Its names are looked up in `scope`."""
     value = NOTHING
     for name, arguments, _ in names.annotation(scope, annotation):
         if name in stdlib.ITERATOR_ANNOTATIONS:

@@ -65,5 +65,5 @@ def _expectations(test: ast.AST, function: Function, names: Names) -> Iterator[t
 
 
 def _is_local(node: ast.expr, function: Function) -> bool:
-    """Anything else that a value is compared with by identity may be a sentinel."""
+    """True for a local's name. Anything else that a value is compared with by identity may be a sentinel."""
     return isinstance(node, ast.Name) and node.id in function.names and function.names[node.id].is_local

@@ -53,7 +53,7 @@ class Evaluator:
         return self._known.of(operand)
 
     def outcome(self, node: object) -> Outcome:
-        """For an expression other than a name, or for an augmented assignment."""
+        """The value and the effect of an augmented assignment, or of an expression other than a name."""
         match node:
             case ast.Constant():
                 return Outcome(constant(node.value), Effect.TOTAL)

@@ -20,7 +20,7 @@ _SCALARS = {f"builtins.{kind.__name__}": scalar(kind) for kind in (int, bool, fl
 
 
 def bounds_on_edges(facts: Facts) -> dict[Edge, tuple[Variable, Bound]]:
-    """For the locals that no other code can rebind."""
+    """What each edge of a test shows of a variable. It covers only the locals that no other code can rebind."""
     found = {}
     for edge in (edge for block in facts.view.order for edge in block.edges if edge.flow in (TRUE, FALSE)):
         bound: Bound = None

@@ -1,4 +1,4 @@
-"""The operands that must not be `None`, the tests for it, and which places have been used so on every path."""
+"""The operands that must not be `None`, and the tests for `None`."""
 
 import ast
 from collections.abc import Sequence

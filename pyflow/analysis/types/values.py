@@ -47,7 +47,7 @@ class Types:
         self._outcomes: dict[Site | ast.AST, Outcome] = {}
         self._stored: dict[Store, Value] = {}
         self._holders = {NOTHING: 0}
-        """The same the other way round, as masks: there are far fewer types than stores."""
+        """For each value, the mask of the stores that hold it. There are far fewer types than stores."""
         self._entered: set[Variable] = set()
         self._pending: set[Store] = set()
         self._current: Store | None = None
@@ -86,7 +86,7 @@ class Types:
         return value.join(earlier) != value
 
     def outcome(self, node: Site | ast.AST) -> Outcome:
-        """For an expression or an augmented assignment."""
+        """The value and the effect of an expression or an augmented assignment."""
         if node not in self._outcomes:
             outcome = (
                 pure(self._variable(node), is_total=True)
@@ -119,7 +119,7 @@ class Types:
         return UNKNOWN
 
     def returned_by(self, callee: Defined) -> Value:
-        """From its `return` statements. It must be a plain function."""
+        """The value that a plain function of this file gives, from its `return` statements."""
         file = self._facts.file
         if callee.is_overridable:
             return UNKNOWN
@@ -153,7 +153,10 @@ class Types:
         return join_all(held for held, holders in self._holders.items() if holders & definitions)
 
     def _can_narrow(self, variable: Variable, value: Value) -> bool:
-        """That an unknown value is or is not `None` helps no operation, so only `isinstance` narrows one."""
+        """True if a test may narrow the value.
+
+        Only `isinstance` narrows an unknown one, since knowing that it is or is not `None` helps no operation.
+        """
         bounds = self._tested.get(variable, set())
         return bool(bounds if value.is_known else bounds - {None, NONE})
 
@@ -173,7 +176,7 @@ class Types:
         return solve(self._facts.view, Narrowing(self._function.locals, self._bounds))
 
     def _enter(self, variable: Variable) -> None:
-        """Work out the values of its stores. If others are still rising, these join them."""
+        """Work out the values of a variable's stores. If a solve is under way, the stores join it."""
         if self._current is not None:
             self._dependants[variable].add(self._current)
         if variable in self._entered or not variable.bit:
@@ -250,7 +253,7 @@ class Types:
         return self._after_uses(store, value)
 
     def _after_uses(self, store: Store, value: Value) -> Value:
-        """A container keeps the type of its items only while we see all that is put into it."""
+        """Widen a stored container by its uses. It keeps its items' type only while we see all that is put in."""
         reads = store.variable.reads if self._outlives_its_chain(store) else self._chains.uses(store)
         is_shared = isinstance(store.statement, ast.Assign) and len(store.statement.targets) > 1
         if is_shared or store.binder is Binder.WALRUS:
@@ -264,7 +267,10 @@ class Types:
         return value.loosened(keep_top=True) if reads else value
 
     def _outlives_its_chain(self, store: Store) -> bool:
-        """A closure reads the variable whenever it runs, and `+=` makes a new store of the same object."""
+        """True if the stored object may be used beyond the store's def-use chain.
+
+        A closure reads the variable whenever it runs, and `+=` makes a new store of the same object.
+        """
         variable = store.variable
         is_read_late = any(read.kind is not READ and type(read.site) is not ast.Name for read in variable.reads)
         return is_read_late or any(other.binder is AUGMENTED for other in variable.stores)
@@ -300,7 +306,7 @@ class Types:
 
 
 def fits(value: Value, target: ast.Tuple | ast.List) -> bool:
-    """Whether unpacking cannot fail."""
+    """True if unpacking the value into the target cannot fail."""
     is_plain = ast.Starred not in map(type, target.elts)
     return is_plain and value.is_a(tuple) and value.fields is not None and len(value.fields) == len(target.elts)
 

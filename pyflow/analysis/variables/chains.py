@@ -28,11 +28,11 @@ class Chains:
                     state = analysis.transfer((event,), state)
 
     def is_reachable(self, event: Event) -> bool:
-        """For an event on a local variable."""
+        """True if some path reaches the event, which must be on a local variable."""
         return event in self._reaching
 
     def mask(self, event: Event) -> int:
-        """Equal for two events exactly when the same definitions reach them."""
+        """The definitions that reach an event, as a mask. Two masks are equal exactly when the definitions are."""
         return self._reaching.get(event, 0)
 
     def definitions(self, event: Event) -> list[Store]:
@@ -41,7 +41,7 @@ class Chains:
         return [stores[index] for index in indices(self.mask(event) >> self._analysis.first_store_bit)]
 
     def bit(self, store: Store) -> int:
-        """What stands for it in a `mask`."""
+        """The bit that stands for a store in a `mask`."""
         return self._analysis.bit[store]
 
     def reaches(self, store: Store, event: Event) -> bool:

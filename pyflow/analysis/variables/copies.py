@@ -18,7 +18,7 @@ class Copy(NamedTuple):
 
 
 def copies_in(function: Function) -> Iterator[Copy]:
-    """Those between plain locals, which no other code can rebind."""
+    """The copies between plain locals, which no other code can rebind."""
     for target in function.locals:
         for store in target.stores:
             match store.statement:

@@ -35,7 +35,7 @@ def feeds(facts: Facts) -> dict[Site, Site]:
 
 @cached
 def _tests_for_own_update(facts: Facts) -> dict[Site, Site]:
-    """The first `most` of `if size > most: most = size`, with the second, where the `if` does nothing else."""
+    """In `if size > most: most = size`, map the read of `most` to its store, if the `if` does nothing else."""
     updated = (v for v in facts.function.locals if len(v.stores) > 1 and v.reads and facts.function.loops)
     found: dict[Site, Site] = {}
     stores = {store.statement: store for variable in updated for store in variable.stores if store.binder is ASSIGNMENT}

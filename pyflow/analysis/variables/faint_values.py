@@ -58,7 +58,7 @@ class Sweep:
                 needed.update(sources)
 
         def tied_to(store: Store) -> Iterator[Store]:
-            """An update in place makes a new store of the same object, so it is needed if the old store is."""
+            """The stores that are needed if this one is: those that feed it, and its later updates in place."""
             yield from fed_from[store]
             yield from (later for later in self._feeds[store] & unmarked if self._shares(store, later))
 
@@ -71,17 +71,17 @@ class Sweep:
             self.groups.append(group)
 
     def feeds_itself(self, store: Store) -> bool:
-        """Whether its value goes into a later value of the same variable, or it is a container that is filled."""
+        """Whether a store's value goes into a later value of the same variable, or is a container that is filled."""
         later = reach(self._feeds[store], self._feeds.__getitem__)
         is_updated = len(store.variable.stores) > 1 and any(other.variable is store.variable for other in later)
         return is_updated or store in self._filled
 
     def is_downstream_of_a_cycle(self, store: Store) -> bool:
-        """Whether it feeds itself, or is fed by something that does."""
+        """Whether a store feeds itself, or is fed by a store that does."""
         return store in self._downstream
 
     def fillings(self, store: Store) -> set[ast.stmt]:
-        """The statements that put something into its container."""
+        """The statements that put something into the container that a store holds."""
         return self._filled.get(store, set())
 
     @lazy
@@ -117,7 +117,7 @@ class Sweep:
         return stores if stores and all(s.variable.bit and s.variable.reads for s in stores) else None
 
     def _may_be_a_pipe(self, node: ast.AST) -> bool:
-        """Libraries overload the shifts for their effect, as in `stream << text` and `task >> next_task`."""
+        """True for a shift of unknown type. Libraries overload it for its effect, as in `task >> next_task`."""
         is_shift = isinstance(node, ast.BinOp) and isinstance(node.op, ast.LShift | ast.RShift)
         return is_shift and not types_in(self._facts).of(node).is_known
 
@@ -145,7 +145,7 @@ class Sweep:
         return None
 
     def _updates_own_item(self, name: Site | ast.AST, update: ast.AugAssign) -> bool:
-        """`groups[key] += more` changes the item in place, which matters if that came from elsewhere."""
+        """True if `groups[key] += more` cannot change in place an item that came from elsewhere."""
         if isinstance(update.value, ast.Constant) or not isinstance(name, ast.Name):
             return isinstance(update.value, ast.Constant)
         tree, variable = self._facts.tree, self._facts.events_at[name][0].variable
@@ -170,7 +170,7 @@ class Sweep:
         )
 
     def _holds_new_containers(self, name: Site | ast.AST) -> bool:
-        """As a `defaultdict(list)` does, unless something else is stored in it."""
+        """True for a variable such as a `defaultdict(list)`, in which nothing else is stored."""
         if not isinstance(name, ast.Name):
             return False
         variable = self._facts.events_at[name][0].variable

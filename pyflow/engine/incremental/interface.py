@@ -85,7 +85,7 @@ def _of_its_effects(facts: Facts) -> Iterator[tuple[str, object]]:
 
 
 def _of_its_calls(facts: Facts) -> Iterator[tuple[str, object]]:
-    """Which constants it passes, and which results it tests. Either may be the witness of a report elsewhere."""
+    """The constants that a function passes, and the results that it tests. Either may back a report elsewhere."""
     function, file = facts.function, facts.file
     for call in (call for call in function.calls if isinstance(call, ast.Call)):
         meaning = facts.meaning(call.func)
@@ -101,7 +101,7 @@ def _of_its_calls(facts: Facts) -> Iterator[tuple[str, object]]:
 
 
 def _of_its_reads(facts: Facts) -> Iterator[tuple[str, object]]:
-    """How surely it needs each global, which may be unbound when it runs."""
+    """How surely a function needs each global, which may be unbound when the function runs."""
     module = facts.file.program.module
     for name, variable in sorted(facts.function.names.items()):
         if not variable.is_local and name in module.names and module.names[name].is_local:
@@ -119,7 +119,7 @@ def _signature(function: Function) -> object:
 
 
 def _described(meaning: Meaning, file: File) -> object:
-    """What can be compared between two versions of the file."""
+    """A meaning as plain data, which can be compared between two versions of the file."""
     if isinstance(meaning, Result):
         return "result of", _described(meaning.of, file), meaning.is_exact
     if meaning is None or isinstance(meaning, Imported):

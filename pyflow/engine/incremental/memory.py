@@ -35,14 +35,14 @@ class _Version:
     context: object
     findings: dict[Key, list[Reported]]
     interfaces: dict[Key, Interface]
-    """Those that have been needed so far."""
+    """The interfaces of the parts, as far as they have been needed."""
     answers: dict[tuple[str, str], object]
     """All that the findings have asked of other modules."""
     patched: set[str]
 
 
 class Memory:
-    """For one file. `check` gives what `checker.check` would."""
+    """Remembers the last check of one file, so that the next analyses only what an edit can affect."""
 
     def __init__(self) -> None:
         self._last: _Version | None = None
@@ -50,7 +50,10 @@ class Memory:
         """The names of the parts that the last check analysed. The frame's is empty."""
 
     def check(self, checker: Checker, source: str) -> list[Reported]:
-        """Nothing is kept with inference, declared resources or other packages' rules, which may look anywhere."""
+        """Give what `checker.check` would.
+
+        Nothing is kept with inference, declared resources or other packages' rules, which may look anywhere.
+        """
         options = checker.options
         looks_anywhere = options.infers or options.declarations.resources or not options.codes <= BUILT_IN.keys()
         if looks_anywhere or options.has_edits or checker.path.endswith((".ipynb", ".pyi")) or may_have_cells(source):
@@ -99,7 +102,7 @@ class _Edit:
         return _Version(self._text, self._outline, context, findings, self._interfaces, answers, patched)
 
     def _stale_since(self, last: _Version) -> set[Key] | None:
-        """None if everything is."""
+        """The parts that must be checked again, or None if the whole file must."""
         old, new = last.outline, self._outline
         if not new.has_shape_of(old) or last.context != self._context or not self._has_same_answers(last):
             return None
@@ -123,7 +126,7 @@ class _Edit:
         return resolver is None or all(resolver.ask(*question) == answer for question, answer in last.answers.items())
 
     def _names_affected_by(self, key: Key, last: _Version) -> set[str]:
-        """Those under which a part's interface differs. That of an absent part is empty."""
+        """The names under which a part's interface has changed. An absent part has an empty interface."""
         before = last.interfaces.get(key) or (self._interface(key, self._old_file) if key in last.outline.parts else {})
         after = self._interfaces[key] = self._interface(key, self._file) if key in self._outline.parts else {}
         names = {name for name in {*before, *after} if before.get(name) != after.get(name)}
@@ -148,7 +151,7 @@ class _Edit:
         return [shifted(finding, distance) for finding in last.findings[key]]
 
     def _findings_in(self, file: File) -> dict[Key, list[Reported]]:
-        """Of all that is stale. The frame has the module's and the classes' own code, and the lambdas there."""
+        """Check the stale parts. The frame has the module's and the classes' own code, and the lambdas there."""
         module = file.program.module
         owners: dict[Function, Key] = {}
         for key in self._outline.parts if _FRAME in self.stale else self.stale:

@@ -18,15 +18,15 @@ Key: TypeAlias = tuple[str, int]
 _IDLE_LINE = re.compile(rf"(?m)^[ \t]*(?:#.*)?(?:\n|\Z)|(?P<kept>{LINE}\n?)")
 _COMMENT_LINE = re.compile(r"(?m)^[ \t]*#.*")
 _TEXT_OR_COMMENT = re.compile(rf"(?P<kept>[fFtT][rR]?(?:{STRING}).*)|{STRING}|#.*")
-"""An f-string holds code, and may nest its own quotes."""
+"""Matches strings and comments. An f-string is `kept` with the rest of its line, since it holds code."""
 
 
 class Place(NamedTuple):
     offset: int
-    """The length of the frame before it."""
+    """The length of the frame before the part."""
     indent: str
     follows_frame: bool
-    """Only then can it have decorators."""
+    """Whether code of the frame comes just before the part. Only then can the part have decorators."""
 
 
 class Part(NamedTuple):
@@ -40,7 +40,7 @@ class Part(NamedTuple):
         return range(self.line, self.line + self.source.count("\n") + 1)
 
     def is_same(self, other: Part | None) -> bool:
-        """Whatever line it has moved to."""
+        """True if the other part has the same text and place in the frame, whatever line it has moved to."""
         return other is not None and (self.source, self.place) == (other.source, other.place)
 
     def mentions_any(self, names: set[str]) -> bool:
@@ -93,7 +93,7 @@ def words_in(source: str) -> frozenset[str]:
 
 
 def _mentions_any(code: str, names: set[str]) -> bool:
-    """Python normalises letters outside ASCII, so such code may mention any."""
+    """True if the code may use one of the names. Code outside ASCII may use any, as Python normalises letters."""
     return not (code.isascii() and names.isdisjoint(words_in(code)))
 
 

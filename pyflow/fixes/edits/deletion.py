@@ -86,7 +86,7 @@ class Run:
 
 
 def trailing_comments(run: Run) -> list[str]:
-    """Those that stand after the run's own code, if it has its lines to itself."""
+    """The comments that stand after a run's own code, if the run has its lines to itself."""
     text = run.text
     if not run.starts_its_line or run.is_joined_after or "#" not in text.content[run.start : run.rest.end()]:
         return []

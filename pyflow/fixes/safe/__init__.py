@@ -1,1 +1,1 @@
-"""The preconditions of each fix, and the edits that make it. Only `unsafe` may use `conventions`."""
+"""The preconditions of each safe fix, and the edits that make it. Nothing here may use `heuristics`."""

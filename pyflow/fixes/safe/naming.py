@@ -113,7 +113,7 @@ def _name_in_use(ideas: Collection[str], node: ast.expr, before: ast.stmt, facts
 
 
 def _is_whole(idea: str) -> bool:
-    """It is not if the word that was to fill it in is missing, or is there already, as in `total_totals`."""
+    """False for a name in which the word that was to fill it in is missing, or doubled as in `total_totals`."""
     words = idea.split("_")
     return idea.isidentifier() and all(words) and all(right != f"{left}s" for left, right in pairwise(words))
 

@@ -15,7 +15,7 @@ from pyflow.syntax.nodes import walk
 
 
 def redundant_copies(copies: list[Copy], facts: Facts) -> dict[Copy, list[Event]]:
-    """Those whose source could serve at every use, each with its uses."""
+    """The copies whose source could serve at every use, each with its uses."""
     analysis = AvailableCopies(copies)
     solution = solve(facts.view, analysis)
     targets = {copy.store.variable for copy in copies}

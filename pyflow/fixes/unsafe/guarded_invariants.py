@@ -20,7 +20,7 @@ _NEED_AN_ITEM = ("min", "max", "index")
 
 
 def is_shielded(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
-    """By a handler, by a guard, or by not running."""
+    """True if a handler, a guard, or not running at all may be what keeps an expression from failing."""
     around = list(facts.tree.ancestors(node))
     inside = around[: around.index(iteration.node)]
     if any(isinstance(part, ast.Try | ast.TryStar | ast.With | ast.AsyncWith) for part in inside):

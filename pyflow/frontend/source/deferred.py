@@ -70,7 +70,7 @@ class _Source:
         fill(outer, function, stub)
 
     def _deferrable(self, definitions: Iterable[Definition]) -> Iterable[Definition]:
-        """Those that do nothing to the code around them but bind their name."""
+        """The definitions that do nothing to the code around them but bind their name."""
         for definition in definitions:
             own = self.text[definition.start : definition.end]
             if not (("global" in own and _DECLARES_A_GLOBAL.search(own)) or active_header(definition, self.text)):

@@ -90,7 +90,7 @@ class Scope:
                 variable.bit = 1 << index
 
     def free_variables(self, table: dict[str, Variable]) -> list[Variable]:
-        """Those of `table` that an enclosing function may supply."""
+        """The variables of `table` that an enclosing function may supply."""
         # In a class, `global x` does not bind the methods.
         skipped = self.function.declared_global if table is self.function.names else ()
         return [v for name, v in table.items() if not v.is_local and v.name == name and name not in skipped]

@@ -59,7 +59,7 @@ def bound_names(target: ast.expr) -> list[str]:
 
 
 def _always_fits(target: ast.Tuple | ast.List, value: ast.expr | None) -> bool:
-    """As in `a, b = 0, 1`, which cannot raise."""
+    """True if the unpacking cannot raise, as in `a, b = 0, 1`."""
     return (
         isinstance(value, ast.Tuple | ast.List)
         and len(value.elts) == len(target.elts)

@@ -77,7 +77,7 @@ def _is_meant_to_repeat(loop: ast.For | ast.AsyncFor | ast.While, facts: Facts) 
 
 
 def _ways_out(loop: ast.For | ast.AsyncFor | ast.While, facts: Facts) -> list[ast.stmt]:
-    """With the calls that never return."""
+    """The statements that leave a loop, with the calls that never return among them."""
     fatal = _fatal_calls(facts)
     return [*exits_of(loop), *(s for s in statements_in(loop.body) if isinstance(s, ast.Expr) and s.value in fatal)]
 

@@ -69,7 +69,7 @@ def _group_from(start: Function, file: File) -> dict[Function, list[Function]]:
 
 
 def _unavoidable_calls(function: Function, file: File) -> dict[Event, Function]:
-    """Its calls of the file's functions, if every path makes one."""
+    """A function's calls of the file's functions, if every path makes one."""
     known = _known_calls(file)
     if function not in known:
         calls = _recursive_calls(function, file)
@@ -83,7 +83,7 @@ def _known_calls(file: File) -> dict[Function, dict[Event, Function]]:
 
 
 def _recursive_calls(function: Function, file: File) -> dict[Event, Function]:
-    """Its calls of the file's plain functions, and a method's calls of itself on the same object."""
+    """A function's calls of the file's plain functions, and a method's calls of itself on the same object."""
     receiver = receiver_of(function)
     callees = [call.func for call in function.calls if isinstance(call, ast.Call)]
     if receiver is None:

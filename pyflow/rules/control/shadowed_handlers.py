@@ -12,7 +12,7 @@ _ANY = "builtins.Exception"
 
 
 def shadowed_handlers(statement: ast.Try | ast.TryStar, facts: Facts) -> Iterator[tuple[ast.ExceptHandler, ast.expr]]:
-    """Each with one of the classes that shadow it."""
+    """The handlers that earlier ones shadow, each with one of the classes that shadow it."""
     caught: dict[object, ast.expr] = {}
     for handler in statement.handlers:
         classes = getattr(handler.type, "elts", [handler.type or ast.Name("BaseException")])

@@ -115,7 +115,7 @@ class _Declared:
         return Tracked(self._row, made, call.node, name, store, later)
 
     def _operands(self, call: Value) -> list[Value]:
-        """Its receiver and arguments, and the `job` of an argument `job.id`."""
+        """A call's receiver and arguments, and the `job` of an argument `job.id`."""
         return [*call.operands[1:], *(value.operands[0] for value in call.operands if value.form is ATTRIBUTE)]
 
     def _closings_of_result(self, made: Value) -> Iterator[Step]:

@@ -29,7 +29,7 @@ _Kinds = dict[object, list[tuple[Resource, Site, str]]]
 
 
 def iterators_in(facts: Facts) -> list[Tracked]:
-    """Those that nothing rewinds. A file is none, since `seek` does."""
+    """The function's iterators that nothing rewinds. A file is not one of them, since `seek` rewinds it."""
     kinds: _Kinds = {}
     for node, variable in _assigned(facts):
         is_read_again = variable is None or _may_be_read_again(variable, facts)
@@ -58,7 +58,7 @@ def resources_in(facts: Facts) -> list[Tracked]:
 
 
 def is_written(file: Tracked, facts: Facts) -> bool:
-    """By the mode that the file is opened in, or by a call of `write`."""
+    """True if the file is opened for writing, or `write` is called on it."""
     made = file.site
     assert isinstance(made, ast.Call)
     modes = [*made.args[1:2], *(keyword.value for keyword in made.keywords if keyword.arg == "mode")]

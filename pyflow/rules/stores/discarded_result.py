@@ -170,7 +170,7 @@ def _methods_by_name(file: File) -> dict[str, list[Defined]]:
 
 
 def _runs_a_callback_with_effects(call: ast.Call, facts: Facts) -> bool:
-    """As `re.sub(pattern, collect, text)` does. A lazy builtin such as `map` runs nothing."""
+    """True for a call such as `re.sub(pattern, collect, text)`. A lazy builtin such as `map` runs nothing."""
     if facts.qualified(call.func) in stdlib.LAZY_BUILTINS:
         return False
     for argument in (*call.args, *(keyword.value for keyword in call.keywords)):
@@ -213,7 +213,7 @@ def _only_computes(call: ast.Call, facts: Facts) -> bool:
 
 
 def _looks_like_text(call: ast.Call, receiver: ast.expr, facts: Facts) -> bool:
-    """By this method, or by another that is called on the same variable."""
+    """True if this method, or another that is called on the same variable, shows the receiver to be text."""
     match call:
         case ast.Call(ast.Attribute(attr="replace"), [ast.Constant(value=str() | bytes()), _]):
             return True

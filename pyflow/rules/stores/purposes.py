@@ -116,7 +116,7 @@ def _is_held_until_released(store: Store, facts: Facts) -> bool:
 
 
 def _is_meant_to_fail(store: Store, facts: Facts) -> bool:
-    """Under `pytest.raises`, the last statement is meant not to get as far as its store."""
+    """True for the last statement under `pytest.raises`, which is meant not to get as far as its store."""
     outer = facts.tree.parent(store.statement)
     items = outer.items if isinstance(outer, ast.With) and outer.body[-1] is store.statement else ()
     return any(expects_an_error(item.context_expr) for item in items)

@@ -167,7 +167,7 @@ def is_a_constant_table(node: ast.expr, facts: Facts) -> bool:
 
 
 def _is_small(node: ast.expr, facts: Facts) -> bool:
-    """As in `np.zeros(3)` and `np.max([a, b])`."""
+    """True for an operand that makes little work, such as the arguments in `np.zeros(3)` and `np.max([a, b])`."""
     return _is_written_out(node, facts) or isinstance(node, ast.UnaryOp)
 
 

@@ -115,7 +115,7 @@ def _copying(store: Store, facts: Facts) -> str:
 
 
 def _starts_as_a_sequence(name: ast.Name, facts: Facts) -> bool:
-    """By its class, or by a first value that is made from a text, as `to_bytes("")` is."""
+    """True if a variable's class, or a first value made from a text such as `to_bytes("")`, shows a sequence."""
     first = facts.events_at[name][0].variable.stores[0].value
     literals = [first, *getattr(first, "args", ())]
     return class_of(name, facts) in _SEQUENCES or any(

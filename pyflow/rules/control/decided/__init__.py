@@ -33,7 +33,7 @@ class Decision(NamedTuple):
 
 
 def whole_test(test: ast.expr, facts: Facts) -> ast.expr:
-    """With the `and`, `or` and `not` around it."""
+    """The whole condition that a test is part of, with the `and`, `or` and `not` around the test."""
     while isinstance(parent := facts.tree.parent(test), ast.BoolOp | ast.UnaryOp):
         test = parent
     return test

@@ -211,7 +211,7 @@ def _subjects_of(value: Value) -> list[Value]:
 
 
 def _shape_of(value: Value) -> object:
-    """The same for values that may have one number, and much cheaper."""
+    """A cheap key that is equal for any two values that may have one number."""
     if value.form in (ATTRIBUTE, ITEM, OPERATION, SHARED):
         return value.form, value.detail, value.epoch
     return value

@@ -38,7 +38,7 @@ def _repeated_operands(node: ast.BoolOp, facts: Facts) -> Iterator[Decision]:
 
 
 def _words_of(node: ast.expr) -> object:
-    """The same for equal code, so that a long condition needs few comparisons."""
+    """A key that is equal for equal code, so that a long condition needs few comparisons."""
     return tuple([part.value if type(part) is ast.Constant else last_name(part) for part in walk(node)])
 
 
