@@ -36,7 +36,9 @@ class Part(Generic[T]):
         callee = call.func
         meaning = facts.meaning(callee)
         if isinstance(meaning, Imported):
-            return None if isinstance(facts, WithinFile) else getattr(likely(facts.file).of(meaning), self.field)
+            if isinstance(facts, WithinFile) or _is_looked_up_on_a_class(callee, facts):
+                return None
+            return getattr(likely(facts.file).of(meaning), self.field)  # type: ignore[no-any-return]
         if isinstance(meaning, Defined) and isinstance(callee, ast.Attribute):
             is_given_its_receiver = isinstance(facts.meaning(callee.value), Defined)  # As in `Base.run(self)`.
             if is_given_its_receiver and not facts.file.names.decorators(meaning.function):
@@ -65,6 +67,12 @@ class Part(Generic[T]):
             return None
         finally:
             facts.dismantle()
+
+
+def _is_looked_up_on_a_class(callee: ast.expr, facts: Facts) -> bool:
+    """In `Base.run(self)`, the receiver may be among the arguments."""
+    owner = facts.meaning(callee.value) if isinstance(callee, ast.Attribute) else None
+    return isinstance(owner, Imported) and likely(facts.file).of(owner).is_class
 
 
 @cached

@@ -122,10 +122,11 @@ class Comparisons(Choices):
         return self._compare_unknowns(left, operator, right, at)
 
     def _is_worth_splitting(self, choice: Value, other: Value) -> bool:
-        """True if the choice may be a constant, or the other side itself."""
+        """True if the choice may be a constant, or the other side itself, or if it has only two values."""
         if not self.values.arms(choice):
             return False
-        return any(leaf.form is CONSTANT or leaf is other for leaf in self.values.leaves(choice))
+        leaves = self.values.leaves(choice)
+        return len(leaves) == 2 or any(leaf.form is CONSTANT or leaf is other for leaf in leaves)
 
     def _agree(self, left: Value, right: Value) -> Formula | None:
         """When two outcomes of tests are the same, as in `(a is None) == (b is None)`."""
@@ -183,7 +184,10 @@ class Comparisons(Choices):
             return formulas.any_of([self.compare(item, ast.Eq, other, at) for other in container.operands])
         moment = at.epoch if self.is_sure else at if self.values.is_polled(at) else None
         guess = self.guess(("in", number(item), number(container), moment), max(item.time, container.time))
-        return guess if self.is_sure else formulas.both(guess, self.passes(container, TRUTHY, at))
+        if self.is_sure:
+            return guess
+        # Few containers hold `None`.
+        return formulas.without(formulas.both(guess, self.passes(container, TRUTHY, at)), self.is_none(item))
 
 
 def _test_for(operator: type, constant: Sample) -> Test:

@@ -32,6 +32,8 @@ class Containers(Choices):
         """For the leaf as it was made."""
         if (size := size_of(leaf, self.facts)) is not None and (test.is_of_contents or test == IS_NONE):
             return TRUE if test.holds(Sample(range(size))) else FALSE
+        if test.operator == "is" and (leaf.form is NEW or size_of(leaf, self.facts) is not None):
+            return FALSE
         domain = partial(domain_of, leaf, self.facts, is_sure=self.is_sure)
         guess = self.of_result(leaf, test, self.atom(self.values.number(leaf), leaf, test, domain))
         source = self._source_of_items(leaf) if test == TRUTHY and not self.is_sure else None
@@ -101,6 +103,8 @@ class Containers(Choices):
                 break
             has_happened = formulas.both(self.is_open(change.moment.visit), self.is_equal(change.container, leaf))
             subject = formulas.subject(change, None, change.moment.time, change.domain)
-            is_filled = change.fills and test == TRUTHY
-            result = formulas.choose(has_happened, TRUE if is_filled else formulas.atom(subject, test), result)
+            afterwards = TRUE if change.fills and test == TRUTHY else formulas.atom(subject, test)
+            if change.only_adds and test == TRUTHY:
+                afterwards = formulas.either(result, afterwards)
+            result = formulas.choose(has_happened, afterwards, result)
         return result

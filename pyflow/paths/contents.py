@@ -21,6 +21,7 @@ class Change(NamedTuple):
     """The call or the assigned item."""
     fills: bool
     """Whether the container surely has an item afterwards."""
+    only_adds: bool = False
 
     def domain(self) -> Domain:
         return ALWAYS_TRUE if self.fills else NOT_NONE
@@ -57,7 +58,9 @@ class Contents:
             if callee.form is ATTRIBUTE and callee.detail not in _KEEP_THE_SIZE:
                 method = method_row(callee.detail)
                 if method.receiver is Role.MUTATED:
-                    changes.append(Change(callee.operands[0], call, method.adds and method.takes is Takes.NONE))
+                    changes.append(
+                        Change(callee.operands[0], call, method.adds and method.takes is Takes.NONE, method.adds)
+                    )
             if len(call.operands) > 1 and self._facts.qualified(call.node.func) in MUTATING_FUNCTIONS:
                 changes.append(Change(call.operands[1], call, False))
         for store in self._trace.stores:

@@ -94,7 +94,7 @@ class Evaluator:
                 for other in reversed(others):
                     result = self.new(SELECTED, pattern, (other, other, result))
                 return result
-        return self.new(UNKNOWN, pattern)
+        return self.new(UNKNOWN, pattern, (subject,))
 
     # Expressions that have an event
 

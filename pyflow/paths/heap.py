@@ -4,10 +4,11 @@ from bisect import bisect_right
 
 from pyflow.facts import Facts
 from pyflow.heuristics.summaries import is_logging
+from pyflow.ir.events import Binder
 from pyflow.paths.assignments import assigned_by
 from pyflow.paths.formulas import Formula
 from pyflow.paths.members import has_accessor, property_names, property_value
-from pyflow.paths.trace import ATTRIBUTE, CONSTANT, ENTERED, ITEM, SHARED, Value
+from pyflow.paths.trace import ATTRIBUTE, CONSTANT, ENTERED, ITEM, SHARED, UNKNOWN, Value
 from pyflow.paths.values import values_of
 from pyflow.paths.walk import trace_of
 from pyflow.paths.witness import on_some_path
@@ -31,9 +32,15 @@ def survives(read: Value, start: int, end: int, facts: Facts) -> Formula:
             threats.append(call)
     threats += (slot for slot in between([slot for slot, _ in trace.writes]) if _may_replace(slot, read, facts))
     threats += (slot for slot in between(trace.slots) if _may_assign_attributes(slot, facts))
+    threats += between([s.value for s in trace.stores if s.site is s.value.node and _is_an_import(s.value)])
     threats += between(_entries_of_its_owner(read, facts))
     formulas = conditions.formulas
     return formulas.negation(formulas.any_of([conditions.reached(threat.visit) for threat in threats]))
+
+
+def _is_an_import(value: Value) -> bool:
+    """An import runs a module, which may fill in a registry."""
+    return value.form is UNKNOWN and getattr(value.detail, "binder", None) is Binder.IMPORT
 
 
 def _may_be_a_namesake(call: Value, read: Value, facts: Facts) -> bool:

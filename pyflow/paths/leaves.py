@@ -29,7 +29,7 @@ def constant_of(leaf: Value, facts: Facts) -> Sample | None:
     """A literal, a tuple of literals, or a name that is constant by convention."""
     if leaf.form is CONSTANT:
         return _sample_of(leaf.detail)
-    if leaf.form is NEW and type(leaf.node) is ast.Tuple and leaf.operands:
+    if leaf.form is NEW and type(leaf.node) is ast.Tuple and len(leaf.operands) == len(leaf.node.elts):
         is_literal = all(item.form is CONSTANT for item in leaf.operands)
         return Sample(tuple(item.detail for item in leaf.operands)) if is_literal else None
     is_named = leaf.form is OUTER or (leaf.form is ATTRIBUTE and getattr(leaf.node, "attr", "") == leaf.detail)

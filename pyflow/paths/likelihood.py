@@ -188,7 +188,7 @@ class Likelihood:
         if edge.flow not in (TRUE, FALSE, NO_MATCH) or not isinstance(edge.site, ast.expr | ast.pattern | ast.Expr):
             return False
         site = edge.site.value if isinstance(edge.site, ast.Expr) else edge.site
-        arm = next(node for node in self._tree.ancestors(site) if isinstance(node, ast.stmt | ast.match_case))
+        arm = next((node for node in self._tree.ancestors(site) if isinstance(node, ast.stmt | ast.match_case)), None)
         if isinstance(arm, ast.match_case):
             statement = self._tree.parent(arm)
             assert isinstance(statement, ast.Match)

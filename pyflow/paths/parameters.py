@@ -44,7 +44,9 @@ def cases_of(formula: Formula, conditions: Conditions) -> Cases:
 def _place_of(subject: Subject, conditions: Conditions) -> tuple[str, tuple[str, ...]] | None:
     """The parameter and the attributes that a subject stands for, as they are when the function is called."""
     value, attributes = subject.origin, []
-    if not isinstance(value, Value) or conditions.contents.changes_to(value):
+    if not isinstance(value, Value):
+        return None
+    if any(test.is_of_contents for test in subject.tests) and conditions.contents.changes_to(value):
         return None
     if not all(isinstance(test.constant.value, _PLAIN_CONSTANTS) or test.constant.symbols for test in subject.tests):
         return None

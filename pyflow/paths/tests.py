@@ -28,6 +28,7 @@ from pyflow.paths.trace import (
 from pyflow.syntax.folding import VARIES, fold_binary
 
 _MAX_SHIFTS = 64
+_MAX_OWNERS = 4
 
 
 class Tests(Comparisons, Containers):
@@ -70,9 +71,22 @@ class Tests(Comparisons, Containers):
             if callee == "builtins.len" and not test.is_of_length and not test.constant.symbols:
                 of_length = TRUTHY if test == TRUTHY and not self.is_sure else test._replace(is_of_length=True)
                 return FALSE if test.operator == "is" else self.passes(leaf.operands[1], of_length, leaf)
+        if form is ATTRIBUTE and not self.is_sure and (of_owners := self._of_each_owner(leaf, test, at)) is not None:
+            return of_owners
         if test.is_of_contents:
             return self.contents_pass(leaf, test, at)
         return self.unchanged_passes(leaf, test)
+
+    def _of_each_owner(self, attribute: Value, test: Test, at: Value) -> Formula | None:
+        """An attribute of a variable with a few possible values is that attribute of one of them."""
+        owner = self.values.resolved(attribute.operands[0])
+        if not 1 < len(self.values.leaves(owner)) <= _MAX_OWNERS:
+            return None
+
+        def of_leaf(leaf: Value) -> Formula:
+            return self.passes(attribute.derived(ATTRIBUTE, (leaf,), attribute.detail), test, at)
+
+        return self.over_leaves(owner, (attribute, test, at), of_leaf)
 
     def _arithmetic(self, leaf: Value, test: Test, at: Value) -> Formula | None:
         """A test of `n + 1` is a test of `n` against another constant."""

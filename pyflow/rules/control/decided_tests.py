@@ -196,6 +196,18 @@ def is_spare(decision: Decision, facts: Facts) -> bool:
     return isinstance(outer, ast.BoolOp) and isinstance(outer.op, ast.And) == outcome
 
 
+def decides_the_whole(decision: Decision, facts: Facts) -> bool:
+    """True if no `and` or `or` around the test leaves the outcome to its other operands."""
+    outcome, node = decision.outcome, decision.test
+    while isinstance(outer := facts.tree.parent(node), ast.BoolOp | ast.UnaryOp):
+        if isinstance(outer, ast.UnaryOp):
+            outcome = not outcome
+        elif isinstance(outer.op, ast.And) == outcome:
+            return False
+        node = outer
+    return True
+
+
 def dead_arm(decision: Decision, facts: Facts) -> list[ast.stmt] | list[ast.expr]:
     """The code that would run if the test had its other outcome."""
     owner = facts.tree.parent(whole_test(decision.test, facts))

@@ -18,6 +18,7 @@ from pyflow.rules.none.uses import NoneUse, none_uses
 from pyflow.rules.none.witness import witness_of_default, witness_of_result
 from pyflow.rules.witnesses import Voucher, Witness, handler_witness
 from pyflow.rules.wording import branch_clause
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name, quoted
 
 
@@ -49,9 +50,17 @@ def _possible_uses(facts: Facts) -> dict[Site, tuple[NoneUse, Witness | None]]:
         for use in (use for use in none_uses(facts) if not use.is_certain):
             witness = _witness_of(use, facts)
             is_vouched_for = witness is not None and witness.voucher is not Voucher.HINT
+            if use.evidence is Evidence.DEFAULT and use.test is None and _may_be_filled_in(use.leaf.detail.name, facts):
+                continue
             if is_vouched_for or use.evidence is not Evidence.DEFAULT or _may_be_left_out(use, facts):
                 found[use.site] = use, witness
     return found
+
+
+def _may_be_filled_in(parameter: str, facts: Facts) -> bool:
+    """True under a decorator that names the parameter or is given a position, as `with_session` and `seeded(2)` are."""
+    parts = (part for decorator in getattr(facts.function.site, "decorator_list", ()) for part in walk(decorator))
+    return any(parameter in last_name(part) or type(getattr(part, "value", None)) in (int, str) for part in parts)
 
 
 def _may_be_left_out(use: NoneUse, facts: Facts) -> bool:

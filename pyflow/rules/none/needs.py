@@ -8,6 +8,7 @@ from pyflow.paths.calls import Call, arguments_of
 from pyflow.paths.formulas import TRUE, Formula
 from pyflow.paths.needs import may_need_any, needs_at
 from pyflow.paths.trace import Use, Value
+from pyflow.paths.walk import trace_of
 from pyflow.paths.witness import on_some_path
 
 
@@ -32,6 +33,16 @@ def uses_of_arguments(call: Value, values: Container[Value], facts: Facts) -> It
         if argument is not None and argument in nodes and argument in values:
             use = Use(facts.events_at[call.node][0], nodes[argument], argument, call.visit, call.time)
             yield Need(use, call, name)
+
+
+def copies_of(need: Need, facts: Facts) -> list[Use]:
+    """The same use in each round of its loops, and in each copy of its `finally`."""
+    trace, use = trace_of(facts), need.use
+    if need.call is None:
+        return trace.dereferences_at[use.site]
+    place = need.call.operands.index(use.value, 1)
+    calls = (call for call in trace.calls if call.node is need.call.node)
+    return [Use(use.event, use.site, call.operands[place], call.visit, call.time) for call in calls]
 
 
 def when_it_fails(need: Need, facts: Facts) -> Formula:

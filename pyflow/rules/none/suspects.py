@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pyflow.facts import Facts
 from pyflow.paths.calls import call_behind
-from pyflow.paths.trace import ATTRIBUTE, CONSTANT, ITEM, NEW, OUTER, PARAMETER, SHARED, Value
+from pyflow.paths.trace import ATTRIBUTE, CONSTANT, ITEM, NEW, OUTER, PARAMETER, SHARED, UNBOUND, Value
 from pyflow.paths.values import values_of
 from pyflow.paths.walk import trace_of
 from pyflow.rules.none.needs import Need, uses_of_arguments
@@ -55,6 +55,8 @@ class _Finder:
         is_guarded, suspect_leaves = self._tests.is_guarded, self._suspect_leaves
         for use in self._trace.dereferences:
             if (leaves := suspect_leaves(use.value)) and not is_guarded(use.value, use.visit):
+                if is_none(use.site):  # `None > 1` is written to see it fail.
+                    continue
                 yield from (Suspect(Need(use), leaf, evidence) for leaf, evidence in leaves)
         for call in self._trace.calls:
             # That one callee may give `None`, and another needs a value, is too little.
@@ -91,7 +93,7 @@ class _Finder:
                 evidence = Evidence.DEFAULT
             elif call_behind(leaf) and chance_of_none(leaf.node, self._facts):
                 evidence = Evidence.RESULT
-            elif leaf.form not in (CONSTANT, NEW) and self._tests.may_be_tested_for_none(leaf):
+            elif leaf.form not in (CONSTANT, NEW, UNBOUND) and self._tests.may_be_tested_for_none(leaf):
                 evidence = Evidence.TEST if any(map(self._tests.is_evidence, self._tests.of(leaf))) else None
             self._evidence[leaf] = evidence
         return self._evidence[leaf]

@@ -157,6 +157,8 @@ class Tests:
             elif leaf.form is COMPARISON:
                 operands = leaf.operands
                 hides = not any(map(self._is_constant, operands)) or operands[0].is_none
+            elif isinstance(leaf.node, ast.pattern):
+                operands, hides = leaf.operands, True
             elif leaf.form is TRUTH or (leaf.form is NEW and is_hidden):
                 operands, hides = leaf.operands, is_hidden
             else:

@@ -19,7 +19,7 @@ from pyflow.paths.formulas import FALSE, TRUE, Formula
 from pyflow.paths.heap import survives
 from pyflow.paths.trace import ATTRIBUTE, CALL, CONSTANT, ITEM, NEW, SHARED, Use, Value
 from pyflow.paths.witness import Witness, find_witness, on_every_path, on_some_path, within_budget
-from pyflow.rules.none.needs import when_it_fails
+from pyflow.rules.none.needs import copies_of, when_it_fails
 from pyflow.rules.none.results import Chance, chance_of_none, is_known_to_succeed
 from pyflow.rules.none.suspects import Evidence, Suspect, suspects_in
 from pyflow.rules.none.tested import Tested, tests_in
@@ -105,7 +105,9 @@ class _Judge:
             return None
         tests = {test: self._passes(test, leaf) for test in self._tests.of(leaf) if test.time < use.time}
         is_certain = self._is_certain(suspect, tests)
-        shown = formulas.any_of([passes for test, passes in tests.items() if self._shows_none(test, is_certain)])
+        shown = formulas.any_of(
+            [passes for test, passes in tests.items() if self._shows_none(test, suspect, is_certain)]
+        )
         if evidence is Evidence.TEST:
             condition = formulas.both(condition, shown)
         elif evidence is Evidence.RESULT and not is_certain:
@@ -133,10 +135,10 @@ class _Judge:
                 conditions.is_leaf(use.value, leaf),
                 conditions.is_none(leaf),
                 conditions.is_none(use.value),
-                when_it_fails(suspect.need, self._facts),
             ]
         )
-        if not formulas.is_possible(fails):
+        # Where it depends on the other arguments, the caller knows what those are.
+        if not formulas.is_possible(fails) or not formulas.implies(fails, when_it_fails(suspect.need, self._facts)):
             return FALSE
         is_first = formulas.without(fails, formulas.any_of(map(self._has_failed, self._earlier)))
         return formulas.both(is_first, self._is_not_replaced(use.value, leaf))
@@ -176,7 +178,14 @@ class _Judge:
         start, end = sorted((read.time, leaf.time))
         return self._formulas.both(passes, survives(leaf, start, end, self._facts))
 
-    def _shows_none(self, test: Tested, is_certain: bool) -> bool:
+    def _shows_none(self, test: Tested, suspect: Suspect, is_certain: bool) -> bool:
+        """A test of a variable with several possible values says only that one of them can be `None`."""
+        values, used = self._values, suspect.need.use.value
+        tested = values.resolved(test.value)
+        is_only_one = tested is suspect.leaf or (suspect.leaf.form is not CALL and len(values.leaves(tested)) == 1)
+        is_read_again = values.number(tested) == values.number(used) and tested.form is not CALL
+        if not (is_only_one or is_read_again or tested in choices_towards(used, suspect.leaf, values)):
+            return False
         return self._tests.is_evidence(test) and (is_certain or not self._tests.is_partial(test))
 
     def _is_not_replaced(self, value: Value, leaf: Value) -> Formula:
@@ -203,7 +212,7 @@ class _Judge:
         reached = self._conditions.reached(use.visit)
         if not formulas.implies(reached, when_it_fails(suspect.need, facts)):
             return False
-        copies = self._trace.dereferences_at.get(use.site, [use])
+        copies = copies_of(suspect.need, facts)
         if call_behind(leaf) and chance_of_none(leaf.node, facts) is Chance.ALWAYS:
             return all(other.node is leaf.node for copy in copies for other in self._values.leaves(copy.value))
         sure = on_every_path(facts)

@@ -31,7 +31,7 @@ from pyflow.paths.trace import (
 from pyflow.paths.walk import trace_of
 from pyflow.rules.control.decided import Decision, Ground
 from pyflow.rules.control.decided.outcomes import Locals, Outcomes
-from pyflow.rules.control.decided_tests import cuts_code_off, dead_arm, is_a_precaution, is_spare
+from pyflow.rules.control.decided_tests import cuts_code_off, dead_arm, decides_the_whole, is_a_precaution
 from pyflow.syntax.folding import COMPARISONS, is_same
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import is_same_code, names_in
@@ -225,7 +225,7 @@ def _never_changes(variable: Variable, decision: Decision, facts: Facts) -> bool
     arm = dead_arm(decision, facts)
     live = [written_value(store) for store in variable.stores if not any(contains(part, store.site) for part in arm)]
     is_fixed = all(isinstance(value, ast.Constant) and is_same_code(value, live[0]) for value in live)
-    return is_fixed and not is_spare(decision, facts)
+    return is_fixed and decides_the_whole(decision, facts)
 
 
 # Kinds of value

@@ -100,3 +100,11 @@ def last_link_of_a_chain(job):
     level = 0
     if 0 < level < 2:
         print("low")
+
+
+def assigned_past_the_other_operand(checks):
+    restart = None
+    for check in checks:
+        if restart is None or (restart == "server" and check.kind == "system"):
+            restart = check.kind
+    return restart
