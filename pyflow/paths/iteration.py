@@ -59,6 +59,8 @@ def _length_of(iterable: Value, tests: Tests) -> float | None:
         return len(iterable.detail) if isinstance(iterable.detail, str | bytes) else None
     if iterable.form is NEW and (type(iterable.node) is ast.Tuple or _is_iterated_at_once(iterable, facts)):
         return size_of(iterable, facts)
+    if iterable.form is NEW and not tests.is_sure and not tests.contents.changes_to(iterable):
+        return size_of(iterable, facts) if tests.contents.exposed_from(iterable) == float("inf") else None
     if iterable.form is not CALL:
         return None
     callee, count = facts.qualified(iterable.node.func), len(iterable.operands) - 1

@@ -1,11 +1,12 @@
 """What FLW501, FLW502 and FLW504 share: saying why a value is `None`, and who vouches for that."""
 
+import ast
 from collections.abc import Iterator
 
 from pyflow.facts import Facts
 from pyflow.heuristics.failures import is_optional_import
 from pyflow.ir.blocks import EXCEPTION, EXHAUSTED
-from pyflow.ir.events import Site
+from pyflow.ir.events import Site, contains
 from pyflow.lazy import cached
 from pyflow.models import stdlib
 from pyflow.paths.callers import call_that_leads_to, depends_on_arguments
@@ -13,7 +14,7 @@ from pyflow.paths.calls import call_behind
 from pyflow.paths.witness import on_some_path, within_budget
 from pyflow.rules.base import Report
 from pyflow.rules.none.suspects import Evidence
-from pyflow.rules.none.tested import tests_in
+from pyflow.rules.none.tested import Tested, tests_in
 from pyflow.rules.none.uses import NoneUse, none_uses
 from pyflow.rules.none.witness import witness_of_default, witness_of_result
 from pyflow.rules.witnesses import Voucher, Witness, handler_witness
@@ -76,10 +77,10 @@ def _may_be_left_out(use: NoneUse, facts: Facts) -> bool:
 def _witness_of(use: NoneUse, facts: Facts) -> Witness | None:
     branch, test = use.branch, use.test
     if test is not None and use.evidence is Evidence.TEST:
-        return Witness(Voucher.TEST)
+        return Witness(_voucher_for(test, use, facts))
     if test is not None and _is_a_plain_test(use, facts):
         clause = f": line {test.node.lineno} tests it, and the code goes on"
-        return Witness(Voucher.TEST, clause, [(test.node, "tested here")])
+        return Witness(_voucher_for(test, use, facts), clause, [(test.node, "tested here")])
     if use.evidence is Evidence.DEFAULT:
         return witness_of_default(use.leaf, use.condition, facts)
     if call := call_behind(use.leaf):
@@ -93,6 +94,16 @@ def _witness_of(use: NoneUse, facts: Facts) -> Witness | None:
     if caller := call_that_leads_to(use.condition, facts):
         return Witness(Voucher.CALL, f", as it is for the call on line {caller.lineno}", [(caller, "called here")])
     return Witness(Voucher.BRANCH)
+
+
+def _voucher_for(test: Tested, use: NoneUse, facts: Facts) -> Voucher:
+    """A use under a later `if` is less sure: that test may well go together with this one."""
+    for outer in facts.tree.ancestors(use.site):
+        if contains(outer, test.node):
+            break
+        if isinstance(outer, ast.If | ast.IfExp | ast.While) and not contains(outer.test, use.site):
+            return Voucher.BRANCH
+    return Voucher.TEST
 
 
 def _is_a_plain_test(use: NoneUse, facts: Facts) -> bool:

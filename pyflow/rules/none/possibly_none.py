@@ -22,6 +22,7 @@ def possibly_none(facts: Facts) -> Iterator[Report]:
     It is a `warning` where:
 
     - any other branch keeps an `= None`;
+    - the function tests the value and goes on, but the use stands under a later test;
     - a public function tests a default of `None` elsewhere, or its docstring calls the parameter optional;
     - a resolved callee returns `None` from a handler or after logging a warning or an error;
     - another caller, in this file or the callee's own, tests the result.

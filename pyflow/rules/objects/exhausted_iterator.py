@@ -35,6 +35,8 @@ def exhausted_iterator(facts: Facts) -> Iterator[Report]:
                 continue
             related = [(iterator.store.site if iterator.store else iterator.site, "an iterator from here on")]
             if drain is use:
+                if not late.route(facts):  # The outer loop has only one item.
+                    continue
                 when = "after the first iteration, which uses it up"
             elif late.is_always_late:
                 when = f"here: line {drain.lineno} has used it up"

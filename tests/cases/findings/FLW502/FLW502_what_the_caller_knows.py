@@ -94,3 +94,11 @@ def outermost_call_has_a_result(cls):
 
 
 length = lambda packet: packet.size - (4 if packet.size is None or packet.size > 4 else 0)  # expect: FLW502
+
+
+def use_is_under_another_test(tree, stack):
+    if tree is None:
+        print("empty")
+    if stack:
+        return tree.root  # expect: FLW502 warning
+    return tree
