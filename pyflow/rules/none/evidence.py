@@ -99,7 +99,7 @@ def _witness_of(use: NoneUse, facts: Facts) -> Witness | None:
 def _voucher_for(test: Tested, use: NoneUse, facts: Facts) -> Voucher:
     """A use under a later `if` is less sure: that test may well go together with this one."""
     for outer in facts.tree.ancestors(use.site):
-        if contains(outer, test.node):
+        if isinstance(outer, ast.stmt | ast.expr) and contains(outer, test.node):
             break
         if isinstance(outer, ast.If | ast.IfExp | ast.While) and not contains(outer.test, use.site):
             return Voucher.BRANCH
