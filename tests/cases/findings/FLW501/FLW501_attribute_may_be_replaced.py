@@ -104,3 +104,34 @@ def through_another_name(order, other):
     order.total = None
     other.total = 0
     return order.total + 1
+
+
+class Feeder:
+    @property
+    def is_empty(self):
+        return self.count == 0
+
+    @staticmethod
+    def _unit():
+        return "sheets".title()
+
+    def _refill(self, is_needed):
+        if is_needed:
+            self.stack = []
+
+    def maybe_refilled(self, is_needed):
+        self.stack = None
+        self._refill(is_needed)
+        return self.stack.pop()
+
+    def unrelated_work(self):
+        self.stack = None
+        self.label = self.is_empty, self._unit()
+        with self.lock:
+            return self.stack.pop()  # expect: FLW501
+
+
+def through_another_item(rows, index):
+    rows[0].size = None
+    rows[index] = rows.spare
+    return rows[0].size + 1
