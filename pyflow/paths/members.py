@@ -6,12 +6,15 @@ import re
 from pyflow.analysis.file import File
 from pyflow.analysis.scopes.names import Defined, Result, receiver_of
 from pyflow.facts import Facts
+from pyflow.heuristics.summaries import is_logging
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.lazy import cached
 from pyflow.paths.inlining import inlined, result_of
-from pyflow.paths.trace import ATTRIBUTE, CONSTANT, PARAMETER, UNKNOWN, Trace, Value
+from pyflow.paths.trace import ATTRIBUTE, AWAITED, CONSTANT, PARAMETER, UNKNOWN, Trace, Value
 from pyflow.syntax.nodes import walk
+from pyflow.syntax.statements import is_none
 
+_SOME_VALUE = ast.Name("unknown")
 _ACCESSOR = re.compile(r"@\s*(\w+)\s*\.\s*setter|(\w+)\s*=\s*property\s*\(")
 
 
@@ -74,45 +77,102 @@ def _class_of_receiver(value: Value, facts: Facts) -> Function | None:
 def assignments_by_helpers(trace: Trace, facts: Facts) -> list[tuple[Value, Value]]:
     """What the calls of the class's own methods surely assign, as if the caller did so."""
     writes = []
+    awaited = {value.operands[0]: value for value in trace.suspensions if value.form is AWAITED}
     for call in trace.calls:
         callee = call.operands[0]
         if callee.form is not ATTRIBUTE or callee.operands[0].form is not PARAMETER:
             continue
         method = member_of(callee, facts)
-        if method is None or method.is_async or method.is_generator or facts.file.names.decorators(method):
+        if method is None or method.is_generator or facts.file.names.decorators(method):
+            continue
+        done = awaited.get(call) if method.is_async else call
+        if done is None:
             continue
         for name, node in sure_assignments(method).items():
-            stored = call.derived(CONSTANT, (), node.value) if isinstance(node, ast.Constant) else call.derived(UNKNOWN)
-            slot = call.derived(ATTRIBUTE, callee.operands, name)
-            slot.epoch = call.time + 1  # The call itself has disturbed it.
+            stored = done.derived(CONSTANT, (), node.value) if isinstance(node, ast.Constant) else done.derived(UNKNOWN)
+            slot = done.derived(ATTRIBUTE, callee.operands, name)
+            slot.epoch = done.time + 1  # The call itself has disturbed it.
             writes.append((slot, stored))
     return writes
 
 
 @cached
 def sure_assignments(method: Function) -> dict[str, ast.expr]:
-    """The last value of each `self.name = value` that stands in the body itself, with no `return` before it.
+    """The attributes of `self` that are assigned whenever the method returns, each with its last value.
 
-    A value counts as unknown if a later call or assignment may replace it.
+    Only a constant is a known value. It stops being one if a later statement may replace it.
     """
-    found: dict[str, ast.expr] = {}
     receiver = receiver_of(method)
-    if receiver is None or not method.attribute_stores or len(method.returns) > 0:
-        return found
-    for statement in getattr(method.site, "body", ()):
+    if receiver is None or not method.attribute_stores:
+        return {}
+    body = getattr(method.site, "body", [])
+    early_returns = [statement for statement in method.returns if statement is not body[-1]]
+    if not early_returns:
+        return _assigned_in(body, receiver.name)
+    # After `if self.link is None: return`, a method that ends with `self.link = None` leaves `None` either way.
+    for index, statement in enumerate(body):
+        if isinstance(statement, ast.If) and statement.body == early_returns and not statement.orelse:
+            return _reset_by(
+                body[index + 1 :], _compared_with_none(statement.test, ast.Is, receiver.name), receiver.name
+            )
+    return {}
+
+
+def _assigned_in(statements: list[ast.stmt], receiver: str) -> dict[str, ast.expr]:
+    found: dict[str, ast.expr] = {}
+    for statement in statements:
+        if not _is_harmless(statement):
+            found = dict.fromkeys(found, _SOME_VALUE)
         match statement:
-            case ast.Assign([ast.Attribute(ast.Name(receiver.name), name)], ast.Constant() as value):
-                found[name] = value
-            case ast.Assign([ast.Attribute(ast.Name(receiver.name), name)], value):
-                found = dict.fromkeys(found, value) if _calls(value) else found
-                found[name] = value
-            case _:
-                found = dict.fromkeys(found, ast.Name(receiver.name))
+            case ast.Assign(targets, value):
+                for target in targets:
+                    if name := _attribute_of(target, receiver):
+                        found[name] = value
+                        if f"_{name}" in found:  # A setter may assign it.
+                            found[f"_{name}"] = _SOME_VALUE
+            case ast.AugAssign(target) if name := _attribute_of(target, receiver):
+                found[name] = _SOME_VALUE
+            case ast.If(test, body, []):
+                found |= _reset_by(body, _compared_with_none(test, ast.IsNot, receiver), receiver)
     return found
 
 
-def _calls(node: ast.AST) -> bool:
-    return ast.Call in map(type, walk(node))
+def _reset_by(statements: list[ast.stmt], name: str, receiver: str) -> dict[str, ast.expr]:
+    """The one attribute with its value, if the statements leave it `None`."""
+    value = _assigned_in(statements, receiver).get(name)
+    return {name: value} if value is not None and is_none(value) else {}
+
+
+def _is_harmless(statement: ast.stmt) -> bool:
+    """True if it assigns no attribute other than its own targets."""
+    match statement:
+        case ast.Assign(targets) if any(isinstance(target, ast.Tuple | ast.List) for target in targets):
+            return False
+        case ast.Assign() | ast.AugAssign() | ast.Expr() | ast.Return():
+            return not any(_may_run_other_code(node) for node in walk(statement))
+    return False
+
+
+def _may_run_other_code(node: ast.AST) -> bool:
+    if isinstance(node, ast.Call):
+        return not is_logging(node.func) and getattr(node.func, "id", "") != "print"
+    return isinstance(node, ast.Await)
+
+
+def _compared_with_none(test: ast.expr, operator: type[ast.cmpop], receiver: str) -> str:
+    """The `name` of `self.name is None`, or of `is not`. It is empty for any other test."""
+    match test:
+        case ast.Compare(left, [op], [ast.Constant(None)]) if isinstance(op, operator):
+            return _attribute_of(left, receiver)
+    return ""
+
+
+def _attribute_of(node: ast.expr, receiver: str) -> str:
+    """The `name` of `self.name`. It is empty for any other expression."""
+    match node:
+        case ast.Attribute(ast.Name(owner), name) if owner == receiver:
+            return name
+    return ""
 
 
 @cached
