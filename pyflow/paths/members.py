@@ -2,6 +2,7 @@
 
 import ast
 import re
+from typing import TypeAlias
 
 from pyflow.analysis.file import File
 from pyflow.analysis.scopes.names import Defined, Result, receiver_of
@@ -14,6 +15,7 @@ from pyflow.paths.trace import ATTRIBUTE, AWAITED, CONSTANT, PARAMETER, UNKNOWN,
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import is_none
 
+_Assignments: TypeAlias = dict[str, ast.expr]
 _SOME_VALUE = ast.Name("unknown")
 _ACCESSOR = re.compile(r"@\s*(\w+)\s*\.\s*setter|(\w+)\s*=\s*property\s*\(")
 
@@ -86,7 +88,7 @@ def assignments_by_helpers(trace: Trace, facts: Facts) -> list[tuple[Value, Valu
         if method is None or method.is_generator or facts.file.names.decorators(method):
             continue
         done = awaited.get(call) if method.is_async else call
-        if done is None:
+        if done is None or any(is_overridden(helper, facts.file) for helper in _helpers_of(method).values()):
             continue
         for name, node in sure_assignments(method).items():
             stored = done.derived(CONSTANT, (), node.value) if isinstance(node, ast.Constant) else done.derived(UNKNOWN)
@@ -97,18 +99,43 @@ def assignments_by_helpers(trace: Trace, facts: Facts) -> list[tuple[Value, Valu
 
 
 @cached
-def sure_assignments(method: Function) -> dict[str, ast.expr]:
+def sure_assignments(method: Function) -> _Assignments:
     """The attributes of `self` that are assigned whenever the method returns, each with its last value.
 
-    Only a constant is a known value. It stops being one if a later statement may replace it.
+    Only a constant is a known value. It stops being one if a later statement may replace it. What the methods
+    that it calls assign themselves counts too.
     """
+    return _assignments(method, {call: _assignments(helper, {}) for call, helper in _helpers_of(method).items()})
+
+
+@cached
+def _helpers_of(method: Function) -> dict[ast.stmt, Function]:
+    """Each `self.name(…)` that stands in the body itself, with the plain method of the same class that it runs."""
     receiver = receiver_of(method)
-    if receiver is None or not method.attribute_stores:
+    if receiver is None or method.parent is None:
+        return {}
+    found = {}
+    for statement in getattr(method.site, "body", ()):
+        match statement:
+            case ast.Expr(ast.Call(callee)) if name := _attribute_of(callee, receiver.name):
+                match [other for other in method.parent.children if other.name == name]:
+                    case [helper] if _runs_when_called(helper):
+                        found[statement] = helper
+    return found
+
+
+def _runs_when_called(method: Function) -> bool:
+    return isinstance(method.site, ast.FunctionDef) and not method.site.decorator_list and not method.is_generator
+
+
+def _assignments(method: Function, by_helpers: dict[ast.stmt, _Assignments]) -> _Assignments:
+    receiver = receiver_of(method)
+    if receiver is None or not (method.attribute_stores or by_helpers):
         return {}
     body = getattr(method.site, "body", [])
     early_returns = [statement for statement in method.returns if statement is not body[-1]]
     if not early_returns:
-        return _assigned_in(body, receiver.name)
+        return _assigned_in(body, receiver.name, by_helpers)
     # After `if self.link is None: return`, a method that ends with `self.link = None` leaves `None` either way.
     for index, statement in enumerate(body):
         if isinstance(statement, ast.If) and statement.body == early_returns and not statement.orelse:
@@ -118,11 +145,11 @@ def sure_assignments(method: Function) -> dict[str, ast.expr]:
     return {}
 
 
-def _assigned_in(statements: list[ast.stmt], receiver: str) -> dict[str, ast.expr]:
-    found: dict[str, ast.expr] = {}
+def _assigned_in(statements: list[ast.stmt], receiver: str, by_helpers: dict[ast.stmt, _Assignments]) -> _Assignments:
+    found: _Assignments = {}
     for statement in statements:
         if not _is_harmless(statement):
-            found = dict.fromkeys(found, _SOME_VALUE)
+            found = dict.fromkeys(found, _SOME_VALUE) | by_helpers.get(statement, {})
         match statement:
             case ast.Assign(targets, value):
                 for target in targets:
@@ -137,9 +164,9 @@ def _assigned_in(statements: list[ast.stmt], receiver: str) -> dict[str, ast.exp
     return found
 
 
-def _reset_by(statements: list[ast.stmt], name: str, receiver: str) -> dict[str, ast.expr]:
+def _reset_by(statements: list[ast.stmt], name: str, receiver: str) -> _Assignments:
     """The one attribute with its value, if the statements leave it `None`."""
-    value = _assigned_in(statements, receiver).get(name)
+    value = _assigned_in(statements, receiver, {}).get(name)
     return {name: value} if value is not None and is_none(value) else {}
 
 

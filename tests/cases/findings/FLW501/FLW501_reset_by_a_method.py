@@ -80,3 +80,31 @@ class Modem:
         pending = self._hang_up()
         self.link.send(b"bye")
         await pending
+
+
+class Line:
+    def _forget(self):
+        self.link = None
+
+    def _release(self):
+        self.link = None
+
+    def close(self):
+        self.link.close()
+        self._forget()
+
+    def park(self):
+        self._release()
+
+    def after_close(self):
+        self.close()
+        self.link.send(b"bye")  # expect: FLW501
+
+    def after_park(self):
+        self.park()
+        self.link.send(b"bye")
+
+
+class LeasedLine(Line):
+    def _release(self):
+        self.is_idle = True
