@@ -196,7 +196,7 @@ class Likelihood:
             fails = edge.flow is NO_MATCH or (arm.guard is not None and (site, edge.flow) in _failing(arm.guard))
         elif isinstance(arm, ast.If) and not arm.orelse:
             arms = self._chain_ending_in(arm)
-            fails = (site, edge.flow) in _failing(arm.test) or (site is not edge.site and edge.flow is FALSE)
+            fails = (site, edge.flow) in _failing(arm.test)
         else:
             return False
         is_dispatch = len(arms) > 1 and arms[-1] is arm and any(self._binds(other.body) for other in arms)

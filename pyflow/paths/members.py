@@ -114,7 +114,7 @@ def _helpers_of(method: Function) -> dict[ast.stmt, Function]:
     receiver = receiver_of(method)
     if receiver is None or method.parent is None:
         return {}
-    found = {}
+    found: dict[ast.stmt, Function] = {}
     for statement in getattr(method.site, "body", ()):
         match statement:
             case ast.Expr(ast.Call(callee)) if name := _attribute_of(callee, receiver.name):

@@ -80,3 +80,20 @@ def within_one_kind_of_line(lines):
             if line.is_new:
                 section = []
             section.append(line)  # expect: FLW302
+
+
+def bound_before_the_try(store, is_named):
+    if is_named:
+        key = store.next_key()
+    try:
+        store.load()
+    except OSError:
+        print(key)  # expect: FLW302
+
+
+def other_error_around_a_loop(store, keys):
+    try:
+        for key in keys:
+            store.load(key)
+    except OSError:
+        print(key)

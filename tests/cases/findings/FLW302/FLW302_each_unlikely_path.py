@@ -173,3 +173,31 @@ def stale_after_deletion(console, job):
     if not job.is_known:
         del size
     return size  # expect: FLW302
+
+
+def chain_that_binds_nothing_itself(kind, console):
+    if kind == "a":
+        console.count = 1
+    elif kind == "b":
+        console.count = 2
+    else:
+        size = 1
+    return size  # expect: FLW302
+
+
+def call_early_in_a_with(kind, console):
+    if kind.is_known:
+        size = 1
+    else:
+        with console:
+            console.complain(kind)
+            console.count = 1
+    return size  # expect: FLW302
+
+
+def version_test_elsewhere(job):
+    if sys.version_info >= (3, 12):
+        print("new")
+    if job.is_known:
+        size = 1
+    return size  # expect: FLW302

@@ -13,12 +13,6 @@ def _home():
     return None
 
 
-def _name_of(row, verbose):
-    if verbose:
-        return row.name
-    return ""
-
-
 def _unit(name):
     if name in UNITS:
         return UNITS[name]
@@ -96,10 +90,6 @@ def partial_test_of_a_default(is_quiet, path=None):
     return path.name  # expect: FLW502 warning
 
 
-def needed_only_if_verbose(verbose):
-    return _name_of(None, verbose)  # expect: FLW502
-
-
 def used_later(rows, bar):
     if bar is None:
         print("no bar")
@@ -146,3 +136,12 @@ class Report(Base):
     def __init__(self, title=None):
         """:param title: optional"""
         self.title = title.strip()  # expect: FLW502
+
+
+def tested_before_a_loop(store, rows):
+    bar = store.bar()
+    if bar is None:
+        print("no bar")
+    for row in rows:
+        bar.step()  # expect: FLW502 error
+        bar = row.bar

@@ -1,4 +1,4 @@
-"""What the rules on `None` say of where it comes from, and the guesses that hold only in a test file."""
+"""What the rules on `None` say of its origin, and the guesses about paths that a file of cases cannot show."""
 
 import pytest
 
@@ -30,3 +30,14 @@ def test_a_loop_in_a_test_is_taken_to_run():
     source = "def f(rows):\n  for row in rows:\n    print(row)\n  return row\n"
     assert [finding.code for finding in check_source(source, "shop.py")] == ["FLW302"]
     assert check_source(source, "test_shop.py") == []
+
+
+def test_a_call_in_a_test_is_taken_to_raise_what_is_caught():
+    source = "def f(shop):\n  try:\n    shop.pay()\n  except OSError as error:\n    caught = error\n  return caught\n"
+    assert [finding.code for finding in check_source(source, "shop.py")] == ["FLW302"]
+    assert check_source(source, "test_shop.py") == []
+
+
+@pytest.mark.parametrize("call", ["rows.copy()", "unknown.sort()"])
+def test_only_a_known_container_has_methods_that_return_nothing(call):
+    assert check_source(f"def f(rows: list, unknown):\n  return {call}[0]\n", select="FLW5") == []
