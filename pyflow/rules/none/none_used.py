@@ -27,7 +27,7 @@ def none_used(facts: Facts) -> Iterator[Report]:
                 self.link = None
                 self.link.send(b"bye")  # expect: FLW501
 
-    `None` that is passed to a helper which cannot take it is reported at the call.
+    `None` that is passed to a helper or a constructor which cannot take it is reported at the call.
 
     It stays silent:
 

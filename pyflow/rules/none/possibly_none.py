@@ -43,6 +43,7 @@ def possibly_none(facts: Facts) -> Iterator[Report]:
 
     - `best = None` before a loop that sets it, or in an earlier round of that loop;
     - a default that is used only under a test of another argument, or is in a method that may override another;
+    - a default that a decorator may fill in, and an argument that the callee uses only for some of its others;
     - a value that has been through an `assert`, a flag, or a test by an unknown function;
     - a test that ends in an unknown call, as `parser.error(…)` does, or is only a part of `x is None and quiet`;
     - a call whose arguments are literals or were tested first;
