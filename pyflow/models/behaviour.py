@@ -29,6 +29,9 @@ class Effect(StrEnum):
 
     DRAINS = auto()
     CLOSES = auto()
+    READS_OR_WRITES = auto()
+    ENTERS = auto()
+    """A `with` takes it on, which closes some kinds of resource."""
     ONLY_USES = auto()
     """The function neither keeps the argument, nor hands it on, nor closes it."""
 

@@ -5,6 +5,7 @@ import ast
 from pyflow.paths.choices import Choices
 from pyflow.paths.formulas import FALSE, TRUE, Formula
 from pyflow.paths.leaves import constant_of, size_of
+from pyflow.paths.predicates import predicate_at
 from pyflow.paths.samples import (
     IS_A_NUMBER,
     NUMBER,
@@ -65,7 +66,8 @@ class Comparisons(Choices):
             case "", [affix] if callee.detail in ("startswith", "endswith") and affix.form is CONSTANT and affix.detail:
                 has_text = self.passes(callee.operands[0], TRUTHY, call)
                 return formulas.both(has_text, self.guess(self.values.number(call), call.time))
-        return None
+        test = None if self.is_sure else predicate_at(call, self.facts)
+        return None if test is None else self.boolean(test)
 
     def _has_its_first_items(self, display: Value, at: Value) -> bool:
         """True for a tuple, or for a list or a set that no code can have changed since it was written out."""

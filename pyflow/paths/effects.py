@@ -4,6 +4,7 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.facts import Facts
+from pyflow.heuristics.guards import is_expected
 from pyflow.models.behaviour import Effect, Effects
 from pyflow.models.resources import ARGUMENT, FRESH_ITERATOR, NO_PLAIN_ITERATORS, RESOURCES
 from pyflow.models.rows import function_row
@@ -14,6 +15,12 @@ from pyflow.paths.steps import Act, Steps
 from pyflow.paths.trace import CALL
 
 _ONLY_USING = (Act.USE, Act.TAKE, Act.DRAIN, Act.YIELD, Act.FOUND_OPEN, Act.FOUND_CLOSED)
+_EFFECTS = {
+    Act.DRAIN: Effect.DRAINS,
+    Act.CLOSE: Effect.CLOSES,
+    Act.USE: Effect.READS_OR_WRITES,
+    Act.ENTER: Effect.ENTERS,
+}
 
 
 def known_maker(node: object, facts: Facts) -> str:
@@ -34,11 +41,12 @@ def _effects_on_parameters(steps: Steps, conditions: Conditions) -> Iterator[tup
         history = list(steps.of(parameter, ARGUMENT))
         if all(step.act in _ONLY_USING for step in history):
             yield name, Effect.ONLY_USES
-        for act, effect in ((Act.DRAIN, Effect.DRAINS), (Act.CLOSE, Effect.CLOSES)):
+        for act, effect in _EFFECTS.items():
             ways = [
                 formulas.both(step.happens(conditions), conditions.is_leaf(step.value, parameter))
                 for step in history
                 if step.act is act and step.value is not None
+                if act is not Act.USE or not is_expected(step.site, conditions.facts, ValueError, OSError)
             ]
             if ways and formulas.implies(conditions.returns(), formulas.any_of(ways)):
                 yield name, effect

@@ -32,6 +32,9 @@ def inlined(node: ast.expr, names: Mapping[str, Value], at: Value) -> Value | No
             return at.derived(TRUTH, (operand,), True)
         case ast.Call(ast.Name("bool"), [tested]) if operand := inlined(tested, names, at):
             return at.derived(TRUTH, (operand,), False)
+        case ast.Call(ast.Name("isinstance"), [first, second]):
+            left, right = inlined(first, names, at), inlined(second, names, at)
+            return at.derived(COMPARISON, (left, right), ast.MatchClass) if left and right else None
         case ast.Compare(first, [op], [second]):
             left, right = inlined(first, names, at), inlined(second, names, at)
             return at.derived(COMPARISON, (left, right), type(op)) if left and right else None

@@ -1,5 +1,6 @@
 """The parameters for which `None` makes a callee fail."""
 
+import ast
 from collections.abc import Container, Iterator
 
 from pyflow.analysis.scopes.names import receiver_of
@@ -13,15 +14,18 @@ from pyflow.paths.callees import Part
 from pyflow.paths.calls import Call
 from pyflow.paths.conditions import Conditions
 from pyflow.paths.formulas import FALSE, Formula
-from pyflow.paths.parameters import cases_of, of_parameters, signature_of
+from pyflow.paths.parameters import few_cases_of, of_parameters, signature_of
 from pyflow.paths.trace import Value, Visit
 
 
 def may_need_any(call: Value, values: Container[Value], facts: Facts) -> bool:
     """Whether one of the values is given for a required parameter. It is cheaper than `needs_at`."""
     places = [*range(len(call.node.args)), *(keyword.arg for keyword in call.node.keywords)]
-    needed = callee_of(call.node, facts).required
-    return any(value in values and place in needed for value, place in zip(call.operands[1:], places, strict=True))
+    callee = callee_of(call.node, facts)
+    given = zip(call.operands[1:], places, strict=True)
+    if not any(value in values and place in callee.required for value, place in given):
+        return False
+    return not callee.is_coroutine or isinstance(facts.tree.parent(call.node), ast.Await)
 
 
 def _failing_for_none(conditions: Conditions) -> Iterator[tuple[str, Cases]]:
@@ -61,13 +65,17 @@ def _failing_for_none(conditions: Conditions) -> Iterator[tuple[str, Cases]]:
         gets_by = formulas.without(formulas.both(conditions.returns(), is_none), failure)
         escapes = of_parameters(gets_by, conditions) if formulas.is_possible(gets_by) else FALSE
         fails = formulas.without(of_parameters(formulas.both(failure, is_none), conditions), escapes)
-        if formulas.is_possible(fails) and (cases := cases_of(fails, conditions)) != ALWAYS:
-            yield leaf.detail.name, cases
+        if not formulas.is_possible(fails):
+            continue
+        # If many checks may raise first, it is enough that the call cannot return.
+        demands = few_cases_of(fails, conditions) or few_cases_of(formulas.without(is_none, escapes), conditions)
+        if demands and demands != ALWAYS:
+            yield leaf.detail.name, demands
 
 
 def _needs(conditions: Conditions) -> Needs:
     function = conditions.facts.function
-    return Needs(signature_of(function), () if function.is_async else tuple(_failing_for_none(conditions)))
+    return Needs(signature_of(function), tuple(_failing_for_none(conditions)))
 
 
 NEEDS = Part("needs", _needs)

@@ -6,7 +6,7 @@ from itertools import islice
 from pyflow.analysis.scopes.names import receiver_of
 from pyflow.heuristics.bodies import parameters
 from pyflow.ir.function import Function
-from pyflow.models.behaviour import ALWAYS, RECEIVER, Cases, Demand, Signature
+from pyflow.models.behaviour import RECEIVER, Cases, Demand, Signature
 from pyflow.paths.conditions import Conditions
 from pyflow.paths.formulas import Formula, Literal, Subject
 from pyflow.paths.trace import ATTRIBUTE, PARAMETER, Value
@@ -31,10 +31,28 @@ def of_parameters(formula: Formula, conditions: Conditions) -> Formula:
 
 
 def cases_of(formula: Formula, conditions: Conditions) -> Cases:
-    """As `of_parameters`, but as plain data."""
+    """As `of_parameters`, but as plain data. Of too many cases, it keeps the demands that all of them make."""
+    cases = few_cases_of(formula, conditions)
+    return _as_cases([_common_demands(formula, conditions)], conditions) if cases is None else cases
+
+
+def few_cases_of(formula: Formula, conditions: Conditions) -> Cases | None:
+    """As `cases_of`, but None if there are too many."""
     cases = list(islice(conditions.formulas.alternatives(of_parameters(formula, conditions)), _MAX_CASES + 1))
-    if len(cases) > _MAX_CASES:
-        return ALWAYS
+    return _as_cases(cases, conditions) if len(cases) <= _MAX_CASES else None
+
+
+def _common_demands(formula: Formula, conditions: Conditions) -> list[Literal]:
+    formulas, demanded = conditions.formulas, of_parameters(formula, conditions)
+    common = []
+    for subject in dict.fromkeys(literal.subject for literal in next(formulas.alternatives(demanded), [])):
+        ways = list(islice(formulas.alternatives(formulas.projected(demanded, {subject}.__contains__)), 2))
+        if len(ways) == 1:
+            common += ways[0]
+    return common
+
+
+def _as_cases(cases: list[list[Literal]], conditions: Conditions) -> Cases:
     receiver = receiver_of(conditions.facts.function)
     return tuple(
         tuple(_demand(literal, conditions, receiver.name if receiver else None) for literal in case) for case in cases

@@ -169,7 +169,7 @@ class Steps:
                 if is_same and not is_none(parent.comparators[0]):
                     yield _step(Act.FOUND_CLOSED, mention, arrival)
         elif node is not mention.site or not self._is_copied(node):
-            yield from self._of_operand(mention, node)
+            yield from self._of_operand(mention, node, resource)
 
     def _of_attribute(self, mention: Use, attribute: ast.Attribute, resource: Resource) -> Iterator[Step]:
         name, is_called = attribute.attr, self._facts.tree.is_called(attribute)
@@ -182,7 +182,7 @@ class Steps:
         else:
             yield from self.of_test(attribute, mention.value, mention.time)
 
-    def _of_operand(self, mention: Use, node: ast.expr) -> Iterator[Step]:
+    def _of_operand(self, mention: Use, node: ast.expr, resource: Resource) -> Iterator[Step]:
         operations = operations_in(self._facts)
         outer, takes = operations.taker(node)
         if takes is not Takes.NONE:
@@ -196,9 +196,12 @@ class Steps:
             effects = self._effects_on(node, call)
             if Effect.DRAINS in effects:
                 yield from (_step(Act.TAKE, mention), _step(Act.DRAIN, mention, call))
-            if Effect.CLOSES in effects:
+            if Effect.READS_OR_WRITES in effects:
+                yield _step(Act.USE, mention)
+            closes = Effect.CLOSES in effects or (Effect.ENTERS in effects and resource.is_closed_by_with)
+            if closes:
                 yield _step(Act.CLOSE, mention, call)
-            if Effect.CLOSES in effects or Effect.ONLY_USES in effects:
+            if closes or Effect.ONLY_USES in effects:
                 return
         if isinstance(self._facts.tree.parent(outer), ast.Return):
             yield _step(Act.RETURN, mention)

@@ -23,7 +23,19 @@ from pyflow.paths.calls import Call, call_behind
 from pyflow.paths.conditions import Conditions
 from pyflow.paths.formulas import Formula, Subject, TooComplexError
 from pyflow.paths.samples import Sample, Test
-from pyflow.paths.trace import ATTRIBUTE, AWAITED, CONSTANT, OUTER, Arrival, Moment, Use, Value, Visit
+from pyflow.paths.trace import (
+    ATTRIBUTE,
+    AWAITED,
+    COMPARISON,
+    CONSTANT,
+    OUTER,
+    TRUTH,
+    Arrival,
+    Moment,
+    Use,
+    Value,
+    Visit,
+)
 
 _MAX_ROUNDS = 200
 
@@ -208,14 +220,20 @@ def _demands_of_calls(
 
 
 def _is_given_any(call: Value, numbers: Container[int], conditions: Conditions) -> bool:
-    values = conditions.values
     callee, *arguments = call.operands
     if callee.form is ATTRIBUTE and callee.operands[0].form is not OUTER:
         arguments.append(callee.operands[0])
-    for argument in arguments:
-        if argument.is_none or (
-            argument.form is not CONSTANT
-            and any(leaf.form is CONSTANT or values.number(leaf) in numbers for leaf in values.leaves(argument))
-        ):
+    return any(_is_in_question(argument, numbers, conditions) for argument in arguments)
+
+
+def _is_in_question(argument: Value, numbers: Container[int], conditions: Conditions) -> bool:
+    """True for a value that the path depends on, or for a test of one, as in `require(x is not None)`."""
+    values = conditions.values
+    if argument.form is CONSTANT:
+        return argument.is_none
+    for leaf in values.leaves(argument):
+        if leaf.form is CONSTANT or values.number(leaf) in numbers:
+            return True
+        if leaf.form in (COMPARISON, TRUTH) and any(_is_in_question(o, numbers, conditions) for o in leaf.operands):
             return True
     return False

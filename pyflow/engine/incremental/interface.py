@@ -22,6 +22,7 @@ from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.models.summary import Field, Summary
 from pyflow.paths.members import sure_assignments
 from pyflow.paths.parts import PARTS
+from pyflow.paths.predicates import predicate_of
 from pyflow.paths.raising import expects_name_error
 from pyflow.rules.binding.candidates import writes_globals
 from pyflow.rules.binding.outer_reads import is_unguarded
@@ -53,8 +54,9 @@ def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]
     cycle = endless_cycle(function, file)
     yield function.name, (_described(Defined(function), file), cycle and [other.name for other in cycle[1]])
     yield function.name, ([part.of(Defined(function), file) for part in PARTS.values()], _of_its_assignments(function))
-    # These make the summary of their class, and the expression of a property is read in its place.
-    if function.name in ("__exit__", "__aexit__") or "builtins.property" in file.names.decorators(function):
+    # These make the summary of their class, and the expression of a property or a predicate is read in its place.
+    is_read_in_place = "builtins.property" in file.names.decorators(function) or predicate_of(function) is not None
+    if function.name in ("__exit__", "__aexit__") or is_read_in_place:
         yield function.name, ast.dump(site)
     yield THE_FRAME, _signature(function)
     yield THE_FRAME, named_by(function) & file.program.module.names.keys()
