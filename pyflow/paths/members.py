@@ -16,6 +16,7 @@ from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import is_none
 
 _Assignments: TypeAlias = dict[str, ast.expr]
+_MAX_PROPERTY_DEPTH = 2
 _SOME_VALUE = ast.Name("unknown")
 _ACCESSOR = re.compile(r"@\s*(\w+)\s*\.\s*setter|(\w+)\s*=\s*property\s*\(")
 
@@ -48,17 +49,27 @@ def property_value(attribute: Value, facts: Facts) -> Value | None:
     if attribute.detail not in property_names(facts.file):
         return None
     getter = member_of(attribute, facts) or _getter_beside_a_setter(attribute, facts)
-    if getter is None or facts.file.names.decorators(getter) != {"builtins.property"} or not getter.parameters:
+    if getter is None or not _only_looks(getter, facts.file, _MAX_PROPERTY_DEPTH):
         return None
     result = result_of(getter)
-    if result is None:
-        return None
-    # Reading another member of the class could lead back to this one.
-    assert getter.parent is not None
-    names = {node.attr for node in walk(result) if isinstance(node, ast.Attribute)}
-    if any(child.name in names for child in getter.parent.children):
-        return None
+    assert result is not None
     return inlined(result, {getter.parameters[0].name: attribute.operands[0]}, attribute)
+
+
+def members_read_by(getter: Function) -> list[Function]:
+    """The other members of its class that the result of a property mentions."""
+    result = result_of(getter)
+    if result is None or getter.parent is None:
+        return []
+    names = {node.attr for node in walk(result) if isinstance(node, ast.Attribute)}
+    return [member for member in getter.parent.children if member.name in names]
+
+
+def _only_looks(getter: Function, file: File, depth: int) -> bool:
+    """True for a property that is one expression, as are those that it reads. The depth rules a cycle out."""
+    if not depth or file.names.decorators(getter) != {"builtins.property"} or not getter.parameters:
+        return False
+    return result_of(getter) is not None and all(_only_looks(m, file, depth - 1) for m in members_read_by(getter))
 
 
 def _getter_beside_a_setter(attribute: Value, facts: Facts) -> Function | None:

@@ -20,7 +20,7 @@ from pyflow.heuristics.switches import is_switched_off
 from pyflow.ir.events import READ, Event
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.models.summary import Field, Summary
-from pyflow.paths.members import sure_assignments
+from pyflow.paths.members import members_read_by, sure_assignments
 from pyflow.paths.parts import PARTS
 from pyflow.paths.predicates import predicate_of
 from pyflow.paths.raising import expects_name_error
@@ -58,6 +58,9 @@ def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]
     is_read_in_place = "builtins.property" in file.names.decorators(function) or predicate_of(function) is not None
     if function.name in ("__exit__", "__aexit__") or is_read_in_place:
         yield function.name, ast.dump(site)
+        for member in members_read_by(function):
+            assert isinstance(member.site, ast.AST)
+            yield function.name, ast.dump(member.site)
     yield THE_FRAME, _signature(function)
     yield THE_FRAME, named_by(function) & file.program.module.names.keys()
     for target, value in function.attribute_stores:

@@ -56,3 +56,26 @@ class Pump:
         self._valve = None
         if self.is_bypassed:
             self.outlet.open()
+
+
+class Tap:
+    @property
+    def is_open(self):
+        return self._flow is not None
+
+    @property
+    def is_shut(self):
+        return not self.is_open
+
+    @property
+    def ping(self):
+        return self.pong
+
+    @property
+    def pong(self):
+        return self.ping
+
+    def rate(self):
+        if self.is_shut:
+            return self._flow.rate  # expect: FLW501
+        return self.ping.rate
