@@ -8,7 +8,8 @@
 
 `walk` makes the *trace*: the graph with its loops unrolled, and a *value* for each expression. The rest is worked out
 only when a checker has a candidate. `values` resolves choices and gives equal values one number. `conditions` says, as
-a formula, when a point is reached or a value passes a test. `witness` finds a path on which a formula holds.
+a formula, when a point is reached or a value passes a test. `witness` finds a path on which a formula holds,
+and `demands` says what else the edges and calls of that path need.
 
 The assumptions:
 

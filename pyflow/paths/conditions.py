@@ -56,7 +56,7 @@ class Conditions(Tests):
         if gate is None:
             return formula.TRUE
         if isinstance(gate, Arrival):
-            join = next(target for arrival, target in self.trace.departures[gate.source] if arrival is gate)
+            join = self.trace.target_of(gate)
             return self._taken_from(gate, self.trace.dominator[join.number])
         return self.reached(gate) if isinstance(gate, Visit) else self.truth(gate)
 

@@ -16,7 +16,7 @@ TRUE: Final = 1
 
 MAX_STEPS = 200_000
 """For the formulas of one function. Each question that runs out leaves half as many steps again for the next."""
-_FALSE_OR_TRUE = [Sample(range(0)), Sample(range(1))]
+_FALSE_OR_TRUE = [Sample(None), Sample(range(1))]
 
 
 class TooComplexError(Exception):
@@ -35,6 +35,7 @@ class Subject:
         self.definition: Formula | None = None
         """If it is only a name for a formula."""
         self.tests: dict[Test, Formula] = {}
+        self._last_passing: tuple[list[Sample], dict[Test | None, int]] = [], {}
 
     @lazy
     def samples(self) -> list[Sample]:
@@ -48,18 +49,26 @@ class Subject:
         samples = self.samples
         if samples is _FALSE_OR_TRUE:
             return {TRUTHY: 0b10, None: 0b11}
+        # A new test mostly adds samples at the end, and then the outcomes for the others are known.
+        tried, known = self._last_passing
+        if len(tried) > len(samples) or not all(map(Sample.is_same, tried, samples)):
+            known = {}
         masks: dict[Test | None, int] = {None: (1 << len(samples)) - 1}
         for test in self.tests:
-            masks[test] = sum(1 << index for index, sample in enumerate(samples) if test.holds(sample))
+            untried = range(len(tried) if test in known else 0, len(samples))
+            masks[test] = known.get(test, 0) | sum(1 << index for index in untried if test.holds(samples[index]))
+        self._last_passing = samples, masks
         return masks
 
 
 class Diagram:
-    def __init__(self) -> None:
+    def __init__(self, size_of_a_name: int) -> None:
+        self._size_of_a_name = size_of_a_name
+        self._sizes_of_tests: dict[int, int] = {}
         self.nodes: list[tuple[int, Formula, Formula]] = [(-1, FALSE, FALSE), (-1, TRUE, TRUE)]
         """Each has a level, and the formulas that remain if its test fails and if it holds."""
         self.sizes = [0, 0]
-        """How many tests each formula has when it is written out as a tree."""
+        """How many tests each formula has when it is written out as a tree. A name may count for several."""
         self.atoms: dict[int, tuple[Subject, Test, Formula]] = {}
         """For each level: the test, and the formula that is just that test."""
         self._numbers: dict[tuple[int, Formula, Formula], Formula] = {}
@@ -74,6 +83,7 @@ class Diagram:
 
     def add_test(self, subject: Subject, test: Test) -> None:
         level = subject.level + len(subject.tests)
+        self._sizes_of_tests[level] = 1 if subject.definition is None else self._size_of_a_name
         atom = subject.tests[test] = self.node(level, FALSE, TRUE)
         self.atoms[level] = subject, test, atom
         vars(subject).pop("samples", None)
@@ -87,7 +97,7 @@ class Diagram:
         if number is None:
             number = self._numbers[key] = len(self.nodes)
             self.nodes.append(key)
-            self.sizes.append(self.sizes[low] + self.sizes[high] + 1)
+            self.sizes.append(self.sizes[low] + self.sizes[high] + self._sizes_of_tests[level])
         return number
 
     def choose(self, test: Formula, then: Formula, otherwise: Formula) -> Formula:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.lazy import lazy
 from pyflow.paths.diagram import FALSE, TRUE, Diagram, Formula, Subject, TooComplexError
-from pyflow.paths.samples import ANYTHING, TRUTHY, Domain, Sample, Test
+from pyflow.paths.examples import Example
+from pyflow.paths.samples import ANYTHING, TRUTHY, Domain, Test
 
 if TYPE_CHECKING:
     from pyflow.paths.search import Search
@@ -21,7 +22,7 @@ MAX_TESTS = 100
 MAX_SIZE = 12
 """Of a formula that needs no name."""
 _LONG_TRACE = 400
-"""From this many visits on, most questions need the solver, which does best if each connective has a name."""
+"""From this many visits on, the solver has much to do, and does best if each connective over a name is named."""
 
 
 class Literal(NamedTuple):
@@ -33,8 +34,7 @@ class Literal(NamedTuple):
 class Formulas:
     def __init__(self, visit_count: int, *, has_fractions: bool, over_budget: Callable[[], None]) -> None:
         self._has_fractions, self._over_budget = has_fractions, over_budget
-        self._max_size = MAX_SIZE if visit_count < _LONG_TRACE else 1
-        self._diagram = Diagram()
+        self._diagram = Diagram(size_of_a_name=1 if visit_count < _LONG_TRACE else MAX_SIZE)
         self._subjects: dict[object, Subject] = {}
         self._names: dict[Formula, Formula] = {}
         self._outlines: dict[Formula, bool | None] = {FALSE: False, TRUE: True}
@@ -66,11 +66,11 @@ class Formulas:
         if then == TRUE and otherwise == FALSE:
             return test
         sizes = self._diagram.sizes
-        if sizes[test] > self._max_size:
+        if sizes[test] > MAX_SIZE:
             test = self._name_of(test)
-        if sizes[then] > self._max_size:
+        if sizes[then] > MAX_SIZE:
             then = self._name_of(then)
-        if sizes[otherwise] > self._max_size:
+        if sizes[otherwise] > MAX_SIZE:
             otherwise = self._name_of(otherwise)
         return self._diagram.choose(test, then, otherwise)
 
@@ -123,30 +123,16 @@ class Formulas:
     def implies(self, premise: Formula, conclusion: Formula) -> bool:
         return not self.is_possible(self.without(premise, conclusion))
 
-    def example(self, formula: Formula) -> dict[Subject, Sample]:
-        """For a possible formula: a sample of each subject that it needs. Tests fail where they are free to."""
+    def example(self, formula: Formula) -> Example:
+        """For a possible formula. Only the subjects that it needs are chosen, and tests fail where they are free to."""
         chosen, part = {}, formula
         while part != TRUE:
             subject = self._diagram.top_of(part)
             if subject.definition is not None:
-                return self._search.example(formula)
+                return Example(self._diagram, self._search.example(formula))
             samples, part = next(case for case in self._diagram.cases(part) if self.may_be_possible(case[1]))
             chosen[subject] = subject.samples[(samples & -samples).bit_length() - 1]
-        return chosen
-
-    def holds_in(self, formula: Formula, example: dict[Subject, Sample]) -> bool:
-        """A subject that the example has no sample of is given its first one."""
-        nodes, atoms = self._diagram.nodes, self._diagram.atoms
-        while formula > TRUE:
-            level, low, high = nodes[formula]
-            subject, test, _ = atoms[level]
-            if subject not in example:
-                if subject.definition is not None:
-                    example[subject] = Sample(self.holds_in(subject.definition, example))
-                else:
-                    example[subject] = subject.samples[0] if subject.samples else Sample(None)
-            formula = high if test.holds(example[subject]) else low
-        return formula == TRUE
+        return Example(self._diagram, chosen)
 
     def projected(self, formula: Formula, keeps: Callable[[Subject], bool]) -> Formula:
         """What the formula demands of the subjects that are kept, whatever the others are. It has no names.

@@ -17,9 +17,11 @@ from pyflow.ir.function import Loop
 from pyflow.lazy import cached, lazy
 from pyflow.models.summary import Answer
 from pyflow.paths import formulas as formula
+from pyflow.paths.conditions import Conditions
 from pyflow.paths.formulas import Formula
 from pyflow.paths.leaves import declared_choices
 from pyflow.paths.raising import is_expected_to_raise
+from pyflow.paths.route import ANY_FINDING, Route
 from pyflow.paths.trace import CALL, COMPARISON, CONSTANT, TRUTH, Arrival, Round, Value
 from pyflow.paths.witness import on_some_path
 from pyflow.syntax.nodes import walk
@@ -40,7 +42,8 @@ class Likelihood:
         self._tree = facts.tree
         self._around_stores = {node for store in stores for node in (store, *self._tree.ancestors(store))}
         self._tested: dict[ast.expr, set[Term]] = {}
-        self._loops = {loop.finished: loop for loop in facts.function.loops if loop.site in self._around_stores}
+        loops_at = _loops_by_site(facts)
+        self._loops = {loop.finished: loop for node in self._around_stores for loop in loops_at.get(node, ())}
 
     def expects(self, arrival: Arrival) -> Formula:
         """What must hold for an author to expect the edge to be taken."""
@@ -53,6 +56,29 @@ class Likelihood:
             return formula.FALSE
         test = on_some_path(self._facts).trace.tests.get(arrival.source)
         return self._expected_of(test) if test and edge.flow in (TRUE, FALSE) else formula.TRUE
+
+    def may_doubt(self, route: Route) -> list[Arrival]:
+        """The edges of the route of which `expects` may ask anything."""
+        return route.edges_about((*self._around_stores, *self._loops), Likelihood._topics_of)
+
+    @staticmethod
+    def _topics_of(arrival: Arrival, conditions: Conditions) -> Iterator[object]:
+        """An edge matters to the stores in its own statement or loop. A few kinds of edge matter to any store."""
+        edge, tree = arrival.edge, conditions.facts.tree
+        site = edge.site.value if isinstance(edge.site, ast.Expr) else edge.site
+        if site is None:
+            return
+        statement = tree.statement_of(site)
+        if statement is None or edge.flow in (EXCEPTION, SWALLOWS):
+            yield ANY_FINDING
+        elif edge.flow is RETURNS:
+            if is_named_for_ending(site) or tree.suite_of(statement)[-1] is statement:
+                yield ANY_FINDING
+        else:
+            yield from (statement, edge.target)
+            is_an_elif = isinstance(statement, ast.If) and getattr(tree.parent(statement), "orelse", []) == [statement]
+            if is_an_elif or Likelihood([], conditions.facts).expects(arrival) != formula.TRUE:
+                yield ANY_FINDING
 
     def _expected_of(self, test: Value) -> Formula:
         """What a test expects of a variable that starts out blank."""
@@ -258,6 +284,14 @@ class Likelihood:
 
 def is_named_for_ending(call: Site) -> bool:
     return isinstance(call, ast.Call) and _NAMED_FOR_ENDING.match(last_name(call.func)) is not None
+
+
+@cached
+def _loops_by_site(facts: Facts) -> dict[object, list[Loop]]:
+    found: dict[object, list[Loop]] = {}
+    for loop in facts.function.loops:
+        found.setdefault(loop.site, []).append(loop)
+    return found
 
 
 @cached

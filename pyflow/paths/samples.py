@@ -12,6 +12,10 @@ class Sample(NamedTuple):
     symbols: frozenset[str] = frozenset()
     """The named constants that it is, such as `Colour.RED`. Two names are taken for different values."""
 
+    def is_same(self, other: "Sample") -> bool:
+        """`0` equals `False`, but a test can tell them apart."""
+        return self == other and type(self.value) is type(other.value)
+
 
 _ORDERINGS: dict[str, Callable[[Any, Any], bool]] = {"<": operator.lt, "<=": operator.le}
 

@@ -20,8 +20,10 @@ class Search:
         self._diagram = diagram
         self._solver = Minisat22(bootstrap_with=[[1]])
         self._literals: dict[Formula, int] = {TRUE: 1, FALSE: -1}
-        self._constrained: dict[Subject, None] = {}
-        """The subjects whose tests cannot have just any outcomes."""
+        self._constrained: dict[int, Subject] = {}
+        """The subjects whose tests cannot have just any outcomes, by the place of each test in a model."""
+        self._checked: set[int] = set()
+        """The literals of those tests in the last model, which left every subject a sample."""
         self._model: Sequence[int] = ()
 
     def is_possible(self, formula: Formula) -> bool:
@@ -55,7 +57,8 @@ class Search:
                 own = literals[formula] = len(literals)
                 add([own, -own])
                 if len(subject.tests) > 1 or subject.domain is not ANYTHING or TRUTHY not in subject.tests:
-                    self._constrained[subject] = None
+                    variables = (literals[atom] for atom in subject.tests.values() if atom in literals)
+                    self._constrained.update((variable - 1, subject) for variable in variables)
         return literals[formula]
 
     def _solve(self, assumptions: list[int]) -> bool:
@@ -72,8 +75,11 @@ class Search:
                 self._model = last_model
                 return False
             self._model = self._solver.get_model()
-            clauses = [clause for subject in self._constrained if (clause := self._clause_against(subject)) is not None]
+            outcomes = set(map(self._model.__getitem__, self._constrained))
+            changed = dict.fromkeys(self._constrained[abs(literal) - 1] for literal in outcomes - self._checked)
+            clauses = [clause for subject in changed if (clause := self._clause_against(subject)) is not None]
             if not clauses:
+                self._checked = outcomes
                 return True
             self._solver.append_formula(clauses)
 

@@ -202,6 +202,9 @@ class Trace:
                 found[arrival.source].append((arrival, visit))
         return found
 
+    def target_of(self, arrival: Arrival) -> Visit:
+        return next(target for other, target in self.departures[arrival.source] if other is arrival)
+
     @lazy
     def dominator(self) -> list[int]:
         """The number of each visit's immediate dominator."""

@@ -11,13 +11,14 @@ from pyflow.ir.events import Site, Store
 from pyflow.lazy import cached
 from pyflow.models.resources import ITERATOR, Resource
 from pyflow.paths.conditions import Conditions
+from pyflow.paths.demands import is_never_taken
 from pyflow.paths.effects import effects_at
 from pyflow.paths.formulas import FALSE, TRUE, Formula
 from pyflow.paths.steps import Act, Step, Steps
 from pyflow.paths.trace import ATTRIBUTE, ENTERED, Arrival, Moment, Value, Visit
 from pyflow.paths.values import values_of
 from pyflow.paths.walk import trace_of
-from pyflow.paths.witness import find_witness, is_never_taken, on_every_path, on_some_path, within_budget
+from pyflow.paths.witness import find_witness, on_every_path, on_some_path, within_budget
 
 RELEASES = (Act.CLOSE, Act.KEEP, Act.RETURN, Act.FOUND_CLOSED)
 """After any of these, the function has nothing left to close."""

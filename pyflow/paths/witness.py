@@ -5,37 +5,24 @@ such as whether a call on that path returns. If the path is at fault, it is rule
 """
 
 import itertools
-from bisect import bisect_left
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
-from pyflow.analysis.effects.events import cannot_raise, raising_event
 from pyflow.facts import Facts
 from pyflow.heuristics.summaries import likely
-from pyflow.ir.blocks import EXCEPTION, FALSE, RETURNS, SWALLOWS, TRUE, Block
+from pyflow.ir.blocks import FALSE, TRUE, Block
 from pyflow.ir.events import contains
 from pyflow.lazy import cached
-from pyflow.models.summary import Answer
-from pyflow.paths import formulas as formula
 from pyflow.paths.behaviours import behaviour_at
 from pyflow.paths.calls import Call, call_behind
 from pyflow.paths.conditions import Conditions
-from pyflow.paths.formulas import Formula, Subject, TooComplexError
-from pyflow.paths.samples import Sample, Test
-from pyflow.paths.trace import (
-    ATTRIBUTE,
-    AWAITED,
-    COMPARISON,
-    CONSTANT,
-    OUTER,
-    TRUTH,
-    Arrival,
-    Moment,
-    Use,
-    Value,
-    Visit,
-)
+from pyflow.paths.demands import Author, demands_of_calls, demands_of_edges
+from pyflow.paths.examples import Example
+from pyflow.paths.formulas import Formula, TooComplexError
+from pyflow.paths.route import Route, way_on
+from pyflow.paths.samples import Test
+from pyflow.paths.trace import AWAITED, Arrival, Moment, Use, Value, Visit
+from pyflow.paths.values import Gate
 
 _MAX_ROUNDS = 200
 
@@ -71,29 +58,57 @@ class _WithCallees(Conditions):
         return Call(call, behaviour.signature, self).result_passes(behaviour, test, guess)
 
 
-class Witness(NamedTuple):
-    """A path from the entry, and the samples that make the tests on it go that way."""
+class Witness:
+    """A path from the entry, given by the samples that make the tests on it go that way.
 
-    arrivals: list[Arrival]
-    end: Visit
-    example: dict[Subject, Sample]
-    conditions: Conditions
+    It is followed only as far back from its end as a question needs.
+    """
+
+    def __init__(self, end: Visit, example: Example, conditions: Conditions) -> None:
+        self.end, self._example, self.conditions = end, example, conditions
+        self._leaving: dict[Visit, Arrival] = {}
+        self._start = end
+        """The dominator of the end from which the path has been followed."""
 
     def holds(self, condition: Formula) -> bool:
-        return self.conditions.formulas.holds_in(condition, self.example)
+        return self._example.holds(condition)
+
+    def edge_from(self, visit: Visit) -> Arrival | None:
+        """The edge by which the path leaves a visit, if it does."""
+        trace = self.conditions.trace
+        while self._start.number > visit.number:
+            passed = dominator = trace.visits[trace.dominator[self._start.number]]
+            while passed is not self._start:
+                arrival, passed = way_on(passed, self._example, self.conditions)
+                self._leaving[arrival.source] = arrival
+            self._start = dominator
+        return self._leaving.get(visit)
+
+    def backwards(self) -> Iterator[Arrival]:
+        """Its edges, from the last to the first."""
+        visit = self.end
+        while visit.arrivals:
+            arrival = next(filter(self._is_open, visit.arrivals))
+            yield arrival
+            visit = arrival.source
 
     def route(self) -> list[Block]:
         """Its blocks, for a drawing."""
-        return [*(arrival.source.block for arrival in self.arrivals), self.end.block]
+        return [self.end.block, *(arrival.source.block for arrival in self.backwards())][::-1]
 
     def choices_of(self, value: Value) -> list[Value]:
         """The value, then the arm that it takes on this path, and so on down to a leaf."""
-        chain, conditions = [value], self.conditions
-        passed: set[object] = {None, self.end, *self.arrivals, *(arrival.source for arrival in self.arrivals)}
-        while arms := conditions.values.arms(chain[-1]):
-            is_open = (self.holds(conditions.truth(g)) if isinstance(g, Value) else g in passed for g, _ in arms)
-            chain.append(next((arm for is_taken, (_, arm) in zip(is_open, arms, strict=True) if is_taken), arms[-1][1]))
+        chain = [value]
+        while arms := self.conditions.values.arms(chain[-1]):
+            chain.append(next((arm for gate, arm in arms if self._is_open(gate)), arms[-1][1]))
         return chain
+
+    def _is_open(self, gate: Gate) -> bool:
+        if isinstance(gate, Value):
+            return self.holds(self.conditions.truth(gate))
+        if isinstance(gate, Arrival):
+            return self.edge_from(gate.source) is gate
+        return gate is None or gate is self.end or self.edge_from(gate) is not None
 
     def deciding(self, value: Value, is_bad: Callable[[Value], bool]) -> Arrival | None:
         """The last branch on the path whose other way could have given the value a leaf that is not bad."""
@@ -107,7 +122,7 @@ class Witness(NamedTuple):
             ]
             first_gate = values.arms(choice)[0][0]
             if others and isinstance(first_gate, Value):
-                tests = (a for a in reversed(self.arrivals) if a.edge.flow in (TRUE, FALSE) and a.edge.site)
+                tests = (a for a in self.backwards() if a.edge.flow in (TRUE, FALSE) and a.edge.site)
                 found = next((a for a in tests if first_gate.node and contains(first_gate.node, a.edge.site)), None)  # type: ignore[arg-type]
             else:
                 found = self.fork_towards(
@@ -119,28 +134,24 @@ class Witness(NamedTuple):
 
     def fork_towards(self, goals: list[Visit]) -> Arrival | None:
         """The last branch on the path whose other way leads to one of the goals."""
-        leaving = {arrival.source: arrival for arrival in self.arrivals}
         forks, seen = [], set(goals)
         pending = list(seen)
         while pending:
             visit = pending.pop()
-            if visit in leaving:
-                forks.append(visit)
+            if fork := self.edge_from(visit):
+                forks.append(fork)
                 continue
             sources = [arrival.source for arrival in visit.arrivals if arrival.source not in seen]
             seen.update(sources)
             pending += sources
-        return leaving[max(forks, key=lambda visit: visit.number)] if forks else None
+        return max(forks, key=lambda fork: fork.source.number, default=None)
 
 
 def find_witness(
-    moment: Moment | Use | Value, condition: Formula, facts: Facts, expects: Callable[[Arrival], Formula] | None = None
+    moment: Moment | Use | Value, condition: Formula, facts: Facts, author: Author | None = None
 ) -> Witness | None:
-    """A path that can be taken up to a moment, and on which the condition holds.
-
-    `expects` rules out more: it gives what must hold for an edge to count as taken.
-    """
-    conditions = on_some_path(facts)
+    """A path that can be taken up to a moment, on which the condition holds, and which the author expects."""
+    conditions, route = on_some_path(facts), _route_in(facts)
     formulas = conditions.formulas
     wanted = formulas.both(conditions.reached(moment.visit), condition)
     asked: set[object] = set()
@@ -148,92 +159,16 @@ def find_witness(
         if not formulas.is_possible(wanted):
             return None
         example = formulas.example(wanted)
-        tested = [subject.origin for subject in example if isinstance(subject.origin, Value)]
-        witness = Witness(_follow(moment.visit, example, conditions), moment.visit, example, conditions)
-        demands = [*_demands_of_edges(witness, asked, expects), *_demands_of_calls(witness, tested, moment.time, asked)]
-        for happened, demand in demands:
-            wanted = formulas.without(wanted, formulas.without(happened, demand))
-        if formulas.holds_in(wanted, example):
-            return witness
+        route.follow(moment.visit, example)
+        tested = [subject.origin for subject in example.chosen if isinstance(subject.origin, Value)]
+        demands = [*demands_of_edges(route, author, asked), *demands_of_calls(route, tested, moment.time, asked)]
+        for when, needed in demands:
+            wanted = formulas.without(wanted, formulas.without(when, needed))
+        if not demands or example.holds(wanted):
+            return Witness(moment.visit, example, conditions)
     raise TooComplexError
 
 
-def _follow(end: Visit, example: dict[Subject, Sample], conditions: Conditions) -> list[Arrival]:
-    arrivals, visit = [], conditions.trace.visits[0]
-    departures, holds_in = conditions.trace.departures, conditions.formulas.holds_in
-    while visit is not end:
-        ways = departures[visit]
-        arrival, visit = ways[0] if len(ways) == 1 or holds_in(conditions.leads_to(ways[0][0]), example) else ways[1]
-        arrivals.append(arrival)
-    return arrivals
-
-
-def _demands_of_edges(
-    witness: Witness, asked: set[object], expects: Callable[[Arrival], Formula] | None
-) -> Iterator[tuple[Formula, Formula]]:
-    conditions = witness.conditions
-    targets = [*(arrival.source for arrival in witness.arrivals[1:]), witness.end]
-    for taken, target in zip(witness.arrivals, targets, strict=False):
-        if taken.edge.site is None:
-            continue
-        # If one operation of a `try` is ruled out, the search would only try the next, so ask about them all.
-        is_exception = taken.edge.flow is EXCEPTION
-        for arrival in target.arrivals if is_exception else [taken]:
-            if arrival not in asked:
-                asked.add(arrival)
-                if is_never_taken(arrival, conditions.facts):
-                    yield conditions.taken(arrival), formula.FALSE
-                    continue
-                demand = conditions.formulas.both(
-                    conditions.shown_by(arrival), expects(arrival) if expects else formula.TRUE
-                )
-                if demand != formula.TRUE:
-                    yield conditions.taken(arrival), demand
-
-
-def is_never_taken(arrival: Arrival, facts: Facts) -> bool:
-    edge = arrival.edge
-    if edge.flow is RETURNS:  # Code right after a call says that it returns.
-        return not edge.target.first_statement and likely(facts.file).returns(facts.function, edge.site) is Answer.NO
-    if edge.flow is SWALLOWS:
-        return likely(facts.file).swallows(facts.function, edge.site) is Answer.NO
-    event = raising_event(edge) if edge.flow is EXCEPTION else None
-    return event is not None and not event.variable.is_local and cannot_raise(event, facts)
-
-
-def _demands_of_calls(
-    witness: Witness, tested: list[Value], time: int, asked: set[object]
-) -> Iterator[tuple[Formula, Formula]]:
-    """A helper that raises for some arguments is a guard. It is asked about if the path depends on one of them."""
-    conditions = witness.conditions
-    calls, values = conditions.trace.calls, conditions.values
-    passed = {arrival.source for arrival in witness.arrivals} | {witness.end}
-    owners = [value.operands[0] for value in tested if value.form is ATTRIBUTE]
-    numbers = set(map(values.number, (*tested, *owners)))
-    for call in calls[: bisect_left(calls, time, key=lambda call: call.time)]:
-        if call.visit in passed and call not in asked and _is_given_any(call, numbers, conditions):
-            asked.add(call)
-            if behaviour := behaviour_at(call, conditions.facts):
-                returns = Call(call, behaviour.signature, conditions).may_meet(behaviour.returns)
-                if returns != formula.TRUE:
-                    yield conditions.reached(call.visit), returns
-
-
-def _is_given_any(call: Value, numbers: Container[int], conditions: Conditions) -> bool:
-    callee, *arguments = call.operands
-    if callee.form is ATTRIBUTE and callee.operands[0].form is not OUTER:
-        arguments.append(callee.operands[0])
-    return any(_is_in_question(argument, numbers, conditions) for argument in arguments)
-
-
-def _is_in_question(argument: Value, numbers: Container[int], conditions: Conditions) -> bool:
-    """True for a value that the path depends on, or for a test of one, as in `require(x is not None)`."""
-    values = conditions.values
-    if argument.form is CONSTANT:
-        return argument.is_none
-    for leaf in values.leaves(argument):
-        if leaf.form is CONSTANT or values.number(leaf) in numbers:
-            return True
-        if leaf.form in (COMPARISON, TRUTH) and any(_is_in_question(o, numbers, conditions) for o in leaf.operands):
-            return True
-    return False
+@cached
+def _route_in(facts: Facts) -> Route:
+    return Route(on_some_path(facts))

@@ -143,7 +143,7 @@ def _possible(
     copies: list[Attempt], certainty: Certainty, facts: Facts, likelihood: Likelihood | None = None
 ) -> Verdict | None:
     for use, condition in copies:
-        if witness := find_witness(use, condition, facts, likelihood.expects if likelihood else None):
+        if witness := find_witness(use, condition, facts, likelihood):
             return Verdict(use.event, certainty, witness, cause_of(use.value, use.event.variable, witness), condition)
     return None
 

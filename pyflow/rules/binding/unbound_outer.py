@@ -83,13 +83,13 @@ def _judge(variable: Variable, run: Invocation, facts: Facts) -> Iterator[OuterV
         return
     conditions = on_some_path(facts)
     formulas, visits = conditions.formulas, conditions.trace.visits_of
-    expects = Likelihood([store.site for store in variable.stores], facts).expects
+    likelihood = Likelihood([store.site for store in variable.stores], facts)
     block = facts.block_of[run.event]
     if not run.is_later:
         values = {visit: _value_before(run.event, variable, visit, facts) for visit in visits.get(block, ())}
         for visit, value in values.items():
             is_unbound = formulas.without(conditions.is_unbound(value), has_failed(variable, visit.end, facts))
-            if witness := find_witness(Moment(visit, visit.end), is_unbound, facts, expects):
+            if witness := find_witness(Moment(visit, visit.end), is_unbound, facts, likelihood):
                 if all(formulas.implies(conditions.reached(v), conditions.is_unbound(values[v])) for v in values):
                     yield OuterVerdict(read, variable, Certainty.CERTAIN, run.event.site)
                 else:
@@ -105,7 +105,7 @@ def _judge(variable: Variable, run: Invocation, facts: Facts) -> Iterator[OuterV
             value, "is left unbound", lambda leaf: TRUE if _is_left_unbound(leaf) else FALSE
         )
         condition = formulas.without(formulas.both(is_handed_out, is_left), has_failed(variable, end.end, facts))
-        witness = find_witness(Moment(end, end.end), condition, facts, expects)
+        witness = find_witness(Moment(end, end.end), condition, facts, likelihood)
         cause = cause_of(value, variable, witness) if witness else None
         if cause is not None and not (facts.function.parent is None and _is_provided_for(cause, facts)):
             certainty = Certainty.UNPROVEN if is_failed_import(cause, facts) else Certainty.LIKELY

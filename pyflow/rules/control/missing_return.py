@@ -1,5 +1,6 @@
 import ast
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
+from typing import NamedTuple
 
 from pyflow.facts import Facts
 from pyflow.fixes.edits.repairs import prefixed
@@ -14,8 +15,10 @@ from pyflow.levels import Level
 from pyflow.models import stdlib
 from pyflow.models.summary import Answer
 from pyflow.paths import formulas as formula
+from pyflow.paths.demands import Author
 from pyflow.paths.formulas import Formula
 from pyflow.paths.likelihood import Likelihood, is_named_for_ending
+from pyflow.paths.route import Route
 from pyflow.paths.trace import (
     CARRIED,
     CHOICE,
@@ -90,20 +93,30 @@ def missing_return(facts: Facts) -> Iterator[Report]:
     is_promised = bool(values or dropped) and _excludes_none(function.site.returns, facts)
     if not dropped and not is_promised:
         return
-    likelihood = Likelihood(list(values), facts)
-
-    def expects(arrival: Arrival) -> Formula:
-        is_unlikely = arrival.edge not in dropped and _is_unlikely(arrival.edge, likelihood, facts)
-        return formula.FALSE if is_unlikely else formula.TRUE
-
+    author = _Author(Likelihood(list(values), facts), dropped, facts)
     with within_budget(facts):
         for edge, call in dropped.items():
-            if isinstance(call, ast.expr) and _can_end_after(edge, expects, facts):
+            if isinstance(call, ast.expr) and _can_end_after(edge, author, facts):
                 yield _dropped_result(call, list(values), facts)
                 return
-        if is_promised and (annotation := function.site.returns) and (last := _last_statement(ends, expects, facts)):
+        if is_promised and (annotation := function.site.returns) and (last := _last_statement(ends, author, facts)):
             message = f"This path returns `None`, but the function is declared to return {quoted(annotation)}"
             yield Report(headline(last, facts), message, [(annotation, "declared here")], level=Level.WARNING)
+
+
+class _Author(NamedTuple):
+    """Expects no unlikely edge, unless a call whose result is dropped returns by it."""
+
+    likelihood: Likelihood
+    dropped: Container[Edge]
+    facts: Facts
+
+    def expects(self, arrival: Arrival) -> Formula:
+        is_unlikely = arrival.edge not in self.dropped and _is_unlikely(arrival.edge, self.likelihood, self.facts)
+        return formula.FALSE if is_unlikely else formula.TRUE
+
+    def may_doubt(self, route: Route) -> list[Arrival]:
+        return route.edges
 
 
 def _dropped_result(call: ast.expr, returns: list[ast.Return], facts: Facts) -> Report:
@@ -113,27 +126,27 @@ def _dropped_result(call: ast.expr, returns: list[ast.Return], facts: Facts) -> 
     return Report(call, message, related, repair=repair, level=Level.ERROR)
 
 
-def _can_end_after(edge: Edge, expects: Callable[[Arrival], Formula], facts: Facts) -> bool:
+def _can_end_after(edge: Edge, author: Author, facts: Facts) -> bool:
     conditions = on_some_path(facts)
     visits_of = conditions.trace.visits_of
     arrivals = (arrival for visit in visits_of.get(edge.target, ()) for arrival in visit.arrivals)
     is_taken = conditions.formulas.any_of([conditions.taken(arrival) for arrival in arrivals if arrival.edge is edge])
     ends = visits_of.get(facts.function.end, ())
-    return any(find_witness(Moment(end, end.end), is_taken, facts, expects) for end in ends)
+    return any(find_witness(Moment(end, end.end), is_taken, facts, author) for end in ends)
 
 
-def _last_statement(ends: list[Block], expects: Callable[[Arrival], Formula], facts: Facts) -> ast.stmt | None:
+def _last_statement(ends: list[Block], author: Author, facts: Facts) -> ast.stmt | None:
     """The last statement of a path that can be taken to one of the ends."""
     conditions = on_some_path(facts)
     for block in ends:
         for end in conditions.trace.visits_of.get(block, ()):
             moment = Moment(end, end.end)
-            if not find_witness(moment, formula.TRUE, facts, expects):
+            if not find_witness(moment, formula.TRUE, facts, author):
                 continue
             if bare := next((site for site, other in facts.function.returns.items() if other is block), None):
                 return facts.tree.statement_of(bare)
             for site, is_passed in _last_sites(end, facts):
-                if find_witness(moment, is_passed, facts, expects):
+                if find_witness(moment, is_passed, facts, author):
                     return facts.tree.statement_of(site)
     return None
 

@@ -9,6 +9,7 @@ from pyflow.ir.events import Site, contains
 from pyflow.models.summary import Answer
 from pyflow.paths.formulas import FALSE, Formula
 from pyflow.paths.likelihood import Likelihood
+from pyflow.paths.route import Route
 from pyflow.paths.trace import ATTRIBUTE, CHOICE, CONSTANT, PARAMETER, Arrival, Round, Use, Value
 from pyflow.paths.values import Values, values_of
 from pyflow.paths.walk import trace_of
@@ -40,6 +41,10 @@ class Expectations:
     def expects(self, arrival: Arrival) -> Formula:
         """What must hold for the author to expect the edge to be taken."""
         return FALSE if self._may_end_the_path(arrival.edge) else self._likelihood.expects(arrival)
+
+    def may_doubt(self, route: Route) -> list[Arrival]:
+        """The likelihood's edges include every call that ends a suite."""
+        return self._likelihood.may_doubt(route)
 
     def _may_end_the_path(self, edge: Edge) -> bool:
         """True for an unresolved call that is the last thing under a test of the value, as `parser.error(…)` is."""

@@ -154,8 +154,8 @@ class _Judge:
         author = Expectations(use, leaf, self._facts)
         if author.is_settled_by_a_loop():
             return None
-        past_a_test = find_witness(use, self._formulas.both(condition, is_tested), self._facts, author.expects)
-        return past_a_test or find_witness(use, condition, self._facts, author.expects)
+        past_a_test = find_witness(use, self._formulas.both(condition, is_tested), self._facts, author)
+        return past_a_test or find_witness(use, condition, self._facts, author)
 
     def _is(self, value: Value, leaf: Value) -> Formula:
         """Any two reads of one place are one value, but each `None` that is written out is its own."""

@@ -114,7 +114,7 @@ def can_go_on_after(candidate: Candidate, facts: Facts) -> bool:
         copied = min(read.time for read in (leaf, *conditions.values.leaves(change.container)))
         needed.append(survives(leaf, copied, started, facts))
     is_changed = conditions.formulas.all_of(needed)
-    return find_witness(Moment(header, header.end), is_changed, facts, Likelihood([], facts).expects) is not None
+    return find_witness(Moment(header, header.end), is_changed, facts, Likelihood([], facts)) is not None
 
 
 def _are_one(first: Value, second: Value, values: Values) -> bool:

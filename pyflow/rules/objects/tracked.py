@@ -119,17 +119,18 @@ def _opened_by(call: ast.Call, variable: Variable | None, facts: Facts) -> Itera
     elif name in RESOURCES:
         if known_maker(call, facts):
             yield RESOURCES[name], call, ""
-    elif variable is not None and any(read.site in _transfers(facts) for read in variable.reads):
+    elif variable in _used_for_transfers(facts):
         maker = _made_by_helper(call, facts)  # It is only asked about if its result is used as a file or a socket is.
         if maker in RESOURCES:
             yield RESOURCES[maker], call, ""
 
 
 @cached
-def _transfers(facts: Facts) -> set[object]:
-    """The receivers of calls such as `read` and `send`."""
+def _used_for_transfers(facts: Facts) -> set[Variable]:
+    """The locals that are receivers of calls such as `read` and `send`."""
     callees = (getattr(call, "func", None) for call in facts.function.calls)
-    return {callee.value for callee in callees if isinstance(callee, ast.Attribute) and callee.attr in TRANSFERS}
+    receivers = {callee.value for callee in callees if isinstance(callee, ast.Attribute) and callee.attr in TRANSFERS}
+    return {variable for variable in facts.function.locals if any(read.site in receivers for read in variable.reads)}
 
 
 def _made_by_helper(call: ast.Call, facts: Facts) -> str:

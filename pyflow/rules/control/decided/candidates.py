@@ -144,12 +144,12 @@ class Search:
             return None
         if all(self._outcomes.truth(copy) in (formula.TRUE, formula.FALSE) for copy in copies):
             return None  # It has that outcome whatever came before.
+        untaken = [edge.target for copy in copies for edge in copy.visit.block.edges if (edge.flow is TRUE) != outcome]
+        if not cuts_code_off(test, untaken, self._outcomes):
+            return None
         earlier = {_written(_site_of(other)) for copy in copies for other in self._earlier_tests(copy)}
         evidence = [(other, "tested here") for other in sorted(earlier, key=start_of)[-_MAX_EVIDENCE:]]
-        untaken = [edge.target for copy in copies for edge in copy.visit.block.edges if (edge.flow is TRUE) != outcome]
-        if evidence and cuts_code_off(test, untaken, self._outcomes):
-            return Decision(test, outcome, Ground.EARLIER_TEST, evidence)
-        return None
+        return Decision(test, outcome, Ground.EARLIER_TEST, evidence) if evidence else None
 
     def _may_depend_on_an_earlier_test(self, test: Value) -> bool:
         """False if the branches of each earlier test of its subject have joined again before it."""

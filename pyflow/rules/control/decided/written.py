@@ -28,12 +28,12 @@ def _repeated_operands(node: ast.BoolOp, facts: Facts) -> Iterator[Decision]:
     alike: dict[object, list[int]] = {}
     for index, operand in enumerate(node.values):
         earlier = alike.setdefault(_words_of(operand), [])
-        repeated = [place for place in earlier if is_same_code(node.values[place], operand)]
+        repeated = next((place for place in reversed(earlier) if is_same_code(node.values[place], operand)), None)
         earlier.append(index)
-        if not repeated or not all(_only_looks(other, facts) for other in node.values[repeated[-1] : index]):
+        if repeated is None or not all(_only_looks(other, facts) for other in node.values[repeated:index]):
             continue
         if not (is_and and len(node.values) == 2 and isinstance(facts.tree.parent(node), ast.BoolOp)):
-            evidence = [(node.values[repeated[-1]], "already tested here")]
+            evidence = [(node.values[repeated], "already tested here")]
             yield Decision(operand, is_and, Ground.REPETITION, evidence, "it repeats an earlier operand")
 
 

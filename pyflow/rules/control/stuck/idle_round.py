@@ -76,8 +76,9 @@ def _way_round(allowed: set[Edge], changes: list[Event], iteration: Iteration, f
     for start, end in rounds_of(iteration.loop.header, trace):
         arrivals = [arrival for visit in trace.visits[start.number + 1 : end.number + 1] for arrival in visit.arrivals]
         strays = formulas.any_of([conditions.taken(arrival) for arrival in arrivals if arrival.edge not in allowed])
-        if witness := find_witness(Moment(end, end.end), formulas.negation(strays), facts, likelihood.expects):
-            return [arrival.edge for arrival in witness.arrivals if arrival.source.number >= start.number]
+        if witness := find_witness(Moment(end, end.end), formulas.negation(strays), facts, likelihood):
+            taken = map(witness.edge_from, trace.visits[start.number : end.number])
+            return [arrival.edge for arrival in taken if arrival]
     return []
 
 
