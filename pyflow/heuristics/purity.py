@@ -99,7 +99,8 @@ class Inputs:
             if is_constant and not self._has_variable_root(function, node):
                 return
             binding = self._names.binding(function, node) if isinstance(node, ast.Name) else None
-            is_item = binding is not None and any(s.statement in self.comprehensions for s in binding.variable.stores)
+            stores = binding.variable.stores if binding is not None and self.comprehensions else ()
+            is_item = any(store.statement in self.comprehensions for store in stores)
             self.objects.append(Input(function, node, is_taken_whole=is_item))
         if isinstance(node, ast.Name):
             self.variables.append(Input(function, node))

@@ -11,7 +11,6 @@ from typing import TypeAlias
 
 from pyflow.facts import Facts
 from pyflow.heuristics.purity import Purity, purity
-from pyflow.ir.events import contains
 from pyflow.lazy import cached, lazy
 from pyflow.paths.counts import count_in_round
 from pyflow.paths.members import assignments_by_helpers, has_accessor, property_names, property_value
@@ -40,6 +39,7 @@ from pyflow.paths.trace import (
     Visit,
 )
 from pyflow.paths.walk import trace_of
+from pyflow.syntax.nodes import walk
 
 Gate: TypeAlias = Arrival | Visit | Value | None
 """An edge that is taken, a visit that has happened, a truth that holds, or None for the last arm."""
@@ -111,13 +111,12 @@ class Values:
 
     def is_polled(self, value: Value) -> bool:
         """True in the test of a `while` after its first round, which is there to see a change."""
-        if value.visit.round is Round.FIRST or not isinstance(value.node, ast.expr):
-            return False
-        return any(contains(test, value.node) for test in self._while_tests)
+        return value.visit.round is not Round.FIRST and value.node in self._parts_of_while_tests
 
     @lazy
-    def _while_tests(self) -> list[ast.expr]:
-        return [loop.site.test for loop in self._facts.function.loops if isinstance(loop.site, ast.While)]
+    def _parts_of_while_tests(self) -> set[ast.AST]:
+        tests = (loop.site.test for loop in self._facts.function.loops if isinstance(loop.site, ast.While))
+        return {part for test in tests for part in walk(test) if isinstance(part, ast.expr)}
 
     def _key(self, value: Value) -> object:
         form = value.form

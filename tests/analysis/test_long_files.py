@@ -23,9 +23,9 @@ def operands(count):
     return "def f(a):\n    return " + " or ".join(f"a.k{i}" for i in range(count)) + "\n"
 
 
-def calls_to_check(source):
+def calls_to_check(source, findings=0):
     profile = cProfile.Profile()
-    assert profile.runcall(Checker("example.py").check, source) == []
+    assert len(profile.runcall(Checker("example.py").check, source)) == findings
     return sum(entry.callcount for entry in profile.getstats())
 
 
@@ -33,6 +33,24 @@ def calls_to_check(source):
 def test_ten_times_the_parts_take_about_ten_times_the_calls(shape):
     calls_to_check(shape(50))  # This imports the rules.
     assert calls_to_check(shape(500)) < 12 * calls_to_check(shape(50))
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        "if a.p{0}: v{0} = g()\n print(v{0})",
+        "for x in a: v{0} = x\n g(v{0})",
+        "v{0} = None\n if a.p{0}: v{0} = g()\n v{0}.close()",
+        "for x in a.k{0}:\n  if g(x): a.k{0}.remove(x)",
+    ],
+    ids=["unbound after a test", "unbound after a loop", "none", "changed while iterated"],
+)
+def test_a_finding_costs_the_same_however_many_come_before_it(part):
+    def calls_for(count):
+        return calls_to_check("def f(g, a):\n" + "".join(f" {part.format(i)}\n" for i in range(count)), findings=count)
+
+    calls_for(20)  # This imports the rules.
+    assert calls_for(200) < 12 * calls_for(20)
 
 
 @pytest.mark.parametrize(

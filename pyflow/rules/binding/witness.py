@@ -32,7 +32,8 @@ def name_kept_for(read: Event, facts: Facts) -> tuple[ast.stmt, ast.Name] | None
     """For a read after a loop that binds it: the loop, and a similar name under which the loop keeps the value."""
     stores = facts.chains.definitions(read)
     beside = {name.id for name in names_in(facts.tree.statement_of(read.site) or ast.Pass())}
-    for loop in (loop.site for loop in facts.function.loops):
+    around = list(facts.tree.ancestors(next(iter(stores)).site)) if stores else []
+    for loop in reversed(around):
         if not isinstance(loop, ast.For | ast.AsyncFor) or start_of(read.site) < end_of(loop):
             continue
         if all(contains(loop, store.site) for store in stores):

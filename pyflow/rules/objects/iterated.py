@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pyflow.analysis.control.loops import Iteration
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
-from pyflow.ir.events import WRITE, Site, contains
+from pyflow.ir.events import WRITE, Site
 from pyflow.ir.function import Loop
 from pyflow.models import stdlib
 from pyflow.paths.contents import Change
@@ -56,10 +56,14 @@ def loops_that_may_resize(methods: Container[str], facts: Facts) -> set[Loop]:
         if isinstance(target, ast.expr) and isinstance(value, ast.Name | ast.Attribute | ast.Subscript):
             links[last_name(target)].append(last_name(value))
             links[last_name(value)].append(last_name(target))
+    changed_within: dict[object, set[str]] = defaultdict(set)
+    for owner in changed:
+        for outer in facts.tree.ancestors(owner):
+            changed_within[outer].add(last_name(owner))
     found = set()
     for loop, iterable in loops.items():
         names = reach([last_name(container_of(iterable, facts))], links.__getitem__)
-        if any(contains(loop.site, owner) and last_name(owner) in names for owner in changed):
+        if not changed_within[loop.site].isdisjoint(names):
             found.add(loop)
     return found
 
