@@ -16,8 +16,9 @@ The assumptions:
 - **What cannot be seen** has one switch. To support a report about *some* path, a call changes nothing and gives the
   same answer twice, so that two tests agree. A report about *every* path allows a call to change any attribute, item,
   container or shared variable. A bad value itself is never followed past a call that may replace it.
-- **A loop** runs a first round, a later round, and then only its test. On some path, the later round starts from what
-  the first left, but for counters. On every path, it knows nothing of the variables that the loop assigns.
+- **A loop** runs a first round, a later round, and then only its test. In a later round of another, it runs one.
+  On some path, the later round starts from what the first left, but for counters. On every path, it knows nothing of
+  the variables that the loop assigns.
 - **Two named constants differ**, an annotation of `bool`, a `Literal` or an enum holds, and no value is NaN.
 - **A method** of `self` is the one in the class, unless the file overrides it.
 """

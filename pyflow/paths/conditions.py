@@ -9,7 +9,7 @@ from pyflow.ir.function import FUNCTION
 from pyflow.paths import formulas as formula
 from pyflow.paths.counts import count_range
 from pyflow.paths.formulas import Formula
-from pyflow.paths.iteration import goes_on
+from pyflow.paths.iteration import goes_on, has_items
 from pyflow.paths.samples import Sample, Test
 from pyflow.paths.tests import Tests
 from pyflow.paths.trace import CARRIED, UNBOUND, UNKNOWN, Arrival, Value, Visit
@@ -50,6 +50,9 @@ class Conditions(Tests):
         if arrival.edge.flow is EXHAUSTED:
             return self._is_last_count(self.trace.counts[visit]) if visit in self.trace.counts else formula.TRUE
         return self.does_not_raise(self.trace.tests[visit]) if visit in self.trace.tests else formula.TRUE
+
+    def has_items(self, iterable: Value, at: Value) -> Formula:
+        return has_items(iterable, at, self)
 
     def is_open(self, gate: Gate) -> Formula:
         """For an edge, this is given that the visit it leads to is reached."""

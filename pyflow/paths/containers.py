@@ -1,6 +1,7 @@
 """When a leaf passes a test of its truth or its length, which a change in place can alter."""
 
 import ast
+from abc import abstractmethod
 from functools import partial
 
 from pyflow.ir.events import READ
@@ -19,38 +20,56 @@ from pyflow.paths.samples import (
 )
 from pyflow.paths.trace import (
     CALL,
+    ITEM,
     NEW,
     Value,
 )
 from pyflow.paths.values import values_of
 
-_KEEP_THE_LENGTH = stdlib.members("builtins", "list sorted tuple")
+COLLECTING = stdlib.members("builtins", "frozenset list set sorted tuple")
 
 
 class Containers(Choices):
+    @abstractmethod
+    def has_items(self, iterable: Value, at: Value) -> Formula: ...
+
     def unchanged_passes(self, leaf: Value, test: Test) -> Formula:
         """For the leaf as it was made."""
         if (size := size_of(leaf, self.facts)) is not None and (test.is_of_contents or test == IS_NONE):
             return TRUE if test.holds(Sample(range(size))) else FALSE
         if test.operator == "is" and (leaf.form is NEW or size_of(leaf, self.facts) is not None):
             return FALSE
+        if (
+            not self.is_sure
+            and self._has_the_items_of_another(leaf)
+            and (if_empty := _outcome_if_empty(test)) is not None
+        ):
+            return self.formulas.negation(self._is_not_empty(leaf)) if if_empty else self._is_not_empty(leaf)
         domain = partial(domain_of, leaf, self.facts, is_sure=self.is_sure)
-        guess = self.of_result(leaf, test, self.atom(self.values.number(leaf), leaf, test, domain))
-        source = self._source_of_items(leaf) if test == TRUTHY and not self.is_sure else None
-        if source is None:
-            return guess
-        has_items = self.passes(source, TRUTHY, leaf)
-        is_filtered = leaf.form is NEW and (len(leaf.node.generators) > 1 or leaf.node.generators[0].ifs)
-        return self.formulas.both(has_items, guess) if is_filtered else has_items
+        return self.of_result(leaf, test, self.atom(self.values.number(leaf), leaf, test, domain))
 
-    def _source_of_items(self, leaf: Value) -> Value | None:
-        """What a copy or a comprehension is made from. It has no items if that has none."""
+    def _has_the_items_of_another(self, leaf: Value) -> bool:
+        """True for a copy, a view, a comprehension or a `range`."""
+        match leaf.node:
+            case ast.ListComp() | ast.SetComp() | ast.DictComp():
+                return leaf.form is NEW
+            case ast.Subscript(slice=ast.Slice(lower=None, upper=None)):
+                return leaf.form is ITEM
+            case ast.Call(ast.Attribute(attr=method), [], []):
+                return leaf.form is CALL and method in stdlib.VIEW_METHODS
+            case ast.Call(callee, [_]):
+                return leaf.form is CALL and self.facts.qualified(callee) in (*COLLECTING, "builtins.range")
+        return False
+
+    def _is_not_empty(self, leaf: Value) -> Formula:
         if leaf.form is NEW:
-            return leaf.operands[0] if isinstance(leaf.node, ast.ListComp | ast.SetComp | ast.DictComp) else None
-        is_a_copy = (
-            leaf.form is CALL and len(leaf.node.args) == 1 and self.facts.qualified(leaf.node.func) in _KEEP_THE_LENGTH
-        )
-        return leaf.operands[1] if is_a_copy else None
+            first, *others = leaf.node.generators
+            keeps_some = self.atom(self.values.number(leaf), leaf, TRUTHY, lambda: NOT_NONE)
+            return self.formulas.both(
+                self.has_items(leaf.operands[0], leaf), keeps_some if others or first.ifs else TRUE
+            )
+        is_a_copy = leaf.form is CALL and self.facts.qualified(leaf.node.func) in COLLECTING
+        return self.has_items(leaf.operands[1] if is_a_copy else leaf, leaf)
 
     def contents_pass(self, leaf: Value, test: Test, at: Value) -> Formula:
         """For the leaf as it is at the time of the test."""
@@ -108,3 +127,13 @@ class Containers(Choices):
                 afterwards = formulas.either(result, afterwards)
             result = formulas.choose(has_happened, afterwards, result)
         return result
+
+
+def _outcome_if_empty(test: Test) -> bool | None:
+    """None unless the test only asks whether there are items, as `rows` and `len(rows) == 0` do."""
+    if not test.is_of_contents:
+        return None
+    if test.is_of_length and test.constant.value not in (0, 1):
+        return None
+    if_empty, if_one, if_two = (test.holds(Sample(range(size))) for size in range(3))
+    return if_empty if if_one is if_two is not if_empty else None

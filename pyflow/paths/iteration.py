@@ -8,15 +8,15 @@ from pyflow.analysis.variables.constants import fixed_value
 from pyflow.facts import Facts
 from pyflow.ir.blocks import Block
 from pyflow.models import stdlib
+from pyflow.paths.containers import COLLECTING
 from pyflow.paths.counts import count_range
 from pyflow.paths.formulas import FALSE, TRUE, Formula
-from pyflow.paths.leaves import size_of
-from pyflow.paths.samples import TRUTHY, Sample, Test
+from pyflow.paths.leaves import domain_of, size_of
+from pyflow.paths.samples import ALWAYS_TRUE, TRUTHY, Sample, Test
 from pyflow.paths.tests import Tests
 from pyflow.paths.trace import ATTRIBUTE, CALL, CONSTANT, ITEM, NEW, OPERATION, OUTER, Round, Trace, Value, Visit
 
 _SAME_LENGTH = stdlib.members("builtins", "enumerate iter list reversed sorted tuple")
-_SETS = stdlib.members("builtins", "frozenset set")
 
 
 def rounds_of(header: Block, trace: Trace) -> list[tuple[Visit, Visit]]:
@@ -38,7 +38,12 @@ def goes_on(test: Value, tests: Tests) -> Formula:
         return anything
     if round is Round.LATER:
         return tests.formulas.both(anything, _may_have_two_items(iterable, test, tests))
-    return tests.over_leaves(iterable, ("has items", test), lambda leaf: _has_items(leaf, test, tests))
+    return has_items(iterable, test, tests)
+
+
+def has_items(iterable: Value, at: Value, tests: Tests) -> Formula:
+    """For a collection, this is its truth. An iterator is always true, so its sources are asked."""
+    return tests.over_leaves(iterable, ("has items", at), lambda leaf: _has_items(leaf, at, tests))
 
 
 def _may_have_two_items(iterable: Value, at: Value, tests: Tests) -> Formula:
@@ -84,12 +89,15 @@ def _has_items(leaf: Value, at: Value, tests: Tests) -> Formula:
         return TRUE if getattr(written, "elts", None) or getattr(written, "value", None) else FALSE
 
     def of_source(source: Value) -> Formula:
-        return tests.over_leaves(source, ("has items", at), lambda other: _has_items(other, at, tests))
+        return has_items(source, at, tests)
 
+    if leaf.form is CALL and facts.qualified(leaf.node.func) in COLLECTING:
+        return tests.passes(leaf, TRUTHY, at)
     if sources := _needs_items_in_all(leaf, facts):
         return tests.formulas.all_of(map(of_source, sources))
     if sources := _needs_items_in_any(leaf, facts):
-        return tests.formulas.any_of([of_source(source) for source in sources])
+        has_any = tests.formulas.any_of([of_source(source) for source in sources])
+        return tests.formulas.either(has_any, tests.passes(leaf, TRUTHY, at)) if leaf.form is OPERATION else has_any
     if leaf.form is NEW and isinstance(leaf.node, ast.GeneratorExp):
         return tests.guess(("has items", leaf), leaf.time)
     if leaf.form is not CALL:
@@ -104,7 +112,9 @@ def _has_items(leaf: Value, at: Value, tests: Tests) -> Formula:
             return tests.compare(arguments[0], ast.Lt if step > 0 else ast.Gt, arguments[1], at)
     if callee.form is ATTRIBUTE and callee.detail in ("split", "rsplit") and arguments and not arguments[0].is_none:
         return TRUE
-    return tests.guess(("has items", tests.values.number(leaf)), leaf.time) if name else tests.passes(leaf, TRUTHY, at)
+    if domain_of(leaf, facts, is_sure=False) is ALWAYS_TRUE:
+        return tests.guess(("has items", tests.values.number(leaf)), leaf.time)
+    return tests.passes(leaf, TRUTHY, at)
 
 
 def _needs_items_in_all(leaf: Value, facts: Facts) -> Sequence[Value]:
@@ -118,7 +128,7 @@ def _needs_items_in_all(leaf: Value, facts: Facts) -> Sequence[Value]:
             return leaf.operands[0].operands[:1]
         case ast.Call(callee, [_, *_] as written) if leaf.form is CALL:
             name, arguments = facts.qualified(callee), leaf.operands[1 : len(written) + 1]
-            if name in _SAME_LENGTH or name in _SETS:
+            if name in _SAME_LENGTH:
                 return arguments[:1]
             if name == "builtins.zip":
                 return arguments

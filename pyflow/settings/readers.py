@@ -75,7 +75,8 @@ def _level(value: object) -> Level:
 def _levels(value: object) -> tuple[tuple[str, Level], ...]:
     if not isinstance(value, dict):
         raise UsageError('it must be a table of rules, each with a level, such as `FLW603 = "error"`')
-    if misplaced := next((key for key in value if key in list(Level)), None):
+    levels = list(Level)
+    if misplaced := next((key for key in value if key in levels), None):
         raise UsageError(f'the rule comes first and then its level, as in `FLW603 = "{misplaced}"`')
     return tuple(levels_by_code(read_table(value, dict.fromkeys(value, _level))).items())
 

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from pyflow.paths.formulas import MAX_TESTS
 from support import DEAD_STORE, places, run_module
 
 ARGUMENTS = ", ".join(f"option_number_{number}={number}" for number in range(20))
@@ -169,9 +170,7 @@ def test_a_method_is_renamed_while_another_class_has_the_old_name(change, pyflow
 
 
 def test_the_summary_counts_a_function_with_too_many_paths_even_from_the_cache(pyflow, write):
-    names = [f"a{n}" for n in range(24)], [f"b{n}" for n in range(24)]
-    lines = [f"def f({', '.join(names[0])}, g):", *(f"    {b} = g.{b}" for b in names[1])]
-    lines += [f"    if {a} and {b}:\n        x = 1" for a, b in zip(*names, strict=True)]
-    write("a.py", "\n".join([*lines, "    return x\n"]))
+    tests = [f"    if code == {n}:\n        name = {n}" for n in range(MAX_TESTS + 1)]
+    write("a.py", "\n".join(["def f(code):", *tests, "    return name\n"]))
     for _ in range(2):
         assert "1 file had a function with too many paths to follow them all" in pyflow("check").stderr

@@ -92,7 +92,12 @@ def test_what_a_function_does_with_each_parameter(package):
     body = "    grown.append(1)\n    closed.close()\n    if read.read():\n        perhaps.close()\n    return kept\n"
     folder = str(package("helpers.py", f"def helper(grown, closed, perhaps, read, kept):\n{body}").parent)
     effects = Effects.from_json(Lookups().ask("effects", "app.helpers.helper", folder)[0])
-    assert effects.on_parameters == (("grown", "only_uses"), ("closed", "closes"), ("read", "only_uses"))
+    assert effects.on_parameters == (
+        ("grown", "only_uses"),
+        ("closed", "closes"),
+        ("read", "only_uses"),
+        ("read", "reads_or_writes"),
+    )
 
 
 @pytest.mark.parametrize(
