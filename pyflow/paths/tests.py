@@ -80,7 +80,9 @@ class Tests(Comparisons, Containers):
     def _of_each_owner(self, attribute: Value, test: Test, at: Value) -> Formula | None:
         """An attribute of a variable with a few possible values is that attribute of one of them."""
         owner = self.values.resolved(attribute.operands[0])
-        if not 1 < len(self.values.leaves(owner)) <= _MAX_OWNERS:
+        leaves = self.values.leaves(owner)
+        # Equal calls have one number, but may make two objects.
+        if not 1 < len(leaves) <= _MAX_OWNERS or sum(leaf.form is CALL for leaf in leaves) > 1:
             return None
 
         def of_leaf(leaf: Value) -> Formula:

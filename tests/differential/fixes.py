@@ -12,7 +12,7 @@ from pyflow.rules import RULES
 from support import believing_annotations, fix
 
 NAN = float("nan")
-ADDRESS = re.compile(r"0x[0-9a-f]+")
+ADDRESS = re.compile(r"(?i)0x[0-9a-f]+")
 HUGE = 10**12
 INPUTS = [
     (2, 3, "4", 1.5, [3, 1, 2], [5], (1, 2, 0)),
@@ -141,7 +141,7 @@ def _trace(code, arguments, wrong_index, wrong):
     except NameError:
         outcome = "NameError"
     except (Exception, Endless) as error:
-        outcome = repr(error)
+        outcome = ADDRESS.sub("", repr(error))
     while log[-1:] == ["freed"]:  # A frame may let go of its values in any order.
         log.pop()
     return list(log), outcome, list(map(shown, kept))
