@@ -24,10 +24,12 @@ def assigned_by(call: Value, facts: Facts) -> tuple[str, ...] | None:
         return ()
     if (assigned := ASSIGNS.at(call, facts)) is not None:
         return assigned
-    method = (
-        method_row(callee.attr) if isinstance(callee, ast.Attribute) and not facts.meaning(callee) else UNKNOWN_CALLEE
-    )
-    return None if method is UNKNOWN_CALLEE else () if method.is_pure else (ITEM,)
+    if not isinstance(callee, ast.Attribute) or facts.meaning(callee):
+        return None
+    method = method_row(callee.attr)
+    if method is UNKNOWN_CALLEE:
+        return None
+    return () if method.is_pure else (ITEM,)
 
 
 def _assigns(conditions: Conditions) -> tuple[str, ...] | None:

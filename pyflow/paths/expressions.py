@@ -4,6 +4,7 @@ import ast
 from collections.abc import Callable
 from typing import Any
 
+from pyflow.analysis.types.nullness import ARITHMETIC, ATTRIBUTES_OF_NONE, ORDERINGS
 from pyflow.ir.events import Event, Site, start_of
 from pyflow.models import stdlib
 from pyflow.paths.trace import (
@@ -25,9 +26,6 @@ from pyflow.paths.trace import (
 )
 from pyflow.syntax.statements import is_none
 
-_ARITHMETIC = frozenset({ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Pow})
-_ORDERINGS = frozenset({ast.Lt, ast.LtE, ast.Gt, ast.GtE})
-_OF_NONE = frozenset(dir(None))
 _NEED_A_VALUE = stdlib.words(
     "abs all any dict enumerate float frozenset int iter len list max min next reversed set sorted sum tuple zip"
 )
@@ -99,7 +97,7 @@ class Evaluator:
     # Expressions that have an event
 
     def attribute(self, event: Event, node: ast.Attribute) -> Value:
-        owner = self.value_of(node.value) if node.attr in _OF_NONE else self.dereference(event, node.value)
+        owner = self.value_of(node.value) if node.attr in ATTRIBUTES_OF_NONE else self.dereference(event, node.value)
         slot = self.new(ATTRIBUTE, node, (owner,), node.attr)
         self.trace.slots.append(slot)
         return slot
@@ -118,7 +116,7 @@ class Evaluator:
         return result
 
     def _operation(self, event: Event, node: ast.BinOp | ast.AugAssign, left: ast.expr, right: ast.expr) -> Value:
-        if type(node.op) in _ARITHMETIC:
+        if type(node.op) in ARITHMETIC:
             operands = self.dereference(event, left), self.dereference(event, right)
         else:
             operands = self.value_of(left), self.value_of(right)
@@ -131,7 +129,7 @@ class Evaluator:
 
     def comparison(self, event: Event, node: ast.Compare) -> Value:
         if len(node.ops) == 1:
-            if type(node.ops[0]) in _ORDERINGS:
+            if type(node.ops[0]) in ORDERINGS:
                 self.dereference(event, node.left)
             if type(node.ops[0]) not in (ast.Eq, ast.NotEq):
                 self.dereference(event, node.comparators[0])

@@ -192,8 +192,7 @@ def returning(facts: Facts) -> Formula:
     formulas, trace = conditions.formulas, conditions.trace
     arrivals = (arrival for visit in trace.visits for arrival in visit.arrivals)
     is_cut_off = formulas.any_of([conditions.taken(arrival) for arrival in arrivals if is_never_taken(arrival, facts)])
-    exits = trace.visits_of.get(facts.function.returned, ())
-    return formulas.without(formulas.any_of(map(conditions.reached, exits)), is_cut_off)
+    return formulas.without(conditions.returns(), is_cut_off)
 
 
 class Lifetime:

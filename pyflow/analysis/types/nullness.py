@@ -9,11 +9,11 @@ from pyflow.lazy import cached
 from pyflow.models import stdlib
 from pyflow.syntax.tree import Tree
 
-_ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Pow)
-_ORDERINGS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
+ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Pow)
+ORDERINGS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
 _NEED_A_VALUE = stdlib.CONSUMERS | stdlib.members("builtins", "abs enumerate float int iter len next reversed zip")
 _NEEDY_NAMES = {name.rpartition(".")[2] for name in _NEED_A_VALUE}
-_OF_NONE = frozenset(dir(None))
+ATTRIBUTES_OF_NONE = frozenset(dir(None))
 
 
 @cached
@@ -26,7 +26,7 @@ def dereferences(facts: Facts) -> dict[Site, Site]:
                 continue
             site = event.site
             if type(site) is ast.Attribute and (kind is EVALUATE or kind is WRITE):
-                if site.attr not in _OF_NONE:
+                if site.attr not in ATTRIBUTES_OF_NONE:
                     found[site.value] = site
             elif kind is ADVANCE:
                 found[site] = site
@@ -50,9 +50,9 @@ def _needed_by(site: Site, facts: Facts) -> Sequence[ast.expr]:
     match site:
         case ast.Subscript(value=value) | ast.Await(value=value) | ast.YieldFrom(value=value):
             return [value]
-        case ast.BinOp(left, op, right) | ast.AugAssign(left, op, right) if isinstance(op, _ARITHMETIC):
+        case ast.BinOp(left, op, right) | ast.AugAssign(left, op, right) if isinstance(op, ARITHMETIC):
             return [left, right]
-        case ast.Compare(left, [op], [right]) if isinstance(op, _ORDERINGS):
+        case ast.Compare(left, [op], [right]) if isinstance(op, ORDERINGS):
             return [left, right]
         case ast.Compare(_, [ast.In() | ast.NotIn()], [container]):
             return [container]
