@@ -86,6 +86,8 @@ class Search:
                 yield decision
 
     def _by_constants(self, test: ast.expr, copies: list[Value]) -> Decision | None:
+        if isinstance(getattr(test, "left", test), _NOT_PLAIN):
+            return None
         constant = [copy for copy in copies if self._is_constant(copy)]
         if not constant or any(isinstance(node, _NOT_PLAIN) for node in walk(test)):
             return None
@@ -153,14 +155,15 @@ class Search:
 
     def _may_depend_on_an_earlier_test(self, test: Value) -> bool:
         """False if the branches of each earlier test of its subject have joined again before it."""
-        joins = trace_of(self._facts).post_dominator
-        others = (other for subject in _subjects_of(test)[:1] for _, other in self._tests_of[_shape_of(subject)])
-        return any(
-            other.time < test.time
-            and joins[other.visit.number] > test.visit.number
-            and _site_of(other) is not _site_of(test)
-            for other in others
-        )
+        joins, number = trace_of(self._facts).post_dominator, self._values.number
+        for subject in _subjects_of(test)[:1]:
+            for other_subject, other in self._tests_of[_shape_of(subject)]:
+                if other.time >= test.time:
+                    break
+                is_open = joins[other.visit.number] > test.visit.number and _site_of(other) is not _site_of(test)
+                if is_open and number(other_subject) == number(subject):
+                    return True
+        return False
 
     def _start_of_its_tests(self, copies: list[Value]) -> Visit:
         """The last visit that every path passes before it tests the same subject."""
