@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from pyflow.project.table import Table
 
 _MAX_OPEN_MODULES = 120
+_MAX_OPEN_CHARACTERS = 4_000_000  # An open module takes about a dozen bytes for each.
 _MAX_CHARACTERS = 10_000_000
 _MAX_ANSWERS = 20_000
 _STAR = re.compile(r"import[\s\\]*\*")
@@ -77,6 +78,7 @@ class Lookups:
         self._starred: dict[str, tuple[list[str], Evidence]] = {}
         self._roots_of: dict[str, tuple[list[str], Evidence]] = {}
         self._modules: OrderedDict[str, tuple[File | None, Evidence]] = OrderedDict()
+        self._open_characters = 0
         vars(self).pop("_finder", None)
 
     def resolver_for(self, path: str) -> FileResolver:
@@ -120,8 +122,9 @@ class Lookups:
         return Finder(self.disk, self._src)
 
     def _make_room(self) -> None:
-        while len(self._modules) > _MAX_OPEN_MODULES:
+        while len(self._modules) > _MAX_OPEN_MODULES or self._open_characters > _MAX_OPEN_CHARACTERS:
             if file := self._modules.popitem(last=False)[1][0]:
+                self._open_characters -= len(file.text.content)
                 file.dismantle()
         if len(self._answers) > _MAX_ANSWERS:
             self._homes.clear()
@@ -275,6 +278,7 @@ class Lookups:
             resolver.evidence.update(evidence)
             with suppress(UnreadableError, OverLimitError):
                 file = File(lower_on_demand(text), text, resolver)
+                self._open_characters += len(text.content)
             self._modules[path] = file, resolver.evidence
         self._modules.move_to_end(path)
         return self._modules[path]
