@@ -195,6 +195,12 @@ class Facts:
         """The qualified names of what the function calls."""
         return {self.qualified(getattr(call, "func", None)) for call in self.function.calls}
 
+    @lazy
+    def methods(self) -> set[str]:
+        """The attribute names of what the function calls, such as `append` for `rows.append(row)`."""
+        calls = self.function.calls
+        return {call.func.attr for call in calls if type(call) is ast.Call and type(call.func) is ast.Attribute}
+
     def trusted(self, node: Site) -> str:
         """A node's qualified name. On cautious facts it is empty if the file may have replaced what it names."""
         name = self.qualified(node)

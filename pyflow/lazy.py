@@ -26,7 +26,7 @@ def cached(compute: Callable[[Owner], T]) -> Callable[[Owner], T]:
     key = f"{compute.__module__}.{compute.__name__}"
 
     def get(owner: Owner) -> T:
-        results: dict[str, T] = vars(owner)
+        results: dict[str, T] = owner.__dict__
         if key not in results:
             results[key] = compute(owner)
         return results[key]

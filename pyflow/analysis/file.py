@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 from bisect import bisect_left
 from typing import TYPE_CHECKING, Protocol
+from unicodedata import normalize
 
 from pyflow.analysis.calls.declared import Declarations
 from pyflow.analysis.calls.driver import Driver
@@ -47,6 +48,7 @@ class File:
         self.over_budget: set[object] = set()
         """The sites of the functions whose paths were too many to follow."""
         self._mentioned: dict[str, bool] = {}
+        self._spelled: dict[str, bool] = {}
 
     def dismantle(self) -> None:
         """Break the reference cycles, so that reference counts free the file."""
@@ -75,6 +77,13 @@ class File:
         from pyflow.analysis.scopes.patching import patched_by
 
         return patched_by(self.names)
+
+    def may_mention(self, name: str) -> bool:
+        """Like `mentions`, but by the text alone, and so also true of a comment or of part of a longer name."""
+        if name not in self._spelled:
+            content = self.text.content
+            self._spelled[name] = name in content or (not content.isascii() and name in normalize("NFKC", content))
+        return self._spelled[name]
 
     def mentions(self, name: str) -> bool:
         """True if the file uses the word as a name of anything, or as a string that could be one."""

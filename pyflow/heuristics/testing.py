@@ -2,7 +2,6 @@
 
 import ast
 import os
-import re
 
 from pyflow.analysis.file import File
 from pyflow.heuristics.layout import is_in_test_folder
@@ -23,7 +22,7 @@ def is_test(file: File) -> bool:
 
 def is_benchmark(function: Function) -> bool:
     """True if a function is named for being timed, and so computes things only to drop them."""
-    return re.match(r"(?:time|timeit|bench|benchmark|peakmem)_", function.name) is not None
+    return function.name.startswith(("time_", "timeit_", "bench_", "benchmark_", "peakmem_"))
 
 
 def expects_an_error(manager: ast.expr) -> bool:

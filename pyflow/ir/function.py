@@ -81,6 +81,8 @@ class Function:
         """The value of each expression statement but a literal, with the block where it begins."""
         self.calls: list[Site] = []
         """Each call expression, once for each copy of a `finally`."""
+        self.spreads: list[Site] = []
+        """Each value that `*`, `yield from` or an unpacking assignment runs through."""
         self.connectives: list[Site] = []
         """Each `and` and `or`."""
         self.identity_tests: list[Site] = []

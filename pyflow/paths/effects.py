@@ -1,13 +1,11 @@
 """What a function does to the objects that it is given, and which new one it returns."""
 
-import ast
 from collections.abc import Iterator
 
-from pyflow.facts import Facts
 from pyflow.heuristics.guards import is_expected
+from pyflow.heuristics.makers import known_maker
 from pyflow.models.behaviour import Effect, Effects
-from pyflow.models.resources import ARGUMENT, FRESH_ITERATOR, NO_PLAIN_ITERATORS, RESOURCES
-from pyflow.models.rows import function_row
+from pyflow.models.resources import ARGUMENT
 from pyflow.paths.callees import Part
 from pyflow.paths.conditions import Conditions
 from pyflow.paths.parameters import signature_of
@@ -21,18 +19,6 @@ _EFFECTS = {
     Act.USE: Effect.READS_OR_WRITES,
     Act.ENTER: Effect.ENTERS,
 }
-
-
-def known_maker(node: object, facts: Facts) -> str:
-    """The key in `RESOURCES` of what an expression opens, or `FRESH_ITERATOR`. It is empty for any other."""
-    if not isinstance(node, ast.Call):
-        return FRESH_ITERATOR if isinstance(node, ast.GeneratorExp) else ""
-    name = facts.qualified(node.func)
-    if name in RESOURCES:
-        is_standard_stream = bool(node.args) and getattr(node.args[0], "value", None) in (0, 1, 2)
-        is_in_memory = any(facts.qualified(getattr(argument, "func", None)) == "io.BytesIO" for argument in node.args)
-        return "" if is_standard_stream or is_in_memory else name
-    return FRESH_ITERATOR if function_row(name).gives_iterator and name not in NO_PLAIN_ITERATORS else ""
 
 
 def _effects_on_parameters(steps: Steps, conditions: Conditions) -> Iterator[tuple[str, Effect]]:

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import ast
 
+from pyflow.analysis.scopes.names import Defined, receiver_of
 from pyflow.analysis.types.nullness import none_test
 from pyflow.analysis.variables.dead_stores import dead_stores_in
+from pyflow.analysis.variables.liveness import are_all_read
 from pyflow.facts import Facts
 from pyflow.heuristics.ignored import is_ignored, may_be_private
-from pyflow.ir.events import ASSIGNING
-from pyflow.ir.function import CLASS
+from pyflow.ir.events import ASSIGNING, ASSIGNMENT, Site, end_of, start_of
+from pyflow.ir.function import CLASS, FUNCTION
 from pyflow.lazy import cached
-from pyflow.syntax.statements import has_identical_arms
+from pyflow.syntax.statements import has_identical_arms, last_name
 from pyflow.syntax.targets import is_given_a_literal
+
+_MAX_SEARCHES = 20
+"""For more stores than this, solving liveness costs less than a search from each."""
 
 
 def always(facts: Facts) -> bool:
@@ -23,11 +28,16 @@ def always(facts: Facts) -> bool:
 def has_dead_assignment(facts: Facts) -> bool:
     stores = [store for variable in facts.function.locals for store in variable.stores if store.binder in ASSIGNING]
     found = {store.variable for store in stores if store not in facts.prechecks.read}
+    if not found:
+        return False
     declarations = facts.file.declarations
     suspects = {v for v in found if not is_ignored(v.name, declarations) or may_be_private(v.name, declarations)}
-    return bool(suspects) and (
-        not all(v.reads for v in suspects) or any(s.variable in suspects for s in dead_stores_in(facts))
-    )
+    if not all(variable.reads for variable in suspects):
+        return True
+    doubted = {store for variable in suspects for store in variable.stores if store not in facts.prechecks.read}
+    if not doubted or (len(doubted) <= _MAX_SEARCHES and are_all_read(doubted, facts.view)):
+        return False
+    return any(store.variable in suspects for store in dead_stores_in(facts))
 
 
 def may_have_dead_code(facts: Facts) -> bool:
@@ -86,7 +96,41 @@ def has_results(facts: Facts) -> bool:
 def writes_twice(facts: Facts) -> bool:
     function = facts.function
     attributes = [getattr(target, "attr", "") for target, _ in function.attribute_stores]
-    return len(function.item_stores) > 1 or len(set(attributes)) < len(attributes)
+    items = [_outline_of(target) for target, _ in function.item_stores]
+    return len(set(attributes)) < len(attributes) or len(set(items)) < len(items)
+
+
+def _outline_of(item: Site) -> tuple[str, object]:
+    """What two spellings of one item have in common: the container's last name, and the key if that is a literal."""
+    assert isinstance(item, ast.Subscript)
+    return last_name(item.value), item.slice.value if isinstance(item.slice, ast.Constant) else type(item.slice)
+
+
+def reads_after_a_loop(facts: Facts) -> bool:
+    """True if a variable is assigned directly in the body of a `for`, and is read further down than that loop."""
+    function = facts.function
+    loops = [loop.site for loop in function.loops if isinstance(loop.site, ast.For | ast.AsyncFor)]
+    if not loops:
+        return False
+    ends: dict[Site, tuple[int, int]] = {statement: end_of(loop) for loop in loops for statement in loop.body}
+    for variable in function.locals:
+        if found := [ends[s.statement] for s in variable.stores if s.binder is ASSIGNMENT and s.statement in ends]:
+            first_end = min(found)
+            if any(first_end <= start_of(read.site) for read in variable.reads):
+                return True
+    return False
+
+
+def may_start_a_cycle(facts: Facts) -> bool:
+    """A cycle of calls is reported in its first function, which calls itself or a function further down."""
+    function = facts.function
+    if receiver_of(function) is not None:
+        return function.name in facts.methods or bool(getattr(function.site, "decorator_list", None))
+    if function.body is not FUNCTION:
+        return False
+    meanings = (facts.meaning(c.func) for c in function.calls if type(c) is ast.Call and type(c.func) is ast.Name)
+    callees = [meaning.function for meaning in meanings if type(meaning) is Defined]
+    return any(callee.body is FUNCTION and start_of(callee.site) >= start_of(function.site) for callee in callees)
 
 
 def may_end_with_no_value(facts: Facts) -> bool:
@@ -99,3 +143,21 @@ def tests_for_none(facts: Facts) -> bool:
 
 def has_closure_and_loop(facts: Facts) -> bool:
     return bool(facts.function.loops and facts.function.children)
+
+
+def may_reuse_an_iterator(facts: Facts) -> bool:
+    function = facts.function
+    if not (function.calls or function.loops or function.spreads):
+        return False
+    from pyflow.rules.objects import candidates
+
+    return candidates.may_reuse_an_iterator(facts)
+
+
+@cached
+def may_misuse_a_resource(facts: Facts) -> bool:
+    if not facts.function.calls:
+        return False
+    from pyflow.rules.objects import candidates
+
+    return candidates.may_misuse_a_resource(facts)

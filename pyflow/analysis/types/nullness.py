@@ -47,15 +47,20 @@ def _needed_by(site: Site, facts: Facts) -> Sequence[ast.expr]:
         if is_needy and facts.qualified(site.func) in _NEED_A_VALUE:
             return [site.func, *spread, site.args[0]]
         return [site.func, *spread]
+    # The common kinds are told apart by their type, since a class pattern costs several times as much.
+    if type(site) is ast.Subscript or type(site) is ast.Await or type(site) is ast.YieldFrom:
+        return [site.value]
+    if type(site) is ast.BinOp:
+        return [site.left, site.right] if isinstance(site.op, ARITHMETIC) else []
+    if type(site) is ast.Compare:
+        if len(site.ops) > 1:
+            return []
+        if isinstance(site.ops[0], ORDERINGS):
+            return [site.left, *site.comparators]
+        return site.comparators if isinstance(site.ops[0], (ast.In, ast.NotIn)) else []
     match site:
-        case ast.Subscript(value=value) | ast.Await(value=value) | ast.YieldFrom(value=value):
-            return [value]
-        case ast.BinOp(left, op, right) | ast.AugAssign(left, op, right) if isinstance(op, ARITHMETIC):
-            return [left, right]
-        case ast.Compare(left, [op], [right]) if isinstance(op, ORDERINGS):
-            return [left, right]
-        case ast.Compare(_, [ast.In() | ast.NotIn()], [container]):
-            return [container]
+        case ast.AugAssign(target, op, value) if isinstance(op, ARITHMETIC):
+            return [target, value]
         case ast.UnaryOp(ast.USub(), operand):
             return [operand]
         case ast.With(items) | ast.AsyncWith(items):

@@ -7,7 +7,7 @@ from pyflow.analysis.effects.containers import is_plainly_new
 from pyflow.dataflow.analysis import BACKWARD
 from pyflow.dataflow.bits import MayAnalysis
 from pyflow.facts import Facts
-from pyflow.ir.events import ASSIGNMENT, MAY_STORE, STORE, UNBIND, UNPACKING, Event, Site, Store, Variable
+from pyflow.ir.events import ASSIGNMENT, MAY_STORE, READ, STORE, UNBIND, UNPACKING, Event, Site, Store, Variable
 from pyflow.lazy import cached
 from pyflow.models.rows import function_row, method_row
 from pyflow.syntax.nodes import children, walk
@@ -68,7 +68,7 @@ def may_have_useless_stores(facts: Facts) -> bool:
         variable
         for variable in function.locals
         if (len(variable.stores) > 1 and _is_updated(variable, facts))
-        or (filled and _is_filled(variable, filled, facts))
+        or (filled and _is_filled(variable, filled, facts) and not _is_plainly_used(variable, filled, facts))
     }
     if not suspects:
         return False
@@ -110,12 +110,21 @@ def _is_updated(variable: Variable, facts: Facts) -> bool:
     if any(read.site in _tests_for_own_update(facts) for read in variable.reads):
         return True
     values = (value for store in variable.stores for value in _inputs(store) if type(value) in _CARRIERS)
-    return any(any(_carried(value)) for value in values)
+    return any(any(_carried(value)) for value in values) and any(read.site in feeds(facts) for read in variable.reads)
 
 
 def _is_filled(variable: Variable, filled: set[object], facts: Facts) -> bool:
     is_filled = any(read.site in filled for read in variable.reads)
     return is_filled and any(is_plainly_new(written_value(store), facts) for store in variable.stores)
+
+
+def _is_plainly_used(variable: Variable, filled: set[object], facts: Facts) -> bool:
+    """True if the variable's only store reaches a read that neither fills it nor feeds another store."""
+    if len(variable.stores) > 1 or not facts.prechecks.enters_all or variable not in facts.prechecks.bound:
+        return False
+    return any(
+        read.kind is READ and read.site not in filled and read.site not in feeds(facts) for read in variable.reads
+    )
 
 
 def _inputs(store: Store) -> Sequence[Site | None]:

@@ -7,7 +7,7 @@ from itertools import takewhile
 from pyflow.dataflow.analysis import BACKWARD, FORWARD
 from pyflow.dataflow.bits import MayAnalysis
 from pyflow.dataflow.solver import Solution, solve
-from pyflow.ir.blocks import View
+from pyflow.ir.blocks import Block, View
 from pyflow.ir.events import CAPTURE, MAY_STORE, READ, STORE, UNBIND, Event, Site, Store, start_of
 from pyflow.ir.function import Function
 
@@ -63,6 +63,32 @@ def dead_stores(
         alive.subtract(store.site for store in dead)
         dead = list({store.site: store for store in dead if not alive[store.site]}.values())
     return sorted(dead, key=lambda store: start_of(store.site))
+
+
+def are_all_read(stores: Container[Event], view: View) -> bool:
+    """True if each reachable one of the stores is live. A read is mostly near, so a search beats solving for a few."""
+    for block in view.order:
+        for event in block.events:
+            if event in stores and not _is_read(event, block, view):
+                return False
+    return True
+
+
+def _is_read(store: Event, start: Block, view: View) -> bool:
+    variable = store.variable
+    pending, seen = [(start, start.events[start.events.index(store) + 1 :])], set()
+    for block, events in pending:
+        for event in events:
+            if event.variable is variable and event.kind is not MAY_STORE:
+                if event.kind is STORE or event.kind is UNBIND:
+                    break
+                return True
+        else:
+            for edge in view.outgoing[block]:
+                if edge.target not in seen:
+                    seen.add(edge.target)
+                    pending.append((edge.target, edge.target.events))
+    return False
 
 
 def _unread_stores(view: View, liveness: Solution[Event, int]) -> list[Store]:

@@ -128,6 +128,7 @@ def _peek_for_query(b: Builder, call: ast.Call) -> None:
 def _starred(b: Builder, node: ast.Starred) -> None:
     b.visit(node.value)
     b.operation(ADVANCE, node.value)
+    b.function.spreads.append(node.value)
 
 
 @lowers("Tuple", "List")
@@ -179,5 +180,7 @@ def _field(b: Builder, node: Any) -> Kind:
 def _suspend(b: Builder, node: ast.Yield | ast.YieldFrom | ast.Await) -> Kind:
     if node.value is not None:
         b.visit(node.value)
+    if type(node) is ast.YieldFrom:
+        b.function.spreads.append(node.value)
     b.function.is_generator |= type(node) is not ast.Await
     return SUSPEND

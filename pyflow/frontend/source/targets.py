@@ -12,6 +12,8 @@ def assign(b: Builder, target: ast.expr, binder: Binder, statement: Site, value:
     elif isinstance(target, ast.Tuple | ast.List):
         if not _always_fits(target, value):
             b.operation(UNPACK, target)
+            if value is not None:
+                b.function.spreads.append(value)
         for element in target.elts:
             assign(b, element, binder if binder is Binder.FOR else UNPACKING, statement)
     elif type(target) is ast.Starred:

@@ -56,16 +56,16 @@ def loops_that_may_resize(methods: Container[str], facts: Facts) -> set[Loop]:
         if isinstance(target, ast.expr) and isinstance(value, ast.Name | ast.Attribute | ast.Subscript):
             links[last_name(target)].append(last_name(value))
             links[last_name(value)].append(last_name(target))
+    names_of = {
+        loop: reach([last_name(container_of(iterable, facts))], links.__getitem__) for loop, iterable in loops.items()
+    }
+    iterated = set(chain.from_iterable(names_of.values()))
     changed_within: dict[object, set[str]] = defaultdict(set)
     for owner in changed:
-        for outer in facts.tree.ancestors(owner):
-            changed_within[outer].add(last_name(owner))
-    found = set()
-    for loop, iterable in loops.items():
-        names = reach([last_name(container_of(iterable, facts))], links.__getitem__)
-        if not changed_within[loop.site].isdisjoint(names):
-            found.add(loop)
-    return found
+        if (name := last_name(owner)) in iterated:
+            for outer in facts.tree.ancestors(owner):
+                changed_within[outer].add(name)
+    return {loop for loop, names in names_of.items() if not changed_within[loop.site].isdisjoint(names)}
 
 
 class Candidate(NamedTuple):

@@ -1,27 +1,32 @@
-"""The iterators and resources that a function makes. They are found in the syntax, so most functions need no trace."""
+"""The iterators and resources that a function makes, each with the steps that the function takes with it."""
 
 import ast
 import re
-import sys
 from collections.abc import Iterator
 from typing import Any
 
 from pyflow.analysis.effects.operations import operations_in
-from pyflow.analysis.scopes.names import Defined
 from pyflow.facts import Facts
+from pyflow.heuristics.makers import known_maker
 from pyflow.heuristics.summaries import callee_of
-from pyflow.ir.events import Binder, Site, Store, Variable, contains, start_of
+from pyflow.ir.events import Site, Store, Variable, contains, start_of
 from pyflow.lazy import cached
-from pyflow.models.resources import DESCRIPTOR, FRESH_ITERATOR, ITERATOR, PIPE, RESOURCES, TRANSFERS, Resource
+from pyflow.models.resources import DESCRIPTOR, FRESH_ITERATOR, ITERATOR, PIPE, RESOURCES, Resource
 from pyflow.models.summary import Takes
-from pyflow.paths.effects import EFFECTS, known_maker
+from pyflow.paths.effects import EFFECTS
 from pyflow.paths.steps import Act
 from pyflow.paths.trace import CALL, NEW, PARAMETER, PART, UNKNOWN, Value
 from pyflow.paths.typestate import Tracked, steps_in
 from pyflow.paths.walk import trace_of
+from pyflow.rules.objects.candidates import (
+    assigned,
+    calls_a_helper,
+    is_plainly_an_iterator,
+    may_be_read_again,
+    used_for_transfers,
+)
 from pyflow.rules.objects.held import declared_in, locks_in
 from pyflow.syntax.statements import dotted_name
-from pyflow.syntax.targets import written_value
 
 _WRITING_MODE = re.compile(r"[bt]?[wax][bt+]*(:\w*)?|r[bt]?\+[bt]?")
 _Kinds = dict[object, list[tuple[Resource, Site, str]]]
@@ -31,9 +36,9 @@ _Kinds = dict[object, list[tuple[Resource, Site, str]]]
 def iterators_in(facts: Facts) -> list[Tracked]:
     """The function's iterators that nothing rewinds. A file is not one of them, since `seek` rewinds it."""
     kinds: _Kinds = {}
-    for node, variable in _assigned(facts):
-        is_read_again = variable is None or _may_be_read_again(variable, facts)
-        if is_read_again and _is_an_iterator(node, variable, facts):
+    for node, variable in assigned(facts):
+        is_read_again = variable is None or may_be_read_again(variable, facts)
+        if is_read_again and (is_plainly_an_iterator(node, facts) or _is_a_helpers_iterator(node, variable, facts)):
             kinds[node] = [(ITERATOR, node, "")]
     if kinds and any(getattr(event.site, "attr", "") == "seek" for event in facts.function.events()):
         return []
@@ -45,11 +50,11 @@ def resources_in(facts: Facts) -> list[Tracked]:
     declared = list(declared_in(facts))
     taken = {tracked.site for tracked in declared}
     kinds: _Kinds = {}
-    for node, variable in _assigned(facts):
+    for node, variable in assigned(facts):
         if isinstance(node, ast.Call):
             if found := list(_opened_by(node, variable, facts)):
                 kinds[node] = found
-        elif "tempfile.mkstemp" in facts.callees and isinstance(node, ast.Name):
+        elif isinstance(node, ast.Name) and facts.file.may_mention("tempfile") and "tempfile.mkstemp" in facts.callees:
             match facts.tree.statement_of(node):
                 case ast.Assign([ast.Tuple([first, _])], ast.Call(callee) as call) if first is node:
                     if facts.qualified(callee) == "tempfile.mkstemp":
@@ -65,30 +70,6 @@ def is_written(file: Tracked, facts: Facts) -> bool:
     if any(isinstance(mode, ast.Constant) and _WRITING_MODE.fullmatch(str(mode.value)) for mode in modes):
         return True
     return any(getattr(facts.tree.parent(use), "attr", "") in ("write", "writelines") for use in file.sites_of(Act.USE))
-
-
-@cached
-def _assigned(facts: Facts) -> list[tuple[Site, Variable | None]]:
-    """What may make the value of a local, with that local, or of an attribute."""
-    found: list[tuple[Site, Variable | None]] = []
-    for variable in facts.function.locals:
-        for store in variable.stores:
-            if store.binder is Binder.WITH and isinstance(item := facts.tree.parent(store.site), ast.withitem):
-                found += _makers_in(item.context_expr, variable)
-            elif node := store.value or (written_value(store) if store.binder is Binder.UNPACKING else None):
-                found += _makers_in(node, variable)
-            else:
-                found.append((store.site, variable))
-    for _, node in facts.function.attribute_stores:
-        found += _makers_in(node, None)
-    return found
-
-
-def _makers_in(node: Site | None, variable: Variable | None) -> list[tuple[Site, Variable | None]]:
-    if isinstance(node, ast.IfExp | ast.BoolOp):
-        parts = (node.body, node.orelse) if isinstance(node, ast.IfExp) else node.values
-        return [maker for part in parts for maker in _makers_in(part, variable)]
-    return [(node, variable)] if isinstance(node, ast.Call | ast.GeneratorExp) else []
 
 
 def _tracked(kinds: _Kinds, facts: Facts) -> list[Tracked]:
@@ -119,18 +100,10 @@ def _opened_by(call: ast.Call, variable: Variable | None, facts: Facts) -> Itera
     elif name in RESOURCES:
         if known_maker(call, facts):
             yield RESOURCES[name], call, ""
-    elif variable in _used_for_transfers(facts):
+    elif variable in used_for_transfers(facts):
         maker = _made_by_helper(call, facts)  # It is only asked about if its result is used as a file or a socket is.
         if maker in RESOURCES:
             yield RESOURCES[maker], call, ""
-
-
-@cached
-def _used_for_transfers(facts: Facts) -> set[Variable]:
-    """The locals that are receivers of calls such as `read` and `send`."""
-    callees = (getattr(call, "func", None) for call in facts.function.calls)
-    receivers = {callee.value for callee in callees if isinstance(callee, ast.Attribute) and callee.attr in TRANSFERS}
-    return {variable for variable in facts.function.locals if any(read.site in receivers for read in variable.reads)}
 
 
 def _made_by_helper(call: ast.Call, facts: Facts) -> str:
@@ -138,32 +111,8 @@ def _made_by_helper(call: ast.Call, facts: Facts) -> str:
     return effects.makes if effects else ""
 
 
-def _may_be_read_again(variable: Variable, facts: Facts) -> bool:
-    """A single read counts if a loop may repeat it, or if it copies the value."""
-    if len(variable.reads) != 1:
-        return bool(variable.reads)
-    return bool(facts.function.loops) or variable.reads[0].site in _copied(facts)
-
-
-@cached
-def _copied(facts: Facts) -> set[object]:
-    function = facts.function
-    values = {store.value for variable in function.locals for store in variable.stores}
-    return values | {value for _, value in function.attribute_stores}
-
-
-def _is_an_iterator(node: Site, variable: Variable | None, facts: Facts) -> bool:
-    if isinstance(node, ast.arg):
-        return _is_annotated_as_one(node, facts)
-    if isinstance(node, ast.Name):
-        return "itertools.groupby" in facts.callees and _is_a_group(node, facts)
-    if known_maker(node, facts) == FRESH_ITERATOR:
-        return True
-    if not isinstance(node, ast.Call) or (meaning := facts.meaning(node.func)) is None:
-        return False
-    if isinstance(meaning, Defined) and meaning.function.is_generator:
-        return callee_of(node, facts).gives_iterator
-    if variable is None or facts.qualified(node.func).partition(".")[0] in sys.stdlib_module_names:
+def _is_a_helpers_iterator(node: Site, variable: Variable | None, facts: Facts) -> bool:
+    if variable is None or not isinstance(node, ast.Call) or not calls_a_helper(node, facts):
         return False
     if not _may_be_run_through_twice(variable, node, facts):
         return False
@@ -185,19 +134,3 @@ def _may_be_run_through_twice(variable: Variable, made: ast.Call, facts: Facts) 
         contains(loop.site, first) and not contains(loop.site, made) and not contains(loop.iterable or made, first)
         for loop in facts.function.loops
     )
-
-
-def _is_annotated_as_one(parameter: ast.arg, facts: Facts) -> bool:
-    if facts.function.parent is None or parameter.annotation is None:
-        return False
-    names = [name for name, *_ in facts.file.names.annotation(facts.function.parent, parameter.annotation)]
-    if not all(name.endswith((".Iterator", ".Generator")) for name in names):
-        return False
-    return parameter not in (getattr(facts.tree.parent(parameter), part) for part in ("vararg", "kwarg"))
-
-
-def _is_a_group(target: ast.Name, facts: Facts) -> bool:
-    match facts.tree.parent(facts.tree.parent(target)):
-        case ast.For(ast.Tuple([_, group]), ast.Call(callee)):
-            return group is target and facts.qualified(callee) == "itertools.groupby"
-    return False

@@ -135,13 +135,12 @@ def _is_foreign(call: ast.Call, facts: Facts) -> bool:
 
 
 def _is_lost(value: ast.expr, facts: Facts) -> bool:
+    if isinstance(value, ast.Call):
+        return not is_test(facts.file) and _only_computes(value, facts)
     if _is_overloaded_with_effects(value, facts):
         return False
-    match value:
-        case ast.Call():
-            return _only_computes(value, facts) and not is_test(facts.file)
-        case ast.BinOp(op=op) if isinstance(op, _OPERATORS):
-            return bool(names_in(value)) and not is_test(facts.file)
+    if isinstance(value, ast.BinOp) and isinstance(value.op, _OPERATORS):
+        return bool(names_in(value)) and not is_test(facts.file)
     return isinstance(value, ast.Compare | ast.JoinedStr)
 
 
@@ -187,10 +186,12 @@ def _runs_a_callback_with_effects(call: ast.Call, facts: Facts) -> bool:
 
 
 def _only_computes(call: ast.Call, facts: Facts) -> bool:
-    if written_by(call, facts.function, facts.file.names) or any(keyword.arg is None for keyword in call.keywords):
+    if any(keyword.arg is None for keyword in call.keywords) or not _has_a_pure_callee(call, facts):
         return False
-    if _runs_a_callback_with_effects(call, facts):
-        return False
+    return not written_by(call, facts.function, facts.file.names) and not _runs_a_callback_with_effects(call, facts)
+
+
+def _has_a_pure_callee(call: ast.Call, facts: Facts) -> bool:
     method = getattr(call.func, "attr", "")
     is_listed = method in packages.COPYING_METHOD_NAMES or method in stdlib.STRING_METHODS
     if isinstance(call.func, ast.Attribute) and is_listed and _is_foreign(call, facts):
