@@ -60,6 +60,12 @@ class Subject:
         self._last_passing = samples, masks
         return masks
 
+    def samples_where(self, test: Test, outcome: bool) -> int:
+        return self.passing[test] if outcome else self.passing[None] & ~self.passing[test]
+
+    def first_of(self, samples: int) -> Sample:
+        return self.samples[(samples & -samples).bit_length() - 1]
+
 
 class Diagram:
     def __init__(self, size_of_a_name: int) -> None:

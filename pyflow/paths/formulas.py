@@ -131,7 +131,7 @@ class Formulas:
             if subject.definition is not None:
                 return Example(self._diagram, self._search.example(formula))
             samples, part = next(case for case in self._diagram.cases(part) if self.may_be_possible(case[1]))
-            chosen[subject] = subject.samples[(samples & -samples).bit_length() - 1]
+            chosen[subject] = subject.first_of(samples)
         return Example(self._diagram, chosen)
 
     def projected(self, formula: Formula, keeps: Callable[[Subject], bool]) -> Formula:
