@@ -8,11 +8,12 @@ from functools import cached_property
 from typing import Any, Generic
 
 from pyflow.api.textbook import intervals, reducibility, regions, splitting
+from pyflow.api.textbook.preheaders import Preheader, with_preheaders
 from pyflow.api.textbook.search import DepthFirst
 from pyflow.graph import control
 from pyflow.graph.digraph import Digraph, N, from_successors
 from pyflow.graph.dominators import Dominators, frontiers
-from pyflow.graph.loops import NaturalLoop, Preheader, loop_parents, natural_loops, with_preheaders
+from pyflow.graph.loops import NaturalLoop, loop_parents, natural_loops
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,9 @@
 """Natural loops. A cycle with two entries has no dominating header, so it is not a natural loop."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple
 
-from pyflow.graph.digraph import Digraph, N, from_successors, reach
+from pyflow.graph.digraph import Digraph, N, reach
 from pyflow.graph.dominators import Dominators
 
 
@@ -42,24 +41,6 @@ def loop_heights(loops: dict[N, NaturalLoop[N]]) -> dict[N, int]:
         if inner in parents:
             heights[parents[inner]] = max(heights[parents[inner]], heights[inner] + 1)
     return heights
-
-
-@dataclass(frozen=True)
-class Preheader(Generic[N]):
-    """A new node, for code that is to run once before a loop."""
-
-    header: N
-
-
-def with_preheaders(graph: Digraph[N, Any], loops: dict[N, NaturalLoop[N]]) -> Digraph[N | Preheader[N], Any]:
-    """The graph in which every edge into a loop from outside it goes through the loop's preheader."""
-
-    def way_to(target: N, source: object) -> N | Preheader[N]:
-        return Preheader(target) if target in loops and source not in loops[target].body else target
-
-    successors: dict[N | Preheader[N], list[N | Preheader[N]]] = {Preheader(header): [header] for header in loops}
-    successors.update((node, [way_to(target, node) for target in graph.successors(node)]) for node in graph.order)
-    return from_successors(way_to(graph.entry, object()), successors)
 
 
 def _loops(graph: Digraph[N, Any], headers: list[N], is_latch: Callable[[N, N], bool]) -> dict[N, NaturalLoop[N]]:

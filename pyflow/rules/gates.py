@@ -134,7 +134,13 @@ def may_start_a_cycle(facts: Facts) -> bool:
 
 
 def may_end_with_no_value(facts: Facts) -> bool:
-    return bool(facts.function.returns) or facts.function.name.startswith("__")
+    function = facts.function
+    if not isinstance(function.site, ast.FunctionDef | ast.AsyncFunctionDef):
+        return False
+    if not function.returns and not function.name.startswith("__"):
+        return False
+    has_bare_return = any(getattr(statement, "value", None) is None for statement in function.returns)
+    return has_bare_return or not isinstance(function.site.body[-1], ast.Return | ast.Raise)
 
 
 def tests_for_none(facts: Facts) -> bool:

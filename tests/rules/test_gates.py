@@ -26,6 +26,7 @@ def source_of(body):
         ("FLW108", "a['x'] = 1\na['y'] = 2"),
         ("FLW109", "for i in a:\n    x = i * 2\n    b(x)"),
         ("FLW206", "return numbers()"),
+        ("FLW207", "if a:\n    return 1\nreturn b()"),
         ("FLW601", "pairs = zip(a, b)\nfor x, y in pairs:\n    x(y)"),
         ("FLW601", "made = numbers()\nmade.start()\nmade.stop()"),
         ("FLW602", "with open(a) as h:\n    b(h.read())\nwith open(a) as h:\n    return json.load(h)"),

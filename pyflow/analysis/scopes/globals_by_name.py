@@ -20,7 +20,8 @@ An undefined `profile` is the decorator of a line profiler.
 
 def looks_globals_up(function: Function, names: Names) -> bool:
     variables = function.names
-    if any(_imports_a_runner(store) for variable in variables.values() for store in variable.stores):
+    imports = [store for variable in variables.values() for store in variable.stores if type(store.site) is ast.alias]
+    if any(map(_imports_a_runner, imports)):
         return True
     if any(_may_be_predefined(variables[name], function, names) for name in _IF_UNDEFINED & variables.keys()):
         return True
@@ -43,8 +44,7 @@ def assigning_magics(function: Function) -> list[Site]:
 
 def _imports_a_runner(store: Store) -> bool:
     """True if the store imports, under any alias, something that can reach the globals by name, such as `exec`."""
-    if not isinstance(store.site, ast.alias):
-        return False
+    assert isinstance(store.site, ast.alias)
     imported = store.site.name
     match store.statement:
         case ast.ImportFrom(module="builtins", level=0):

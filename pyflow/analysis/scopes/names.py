@@ -66,6 +66,8 @@ class Names:
     def __init__(self, program: Program) -> None:
         self.program = program
         self._meanings: dict[Variable | tuple[Function, str, bool], Meaning] = {}
+        self._settled: dict[Variable | None, Meaning] = {}
+        """The final meaning of each variable that a function mentions, in whichever scope it is bound."""
         self._inner: dict[Function, dict[Site, Variable]] = {}
         self._assigned: dict[tuple[Function, str], list[tuple[Function, Site | None]]] = {}
         self._undefined: dict[str, Variable] = {}
@@ -110,10 +112,14 @@ class Names:
 
     def meaning(self, function: Function, node: Site | None) -> Meaning:
         if type(node) is ast.Name:
+            mentioned = None if node.id in function.inner_names else function.names.get(node.id)
+            if mentioned in self._settled:
+                return self._settled[mentioned]
             binding = self.binding(function, node)
-            if binding is None:
-                return _BUILTINS.get(node.id)
-            return self._meanings[binding[1]] if binding[1] in self._meanings else self._variable(*binding)
+            meaning = _BUILTINS.get(node.id) if binding is None else self._variable(*binding)
+            if mentioned is not None and not self._chain:
+                self._settled[mentioned] = meaning
+            return meaning
         if type(node) is ast.Attribute:
             if (owner := self.meaning(function, node.value)) is None:
                 return None

@@ -7,7 +7,7 @@ from pyflow.analysis.effects.containers import is_plainly_new
 from pyflow.dataflow.analysis import BACKWARD
 from pyflow.dataflow.bits import MayAnalysis
 from pyflow.facts import Facts
-from pyflow.ir.events import ASSIGNMENT, MAY_STORE, READ, STORE, UNBIND, UNPACKING, Event, Site, Store, Variable
+from pyflow.ir.events import ASSIGNMENT, MAY_STORE, READ, STORE, UNBIND, UNPACKING, Binder, Event, Site, Store, Variable
 from pyflow.lazy import cached
 from pyflow.models.rows import function_row, method_row
 from pyflow.syntax.nodes import children, walk
@@ -36,8 +36,10 @@ def feeds(facts: Facts) -> dict[Site, Site]:
 @cached
 def _tests_for_own_update(facts: Facts) -> dict[Site, Site]:
     """In `if size > most: most = size`, map the read of `most` to its store, if the `if` does nothing else."""
-    updated = (v for v in facts.function.locals if len(v.stores) > 1 and v.reads and facts.function.loops)
     found: dict[Site, Site] = {}
+    if not facts.function.loops:
+        return found
+    updated = (v for v in facts.function.locals if len(v.stores) > 1 and _is_read_before_a_store(v))
     stores = {store.statement: store for variable in updated for store in variable.stores if store.binder is ASSIGNMENT}
     if not stores:
         return found
@@ -48,6 +50,13 @@ def _tests_for_own_update(facts: Facts) -> dict[Site, Site]:
                 if names and _only_computes(guard, facts):
                     found |= dict.fromkeys(names, stores[update].site)
     return found
+
+
+def _is_read_before_a_store(variable: Variable) -> bool:
+    """True if some read stands above the end of a statement that stores the variable."""
+    statements = [store.statement for store in variable.stores if store.binder is not Binder.ELSEWHERE]
+    last_line = max([statement.end_lineno or 0 for statement in statements], default=0)
+    return any(read.kind is READ and read.site.lineno <= last_line for read in variable.reads)
 
 
 def _only_computes(node: ast.AST, facts: Facts) -> bool:
@@ -107,10 +116,14 @@ class _StrongLiveness(MayAnalysis[Event]):
 
 
 def _is_updated(variable: Variable, facts: Facts) -> bool:
-    if any(read.site in _tests_for_own_update(facts) for read in variable.reads):
-        return True
+    """False only if no value of the variable can go into a later one."""
+    if not facts.function.loops and not _is_read_before_a_store(variable):
+        return False
     values = (value for store in variable.stores for value in _inputs(store) if type(value) in _CARRIERS)
-    return any(any(_carried(value)) for value in values) and any(read.site in feeds(facts) for read in variable.reads)
+    if any(any(_carried(value)) for value in values):
+        return any(read.site in feeds(facts) for read in variable.reads)
+    own_tests = _tests_for_own_update(facts)
+    return bool(own_tests) and any(read.site in own_tests for read in variable.reads)
 
 
 def _is_filled(variable: Variable, filled: set[object], facts: Facts) -> bool:
