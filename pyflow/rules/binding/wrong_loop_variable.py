@@ -38,6 +38,9 @@ def wrong_loop_variable(facts: Facts) -> Iterator[Report]:
     is set just before the loop; and on names such as `_`.
     """
     targets = [store for variable in facts.function.locals for store in variable.stores if _is_target(store, facts)]
+    by_loop: dict[object, list[Store]] = defaultdict(list)
+    for target in targets:
+        by_loop[target.statement].append(target)
     for store in {store.site: store for store in targets}.values():
         loop = store.statement
         assert isinstance(loop, ast.For | ast.AsyncFor)
@@ -48,7 +51,7 @@ def wrong_loop_variable(facts: Facts) -> Iterator[Report]:
         ):
             later = [read for read in _reads_by_target(facts)[store] if start_of(read.site) >= end_of(loop)]
             if later and not any(isinstance(way_out, ast.Break) for way_out in exits_of(loop)):
-                reports = (_judge(read, store, targets, facts) for read in later if not _is_in_a_message(read, facts))
+                reports = (_judge(read, store, by_loop, facts) for read in later if not _is_in_a_message(read, facts))
                 yield from islice(filter(None, reports), 1)
 
 
@@ -73,7 +76,7 @@ def _is_target(store: Store, facts: Facts) -> bool:
     return is_plain and not is_ignored(store.name, facts.file.declarations)
 
 
-def _judge(read: Event, store: Store, targets: list[Store], facts: Facts) -> Report | None:
+def _judge(read: Event, store: Store, by_loop: dict[object, list[Store]], facts: Facts) -> Report | None:
     loop, others = store.statement, [other for other in facts.chains.definitions(read) if other.site is not store.site]
     related = [(store.site, "bound by this loop")]
     for other in others:
@@ -88,12 +91,12 @@ def _judge(read: Event, store: Store, targets: list[Store], facts: Facts) -> Rep
         store, facts
     ):
         return None
-    outer = set[object](facts.tree.ancestors(read.site))
-    around = (t for t in targets if t.statement in outer and not contains(t.statement, loop))
+    loops = [node for node in facts.tree.ancestors(read.site) if node in by_loop]
+    around = (own for node in reversed(loops) for own in by_loop[node] if not contains(own.statement, loop))
     for own in around:
         if (
             start_of(read.site) >= end_of(getattr(own.statement, "iter", own.site))
-            and not _is_used(own, targets)
+            and not _is_used(by_loop[own.statement])
             and not any(contains(own.statement, other.site) for other in others)
         ):
             message = f"`{read.name}` is left from the loop on line {loop.lineno}, and `{own.name}` is unused"
@@ -101,12 +104,9 @@ def _judge(read: Event, store: Store, targets: list[Store], facts: Facts) -> Rep
     return None
 
 
-def _is_used(target: Store, targets: list[Store]) -> bool:
-    """True if its loop reads any of its own targets."""
-    loop = target.statement
-    return any(
-        contains(loop, read.site) for other in targets if other.statement is loop for read in other.variable.reads
-    )
+def _is_used(targets: list[Store]) -> bool:
+    """True if a loop reads any of its own targets."""
+    return any(contains(target.statement, read.site) for target in targets for read in target.variable.reads)
 
 
 def _is_a_count(store: Store, facts: Facts) -> bool:
