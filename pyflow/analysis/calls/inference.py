@@ -94,7 +94,10 @@ class Inferred(Summary):
         if not defined or any(map(self.names.decorators, defined)):
             return Answer.UNKNOWN
         values = [
-            value for method in defined for value, _ in Inferred(self.summaries, Defined(method)).results if value
+            value
+            for method in defined
+            for value, _ in Inferred(self.summaries, Defined(method)).results
+            if value and not _says_that_nothing_was_raised(value, method)
         ]
         if all(isinstance(value, ast.Constant) and not value.value for value in values):
             return Answer.NO
@@ -122,10 +125,31 @@ class Inferred(Summary):
         if function.returned not in reach(thrown, onward):
             return Answer.NO
         certain = reach(thrown, lambda block: (e.target for e in view.outgoing[block] if e.flow is not SWALLOWS))
-        return Answer.YES if function.returned in certain else Answer.UNKNOWN
+        is_certain = function.returned in certain and not _ends_by_raising_what_it_kept(function)
+        return Answer.YES if is_certain else Answer.UNKNOWN
 
 
 def _is_a_hook(function: Function) -> bool:
     """True if the function only raises `NotImplementedError`, and so is there to be replaced."""
     body = getattr(function.site, "body", None)
     return isinstance(body, list) and len(body) <= 2 and is_unimplemented(body[-1])
+
+
+def _says_that_nothing_was_raised(result: ast.expr, exit_method: Function) -> bool:
+    """`return exc_type is None` is false whenever there is an exception to swallow."""
+    match result, exit_method.site:
+        case (
+            ast.Compare(ast.Name(name), [ast.Is()], [ast.Constant(None)]),
+            ast.FunctionDef(args=arguments) | ast.AsyncFunctionDef(args=arguments),
+        ):
+            of_the_exception = [argument.arg for argument in (*arguments.posonlyargs, *arguments.args)][1:3]
+            return name in of_the_exception and len(exit_method.names[name].stores) == 1
+    return False
+
+
+def _ends_by_raising_what_it_kept(manager: Function) -> bool:
+    """A generator that ends in `if errors: raise errors` may only have put the exception off."""
+    match manager.site:
+        case ast.FunctionDef(body=[*_, last]) | ast.AsyncFunctionDef(body=[*_, last]):
+            return isinstance(last, ast.If) and isinstance(last.body[-1], ast.Raise)
+    return False
