@@ -42,7 +42,7 @@ class Likelihood:
         self._tree = facts.tree
         self._around_stores = {node for store in stores for node in (store, *self._tree.ancestors(store))}
         self._tested: dict[ast.expr, set[Term]] = {}
-        loops_at = _loops_by_site(facts)
+        loops_at = loops_by_site(facts)
         self._loops = {loop.finished: loop for node in self._around_stores for loop in loops_at.get(node, ())}
 
     def expects(self, arrival: Arrival) -> Formula:
@@ -50,8 +50,8 @@ class Likelihood:
         edge = arrival.edge
         if edge.flow is RETURNS and self._origin and arrival.source.end < self._origin.time:
             return formula.TRUE  # The author goes on after the call, to make the value bad.
-        if self._is_unlikely(edge) or (
-            arrival.source.round in (Round.FIRST, Round.ANY) and self._is_unlikely_at_first(edge)
+        if self.is_unlikely(edge) or (
+            arrival.source.round in (Round.FIRST, Round.ANY) and self.is_unlikely_at_first(edge)
         ):
             return formula.FALSE
         test = on_some_path(self._facts).trace.tests.get(arrival.source)
@@ -105,7 +105,7 @@ class Likelihood:
                 expected = formulas.without(expected, formulas.both(is_blank, are_equal))
         return expected
 
-    def _is_unlikely(self, edge: Edge) -> bool:
+    def is_unlikely(self, edge: Edge) -> bool:
         site = edge.site
         if site is None:
             return False
@@ -133,7 +133,7 @@ class Likelihood:
         """True for a test of the version or the platform, in a statement that holds one of the stores."""
         return self._tree.statement_of(test) in self._around_stores and (is_switch(test) or self._probes_a_module(test))
 
-    def _is_unlikely_at_first(self, edge: Edge) -> bool:
+    def is_unlikely_at_first(self, edge: Edge) -> bool:
         """A loop that binds the variable runs zero times, where its author can hardly have meant it to.
 
         Any collection may be empty. A count of tries is not zero, and a `while` or a search expects a first round.
@@ -195,8 +195,10 @@ class Likelihood:
         return any(isinstance(guard, ast.If) and ast.Continue in map(type, walk(guard)) for guard in earlier)
 
     def _gives_up_by_itself(self, loop: Loop) -> bool:
-        """A retry loop with `if attempt == limit - 1: raise` means never to run out."""
+        """A retry loop with `if attempt == limit - 1: raise`, or over `Retrying()`, means never to run out."""
         assert isinstance(loop.site, ast.AST)
+        if isinstance(loop.iterable, ast.Call) and "retry" in last_name(loop.iterable.func).lower():
+            return True
         header = getattr(loop.site, "target", getattr(loop.site, "test", None))
         counters = {node.id for node in walk(header) if isinstance(node, ast.Name)} if header else set()
         return any(
@@ -219,10 +221,10 @@ class Likelihood:
             statement = self._tree.parent(arm)
             assert isinstance(statement, ast.Match)
             arms: list[ast.If] | list[ast.match_case] = statement.cases
-            fails = edge.flow is NO_MATCH or (arm.guard is not None and (site, edge.flow) in _failing(arm.guard))
+            fails = edge.flow is NO_MATCH or (arm.guard is not None and (site, edge.flow) in failing_edges(arm.guard))
         elif isinstance(arm, ast.If) and not arm.orelse:
             arms = self._chain_ending_in(arm)
-            fails = (site, edge.flow) in _failing(arm.test)
+            fails = (site, edge.flow) in failing_edges(arm.test)
         else:
             return False
         is_dispatch = len(arms) > 1 and arms[-1] is arm and any(self._binds(other.body) for other in arms)
@@ -260,7 +262,7 @@ class Likelihood:
         if test in self._tested:
             return self._tested[test]
         tested = self._tested[test] = set()
-        for leaf, _ in _failing(test) | _failing(ast.UnaryOp(ast.Not(), test)):
+        for leaf, _ in failing_edges(test) | failing_edges(ast.UnaryOp(ast.Not(), test)):
             match leaf:
                 case ast.Compare(left=subject) | ast.Call(func=ast.Name(), args=[subject, *_]):
                     tested.add(self._facts.places.term(subject))
@@ -287,7 +289,7 @@ def is_named_for_ending(call: Site) -> bool:
 
 
 @cached
-def _loops_by_site(facts: Facts) -> dict[object, list[Loop]]:
+def loops_by_site(facts: Facts) -> dict[object, list[Loop]]:
     found: dict[object, list[Loop]] = {}
     for loop in facts.function.loops:
         found.setdefault(loop.site, []).append(loop)
@@ -310,7 +312,7 @@ def _is_an_arm_that_leaves(statement: ast.If) -> bool:
     return False
 
 
-def _failing(test: ast.expr) -> set[tuple[ast.AST, Flow]]:
+def failing_edges(test: ast.expr) -> set[tuple[ast.AST, Flow]]:
     """The edges by which a whole test fails, each as its operand and flow."""
     return set(_leaving(test, False))
 

@@ -3,42 +3,42 @@
 import ast
 from collections.abc import Iterator, Sequence
 
-from pyflow.analysis.control.loops import Iteration
 from pyflow.facts import Facts
+from pyflow.graph.digraph import reach
 from pyflow.heuristics.testing import is_test
-from pyflow.ir.events import Binder, Event, Site, Store, contains, end_of, start_of
-from pyflow.models import stdlib
+from pyflow.ir.blocks import Block
+from pyflow.ir.events import Binder, Event, Store, contains, end_of, start_of
+from pyflow.paths.likelihood import loops_by_site
 from pyflow.paths.raising import is_shrugged_off
+from pyflow.rules.binding.branches import is_under_plain_tests
 from pyflow.syntax.handlers import caught_by
 from pyflow.syntax.nodes import walk
-from pyflow.syntax.statements import last_name, names_in
-
-_OF_TEXT = stdlib.PATTERN_METHODS | stdlib.words("startswith endswith")
 
 
 def is_excused(read: Event, stores: Sequence[Store], facts: Facts) -> bool:
     """`stores` are those that reach any copy of the read."""
     return (
-        is_shrugged_off(read.site, facts)
+        is_test(facts.file)
+        or is_shrugged_off(read.site, facts)
         or all(_follows_a_provoked_error(store, read, facts) for store in stores)
         or any(_is_read_for_a_later_step(store, read, facts) for store in stores)
-        or all(_is_in_another_arm_of_a_parser(store, read, facts) for store in stores)
+        or _is_kept_from_an_earlier_round(read, stores, facts)
     )
 
 
 def _follows_a_provoked_error(store: Store, read: Event, facts: Facts) -> bool:
-    """The store is in the handler of a `try` that is there to raise: one in a test, or one that ends in `1 / 0`."""
+    """The store is in the handler of a `try` that is there to raise, as one that ends in `1 / 0` is."""
     handler = next(facts.tree.ancestors(store.statement), None)  # A parameter's is the function itself.
     if not isinstance(handler, ast.ExceptHandler) or contains(handler, read.site):
         return False
     statement = facts.tree.parent(handler)
     assert isinstance(statement, ast.Try | ast.TryStar)
     last = statement.body[-1]
-    return isinstance(last, ast.Expr) and (is_test(facts.file) or isinstance(last.value, ast.BinOp))
+    return isinstance(last, ast.Expr) and isinstance(last.value, ast.BinOp)
 
 
 def _is_read_for_a_later_step(store: Store, read: Event, facts: Facts) -> bool:
-    """A handler reads what its `try` binds before another call, and that call is what the handler is there for.
+    """A handler reads what its `try` binds before most of its calls, and those are what the handler is there for.
 
     `except Exception` is there for any call, and `except TypeError` around a loop for a value that is not iterable.
     """
@@ -54,51 +54,32 @@ def _is_read_for_a_later_step(store: Store, read: Event, facts: Facts) -> bool:
         if store.binder is not Binder.FOR and not caught_by(handler).isdisjoint(("BaseException", "Exception")):
             return False
         calls = [node for part in statement.body for node in walk(part) if isinstance(node, ast.Call | ast.Raise)]
-        if store.binder is not Binder.FOR and any(end_of(call) <= start_of(store.statement) for call in calls):
-            return False  # An earlier one may as well have raised.
         done = end_of(getattr(store.statement, "iter", store.statement))
-        return any(start_of(call) >= done for call in calls)
+        later = sum(start_of(call) >= done for call in calls)
+        earlier = 0 if store.binder is Binder.FOR else sum(end_of(call) <= start_of(store.statement) for call in calls)
+        return later > earlier
     return False
 
 
-def _is_in_another_arm_of_a_parser(store: Store, read: Event, facts: Facts) -> bool:
-    """A loop tells the kinds of line apart by their text, and the format says which kind comes first."""
-    loops = (i for i in facts.iterations.values() if store in i.members and contains(i.loop.site, read.site))
-    return any(
-        any(_reads_a_line(test, loop) for test in _arms_around(store.site, read.site, loop, facts))
-        and (
-            any(_reads_a_line(test, loop) for test in _arms_around(read.site, store.site, loop, facts))
-            or _is_in_a_later_arm(store, read, facts)
-        )
-        for loop in loops
-    )
+def _is_kept_from_an_earlier_round(read: Event, stores: Sequence[Store], facts: Facts) -> bool:
+    """The read can only get its value from an earlier round, so the author counts on the order of the items."""
+    loops = [
+        outer
+        for child, outer in facts.tree.steps_up(read.site)
+        if isinstance(outer, ast.For | ast.AsyncFor | ast.While) and child not in outer.orelse
+    ]
+    around_all = [loop for loop in loops if all(contains(loop, store.site) for store in stores)]
+    if not around_all or all(facts.always_precedes(read, store) for store in stores):
+        return False
+    if is_under_plain_tests(read.site, around_all[-1], facts):
+        return False
+    view, start = facts.view, facts.block_of[read]
+    headers = {copy.header for loop in loops for copy in loops_by_site(facts).get(loop, ())}
+    outermost = {copy.header for copy in loops_by_site(facts).get(around_all[-1], ())}
 
+    def earlier_in_the_round(block: Block) -> Iterator[Block]:
+        sources = (edge.source for edge in view.incoming[block] if block not in outermost)
+        return (source for source in sources if block not in headers or view.position[source] < view.position[block])
 
-def _arms_around(site: Site, other: Site, loop: Iteration, facts: Facts) -> Iterator[ast.expr]:
-    """What the loop tests to get to one site and not to the other."""
-    for child, outer in facts.tree.steps_up(site):
-        if outer is loop.node:
-            return
-        if isinstance(outer, ast.If) and child in outer.body and not any(contains(s, other) for s in outer.body):
-            yield outer.test
-        elif isinstance(child, ast.match_case) and not any(contains(s, other) for s in child.body):
-            assert isinstance(outer, ast.Match)
-            yield ast.Tuple([outer.subject, *(node for node in walk(child.pattern) if isinstance(node, ast.expr))])
-
-
-def _is_in_a_later_arm(store: Store, read: Event, facts: Facts) -> bool:
-    """True for a read under the `else` of the store's arm, or after that arm has gone on to the next line."""
-    return any(
-        isinstance(outer, ast.If)
-        and child in outer.body
-        and (any(contains(s, read.site) for s in outer.orelse) or isinstance(outer.body[-1], ast.Continue))
-        for child, outer in facts.tree.steps_up(store.site)
-    )
-
-
-def _reads_a_line(test: ast.expr, loop: Iteration) -> bool:
-    parts = list(walk(test))
-    is_about_text = any(
-        isinstance(getattr(part, "value", None), str | bytes) or last_name(part) in _OF_TEXT for part in parts
-    )
-    return is_about_text and any(name.id in loop.rebound_names for name in names_in(test))
+    earlier = reach([start], earlier_in_the_round) - {start}
+    return not any(facts.block_of[store] in earlier for store in stores)

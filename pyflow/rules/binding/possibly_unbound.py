@@ -21,7 +21,8 @@ def possibly_unbound(facts: Facts) -> Iterator[Report]:
     It is an `error` where a handler catches the failure and goes on, as here, or where the read is itself a test for
     `None` or for truth. On any other path it is a `warning`.
 
-    A loop over a collection that may be empty is such a path:
+    An empty collection is such a path if the loop's count is read afterwards; if the loop goes over an argument, and
+    its last value is returned or used at once; or if a later loop reads its target:
 
         def count_lines(lines):
             for number, _ in enumerate(lines, 1):
@@ -32,7 +33,8 @@ def possibly_unbound(facts: Facts) -> Iterator[Report]:
 
     So is the way into a handler or a `finally` from a call in the `try` that was to bind the name. A closure or
     function is reported if it reads an outer name that may be unbound when it runs: one that is bound on one branch,
-    or by an `except … as`. An optional import counts only if the module's own code reads it.
+    or by an `except … as`. A global that is bound under a test, or by an optional import, counts only if the module's
+    own code comes to the read.
 
     A path that cannot happen gets no report:
 

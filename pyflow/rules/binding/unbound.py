@@ -20,6 +20,7 @@ from pyflow.paths.values import values_of
 from pyflow.paths.walk import trace_of
 from pyflow.paths.witness import Witness, find_witness, on_every_path, on_some_path, within_budget
 from pyflow.rules.binding.candidates import unbound_candidates
+from pyflow.rules.binding.doubts import Doubts
 from pyflow.rules.binding.exemptions import is_excused
 
 
@@ -92,9 +93,9 @@ def _settled(facts: Facts) -> dict[Site, Verdict]:
     Where one branch leaves several variables unbound, the path ends at the first read, so only that one is likely.
     """
     found: dict[Site, Verdict] = {}
-    for variable in unbound_candidates(facts):
+    for variable, candidates in unbound_candidates(facts).items():
         with within_budget(facts):
-            found.update((verdict.read.site, verdict) for verdict in _judge(variable, facts))
+            found.update((verdict.read.site, verdict) for verdict in _judge(variable, candidates, facts))
     by_cause: dict[Edge | Event, list[Event]] = defaultdict(list)
     for verdict in found.values():
         if verdict.certainty is Certainty.LIKELY and verdict.cause:
@@ -106,37 +107,61 @@ def _settled(facts: Facts) -> dict[Site, Verdict]:
     return found
 
 
-def _judge(variable: Variable, facts: Facts) -> Iterator[Verdict]:
-    yield from _beyond_a_repeated_test(variable, facts)
-    for copies in _attempts(variable, facts).values():
-        read = copies[0].use.event
-        events = [other for other in variable.reads if other.site is read.site] if facts.function.has_copies else [read]
-        stores = [store for event in events for store in facts.chains.definitions(event)]
-        if all(is_for_type_checkers(store.site, facts.tree) for store in stores):
-            if verdict := _possible(copies, Certainty.CERTAIN, facts):
-                is_mere_branch = isinstance(verdict.cause, Edge) and verdict.cause.flow is not EXCEPTION
-                yield verdict._replace(cause=None) if is_mere_branch else verdict
-        elif not any(store.kind is MAY_STORE for store in stores) and not is_excused(read, stores, facts):
-            unbinders = (leaf for leaf in values_of(facts).leaves(copies[-1].use.value) if leaf.form is UNBOUND)
-            origin = min(unbinders, key=lambda leaf: leaf.time, default=None)
-            likelihood = Likelihood([store.site for store in variable.stores], facts, origin)
-            verdict = _possible(copies, Certainty.LIKELY, facts, likelihood)
-            if verdict and not _lacks_a_package(verdict, stores, facts):
-                yield verdict
-
-
-def _beyond_a_repeated_test(variable: Variable, facts: Facts) -> Iterator[Verdict]:
-    """A read with no store, in code that only runs if a call or an attribute gives another answer the second time."""
-    some, sure = on_some_path(facts), on_every_path(facts)
-    for use in _doubtful_uses(facts).get(variable, [])[:1]:
-        if facts.chains.definitions(use.event) or facts.function.has_copies or expects_name_error(use.site, facts):
+def _judge(variable: Variable, reads: list[Event], facts: Facts) -> Iterator[Verdict]:
+    """The graph alone rules most reads out. Only the others need the trace and its formulas."""
+    copies_at: dict[Site, list[Event]] = defaultdict(list)
+    for read in variable.reads if facts.function.has_copies else reads:
+        copies_at[read.site].append(read)
+    for site in sorted({read.site for read in reads}, key=start_of):
+        if expects_name_error(site, facts):
             continue
-        if (
-            not some.formulas.is_possible(some.reached(use.visit))
-            and sure.formulas.is_possible(sure.reached(use.visit))
-            and use.site not in _attempts(variable, facts)
-        ):
-            yield Verdict(use.event, Certainty.CERTAIN)
+        copies = copies_at[site]
+        stores = [store for read in copies for store in facts.chains.definitions(read)]
+        if all(is_for_type_checkers(store.site, facts.tree) for store in stores):
+            verdict = _certain(copies[0], facts)
+        elif _may_be_likely([read for read in copies if read in facts.block_of], stores, facts):
+            verdict = _likely(copies[0], stores, facts)
+        else:
+            continue
+        if verdict:
+            yield verdict
+
+
+def _certain(read: Event, facts: Facts) -> Verdict | None:
+    """For a read that no store reaches."""
+    attempts = _attempts(read.variable, facts).get(read.site)
+    if not attempts:
+        return Verdict(read, Certainty.CERTAIN) if _is_beyond_a_repeated_test(read, facts) else None
+    verdict = _possible(attempts, Certainty.CERTAIN, facts)
+    if verdict and isinstance(verdict.cause, Edge) and verdict.cause.flow is not EXCEPTION:
+        return verdict._replace(cause=None)
+    return verdict
+
+
+def _is_beyond_a_repeated_test(read: Event, facts: Facts) -> bool:
+    """The read only runs if a call or an attribute gives another answer the second time."""
+    uses = _doubtful_uses(facts).get(read.variable)
+    if not uses or uses[0].event is not read or facts.chains.definitions(read) or facts.function.has_copies:
+        return False
+    some, sure, visit = on_some_path(facts), on_every_path(facts), uses[0].visit
+    return not some.formulas.is_possible(some.reached(visit)) and sure.formulas.is_possible(sure.reached(visit))
+
+
+def _may_be_likely(copies: list[Event], stores: list[Store], facts: Facts) -> bool:
+    if any(store.kind is MAY_STORE for store in stores) or is_excused(copies[0], stores, facts):
+        return False
+    doubts = Doubts(copies[0], facts)
+    return any(doubts.leave_a_path_to(read, stores) for read in copies)
+
+
+def _likely(read: Event, stores: list[Store], facts: Facts) -> Verdict | None:
+    attempts = _attempts(read.variable, facts).get(read.site)
+    if not attempts:
+        return None
+    unbinders = (leaf for leaf in values_of(facts).leaves(attempts[-1].use.value) if leaf.form is UNBOUND)
+    origin = min(unbinders, key=lambda leaf: leaf.time, default=None)
+    verdict = _possible(attempts, Certainty.LIKELY, facts, Doubts(read, facts, origin))
+    return verdict if verdict and not _lacks_a_package(verdict, stores, facts) else None
 
 
 def _possible(

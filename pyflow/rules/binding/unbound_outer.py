@@ -21,9 +21,9 @@ from pyflow.paths.raising import expects_name_error
 from pyflow.paths.trace import UNBOUND, UNKNOWN, Moment, Value, Visit
 from pyflow.paths.walk import trace_of
 from pyflow.paths.witness import find_witness, on_some_path, within_budget
-from pyflow.rules.binding.outer_reads import Invocation, early_runs, needed_read, reads_of
+from pyflow.rules.binding.outer_reads import Invocation, early_runs, is_unguarded, needed_read, reads_of
 from pyflow.rules.binding.unbound import Certainty, cause_of, has_failed, is_failed_import
-from pyflow.syntax.handlers import protections
+from pyflow.syntax.handlers import is_handled, protections
 from pyflow.syntax.statements import last_name
 
 _KEPT = (Role.KEPT, Role.RETURNED)
@@ -38,20 +38,43 @@ class OuterVerdict(NamedTuple):
     cause: Edge | Event | None = None
 
 
-@cached
-def unbound_outer_reads(facts: Facts) -> list[OuterVerdict]:
+def unbound_outer_reads(facts: Facts, certainty: Certainty) -> list[OuterVerdict]:
     """At most one for each variable, and for each cause."""
+    verdicts = _settled(facts)
+    if certainty is Certainty.UNPROVEN:
+        settled = {verdict.variable for verdict in verdicts}
+        others = (verdict for verdict in _verdicts(facts, with_unproven=True) if verdict.variable not in settled)
+        verdicts = [*verdicts, *others]
+    return [verdict for verdict in verdicts if verdict.certainty is certainty]
+
+
+@cached
+def _settled(facts: Facts) -> list[OuterVerdict]:
+    return _verdicts(facts, with_unproven=False)
+
+
+def _verdicts(facts: Facts, *, with_unproven: bool) -> list[OuterVerdict]:
     found: dict[object, OuterVerdict] = {}
     for variable, runs in sorted(early_runs(facts).items(), key=lambda pair: pair[0].bit):
         runs = [run for run in runs if not is_switched_off(run.event.site, facts.tree)]
         if all(is_for_type_checkers(store.site, facts.tree) for store in variable.stores):
             verdicts = _at_run_time(variable, [] if _is_put_in_from_outside(variable) else runs, facts)
         else:
+            if not with_unproven and _depends_on_the_environment(variable, facts):
+                runs = [run for run in runs if not run.is_later]
             verdicts = (verdict for run in runs for verdict in _judge(variable, run, facts))
         with within_budget(facts):
             if verdict := next(verdicts, None):
                 found.setdefault(verdict.cause or variable, verdict)
     return list(found.values())
+
+
+def _depends_on_the_environment(variable: Variable, facts: Facts) -> bool:
+    """A module binds the name under a test or by an optional import, and its functions are called only if it has."""
+    return facts.function.parent is None and not any(
+        store.binder is Binder.EXCEPT or (store.binder is not Binder.IMPORT and is_handled(store.site, facts.tree))
+        for store in variable.stores
+    )
 
 
 def _is_put_in_from_outside(variable: Variable) -> bool:
@@ -93,9 +116,10 @@ def _judge(variable: Variable, run: Invocation, facts: Facts) -> Iterator[OuterV
                 if all(formulas.implies(conditions.reached(v), conditions.is_unbound(values[v])) for v in values):
                     yield OuterVerdict(read, variable, Certainty.CERTAIN, run.event.site)
                 else:
-                    yield OuterVerdict(
-                        read, variable, Certainty.LIKELY, run.event.site, cause_of(value, variable, witness)
-                    )
+                    cause = cause_of(value, variable, witness)
+                    is_optional = is_failed_import(cause, facts) and not is_unguarded(run.event, facts)
+                    certainty = Certainty.UNPROVEN if is_optional else Certainty.LIKELY
+                    yield OuterVerdict(read, variable, certainty, run.event.site, cause)
         return
     is_handed_out = formulas.any_of(map(conditions.reached, visits.get(block, ())))
     for end in visits.get(facts.function.returned, ()):
@@ -108,7 +132,8 @@ def _judge(variable: Variable, run: Invocation, facts: Facts) -> Iterator[OuterV
         witness = find_witness(Moment(end, end.end), condition, facts, likelihood)
         cause = cause_of(value, variable, witness) if witness else None
         if cause is not None and not (facts.function.parent is None and _is_provided_for(cause, facts)):
-            certainty = Certainty.UNPROVEN if is_failed_import(cause, facts) else Certainty.LIKELY
+            is_unproven = is_failed_import(cause, facts) or _depends_on_the_environment(variable, facts)
+            certainty = Certainty.UNPROVEN if is_unproven else Certainty.LIKELY
             yield OuterVerdict(read, variable, certainty, cause=cause)
 
 

@@ -24,8 +24,8 @@ def reports(facts: Facts, certainty: Certainty) -> Iterator[Report]:
         if certainty is Certainty.CERTAIN or variable not in reported:
             reported.add(variable)
             yield _report(verdict, facts)
-    for outer in unbound_outer_reads(facts):
-        if outer.certainty is certainty and outer.variable not in reported:
+    for outer in unbound_outer_reads(facts, certainty):
+        if outer.variable not in reported:
             yield _outer_report(outer, facts)
 
 

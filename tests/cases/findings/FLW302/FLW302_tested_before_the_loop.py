@@ -34,8 +34,8 @@ def an_iterator_is_always_true(names):
     kept = filter(None, names)
     if not kept:
         return None
-    for name in kept:
-        last = name.upper()
+    for last, name in enumerate(kept):
+        print(name)
     return last  # expect: FLW302
 
 

@@ -131,7 +131,7 @@ def tail(rows, other):
 
 def filtered(rows, other):
     if rows:
-        for item in (row for row in rows if row.name):
+        for item, _ in enumerate(row for row in rows if row.name):
             print(item)
         print(item)  # expect: FLW302
 
