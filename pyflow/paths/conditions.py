@@ -1,11 +1,14 @@
 """When each visit is reached, as a formula. A test is read only if a question depends on how it goes."""
 
+from collections import defaultdict
+
 from pyflow.analysis.effects.events import raising_event
 from pyflow.facts import Facts
 from pyflow.heuristics.switches import outcome_of
 from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, ITEM, TRUE
 from pyflow.ir.events import PEEK, Event, Store
 from pyflow.ir.function import FUNCTION
+from pyflow.lazy import lazy
 from pyflow.paths import formulas as formula
 from pyflow.paths.counts import count_range
 from pyflow.paths.formulas import Formula
@@ -20,7 +23,7 @@ from pyflow.paths.walk import trace_of
 class Conditions(Tests):
     def __init__(self, facts: Facts, *, is_sure: bool) -> None:
         super().__init__(facts, trace_of(facts), is_sure=is_sure)
-        self._reached: dict[tuple[int, int], Formula] = {}
+        self._reached: dict[int, dict[int, Formula]] = defaultdict(dict)
         self._from_dominator: dict[int, Formula] = {}
         self._decisions: dict[Visit, Formula] = {}
 
@@ -68,17 +71,25 @@ class Conditions(Tests):
 
     def _reached_from(self, number: int, start: int) -> Formula:
         """A path must pass each dominator on the way, and get from each to the next."""
-        known, above = self._reached, self.trace.dominator
-        chain = []
-        while number != start and (number, start) not in known:
+        known, above, leaders = self._reached[start], self.trace.dominator, self._leaders
+        chain, number = [], leaders[number]
+        while number > start and number not in known:
             chain.append(number)
-            number = above[number]
-        result = known.get((number, start), formula.TRUE)
+            number = leaders[above[number]]
+        result = known.get(number, formula.TRUE)
         for number in reversed(chain):
-            if result != formula.FALSE and self.trace.post_dominator[above[number]] != number:
+            if result != formula.FALSE:
                 result = self.formulas.both(result, self._reached_from_dominator(number))
-            known[number, start] = result
+            known[number] = result
         return result
+
+    @lazy
+    def _leaders(self) -> list[int]:
+        """For each visit, the first of the dominators from which every path leads to it."""
+        below, leaders = self.trace.post_dominator, [0]
+        for number, above in enumerate(self.trace.dominator[1:], 1):
+            leaders.append(leaders[above] if below[above] == number else number)
+        return leaders
 
     def _reached_from_dominator(self, number: int) -> Formula:
         if number not in self._from_dominator:

@@ -4,7 +4,7 @@ A formula is the number of a node. The subject that was made last is at the top,
 node. The tests of one subject are neighbours, so that its samples can be tried on all of them in one step.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Final, TypeAlias
 
 from pyflow.lazy import lazy
@@ -17,6 +17,7 @@ TRUE: Final = 1
 MAX_STEPS = 200_000
 """For the formulas of one function. Each question that runs out leaves half as many steps again for the next."""
 _FALSE_OR_TRUE = [Sample(None), Sample(range(1))]
+_PASSING_IF_FREE: dict[Test | None, int] = {TRUTHY: 0b10, None: 0b11}
 
 
 class TooComplexError(Exception):
@@ -25,6 +26,8 @@ class TooComplexError(Exception):
 
 class Subject:
     """Something that is tested. A set of its samples is an `int`, with one bit for each."""
+
+    _last_passing: tuple[list[Sample], dict[Test | None, int]] = [], {}
 
     def __init__(self, origin: object, level: int, domain: Domain, has_fractions: bool) -> None:
         self.origin = origin
@@ -35,20 +38,24 @@ class Subject:
         self.definition: Formula | None = None
         """If it is only a name for a formula."""
         self.tests: dict[Test, Formula] = {}
-        self._last_passing: tuple[list[Sample], dict[Test | None, int]] = [], {}
+
+    @property
+    def is_free(self) -> bool:
+        """True if only its truth is tested, and nothing is known of that. Most subjects are so."""
+        return self.domain is ANYTHING and len(self.tests) == 1 and TRUTHY in self.tests
 
     @lazy
     def samples(self) -> list[Sample]:
-        if self.domain is ANYTHING and len(self.tests) == 1 and TRUTHY in self.tests:
+        if self.is_free:
             return _FALSE_OR_TRUE
         return samples_for(self.tests, self.domain, has_fractions=self.has_fractions)
 
     @lazy
     def passing(self) -> dict[Test | None, int]:
         """The samples that pass each test, and under None all of them."""
+        if self.is_free:
+            return _PASSING_IF_FREE
         samples = self.samples
-        if samples is _FALSE_OR_TRUE:
-            return {TRUTHY: 0b10, None: 0b11}
         # A new test mostly adds samples at the end, and then the outcomes for the others are known.
         tried, known = self._last_passing
         if len(tried) > len(samples) or not all(map(Sample.is_same, tried, samples)):
@@ -68,8 +75,7 @@ class Subject:
 
 
 class Diagram:
-    def __init__(self, size_of_a_name: int) -> None:
-        self._size_of_a_name = size_of_a_name
+    def __init__(self) -> None:
         self._sizes_of_tests: dict[int, int] = {}
         self.nodes: list[tuple[int, Formula, Formula]] = [(-1, FALSE, FALSE), (-1, TRUE, TRUE)]
         """Each has a level, and the formulas that remain if its test fails and if it holds."""
@@ -87,13 +93,15 @@ class Diagram:
             self.steps_left = self._allowance = self._allowance // 2
             raise TooComplexError
 
-    def add_test(self, subject: Subject, test: Test) -> None:
+    def add_test(self, subject: Subject, test: Test, size: int = 1) -> Formula:
         level = subject.level + len(subject.tests)
-        self._sizes_of_tests[level] = 1 if subject.definition is None else self._size_of_a_name
+        if subject.tests:
+            vars(subject).pop("samples", None)
+            vars(subject).pop("passing", None)
+        self._sizes_of_tests[level] = size
         atom = subject.tests[test] = self.node(level, FALSE, TRUE)
         self.atoms[level] = subject, test, atom
-        vars(subject).pop("samples", None)
-        vars(subject).pop("passing", None)
+        return atom
 
     def node(self, level: int, low: Formula, high: Formula) -> Formula:
         if low == high:
@@ -118,7 +126,9 @@ class Diagram:
         if known is None:
             self.spend(1)
             nodes = self.nodes
-            (a, a_low, a_high), (b, b_low, b_high), (c, c_low, c_high) = nodes[test], nodes[then], nodes[otherwise]
+            a, a_low, a_high = nodes[test]
+            b, b_low, b_high = nodes[then]
+            c, c_low, c_high = nodes[otherwise]
             top = max(a, b, c)
             if a != top:
                 a_low = a_high = test
@@ -132,6 +142,13 @@ class Diagram:
 
     def top_of(self, formula: Formula) -> Subject:
         return self.atoms[self.nodes[formula][0]][0]
+
+    def remainders(self, formula: Formula) -> Iterable[Formula]:
+        """The formulas that can remain once the topmost subject has a sample."""
+        level, low, high = self.nodes[formula]
+        if self.atoms[level][0].is_free:
+            return low, high
+        return (rest for _, rest in self.cases(formula))
 
     def cases(self, formula: Formula) -> Iterator[tuple[int, Formula]]:
         """The sets of samples that the topmost subject can have, each with the formula that then remains."""

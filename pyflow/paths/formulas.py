@@ -34,7 +34,8 @@ class Literal(NamedTuple):
 class Formulas:
     def __init__(self, visit_count: int, *, has_fractions: bool, over_budget: Callable[[], None]) -> None:
         self._has_fractions, self._over_budget = has_fractions, over_budget
-        self._diagram = Diagram(size_of_a_name=1 if visit_count < _LONG_TRACE else MAX_SIZE)
+        self._size_of_a_name = 1 if visit_count < _LONG_TRACE else MAX_SIZE
+        self._diagram = Diagram()
         self._subjects: dict[object, Subject] = {}
         self._names: dict[Formula, Formula] = {}
         self._outlines: dict[Formula, bool | None] = {FALSE: False, TRUE: True}
@@ -43,18 +44,23 @@ class Formulas:
     def subject(
         self, key: object, origin: object, time: int, domain: Callable[[], Domain] = lambda: ANYTHING
     ) -> Subject:
-        if key not in self._subjects:
-            level = (max(time, 0) << 32) | (len(self._subjects) << 8)
-            self._subjects[key] = Subject(origin, level, domain(), self._has_fractions)
-        return self._subjects[key]
+        subject = self._subjects.get(key)
+        if subject is None:
+            level = self._new_level(max(time, 0))
+            subject = self._subjects[key] = Subject(origin, level, domain(), self._has_fractions)
+        return subject
+
+    def _new_level(self, time: int) -> int:
+        """Subjects are in the order of time, and then of making. The lowest bits are left for a subject's tests."""
+        return (time << 32) | (len(self._subjects) + len(self._names)) << 8
 
     def atom(self, subject: Subject, test: Test) -> Formula:
-        if test not in subject.tests:
-            if len(subject.tests) >= MAX_TESTS:
-                self._over_budget()
-                return self.atom(self.subject((subject, test), None, subject.level >> 32), TRUTHY)
-            self._diagram.add_test(subject, test)
-        return subject.tests[test]
+        if atom := subject.tests.get(test):
+            return atom
+        if len(subject.tests) >= MAX_TESTS:
+            self._over_budget()
+            return self.atom(self.subject((subject, test), None, subject.level >> 32), TRUTHY)
+        return self._diagram.add_test(subject, test)
 
     # Connectives
 
@@ -100,9 +106,9 @@ class Formulas:
 
     def _name_of(self, formula: Formula) -> Formula:
         if formula not in self._names:
-            subject = self.subject(("name", formula), None, self._diagram.top_of(formula).level >> 32)
-            subject.definition = formula
-            self._names[formula] = self.atom(subject, TRUTHY)
+            name = Subject(None, self._new_level(self._diagram.nodes[formula][0] >> 32), ANYTHING, False)
+            name.definition = formula
+            self._names[formula] = self._diagram.add_test(name, TRUTHY, self._size_of_a_name)
         return self._names[formula]
 
     # Questions
@@ -156,7 +162,7 @@ class Formulas:
         if formula not in self._outlines:
             outline: bool | None = False
             is_a_name = self._diagram.top_of(formula).definition is not None
-            for _, rest in self._diagram.cases(formula):
+            for rest in self._diagram.remainders(formula):
                 if (of_rest := self._outline_of(rest)) is not False:
                     outline = None if is_a_name else of_rest
                     if outline:
@@ -184,7 +190,7 @@ class Formulas:
             elif keeps(subject):
                 result = diagram.node(level, self._projected(low, keeps, done), self._projected(high, keeps, done))
             else:
-                for _, rest in diagram.cases(part):
+                for rest in diagram.remainders(part):
                     result = diagram.choose(self._projected(rest, keeps, done), TRUE, result)
             done[part] = result
         return done[part]

@@ -98,20 +98,24 @@ class Search:
     def _new_test(self, subject: Subject, test: Test) -> int:
         own = self._variable_count = self._variable_count + 1
         others = self._variables.setdefault(subject, {})
-        for literal in (own, -own):
-            samples = subject.samples_where(test, literal > 0)
-            if not samples:
-                self._add([-literal])
-            for other, variable in others.items():
-                if not samples & subject.passing[other]:
-                    self._add([-literal, -variable])
-                if not samples & ~subject.passing[other]:
-                    self._add([-literal, variable])
+        if not subject.is_free:
+            self._exclude(own, subject.samples_where(test, True), subject)
+            self._exclude(-own, subject.samples_where(test, False), subject)
         others[test] = own
         if len(others) > 2:
             self._much_tested[subject] = None
             self._add([own, -own])  # A model has only the variables that the solver has seen.
         return own
+
+    def _exclude(self, literal: int, samples: int, subject: Subject) -> None:
+        """Rule out, together with a literal, the outcomes of the subject's other tests that none of its samples has."""
+        if not samples:
+            self._add([-literal])
+        for test, variable in self._variables[subject].items():
+            if not samples & subject.passing[test]:
+                self._add([-literal, -variable])
+            if not samples & ~subject.passing[test]:
+                self._add([-literal, variable])
 
     def _solve(self, assumptions: list[int]) -> bool:
         while True:
