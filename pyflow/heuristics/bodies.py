@@ -13,7 +13,8 @@ from pyflow.heuristics.methods import is_a_namesake
 from pyflow.ir.blocks import RETURNS
 from pyflow.ir.events import CALL, WRITE, Binder, Event, Variable
 from pyflow.ir.function import CLASS, Function
-from pyflow.syntax.statements import is_none
+from pyflow.syntax.nodes import walk
+from pyflow.syntax.statements import is_none, names_in
 from pyflow.syntax.tree import defaults_of
 
 
@@ -65,6 +66,20 @@ def required(function: Function) -> list[str | int]:
     allowed.update(getattr(getattr(test, "left", None), "id", "") for test in function.identity_tests)
     names = [store.name for store in function.parameters if store.variable.reads and store.name not in allowed]
     return [*names, *(index for index, variable in enumerate(parameters(function)) if variable.name in names)]
+
+
+def guards_its_varargs(function: Function) -> bool:
+    """True if an `assert`, or an `if` that raises, tests the function's `*args` or the items of a loop over them."""
+    vararg = getattr(getattr(function.site, "args", None), "vararg", None)
+    if vararg is None or not isinstance(function.site, ast.AST):
+        return False
+    names, tests = {vararg.arg}, []
+    for node in walk(function.site):
+        if isinstance(node, ast.For) and any(name.id == vararg.arg for name in names_in(node.iter)):
+            names.update(name.id for name in names_in(node.target))
+        elif isinstance(node, ast.Assert) or (isinstance(node, ast.If) and isinstance(node.body[-1], ast.Raise)):
+            tests.append(node.test)
+    return any(name.id in names for test in tests for name in names_in(test))
 
 
 def returns_nothing(facts: Facts) -> bool:

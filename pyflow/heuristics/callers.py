@@ -11,7 +11,8 @@ from typing import NamedTuple
 from pyflow.analysis.file import File
 from pyflow.analysis.scopes.names import Defined, Imported, Meaning, receiver_of
 from pyflow.analysis.types.nullness import is_tested
-from pyflow.ir.events import PARAMETER, Variable
+from pyflow.ir.blocks import Block
+from pyflow.ir.events import PARAMETER, STORE, Site, Variable
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.lazy import cached
 from pyflow.syntax.statements import last_name
@@ -76,11 +77,42 @@ def is_result_tested(call: ast.Call, caller: Function, file: File) -> bool:
     parent = tree.parent(call)
     result = parent if isinstance(parent, ast.Await) else call
     match tree.parent(result):
-        case ast.Assign(targets=[ast.Name(name)]) | ast.AnnAssign(ast.Name(name)) | ast.NamedExpr(ast.Name(name)):
-            reads = caller.names[name].reads if name in caller.names else []
-            if any(read.site.lineno >= call.lineno and is_tested(read.site, tree) for read in reads):
+        case ast.Assign([ast.Name() as target]) | ast.AnnAssign(ast.Name() as target) | ast.NamedExpr(target):
+            if _is_tested_first(target, caller, tree):
                 return True
     return is_tested(result, tree)
+
+
+def _is_tested_first(target: ast.Name, function: Function, tree: Tree) -> bool:
+    """True if some path from an assignment tests the variable before it is replaced, or used as an object."""
+    variable = function.names.get(target.id)
+    if variable is None or not any(is_tested(read.site, tree) for read in variable.reads):
+        return False
+    pending = [
+        (block, index + 1)
+        for block in function.blocks
+        for index, event in enumerate(block.events)
+        if event.site is target
+    ]
+    seen: set[Block] = set()
+    while pending:
+        block, start = pending.pop()
+        for event in block.events[start:]:
+            if event.variable is variable:
+                if is_tested(event.site, tree):
+                    return True
+                if event.kind is STORE or _is_used_as_an_object(event.site, tree):
+                    break
+        else:
+            following = {edge.target for edge in block.edges} - seen
+            seen |= following
+            pending += [(block, 0) for block in following]
+    return False
+
+
+def _is_used_as_an_object(node: Site, tree: Tree) -> bool:
+    parent = tree.parent(node) if isinstance(node, ast.Name) else None
+    return isinstance(parent, ast.Attribute | ast.Subscript) and parent.value is node
 
 
 def _callee_meaning(call: ast.Call, caller: Function, file: File) -> Meaning:

@@ -81,6 +81,8 @@ def test_a_rule_reports_the_same_alone_and_without_its_gate(code, monkeypatch):
 def test_the_search_for_exposed_uses_changes_no_finding(monkeypatch):
     expected()
     monkeypatch.setattr(exposure, "exposed_sites", lambda facts: Everything())
+    for code in ("FLW501", "FLW502"):
+        monkeypatch.setattr(RULES[code], "gate", gates.always)
     assert list(differences()) == []
 
 

@@ -13,6 +13,7 @@ from pyflow.analysis.scopes.names import Defined, Imported, Meaning, Result, rec
 from pyflow.analysis.scopes.patching import patched_in
 from pyflow.analysis.scopes.top_level import named_by
 from pyflow.facts import Facts
+from pyflow.heuristics.bodies import guards_its_varargs
 from pyflow.heuristics.callers import arguments_of, callees_of, is_result_tested
 from pyflow.heuristics.changes import How, changes_in
 from pyflow.heuristics.summaries import likely
@@ -54,6 +55,7 @@ def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]
     cycle = endless_cycle(function, file)
     yield function.name, (_described(Defined(function), file), cycle and [other.name for other in cycle[1]])
     yield function.name, ([part.of(Defined(function), file) for part in PARTS.values()], _of_its_assignments(function))
+    yield function.name, guards_its_varargs(function)
     # These make the summary of their class, and the expression of a property or a predicate is read in its place.
     is_read_in_place = "builtins.property" in file.names.decorators(function) or predicate_of(function) is not None
     if function.name in ("__exit__", "__aexit__") or is_read_in_place:

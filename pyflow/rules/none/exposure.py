@@ -5,7 +5,7 @@ test that rules `None` out. It takes any path to be possible, so it finds every 
 """
 
 import ast
-from collections.abc import Container, Set
+from collections.abc import Set
 from typing import Any, NamedTuple, TypeAlias
 
 from pyflow.analysis.types.nullness import NEEDY_NAMES, dereferences, none_test
@@ -27,7 +27,7 @@ _MAY_BE_NONE = {*_PLACES, ast.Constant, ast.Call, ast.Await, ast.IfExp, ast.Bool
 
 
 @cached
-def exposed_sites(facts: Facts) -> Container[Site]:
+def exposed_sites(facts: Facts) -> Set[ast.expr]:
     """The operands and arguments that may be `None` where that fails."""
     sources = Sources(facts)
     searches: dict[bool, _Search] = {}

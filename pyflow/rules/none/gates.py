@@ -9,6 +9,14 @@ def may_use_none(facts: Facts) -> bool:
     return bool(exposed_sites(facts))
 
 
+def may_have_a_witness(facts: Facts) -> bool:
+    if not may_use_none(facts):
+        return False
+    from pyflow.rules.none.unproven import has_only_unproven_uses
+
+    return not has_only_unproven_uses(facts)
+
+
 def may_test_too_late(facts: Facts) -> bool:
     if not facts.function.identity_tests:
         return False

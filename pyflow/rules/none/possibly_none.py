@@ -25,7 +25,7 @@ def possibly_none(facts: Facts) -> Iterator[Report]:
     - the function tests the value and goes on, but the use stands under a later test;
     - a public function tests a default of `None` elsewhere, or its docstring calls the parameter optional;
     - a resolved callee returns `None` from a handler or after logging a warning or an error;
-    - another caller, in this file or the callee's own, tests the result.
+    - another caller, in this file or the callee's own, tests the result before it uses or replaces it.
 
     Values are followed as for FLW501. So a test of an attribute is a witness within the same call, until something may
     have assigned the attribute. A helper counts by what it does: it may test the value, raise for `None`, set the
@@ -44,7 +44,7 @@ def possibly_none(facts: Facts) -> Iterator[Report]:
     - `best = None` before a loop that sets it, or in an earlier round of that loop;
     - a default that is used only under a test of another argument, or is in a method that may override another;
     - a default that a decorator may fill in, and an argument that the callee uses only for some of its others;
-    - a value that has been through an `assert`, a flag, or a test by an unknown function;
+    - a value that has been through an `assert`, a flag, a test by an unknown function, or a guard's `*args`;
     - a test that ends in an unknown call, as `parser.error(…)` does, or is only a part of `x is None and quiet`;
     - a call whose arguments are literals or were tested first;
     - a callee that returns `None` only for `None`, or only for an option that this call does not give;

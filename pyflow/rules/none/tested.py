@@ -1,11 +1,12 @@
 """The values that a function tests for `None` or for truth, and those that go into a test that cannot be read."""
 
 import ast
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pyflow.analysis.scopes.names import Defined
 from pyflow.facts import Facts
+from pyflow.heuristics.bodies import guards_its_varargs, parameters
 from pyflow.ir.blocks import FALSE, ITEM, TRUE
 from pyflow.lazy import cached, lazy
 from pyflow.models.behaviour import Demand
@@ -88,7 +89,7 @@ class Tests:
         return self._by_number.get(self._values.number(leaf), [])
 
     def unreadable(self, leaf: Value) -> list[Value]:
-        """The tests that give a leaf to an unknown function, or compare it with an unknown value."""
+        """The tests and guards that give a leaf to an unknown function, or compare it with an unknown value."""
         return self._unreadable.get(self._values.number(leaf), [])
 
     @lazy
@@ -135,7 +136,18 @@ class Tests:
         for test in self._trace.tests.values():
             for number in {self._values.number(leaf) for leaf in self._hidden_in(test, is_hidden=False, seen=set())}:
                 found.setdefault(number, []).append(test)
+        for call in self._trace.calls:
+            for argument in self._checked_as_a_group(call):
+                for number in set(map(self._values.number, self._values.leaves(argument))):
+                    found.setdefault(number, []).append(call)
         return found
+
+    def _checked_as_a_group(self, call: Value) -> Sequence[Value]:
+        """The arguments that go into the `*args` of a guard in this file. A behaviour has no conditions on those."""
+        callee = self._facts.meaning(call.node.func) if call.node in self._facts.function.discards else None
+        if not isinstance(callee, Defined) or not guards_its_varargs(callee.function):
+            return ()
+        return call.operands[1 + len(parameters(callee.function)) : 1 + len(call.node.args)]
 
     def _hidden_in(self, value: Value, *, is_hidden: bool, seen: set[tuple[Value, bool]]) -> Iterator[Value]:
         for leaf in self._values.leaves(value):
