@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 from bisect import bisect_left
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 from unicodedata import normalize
 
 from pyflow.analysis.calls.declared import Declarations
@@ -17,6 +17,18 @@ from pyflow.lazy import lazy
 
 if TYPE_CHECKING:
     from pyflow.analysis.scopes.origins import Origins
+    from pyflow.syntax.tables import Table
+
+
+class Location(NamedTuple):
+    """Where a dotted name leads."""
+
+    path: str
+    """The module's file. For a namespace package, it is the `__init__.py` that is not there."""
+    names: tuple[str, ...]
+    """The way on within the module. It is empty for the module itself."""
+    is_absent: bool = False
+    """Whether the module's table and its star imports lack the first of the names."""
 
 
 class Resolver(Protocol):
@@ -27,6 +39,27 @@ class Resolver(Protocol):
 
     def ask(self, field: str, name: str) -> object:
         """One field of the summary of something imported, as JSON would hold it. Any failure gives None."""
+
+    def locate(self, name: str, importer: str, is_local: bool) -> Location | str | None:
+        """Follow a name that the module at `importer` imports.
+
+        The answer is a qualified name if it leads to a built-in model, or with `is_local` out of the project.
+        """
+
+    def table_of(self, path: str) -> Table | None:
+        """None if the module cannot be read or parsed."""
+
+    def table_at_hand(self, text: Text) -> Table | None:
+        """A text's table, if that has been made already."""
+
+    def is_closed(self, path: str) -> bool:
+        """True if a module has no names but those that its table and its star imports show."""
+
+    def files_with(self, pattern: str, around: str) -> list[str] | None:
+        """The files that may use the module at `around`, and match a pattern. None if there are too many to read."""
+
+    def has_entry_named(self, stem: str, folder: str) -> bool:
+        """True if the folder holds anything of that name, whatever its suffixes."""
 
     def class_of(self, node: ast.expr) -> str:
         """The qualified name of a value's class by astroid's inference, if that is on and can tell."""
@@ -62,6 +95,16 @@ class File:
         from pyflow.analysis.scopes.origins import Origins
 
         return Origins(self.names)
+
+    @lazy
+    def table(self) -> Table:
+        from pyflow.syntax.tables.reading import table_of
+
+        if self.resolver and (table := self.resolver.table_at_hand(self.text)):
+            return table
+        tree = self.text.parse() if self._has_deferred_bodies else self.program.module.site
+        assert isinstance(tree, ast.Module)
+        return table_of(tree, self.text.with_plain_breaks)
 
     @lazy
     def top_level(self) -> set[object]:

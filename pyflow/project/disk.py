@@ -3,12 +3,20 @@
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from pyflow.frontend.limits import MAX_FILE_BYTES
+from pyflow.lazy import lazy
+
+if TYPE_CHECKING:
+    from pyflow.project.searching import Searcher
 
 Evidence: TypeAlias = dict[str, str]
-"""For each path, the digest of its content. After a `?`, whether a path exists. After a `+`, a bundle's digest."""
+"""For each path, the digest of its content. Other keys start with a sign.
+
+After `?` is a path that exists or not, and after `~` one that does with some suffix or not. After `+` is the digest of
+a bundle, and after `*` a search.
+"""
 
 Overlay: TypeAlias = Mapping[str, str | bytes | None]
 """What counts in place of some files: an editor's text, an earlier version, or None for a file that is not there."""
@@ -46,17 +54,41 @@ class Disk:
         self.rely_on({f"?{path}": state})
         return state == _PRESENT
 
+    def has_stem(self, stem: str, folder: str) -> bool:
+        """True if the folder holds anything of that name, whatever its suffixes."""
+        key = "~" + os.path.join(folder, stem)
+        self.rely_on({key: self._state_of(key)})
+        return self._state_of(key) == _PRESENT
+
     def read(self, path: str) -> bytes | None:
         import hashlib
 
-        try:
-            content = self._overlay[path] if path in self._overlay else _read_regular_file(path)
-        except OSError:
-            content = None
-        data = content.encode(errors="replace") if isinstance(content, str) else content
+        data = self._content_of(path)
         self._digests[path] = "unreadable" if data is None else hashlib.sha256(data).hexdigest()
         self.rely_on({path: self._digests[path]})
         return data
+
+    def search(self, pattern: str, around: str) -> list[str] | None:
+        """The files that may use the module at `around` and match a pattern. None if there are too many to read."""
+        from pyflow.project.searching import Reach
+
+        reach = Reach.of(around, upwards(os.path.dirname(around)), self.exists)
+        key = "*" + "\0".join([*reach, pattern])
+        self.rely_on({key: self._state_of(key)})
+        return self._searcher.files_with(pattern, reach)
+
+    def _content_of(self, path: str) -> bytes | None:
+        try:
+            content = self._overlay[path] if path in self._overlay else _read_regular_file(path)
+        except OSError:
+            return None
+        return content.encode(errors="replace") if isinstance(content, str) else content
+
+    @lazy
+    def _searcher(self) -> "Searcher":
+        from pyflow.project.searching import Searcher
+
+        return Searcher(self._content_of, self._overlay)
 
     def bundled(self, evidence: Evidence) -> Evidence:
         """One entry that stands for many. The caller must keep them where `recall_bundle` will find them."""
@@ -76,6 +108,15 @@ class Disk:
             if key not in self._bundles:
                 self._bundles[key] = self._recall_bundle(key) is not None
             return _PRESENT if self._bundles[key] else _ABSENT
+        if key.startswith("~"):
+            from glob import escape, glob
+
+            return _PRESENT if glob(escape(key[1:]) + ".*") else _ABSENT
+        if key.startswith("*"):
+            from pyflow.project.searching import Reach
+
+            package, top, pattern = key[1:].split("\0")
+            return self._searcher.digest_of(pattern, Reach(package, top))
         if key not in self._digests:
             with self.recording(is_private=True):
                 self.read(key)
@@ -85,6 +126,14 @@ class Disk:
         if path not in self._presence:
             self._presence[path] = _PRESENT if os.path.exists(path) else _ABSENT
         return self._presence[path]
+
+
+def place_of(key: str) -> str:
+    """The file or folder that a key of evidence is about."""
+    if key.startswith("*"):
+        package, top, _ = key[1:].split("\0")
+        return top or os.path.dirname(package)
+    return os.path.dirname(key[1:]) if key.startswith("~") else key.removeprefix("?")
 
 
 def upwards(path: str) -> Iterator[str]:

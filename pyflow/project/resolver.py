@@ -1,47 +1,39 @@
-"""Following a dotted name to its definition, and asking the module that holds it for a field of its summary."""
+"""What one run asks of other modules: where a name is defined, a module's table, or a field of a summary."""
 
 from __future__ import annotations
 
 import ast
 import os
-import re
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import copy
-from string import punctuation
-from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from pyflow.analysis.calls.driver import Driver
-from pyflow.analysis.file import File
+from pyflow.analysis.file import File, Location
 from pyflow.analysis.scopes.names import Binding
 from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import Text, UnreadableError
-from pyflow.ir.events import Binder
-from pyflow.lazy import cached, lazy
-from pyflow.models.rows import function_row, has_row
+from pyflow.lazy import lazy
+from pyflow.models.rows import function_row
 from pyflow.models.summary import FROM_THE_PASS, OF_THE_PROJECT, UNKNOWN_CALLEE, Agreed
-from pyflow.project.disk import Disk, Evidence, Overlay
-from pyflow.project.recent import Recent
+from pyflow.project.disk import Disk, Evidence, Overlay, place_of
 from pyflow.project.ruling_out import rules_out
+from pyflow.project.sources import Sources
 from pyflow.project.tables import Tables
 
 if TYPE_CHECKING:
-    from pyflow.project.finder import Finder, Module
+    from pyflow.project.finder import Finder
     from pyflow.project.inferring import Inferrer
-    from pyflow.project.table import Table
+    from pyflow.project.locating import Locator
+    from pyflow.syntax.tables import Table
 
 _MAX_OPEN_MODULES = 120
 _MAX_OPEN_CHARACTERS = 4_000_000  # An open module takes about a dozen bytes for each.
-_MAX_CHARACTERS = 10_000_000
 _MAX_ANSWERS = 20_000
-_STAR = re.compile(r"import[\s\\]*\*")
-_ONLY_WORDS = dict.fromkeys(map(ord, punctuation.replace("_", "")), " ")
-_MAX_HOPS = 25
-_MAX_STARRED = 2_000
 
-Home: TypeAlias = tuple[str, list[str]] | str | None
-"""Where a name is defined: a file and the attributes within it, or the name of a built-in model."""
+T = TypeVar("T")
 Found: TypeAlias = tuple[object, Evidence]
 """One field of a summary as JSON would hold it, or None, and the files that it rests on."""
 
@@ -60,7 +52,7 @@ class Lookups:
         self.disk, self.driver = Disk(overlay or {}, self._recalled), Driver()
         self._archive, self._identity = archive, object()
         self.tables = Tables(archive)
-        self._texts: Recent[tuple[Text, Evidence]] = Recent(_MAX_CHARACTERS)
+        self.sources = Sources(self.disk, self.tables)
         self._answers: dict[str, Found] = {}
         self._siblings: dict[tuple[str, ...], Lookups] = {}
         self._start_under(())
@@ -74,26 +66,24 @@ class Lookups:
     def _start_under(self, src: tuple[str, ...]) -> None:
         """Set up what depends on where imports start. The rest is shared."""
         self._siblings[src], self._src = self, src
-        self._homes: dict[tuple[str, tuple[str, ...], bool], tuple[Home, Evidence]] = {}
-        self._starred: dict[str, tuple[list[str], Evidence]] = {}
-        self._roots_of: dict[str, tuple[list[str], Evidence]] = {}
         self._modules: OrderedDict[str, tuple[File | None, Evidence]] = OrderedDict()
         self._open_characters = 0
-        vars(self).pop("_finder", None)
+        vars(self).pop("finder", None)
+        vars(self).pop("locator", None)
 
     def resolver_for(self, path: str) -> FileResolver:
-        return FileResolver(self, os.path.dirname(os.path.abspath(path)), {}, {})
+        return FileResolver(self, os.path.abspath(path), {}, {})
 
     def inferring_resolver_for(self, path: str, source: str, tree: object = None) -> FileResolver:
         """A resolver that also asks astroid. `tree` is astroid's module, if the host has one."""
         from pyflow.project.inferring import Inferrer
 
         resolver = self.resolver_for(path)
-        roots = self._finder.roots(resolver.folder)
+        roots = self.finder.roots(resolver.folder)
         return resolver._replace(inferrer=Inferrer(source, os.path.abspath(path), roots, self._identity, tree))
 
     def ask(self, field: str, name: str, folder: str) -> Found:
-        roots = self._roots(name, folder)
+        roots = self.locator.roots(name, folder)
         key = "\0".join([field, name, *roots, "", *self._src])
 
         def work_out() -> Found:
@@ -113,13 +103,19 @@ class Lookups:
     def paths_in(self, evidence: Evidence) -> list[str]:
         """The files and folders that the evidence is about."""
         bundles = (self._answers[key][1] for key in evidence if key in self._answers)
-        return [key.removeprefix("?") for part in (evidence, *bundles) for key in part if not key.startswith("+")]
+        return [place_of(key) for part in (evidence, *bundles) for key in part if not key.startswith("+")]
 
     @lazy
-    def _finder(self) -> Finder:
+    def finder(self) -> Finder:
         from pyflow.project.finder import Finder
 
         return Finder(self.disk, self._src)
+
+    @lazy
+    def locator(self) -> Locator:
+        from pyflow.project.locating import Locator
+
+        return Locator(self.sources, self.finder, lambda path: self._open(path)[0], self._bundled)
 
     def _make_room(self) -> None:
         while len(self._modules) > _MAX_OPEN_MODULES or self._open_characters > _MAX_OPEN_CHARACTERS:
@@ -127,7 +123,6 @@ class Lookups:
                 self._open_characters -= len(file.text.content)
                 file.dismantle()
         if len(self._answers) > _MAX_ANSWERS:
-            self._homes.clear()
             for key in [key for key in self._answers if not key.startswith("+")]:  # `paths_in` needs the bundles.
                 del self._answers[key]
 
@@ -143,128 +138,28 @@ class Lookups:
         return known
 
     def _work_out(self, field: str, name: str, folder: str) -> object:
-        is_local = field in OF_THE_PROJECT
         try:
-            if (key := (name, tuple(self._roots(name, folder)), is_local)) not in self._homes:
-                with self.disk.recording() as evidence:
-                    self._homes[key] = self._home(name, folder, is_local, set()), evidence
-            home, evidence = self._homes[key]
-            self.disk.rely_on(evidence)
-            if home is None or isinstance(home, str):
-                return home and vars(function_row(home)).get(field)
-            path, attributes = home
-            table = self._table_of(path)
-            if table is None or rules_out(table, attributes, field):
+            location = self.locator.locate(name, folder, is_local=field in OF_THE_PROJECT)
+            if location is None or isinstance(location, str):
+                return location and vars(function_row(location)).get(field)
+            if location.is_absent or not location.names:
                 return None
-            file, evidence = self._open(path)
-            answer = file and _answer_of(file, field, attributes)
+            table = self.sources.table_of(location.path)
+            if table is None or rules_out(table.names, location.names, field):
+                return None
+            file, evidence = self._open(location.path)
+            answer = file and _answer_of(file, field, location.names)
         except Exception:  # Whatever is wrong with another module, it is not the checked file's fault.
             return None
         self.disk.rely_on(evidence)
         return answer
 
-    def _home(self, name: str, folder: str, is_local: bool, seen: set[object]) -> Home:
-        """Follow a name through re-exports and star imports."""
-        if seen and has_row(name):
-            return name
-        module, attributes = self._locate(name, self._roots(name, folder), is_local=is_local)
-        if not (module and module.file and attributes) or (module.file, *attributes) in seen or len(seen) > _MAX_HOPS:
-            return None
-        seen.add((module.file, *attributes))
-        for path in self._searched(module.file):
-            if (source := self._source_of(attributes[0], path, is_evidence=path == module.file)) == "":
-                return path, attributes
-            if source is not None:
-                return self._home(".".join([source, *attributes[1:]]), os.path.dirname(path), is_local, seen)
-        return None
-
-    def _searched(self, path: str) -> Iterator[str]:
-        """A module, and then those that its star imports reach, the last first. They are one bundle of evidence."""
-        yield path
-        if path not in self._starred:
-            with self.disk.recording(is_private=True) as evidence:
-                found: dict[str, None] = {}
-                pending = [path]
-                while pending and len(found) < _MAX_STARRED:
-                    if (current := pending.pop()) not in found:
-                        found[current] = None
-                        pending += filter(None, (self._file_of(star, current) for star in self._stars_in(current)))
-            bundle = self.disk.bundled(evidence) if len(found) > 1 else evidence
-            if len(found) > 1:
-                self._answers[key := next(iter(bundle))] = None, evidence
-                self._remember(key)
-            self._starred[path] = list(found)[1:], bundle
-        self.disk.rely_on(self._starred[path][1])
-        yield from self._starred[path][0]
-
-    def _file_of(self, module: str, importer: str) -> str | None:
-        name = f"{module}*" if module.endswith(".") else f"{module}.*"
-        found, rest = self._locate(name, self._roots(name, os.path.dirname(importer)), is_local=False)
-        return found.file if found and rest == ["*"] else None
-
-    def _roots(self, name: str, folder: str) -> list[str]:
-        if folder not in self._roots_of:
-            with self.disk.recording() as evidence:
-                self._roots_of[folder] = self._finder.roots(folder), evidence
-        if name.startswith("."):
-            return [folder]
-        self.disk.rely_on(self._roots_of[folder][1])
-        return self._roots_of[folder][0]
-
-    def _locate(self, name: str, roots: list[str], *, is_local: bool) -> tuple[Module | None, list[str]]:
-        """The last module on a dotted name's way, and the rest of the name, which has at least its last part."""
-        parts = name.lstrip(".").split(".")
-        if level := len(name) - len(name.lstrip(".")):
-            module: Module | None = self._finder.package(
-                os.path.normpath(os.path.join(roots[0], *[os.pardir] * (level - 1)))
-            )
-        else:
-            module = self._finder.top_level(parts.pop(0), roots, is_local=is_local)
-        while module and module.folder and len(parts) > 1 and (inner := self._finder.within(module.folder, parts[0])):
-            module, parts = inner, parts[1:]
-        return module, parts
-
-    def _source_of(self, name: str, path: str, *, is_evidence: bool) -> str | None:
-        """The dotted name that a module imports `name` from. Empty if it defines `name`, and None if it lacks it."""
-        text, evidence = self._text_of(path)
-        self.disk.rely_on(evidence if is_evidence else {})
-        if not is_evidence and name not in _words_in(text):
-            return None
-        table = self.tables.of(path, text)
-        if table is not None and name not in table.variables:
-            return table.imports.get(name, "") if table.binds(name) else None
-        file = self._open(path)[0]
-        variable = file and file.program.module.names.get(name)
-        if not (file and variable and variable.is_local):
-            return None
-        if any(store.binder is Binder.DEFINITION for store in variable.stores):
-            return ""
-        meanings = set(file.names.definitions(Binding(file.program.module, variable)))
-        return getattr(meanings.pop(), "name", "") if len(meanings) == 1 and table is not None else ""
-
-    def _stars_in(self, path: str) -> list[str]:
-        text, evidence = self._text_of(path)
-        self.disk.rely_on(evidence)
-        file = self._open(path)[0] if _STAR.search(text.content) else None
-        return file.program.star_imports if file and self.tables.of(path, text) is not None else []
-
-    def _table_of(self, path: str) -> Table | None:
-        """A module's table, or None if the module does not parse. Such a module gives no answers."""
-        text, evidence = self._text_of(path)
-        self.disk.rely_on(evidence)
-        return self.tables.of(path, text)
-
-    def _text_of(self, path: str) -> tuple[Text, Evidence]:
-        if known := self._texts.get(path):
-            return known
-        with self.disk.recording(is_private=True) as evidence:
-            source = self.disk.read(path)
-        try:
-            text = Text.of(source or "")
-        except (UnreadableError, OverLimitError):
-            text = Text("")
-        self._texts.add(path, (text, evidence), len(text.content))
-        return text, evidence
+    def _bundled(self, evidence: Evidence) -> Evidence:
+        bundle = self.disk.bundled(evidence)
+        (key,) = bundle
+        self._answers[key] = None, evidence
+        self._remember(key)
+        return bundle
 
     def _open(self, path: str) -> tuple[File | None, Evidence]:
         """Lower a module, and give it with the files that its answers rest on.
@@ -274,7 +169,7 @@ class Lookups:
         if path not in self._modules:
             from pyflow.frontend.source.deferred import lower_on_demand
 
-            resolver, (text, evidence), file = self.resolver_for(path), self._text_of(path), None
+            resolver, (text, evidence), file = self.resolver_for(path), self.sources.text_of(path), None
             resolver.evidence.update(evidence)
             with suppress(UnreadableError, OverLimitError):
                 file = File(lower_on_demand(text), text, resolver)
@@ -288,32 +183,60 @@ class FileResolver(NamedTuple):
     """The look-ups as one file sees them, with all that their answers have rested on."""
 
     lookups: Lookups
-    folder: str
+    path: str
     evidence: Evidence
-    answers: dict[tuple[str, str], object]
-    """The answers so far, by the field and the name that were asked for."""
+    answers: dict[tuple[Any, ...], object]
+    """The answers so far, each by the name of the method that gave it and its arguments."""
     inferrer: Inferrer | None = None
 
-    def class_of(self, node: ast.expr) -> str:
-        return self.inferrer.class_of(node) if self.inferrer else ""
+    @property
+    def folder(self) -> str:
+        return os.path.dirname(self.path)
 
     @property
     def driver(self) -> Driver:
         return self.lookups.driver
 
+    def class_of(self, node: ast.expr) -> str:
+        return self.inferrer.class_of(node) if self.inferrer else ""
+
     def ask(self, field: str, name: str) -> object:
         answer, evidence = self.lookups.ask(field, name, self.folder)
         self.evidence.update(evidence)
-        self.answers[field, name] = answer
+        self.answers["ask", field, name] = answer
+        return answer
+
+    def locate(self, name: str, importer: str, is_local: bool) -> Location | str | None:
+        locator, folder = self.lookups.locator, os.path.dirname(importer)
+        return self._noted(lambda: locator.locate(name, folder, is_local=is_local), "locate", name, importer, is_local)
+
+    def table_of(self, path: str) -> Table | None:
+        return self._noted(lambda: self.lookups.sources.table_of(path), "table_of", path)
+
+    def table_at_hand(self, text: Text) -> Table | None:
+        return self.lookups.tables.at_hand(text)
+
+    def is_closed(self, path: str) -> bool:
+        return self._noted(lambda: self.lookups.locator.is_closed(path), "is_closed", path)
+
+    def files_with(self, pattern: str, around: str) -> list[str] | None:
+        return self._noted(lambda: self.lookups.disk.search(pattern, around), "files_with", pattern, around)
+
+    def has_entry_named(self, stem: str, folder: str) -> bool:
+        return self._noted(lambda: self.lookups.disk.has_stem(stem, folder), "has_entry_named", stem, folder)
+
+    def gives_again(self, answers: dict[tuple[Any, ...], object]) -> bool:
+        """True if the answers that an earlier resolver of this file gave still hold."""
+        return all(getattr(self, method)(*arguments) == answer for (method, *arguments), answer in answers.items())
+
+    def _noted(self, work_out: Callable[[], T], *question: object) -> T:
+        with self.lookups.disk.recording() as evidence:
+            answer = self.answers[question] = work_out()
+        self.evidence.update(evidence)
         return answer
 
 
-@cached
-def _words_in(text: Text) -> set[str]:
-    return set(text.content.translate(_ONLY_WORDS).split())
-
-
-def _answer_of(file: File, field: str, attributes: list[str]) -> object:
+def _answer_of(file: File, field: str, attributes: Sequence[str]) -> object:
     from pyflow.heuristics.summaries import likely
 
     meanings = file.names.definitions(Binding(file.program.module, file.program.module.names[attributes[0]]))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pyflow.models.summary import FROM_THE_PASS
-from pyflow.project.table import ClassEntry, FunctionEntry, Table
+from pyflow.syntax.tables import ClassEntry, FunctionEntry, Scope
 
 _ONLY_OF_FUNCTIONS = FROM_THE_PASS.union(
     {"is_coroutine", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none", "fails_with_none"}
@@ -11,12 +11,12 @@ _ONLY_OF_FUNCTIONS = FROM_THE_PASS.union(
 )
 
 
-def rules_out(table: Table, attributes: Sequence[str], field: str) -> bool:
+def rules_out(scope: Scope, attributes: Sequence[str], field: str) -> bool:
     """True only if the summary of what the attributes lead to would leave the field unknown."""
     name, *rest = attributes
-    if function := table.functions.get(name):
+    if function := scope.functions.get(name):
         return bool(rest) or _function_lacks(function, field)
-    cls = table.classes.get(name)
+    cls = scope.classes.get(name)
     if cls is None:
         return False
     if not rest:

@@ -10,7 +10,8 @@ from pyflow.frontend.limits import OverLimitError
 from pyflow.frontend.text import Text, UnreadableError
 from pyflow.lazy import cached
 from pyflow.project.recent import Recent
-from pyflow.project.table import Table
+from pyflow.syntax.tables import Table
+from pyflow.syntax.tables.reading import table_of
 
 if TYPE_CHECKING:
     from pyflow.project.resolver import Archive
@@ -37,8 +38,13 @@ class Tables:
         if tree is None or content != text.content:
             tree = text.parse()
         if self._tables.get(_digest(text)) is None:
-            self._tables.add(_digest(text), Table.of(tree, text.with_plain_breaks), len(text.content))
+            self._tables.add(_digest(text), table_of(tree, text.with_plain_breaks), len(text.content))
         return tree
+
+    def at_hand(self, text: Text) -> Table | None:
+        """A text's table, if that has been made already."""
+        table = self._tables.get(_digest(text))
+        return table if isinstance(table, Table) else None
 
     def of(self, path: str, text: Text) -> Table | None:
         """A module's table, or None if the module does not parse."""
@@ -71,7 +77,7 @@ class Tables:
         held = sum(len(content) for content, _ in self.parsed_ahead.values())
         if path in self.waiting and held + len(text.content) <= _MAX_CHARACTERS_PARSED_AHEAD:
             self.parsed_ahead[path] = text.content, tree
-        return Table.of(tree, text.with_plain_breaks)
+        return table_of(tree, text.with_plain_breaks)
 
 
 def _key(path: str) -> str:

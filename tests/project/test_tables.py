@@ -11,10 +11,10 @@ from pyflow.models.summary import OF_THE_PROJECT, SETTLING
 from pyflow.project import resolver
 from pyflow.project.recent import Recent
 from pyflow.project.resolver import Lookups
-from pyflow.project.table import Table
 from pyflow.runner.cache import Cache
 from pyflow.runner.runs import Run, Task
 from pyflow.settings.options import Options
+from pyflow.syntax.tables import Table, reading
 
 HELPERS = """
 import contextlib, enum, os.path, sys as system
@@ -56,7 +56,7 @@ NAMES += " Plain Plain.run Plain.size Plain.alias Plain.missing Plain._Plain__hi
 
 
 def table_of(source):
-    return Table.of(ast.parse(source), source)
+    return reading.table_of(ast.parse(source), source)
 
 
 def answers(folder):
@@ -103,14 +103,14 @@ def test_a_question_that_the_table_rules_out_lowers_nothing(tmp_path, monkeypatc
 )
 def test_a_name_that_is_bound_again_has_no_entry(rebinding):
     table = table_of(f"def f(): pass\n{rebinding}")
-    assert "f" in table.variables and "f" not in table.functions
+    assert "f" in table.names.variables and "f" not in table.names.functions
 
 
 def test_a_table_comes_back_whole_from_json():
     stored = json.dumps(table_of(HELPERS))
     table = Table.from_json(json.loads(stored))
     assert json.dumps(table) == stored
-    assert table.classes["Plain"].members.functions["run"].is_async
+    assert table.names.classes["Plain"].members.functions["run"].is_async
 
 
 @pytest.fixture
@@ -132,9 +132,9 @@ def test_one_parse_serves_the_table_and_the_check(order, tmp_path, parsed):
 def test_the_cache_keeps_a_table_until_its_module_changes(tmp_path, monkeypatch, parsed):
     monkeypatch.setenv("PYFLOW_CACHE_DIR", str(tmp_path / "cache"))
     for _ in range(2):
-        assert "value" in Lookups(Cache()).tables.of("helpers.py", Text(HELPERS)).functions
+        assert "value" in Lookups(Cache()).tables.of("helpers.py", Text(HELPERS)).names.functions
     assert parsed == [HELPERS]
-    assert not Lookups(Cache()).tables.of("helpers.py", Text("x = 1")).functions
+    assert not Lookups(Cache()).tables.of("helpers.py", Text("x = 1")).names.functions
 
 
 def test_what_was_used_longest_ago_is_forgotten():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from pyflow.analysis.file import File
 from pyflow.engine.cell_markers import may_have_cells
@@ -36,7 +37,7 @@ class _Version:
     findings: dict[Key, list[Reported]]
     interfaces: dict[Key, Interface]
     """The interfaces of the parts, as far as they have been needed."""
-    answers: dict[tuple[str, str], object]
+    answers: dict[tuple[Any, ...], object]
     """All that the findings have asked of other modules."""
     patched: set[str]
 
@@ -123,7 +124,7 @@ class _Edit:
 
     def _has_same_answers(self, last: _Version) -> bool:
         resolver = self._resolver
-        return resolver is None or all(resolver.ask(*question) == answer for question, answer in last.answers.items())
+        return resolver is None or resolver.gives_again(last.answers)
 
     def _names_affected_by(self, key: Key, last: _Version) -> set[str]:
         """The names under which a part's interface has changed. An absent part has an empty interface."""

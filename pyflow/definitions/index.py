@@ -1,0 +1,255 @@
+"""Following names and members through the tables of modules."""
+
+import builtins
+import os
+import sys
+from collections.abc import Callable, Sequence
+
+from pyflow.analysis.file import File, Location
+from pyflow.definitions.things import Absent, Ancestor, Class, External, Module, Object, Routine, Thing
+from pyflow.lazy import cached
+from pyflow.models import stdlib
+from pyflow.syntax.tables import ClassEntry, Origin, Relation, Table
+
+_PROPERTIES = stdlib.words("builtins.property functools.cached_property")
+_PLAIN_METACLASSES = stdlib.words("abc.ABCMeta builtins.type")
+_MAX_DEPTH = 40
+
+
+@cached
+def index_of(file: File) -> "Index":
+    return Index(file)
+
+
+class Index:
+    """The definitions that one file can reach. Without look-ups, those are its own."""
+
+    def __init__(self, file: File) -> None:
+        self._file, self._resolver = file, file.resolver
+        self.here = Module(os.path.abspath(file.path))
+        self._tables: dict[str, Table | None] = {}
+        self._classes: dict[tuple[str, int], Class] = {}
+        self._things: dict[object, Thing] = {}
+        self._lineages: dict[Class, Sequence[Ancestor]] = {}
+        self._depth = 0
+
+    def table_of(self, module: Module) -> Table | None:
+        if module.path == self.here.path:
+            return self._file.table
+        if module.path not in self._tables:
+            self._tables[module.path] = self._resolver.table_of(module.path) if self._resolver else None
+        return self._tables[module.path]
+
+    def class_of(self, entry: ClassEntry, module: Module) -> Class:
+        key = module.path, entry.line
+        if key not in self._classes:
+            self._classes[key] = Class(module, entry)
+        return self._classes[key]
+
+    # Names
+
+    def imported(self, name: str, importer: Module) -> Thing:
+        """What a qualified name stands for. A relative one starts at `importer`."""
+        return self._once(("import", name, importer.path), lambda: self._follow(name, importer))
+
+    def named(self, dotted: str, module: Module) -> Thing:
+        """What a dotted name means in a module's own text."""
+        first, *others = dotted.split(".")
+        table = self.table_of(module)
+        if table is None or not first:
+            return None
+        if table.names.binds(first) or not hasattr(builtins, first):
+            thing = self.member(module, first)
+        else:
+            thing = External(f"builtins.{first}")
+        for name in others:
+            thing = self.member(thing, name)
+        return None if isinstance(thing, Absent) else thing
+
+    def value_of(self, origin: Origin | None, module: Module) -> Thing:
+        """The value that has an origin in a module's text."""
+        source = self.named(origin.name, module) if origin else None
+        if origin is None or origin.relation is Relation.ALIAS:
+            return source
+        if origin.relation is Relation.CALL:
+            return self.result_of(source)
+        if isinstance(source, Object) and not source.is_instance:
+            return Object(source.cls, is_instance=True, is_exact=False, is_declared=True)
+        if isinstance(source, External) and not source.name.startswith(("typing.", "builtins.object")):
+            return Object(source, is_instance=True, is_exact=False, is_declared=True)
+        return None
+
+    def result_of(self, callee: Thing) -> Thing:
+        """What a call gives."""
+        match callee:
+            case External():
+                return Object(callee, is_instance=True)
+            case Object(cls=Class() as cls, is_instance=False, is_super=False) if self.makes_its_own_kind(cls):
+                return callee._replace(is_instance=True)
+            case Routine() if not callee.entry.is_async and self.is_undecorated(callee):
+                return self.returned_by(callee)
+        return None
+
+    def returned_by(self, routine: Routine) -> Thing:
+        """What the body returns, `None` aside. An override may return a subclass of that."""
+        if routine.entry.is_generator or routine.entry.result is None:
+            return None
+        key = "result", routine.module.path, routine.entry.result
+        result = self._once(key, lambda: self.value_of(routine.entry.result, routine.module))
+        if isinstance(result, Object) and routine.receiver and not routine.receiver.is_exact:
+            return result._replace(is_exact=False, held_in=(*result.held_in, routine.name))
+        return result
+
+    def decorators_of(self, decorated: Routine | Class) -> set[str]:
+        """Their qualified names, with an empty one for any that is the project's own or unknown."""
+        things = (self.named(name, decorated.module) for name in decorated.entry.decorators)
+        return {thing.name if isinstance(thing, External) else "" for thing in things}
+
+    def is_undecorated(self, routine: Routine) -> bool:
+        """True if it has no decorator but those, such as `staticmethod`, that leave what a call does."""
+        return self.decorators_of(routine) <= stdlib.TRANSPARENT_DECORATORS
+
+    # Members
+
+    def member(self, owner: Thing, name: str) -> Thing:
+        """What reading an attribute gives. A private name must be mangled."""
+        match owner:
+            case Module():
+                return self._once((owner.path, name), lambda: self._global(owner, name))
+            case External():
+                return External(f"{owner.name}.{name}")
+            case Object(cls=Class()):
+                return self._once((owner, name), lambda: self._attribute(owner, name))
+            case Object(cls=External(cls), is_instance=True):
+                return External(f"{cls}.{name}")
+        return None
+
+    def lineage(self, cls: Class) -> Sequence[Ancestor]:
+        """A class and its ancestors, in the order in which a member is sought. Installed packages are read too."""
+        if cls not in self._lineages:
+            self._lineages[cls] = [cls, None]  # In case it derives from itself.
+            found: list[Ancestor] = [cls]
+            for base in self._bases(cls):
+                found += self.lineage(base) if isinstance(base, Class) else [base]
+            # A shared ancestor comes after all that derive from it.
+            self._lineages[cls] = [each for at, each in enumerate(found) if not each or each not in found[at + 1 :]]
+        return self._lineages[cls]
+
+    def ancestors_of(self, receiver: Object) -> Sequence[Ancestor]:
+        """The classes in which a member of the object is sought."""
+        if not isinstance(receiver.cls, Class):
+            return [receiver.cls]
+        return self.lineage(receiver.cls)[1:] if receiver.is_super else self.lineage(receiver.cls)
+
+    def has_plain_metaclass(self, cls: Class) -> bool:
+        if cls.entry.metaclass is None:
+            return True
+        metaclass = self.named(cls.entry.metaclass, cls.module)
+        return isinstance(metaclass, External) and metaclass.name in _PLAIN_METACLASSES
+
+    def makes_its_own_kind(self, cls: Class) -> bool:
+        """False if a decorator, a `__new__` or a metaclass may have a call of the class give something else."""
+        ancestors = (ancestor for ancestor in self.lineage(cls) if isinstance(ancestor, Class))
+        return self.decorators_of(cls) <= stdlib.PLAIN_DECORATORS and all(
+            self.has_plain_metaclass(ancestor) and not ancestor.binds("__new__") for ancestor in ancestors
+        )
+
+    def _once(self, key: object, work_out: Callable[[], Thing]) -> Thing:
+        """A definition that rests on itself is unknown, and so is one at the end of too long a chain."""
+        if key not in self._things:
+            self._things[key] = None
+            if self._depth < _MAX_DEPTH:
+                self._depth += 1
+                self._things[key] = work_out()
+                self._depth -= 1
+        return self._things[key]
+
+    def _follow(self, name: str, importer: Module) -> Thing:
+        if is_standard(name):
+            return External(name)
+        if self._resolver is None:
+            return None if name.startswith(".") else External(name)
+        location = self._resolver.locate(name, importer.path, importer.is_of_project)
+        if not isinstance(location, Location):
+            return External(location) if location else None
+        module = Module(location.path, importer.is_of_project)
+        if location.is_absent and module.path != self.here.path:
+            return Absent(module, location.names[0])
+        thing: Thing = module
+        for member in location.names:
+            thing = self.member(thing, member)
+        return thing
+
+    def _global(self, module: Module, name: str) -> Thing:
+        table = self.table_of(module)
+        stem = os.path.basename(module.path).removesuffix(".py")
+        if table is None or not table.names.binds(name):
+            if stem == "__init__":
+                return self.imported(f".{name}", module)
+            return table and (self.imported(f".{stem}.{name}", module) if table.stars else Absent(module, name))
+        names = table.names
+        if name in names.imports:
+            return self.imported(names.imports[name], module)
+        if name in names.functions:
+            return Routine(name, names.functions[name], module)
+        if name in names.classes:
+            return Object(self.class_of(names.classes[name], module), is_instance=False)
+        value = self.value_of(table.origins.get(name), module)
+        if isinstance(value, Object) and value.is_instance:
+            return value._replace(held_in=(*value.held_in, name))
+        return value
+
+    def _bases(self, cls: Class) -> list[Ancestor]:
+        bases: list[Ancestor] = []
+        for written in cls.entry.bases:
+            base = self.named(written, cls.module)
+            if isinstance(base, External) and not is_standard(base.name):
+                base = self._follow(base.name, cls.module._replace(is_of_project=False))
+            match base:
+                case External(name) if name in stdlib.PLAIN_BASES and not name.endswith("Protocol"):
+                    pass
+                case External(name) if is_standard(name):
+                    bases.append(base)
+                case Object(cls=Class() as resolved, is_instance=False):
+                    bases.append(resolved)
+                case _:
+                    bases.append(None)
+        return bases
+
+    def _attribute(self, receiver: Object, name: str) -> Thing:
+        ancestors = self.ancestors_of(receiver)
+        classes = (ancestor for ancestor in ancestors if isinstance(ancestor, Class))
+        holders = [cls for cls in classes if cls.setters_of(name) or cls.spelling_of(name) in cls.entry.origins]
+        if holders:
+            return self._held(receiver, name, holders) if receiver.is_instance else None
+        for position, ancestor in enumerate(ancestors):
+            if not isinstance(ancestor, Class):
+                is_last = position == len(ancestors) - 1
+                return External(f"{ancestor.name}.{name}") if ancestor and is_last else None
+            if ancestor.binds(name):
+                return self._defined_in(ancestor, ancestor.spelling_of(name), receiver)
+        return None
+
+    def _defined_in(self, cls: Class, name: str, receiver: Object) -> Thing:
+        members = cls.entry.members
+        if name in members.classes and receiver.is_exact:
+            return Object(self.class_of(members.classes[name], cls.module), is_instance=False)
+        if name not in members.functions:
+            return None
+        routine = Routine(name, members.functions[name], cls.module, cls, receiver)
+        if self.decorators_of(routine).isdisjoint(_PROPERTIES):
+            return routine
+        return self.returned_by(routine) if receiver.is_instance and not routine.entry.is_async else None
+
+    def _held(self, receiver: Object, name: str, holders: Sequence[Class]) -> Thing:
+        """The instance in an attribute, if every class that stores or annotates it names the same class."""
+        values = [self.value_of(cls.entry.origins.get(cls.spelling_of(name)), cls.module) for cls in holders]
+        first = values[0]
+        if not isinstance(first, Object) or not all(isinstance(v, Object) and v.cls == first.cls for v in values):
+            return None
+        is_exact = all(isinstance(value, Object) and value.is_exact for value in values)
+        return first._replace(is_exact=is_exact, held_in=(*receiver.held_in, *first.held_in, name))
+
+
+def is_standard(name: str) -> bool:
+    return name.partition(".")[0] in sys.stdlib_module_names

@@ -1,0 +1,94 @@
+"""What the rest of the project does with a class: derive from it, and assign its attributes from outside.
+
+Each answer takes a search of the project, so ask only for a report that is about to be made.
+"""
+
+import re
+from collections.abc import Iterator
+
+from pyflow.analysis.file import File
+from pyflow.definitions.index import index_of
+from pyflow.definitions.things import Class, Module, Object, Routine
+from pyflow.lazy import cached
+from pyflow.syntax.tables import Table
+
+
+class _UnsearchableError(Exception):
+    """The project is too large to search."""
+
+
+@cached
+def usage_in(file: File) -> "Usage":
+    return Usage(file)
+
+
+class Usage:
+    """Where the project cannot be searched, each question gets the answer that silences a report."""
+
+    def __init__(self, file: File) -> None:
+        self._resolver, self._index = file.resolver, index_of(file)
+        self._subclasses: dict[Class, list[Class] | None] = {}
+
+    def subclasses(self, cls: Class) -> list[Class] | None:
+        """At any depth. None if they are unknown."""
+        if cls not in self._subclasses:
+            found = [cls]
+            try:
+                for base in found:
+                    found += [each for each in self._derived_from(base) if each not in found]
+                self._subclasses[cls] = found[1:]
+            except _UnsearchableError:
+                self._subclasses[cls] = None
+        return self._subclasses[cls]
+
+    def is_assigned_from_outside(self, name: str, module: Module) -> bool:
+        """True if the project assigns an attribute of this name on anything but a method's receiver."""
+        try:
+            tables = self._tables_with(rf"\.{re.escape(name)}(?![\w.(\[])", module)
+            return any(name in table.foreign_stores for _, table in tables)
+        except _UnsearchableError:
+            return True
+
+    def overrides(self, method: Routine) -> list[Routine | None]:
+        """What else a call of the method may run, since its receiver may be of a subclass. None is anything."""
+        receiver = method.receiver
+        if receiver is None or receiver.is_exact or not isinstance(receiver.cls, Class):
+            return []
+        subclasses = self.subclasses(receiver.cls)
+        if subclasses is None:
+            return [None]
+        if receiver.is_super:  # Another base of a subclass may come next.
+            return [None for subclass in subclasses if len(subclass.entry.bases) > 1]
+        members = (self._index.member(Object(each, receiver.is_instance), method.name) for each in subclasses)
+        found = (member if isinstance(member, Routine) else None for member in members)
+        return [member for member in found if member is None or member.owner is not method.owner]
+
+    def may_be_replaced(self, held: Object, module: Module) -> bool:
+        """True if other code may put something else in an attribute or a global that the object was read from."""
+        return any(self.is_assigned_from_outside(name, module) for name in held.held_in)
+
+    def _derived_from(self, base: Class) -> Iterator[Class]:
+        """A class counts too if it has a base of that name, and some base that cannot be resolved."""
+        name = base.entry.name
+        for module, table in self._tables_with(rf"{re.escape(name)}\b", base.module):
+            aliases = {alias for alias, source in table.names.imports.items() if source.endswith(f".{name}")}
+            aliases |= {alias for alias, origin in table.origins.items() if origin.name.rpartition(".")[2] == name}
+            for entry in table.all_classes():
+                if any(written.rpartition(".")[2] in (name, *aliases) for written in entry.bases):
+                    cls = self._index.class_of(entry, module)
+                    if base in self._index.lineage(cls)[1:] or None in self._index.lineage(cls):
+                        yield cls
+
+    def _tables_with(self, pattern: str, around: Module) -> Iterator[tuple[Module, Table]]:
+        """This file, and those of the project that match a pattern and may use the module."""
+        here = self._index.here
+        paths = [here.path]
+        if self._resolver is not None:
+            for start in dict.fromkeys([here.path, around.path] if around.is_of_project else [here.path]):
+                found = self._resolver.files_with(pattern, start)
+                if found is None:
+                    raise _UnsearchableError
+                paths += found
+        for module in map(Module, dict.fromkeys(paths)):
+            if table := self._index.table_of(module):
+                yield module, table

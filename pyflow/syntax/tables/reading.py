@@ -1,0 +1,268 @@
+"""Making a module's table. It goes over the statements, and searches expressions only for `yield` and `:=`."""
+
+import ast
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+from pyflow.syntax.nodes import FIELDS_WITH_NODES, children
+from pyflow.syntax.statements import DEFINITIONS, is_none
+from pyflow.syntax.tables import ClassEntry, FunctionEntry, Origin, Relation, Scope, Table
+from pyflow.syntax.tables.written import (
+    attributes_in,
+    decorators_of,
+    dotted,
+    imported_by,
+    names_bound_by,
+    origin_of_annotation,
+    origin_of_call,
+    signature_of,
+    targets_of,
+)
+
+_Function: TypeAlias = ast.FunctionDef | ast.AsyncFunctionDef
+_FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
+_SUITES = ("body", "handlers", "orelse", "finalbody", "cases")
+_NESTING_FIELDS = {
+    kind: tuple(field for field in fields if field in _SUITES and kind not in DEFINITIONS)
+    for kind, fields in FIELDS_WITH_NODES.items()
+}
+_WRITES_A_FRAME = ("exec(", "locals()[", "locals().update", "vars()[", "vars().update")
+_MAKES_GLOBALS = ("globals()", "sys.modules", "__path__", "global_enum", *_WRITES_A_FRAME)
+_MAKES_ATTRIBUTES = ("setattr", "__getattr", "__dict__", "vars(", "__class__ =", "__bases__", *_WRITES_A_FRAME)
+
+
+def table_of(tree: ast.Module, source: str) -> Table:
+    return _Reader(source.split("\n")).module(tree, source)
+
+
+def entry_of(function: _Function, lines: Sequence[str]) -> FunctionEntry:
+    """The entry of a function that is in another, and so in no table."""
+    return _Reader(lines).function(function, None, "")
+
+
+class _Stores:
+    """What the methods of one class assign on their receiver."""
+
+    def __init__(self) -> None:
+        self.methods: dict[str, list[str]] = {}
+        self.origins: dict[str, set[Origin | None]] = {}
+
+
+class _Reader:
+    def __init__(self, lines: Sequence[str]) -> None:
+        self._lines = lines
+        self._has_walrus = False
+        self._rebound: list[str] = []
+        """The names in `global` statements."""
+        self._around: list[_Function | ast.ClassDef] = []
+        """The definitions that are being read, from the outermost."""
+        self._classes: list[ClassEntry] = []
+        self._foreign_stores: set[str] = set()
+
+    def module(self, tree: ast.Module, source: str) -> Table:
+        self._has_walrus = ":=" in source
+        statements = _statements_in(tree)
+        names = self._scope(tree, statements, None)
+        imports = (node for node in statements if type(node) is ast.ImportFrom and node.names[0].name == "*")
+        origins = {}
+        for node in statements:
+            match node:
+                case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, ast.expr() as value):
+                    origin = Origin(dotted(value), Relation.ALIAS) if dotted(value) else origin_of_call(value)
+                    if origin and names.variables[name] == 1:
+                        origins[name] = origin
+        named = {entry.line for entry in names.nested_classes()}
+        return Table(
+            names,
+            ["." * node.level + (node.module or "") for node in imports],
+            origins,
+            [entry for entry in self._classes if entry.line not in named],
+            sorted(self._foreign_stores),
+            names.binds("__getattr__") or any(word in source for word in _MAKES_GLOBALS),
+        )
+
+    def _scope(self, owner: ast.Module | ast.ClassDef, statements: list[Any], stores: _Stores | None) -> Scope:
+        scope = Scope({}, {}, {}, {})
+        others: list[str] = []
+        defined: list[str] = []
+        for node in statements:
+            if isinstance(node, _FUNCTIONS):
+                scope.functions[node.name] = self.function(node, stores, _receiver_of(node) if stores else "")
+                defined.append(node.name)
+            elif isinstance(node, ast.ClassDef):
+                scope.classes[node.name] = self._class(node)
+                defined.append(node.name)
+            elif isinstance(node, ast.Import | ast.ImportFrom):
+                for name, source in imported_by(node):
+                    if name != "*":
+                        scope.imports[name] = source
+                        defined.append(name)
+            elif isinstance(node, ast.Global | ast.Nonlocal):
+                self._rebound += node.names
+                others += node.names
+            else:
+                others += names_bound_by(node)
+                self._note_stores(node, None, "")
+        if self._has_walrus:
+            for statement in owner.body:
+                if ":=" in self._text_of(statement):
+                    others += (node.target.id for node in _own_nodes([statement]) if type(node) is ast.NamedExpr)
+        if isinstance(owner, ast.Module):
+            others += self._rebound
+        scope.variables.update(Counter(others))
+        for name, count in Counter(defined).items():
+            if count > 1 or name in scope.variables:
+                scope.variables[name] = scope.variables.get(name, 0) + count
+                for entries in (scope.imports, scope.functions, scope.classes):
+                    entries.pop(name, None)
+        return scope
+
+    def _class(self, node: ast.ClassDef) -> ClassEntry:
+        bases = [dotted(base.value if type(base) is ast.Subscript else base) for base in node.bases]
+        if self._around:
+            hidden = {name for outer in self._around for name in _locals_of(outer)}
+            bases = ["" if base.partition(".")[0] in hidden else base for base in bases]
+        stores, statements, text = _Stores(), _statements_in(node), self._text_of(node)
+        self._around.append(node)
+        members = self._scope(node, statements, stores)
+        self._around.pop()
+        origins = {name: found.pop() if len(found) == 1 else None for name, found in stores.origins.items()}
+        for statement in statements:
+            if type(statement) is ast.AnnAssign and type(statement.target) is ast.Name:
+                origins[statement.target.id] = origin_of_annotation(statement.annotation)
+        entry = ClassEntry(
+            node.name,
+            node.lineno,
+            bases,
+            next((dotted(keyword.value) for keyword in node.keywords if keyword.arg in ("metaclass", None)), None),
+            decorators_of(node),
+            members,
+            stores.methods,
+            {name: origin for name, origin in origins.items() if origin},
+            is_dynamic=any(word in text for word in _MAKES_ATTRIBUTES),
+            is_abstract="abstract" in "".join(d for f in members.functions.values() for d in f.decorators)
+            or "NotImplementedError" in text,
+            calls_an_init=".__init__" in text,
+        )
+        self._classes.append(entry)
+        return entry
+
+    def function(self, function: _Function, stores: _Stores | None, receiver: str) -> FunctionEntry:
+        """`receiver` is the name that stands for an instance of the class whose `stores` these are."""
+        gives_none = has_raise = False
+        results: set[Origin | None] = set()
+        self._around.append(function)
+        for node in _statements_in(function):
+            kind = type(node)
+            if kind is ast.Return:
+                if is_none(node.value):
+                    gives_none = True
+                else:
+                    results.add(origin_of_call(node.value))
+            elif kind is ast.Raise:
+                has_raise = True
+            elif kind is ast.Global:
+                self._rebound += node.names
+            elif kind is ast.ClassDef:
+                self._class(node)
+            elif kind in _FUNCTIONS:
+                self.function(node, stores, "" if receiver in _parameters_of(node) else receiver)
+            elif kind is not ast.Expr and kind is not ast.If:
+                self._note_stores(node, stores, receiver)
+        self._around.pop()
+        is_generator = "yield" in self._text_of(function) and any(
+            isinstance(node, ast.Yield | ast.YieldFrom) for node in _own_nodes(function.body)
+        )
+        call = _outside_parameters(next(iter(results)), function) if len(results) == 1 else None
+        return FunctionEntry(
+            decorators_of(function),
+            isinstance(function, ast.AsyncFunctionDef),
+            is_generator,
+            gives_none,
+            bool(results),
+            has_raise,
+            signature_of(function.args),
+            call or origin_of_annotation(function.returns),
+        )
+
+    def _note_stores(self, statement: ast.AST, stores: _Stores | None, receiver: str) -> None:
+        for target in targets_of(statement):
+            if type(target) is ast.Attribute:
+                self._note_store(target, statement, stores, receiver)
+            elif type(target) is ast.Tuple or type(target) is ast.List:
+                for attribute in attributes_in(target):
+                    self._note_store(attribute, None, stores, receiver)
+
+    def _note_store(self, target: ast.Attribute, statement: object, stores: _Stores | None, receiver: str) -> None:
+        """`statement` is None where it does not give the whole value."""
+        if stores is None or type(target.value) is not ast.Name or target.value.id != receiver:
+            self._foreign_stores.add(target.attr)
+            return
+        function = self._around[-1]
+        assert not isinstance(function, ast.ClassDef)
+        stores.methods.setdefault(target.attr, []).append(function.name)
+        origins = stores.origins.setdefault(target.attr, set())
+        match statement:
+            case ast.AnnAssign(annotation=annotation):
+                origins.add(origin_of_annotation(annotation))
+            case ast.Assign(value=ast.Constant(None)):
+                pass
+            case ast.Assign(value=ast.Name(name)):
+                origins.add(origin_of_annotation(_parameters_of(function).get(name)))
+            case ast.Assign(value=value):
+                origins.add(_outside_parameters(origin_of_call(value), function))
+            case _:
+                origins.add(None)
+
+    def _text_of(self, statement: ast.stmt) -> str:
+        decorators = getattr(statement, "decorator_list", None)
+        first_line = decorators[0].lineno if decorators else statement.lineno
+        return "\n".join(self._lines[first_line - 1 : statement.end_lineno])
+
+
+def _receiver_of(method: _Function) -> str:
+    positional = method.args.posonlyargs or method.args.args
+    return positional[0].arg if positional and "staticmethod" not in decorators_of(method) else ""
+
+
+def _parameters_of(function: _Function) -> dict[str, ast.expr | None]:
+    """The annotation of each parameter that takes one argument."""
+    arguments = function.args
+    return {each.arg: each.annotation for each in (*arguments.posonlyargs, *arguments.args, *arguments.kwonlyargs)}
+
+
+def _outside_parameters(origin: Origin | None, function: _Function) -> Origin | None:
+    return None if origin is None or origin.name.partition(".")[0] in _parameters_of(function) else origin
+
+
+def _locals_of(definition: _Function | ast.ClassDef) -> set[str]:
+    names = set() if isinstance(definition, ast.ClassDef) else set(_parameters_of(definition))
+    for node in _statements_in(definition):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            names.update(name for name, _ in imported_by(node))
+        else:
+            names.update(names_bound_by(node))
+    return names
+
+
+def _statements_in(scope: Any) -> list[Any]:
+    """The statements, handlers and cases at any depth, but not those inside other definitions."""
+    found = list(scope.body)
+    for node in found:
+        for field in _NESTING_FIELDS[type(node)]:
+            found += getattr(node, field)
+    return found
+
+
+def _own_nodes(statements: Sequence[ast.stmt]) -> list[ast.AST]:
+    """All the nodes that run in the statements' own scope, such as the defaults of a function but not its body."""
+    found: list[ast.AST] = list(statements)
+    for node in found:
+        if isinstance(node, ast.Lambda):
+            found.append(node.args)
+        elif isinstance(node, (*_FUNCTIONS, ast.ClassDef)):
+            found += (child for child in children(node) if not isinstance(child, ast.stmt))
+        else:
+            found += children(node)
+    return found

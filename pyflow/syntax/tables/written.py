@@ -1,0 +1,104 @@
+"""What one statement or expression contributes to a table."""
+
+import ast
+from collections.abc import Iterator
+from typing import Any
+
+from pyflow.syntax.annotations import NONE_TYPE, alternatives
+from pyflow.syntax.nodes import walk
+from pyflow.syntax.statements import last_name
+from pyflow.syntax.tables import Origin, Relation, Signature
+
+_BINDING_FIELDS = ("targets", "target", "optional_vars", "pattern", "name")
+_LOOKED_THROUGH = ("Annotated", "Final", "Optional", "Union")
+
+
+def dotted(node: ast.expr) -> str:
+    """`a.b.c`, or an empty string for any other expression."""
+    if type(node) is ast.Attribute:
+        owner = dotted(node.value)
+        return owner and f"{owner}.{node.attr}"
+    return node.id if type(node) is ast.Name else ""
+
+
+def decorators_of(definition: ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef) -> list[str]:
+    return [dotted(node.func if type(node) is ast.Call else node) for node in definition.decorator_list]
+
+
+def signature_of(arguments: ast.arguments) -> Signature:
+    positional = [parameter.arg for parameter in (*arguments.posonlyargs, *arguments.args)]
+    keywords = [parameter.arg for parameter in arguments.kwonlyargs]
+    return Signature(
+        positional,
+        len(arguments.posonlyargs),
+        len(positional) - len(arguments.defaults),
+        keywords,
+        [name for name, default in zip(keywords, arguments.kw_defaults, strict=True) if default is None],
+        arguments.vararg is not None,
+        arguments.kwarg is not None,
+    )
+
+
+def origin_of_call(value: ast.expr | None) -> Origin | None:
+    name = dotted(value.func) if type(value) is ast.Call else ""
+    return Origin(name, Relation.CALL) if name else None
+
+
+def origin_of_annotation(annotation: ast.expr | None) -> Origin | None:
+    """For an annotation that names one class, with or without `None`."""
+    if annotation is None:
+        return None
+    names = [each.name for each in alternatives(annotation, _as_written) if each.name != NONE_TYPE]
+    return Origin(names[0], Relation.ANNOTATION) if len(names) == 1 and names[0] else None
+
+
+def _as_written(node: ast.expr) -> str:
+    """A table knows no imports yet, so it takes `Optional` and the like for those of `typing`."""
+    return f"typing.{last_name(node)}" if last_name(node) in _LOOKED_THROUGH else dotted(node)
+
+
+def imported_by(statement: ast.Import | ast.ImportFrom) -> Iterator[tuple[str, str]]:
+    """Each name that is bound, with the dotted name that it stands for. A star import binds `*`."""
+    for alias in statement.names:
+        if isinstance(statement, ast.Import):
+            package = alias.name.partition(".")[0]
+            yield (alias.asname, alias.name) if alias.asname else (package, package)
+        else:
+            module = f"{statement.module}." if statement.module else ""
+            yield alias.asname or alias.name, "." * statement.level + module + alias.name
+
+
+def names_bound_by(node: ast.AST) -> Iterator[str]:
+    """The names in the targets of a statement, a handler or a case."""
+    for item in getattr(node, "items", ()):
+        yield from names_bound_by(item)
+    for field in _BINDING_FIELDS:
+        value = getattr(node, field, None)
+        if isinstance(value, str):
+            yield value
+        elif value is not None:
+            for target in value if isinstance(value, list) else [value]:
+                yield from filter(None, map(_name_stored_at, walk(target)))
+
+
+def _name_stored_at(node: ast.AST) -> str | None:
+    if isinstance(node, ast.Name):
+        return None if isinstance(node.ctx, ast.Load) else node.id
+    if isinstance(node, ast.MatchAs | ast.MatchStar):
+        return node.name
+    return node.rest if isinstance(node, ast.MatchMapping) else None
+
+
+def targets_of(statement: Any) -> list[Any]:
+    """What a statement assigns afresh, which `+=` does not. An item of a `with` may have None."""
+    kind = type(statement)
+    if kind is ast.Assign:
+        return statement.targets  # type: ignore[no-any-return]
+    if kind is ast.AnnAssign or kind is ast.For or kind is ast.AsyncFor:
+        return [statement.target]
+    return [item.optional_vars for item in statement.items] if kind is ast.With or kind is ast.AsyncWith else []
+
+
+def attributes_in(pattern: ast.Tuple | ast.List) -> Iterator[ast.Attribute]:
+    """The attributes that an unpacking assigns."""
+    return (node for node in walk(pattern) if type(node) is ast.Attribute and type(node.ctx) is ast.Store)
