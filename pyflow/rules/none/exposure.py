@@ -5,6 +5,7 @@ test that rules `None` out. It takes any path to be possible, so it finds every 
 """
 
 import ast
+from collections import deque
 from collections.abc import Set
 from typing import Any, NamedTuple, TypeAlias
 
@@ -161,7 +162,7 @@ def _graph_of(facts: Facts) -> _Graph:
 
 
 class _Search:
-    """Where a list of questions is given, None in its place says that the value may be `None`."""
+    """Goes backwards from each use. A method that gives further questions gives None if it has found a source."""
 
     def __init__(self, facts: Facts, sources: Sources, *, has_results: bool) -> None:
         self._graph, self._origins = _graph_of(facts), origins_in(facts)
@@ -186,8 +187,9 @@ class _Search:
         while pending:
             further = self._go_back(pending.pop(), passed)
             if further is None:
-                if len(asked) == 1 and start.block not in self._graph.changes:
-                    self._dirty.setdefault((start.key, start.spelling), set()).add(start.block)
+                place = start.key, start.spelling
+                if start.block in passed[place]:
+                    self._dirty.setdefault(place, set()).add(start.block)
                 return True
             pending += set(further) - asked
             asked.update(further)
@@ -201,9 +203,9 @@ class _Search:
         graph, origins, place = self._graph, self._origins.of(key), (key, spelling)
         seen, clean, dirty = passed.setdefault(place, set()), self._clean.get(place, ()), self._dirty.get(place, ())
         further: list[_Question] = []
-        pending = [(block, position)]
+        pending = deque([(block, position)])  # Breadth first, to meet the answer for the last use soon.
         while pending:
-            block, position = pending.pop()
+            block, position = pending.popleft()
             if block in graph.changes:
                 found, goes_on = self._go_through(key, spelling, block, position)
                 if found is None:
