@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pyflow.fixes.edits.repairs import Repair
     from pyflow.ir.blocks import Block
 
-_FAMILIES = ("files", "stores", "control", "binding", "waste", "none", "objects")
+_FAMILIES = ("files", "stores", "control", "binding", "waste", "none", "objects", "calls")
 """The folder for each first digit of a code."""
 
 
