@@ -18,22 +18,14 @@ from pyflow.paths.parameters import few_cases_of, of_parameters, signature_of
 from pyflow.paths.trace import Value, Visit
 
 
-def places_in(call: ast.Call) -> dict[ast.expr, str | int | None]:
-    """The position or the keyword of each argument."""
-    positions = {argument: position for position, argument in enumerate(call.args)}
-    return {**positions, **{keyword.value: keyword.arg for keyword in call.keywords}}
-
-
 def may_need_any(call: Value, values: Container[Value], facts: Facts) -> bool:
     """Whether one of the values is given for a required parameter. It is cheaper than `needs_at`."""
-    given = zip(call.operands[1:], places_in(call.node).values(), strict=True)
-    return any(value in values and is_required(place, call.node, facts) for value, place in given)
-
-
-def is_required(place: str | int | None, call: ast.Call, facts: Facts) -> bool:
-    """True if the call runs its callee's body, and nothing there allows for `None` at this position or keyword."""
-    callee = callee_of(call, facts)
-    return place in callee.required and (not callee.is_coroutine or isinstance(facts.tree.parent(call), ast.Await))
+    places = [*range(len(call.node.args)), *(keyword.arg for keyword in call.node.keywords)]
+    callee = callee_of(call.node, facts)
+    given = zip(call.operands[1:], places, strict=True)
+    if not any(value in values and place in callee.required for value, place in given):
+        return False
+    return not callee.is_coroutine or isinstance(facts.tree.parent(call.node), ast.Await)
 
 
 def _failing_for_none(conditions: Conditions) -> Iterator[tuple[str, Cases]]:

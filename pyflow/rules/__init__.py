@@ -9,7 +9,6 @@ from pyflow.rules import gates
 from pyflow.rules.base import Fixing, Rule
 from pyflow.rules.files.unchecked import internal_error, over_limit, unreadable_file
 from pyflow.rules.files.unused_noqa import unused_noqa
-from pyflow.rules.none.gates import may_have_a_witness, may_test_too_late, may_use_none
 from pyflow.rules.registry import Registry
 
 _DEAD_STORES = Fixing(3, "RemoveDeadStores")
@@ -99,10 +98,10 @@ BUILT_IN: dict[str, Rule] = {
             level=Level.NOTE,
         ),
         Rule("FLW406", "quadratic-loop", gates.has_loops, Fixing(9, "SpeedUpQuadraticLoops"), is_default=False),
-        Rule("FLW501", "none-used", may_have_a_witness, is_pylint_error=True, supersedes=["FLW503"], level=Level.ERROR),
-        Rule("FLW502", "possibly-none", may_have_a_witness),
-        Rule("FLW503", "checked-after-use", may_test_too_late, supersedes=["FLW502", "FLW504"]),
-        Rule("FLW504", "unproven-none", may_use_none, is_default=False),
+        Rule("FLW501", "none-used", gates.always, is_pylint_error=True, supersedes=["FLW503"], level=Level.ERROR),
+        Rule("FLW502", "possibly-none", gates.always),
+        Rule("FLW503", "checked-after-use", gates.tests_for_none, supersedes=["FLW502", "FLW504"]),
+        Rule("FLW504", "unproven-none", gates.always, is_default=False),
         Rule("FLW601", "exhausted-iterator", gates.may_reuse_an_iterator, level=Level.ERROR),
         Rule("FLW602", "used-after-close", gates.may_misuse_a_resource, is_pylint_error=True, level=Level.ERROR),
         Rule("FLW603", "left-open", gates.may_misuse_a_resource),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 
 from pyflow.analysis.scopes.names import Defined, receiver_of
+from pyflow.analysis.types.nullness import none_test
 from pyflow.analysis.variables.dead_stores import dead_stores_in
 from pyflow.analysis.variables.liveness import are_all_read
 from pyflow.facts import Facts
@@ -140,6 +141,10 @@ def may_end_with_no_value(facts: Facts) -> bool:
         return False
     has_bare_return = any(getattr(statement, "value", None) is None for statement in function.returns)
     return has_bare_return or not isinstance(function.site.body[-1], ast.Return | ast.Raise)
+
+
+def tests_for_none(facts: Facts) -> bool:
+    return any(map(none_test, facts.function.identity_tests))
 
 
 def has_closure_and_loop(facts: Facts) -> bool:

@@ -13,7 +13,6 @@ from pyflow import check_source
 from pyflow.frontend.source.builder import Builder
 from pyflow.ir.function import PreChecks
 from pyflow.rules import RULES, gates
-from pyflow.rules.none import exposure
 from support import cases
 
 SOURCES = [*map(flow_program, range(60)), *map(typed_program, range(3))]
@@ -76,14 +75,6 @@ def test_a_rule_reports_the_same_alone_and_without_its_gate(code, monkeypatch):
     monkeypatch.setattr(RULES[code], "gate", gates.always)
     for source, findings in zip(SOURCES, among_all, strict=True):
         assert [finding for finding in check(source, [code]) if finding.code == code] == findings, source
-
-
-def test_the_search_for_exposed_uses_changes_no_finding(monkeypatch):
-    expected()
-    monkeypatch.setattr(exposure, "exposed_sites", lambda facts: Everything())
-    for code in ("FLW501", "FLW502"):
-        monkeypatch.setattr(RULES[code], "gate", gates.always)
-    assert list(differences()) == []
 
 
 def spread(source):

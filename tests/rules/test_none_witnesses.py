@@ -3,7 +3,6 @@
 import pytest
 
 from pyflow import check_source
-from pyflow.rules.none import suspects
 
 FIND = """
 def find(rows, key):
@@ -48,12 +47,3 @@ def test_a_test_of_a_later_value_or_after_a_use_is_no_witness(rest):
 def test_a_helper_that_checks_its_varargs_is_a_guard(body, expected):
     caller = "def f(a, b):\n    x = None\n    if a:\n        x = b()\n    require('x', b, x)\n    return x.y\n"
     assert codes(f"def require(label, *values):\n    {body}\n{caller}") == expected
-
-
-@pytest.mark.parametrize(
-    "source", ["def f(a=None):\n    return a.b\n", "import re\ndef f(a):\n    return re.match('x', a).group()\n"]
-)
-def test_an_unproven_none_costs_the_default_rules_no_trace(source, monkeypatch):
-    assert codes(source, ["FLW504"]) == ["FLW504"]
-    monkeypatch.delattr(suspects, "trace_of")  # A rule that asks for it now fails, which is a finding.
-    assert codes(source) == []

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Sequence
 
 from pyflow.facts import Facts
-from pyflow.ir.events import ADVANCE, CALL, EVALUATE, READ, SUSPEND, UNPACK, UNPACKING, WRITE, Site, Store
+from pyflow.ir.events import ADVANCE, CALL, EVALUATE, READ, SUSPEND, UNPACKING, WRITE, Site, Store
 from pyflow.lazy import cached
 from pyflow.models import stdlib
 from pyflow.syntax.tree import Tree
@@ -12,7 +12,7 @@ from pyflow.syntax.tree import Tree
 ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Pow)
 ORDERINGS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
 _NEED_A_VALUE = stdlib.CONSUMERS | stdlib.members("builtins", "abs enumerate float int iter len next reversed zip")
-NEEDY_NAMES = {name.rpartition(".")[2] for name in _NEED_A_VALUE}
+_NEEDY_NAMES = {name.rpartition(".")[2] for name in _NEED_A_VALUE}
 ATTRIBUTES_OF_NONE = frozenset(dir(None))
 
 
@@ -35,21 +35,14 @@ def dereferences(facts: Facts) -> dict[Site, Site]:
                     found[operand] = site
             elif type(event) is Store and event.binder is UNPACKING and isinstance(event.statement, ast.Assign):
                 found[event.statement.value] = event.statement
-            elif kind is UNPACK and _has_no_name(site) and isinstance(statement := facts.tree.parent(site), ast.Assign):
-                found[statement.value] = statement
     return found
-
-
-def _has_no_name(pattern: Site) -> bool:
-    """True for the target of `self.x, self.y = point`, which stores to no variable."""
-    return ast.Name not in map(type, getattr(pattern, "elts", ()))
 
 
 def _needed_by(site: Site, facts: Facts) -> Sequence[ast.expr]:
     if type(site) is ast.Call:
-        if not site.keywords and getattr(site.func, "id", "") not in NEEDY_NAMES:
+        if not site.keywords and getattr(site.func, "id", "") not in _NEEDY_NAMES:
             return (site.func,)
-        is_needy = len(site.args) == 1 and getattr(site.func, "id", "") in NEEDY_NAMES
+        is_needy = len(site.args) == 1 and getattr(site.func, "id", "") in _NEEDY_NAMES
         spread = [keyword.value for keyword in site.keywords if keyword.arg is None]
         if is_needy and facts.qualified(site.func) in _NEED_A_VALUE:
             return [site.func, *spread, site.args[0]]
@@ -68,7 +61,7 @@ def _needed_by(site: Site, facts: Facts) -> Sequence[ast.expr]:
     match site:
         case ast.AugAssign(target, op, value) if isinstance(op, ARITHMETIC):
             return [target, value]
-        case ast.UnaryOp(ast.USub() | ast.UAdd() | ast.Invert(), operand):
+        case ast.UnaryOp(ast.USub(), operand):
             return [operand]
         case ast.With(items) | ast.AsyncWith(items):
             return [item.context_expr for item in items]

@@ -1,17 +1,15 @@
 """The uses that fail for `None`: a function's own, and those that a callee makes of an argument."""
 
-import ast
 from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 from pyflow.analysis.scopes.names import Defined
 from pyflow.facts import Facts
-from pyflow.ir.function import CLASS
 from pyflow.models.behaviour import Needs
 from pyflow.paths.calls import Call, arguments_of
 from pyflow.paths.formulas import TRUE, Formula
 from pyflow.paths.kinds import is_instance_of_a_class
-from pyflow.paths.needs import NEEDS, is_required, may_need_any, needs_at, places_in
+from pyflow.paths.needs import NEEDS, may_need_any, needs_at
 from pyflow.paths.trace import Use, Value
 from pyflow.paths.walk import trace_of
 from pyflow.paths.witness import on_some_path
@@ -23,19 +21,6 @@ class Need(NamedTuple):
     use: Use
     call: Value | None = None
     parameter: str = ""
-
-
-def may_be_needed(argument: ast.expr, call: ast.Call, facts: Facts) -> bool:
-    """False if the callee can take `None` for an argument. It needs no trace of the caller."""
-    place, callee = places_in(call)[argument], facts.meaning(call.func)
-    if isinstance(callee, Defined) and callee.function.body is CLASS:
-        needs = NEEDS.of(facts.file.names.attribute(callee, "__init__"), facts.file)
-    else:
-        needs = NEEDS.of_call(call, facts) if is_required(place, call, facts) else None
-    if needs is None:
-        return False
-    names = dict(enumerate(needs.signature.parameters))
-    return (names.get(place) if isinstance(place, int) else place) in dict(needs.cases)
 
 
 def uses_of_arguments(call: Value, values: Container[Value], facts: Facts) -> Iterator[Need]:

@@ -9,8 +9,7 @@ from pyflow.facts import Facts
 from pyflow.heuristics.bodies import guards_its_varargs, parameters
 from pyflow.ir.blocks import FALSE, ITEM, TRUE
 from pyflow.lazy import cached, lazy
-from pyflow.models.behaviour import Demand
-from pyflow.paths.behaviours import BEHAVIOUR
+from pyflow.paths.behaviours import behaviour_at
 from pyflow.paths.calls import arguments_of, call_behind, test_of
 from pyflow.paths.leaves import constant_of
 from pyflow.paths.samples import IS_NONE
@@ -19,7 +18,7 @@ from pyflow.paths.trace import ITEM as AN_ITEM
 from pyflow.paths.values import values_of
 from pyflow.paths.walk import trace_of
 
-EQUALITIES = (ast.Is, ast.IsNot, ast.Eq, ast.NotEq)
+_EQUALITIES = (ast.Is, ast.IsNot, ast.Eq, ast.NotEq)
 _READABLE = ("builtins.isinstance", "builtins.hasattr", "builtins.callable", "builtins.len")
 
 
@@ -103,7 +102,7 @@ class Tests:
     def _tested_by(self, test: Value) -> Iterator[tuple[Value, bool]]:
         if test.form is COMPARISON:
             left, right = test.operands
-            if test.detail in EQUALITIES and (left.is_none or right.is_none):
+            if test.detail in _EQUALITIES and (left.is_none or right.is_none):
                 # Of two that are `None`, the one that was made first is a variable, and the other is written out.
                 is_left = right.is_none and (not left.is_none or left.time < right.time)
                 yield left if is_left else right, True
@@ -123,12 +122,20 @@ class Tests:
 
     def _tested_by_a_helper(self, call: Value) -> Iterator[tuple[Value, bool]]:
         """The arguments whose `None` alone makes a function of this file false, or true."""
-        demand = demand_for_none(call.node, self._facts)
-        behaviour = demand and BEHAVIOUR.at(call, self._facts)
-        if demand and behaviour and (value := arguments_of(call, behaviour.signature).get(demand.parameter)):
-            for name in demand.attributes:
-                value = call.derived(ATTRIBUTE, (value,), name)
-            yield value, True
+        callee = self._facts.meaning(call.node.func)
+        if (
+            not isinstance(callee, Defined)
+            or len(callee.function.returns) > 2
+            or len(callee.function.identity_tests) != 1
+        ):
+            return
+        behaviour = behaviour_at(call, self._facts)
+        match behaviour and (behaviour.is_true, behaviour.is_false):
+            case [[demand]], [[_]] if behaviour and test_of(demand) == IS_NONE:
+                if (value := arguments_of(call, behaviour.signature).get(demand.parameter)) is not None:
+                    for name in demand.attributes:
+                        value = call.derived(ATTRIBUTE, (value,), name)
+                    yield value, True
 
     @lazy
     def _unreadable(self) -> dict[int, list[Value]]:
@@ -181,18 +188,6 @@ class Tests:
 @cached
 def tests_in(facts: Facts) -> Tests:
     return Tests(facts)
-
-
-def demand_for_none(call: ast.Call, facts: Facts) -> Demand | None:
-    """For a function of this file whose result says only whether one thing is `None`: that test."""
-    callee = facts.meaning(call.func)
-    if not isinstance(callee, Defined) or len(callee.function.returns) > 2 or len(callee.function.identity_tests) != 1:
-        return None
-    behaviour = BEHAVIOUR.of_call(call, facts)
-    match behaviour and (behaviour.is_true, behaviour.is_false):
-        case [[Demand() as demand]], [[_]] if test_of(demand) == IS_NONE:
-            return demand
-    return None
 
 
 def _shown_not_none(test: Value, *, holds: bool) -> Value | None:

@@ -19,7 +19,6 @@ from pyflow.paths.formulas import FALSE, TRUE, Formula
 from pyflow.paths.heap import survives
 from pyflow.paths.trace import ATTRIBUTE, CALL, CONSTANT, ITEM, NEW, SHARED, Use, Value
 from pyflow.paths.witness import Witness, find_witness, on_every_path, on_some_path, within_budget
-from pyflow.rules.none import exposure
 from pyflow.rules.none.needs import copies_of, when_it_fails
 from pyflow.rules.none.results import Chance, chance_of_none, is_known_to_succeed
 from pyflow.rules.none.suspects import Evidence, Suspect, suspects_in
@@ -70,12 +69,11 @@ class _Judge:
     def first_failure(self, suspects: list[Suspect]) -> NoneUse | None:
         for suspect in suspects:
             use = suspect.need.use
-            is_exposed = use.site in exposure.exposed_sites(self._facts)
-            if is_exposed and self._is_plainly_safe(use, suspect.leaf):
+            if self._is_plainly_safe(use, suspect.leaf) or is_expected(
+                use.site, self._facts, AttributeError, TypeError
+            ):
                 continue
-            if is_expected(use.site, self._facts, AttributeError, TypeError):
-                continue
-            if is_exposed and self._runs_at_once(use) and (failure := self._judge(suspect)):
+            if self._runs_at_once(use) and (failure := self._judge(suspect)):
                 return failure
             self._earlier.append(suspect)
         return None

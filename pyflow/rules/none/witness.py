@@ -7,7 +7,6 @@ from pyflow.analysis.types.nullness import is_tested
 from pyflow.facts import Facts
 from pyflow.heuristics.callers import call_with_tested_result
 from pyflow.heuristics.summaries import callee_of
-from pyflow.ir.events import Variable
 from pyflow.ir.function import FUNCTION, Function
 from pyflow.paths.callers import call_that_leads_to
 from pyflow.paths.formulas import Formula
@@ -18,14 +17,9 @@ from pyflow.rules.witnesses import Voucher, Witness
 
 def witness_of_default(parameter: Value, condition: Formula, facts: Facts) -> Witness | None:
     """`condition` is when the default gets to the use."""
+    function, variable = facts.function, parameter.detail.variable
     if call := call_that_leads_to(condition, facts):
         return Witness(Voucher.CALL, f", and the call on line {call.lineno} gives it no value", [(call, "called here")])
-    return hint_for_default(parameter.detail.variable, facts)
-
-
-def hint_for_default(variable: Variable, facts: Facts) -> Witness | None:
-    """What the function itself says of leaving a parameter out."""
-    function = facts.function
     if _is_private(function):  # All its callers are in sight.
         return None
     if test := next((read.site for read in variable.reads if is_tested(read.site, facts.tree)), None):
