@@ -153,7 +153,8 @@ class _Reader:
         gives_none = has_raise = False
         results: set[Origin | None] = set()
         self._around.append(function)
-        for node in _statements_in(function):
+        statements = _statements_in(function)
+        for node in statements:
             kind = type(node)
             if kind is ast.Return:
                 if is_none(node.value):
@@ -174,7 +175,9 @@ class _Reader:
         is_generator = "yield" in self._text_of(function) and any(
             isinstance(node, ast.Yield | ast.YieldFrom) for node in _own_nodes(function.body)
         )
-        call = _outside_parameters(next(iter(results)), function) if len(results) == 1 else None
+        call = next(iter(results)) if len(results) == 1 else None
+        if call and _may_be_local(call.name.partition(".")[0], function, statements):
+            call = None
         return FunctionEntry(
             decorators_of(function),
             isinstance(function, ast.AsyncFunctionDef),
@@ -234,6 +237,19 @@ def _parameters_of(function: _Function) -> dict[str, ast.expr | None]:
 
 def _outside_parameters(origin: Origin | None, function: _Function) -> Origin | None:
     return None if origin is None or origin.name.partition(".")[0] in _parameters_of(function) else origin
+
+
+def _may_be_local(name: str, function: _Function, statements: Sequence[ast.AST]) -> bool:
+    """True if the name hides the module's, so that a table cannot say what it is."""
+    if name in _parameters_of(function):
+        return True
+    for node in statements:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            if name in dict(imported_by(node)):
+                return True
+        elif type(node) not in (ast.Expr, ast.If, ast.Return) and name in names_bound_by(node):
+            return True
+    return False
 
 
 def _locals_of(definition: _Function | ast.ClassDef) -> set[str]:
