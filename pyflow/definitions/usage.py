@@ -35,7 +35,7 @@ class Usage:
             found = [cls]
             try:
                 for base in found:
-                    found += [each for each in self._derived_from(base) if each not in found]
+                    found += [each for each in dict.fromkeys(self._derived_from(base)) if each not in found]
                 self._subclasses[cls] = found[1:]
             except _UnsearchableError:
                 self._subclasses[cls] = None
@@ -69,15 +69,20 @@ class Usage:
 
     def _derived_from(self, base: Class) -> Iterator[Class]:
         """A class counts too if it has a base of that name, and some base that cannot be resolved."""
-        name = base.entry.name
-        for module, table in self._tables_with(rf"{re.escape(name)}\b", base.module):
-            aliases = {alias for alias, source in table.names.imports.items() if source.endswith(f".{name}")}
-            aliases |= {alias for alias, origin in table.origins.items() if origin.name.rpartition(".")[2] == name}
-            for entry in table.all_classes():
-                if any(written.rpartition(".")[2] in (name, *aliases) for written in entry.bases):
-                    cls = self._index.class_of(entry, module)
-                    if base in self._index.lineage(cls)[1:] or None in self._index.lineage(cls):
-                        yield cls
+        names = [base.entry.name]
+        for name in names:  # It grows, since a module may hand the class on under an alias.
+            for module, table in self._tables_with(rf"{re.escape(name)}\b", base.module):
+                aliases = {alias for alias, source in table.names.imports.items() if source.endswith(f".{name}")}
+                aliases |= {alias for alias, origin in table.origins.items() if origin.name.rpartition(".")[2] == name}
+                names += (alias for alias in sorted(aliases) if alias not in names and self._is(base, alias, module))
+                for entry in table.all_classes():
+                    if any(written.rpartition(".")[2] in (name, *aliases) for written in entry.bases):
+                        cls = self._index.class_of(entry, module)
+                        if base in self._index.lineage(cls)[1:] or None in self._index.lineage(cls):
+                            yield cls
+
+    def _is(self, cls: Class, name: str, module: Module) -> bool:
+        return self._index.named(name, module) == Object(cls, is_instance=False)
 
     def _tables_with(self, pattern: str, around: Module) -> Iterator[tuple[Module, Table]]:
         """This file, and those of the project that match a pattern and may use the module."""
