@@ -76,6 +76,10 @@ class Things:
             return None
         return Object(cls, is_instance=not is_a_class, is_exact=False)
 
+    def class_at(self, line: int) -> Class | None:
+        """The class of this file that is defined on a line."""
+        return self._classes.get(line)
+
     @lazy
     def _classes(self) -> dict[int, Class]:
         """The file's classes, by their lines."""

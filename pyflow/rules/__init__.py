@@ -108,6 +108,15 @@ BUILT_IN: dict[str, Rule] = {
         Rule("FLW604", "changed-while-iterated", gates.has_loops),
         Rule("FLW605", "late-binding-closure", gates.has_closure_and_loop),
         Rule("FLW606", "never-awaited", gates.has_calls, everywhere=True, supersedes=["FLW106"], level=Level.ERROR),
+        Rule(
+            "FLW701",
+            "wrong-arguments",
+            gates.may_call_the_project,
+            is_pylint_error=True,
+            everywhere=True,
+            level=Level.ERROR,
+        ),
+        Rule("FLW703", "ignored-argument", gates.may_ignore_an_argument),
     )
 }
 RULES = Registry(BUILT_IN)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import sys
 
 from pyflow.analysis.scopes.names import Defined, receiver_of
 from pyflow.analysis.types.nullness import none_test
@@ -10,7 +11,7 @@ from pyflow.analysis.variables.dead_stores import dead_stores_in
 from pyflow.analysis.variables.liveness import are_all_read
 from pyflow.facts import Facts
 from pyflow.heuristics.ignored import is_ignored, may_be_private
-from pyflow.ir.events import ASSIGNING, ASSIGNMENT, Site, end_of, start_of
+from pyflow.ir.events import ASSIGNING, ASSIGNMENT, Site, Store, end_of, start_of
 from pyflow.ir.function import CLASS, FUNCTION
 from pyflow.lazy import cached
 from pyflow.syntax.statements import has_identical_arms, last_name
@@ -167,3 +168,37 @@ def may_misuse_a_resource(facts: Facts) -> bool:
     from pyflow.rules.objects import candidates
 
     return candidates.may_misuse_a_resource(facts)
+
+
+def may_call_the_project(facts: Facts) -> bool:
+    """True if some call starts from a name that is neither built in nor of the standard library."""
+    for call in facts.function.calls:
+        root = getattr(call, "func", None)
+        while type(root) is ast.Attribute:
+            root = root.value
+        if type(root) is ast.Call or type(root) is ast.Await:
+            return True
+        if type(root) is ast.Name and facts.qualified(root).partition(".")[0] not in sys.stdlib_module_names:
+            return True
+    return False
+
+
+def unread_parameters(facts: Facts) -> list[Store]:
+    """Those that take one argument and are never mentioned, apart from a receiver and names with a leading `_`."""
+    function = facts.function
+    if not isinstance(function.site, ast.FunctionDef | ast.AsyncFunctionDef):
+        return []
+    packed = function.site.args.vararg, function.site.args.kwarg
+    return [
+        parameter
+        for parameter in function.parameters
+        if not parameter.variable.reads
+        and len(parameter.variable.stores) == 1
+        and parameter.variable is not receiver_of(function)
+        and parameter.site not in packed
+        and not parameter.name.startswith("_")
+    ]
+
+
+def may_ignore_an_argument(facts: Facts) -> bool:
+    return bool(facts.function.calls and unread_parameters(facts)) and may_call_the_project(facts)

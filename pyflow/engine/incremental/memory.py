@@ -24,9 +24,11 @@ from pyflow.ir.function import FUNCTION, Function
 from pyflow.lazy import lazy
 from pyflow.models.stdlib import FRAME_INSPECTORS
 from pyflow.rules import BUILT_IN
+from pyflow.rules.calls.callbacks import mentions_in
 from pyflow.rules.files.unchecked import UNCHECKED
 
 _FRAME: Key = ("", 0)
+_DEFINED = re.compile(r"def[\s\\]+(\w+)")
 
 
 @dataclass
@@ -118,9 +120,25 @@ class _Edit:
             users = {other for other, part in new.parts.items() if names and part.mentions_any(names)} - stale
             pending += sorted(users)
             stale |= users | ({_FRAME} if THE_FRAME in names else set())
+        stale |= self._mentioned_otherwise(old, changed)
         if old.comments != new.comments:
             stale.add(_FRAME)
         return (stale | set(self._cannot_move(last, changed))) & {_FRAME, *new.parts}
+
+    def _mentioned_otherwise(self, old: Outline, changed: Collection[Key]) -> set[Key]:
+        """The parts that define a function which an edit has begun or ceased to call, or to pass as a value."""
+        names = set()
+        for key in changed:
+            before, after = (
+                mentions_in(o.parts[key].source) if key in o.parts else set() for o in (old, self._outline)
+            )
+            names |= {mention.strip(".(") for mention in before ^ after}
+        parts = self._outline.parts.items()
+        return {
+            key
+            for key, part in parts
+            if part.mentions_any(names) and not names.isdisjoint(_DEFINED.findall(part.source))
+        }
 
     def _has_same_answers(self, last: _Version) -> bool:
         resolver = self._resolver

@@ -1,1 +1,1 @@
-"""FLW7xx: calls and operations that do not fit what they are given."""
+"""FLW7: calls and operations that do not fit what they are given."""

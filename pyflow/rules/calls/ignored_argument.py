@@ -1,0 +1,136 @@
+import ast
+import re
+from collections.abc import Iterator, Sequence
+
+from pyflow.definitions.expressions import things_in
+from pyflow.definitions.index import index_of
+from pyflow.definitions.things import Class
+from pyflow.definitions.usage import usage_in
+from pyflow.facts import Facts
+from pyflow.fixes.edits.repairs import Repair
+from pyflow.fixes.edits.splices import Splice
+from pyflow.ir.events import Store
+from pyflow.ir.function import CLASS
+from pyflow.lazy import cached
+from pyflow.models import stdlib
+from pyflow.rules.base import Report
+from pyflow.rules.calls.callbacks import is_dispatched_to, is_passed_as_a_value
+from pyflow.rules.calls.callees import Callee, definition_of, resolved_calls, stand_ins
+from pyflow.rules.calls.guarding import is_reachable
+from pyflow.rules.gates import unread_parameters
+from pyflow.rules.wording import listed
+from pyflow.syntax.statements import is_none
+from pyflow.syntax.tree import defaults_of
+
+_PARENTHESIS = re.compile(r"#[^\r\n]*|\)")
+
+
+def ignored_argument(facts: Facts) -> Iterator[Report]:
+    """A parameter is never read, and a call leaves out the callee's parameter of the same name.
+
+        def render(text, width=72):
+            return text[:width]
+
+        def heading(text, width=72):
+            return render(text.upper())  # expect: FLW703
+
+    The callers of `heading` can pass any `width`, and always get 72. The repair passes the parameter on. There is none
+    if that could hand `None` to a callee whose own default is not known to be `None`.
+
+    The callee is found as for [FLW701](FLW701.md). A call of the function itself does not count, nor does an exception
+    that is raised.
+
+    It stays silent on a name with a leading `_`, and where other code decides the function's signature:
+
+    - it overrides a method, is overridden, or has a base class from outside the project; `__init__` is still checked;
+    - it is passed as a value, or has a decorator;
+    - it is a special method, a test, or a private method that its file never calls.
+    """
+    unread = {parameter.name: parameter for parameter in unread_parameters(facts)}
+    for call, callee in resolved_calls(facts):
+        fit = callee.fit(call)
+        ignored = [unread[name] for name in fit.left_out if name in unread]
+        if not ignored or not fit.binds or not _does_the_work(call, callee, facts):
+            continue
+        if facts.reads_own_frame or _has_a_given_signature(facts):
+            return
+        names = [parameter.name for parameter in ignored]
+        others = stand_ins(call, callee, facts)
+        if others is None or not all(set(names) <= set(other.fit(call).left_out) for other in others):
+            continue
+        if len(names) == 1:
+            message = f"{listed(names)} is never read, and is not passed to `{callee.name}`, which has that parameter"
+        else:
+            message = (
+                f"{listed(names)} are never read, and are not passed to `{callee.name}`, which has those parameters"
+            )
+        related = [(parameter.site, "never read") for parameter in ignored]
+        yield Report(call, message, related, repair=_passing(ignored, call, callee, facts))
+
+
+def _does_the_work(call: ast.Call, callee: Callee, facts: Facts) -> bool:
+    """False for a call that the parameter is of no use to: one of the function itself, or of an exception."""
+    if definition_of(call, callee, facts) is facts.function or isinstance(facts.tree.parent(call), ast.Raise):
+        return False
+    return is_reachable(call, facts)
+
+
+@cached
+def _has_a_given_signature(facts: Facts) -> bool:
+    """True if other code decides which parameters the function has: a decorator, a base class or a caller."""
+    function, file = facts.function, facts.file
+    assert function.parent is not None
+    if not file.names.decorators(function) <= stdlib.TRANSPARENT_DECORATORS:
+        return True
+    if function.name in ("__init__", "__new__"):
+        return False
+    if function.name.endswith("__") or function.name.startswith("test_"):
+        return True
+    is_a_method = function.parent.body is CLASS
+    if is_a_method and (is_dispatched_to(function.name, file) or _is_shared_with_relatives(facts)):
+        return True
+    return is_passed_as_a_value(function.name, file, is_a_method=is_a_method)
+
+
+def _is_shared_with_relatives(facts: Facts) -> bool:
+    """True if the method may override another, or is overridden."""
+    method, index = facts.function, index_of(facts.file)
+    assert method.parent is not None
+    cls = things_in(facts.file).class_at(method.parent.site.lineno)
+    if cls is None:
+        return True
+    if any(not isinstance(base, Class) or base.binds(method.name) for base in index.lineage(cls)[1:]):
+        return True
+    subclasses = usage_in(facts.file).subclasses(cls)
+    if subclasses is None:
+        return True
+    relatives = (relative for subclass in subclasses for relative in index.lineage(subclass) if relative is not cls)
+    return any(isinstance(relative, Class) and relative.binds(method.name) for relative in relatives)
+
+
+def _passing(ignored: Sequence[Store], call: ast.Call, callee: Callee, facts: Facts) -> Repair | None:
+    """There is none where it could hand `None` to a callee that does not expect it."""
+    definition = definition_of(call, callee, facts)
+    takes_none = _none_by_default(definition.site) if definition else set()
+    names = [parameter.name for parameter in ignored]
+    if not _none_by_default(facts.function.site).intersection(names) <= takes_none:
+        return None
+    text = facts.file.text
+    given: list[ast.expr | ast.keyword] = [*call.args, *call.keywords]
+    passed = ", ".join(f"{name}={name}" for name in names)
+    title, closing = f"Pass `{passed}`", text.end(call) - 1
+    if not given:
+        return Repair(title, [Splice(closing, closing, passed)])
+    end = max(map(text.end, given))
+    if end > closing:  # A generator expression shares the call's parentheses.
+        opening = text.start(given[0])
+        return Repair(title, [Splice(opening, opening, "("), Splice(end, end, f", {passed})")])
+    for mark in _PARENTHESIS.finditer(text.content, end, closing):  # The last argument may have its own.
+        if mark[0] == ")":
+            end = mark.end()
+    return Repair(title, [Splice(end, end, f", {passed}")])
+
+
+def _none_by_default(function: object) -> set[str]:
+    defaults = defaults_of(function).items()
+    return {parameter.arg for parameter, default in defaults if isinstance(parameter, ast.arg) and is_none(default)}
