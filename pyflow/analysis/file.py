@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 from bisect import bisect_left
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 from unicodedata import normalize
 
@@ -60,6 +61,12 @@ class Resolver(Protocol):
 
     def has_entry_named(self, stem: str, folder: str) -> bool:
         """True if the folder holds anything of that name, whatever its suffixes."""
+
+    def inferred_bases(self, path: str, line: int, own: Text) -> Sequence[tuple[str, int] | str] | None:
+        """All that astroid takes the bases of a class for: files with lines, or qualified names of standard classes.
+
+        `own` is the text of the file that asks.
+        """
 
     def class_of(self, node: ast.expr) -> str:
         """The qualified name of a value's class by astroid's inference, if that is on and can tell."""

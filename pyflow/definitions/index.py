@@ -13,6 +13,7 @@ from pyflow.syntax.tables import ClassEntry, Origin, Relation, Table
 
 _PROPERTIES = stdlib.words("builtins.property functools.cached_property")
 _PLAIN_METACLASSES = stdlib.words("abc.ABCMeta builtins.type")
+_EMPTY_BASES = stdlib.PLAIN_BASES - stdlib.typing_names("Protocol")
 _MAX_DEPTH = 40
 
 
@@ -129,11 +130,17 @@ class Index:
         if cls not in self._lineages:
             self._lineages[cls] = [cls, None]  # In case it derives from itself.
             found: list[Ancestor] = [cls]
-            for base in self._bases(cls):
-                found += self.lineage(base) if isinstance(base, Class) else [base]
+            for base in self.bases_of(cls):
+                if isinstance(base, Class):
+                    found += self.lineage(base)
+                elif base is None or base.name not in _EMPTY_BASES:
+                    found.append(base)
             # A shared ancestor comes after all that derive from it.
             self._lineages[cls] = [each for at, each in enumerate(found) if not each or each not in found[at + 1 :]]
         return self._lineages[cls]
+
+    def bases_of(self, cls: Class) -> list[Ancestor]:
+        return [self._base(written, cls) for written in cls.entry.bases]
 
     def ancestors_of(self, receiver: Object) -> Sequence[Ancestor]:
         """The classes in which a member of the object is sought."""
@@ -199,22 +206,16 @@ class Index:
             return value._replace(held_in=(*value.held_in, name))
         return value
 
-    def _bases(self, cls: Class) -> list[Ancestor]:
-        bases: list[Ancestor] = []
-        for written in cls.entry.bases:
-            base = self.named(written, cls.module)
-            if isinstance(base, External) and not is_standard(base.name):
-                base = self._follow(base.name, cls.module._replace(is_of_project=False))
-            match base:
-                case External(name) if name in stdlib.PLAIN_BASES and not name.endswith("Protocol"):
-                    pass
-                case External(name) if is_standard(name):
-                    bases.append(base)
-                case Object(cls=Class() as resolved, is_instance=False):
-                    bases.append(resolved)
-                case _:
-                    bases.append(None)
-        return bases
+    def _base(self, written: str, cls: Class) -> Ancestor:
+        base = None if written.endswith("()") else self.named(written, cls.module)
+        if isinstance(base, External) and not is_standard(base.name):
+            base = self._follow(base.name, cls.module._replace(is_of_project=False))
+        match base:
+            case External(name) if is_standard(name):
+                return base
+            case Object(cls=Class() as resolved, is_instance=False):
+                return resolved
+        return None
 
     def _attribute(self, receiver: Object, name: str) -> Thing:
         ancestors = self.ancestors_of(receiver)

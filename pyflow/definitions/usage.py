@@ -12,6 +12,15 @@ from pyflow.definitions.things import Class, Module, Object, Routine
 from pyflow.lazy import cached
 from pyflow.syntax.tables import Table
 
+# These pick the files whose tables are read. Each starts with the name, since a literal is the quickest to search for.
+_AS_A_TARGET = r"\.{name}(?=[\s\\)\]]*(?:=(?!=)|:|\bin\b|,[^=\n]*(?:=(?!=)|\bin\b|:|\r?$)))"
+_AS_A_CALLEE = r"{name}(?<!\w{name})(?<!class {name})\("
+_AS_A_BASE = (
+    r"{name}(?<!\w{name})\b(?:"
+    r"(?:[\w\s,.\[\]=]|#.*+|\([\w, ]*\))*+\)\s*:"  # The rest of a list of bases.
+    r"|\s+as\s|(?:(?<== {name})|(?<=\.{name}))[ \t]*[\r\n#])"  # An alias.
+)
+
 
 class _UnsearchableError(Exception):
     """The project is too large to search."""
@@ -26,7 +35,7 @@ class Usage:
     """Where the project cannot be searched, each question gets the answer that silences a report."""
 
     def __init__(self, file: File) -> None:
-        self._resolver, self._index = file.resolver, index_of(file)
+        self._text, self._resolver, self._index = file.text.content, file.resolver, index_of(file)
         self._subclasses: dict[Class, list[Class] | None] = {}
 
     def subclasses(self, cls: Class) -> list[Class] | None:
@@ -44,10 +53,20 @@ class Usage:
     def is_assigned_from_outside(self, name: str, module: Module) -> bool:
         """True if the project assigns an attribute of this name on anything but a method's receiver."""
         try:
-            tables = self._tables_with(rf"\.{re.escape(name)}(?![\w.(\[])", module)
+            tables = self._tables_with(_AS_A_TARGET.format(name=re.escape(name)), module)
             return any(name in table.foreign_stores for _, table in tables)
         except _UnsearchableError:
             return True
+
+    def is_instantiated(self, cls: Class) -> bool:
+        """True if the project seems to call the class by its name. Without look-ups, this file is the project."""
+        if self.is_called_here(cls.entry.name):
+            return True
+        pattern = _AS_A_CALLEE.format(name=re.escape(cls.entry.name))
+        return self._resolver is not None and bool(self._resolver.files_with(pattern, cls.module.path))
+
+    def is_called_here(self, name: str) -> bool:
+        return re.search(_AS_A_CALLEE.format(name=re.escape(name)), self._text) is not None
 
     def overrides(self, method: Routine) -> list[Routine | None]:
         """What else a call of the method may run, since its receiver may be of a subclass. None is anything."""
@@ -71,7 +90,7 @@ class Usage:
         """A class counts too if it has a base of that name, and some base that cannot be resolved."""
         names = [base.entry.name]
         for name in names:  # It grows, since a module may hand the class on under an alias.
-            for module, table in self._tables_with(rf"{re.escape(name)}\b", base.module):
+            for module, table in self._tables_with(_AS_A_BASE.format(name=re.escape(name)), base.module):
                 aliases = {alias for alias, source in table.names.imports.items() if source.endswith(f".{name}")}
                 aliases |= {alias for alias, origin in table.origins.items() if origin.name.rpartition(".")[2] == name}
                 names += (alias for alias in sorted(aliases) if alias not in names and self._is(base, alias, module))
@@ -89,7 +108,7 @@ class Usage:
         here = self._index.here
         paths = [here.path]
         if self._resolver is not None:
-            for start in dict.fromkeys([here.path, around.path] if around.is_of_project else [here.path]):
+            for start in dict.fromkeys([here.path, around.path]):
                 found = self._resolver.files_with(pattern, start)
                 if found is None:
                     raise _UnsearchableError

@@ -1,4 +1,4 @@
-"""The second resolver: astroid's inference, for the class of a receiver that our own names leave unknown."""
+"""The second resolver: astroid's inference, for a base class or a receiver that our own tables leave unknown."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from importlib.abc import Loader
 from importlib.machinery import ModuleSpec
+from itertools import islice
 from types import ModuleType
 from typing import Any, ClassVar
 
@@ -25,7 +26,7 @@ class Inferrer:
     """The run and the roots for which astroid has cached its modules."""
 
     def __init__(self, source: str, path: str, roots: Sequence[str], run: object, tree: Any = None) -> None:
-        self._source, self._path, self._roots, self._run, self._tree = source, path, roots, run, tree
+        self._source, self._path, self._roots, self._run, self.tree = source, path, roots, run, tree
         self._classes: dict[ast.expr, str] = {}
 
     def class_of(self, node: ast.expr) -> str:
@@ -41,6 +42,24 @@ class Inferrer:
                 self._classes[node] = ""
         return self._classes[node]
 
+    def bases_of(self, line: int) -> tuple[list[tuple[str, int] | str] | None, list[str]]:
+        """All that the bases of the class on a line may be, and the files that astroid has read to say so.
+
+        Each is a file and a line, or the qualified name of a standard class. They are None unless all are known.
+        """
+        try:
+            with warnings.catch_warnings(action="ignore"), self._prepared():
+                from astroid import MANAGER, nodes
+
+                cls = next(cls for cls in self._module.nodes_of_class(nodes.ClassDef) if cls.lineno == line)
+                bases = [_place_of(answer) for base in cls.bases for answer in islice(base.infer(), _MAX_ANSWERS)]
+                files = [module.file for module in MANAGER.astroid_cache.values() if module.file and module.pure_python]
+        except Exception:  # astroid raises many things, a bare `RecursionError` among them.
+            return None, []
+        known = [base for base in bases if base is not None]
+        is_whole = len(known) == len(bases) < _MAX_ANSWERS
+        return known if is_whole else None, [file for file in files if not _is_standard(file)]
+
     def _prepared(self) -> AbstractContextManager[None]:
         """Set astroid up for a question about this file.
 
@@ -49,7 +68,7 @@ class Inferrer:
         """
         from astroid import MANAGER
 
-        if self._tree is not None:
+        if self.tree is not None:
             return _without_running_code((), barred=())  # astroid would tell the host too that `gi` is missing.
         if Inferrer._last_view not in (None, view := (self._run, self._roots)):
             MANAGER.clear_cache()
@@ -68,16 +87,32 @@ class Inferrer:
         return classes.pop() if len(classes) == 1 and len(answers) < _MAX_ANSWERS else ""
 
     @lazy
-    def _nodes(self) -> dict[tuple[int | None, ...], Any]:
-        from astroid import MANAGER, builder, modutils, nodes
+    def _module(self) -> Any:
+        from astroid import MANAGER, builder, modutils
 
-        tree = self._tree
-        if tree is None:
-            self.__dict__["_nodes"] = {}  # In case it cannot be built.
-            name = ".".join(modutils.modpath_from_file(self._path, list(self._roots)))
-            tree = builder.AstroidBuilder(MANAGER).string_build(self._source, name, self._path)
-        found = tree.nodes_of_class((nodes.Name, nodes.Attribute, nodes.Call, nodes.Subscript))
+        if self.tree is not None and os.path.abspath(self.tree.file) == self._path:
+            return self.tree
+        name = ".".join(modutils.modpath_from_file(self._path, list(self._roots)))
+        return builder.AstroidBuilder(MANAGER).string_build(self._source, name, self._path)
+
+    @lazy
+    def _nodes(self) -> dict[tuple[int | None, ...], Any]:
+        from astroid import nodes
+
+        self.__dict__["_nodes"] = {}  # In case the module cannot be built.
+        found = self._module.nodes_of_class((nodes.Name, nodes.Attribute, nodes.Call, nodes.Subscript))
         return {(node.lineno, node.col_offset, node.end_lineno, node.end_col_offset): node for node in found}
+
+
+def _place_of(answer: Any) -> tuple[str, int] | str | None:
+    from astroid import nodes
+
+    if type(answer) is not nodes.ClassDef:
+        return None
+    module = answer.root()
+    if module.name.partition(".")[0] in sys.stdlib_module_names:
+        return str(answer.qname())
+    return (module.file, answer.lineno) if module.file and module.pure_python else None
 
 
 class _Gate(Loader):

@@ -72,7 +72,9 @@ class Locator:
         """True if a module has no names but those that its table and its star imports show."""
         for searched in self._searched(path):
             table = self._sources.table_of(searched)
-            if table is None or table.is_dynamic or not all(self._file_of(star, searched) for star in table.stars):
+            if table is None or table.is_dynamic:
+                return False
+            if not all(star == "builtins" or self._file_of(star, searched) for star in table.stars):
                 return False
         return True
 
@@ -88,16 +90,33 @@ class Locator:
             return None
         is_a_circle = (module.file, *attributes) in seen  # As `from . import helpers` makes in a package.
         seen.add((module.file, *attributes))
-        if module.file and not is_a_circle:
-            for path in self._searched(module.file):
-                source = self._source_of(attributes[0], path, is_evidence=path == module.file)
-                if source == "":
-                    return Location(path, tuple(attributes))
-                if source is not None:
-                    return self._follow(".".join([source, *attributes[1:]]), os.path.dirname(path), is_local, seen)
-        if module.folder and (inner := self._finder.within(module.folder, attributes[0])):
-            return _location_of(inner)
+        searched = []
+        paths = self._searched(module.file) if module.file and not is_a_circle else iter(())
+        for path in paths:
+            searched.append(path)
+            source = self._source_of(attributes[0], path, is_evidence=path == module.file)
+            if source == "":
+                return Location(path, tuple(attributes))
+            if source is not None:
+                found = self._follow(".".join([source, *attributes[1:]]), os.path.dirname(path), is_local, seen)
+                # A module that a package imports with a star may itself have the name from that package.
+                if path == module.file or not (isinstance(found, Location) and found.is_absent):
+                    return found
+        # A star import of a package also brings those of its modules that have been loaded.
+        folders = [os.path.dirname(path) for path in searched[1:] if os.path.basename(path) == "__init__.py"]
+        for package in filter(None, [module.folder, *folders]):
+            if self._finder.within(package, attributes[0]):
+                return self._follow_into(package, attributes, is_local, seen)
         return Location(module.file, tuple(attributes), is_absent=True) if module.file else None
+
+    def _follow_into(
+        self, package: str, attributes: list[str], is_local: bool, seen: set[object]
+    ) -> Location | str | None:
+        """For attributes of which the first is a module in the package's folder."""
+        if len(attributes) > 1:
+            return self._follow(".".join(["", *attributes]), package, is_local, seen)
+        module = self._finder.within(package, attributes[0])
+        return module and _location_of(module)
 
     def _searched(self, path: str) -> Iterator[str]:
         """A module, and then those that its star imports reach, the last first. They are one bundle of evidence."""

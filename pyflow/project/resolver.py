@@ -21,7 +21,7 @@ from pyflow.models.summary import FROM_THE_PASS, OF_THE_PROJECT, UNKNOWN_CALLEE,
 from pyflow.project.disk import Disk, Evidence, Overlay, place_of
 from pyflow.project.ruling_out import rules_out
 from pyflow.project.sources import Sources
-from pyflow.project.tables import Tables
+from pyflow.project.tables import Tables, digest_of
 
 if TYPE_CHECKING:
     from pyflow.project.finder import Finder
@@ -83,19 +83,33 @@ class Lookups:
         return resolver._replace(inferrer=Inferrer(source, os.path.abspath(path), roots, self._identity, tree))
 
     def ask(self, field: str, name: str, folder: str) -> Found:
-        roots = self.locator.roots(name, folder)
-        key = "\0".join([field, name, *roots, "", *self._src])
+        key = "\0".join([field, name, *self.locator.roots(name, folder), "", *self._src])
+        return self._answer(key, lambda: self._work_out(field, name, folder))
 
-        def work_out() -> Found:
+    def infer_bases(self, path: str, line: int, text: Text, tree: object) -> Found:
+        """What astroid makes of the bases of the class on a line. `tree` is one that the host has built, if any."""
+        from pyflow.project.inferring import Inferrer
+
+        def work_out() -> object:
+            roots = self.finder.roots(os.path.dirname(path))
+            bases, files = Inferrer(text.content, path, roots, self._identity, tree).bases_of(line)
+            for file in files:
+                self.disk.read(file)
+            return bases
+
+        return self._answer("\0".join(["bases", path, str(line), digest_of(text), *self._src]), work_out)
+
+    def _answer(self, key: str, work_out: Callable[[], object]) -> Found:
+        def with_evidence() -> Found:
             with self.disk.recording() as evidence:
-                return self._work_out(field, name, folder), evidence
+                return work_out(), evidence
 
         if self.driver.is_idle:
             self._make_room()
         unknown: Found = None, {}
         found = self._answers.get(key) or self._recalled(key)
         if found is None:
-            found = self.driver.solve(self._answers, key, work_out, unknown)
+            found = self.driver.solve(self._answers, key, with_evidence, unknown)
             self._remember(key)
         self.disk.rely_on(found[1])
         return found
@@ -224,6 +238,17 @@ class FileResolver(NamedTuple):
 
     def has_entry_named(self, stem: str, folder: str) -> bool:
         return self._noted(lambda: self.lookups.disk.has_stem(stem, folder), "has_entry_named", stem, folder)
+
+    def inferred_bases(self, path: str, line: int, own: Text) -> Any:
+        def work_out() -> object:
+            host_tree = self.inferrer and self.inferrer.tree
+            if path == self.path:
+                return self.lookups.infer_bases(path, line, own, host_tree)[0]
+            text, evidence = self.lookups.sources.text_of(path)
+            self.lookups.disk.rely_on(evidence)
+            return self.lookups.infer_bases(path, line, text, host_tree)[0]
+
+        return self._noted(work_out, "inferred_bases", path, line, own)
 
     def gives_again(self, answers: dict[tuple[Any, ...], object]) -> bool:
         """True if the answers that an earlier resolver of this file gave still hold."""

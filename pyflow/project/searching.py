@@ -52,7 +52,7 @@ class Searcher:
         if contents is None:
             return None
         if pattern not in self._found:
-            search = re.compile(pattern.encode()).search
+            search = re.compile(pattern.encode(), re.MULTILINE).search
             self._found[pattern] = [path for path, content in contents.items() if search(content)]
         return self._found[pattern]
 

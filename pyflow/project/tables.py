@@ -37,26 +37,26 @@ class Tables:
         content, tree = self.parsed_ahead.pop(path, (None, None))
         if tree is None or content != text.content:
             tree = text.parse()
-        if self._tables.get(_digest(text)) is None:
-            self._tables.add(_digest(text), table_of(tree, text.with_plain_breaks), len(text.content))
+        if self._tables.get(digest_of(text)) is None:
+            self._tables.add(digest_of(text), table_of(tree, text.with_plain_breaks), len(text.content))
         return tree
 
     def at_hand(self, text: Text) -> Table | None:
         """A text's table, if that has been made already."""
-        table = self._tables.get(_digest(text))
+        table = self._tables.get(digest_of(text))
         return table if isinstance(table, Table) else None
 
     def of(self, path: str, text: Text) -> Table | None:
         """A module's table, or None if the module does not parse."""
-        table = self._tables.get(_digest(text))
+        table = self._tables.get(digest_of(text))
         if table is None:
             table = self._recalled(path, text) or self._made(path, text)
-            self._tables.add(_digest(text), table, len(text.content))
+            self._tables.add(digest_of(text), table, len(text.content))
         if not isinstance(table, Table):
             return None
         if self._archive is not None and path not in self._archived:
             self._archived.add(path)
-            self._archive.remember(_key(path), (_digest(text), table), {})
+            self._archive.remember(_key(path), (digest_of(text), table), {})
         return table
 
     def _recalled(self, path: str, text: Text) -> Table | None:
@@ -64,7 +64,7 @@ class Tables:
         if found is None:
             return None
         (digest, fields), _ = found
-        if digest != _digest(text):
+        if digest != digest_of(text):
             return None
         self._archived.add(path)
         return Table.from_json(fields)
@@ -85,7 +85,7 @@ def _key(path: str) -> str:
 
 
 @cached
-def _digest(text: Text) -> str:
+def digest_of(text: Text) -> str:
     import hashlib
 
     return hashlib.sha256(text.content.encode(errors="surrogatepass")).hexdigest()

@@ -69,6 +69,7 @@ BUILT_IN: dict[str, Rule] = {
         Rule("FLW302", "possibly-unbound", gates.has_unbound_reads, is_pylint_error=True, everywhere=True),
         Rule("FLW303", "unproven-binding", gates.has_unbound_reads, is_default=False, everywhere=True),
         Rule("FLW304", "wrong-loop-variable", gates.has_loops, supersedes=["FLW109", "FLW302"]),
+        Rule("FLW305", "unset-attribute", gates.always, is_pylint_error=True, everywhere=True, level=Level.ERROR),
         Rule("FLW401", "loop-invariant", gates.has_loops, Fixing(6, "HoistLoopInvariants"), supersedes=["FLW406"]),
         Rule(
             "FLW402",

@@ -12,6 +12,7 @@ from pyflow.analysis.scopes.globals_by_name import looks_globals_up
 from pyflow.analysis.scopes.names import Defined, Imported, Meaning, Result, receiver_of
 from pyflow.analysis.scopes.patching import patched_in
 from pyflow.analysis.scopes.top_level import named_by
+from pyflow.definitions.usage import usage_in
 from pyflow.facts import Facts
 from pyflow.heuristics.bodies import guards_its_varargs
 from pyflow.heuristics.callers import arguments_of, callees_of, is_result_tested
@@ -48,6 +49,21 @@ def interface_of(function: Function, file: File) -> Interface:
             interface[name].append(fact)
         facts.dismantle()
     return interface
+
+
+def origins_in(file: File) -> object:
+    """What a file says of its objects. Code can depend on that without mentioning the part that it comes from."""
+    table, usage = file.table, usage_in(file)
+    classes = list(table.all_classes())
+    scopes = [table.names, *(cls.members for cls in classes)]
+    results = [{name: entry.result for name, entry in scope.functions.items() if entry.result} for scope in scopes]
+    traits = [
+        (cls.origins, cls.is_dynamic, cls.is_abstract, cls.calls_an_init, usage.is_called_here(cls.name))
+        for cls in classes
+    ]
+    hidden = [cls._replace(line=0) for cls in table.other_classes]
+    of_the_module = table.foreign_stores, table.is_dynamic, table.sets_by_name, "sys.path" in file.text.content
+    return results, traits, hidden, of_the_module
 
 
 def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]]:

@@ -11,7 +11,7 @@ from pyflow.analysis.file import File
 from pyflow.engine.cell_markers import may_have_cells
 from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
-from pyflow.engine.incremental.interface import EVERYTHING, THE_FRAME, Interface, interface_of
+from pyflow.engine.incremental.interface import EVERYTHING, THE_FRAME, Interface, interface_of, origins_in
 from pyflow.engine.incremental.parts import Key, Outline, find
 from pyflow.engine.placing import lines_named_by, shifted
 from pyflow.engine.rules import reports_in
@@ -190,7 +190,8 @@ class _Edit:
         content = self._text.content
         inspectors = {word for word in FRAME_INSPECTORS if word in content and self._file.mentions(word)}
         for_queries = "duckdb" in content, set(re.findall(r"@(\w+)", content))
-        return self._checker.path, self._checker.options, is_test(self._file), inspectors, for_queries
+        origins = origins_in(self._file)
+        return self._checker.path, self._checker.options, is_test(self._file), inspectors, for_queries, origins
 
     @lazy
     def _file(self) -> File:

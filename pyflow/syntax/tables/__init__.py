@@ -66,7 +66,7 @@ class ClassEntry(NamedTuple):
     name: str
     line: int
     bases: Sequence[str]
-    """For `Base[T]` it is `Base`."""
+    """For `Base[T]` it is `Base`, and for a call it is like `make_base()`."""
     metaclass: str | None
     decorators: Sequence[str]
     members: Scope
@@ -131,6 +131,8 @@ class Table(NamedTuple):
     """The attributes that it assigns on anything but a method's receiver."""
     is_dynamic: bool
     """Its text mentions a way to make globals without naming them, such as `globals()`."""
+    sets_by_name: bool
+    """Its text has a `setattr` or a `__dict__` of something other than a method's receiver."""
 
     @classmethod
     def from_json(cls, fields: Any) -> Table:

@@ -1,6 +1,7 @@
 """Making a module's table. It goes over the statements, and searches expressions only for `yield` and `:=`."""
 
 import ast
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -10,6 +11,7 @@ from pyflow.syntax.statements import DEFINITIONS, is_none
 from pyflow.syntax.tables import ClassEntry, FunctionEntry, Origin, Relation, Scope, Table
 from pyflow.syntax.tables.written import (
     attributes_in,
+    base_name,
     decorators_of,
     dotted,
     imported_by,
@@ -30,6 +32,7 @@ _NESTING_FIELDS = {
 _WRITES_A_FRAME = ("exec(", "locals()[", "locals().update", "vars()[", "vars().update")
 _MAKES_GLOBALS = ("globals()", "sys.modules", "__path__", "global_enum", *_WRITES_A_FRAME)
 _MAKES_ATTRIBUTES = ("setattr", "__getattr", "__dict__", "vars(", "__class__ =", "__bases__", *_WRITES_A_FRAME)
+_SETS_BY_NAME = re.compile(r"setattr\(\s*+(?!(self|cls)\s*,)"), re.compile(r"\.__dict__(?<!self\.__dict__)")
 
 
 def table_of(tree: ast.Module, source: str) -> Table:
@@ -80,6 +83,7 @@ class _Reader:
             [entry for entry in self._classes if entry.line not in named],
             sorted(self._foreign_stores),
             names.binds("__getattr__") or any(word in source for word in _MAKES_GLOBALS),
+            any(pattern.search(source) for pattern in _SETS_BY_NAME),
         )
 
     def _scope(self, owner: ast.Module | ast.ClassDef, statements: list[Any], stores: _Stores | None) -> Scope:
@@ -95,7 +99,7 @@ class _Reader:
                 defined.append(node.name)
             elif isinstance(node, ast.Import | ast.ImportFrom):
                 for name, source in imported_by(node):
-                    if name != "*":
+                    if name != "*" and scope.imports.get(name) != source:  # `import a.b, a.c` binds one `a`.
                         scope.imports[name] = source
                         defined.append(name)
             elif isinstance(node, ast.Global | ast.Nonlocal):
@@ -119,10 +123,10 @@ class _Reader:
         return scope
 
     def _class(self, node: ast.ClassDef) -> ClassEntry:
-        bases = [dotted(base.value if type(base) is ast.Subscript else base) for base in node.bases]
+        bases = list(map(base_name, node.bases))
         if self._around:
             hidden = {name for outer in self._around for name in _locals_of(outer)}
-            bases = ["" if base.partition(".")[0] in hidden else base for base in bases]
+            bases = ["" if base.removesuffix("()").partition(".")[0] in hidden else base for base in bases]
         stores, statements, text = _Stores(), _statements_in(node), self._text_of(node)
         self._around.append(node)
         members = self._scope(node, statements, stores)

@@ -21,6 +21,12 @@ def dotted(node: ast.expr) -> str:
     return node.id if type(node) is ast.Name else ""
 
 
+def base_name(base: ast.expr) -> str:
+    if type(base) is ast.Call:
+        return dotted(base.func) and f"{dotted(base.func)}()"
+    return dotted(base.value if type(base) is ast.Subscript else base)
+
+
 def decorators_of(definition: ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef) -> list[str]:
     return [dotted(node.func if type(node) is ast.Call else node) for node in definition.decorator_list]
 
