@@ -9,9 +9,14 @@ import pytest
 from pyflow import check_source
 from pyflow.engine.check import Checker
 from pyflow.project import searching
-from pyflow.project.resolver import Lookups
 
-BASKET = "class Basket:\n    def __init__(self):\n        self.items = []\n    def total(self):\n        return self.voucher\n"
+BASKET = """
+class Basket:
+    def __init__(self):
+        self.items = []
+    def total(self):
+        return self.voucher
+"""
 
 
 def write(folder, files):
@@ -124,15 +129,15 @@ def test_astroid_settles_a_base_that_a_factory_makes_without_running_it(member, 
 
 
 def test_a_helper_that_sets_attributes_by_name_excuses_a_read(tmp_path):
-    source = "from .b import fill\nclass Header:\n    def __init__(self):\n        fill(self)\n        print(self.size)\n"
+    source = "from .b import fill\nclass Header:\n    def __init__(self):\n        fill(self)\n        self.size\n"
     assert messages(tmp_path, {"shop/a.py": source, "shop/b.py": "def fill(o):\n    setattr(o, 'size', 1)\n"}) == []
     assert messages(tmp_path, {"shop/a.py": source, "shop/b.py": "def fill(o):\n    print(o)\n"}) != []
 
 
 def test_the_repair_takes_the_nearest_spelling():
     source = BASKET.replace("voucher", "itmes")
-    (finding,) = Checker("a.py", lookups=Lookups()).check(source)
-    assert [splice.text for splice in finding.repair.splices] == ["items"]
+    (finding,) = Checker("a.py").check(source)
+    assert [edit[-1] for edit in finding.repair_edits] == ["items"]
 
 
 def test_the_cache_and_flake8_follow_a_store_in_another_file(tmp_path):
