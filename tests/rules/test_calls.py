@@ -244,6 +244,7 @@ FAR_EDITS = {
     "passed on": HEAD + "def f(depth):\n    return g(1)\ndef h():\n    print(f«(1)|»)\n",
     "local passed on": DROPS + "    def h(self):\n        print(self._f«(1)|»)\n",
     "called": DROPS + "    def h(self):\n        print(«|self._f(1)»)\n",
+    "used by the callee": "def g(size=0):\n    print(«size|»)\ndef f(size):\n    g()\n",
     "replaced": METHOD + "def f():\n    A().m(1)\ndef h(a):\n    a.«n|m» = print\n",
     "override": "class A:\n    def m(self): pass\n    def f(self):\n        self.m(1)\n"
     "class B(A):\n    def «n|m»(self, x): pass\n",

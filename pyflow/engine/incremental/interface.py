@@ -73,7 +73,8 @@ def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]
     yield function.name, (_described(Defined(function), file), cycle and [other.name for other in cycle[1]])
     yield function.name, ([part.of(Defined(function), file) for part in PARTS.values()], _of_its_assignments(function))
     yield function.name, guards_its_varargs(function)
-    yield function.name, entry_of(site, file.text.lines).result
+    entry = entry_of(site, file.text.lines)
+    yield function.name, (entry.result, entry.idle_options)
     yield from ((EVERYTHING, _shape_of(body)) for body in function.descendants() if getattr(body.site, "bases", ()))
     # These make the summary of their class, and the expression of a property or a predicate is read in its place.
     is_read_in_place = "builtins.property" in file.names.decorators(function) or predicate_of(function) is not None

@@ -38,7 +38,7 @@ def ignored_argument(facts: Facts) -> Iterator[Report]:
     if that could hand `None` to a callee whose own default is not known to be `None`.
 
     The callee is found as for [FLW701](FLW701.md). A call of the function itself does not count, nor does an exception
-    that is raised.
+    that is raised, or a callee that has no use for the parameter either.
 
     It stays silent on a name with a leading `_`, and where other code decides the function's signature:
 
@@ -54,9 +54,12 @@ def ignored_argument(facts: Facts) -> Iterator[Report]:
             continue
         if facts.reads_own_frame or _has_a_given_signature(facts):
             return
-        names = [parameter.name for parameter in ignored]
         others = stand_ins(call, callee, facts)
-        if others is None or not all(set(names) <= set(other.fit(call).left_out) for other in others):
+        if others is None:
+            continue
+        ignored = [parameter for parameter in ignored if _would_matter(parameter.name, call, [callee, *others])]
+        names = [parameter.name for parameter in ignored]
+        if not names:
             continue
         if len(names) == 1:
             message = f"{listed(names)} is never read, and is not passed to `{callee.name}`, which has that parameter"
@@ -66,6 +69,12 @@ def ignored_argument(facts: Facts) -> Iterator[Report]:
             )
         related = [(parameter.site, "never read") for parameter in ignored]
         yield Report(call, message, related, repair=_passing(ignored, call, callee, facts))
+
+
+def _would_matter(name: str, call: ast.Call, callees: Sequence[Callee]) -> bool:
+    """True if all that the call may run would take the keyword, and one at least would use it."""
+    is_taken = all(name in callee.fit(call).left_out for callee in callees)
+    return is_taken and any(name not in callee.routine.entry.idle_options for callee in callees)
 
 
 def _does_the_work(call: ast.Call, callee: Callee, facts: Facts) -> bool:

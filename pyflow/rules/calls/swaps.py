@@ -13,7 +13,7 @@ from pyflow.syntax.statements import names_in
 
 Pair: TypeAlias = tuple[ast.Name, ast.Name]
 
-_MIN_LENGTH = 3
+_WORD = re.compile(r"[^\W\d_]{3}")
 _OPERANDS = ({"self", "other"}, {"left", "right"}, {"lhs", "rhs"}, {"first", "second"})
 _NUMBERING = re.compile(r"\d+|(?<=[a-z])[A-Z]$|_[a-z]$")
 _TURNS_AROUND = re.compile(r"(?i)swap|flip|revers|inver[st]|transpos|rotat|mirror")
@@ -46,7 +46,7 @@ def is_meant(call: ast.Call, callee: Callee, pair: Pair, facts: Facts) -> bool:
 
 def _are_interchangeable(name: str, other: str) -> bool:
     """True for names that tell only a place, and no role: `a` and `b`, `list1` and `list2`, `lhs` and `rhs`."""
-    if min(len(name), len(other)) < _MIN_LENGTH or {name, other} in _OPERANDS:
+    if not (_WORD.search(name) and _WORD.search(other)) or {name, other} in _OPERANDS:
         return True
     return _NUMBERING.sub("", name) == _NUMBERING.sub("", other)
 

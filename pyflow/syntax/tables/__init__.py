@@ -53,6 +53,8 @@ class FunctionEntry(NamedTuple):
     signature: Signature
     result: Origin | None
     """The call that every `return` of a value makes, or else the annotation."""
+    idle_options: Sequence[str] = ()
+    """The parameters with a default that the text of its body never mentions. A stub has none."""
 
     @classmethod
     def from_json(cls, fields: Any) -> FunctionEntry:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from pyflow.syntax.nodes import FIELDS_WITH_NODES, children
-from pyflow.syntax.statements import DEFINITIONS, is_none
+from pyflow.syntax.statements import DEFINITIONS, is_none, is_unimplemented
 from pyflow.syntax.tables import ClassEntry, FunctionEntry, Origin, Relation, Scope, Table
 from pyflow.syntax.tables.written import (
     attributes_in,
@@ -21,6 +21,7 @@ from pyflow.syntax.tables.written import (
     signature_of,
     targets_of,
 )
+from pyflow.syntax.tree import defaults_of
 
 _Function: TypeAlias = ast.FunctionDef | ast.AsyncFunctionDef
 _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
@@ -191,7 +192,17 @@ class _Reader:
             has_raise,
             signature_of(function.args),
             call or origin_of_annotation(function.returns),
+            self._idle_options(function),
         )
+
+    def _idle_options(self, function: _Function) -> list[str]:
+        options = defaults_of(function)
+        code = [node for node in function.body if not _does_nothing(node)] if options else []
+        if not code or is_unimplemented(code[0]):
+            return []
+        text = "\n".join(self._lines[code[0].lineno - 1 : function.end_lineno])
+        names = (option.arg for option in options if isinstance(option, ast.arg))
+        return [] if "locals()" in text else [name for name in names if name not in text]
 
     def _note_stores(self, statement: ast.AST, stores: _Stores | None, receiver: str) -> None:
         for target in targets_of(statement):
@@ -226,6 +237,10 @@ class _Reader:
         decorators = getattr(statement, "decorator_list", None)
         first_line = decorators[0].lineno if decorators else statement.lineno
         return "\n".join(self._lines[first_line - 1 : statement.end_lineno])
+
+
+def _does_nothing(statement: ast.stmt) -> bool:
+    return type(statement) is ast.Pass or (type(statement) is ast.Expr and type(statement.value) is ast.Constant)
 
 
 def _receiver_of(method: _Function) -> str:

@@ -28,6 +28,14 @@ def load(root, *, encoding="utf-8"):
     return Reader(root)  # expect: FLW703
 
 
+class Store:
+    def save(self, record, overwrite=False):
+        raise NotImplementedError
+
+    def save_all(self, records, overwrite=False):
+        return [self.save(record) for record in records]  # expect: FLW703
+
+
 def outer(root):
     def inner(encoding):
         return Reader(root)  # expect: FLW703

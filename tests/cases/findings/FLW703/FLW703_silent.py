@@ -12,6 +12,15 @@ class TooWide(Exception):
         self.width = width
 
 
+def trim(text, width=72):
+    """The width is there for old callers."""
+    return text.strip()
+
+
+def of_no_use_to_the_callee(text, width):
+    return trim(text)
+
+
 def read_by_a_closure(text, width):
     return render(text), lambda: width
 
