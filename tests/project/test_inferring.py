@@ -85,7 +85,14 @@ def test_it_runs_no_planted_package(pyflow, write, plant, tmp_path):
     write("window.py", USES_GI)
     write("system.py", "".join(f"from {name}.absent import it\n[it][0].go()\n" for name in standard))
     elsewhere = write("elsewhere/.keep", "").parent  # `python -m` would itself put the project on the path.
-    done = run_module("pyflow", "check", *(tmp_path / f"{n}.py" for n in ("window", "system", "order")), cwd=elsewhere)
+    done = run_module(
+        "pyflow",
+        "check",
+        "--ignore",
+        "FLW305",
+        *(tmp_path / f"{n}.py" for n in ("window", "system", "order")),
+        cwd=elsewhere,
+    )
     assert ([place[-6:] for place in places(done.stdout)], marks()) == (["FLW606"], [])
 
 

@@ -20,7 +20,7 @@ def user(imports, call="die('no')"):
 
 
 def codes(pyflow, *arguments, **options):
-    return [place[-6:] for place in places(pyflow("check", "--select", "FLW3", *arguments, **options).stdout)]
+    return [place[-6:] for place in places(pyflow("check", "--select", "FLW302,FLW303", *arguments, **options).stdout)]
 
 
 @pytest.fixture

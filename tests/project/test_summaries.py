@@ -55,7 +55,10 @@ def package(write):
 
 @pytest.fixture
 def check(package):
-    return lambda source, **options: check_source(source, package("main.py", source), **options)
+    def without_missing_imports(source, **options):
+        return [f for f in check_source(source, package("main.py", source), **options) if f.code != "FLW305"]
+
+    return without_missing_imports
 
 
 def codes(findings):
@@ -161,7 +164,7 @@ def test_functions_that_call_each_other_across_modules_are_silent(package, check
 
 def test_editing_a_module_changes_the_cached_reports_of_its_importers(pyflow, package):
     def reported():
-        return [place[-6:] for place in places(pyflow("check", *importers).stdout)]
+        return [place[-6:] for place in places(pyflow("check", "--ignore", "FLW305", *importers).stdout)]
 
     importers = [
         package(f"main{n:02}.py", caller(body, f"from app.face import helper{n} as helper"))

@@ -12,6 +12,7 @@ from pyflow.analysis.scopes.globals_by_name import looks_globals_up
 from pyflow.analysis.scopes.names import Defined, Imported, Meaning, Result, receiver_of
 from pyflow.analysis.scopes.patching import patched_in
 from pyflow.analysis.scopes.top_level import named_by
+from pyflow.definitions.index import index_of
 from pyflow.definitions.usage import usage_in
 from pyflow.facts import Facts
 from pyflow.heuristics.bodies import guards_its_varargs
@@ -53,10 +54,11 @@ def interface_of(function: Function, file: File) -> Interface:
 
 def origins_in(file: File) -> object:
     """What a file says of its objects. Code can depend on that without mentioning the part that it comes from."""
-    table, usage = file.table, usage_in(file)
+    table, index, usage = file.table, index_of(file), usage_in(file)
     classes = list(table.all_classes())
     scopes = [table.names, *(cls.members for cls in classes)]
-    results = [{name: entry.result for name, entry in scope.functions.items() if entry.result} for scope in scopes]
+    written = [(name, entry.result) for scope in scopes for name, entry in scope.functions.items()]
+    results = [(name, origin) for name, origin in written if index.value_of(origin, index.here) is not None]
     traits = [
         (cls.origins, cls.is_dynamic, cls.is_abstract, cls.calls_an_init, usage.is_called_here(cls.name))
         for cls in classes

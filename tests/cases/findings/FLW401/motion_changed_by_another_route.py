@@ -8,6 +8,9 @@ import numpy as np
 
 class Rows(list):
     shared = []
+    buffer: list
+    output: list
+    send: object
 
     def encode(self, row):
         self.buffer.append(row)
