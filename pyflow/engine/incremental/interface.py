@@ -75,9 +75,7 @@ def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]
     yield function.name, (_described(Defined(function), file), cycle and [other.name for other in cycle[1]])
     yield function.name, ([part.of(Defined(function), file) for part in PARTS.values()], _of_its_assignments(function))
     yield function.name, guards_its_varargs(function)
-    entry = entry_of(site, file.text.lines)
-    yield function.name, (entry.result, entry.idle_options)
-    yield from ((EVERYTHING, _shape_of(body)) for body in function.descendants() if getattr(body.site, "bases", ()))
+    yield function.name, entry_of(site, file.text.lines).idle_options
     # These make the summary of their class, and the expression of a property or a predicate is read in its place.
     is_read_in_place = "builtins.property" in file.names.decorators(function) or predicate_of(function) is not None
     if function.name in ("__exit__", "__aexit__") or is_read_in_place:
@@ -91,13 +89,6 @@ def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]
         assert isinstance(target, ast.Attribute)
         stored = type(value), _described(file.names.meaning(function, value), file)
         yield target.attr, (dotted_name(target), getattr(receiver_of(function), "name", ""), stored)
-
-
-def _shape_of(cls: Function) -> object:
-    """What a local subclass may override in its bases."""
-    assert isinstance(cls.site, ast.ClassDef)
-    methods = [(method.name, _signature(method), method.attributes_it_may_store()) for method in cls.children]
-    return list(map(ast.dump, cls.site.bases)), [variable.name for variable in cls.locals], methods
 
 
 def _of_its_assignments(method: Function) -> object:
