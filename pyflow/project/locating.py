@@ -94,7 +94,7 @@ class Locator:
         paths = self._searched(module.file) if module.file and not is_a_circle else iter(())
         for path in paths:
             searched.append(path)
-            source = self._source_of(attributes[0], path, is_evidence=path == module.file)
+            source = self._source_of(attributes[0], path, is_starred=path != module.file)
             if source == "":
                 return Location(path, tuple(attributes))
             if source is not None:
@@ -157,16 +157,18 @@ class Locator:
             module, parts = inner, parts[1:]
         return module, parts
 
-    def _source_of(self, name: str, path: str, *, is_evidence: bool) -> str | None:
+    def _source_of(self, name: str, path: str, *, is_starred: bool) -> str | None:
         """The dotted name that a module imports `name` from. Empty if it defines `name`, and None if it lacks it."""
         text, evidence = self._sources.text_of(path)
-        if is_evidence:
+        if not is_starred:
             self._disk.rely_on(evidence)
         elif name not in _words_in(text):
             return None
         table = self._sources.tables.of(path, text)
         if table is None:
             return ""
+        if is_starred and table.exports is not None and name not in table.exports:
+            return None
         if table.names.variables.get(name, 1) == 1:
             return table.names.imports.get(name, "") if table.names.binds(name) else None
         file = self._lowered(path)

@@ -102,6 +102,16 @@ def test_a_name_that_a_starred_module_takes_back_from_its_package_is_found(tmp_p
     assert messages(tmp_path, files) == []
 
 
+def test_a_star_import_brings_only_what_all_lists(tmp_path):
+    files = {
+        "shop/__init__.py": "from .first import *\nfrom .second import *\n",
+        "shop/first.py": "class Tag:\n    colour = 1\n",
+        "shop/second.py": "__all__ = ['price']\nprice = 1\nclass Tag: pass\ncost = 1\n",
+        "shop/a.py": "import shop\nshop.Tag.colour, shop.price, shop.cost\n",
+    }
+    assert messages(tmp_path, files) == ["The module `shop` has no `cost`"]
+
+
 def test_an_installed_base_is_read(tmp_path):
     source = (
         "from flake8.formatting.base import BaseFormatter\n"

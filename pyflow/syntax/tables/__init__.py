@@ -125,6 +125,8 @@ class Table(NamedTuple):
     names: Scope
     stars: Sequence[str]
     """The modules of its star imports, with their leading dots."""
+    exports: Sequence[str] | None
+    """Its `__all__`, if that is written out once."""
     origins: dict[str, Origin]
     """The variables that are assigned once, with another name or with a call."""
     other_classes: Sequence[ClassEntry]

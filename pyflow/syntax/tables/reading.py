@@ -80,6 +80,7 @@ class _Reader:
         return Table(
             names,
             ["." * node.level + (node.module or "") for node in imports],
+            _exports_in(statements) if names.variables.get("__all__") == 1 and "__all__." not in source else None,
             origins,
             [entry for entry in self._classes if entry.line not in named],
             sorted(self._foreign_stores),
@@ -241,6 +242,15 @@ class _Reader:
 
 def _does_nothing(statement: ast.stmt) -> bool:
     return type(statement) is ast.Pass or (type(statement) is ast.Expr and type(statement.value) is ast.Constant)
+
+
+def _exports_in(statements: list[Any]) -> list[str] | None:
+    for statement in statements:
+        match statement:
+            case ast.Assign([ast.Name("__all__")], ast.List(items) | ast.Tuple(items)):
+                names = [item.value for item in items if type(item) is ast.Constant and type(item.value) is str]
+                return names if len(names) == len(items) else None
+    return None
 
 
 def _receiver_of(method: _Function) -> str:
