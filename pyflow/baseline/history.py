@@ -42,9 +42,9 @@ class MergeBase:
         """The top of each repository and submodule, as they are today."""
         try:
             for top in dict.fromkeys(map(_superproject_of, dict.fromkeys(map(_top_of, paths)))):
-                commit = self._commit_in(top)
                 self._repositories += [top, *git.submodules_of(top)]
-                self._list(top, top, commit)
+                if ref != "HEAD" or _has_commit(top, "HEAD"):  # Before the first commit, everything is new.
+                    self._list(top, top, self._commit_in(top))
         except git.GitError as error:
             raise UsageError(f"--since needs git: {error}") from None
 

@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, takes_stdin: bool = True) 
     )
     add("--force-exclude", action="store_true", help="leave out excluded files even if they are named")
     add("--no-respect-gitignore", action="store_true", help="also check what git ignores")
+    add("--tracked-only", action="store_true", help="leave out the files that git does not track")
     if takes_stdin:
         add(
             "--stdin-filename",
@@ -86,6 +87,7 @@ class Request:
             options.exclude or (),
             forces_excludes=options.force_exclude,
             respects_gitignore=not options.no_respect_gitignore,
+            is_tracked_only=options.tracked_only,
         )
 
     def check(self) -> list[FileResult]:

@@ -33,7 +33,8 @@ class _Verdict(Enum):
 class Discovery:
     """Finds the files to check. A file that is named explicitly is always included, unless excludes are forced.
 
-    `excludes` are the patterns of `--exclude`, which start at the working directory.
+    `excludes` are the patterns of `--exclude`, which start at the working directory. With `is_tracked_only`, a file
+    that git does not track is left out, even if it is named.
     """
 
     def __init__(
@@ -43,10 +44,12 @@ class Discovery:
         *,
         forces_excludes: bool = False,
         respects_gitignore: bool = True,
+        is_tracked_only: bool = False,
     ) -> None:
         self._settings = settings
         self._forces_excludes = forces_excludes
         self._respects_gitignore = respects_gitignore
+        self._is_tracked_only = is_tracked_only
         self._ignores: dict[str, list[Patterns]] = {}
         self._tracked: dict[str, set[str]] = {}
         self._tracked_in_lower_case: set[str] = set()
@@ -70,7 +73,9 @@ class Discovery:
         return sorted(found)
 
     def is_forced_out(self, path: str) -> bool:
-        """True if forced excludes drop a named path. A path that git tracks is kept even if ignored or hidden."""
+        """True if a path is dropped though it is named. One that git tracks is kept even if ignored or hidden."""
+        if self._is_tracked_only and not os.path.isdir(path) and not self._is_tracked(os.path.abspath(path)):
+            return True
         objections = self._objections(path)
         return _Verdict.EXCLUDED in objections or (bool(objections) and not self._is_tracked(os.path.abspath(path)))
 
@@ -108,7 +113,7 @@ class Discovery:
                 if not (is_folder or (entry.name.endswith(_SUFFIXES) and not _links_to_folder(entry))):
                     continue
                 verdict = _judge(path, *rules, is_folder=is_folder)
-                is_ignored = only_tracked or verdict is _Verdict.IGNORED
+                is_ignored = self._is_tracked_only or only_tracked or verdict is _Verdict.IGNORED
                 if verdict in (_Verdict.EXCLUDED, _Verdict.HIDDEN) or (is_ignored and not self._is_tracked(path)):
                     continue
                 name = entry.name if shown == os.curdir else entry.path
