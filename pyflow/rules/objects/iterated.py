@@ -11,6 +11,7 @@ from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.ir.events import WRITE, Site
 from pyflow.ir.function import Loop
+from pyflow.lazy import cached
 from pyflow.models import stdlib
 from pyflow.paths.contents import Change
 from pyflow.paths.heap import survives
@@ -18,10 +19,13 @@ from pyflow.paths.iteration import rounds_of
 from pyflow.paths.likelihood import Likelihood
 from pyflow.paths.trace import ATTRIBUTE, CALL, ITEM, OUTER, SHARED, Moment, Round, Value, Visit
 from pyflow.paths.values import Values
+from pyflow.paths.walk import trace_of
 from pyflow.paths.witness import find_witness, on_some_path
 from pyflow.syntax.statements import last_name
 
 SET_OPERATORS = (ast.BitAnd, ast.BitOr, ast.BitXor, ast.Sub)
+REORDERING = {"rotate": "collections.deque", "reverse": "collections.deque", "move_to_end": "collections.OrderedDict"}
+"""Each method, with the class whose iterators it breaks."""
 _WRAPPERS = stdlib.members("builtins", "enumerate iter reversed")
 
 
@@ -37,18 +41,24 @@ def container_of(iterable: ast.expr, facts: Facts) -> ast.expr:
 def loops_that_may_resize(methods: Container[str], facts: Facts) -> set[Loop]:
     """A pre-check on names, for the loops that may add to or take from their container, or a copy of its name."""
     function = facts.function
-    loops = {loop: loop.iterable for loop in function.loops if isinstance(loop.iterable, ast.expr)}
+    iterables = ((loop, loop.iterable) for loop in function.loops)
+    containers = ((loop, container_of(node, facts)) for loop, node in iterables if isinstance(node, ast.expr))
+    loops = {loop: node for loop, node in containers if isinstance(node, ast.Name | ast.Attribute | ast.Subscript)}
     if not loops:
         return set()
     stores = [store for variable in function.names.values() for store in variable.stores]
-    callees = (call.func for call in function.calls if isinstance(call, ast.Call))
-    changed = [callee.value for callee in callees if isinstance(callee, ast.Attribute) and callee.attr in methods]
-    for item in (event.site for event in function.events() if event.kind is WRITE):
-        match item:
-            case ast.Subscript(owner, ctx=ast.Del()) | ast.Subscript(owner, ast.JoinedStr() | ast.BinOp()):
+    changed: list[ast.expr] = []
+    for call in function.calls:
+        match call:
+            case ast.Call(ast.Attribute(owner, method)) if method in methods:
                 changed.append(owner)
+            case ast.Call(callee, [first, *_]) if last_name(callee).startswith(("heap", "insort")):
+                changed.append(first)
+    for item in (event.site for event in function.events() if event.kind is WRITE):
+        if isinstance(item, ast.Subscript) and (type(item.ctx) is ast.Del or type(item.slice) is not ast.Constant):
+            changed.append(item.value)
     steps = (store.statement for store in stores if isinstance(store.statement, ast.AugAssign))
-    changed += (step.target for step in steps if isinstance(step.op, SET_OPERATORS))
+    changed += (step.target for step in steps if isinstance(step.op, (ast.Add, *SET_OPERATORS)))
     if not changed:
         return set()
     links = defaultdict(list)
@@ -56,9 +66,7 @@ def loops_that_may_resize(methods: Container[str], facts: Facts) -> set[Loop]:
         if isinstance(target, ast.expr) and isinstance(value, ast.Name | ast.Attribute | ast.Subscript):
             links[last_name(target)].append(last_name(value))
             links[last_name(value)].append(last_name(target))
-    names_of = {
-        loop: reach([last_name(container_of(iterable, facts))], links.__getitem__) for loop, iterable in loops.items()
-    }
+    names_of = {loop: reach([last_name(container)], links.__getitem__) for loop, container in loops.items()}
     iterated = set(chain.from_iterable(names_of.values()))
     changed_within: dict[object, set[str]] = defaultdict(set)
     for owner in changed:
@@ -97,11 +105,19 @@ def candidates_in(iteration: Iteration, container: ast.expr, facts: Facts) -> di
             callee, *arguments = iterated.operands
             node, iterated = (node.args[0], arguments[0]) if node.args else (container, callee.operands[0])
         for leaf in values.leaves(iterated):
-            for change in conditions.contents.changes_to(leaf):
+            for change in (*conditions.contents.changes_to(leaf), *_reorderings(facts)):
                 is_in_round = start.number <= change.moment.visit.number < end.number
                 if is_in_round and any(_are_one(leaf, other, values) for other in values.leaves(change.container)):
                     found.setdefault(change.moment.node, []).append(Candidate(change, iterated, leaf, started, end))
     return found
+
+
+@cached
+def _reorderings(facts: Facts) -> list[Change]:
+    """The calls that keep a container's size, but make its iterator raise."""
+    calls = ((call, call.operands[0]) for call in trace_of(facts).calls)
+    methods = ((call, callee) for call, callee in calls if callee.form is ATTRIBUTE)
+    return [Change(callee.operands[0], call, False) for call, callee in methods if callee.detail in REORDERING]
 
 
 def can_go_on_after(candidate: Candidate, facts: Facts) -> bool:
