@@ -13,7 +13,7 @@ from pyflow.ir.blocks import EXHAUSTED, FALSE, ITEM, TRUE
 from pyflow.ir.events import CAPTURE, PEEK, READ, Binder, Site
 from pyflow.lazy import lazy
 from pyflow.models.behaviour import Effect, Effects
-from pyflow.models.resources import BORROWERS, HANDLES, TRANSFERS, Resource
+from pyflow.models.resources import BORROWERS, FILE, HANDLES, TRANSFERS, Resource
 from pyflow.models.summary import ONLY_READ, Takes
 from pyflow.paths.calls import arguments_of
 from pyflow.paths.conditions import Conditions
@@ -160,6 +160,8 @@ class Steps:
             node, parent = parent, tree.parent(parent)
         if isinstance(parent, ast.Attribute):
             yield from self._of_attribute(mention, parent, resource)
+        elif resource is FILE and isinstance(parent, ast.Subscript) and parent.value is node:  # As a shelf is used.
+            yield _step(Act.USE, mention)
         elif isinstance(parent, ast.withitem):
             yield _step(Act.ENTER if node is mention.site else Act.KEEP, mention)
         elif isinstance(parent, ast.Compare) and isinstance(parent.ops[0], ast.Is | ast.IsNot):
@@ -205,7 +207,7 @@ class Steps:
                 return
         if isinstance(self._facts.tree.parent(outer), ast.Return):
             yield _step(Act.RETURN, mention)
-        elif operations.role(node) not in ONLY_READ:
+        elif operations.role(node) not in ONLY_READ or (outer is not node and takes is Takes.NONE):
             yield _step(Act.KEEP, mention)
 
     def _of_iteration(self, mention: Use, outer: ast.expr, takes: Takes) -> Iterator[Step]:

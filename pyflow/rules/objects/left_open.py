@@ -35,8 +35,9 @@ def left_open(facts: Facts) -> Iterator[Report]:
             link.close()
             return sent
 
-    Resources are files, sockets, SQLite connections, the pipes of a `Popen`, and the descriptor from `mkstemp`. A lock
-    counts if the function releases it on some paths only. If some path closes it, a `raise` counts as a way out too.
+    Resources are the standard library's files, archives, shelves, `dbm` databases and memory maps; sockets, responses
+    from `urlopen`, and SQLite, FTP and SMTP connections; the pipes of a `Popen`; and the descriptor from `mkstemp`. A
+    lock counts if the function releases it on some paths only. If some path closes it, a `raise` counts as a way out.
 
     A resource is followed through copies, and through helpers that open it, close it or only use it.
 

@@ -63,13 +63,17 @@ def resources_in(facts: Facts) -> list[Tracked]:
 
 
 def is_written(file: Tracked, facts: Facts) -> bool:
-    """True if the file is opened for writing, or `write` is called on it."""
+    """True if the file is opened for writing, or `write` is called on it, or an item of it is assigned."""
     made = file.site
     assert isinstance(made, ast.Call)
     modes = [*made.args[1:2], *(keyword.value for keyword in made.keywords if keyword.arg == "mode")]
     if any(isinstance(mode, ast.Constant) and _WRITING_MODE.fullmatch(str(mode.value)) for mode in modes):
         return True
-    return any(getattr(facts.tree.parent(use), "attr", "") in ("write", "writelines") for use in file.sites_of(Act.USE))
+    for use in file.sites_of(Act.USE):
+        match facts.tree.parent(use):
+            case ast.Attribute(attr="write" | "writelines") | ast.Subscript(ctx=ast.Store() | ast.Del()):
+                return True
+    return False
 
 
 def _tracked(kinds: _Kinds, facts: Facts) -> list[Tracked]:
