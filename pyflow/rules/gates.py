@@ -126,7 +126,8 @@ def may_start_a_cycle(facts: Facts) -> bool:
     """A cycle of calls is reported in its first function, which calls itself or a function further down."""
     function = facts.function
     if receiver_of(function) is not None:
-        return function.name in facts.methods or bool(getattr(function.site, "decorator_list", None))
+        is_special = function.name.endswith("__") and function.name != "__init__"
+        return is_special or function.name in facts.methods or bool(getattr(function.site, "decorator_list", None))
     if function.body is not FUNCTION:
         return False
     meanings = (facts.meaning(c.func) for c in function.calls if type(c) is ast.Call and type(c.func) is ast.Name)
@@ -149,7 +150,10 @@ def tests_for_none(facts: Facts) -> bool:
 
 
 def has_closure_and_loop(facts: Facts) -> bool:
-    return bool(facts.function.loops and facts.function.children)
+    loops = facts.function.loops
+    if loops and facts.function.children:
+        return True
+    return any(type(loop.site) is ast.GeneratorExp and loop.outer is not None for loop in loops)
 
 
 def may_reuse_an_iterator(facts: Facts) -> bool:

@@ -10,6 +10,7 @@ from pyflow.graph.digraph import Arc, Digraph, components, from_successors, reac
 from pyflow.ir.events import ADVANCE, CALL, EVALUATE, SUSPEND, WRITE, Event, Site, start_of
 from pyflow.ir.function import FUNCTION, Function
 from pyflow.lazy import cached
+from pyflow.rules.control.special_methods import implicit_calls
 from pyflow.syntax.statements import dotted_name, last_name
 
 
@@ -84,6 +85,13 @@ def _known_calls(file: File) -> dict[Function, dict[Event, Function]]:
 
 def _recursive_calls(function: Function, file: File) -> dict[Event, Function]:
     """A function's calls of the file's plain functions, and a method's calls of itself on the same object."""
+    calls = _calls_by_name(function, file)
+    if function.name.endswith("__") and function.name != "__init__":
+        calls |= dict.fromkeys(implicit_calls(Facts(function, file)), function)
+    return calls
+
+
+def _calls_by_name(function: Function, file: File) -> dict[Event, Function]:
     receiver = receiver_of(function)
     callees = [call.func for call in function.calls if isinstance(call, ast.Call)]
     if receiver is None:

@@ -2,34 +2,22 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.analysis.control.loops import Iteration
-from pyflow.analysis.effects.operations import operations_in
 from pyflow.facts import Facts
 from pyflow.fixes.edits.repairs import Repair, with_default
 from pyflow.heuristics.deferring import defers
 from pyflow.ir.events import (
-    ASSIGNMENT,
-    CALL,
     CAPTURE,
-    READ,
-    STORE,
-    SUSPEND,
     Event,
-    Site,
-    Store,
     Variable,
-    end_of,
+    contains,
     start_of,
 )
 from pyflow.lazy import cached
 from pyflow.levels import Level
-from pyflow.models import stdlib
-from pyflow.models.summary import Role
 from pyflow.rules.base import Report
+from pyflow.rules.objects.keepers import Closure, keeper_of
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name, names_in
-
-_WAITS = stdlib.words("join result wait get")
-_Closure = ast.Lambda | ast.FunctionDef | ast.AsyncFunctionDef
 
 
 def late_binding_closure(facts: Facts) -> Iterator[Report]:
@@ -41,35 +29,39 @@ def late_binding_closure(facts: Facts) -> Iterator[Report]:
     It outlives the iteration if it is stored, appended, an element of the comprehension, or given to a call whose name
     says that it defers, such as `submit`, `Thread`, `add_done_callback`, `call_later`, `connect` or `register`.
 
+    A generator expression is a closure too, but for its first iterable. So is a lazy iterator that holds one, such as
+    `filter(lambda …)`. These also outlive the iteration if the next one wraps them again:
+
+        def without(lines, words):
+            for word in words:
+                lines = (line for line in lines if word not in line)  # expect: FLW605
+            return list(lines)
+
     A closure that is stored is an `error`. One that is given to such a call is a `warning`, since it may run in time.
 
     It stays silent on a closure that is only called or given to any other function; if the loop ends after it; if the
     iteration joins or awaits it; and if it is stored in one place that each iteration overwrites.
 
-    The repair binds the variable as a default argument. There is none if the variable gets its value only after the
-    closure is made.
+    The repair binds the variable as a default argument. There is none for a generator expression, or if the variable
+    gets its value only after the closure is made.
     """
-    late: dict[_Closure, list[Variable]] = {}
-    keepers: dict[_Closure, ast.AST] = {}
-    not_ready: set[_Closure] = set()
+    late: dict[Closure, list[Variable]] = {}
+    keepers: dict[Closure, ast.AST] = {}
+    not_ready: set[Closure] = set()
     for iteration in facts.iterations.values():
         for event in iteration.events:
             closure, variable = event.site, event.variable
-            if event.kind is not CAPTURE or not isinstance(closure, _Closure) or variable not in iteration.rebound:
+            if event.kind is not CAPTURE or not isinstance(closure, Closure) or variable not in iteration.rebound:
                 continue
             is_plain = not variable.is_rebound_elsewhere and variable.name != getattr(closure, "name", "")
-            if (
-                is_plain
-                and _reads_later(closure, variable, facts)
-                and (keeper := _keeper_of_closure(closure, iteration, facts))
-            ):
+            if is_plain and _reads_later(closure, variable, facts) and (keeper := keeper_of(closure, iteration, facts)):
                 keepers[closure] = keeper
                 late.setdefault(closure, []).append(variable)
                 if not _has_its_value(event, iteration, facts):
                     not_ready.add(closure)
     for closure, variables in late.items():
         names = list(dict.fromkeys(variable.name for variable in variables))
-        reads = [name for name in names_in(closure) if name.id in names and start_of(name) >= start_of(_body(closure))]
+        reads = [name for name in names_in(closure) if name.id in names and _runs_later(name, closure)]
         if reads:
             read = min(reads, key=start_of)
             store = max(
@@ -78,7 +70,8 @@ def late_binding_closure(facts: Facts) -> Iterator[Report]:
                 default=None,
             )
             level, outcome = _grade(keepers[closure])
-            message = f"`{read.id}` is read when the closure runs, and by then the loop {outcome}"
+            noun = "generator" if isinstance(closure, ast.GeneratorExp) else "closure"
+            message = f"`{read.id}` is read when the {noun} runs, and by then the loop {outcome}"
             related = [(store.site, "rebound in each iteration")] if store else []
             repair = None if closure in not_ready else _repair(closure, names, facts)
             yield Report(read, message, related, repair=repair, level=level)
@@ -91,8 +84,10 @@ def _grade(keeper: ast.AST) -> tuple[Level, str]:
     return Level.ERROR, "has given it a later value"
 
 
-def _reads_later(closure: _Closure, variable: Variable, facts: Facts) -> bool:
+def _reads_later(closure: Closure, variable: Variable, facts: Facts) -> bool:
     """Top-level code captures each global that a function mentions, even in a default, as `lambda i=i:` does."""
+    if isinstance(closure, ast.GeneratorExp):
+        return not any(contains(closure, store.site) for store in variable.stores)  # By `:=`, it sets its own.
     function = facts.file.program.functions.get(closure)
     if function is None or facts.function.parent is not None:
         return True
@@ -108,7 +103,9 @@ def _has_its_value(capture: Event, iteration: Iteration, facts: Facts) -> bool:
     return not is_bound_later and not facts.chains.may_be_unbound(capture)
 
 
-def _repair(closure: _Closure, names: list[str], facts: Facts) -> Repair | None:
+def _repair(closure: Closure, names: list[str], facts: Facts) -> Repair | None:
+    if isinstance(closure, ast.GeneratorExp):
+        return None
     declarations = (node for node in walk(closure) if isinstance(node, ast.Global | ast.Nonlocal))
     if any(name in names for declaration in declarations for name in declaration.names):
         return None
@@ -126,65 +123,8 @@ def _words_of_calls(facts: Facts) -> tuple[set[str], set[str | None]]:
     return {last_name(call.func) for call in calls}, {keyword.arg for call in calls for keyword in call.keywords}
 
 
-def _body(closure: _Closure) -> Site:
-    return closure.body if isinstance(closure, ast.Lambda) else closure.body[0]
-
-
-def _keeper_of_closure(closure: _Closure, iteration: Iteration, facts: Facts) -> ast.AST | None:
-    """The code that keeps the closure beyond its iteration, if any does."""
-    store = (
-        facts.store_of(closure)
-        if isinstance(closure, ast.Lambda)
-        else next((e for e in facts.events_at[closure] if e.kind is STORE), None)
-    )
-    if not isinstance(store, Store):
-        return _keeper(closure, iteration, facts) if isinstance(closure, ast.Lambda) else None
-    if getattr(closure, "decorator_list", ()):
-        return None
-    reads = (read.site for read in facts.chains.uses(store) if read in iteration.members and read.kind is READ)
-    return next(filter(None, (_keeper(read, iteration, facts) for read in reads)), None)
-
-
-def _keeper(node: Site, iteration: Iteration, facts: Facts) -> ast.AST | None:
-    user = operations_in(facts).user(node)
-    match user:
-        case ast.Tuple() | ast.List() | ast.Dict() | ast.IfExp():
-            return _keeper(user, iteration, facts)
-        case ast.ListComp() | ast.SetComp() | ast.DictComp():
-            return user
-        case ast.Assign(targets=[ast.Subscript() | ast.Attribute() as target]):
-            if _varies(target, iteration) and not _is_made_anew(target.value, iteration, facts):
-                return user
-        case ast.Call(func=callee) if callee is not node:
-            if isinstance(callee, ast.Attribute) and operations_in(facts).at(user).method.adds:
-                return None if _is_made_anew(callee.value, iteration, facts) else user
-            if last_name(callee) == "partial":
-                return _keeper(user, iteration, facts)
-            if defers(user) and not _waits(user, iteration):
-                return user
-    return None
-
-
-def _varies(target: ast.expr, iteration: Iteration) -> bool:
-    return any(name.id in iteration.rebound_names for name in names_in(target))
-
-
-def _is_made_anew(container: ast.expr, iteration: Iteration, facts: Facts) -> bool:
-    """True for an object that each iteration makes for itself, and does not put anywhere."""
-    reads = [read for name in names_in(container)[:1] for read in facts.events_at[name]]
-    stores = [store for read in reads for store in facts.chains.definitions(read)]
-    roles = (operations_in(facts).role_at(use) for store in stores for use in facts.chains.uses(store))
-    return (
-        bool(stores)
-        and all(s in iteration.members and s.binder is ASSIGNMENT for s in stores)
-        and Role.KEPT not in roles
-    )
-
-
-def _waits(call: ast.Call, iteration: Iteration) -> bool:
-    later = (event for event in iteration.events if end_of(event.site) >= end_of(call))
-    return any(
-        e.kind is SUSPEND
-        or (e.kind is CALL and isinstance(e.site, ast.Call) and last_name(e.site.func) in _WAITS and not e.site.args)
-        for e in later
-    )
+def _runs_later(name: ast.Name, closure: Closure) -> bool:
+    """False for a name in a default, or in the first iterable of a generator expression."""
+    if isinstance(closure, ast.GeneratorExp):
+        return not contains(closure.generators[0].iter, name)
+    return start_of(name) >= start_of(closure.body if isinstance(closure, ast.Lambda) else closure.body[0])
