@@ -12,7 +12,8 @@ from pyflow.fixes.edits.repairs import Repair, prefixed
 from pyflow.fixes.edits.splices import Splice
 from pyflow.heuristics.guards import guards_of, is_expected
 from pyflow.heuristics.testing import is_test
-from pyflow.ir.function import Function
+from pyflow.ir.blocks import Block
+from pyflow.ir.function import FUNCTION, Function
 from pyflow.lazy import cached
 from pyflow.levels import Level
 from pyflow.rules.base import Report
@@ -34,6 +35,9 @@ def exception_not_raised(facts: Facts) -> Iterator[Report]:
     It is an `error` if the class is an exception of the standard library, or derives from one in this file. A class
     that is only named like an exception is a `warning` where it is built and dropped.
 
+    A class that stands alone on a line counts as dropped, unless it is there to see whether it exists, or is at the top
+    level under no condition.
+
     A returned one is reported if the function's other paths return ordinary values. It stays silent if the class is
     only named like an exception, as results and HTTP responses are; if every value is an exception or `None`; if the
     annotation admits one; on one that was caught or passed in; and on `NotImplemented`.
@@ -43,15 +47,13 @@ def exception_not_raised(facts: Facts) -> Iterator[Report]:
     """
     function, text = facts.function, facts.file.text
     for value, block in function.discards.items():
-        if not isinstance(value, ast.Call) or not _is_exception(value, facts) or block not in facts.view:
+        if not isinstance(value, ast.Call | ast.Name | ast.Attribute) or not _is_exception(value, facts):
+            continue
+        if block not in facts.view or is_expected(value, facts):
             continue
         is_tried_out = is_test(facts.file) and not any(guards_of(block, facts))
-        if not is_tried_out and not is_expected(value, facts):
-            repair = prefixed("Raise it", facts.tree.statement_of(value) or value, "raise ", text)
-            level = _grade(value, facts)
-            doubt = "" if level is Level.ERROR else " is named like an exception, and"
-            message = f"`{last_name(value.func)}`{doubt} is built but never raised"
-            yield Report(value, message, repair=repair if _can_be_raised(value, facts) else None, level=level)
+        if not is_tried_out and (isinstance(value, ast.Call) or not _is_only_mentioned(value, block, facts)):
+            yield _dropped(value, facts)
     values = {s: s.value for s in function.returns if isinstance(s, ast.Return) and s.value and not is_none(s.value)}
     errors = {s: value for s, value in values.items() if _is_exception(value, facts)}
     if errors and _gives_ordinary_values([value for s, value in values.items() if s not in errors], facts):
@@ -62,6 +64,25 @@ def exception_not_raised(facts: Facts) -> Iterator[Report]:
             message = f"`{last_name(getattr(value, 'func', value))}` is returned, but most likely meant to be raised"
             can_raise = _can_be_raised(value, facts) and not _is_looked_for(value, facts)
             yield Report(value, message, repair=repair if can_raise else None, level=Level.ERROR)
+
+
+def _is_only_mentioned(cls: ast.expr, block: Block, facts: Facts) -> bool:
+    """True for a test of whether the class exists, and at the top level, where it marks an import as used."""
+    if is_expected(cls, facts, NameError, AttributeError):
+        return True
+    return facts.function.body is not FUNCTION and not any(guards_of(block, facts))
+
+
+def _dropped(value: ast.expr, facts: Facts) -> Report:
+    level, statement = _grade(value, facts), facts.tree.parent(value)
+    doubt = "" if level is Level.ERROR else " is named like an exception, and"
+    fate = "is built but never raised" if isinstance(value, ast.Call) else "stands alone, with no `raise`"
+    message = f"`{last_name(getattr(value, 'func', value))}`{doubt} {fate}"
+    # `except: KeyError` was more likely meant as `except KeyError:`.
+    may_be_for_catching = not isinstance(value, ast.Call) and type(facts.tree.parent(statement)) is ast.ExceptHandler
+    if may_be_for_catching or not isinstance(statement, ast.stmt) or not _can_be_raised(value, facts):
+        return Report(value, message, level=level)
+    return Report(value, message, repair=prefixed("Raise it", statement, "raise ", facts.file.text), level=level)
 
 
 def _grade(value: ast.expr, facts: Facts) -> Level:
