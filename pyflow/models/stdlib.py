@@ -167,6 +167,14 @@ ARGUMENT_COUNTS = {
 """How many arguments the builtin types' method of each name takes."""
 METHOD_KEYWORDS = words("count deep encoding errors keepends maxsplit order sep tabsize")
 """The keywords that those methods take, with those of an array's or a frame's `copy`."""
+PREDICATE_METHODS = frozenset().union(
+    (f"builtins.str.{name}" for name in STRING_METHODS if name.startswith("is")),
+    members("builtins.str", "startswith endswith"),
+    members("pathlib.Path", "exists is_absolute is_dir is_file is_symlink"),
+    members("queue.Queue", "empty full") | members("asyncio.Queue", "empty full"),
+    words("threading.Thread.is_alive threading.Event.is_set asyncio.Event.is_set multiprocessing.Process.is_alive"),
+)
+"""Methods that answer yes or no, and are easily taken for properties. These are by their qualified names."""
 SET_QUERIES = words("difference intersection isdisjoint issubset issuperset symmetric_difference union")
 VIEW_METHODS = words("items keys values")
 PATTERN_METHODS = words("match fullmatch search sub subn split findall")

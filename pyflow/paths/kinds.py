@@ -3,17 +3,18 @@
 import ast
 
 from pyflow.analysis.effects.operations import operations_in
-from pyflow.analysis.scopes.names import Defined
+from pyflow.analysis.scopes.names import Defined, Result, receiver_of
 from pyflow.analysis.variables.constants import sole_value
 from pyflow.facts import Facts
-from pyflow.heuristics.summaries import callee_of
+from pyflow.heuristics.summaries import callee_of, class_of
 from pyflow.ir.events import Binder, Store
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.models import stdlib
 from pyflow.models.summary import ONLY_READ
-from pyflow.paths.members import member_of
+from pyflow.paths.members import is_overridden, member_of
 from pyflow.paths.trace import ATTRIBUTE, CALL, NEW, OUTER, UNKNOWN, Value
 
+_PREDICATE_NAMES = {name.rpartition(".")[2] for name in stdlib.PREDICATE_METHODS}
 _ITERATORS = stdlib.LAZY_BUILTINS - {"builtins.iter"}
 
 
@@ -34,7 +35,7 @@ def maker_of(leaf: Value, facts: Facts) -> ast.expr | None:
 
 def why_always_true(leaf: Value, facts: Facts) -> str:
     """The reason that no code can make the leaf false, or else the empty string."""
-    if function_of(leaf, facts):
+    if function_of(leaf, facts) or _is_a_standard_predicate(leaf, facts):
         return f"it is a {'method' if leaf.form is ATTRIBUTE else 'function'}, and is not called"
     match made := maker_of(leaf, facts):
         case ast.Tuple(items) if any(not isinstance(item, ast.Starred) for item in items):
@@ -51,15 +52,30 @@ def why_always_true(leaf: Value, facts: Facts) -> str:
 
 
 def function_of(leaf: Value, facts: Facts) -> Function | None:
-    """The function of this file, or the method of `self`, that the leaf is. A decorator could make it anything."""
+    """The function of this file, or the method of its classes, that the leaf is. A decorator could make it anything."""
     function = None
     if leaf.form is ATTRIBUTE:
-        function = member_of(leaf, facts)
+        function = member_of(leaf, facts) or _method_of_an_instance(leaf, facts)
     elif leaf.form is OUTER and isinstance(leaf.node, ast.Name):
         meaning = facts.meaning(leaf.node)
         function = meaning.function if isinstance(meaning, Defined) else None
     is_plain = function and function.body is FUNCTION and not getattr(function.site, "decorator_list", True)
     return function if is_plain else None
+
+
+def _is_a_standard_predicate(leaf: Value, facts: Facts) -> bool:
+    if leaf.form is not ATTRIBUTE or leaf.detail not in _PREDICATE_NAMES or not isinstance(leaf.node, ast.Attribute):
+        return False
+    return f"{class_of(leaf.node.value, facts)}.{leaf.detail}" in stdlib.PREDICATE_METHODS
+
+
+def _method_of_an_instance(attribute: Value, facts: Facts) -> Function | None:
+    node = attribute.node
+    meaning = facts.meaning(node) if isinstance(node, ast.Attribute) else None
+    if not isinstance(meaning, Defined) or not isinstance(facts.meaning(node.value), Result):
+        return None
+    is_a_method = meaning.function.name == node.attr and receiver_of(meaning.function) is not None
+    return meaning.function if is_a_method and not is_overridden(meaning.function, facts.file) else None
 
 
 def is_instance_of_a_class(leaf: Value, facts: Facts) -> bool:

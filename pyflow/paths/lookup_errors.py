@@ -8,8 +8,10 @@ from pyflow.heuristics.summaries import class_of
 
 _LOOKUP_ERRORS = {"KeyError", "IndexError"}
 _RAISED_BY = {
-    **dict.fromkeys((LIST, STR, "builtins.tuple", "builtins.bytes"), frozenset({"IndexError"})),
+    **dict.fromkeys((LIST, STR, "builtins.tuple", "builtins.bytes", "collections.deque"), frozenset({"IndexError"})),
     DICT: frozenset({"KeyError"}),
+    "collections.OrderedDict": frozenset({"KeyError"}),
+    "collections.Counter": frozenset[str](),
     "collections.defaultdict": frozenset[str](),
 }
 

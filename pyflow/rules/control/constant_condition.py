@@ -49,6 +49,9 @@ def constant_condition(facts: Facts) -> Iterator[Report]:
             if day == "sat" or "sun":  # expect: FLW202
                 print("closed")
 
+    A method counts if its class is of the same file, or if it asks a question of a string, a path, a queue or a thread,
+    as `isdigit` and `exists` do.
+
     It also reports an `else: raise` on a loop that has no way out but its end.
 
     An assignment in the branch that the test cuts off does not count, and that branch gets no FLW201.

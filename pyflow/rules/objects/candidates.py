@@ -4,6 +4,7 @@ import ast
 import sys
 
 from pyflow.analysis.scopes.names import Defined
+from pyflow.analysis.variables.constants import sole_value
 from pyflow.facts import Facts
 from pyflow.heuristics.makers import known_maker
 from pyflow.heuristics.summaries import callee_of
@@ -188,7 +189,18 @@ def _is_annotated_as_one(parameter: ast.arg, facts: Facts) -> bool:
 
 
 def _is_a_group(target: ast.Name, facts: Facts) -> bool:
-    match facts.tree.parent(facts.tree.parent(target)):
-        case ast.For(ast.Tuple([_, group]), ast.Call(callee)):
-            return group is target and facts.qualified(callee) == "itertools.groupby"
-    return False
+    pair = facts.tree.parent(target)
+    if not isinstance(pair, ast.Tuple) or pair.elts[1:] != [target]:
+        return False
+    holder = facts.tree.parent(pair)
+    is_numbered = isinstance(holder, ast.Tuple) and holder.elts[1:] == [pair]
+    loop = facts.tree.parent(holder) if is_numbered else holder
+    if not isinstance(loop, ast.For | ast.comprehension):
+        return False
+    source = loop.iter
+    if is_numbered:
+        if not isinstance(source, ast.Call) or facts.qualified(source.func) != "builtins.enumerate" or not source.args:
+            return False
+        source = source.args[0]
+    made = sole_value(source, facts) if isinstance(source, ast.Name) else source
+    return isinstance(made, ast.Call) and facts.qualified(made.func) == "itertools.groupby"
