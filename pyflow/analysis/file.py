@@ -38,8 +38,8 @@ class Resolver(Protocol):
     @property
     def driver(self) -> Driver: ...
 
-    def ask(self, field: str, name: str) -> object:
-        """One field of the summary of something imported, as JSON would hold it. Any failure gives None."""
+    def ask(self, field: str, name: str | Location) -> object:
+        """One field of the summary of something imported or located, as JSON would hold it. Any failure gives None."""
 
     def locate(self, name: str, importer: str, is_local: bool) -> Location | str | None:
         """Follow a name that the module at `importer` imports.

@@ -12,10 +12,12 @@ from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.lazy import cached, lazy
 from pyflow.syntax.statements import is_none, last_name
 from pyflow.syntax.tables.reading import entry_of
-from pyflow.syntax.tables.written import imported_by, origin_of_annotation
+from pyflow.syntax.tables.written import imported_by, origin_of_annotation, position_in
 
 _GIVEN_THEIR_CLASS = ("__new__", "__init_subclass__", "__class_getitem__")
 _SUPER = External("builtins.super")
+_ENUMERATE = External("builtins.enumerate")
+_KEEP_THE_ITEMS = [External(f"builtins.{name}") for name in ("list", "reversed", "sorted", "tuple")]
 _MAX_CHAIN = 50
 
 
@@ -59,9 +61,7 @@ class Things:
             callee = self.at(node.func, function)
             return self._super(node, function) if callee == _SUPER else self._index.result_of(callee)
         if type(node) is ast.Await and type(node.value) is ast.Call:
-            callee = self.at(node.value.func, function)
-            if isinstance(callee, Routine) and callee.entry.is_async and self._index.is_undecorated(callee):
-                return self._index.returned_by(callee)
+            return self._index.awaited_result_of(self.at(node.value.func, function))
         return None
 
     def receiver_in(self, method: Function) -> Object | None:
@@ -123,11 +123,38 @@ class Things:
             cls = self._classes.get(site.lineno)
             return Object(cls, is_instance=False) if cls else None
         if isinstance(site, ast.FunctionDef | ast.AsyncFunctionDef) and owner.body is FUNCTION:
-            return Routine(site.name, entry_of(site, self._text.lines)._replace(result=None), index.here)
+            return Routine(site.name, entry_of(site, self._text.lines)._replace(result=None, declared=None), index.here)
         if isinstance(site, ast.arg):
             if store.variable is receiver_of(owner):
                 return None if site.annotation else self.receiver_in(owner)
             arguments = getattr(owner.site, "args", None)
             is_packed = site in (getattr(arguments, "vararg", None), getattr(arguments, "kwarg", None))
             return None if is_packed else index.value_of(origin_of_annotation(site.annotation), index.here)
-        return None if store.binder is Binder.AUGMENTED else self.at(store.value, owner)
+        return self._assigned(store, owner)
+
+    def _item_of(self, iterable: ast.expr, function: Function) -> Thing:
+        match iterable:
+            case ast.Call(callee, [inner]) if self.at(callee, function) in _KEEP_THE_ITEMS:
+                return self._item_of(inner, function)
+        collection = self.at(iterable, function)
+        return collection.item if isinstance(collection, Object) else None
+
+    def _assigned(self, store: Store, owner: Function) -> Thing:
+        site, statement, index = store.site, store.statement, self._index
+        match store.binder, statement:
+            case Binder.AUGMENTED, _:
+                return None
+            case Binder.WITH, ast.With(items) | ast.AsyncWith(items):
+                manager = next((item.context_expr for item in items if item.optional_vars is site), None)
+                return index.entered(self.at(manager, owner), is_async=isinstance(statement, ast.AsyncWith))
+            case Binder.FOR, ast.For(target, iterable) if target is site:
+                return self._item_of(iterable, owner)
+            case Binder.FOR, ast.For(ast.Tuple([_, item]), ast.Call(callee, [iterable, *_])) if item is site:
+                return self._item_of(iterable, owner) if self.at(callee, owner) == _ENUMERATE else None
+            case Binder.UNPACKING, ast.Assign(value=value) if (position := position_in(statement, site)) is not None:
+                if isinstance(value, ast.Await) and isinstance(value.value, ast.Call):
+                    return index.awaited_result_of(self.at(value.value.func, owner), position)
+                return index.result_of(self.at(value.func, owner), position) if isinstance(value, ast.Call) else None
+            case Binder.ASSIGNMENT, ast.AnnAssign(annotation=annotation):
+                return self.at(store.value, owner) or index.value_of(origin_of_annotation(annotation), index.here)
+        return self.at(store.value, owner)

@@ -8,12 +8,13 @@ from collections.abc import Callable, Sequence
 from pyflow.analysis.file import File, Location
 from pyflow.definitions.things import Absent, Ancestor, Class, External, Module, Object, Routine, Thing
 from pyflow.lazy import cached
-from pyflow.models import stdlib
+from pyflow.models import coroutines, packages, stdlib
 from pyflow.syntax.tables import ClassEntry, Origin, Relation, Table
 
 _PROPERTIES = stdlib.words("builtins.property functools.cached_property")
 _PLAIN_METACLASSES = stdlib.words("abc.ABCMeta builtins.type")
 _EMPTY_BASES = stdlib.PLAIN_BASES - stdlib.typing_names("Protocol")
+_KEEP_A_COROUTINE = stdlib.TRANSPARENT_DECORATORS | {"abc.abstractmethod"}
 _MAX_DEPTH = 40
 
 
@@ -67,22 +68,44 @@ class Index:
             thing = self.member(thing, name)
         return None if isinstance(thing, Absent) else thing
 
-    def value_of(self, origin: Origin | None, module: Module) -> Thing:
-        """The value that has an origin in a module's text."""
-        source = self.named(origin.name, module) if origin else None
-        if origin is None or origin.relation is Relation.ALIAS:
-            return source
-        if origin.relation is Relation.CALL:
-            return self.result_of(source)
-        if isinstance(source, Object) and not source.is_instance:
-            return Object(source.cls, is_instance=True, is_exact=False, is_declared=True)
-        if isinstance(source, External) and not source.name.startswith(("typing.", "builtins.object")):
-            return Object(source, is_instance=True, is_exact=False, is_declared=True)
-        return None
+    def value_of(self, origin: Origin | None, module: Module, receiver: Object | None = None) -> Thing:
+        """The value that has an origin in a module's text. `receiver` is what `self` or `cls` stands for there."""
+        if origin is None:
+            return None
+        if origin.is_on_receiver:
+            source: Thing = receiver and receiver._replace(is_super=False)
+            for name in filter(None, origin.name.split(".")):
+                source = self.member(source, name)
+        else:
+            source = self.named(origin.name, module)
+        match origin.relation:
+            case Relation.ALIAS:
+                return source
+            case Relation.CALL:
+                return self.result_of(source, origin.position)
+            case Relation.AWAITED_CALL:
+                return self.awaited_result_of(source, origin.position)
+        return self._declared(source, origin, module)
 
-    def result_of(self, callee: Thing) -> Thing:
-        """What a call gives."""
+    def _declared(self, cls: Thing, annotation: Origin, module: Module) -> Thing:
+        if isinstance(cls, Object) and (annotation.is_on_receiver or not cls.is_instance):
+            return Object(cls.cls, is_instance=True, is_exact=False, is_declared=True)
+        if not isinstance(cls, External):
+            return None
+        item = self.value_of(Origin(annotation.item, Relation.ANNOTATION), module) if annotation.item else None
+        if isinstance(item, Object):
+            return Object(cls, is_instance=True, is_exact=False, is_declared=True, item=item)
+        if cls.name.startswith(("typing.", "builtins.object")):
+            return None
+        return Object(cls, is_instance=True, is_exact=False, is_declared=True)
+
+    def result_of(self, callee: Thing, position: int | None = None) -> Thing:
+        """What a call gives, or the item at a position of that."""
         match callee:
+            case External(name) if (given := coroutines.class_given_by(name, position)) and given != name:
+                return None if coroutines.is_coroutine(name) else _instance_of(given)
+            case _ if position is not None:
+                return None
             case External():
                 return Object(callee, is_instance=True)
             case Object(cls=Class() as cls, is_instance=False, is_super=False) if self.makes_its_own_kind(cls):
@@ -91,15 +114,53 @@ class Index:
                 return self.returned_by(callee)
         return None
 
+    def awaited_result_of(self, callee: Thing, position: int | None = None) -> Thing:
+        """What awaiting a call gives, or the item at a position of that."""
+        if isinstance(callee, Routine) and position is None and self.is_coroutine(callee):
+            return self.returned_by(callee)
+        if isinstance(callee, External) and coroutines.is_coroutine(callee.name):
+            return _instance_of(coroutines.class_given_by(callee.name, position))
+        return None
+
+    def entered(self, manager: Thing, *, is_async: bool) -> Thing:
+        """What `with` binds."""
+        if not isinstance(manager, Object):
+            return None
+        if isinstance(manager.cls, External):
+            return _instance_of(packages.ENTERED.get(manager.cls.name, ""))
+        if is_async:
+            return self.awaited_result_of(self.member(manager, "__aenter__"))
+        return self.result_of(self.member(manager, "__enter__"))
+
+    def is_coroutine(self, routine: Routine) -> bool:
+        entry = routine.entry
+        return entry.is_async and not entry.is_generator and self.decorators_of(routine) <= _KEEP_A_COROUTINE
+
     def returned_by(self, routine: Routine) -> Thing:
         """What the body returns, `None` aside. An override may return a subclass of that."""
-        if routine.entry.is_generator or routine.entry.result is None:
+        if routine.entry.is_generator:
             return None
-        key = "result", routine.module.path, routine.entry.result
-        result = self._once(key, lambda: self.value_of(routine.entry.result, routine.module))
+        result = self._result_from(routine.entry.result, routine)
+        if result is None or (isinstance(result, Object) and isinstance(result.cls, External)):
+            declared = self._result_from(routine.entry.declared, routine)
+            if isinstance(declared, Object) and (result is None or declared.item or isinstance(declared.cls, Class)):
+                result = declared
         if isinstance(result, Object) and routine.receiver and not routine.receiver.is_exact:
             return result._replace(is_exact=False, held_in=(*result.held_in, routine.name))
         return result
+
+    def _result_from(self, origin: Origin | None, routine: Routine) -> Thing:
+        if origin is None:
+            return None
+        receiver = self._first_argument_of(routine) if origin.is_on_receiver else None
+        key = "result", routine.module.path, origin, receiver
+        return self._once(key, lambda: self.value_of(origin, routine.module, receiver))
+
+    def _first_argument_of(self, method: Routine) -> Object | None:
+        receiver = method.receiver
+        if receiver and "builtins.classmethod" in self.decorators_of(method):
+            return receiver._replace(is_instance=False)
+        return receiver if receiver and receiver.is_instance else None
 
     def decorators_of(self, decorated: Routine | Class) -> set[str]:
         """Their qualified names, with an empty one for any that is the project's own or unknown."""
@@ -109,6 +170,15 @@ class Index:
     def is_undecorated(self, routine: Routine) -> bool:
         """True if it has no decorator but those, such as `staticmethod`, that leave what a call does."""
         return self.decorators_of(routine) <= stdlib.TRANSPARENT_DECORATORS
+
+    def names_leading_to(self, routine: Routine) -> tuple[str, ...]:
+        """The way to a routine from the top of its module. It is empty unless that has it or its class."""
+        table, owner = self.table_of(routine.module), routine.owner
+        if table is None:
+            return ()
+        if owner is None:
+            return (routine.name,) if table.names.functions.get(routine.name) is routine.entry else ()
+        return (owner.entry.name, routine.name) if table.names.classes.get(owner.entry.name) is owner.entry else ()
 
     # Members
 
@@ -221,7 +291,7 @@ class Index:
         ancestors = self.ancestors_of(receiver)
         classes = (ancestor for ancestor in ancestors if isinstance(ancestor, Class))
         holders = [cls for cls in classes if cls.setters_of(name) or cls.spelling_of(name) in cls.entry.origins]
-        if holders:
+        if holders and not self._is_a_property(name, ancestors):
             return self._held(receiver, name, holders) if receiver.is_instance else None
         for position, ancestor in enumerate(ancestors):
             if not isinstance(ancestor, Class):
@@ -230,6 +300,14 @@ class Index:
             if ancestor.binds(name):
                 return self._defined_in(ancestor, ancestor.spelling_of(name), receiver)
         return None
+
+    def _is_a_property(self, name: str, ancestors: Sequence[Ancestor]) -> bool:
+        """A store to a property runs its setter, and so says nothing of what a read gives."""
+        for cls in ancestors:
+            if isinstance(cls, Class) and cls.binds(name):
+                getter = cls.entry.members.functions.get(cls.spelling_of(name))
+                return getter is not None and "property" in getter.decorators
+        return False
 
     def _defined_in(self, cls: Class, name: str, receiver: Object) -> Thing:
         members = cls.entry.members
@@ -244,12 +322,16 @@ class Index:
 
     def _held(self, receiver: Object, name: str, holders: Sequence[Class]) -> Thing:
         """The instance in an attribute, if every class that stores or annotates it names the same class."""
-        values = [self.value_of(cls.entry.origins.get(cls.spelling_of(name)), cls.module) for cls in holders]
+        values = [self.value_of(cls.entry.origins.get(cls.spelling_of(name)), cls.module, receiver) for cls in holders]
         first = values[0]
         if not isinstance(first, Object) or not all(isinstance(v, Object) and v.cls == first.cls for v in values):
             return None
         is_exact = all(isinstance(value, Object) and value.is_exact for value in values)
         return first._replace(is_exact=is_exact, held_in=(*receiver.held_in, *first.held_in, name))
+
+
+def _instance_of(external: str) -> Object | None:
+    return Object(External(external), is_instance=True) if external else None
 
 
 def is_standard(name: str) -> bool:

@@ -61,6 +61,8 @@ class Object(NamedTuple):
     """The attributes and globals that it was read from. Other code may store something else there."""
     is_super: bool = False
     """It is `super()`, so the search for a member starts after `cls`."""
+    item: Object | None = None
+    """What a loop over it gives, if an annotation says."""
 
 
 class Routine(NamedTuple):

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from pyflow.analysis.file import File
 from pyflow.definitions.index import index_of
-from pyflow.definitions.things import Class, Module, Object, Routine
+from pyflow.definitions.things import Ancestor, Class, External, Module, Object, Routine
 from pyflow.lazy import cached
 from pyflow.syntax.tables import Table
 
@@ -84,7 +84,32 @@ class Usage:
 
     def may_be_replaced(self, held: Object, module: Module) -> bool:
         """True if other code may put something else in an attribute or a global that the object was read from."""
-        return any(self.is_assigned_from_outside(name, module) for name in held.held_in)
+        return any(
+            self.is_assigned_from_outside(name, module) or self._is_changed_by_a_subclass(name, module)
+            for name in held.held_in
+        )
+
+    def _is_changed_by_a_subclass(self, name: str, module: Module) -> bool:
+        """True if some class inherits an attribute of this name, and puts an object of another class in it."""
+        index = self._index
+        try:
+            tables = list(self._tables_with(rf"{re.escape(name)}\b", module))
+        except _UnsearchableError:
+            return True
+        for place, table in tables:
+            for entry in table.all_classes():
+                if entry.bases and (name in entry.attributes or entry.members.binds(name)):
+                    own, *inherited = (self._class_in(name, cls) for cls in index.lineage(index.class_of(entry, place)))
+                    if any(other is not None and other != own for other in inherited):
+                        return True
+        return False
+
+    def _class_in(self, attribute: str, cls: Ancestor) -> Class | External | None:
+        """The class of what an instance holds in an attribute, or gets from a method of that name."""
+        value = self._index.member(Object(cls, is_instance=True), attribute) if isinstance(cls, Class) else None
+        if isinstance(value, Routine):
+            value = self._index.returned_by(value)
+        return value.cls if isinstance(value, Object) else None
 
     def _derived_from(self, base: Class) -> Iterator[Class]:
         """A class counts too if it has a base of that name, and some base that cannot be resolved."""

@@ -2,11 +2,15 @@
 
 import ast
 import builtins
+import os
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from pyflow.analysis.scopes.names import Defined, Imported, Meaning, Result
+from pyflow.analysis.scopes.names import Defined, Result
 from pyflow.analysis.types.values import types_in
+from pyflow.definitions.expressions import thing_at
+from pyflow.definitions.index import index_of, is_standard
+from pyflow.definitions.things import Class, External, Object
 from pyflow.facts import Facts
 from pyflow.ir.function import CLASS
 from pyflow.models import packages
@@ -35,7 +39,7 @@ class Classes(NamedTuple):
             (kind,) = kinds
             if kind is not object and kind.__module__ == "builtins":
                 return f"builtins.{kind.__name__}"
-        return self._by_origin(node, depth) if depth else ""
+        return (self._by_origin(node, depth) or _by_definition(node, self.facts)) if depth else ""
 
     def _by_origin(self, node: ast.expr, depth: int) -> str:
         facts = self.facts
@@ -44,8 +48,8 @@ class Classes(NamedTuple):
                 cls := self.of(receiver, depth - 1), ()
             ):
                 return cls
-            case ast.Call(), meaning:
-                return self.callee_of(node, facts).result_class or _instance(meaning)
+            case ast.Call(), _:
+                return self.callee_of(node, facts).result_class
             case ast.Attribute(attr="objects", value=model), _ if last_name(model)[:1].isupper():
                 return packages.QUERY_SET
             case ast.Attribute(value=owner, attr=name), None:
@@ -54,18 +58,16 @@ class Classes(NamedTuple):
                         return _agreed(
                             [_DISPLAYS.get(type(v), "") for _, v in facts.file.names.assigned_to(owner_class, name)]
                         )
-            case ast.Name(), meaning if (reads := facts.events_at.get(node)) and reads[0].variable.bit:
+            case ast.Name(), _ if (reads := facts.events_at.get(node)) and reads[0].variable.bit:
                 stores = facts.chains.definitions(reads[0])
                 values = [store.value for store in stores if not _is_derived_from_itself(store.value, node)]
                 classes = [self.of(v, depth - 1) if isinstance(v, ast.expr) else "" for v in values]
-                return _agreed(classes) or _instance(meaning)
+                return _agreed(classes)
             case ast.Name(), None if binding := facts.binding(node):
                 return _agreed([_DISPLAYS.get(type(store.value), "") for store in binding.variable.stores])
             case ast.Constant(value=str() | bytes() as text), _:
                 return f"builtins.{type(text).__name__}"
-            case _, meaning:
-                return _DISPLAYS.get(type(node)) or _instance(meaning)
-        return ""
+        return _DISPLAYS.get(type(node), "")
 
 
 def _is_derived_from_itself(value: object, name: ast.Name) -> bool:
@@ -76,12 +78,42 @@ def _is_derived_from_itself(value: object, name: ast.Name) -> bool:
     return False
 
 
-def _instance(meaning: Meaning) -> str:
-    """The class that was called, or that an annotation names."""
-    name = meaning.of.name if isinstance(meaning, Result) and isinstance(meaning.of, Imported) else ""
-    last = name.rpartition(".")[2]
-    is_class = last[:1].isupper() or last in ("datetime", "defaultdict", "deque")
-    return name if is_class or (name == f"builtins.{last}" and isinstance(getattr(builtins, last, None), type)) else ""
+def _by_definition(node: ast.expr, facts: Facts) -> str:
+    """The class that was called, or that an annotation names. A class of this file has no qualified name."""
+    match thing_at(node, facts):
+        case Object(cls=External(name), is_declared=True) if name.startswith("builtins."):
+            return ""  # `declared_class_of` has it.
+        case Object(cls=External(name), is_instance=True) if _is_named_like_a_class(name):
+            return name
+        case Object(cls=Class() as cls, is_instance=True) if cls.module.path != index_of(facts.file).here.path:
+            return f"{os.path.basename(cls.module.path).removesuffix('.py')}.{cls.entry.name}"
+    return ""
+
+
+def _is_named_like_a_class(name: str) -> bool:
+    module, _, last = name.rpartition(".")
+    if module == "builtins":
+        return isinstance(getattr(builtins, last, None), type)
+    if module in ("typing", "collections.abc"):  # An interface leaves the class open.
+        return False
+    return last[:1].isupper() or last in ("datetime", "defaultdict", "deque")
+
+
+def declared_class_of(node: ast.expr, facts: Facts) -> str:
+    """The class in the standard library that an annotation gives a value, or typeshed a call such as `os.getcwd()`.
+
+    It says which methods the value has, but nothing of its size, so the rules on waste do without it.
+    """
+    match thing_at(node, facts):
+        case Object(cls=External(name), is_declared=True):
+            return name if name.startswith("builtins.") else ""
+        case Object(cls=External(callee), is_instance=True) if is_standard(callee):
+            from pyflow.models import typeshed
+
+            result = None if typeshed.is_coroutine(callee) else typeshed.result_of(callee)
+            if isinstance(result, str) and not result.startswith(("typing.", "builtins.object")):
+                return result
+    return ""
 
 
 def _agreed(classes: list[str]) -> str:

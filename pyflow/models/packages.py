@@ -1,4 +1,4 @@
-"""Groups of names from NumPy, pandas, PyTorch and Django."""
+"""Groups of names from NumPy, pandas, PyTorch, Django, trio and anyio."""
 
 from pyflow.models.stdlib import members, words
 
@@ -81,10 +81,17 @@ COPYING_METHODS = {
     QUERY_SET: words("all annotate distinct exclude filter only order_by prefetch_related select_related"),
     "torch.Tensor": words("cpu cuda detach float permute reshape squeeze to unsqueeze view"),
     "datetime.datetime": words("astimezone replace"),
-    "pathlib.Path": words("absolute expanduser joinpath with_name with_suffix"),
+    "datetime.date": words("replace"),
+    "datetime.time": words("replace"),
+    "decimal.Decimal": words("normalize quantize"),
+    "inspect.Parameter": words("replace"),
+    "inspect.Signature": words("replace"),
+    "pathlib.Path": words("absolute expanduser joinpath with_name with_stem with_suffix"),
 }
 """For each class, the methods that give a new object of it, and leave the receiver as it is."""
 
+COPYING_FUNCTIONS = words("attr.evolve attrs.evolve copy.replace dataclasses.replace")
+"""Each gives a changed copy of its first argument."""
 COPYING_METHOD_NAMES = frozenset[str]().union(*COPYING_METHODS.values())
 PLAIN_MANAGERS = frozenset().union(
     members("torch", "autocast device enable_grad inference_mode no_grad set_grad_enabled amp.autocast"),
@@ -98,3 +105,35 @@ PLAIN_MANAGERS = frozenset().union(
     words("filelock.FileLock h5py.File PIL.Image.open sqlalchemy.orm.Session tqdm.tqdm tqdm.auto.tqdm"),
 )
 """Context managers that let every exception through."""
+
+_OF_TRIO_AND_ANYIO = """sleep sleep_forever sleep_until open_file run_process to_thread.run_sync lowlevel.checkpoint
+    CapacityLimiter.acquire Condition.acquire Condition.wait Event.wait Lock.acquire Semaphore.acquire
+    Path.exists Path.is_dir Path.is_file Path.mkdir Path.read_bytes Path.read_text Path.rename Path.rmdir Path.touch
+    Path.unlink Path.write_bytes Path.write_text"""
+COROUTINES = frozenset().union(
+    members("trio", _OF_TRIO_AND_ANYIO),
+    members("trio", "open_tcp_listeners open_tcp_stream open_unix_socket serve_listeners serve_tcp Nursery.start"),
+    members("trio.SocketStream", "aclose receive_some send_all send_eof"),
+    members("trio", "MemorySendChannel.aclose MemorySendChannel.send"),
+    members("trio", "MemoryReceiveChannel.aclose MemoryReceiveChannel.receive"),
+    members("anyio", _OF_TRIO_AND_ANYIO),
+    members("anyio", "connect_tcp connect_unix create_tcp_listener open_process to_process.run_sync"),
+    members("anyio.abc", "TaskGroup.start ObjectSendStream.aclose ObjectSendStream.send"),
+    members("anyio.abc", "ObjectReceiveStream.aclose ObjectReceiveStream.receive"),
+    members("anyio.abc.SocketStream", "aclose receive send send_eof"),
+)
+ASYNC_RESULTS: dict[str, str | tuple[str, ...]] = {
+    "trio.open_memory_channel": ("trio.MemorySendChannel", "trio.MemoryReceiveChannel"),
+    "trio.open_tcp_stream": "trio.SocketStream",
+    "trio.open_unix_socket": "trio.SocketStream",
+    "anyio.connect_tcp": "anyio.abc.SocketStream",
+    "anyio.connect_unix": "anyio.abc.SocketStream",
+    "anyio.create_memory_object_stream": ("anyio.abc.ObjectSendStream", "anyio.abc.ObjectReceiveStream"),
+}
+"""The class of what each gives, or the classes in the tuple that it gives."""
+ENTERED = {
+    "trio.open_nursery": "trio.Nursery",
+    "anyio.create_task_group": "anyio.abc.TaskGroup",
+    "contextlib.AsyncExitStack": "contextlib.AsyncExitStack",
+}
+"""The class of what `async with` binds for a call of each."""

@@ -88,10 +88,6 @@ _methods((_ADD_ONE | _ADD_ALL | _REMOVE | words("clear reverse rotate sort")) - 
 _functions(words("builtins.print random.shuffle heapq.heapify heapq.heappush bisect.insort"), returns_nothing=True)
 for _owner in ("re", "re.compile", "re.Pattern"):
     _functions(members(_owner, "match fullmatch search"), may_return_none=True)
-_functions(members("asyncio", "sleep wait wait_for to_thread open_connection start_server"), is_coroutine=True)
-_functions(members("asyncio", "create_subprocess_exec create_subprocess_shell"), is_coroutine=True)
-_functions(members("asyncio.Queue", "get put join") | members("asyncio.Lock", "acquire"), is_coroutine=True)
-_functions(words("asyncio.Event.wait asyncio.Semaphore.acquire asyncio.StreamWriter.drain"), is_coroutine=True)
 
 _DATA_CALLS = packages.COSTLY_FUNCTIONS | stdlib.DEEP_COPIES
 _COMPUTING = _DATA_CALLS | packages.PURE_FUNCTIONS | packages.ARITHMETIC

@@ -144,7 +144,7 @@ SETTLING = frozenset({"returns", "returns_when_awaited", "swallows", "result_swa
 """The fields that any module may be asked for. They only settle a report that is about to be made."""
 FROM_THE_PASS = frozenset({"behaviour", "needs", "effects", "assigns"})
 OF_THE_PROJECT = FROM_THE_PASS.union(
-    {"is_class", "is_coroutine", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none"}
+    {"is_class", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none"}
     | {"fails_with_none", "has_tested_result"}
     | {"is_pure", "is_costly", "result_class", "required"}
 )

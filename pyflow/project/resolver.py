@@ -82,8 +82,9 @@ class Lookups:
         roots = self.finder.roots(resolver.folder)
         return resolver._replace(inferrer=Inferrer(source, os.path.abspath(path), roots, self._identity, tree))
 
-    def ask(self, field: str, name: str, folder: str) -> Found:
-        key = "\0".join([field, name, *self.locator.roots(name, folder), "", *self._src])
+    def ask(self, field: str, name: str | Location, folder: str) -> Found:
+        subject = [name, *self.locator.roots(name, folder)] if isinstance(name, str) else [name.path, *name.names]
+        key = "\0".join([field, *subject, "", *self._src])
         return self._answer(key, lambda: self._work_out(field, name, folder))
 
     def infer_bases(self, path: str, line: int, text: Text, tree: object) -> Found:
@@ -151,9 +152,10 @@ class Lookups:
         self._answers[key] = known
         return known
 
-    def _work_out(self, field: str, name: str, folder: str) -> object:
+    def _work_out(self, field: str, name: str | Location, folder: str) -> object:
         try:
-            location = self.locator.locate(name, folder, is_local=field in OF_THE_PROJECT)
+            is_local = field in OF_THE_PROJECT
+            location = self.locator.locate(name, folder, is_local=is_local) if isinstance(name, str) else name
             if location is None or isinstance(location, str):
                 return location and vars(function_row(location)).get(field)
             if location.is_absent or not location.names:
@@ -186,7 +188,7 @@ class Lookups:
             resolver, (text, evidence), file = self.resolver_for(path), self.sources.text_of(path), None
             resolver.evidence.update(evidence)
             with suppress(UnreadableError, OverLimitError):
-                file = File(lower_on_demand(text), text, resolver)
+                file = File(lower_on_demand(text), text, resolver, path=path)
                 self._open_characters += len(text.content)
             self._modules[path] = file, resolver.evidence
         self._modules.move_to_end(path)
@@ -214,7 +216,7 @@ class FileResolver(NamedTuple):
     def class_of(self, node: ast.expr) -> str:
         return self.inferrer.class_of(node) if self.inferrer else ""
 
-    def ask(self, field: str, name: str) -> object:
+    def ask(self, field: str, name: str | Location) -> object:
         answer, evidence = self.lookups.ask(field, name, self.folder)
         self.evidence.update(evidence)
         self.answers["ask", field, name] = answer

@@ -6,7 +6,7 @@ from pyflow.models.summary import FROM_THE_PASS
 from pyflow.syntax.tables import ClassEntry, FunctionEntry, Scope
 
 _ONLY_OF_FUNCTIONS = FROM_THE_PASS.union(
-    {"is_coroutine", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none", "fails_with_none"}
+    {"gives_iterator", "returns_nothing", "returns_a_value", "may_return_none", "fails_with_none"}
     | {"has_tested_result", "is_pure", "is_costly", "result_class", "required"}
 )
 
@@ -34,8 +34,6 @@ def _function_lacks(function: FunctionEntry, field: str) -> bool:
     match field:
         case "is_class" | "members":
             return True
-        case "is_coroutine":
-            return not function.is_async
         case "gives_iterator":
             return not function.is_generator
         case "result_swallows":

@@ -163,6 +163,10 @@ FAR_EDITS = {
     "    def f(self, ys):\n        for y in ys:\n            print(y, sum(self.it))\n",
     "local class": "class A:\n    def set(self):\n        class H:\n            «|async »def go(self):\n"
     "                print()\n        self.h = H()\n    def f(self):\n        self.h.go()\n",
+    "factory of a factory": "class B:\n    async def go(self):\n        print()\ndef make():\n    return «B|dict»()\n"
+    "def build():\n    return make()\ndef f():\n    build().go()\n",
+    "annotated attribute": "class B:\n    async def go(self):\n        print()\nclass A:\n    def set(self, b):\n"
+    "        self.b«|: B» = b\n    def f(self):\n        self.b.go()\n",
     "call": "def g():\n    print(X)\ndef main():\n    print(g«|()»)\nmain()\nX = 1\n",
     "del": "import sys\ndef g():\n    global sys\n    «pass|del sys»\ndef f():\n    sys.exit()\n    print()\n",
     "default left out": "def title(book=None):\n    return book.title\ndef g(a):\n    return title(«a|»)\n",

@@ -52,7 +52,8 @@ class Colour(enum.Enum):
     RED = 1
 """
 NAMES = "leave system.exit nothing value maybe passes_on raises costly waits numbers holds_a_generator quiet Colour"
-NAMES += " Plain Plain.run Plain.size Plain.alias Plain.missing Plain._Plain__hidden Child Child.run value.attribute"
+NAMES += " Plain Plain.run Plain.size Plain.alias Plain.missing Plain._Plain__hidden value.attribute"
+NAMES += " Child Child.run Child.size"
 
 
 def table_of(source):
@@ -68,7 +69,7 @@ def answers(folder):
 def test_a_question_that_the_table_rules_out_has_no_answer(tmp_path, monkeypatch):
     (tmp_path / "helpers.py").write_text(HELPERS)
     with_table = answers(tmp_path)
-    assert with_table["is_coroutine", "Child.run"]
+    assert with_table["returns_a_value", "Child.size"]
     monkeypatch.setattr(resolver, "rules_out", lambda *_: False)
     assert answers(tmp_path) == with_table
 
@@ -78,7 +79,7 @@ def test_a_question_that_the_table_rules_out_lowers_nothing(tmp_path, monkeypatc
     (tmp_path / "front.py").write_text("from helpers import value")
     lowered = []
     monkeypatch.setattr(deferred, "lower_on_demand", lowered.append)
-    assert Lookups().ask("is_coroutine", "front.value", str(tmp_path))[0] is None
+    assert Lookups().ask("gives_iterator", "front.value", str(tmp_path))[0] is None
     assert lowered == []
 
 

@@ -57,8 +57,9 @@ def origins_in(file: File) -> object:
     table, index, usage = file.table, index_of(file), usage_in(file)
     classes = list(table.all_classes())
     scopes = [table.names, *(cls.members for cls in classes)]
-    written = [(name, entry.result) for scope in scopes for name, entry in scope.functions.items()]
-    results = [(name, origin) for name, origin in written if index.value_of(origin, index.here) is not None]
+    entries = [(name, entry) for scope in scopes for name, entry in scope.functions.items()]
+    written = [(name, origin) for name, entry in entries for origin in (entry.result, entry.declared) if origin]
+    results = [(name, each) for name, each in written if each.is_on_receiver or index.value_of(each, index.here)]
     traits = [
         (cls.origins, cls.is_dynamic, cls.is_abstract, cls.calls_an_init, usage.is_called_here(cls.name))
         for cls in classes

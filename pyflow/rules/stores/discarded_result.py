@@ -6,11 +6,13 @@ from pyflow.analysis.file import File
 from pyflow.analysis.scopes.names import Defined, Result
 from pyflow.analysis.types.nullness import dereferences
 from pyflow.analysis.types.values import types_in
+from pyflow.definitions.expressions import thing_at
+from pyflow.definitions.things import Routine
 from pyflow.facts import Facts
 from pyflow.fixes.edits.repairs import Repair, prefixed
 from pyflow.heuristics.arrays import written_by
 from pyflow.heuristics.callers import values_given_to
-from pyflow.heuristics.classes import LIST, STR
+from pyflow.heuristics.classes import LIST, STR, declared_class_of
 from pyflow.heuristics.guards import is_expected
 from pyflow.heuristics.purity import Purity, purity
 from pyflow.heuristics.summaries import callee_of, class_of, likely
@@ -40,6 +42,8 @@ _SPECIAL_METHODS: dict[type[ast.AST], str] = {
     ast.FloorDiv: "__floordiv__",
     ast.Mod: "__mod__",
     ast.Pow: "__pow__",
+    ast.UAdd: "__pos__",
+    ast.USub: "__neg__",
 }
 """Of the operators that a class may overload for their effect."""
 _CHECKS = (
@@ -59,6 +63,7 @@ _EDITING = stdlib.words(
     swapcase title translate upper zfill"""
 )
 """The methods of a text that give another version of it."""
+_FIELDS_OF_A_TIME = stdlib.words("year month day hour minute second microsecond tzinfo")
 _FILLING = stdlib.words("format format_map")
 _NO_LISTS = (ast.Dict, ast.DictComp, ast.Set, ast.SetComp, ast.Tuple, ast.Constant, ast.JoinedStr)
 
@@ -70,9 +75,13 @@ def discarded_result(facts: Facts) -> Iterator[Report]:
             path.replace("\\\\", "/")  # expect: FLW106
             return path
 
-    It reports a comparison, arithmetic, an f-string, a pure function such as `sorted`, a method of a string, a resolved
-    function that is pure and has no `raise`, and a method of a data frame or query set that gives a new one. On an
-    unknown receiver, it takes only `strip` and its kind, and `replace` with a string literal, to be a string's.
+    It reports a comparison, arithmetic, a signed operand on a line of its own, an f-string, a pure function such as
+    `sorted`, a method of a string, and a call that gives a changed copy: of a data frame, a query set, a date, a path,
+    a dataclass or a named tuple. It also reports a function or method of the project that is pure and has no `raise`.
+    The receiver's class is found as for FLW606, and every override must be pure too.
+
+    On an unknown receiver, it takes only `strip` and its kind, and `replace` with a string literal, to be a string's.
+    With keywords alone, `_replace` is taken to be a named tuple's, and `replace(hour=0)` and its kind a date's.
 
     It is an `error`, but only a `warning` where the receiver is guessed to be a string. A computed string in the place
     of a docstring is a `note`.
@@ -102,8 +111,10 @@ def _grade(value: ast.expr, facts: Facts) -> tuple[Level, str]:
     match value:
         case ast.Compare(ops=[ast.Eq(), *_]):
             return Level.ERROR, ": was `=` or `assert` meant?"
+        case ast.Call() if _gives_a_changed_copy(value, facts):
+            return Level.ERROR, ": the call gives a changed copy"
         case ast.Call(ast.Attribute(receiver, method)) if method in stdlib.STRING_METHODS and _is_foreign(value, facts):
-            if not class_of(receiver, facts, infers=True):
+            if not _class_of_receiver(receiver, facts):
                 return Level.WARNING, f": if {quoted(receiver)} is a string, `{method}` leaves it as it was"
             return Level.ERROR, f": `{method}` leaves {quoted(receiver)} as it was"
         case ast.Call():
@@ -126,6 +137,10 @@ def _stands_for_a_docstring(value: ast.expr, facts: Facts) -> bool:
     return False
 
 
+def _class_of_receiver(receiver: ast.expr, facts: Facts) -> str:
+    return class_of(receiver, facts, infers=True) or declared_class_of(receiver, facts)
+
+
 def _is_foreign(call: ast.Call, facts: Facts) -> bool:
     """True for a method call on an object that is neither a module nor of a class of this file."""
     callee = call.func
@@ -141,17 +156,24 @@ def _is_lost(value: ast.expr, facts: Facts) -> bool:
         return False
     if isinstance(value, ast.BinOp) and isinstance(value.op, _OPERATORS):
         return bool(names_in(value)) and not is_test(facts.file)
+    if isinstance(value, ast.UnaryOp) and isinstance(value.op, ast.UAdd | ast.USub):
+        return not is_test(facts.file)
     return isinstance(value, ast.Compare | ast.JoinedStr)
 
 
 def _is_overloaded_with_effects(value: ast.expr, facts: Facts) -> bool:
     match value:
-        case ast.Compare(left, [op], [right]) | ast.BinOp(left, op, right) if type(op) in _SPECIAL_METHODS:
-            owners = (facts.meaning(left), facts.meaning(right))
-            methods = (facts.file.names.attribute(owner, _SPECIAL_METHODS[type(op)]) for owner in owners)
-            defined = (Defined(method.function) for method in methods if isinstance(method, Defined))
-            return any(not likely(facts.file).of(method).is_pure for method in defined)
-    return False
+        case ast.Compare(left, [op], [right]) | ast.BinOp(left, op, right):
+            name, operands = _SPECIAL_METHODS.get(type(op)), [left, right]
+        case ast.UnaryOp(sign, operand):
+            name, operands = _SPECIAL_METHODS.get(type(sign)), [operand]
+        case _:
+            return False
+    if name is None:
+        return False
+    methods = (facts.file.names.attribute(facts.meaning(operand), name) for operand in operands)
+    defined = (Defined(method.function) for method in methods if isinstance(method, Defined))
+    return any(not likely(facts.file).of(method).is_pure for method in defined)
 
 
 def _is_defined_with_effects(method: str, file: File) -> bool:
@@ -192,11 +214,15 @@ def _only_computes(call: ast.Call, facts: Facts) -> bool:
 
 
 def _has_a_pure_callee(call: ast.Call, facts: Facts) -> bool:
+    if _gives_a_changed_copy(call, facts):
+        return True
     method = getattr(call.func, "attr", "")
+    if method and isinstance(thing_at(call.func, facts), Routine):
+        return callee_of(call, facts, infers=True).is_pure
     is_listed = method in packages.COPYING_METHOD_NAMES or method in stdlib.STRING_METHODS
     if isinstance(call.func, ast.Attribute) and is_listed and _is_foreign(call, facts):
         receiver = call.func.value
-        cls = class_of(receiver, facts, infers=True)
+        cls = _class_of_receiver(receiver, facts)
         is_guessed_text = (
             not cls and _looks_like_text(call, receiver, facts) and not _is_defined_with_effects(method, facts.file)
         )
@@ -211,6 +237,16 @@ def _has_a_pure_callee(call: ast.Call, facts: Facts) -> bool:
     ):
         return False
     return callee_of(call, facts).is_pure
+
+
+def _gives_a_changed_copy(call: ast.Call, facts: Facts) -> bool:
+    """True for `dataclasses.replace` and its kind, and for the calls that look like a named tuple's or a date's."""
+    match call:
+        case ast.Call(ast.Attribute(attr="replace" | "_replace" as method), [], [_, *_] as keywords):
+            is_alike = method == "_replace" or all(keyword.arg in _FIELDS_OF_A_TIME for keyword in keywords)
+            is_own = isinstance(thing_at(call.func, facts), Routine) or _is_defined_with_effects(method, facts.file)
+            return is_alike and not is_own
+    return bool(call.keywords) and facts.qualified(call.func) in packages.COPYING_FUNCTIONS
 
 
 def _looks_like_text(call: ast.Call, receiver: ast.expr, facts: Facts) -> bool:
@@ -245,8 +281,10 @@ def _repair(value: ast.expr, facts: Facts) -> Repair | None:
 def _replaced_by(value: ast.expr, facts: Facts) -> ast.expr | None:
     """The operand that the result is a new version of, so that the code which uses the one can use the other."""
     match value:
+        case ast.Call(args=[subject]) | ast.Call(ast.Attribute(subject), []) if _gives_a_changed_copy(value, facts):
+            return subject
         case ast.Call(func=ast.Attribute(value=subject, attr=method)) if not facts.qualified(subject):
-            cls = class_of(subject, facts, infers=True)
+            cls = _class_of_receiver(subject, facts)
             if method in packages.COPYING_METHODS.get(cls, ()):
                 return subject
             if method in _FILLING:  # A template that has been filled cannot be filled again.

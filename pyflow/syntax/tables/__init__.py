@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 class Relation(StrEnum):
     ALIAS = auto()
     CALL = auto()
+    AWAITED_CALL = auto()
     ANNOTATION = auto()
 
 
@@ -22,10 +23,16 @@ class Origin(NamedTuple):
 
     name: str
     relation: Relation
+    is_on_receiver: bool = False
+    """The name starts at a method's `self` or `cls`, which it leaves out."""
+    position: int | None = None
+    """The value is this item of the tuple that the call gives."""
+    item: str = ""
+    """For an annotation such as `list[Job]`, the class that a loop over the value gives."""
 
     @classmethod
     def from_json(cls, fields: Any) -> Origin:
-        return cls(fields[0], Relation(fields[1]))
+        return cls(fields[0], Relation(fields[1]), *fields[2:])
 
 
 class Signature(NamedTuple):
@@ -52,7 +59,9 @@ class FunctionEntry(NamedTuple):
     has_raise: bool
     signature: Signature
     result: Origin | None
-    """The call that every `return` of a value makes, or else the annotation."""
+    """The call or the receiver's attribute that every `return` of a value gives."""
+    declared: Origin | None = None
+    """The annotation of the result."""
     idle_options: Sequence[str] = ()
     """The parameters with a default that the text of its body never mentions. A stub has none."""
 
@@ -60,7 +69,9 @@ class FunctionEntry(NamedTuple):
     def from_json(cls, fields: Any) -> FunctionEntry:
         entry = cls(*fields)
         return entry._replace(
-            signature=Signature(*entry.signature), result=entry.result and Origin.from_json(entry.result)
+            signature=Signature(*entry.signature),
+            result=entry.result and Origin.from_json(entry.result),
+            declared=entry.declared and Origin.from_json(entry.declared),
         )
 
 
@@ -75,7 +86,7 @@ class ClassEntry(NamedTuple):
     attributes: dict[str, list[str]]
     """Each name that a method assigns on its receiver, with the methods that do. Private names are not mangled."""
     origins: dict[str, Origin]
-    """The attributes whose class-level annotation, or else whose every store but `None`, names one class."""
+    """The attributes whose annotation, or else whose every store but `None`, names one class."""
     is_dynamic: bool
     """Its text mentions a way to make attributes without naming them, such as `setattr`."""
     is_abstract: bool

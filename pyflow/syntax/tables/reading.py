@@ -15,9 +15,11 @@ from pyflow.syntax.tables.written import (
     decorators_of,
     dotted,
     imported_by,
+    is_secondary,
     names_bound_by,
     origin_of_annotation,
     origin_of_call,
+    position_in,
     signature_of,
     targets_of,
 )
@@ -51,6 +53,7 @@ class _Stores:
     def __init__(self) -> None:
         self.methods: dict[str, list[str]] = {}
         self.origins: dict[str, set[Origin | None]] = {}
+        self.annotations: dict[str, Origin | None] = {}
 
 
 class _Reader:
@@ -92,10 +95,15 @@ class _Reader:
         scope = Scope({}, {}, {}, {})
         others: list[str] = []
         defined: list[str] = []
+        secondary: list[str] = []
         for node in statements:
             if isinstance(node, _FUNCTIONS):
-                scope.functions[node.name] = self.function(node, stores, _receiver_of(node) if stores else "")
-                defined.append(node.name)
+                entry = self.function(node, stores, _receiver_of(node) if stores else "")
+                if entry.decorators and is_secondary(node):
+                    secondary.append(node.name)
+                else:
+                    scope.functions[node.name] = entry
+                    defined.append(node.name)
             elif isinstance(node, ast.ClassDef):
                 scope.classes[node.name] = self._class(node)
                 defined.append(node.name)
@@ -116,6 +124,7 @@ class _Reader:
                     others += (node.target.id for node in _own_nodes([statement]) if type(node) is ast.NamedExpr)
         if isinstance(owner, ast.Module):
             others += self._rebound
+        others += (name for name in secondary if name not in scope.functions)
         scope.variables.update(Counter(others))
         for name, count in Counter(defined).items():
             if count > 1 or name in scope.variables:
@@ -134,6 +143,7 @@ class _Reader:
         members = self._scope(node, statements, stores)
         self._around.pop()
         origins = {name: found.pop() if len(found) == 1 else None for name, found in stores.origins.items()}
+        origins |= stores.annotations
         for statement in statements:
             if type(statement) is ast.AnnAssign and type(statement.target) is ast.Name:
                 origins[statement.target.id] = origin_of_annotation(statement.annotation)
@@ -157,16 +167,16 @@ class _Reader:
     def function(self, function: _Function, stores: _Stores | None, receiver: str) -> FunctionEntry:
         """`receiver` is the name that stands for an instance of the class whose `stores` these are."""
         gives_none = has_raise = False
-        results: set[Origin | None] = set()
-        self._around.append(function)
+        returned: list[ast.expr] = []
         statements = _statements_in(function)
+        self._around.append(function)
         for node in statements:
             kind = type(node)
             if kind is ast.Return:
                 if is_none(node.value):
                     gives_none = True
                 else:
-                    results.add(origin_of_call(node.value))
+                    returned.append(node.value)
             elif kind is ast.Raise:
                 has_raise = True
             elif kind is ast.Global:
@@ -181,18 +191,22 @@ class _Reader:
         is_generator = "yield" in self._text_of(function) and any(
             isinstance(node, ast.Yield | ast.YieldFrom) for node in _own_nodes(function.body)
         )
-        call = next(iter(results)) if len(results) == 1 else None
-        if call and _may_be_local(call.name.partition(".")[0], function, statements):
-            call = None
+        result = _outside_function(_origin_of_results(returned, function, statements, receiver), function, receiver)
+        if result and not result.is_on_receiver and _may_be_local(result.name.partition(".")[0], function, statements):
+            result = None
+        declared = origin_of_annotation(function.returns)
+        if declared and declared.name.rpartition(".")[2] == "Self":
+            declared = Origin("", Relation.ANNOTATION, is_on_receiver=True)
         return FunctionEntry(
             decorators_of(function),
             isinstance(function, ast.AsyncFunctionDef),
             is_generator,
             gives_none,
-            bool(results),
+            bool(returned),
             has_raise,
             signature_of(function.args),
-            call or origin_of_annotation(function.returns),
+            result,
+            declared,
             self._idle_options(function),
         )
 
@@ -211,10 +225,9 @@ class _Reader:
                 self._note_store(target, statement, stores, receiver)
             elif type(target) is ast.Tuple or type(target) is ast.List:
                 for attribute in attributes_in(target):
-                    self._note_store(attribute, None, stores, receiver)
+                    self._note_store(attribute, statement, stores, receiver)
 
     def _note_store(self, target: ast.Attribute, statement: object, stores: _Stores | None, receiver: str) -> None:
-        """`statement` is None where it does not give the whole value."""
         if stores is None or type(target.value) is not ast.Name or target.value.id != receiver:
             self._foreign_stores.add(target.attr)
             return
@@ -224,13 +237,17 @@ class _Reader:
         origins = stores.origins.setdefault(target.attr, set())
         match statement:
             case ast.AnnAssign(annotation=annotation):
-                origins.add(origin_of_annotation(annotation))
+                stores.annotations[target.attr] = origin_of_annotation(annotation)
+            case ast.Assign(targets, value) if target not in targets:
+                position = position_in(statement, target)
+                call = _outside_function(origin_of_call(value), function, receiver)
+                origins.add(call._replace(position=position) if call and position is not None else None)
             case ast.Assign(value=ast.Constant(None)):
                 pass
             case ast.Assign(value=ast.Name(name)):
                 origins.add(origin_of_annotation(_parameters_of(function).get(name)))
             case ast.Assign(value=value):
-                origins.add(_outside_parameters(origin_of_call(value), function))
+                origins.add(_outside_function(origin_of_call(value), function, receiver))
             case _:
                 origins.add(None)
 
@@ -264,8 +281,39 @@ def _parameters_of(function: _Function) -> dict[str, ast.expr | None]:
     return {each.arg: each.annotation for each in (*arguments.posonlyargs, *arguments.args, *arguments.kwonlyargs)}
 
 
-def _outside_parameters(origin: Origin | None, function: _Function) -> Origin | None:
-    return None if origin is None or origin.name.partition(".")[0] in _parameters_of(function) else origin
+def _origin_of_results(values: list[ast.expr], function: _Function, body: list[Any], receiver: str) -> Origin | None:
+    """What a function always returns: one call, a variable that holds a call's result, or its receiver's attribute."""
+    names = set(map(dotted, values))
+    if len(names) != 1:
+        return None
+    (name,) = names
+    if not name:
+        calls = set(map(origin_of_call, values))
+        return calls.pop() if len(calls) == 1 else None
+    if name.partition(".")[0] == receiver:
+        return Origin(name, Relation.ALIAS)
+    if "." in name or name in _parameters_of(function):
+        return None
+    match [node for node in body for target in targets_of(node) if _binds(target, name)]:
+        case [ast.Assign([ast.Name()], call) | ast.AnnAssign(value=call)]:
+            return origin_of_call(call)
+    return None
+
+
+def _binds(target: ast.expr | None, name: str) -> bool:
+    if type(target) is ast.Name:
+        return target.id == name
+    return isinstance(target, ast.Tuple | ast.List) and any(_binds(element, name) for element in target.elts)
+
+
+def _outside_function(origin: Origin | None, function: _Function, receiver: str) -> Origin | None:
+    """The origin as other code can follow it, which it cannot from a parameter other than the receiver."""
+    if origin is None:
+        return None
+    first, _, rest = origin.name.partition(".")
+    if first == receiver:
+        return origin._replace(name=rest, is_on_receiver=True)
+    return None if first in _parameters_of(function) else origin
 
 
 def _may_be_local(name: str, function: _Function, statements: Sequence[ast.AST]) -> bool:

@@ -11,6 +11,10 @@ from pyflow.syntax.tables import Origin, Relation, Signature
 
 _BINDING_FIELDS = ("targets", "target", "optional_vars", "pattern", "name")
 _LOOKED_THROUGH = ("Annotated", "Final", "Optional", "Union")
+_COLLECTIONS = frozenset(
+    {"list", "set", "frozenset", "deque", "List", "Set", "FrozenSet", "Deque"}
+    | {"Collection", "Iterable", "Iterator", "MutableSequence", "Sequence"}
+)
 
 
 def dotted(node: ast.expr) -> str:
@@ -46,16 +50,38 @@ def signature_of(arguments: ast.arguments) -> Signature:
 
 
 def origin_of_call(value: ast.expr | None) -> Origin | None:
+    relation = Relation.CALL
+    if type(value) is ast.Await:
+        value, relation = value.value, Relation.AWAITED_CALL
     name = dotted(value.func) if type(value) is ast.Call else ""
-    return Origin(name, Relation.CALL) if name else None
+    return Origin(name, relation) if name else None
 
 
 def origin_of_annotation(annotation: ast.expr | None) -> Origin | None:
     """For an annotation that names one class, with or without `None`."""
     if annotation is None:
         return None
-    names = [each.name for each in alternatives(annotation, _as_written) if each.name != NONE_TYPE]
-    return Origin(names[0], Relation.ANNOTATION) if len(names) == 1 and names[0] else None
+    members = [each for each in alternatives(annotation, _as_written) if each.name != NONE_TYPE]
+    if len(members) != 1 or not members[0].name:
+        return None
+    name, arguments, _ = members[0]
+    is_a_collection = len(arguments) == 1 and name.rpartition(".")[2] in _COLLECTIONS
+    item = origin_of_annotation(arguments[0]) if is_a_collection else None
+    return Origin(name, Relation.ANNOTATION, item=item.name if item else "")
+
+
+def position_in(statement: object, target: object) -> int | None:
+    """The place of a target in `first, second = value`. None in any other statement, and beside a `*rest`."""
+    match statement:
+        case ast.Assign([ast.Tuple(targets) | ast.List(targets)]) if ast.Starred not in map(type, targets):
+            return next((position for position, each in enumerate(targets) if each is target), None)
+    return None
+
+
+def is_secondary(function: ast.FunctionDef | ast.AsyncFunctionDef) -> bool:
+    """True for an overload, and for a property's setter or deleter. Another `def` says what the name gives."""
+    accessors = f"{function.name}.setter", f"{function.name}.deleter"
+    return any(name in accessors or name.rpartition(".")[2] == "overload" for name in decorators_of(function))
 
 
 def _as_written(node: ast.expr) -> str:
