@@ -51,6 +51,7 @@ SHAPES = {
     "FLW604 on one subject": _shape("for x in a:", "    if g(x, {0}):", "        a.remove(x)"),
     "FLW605": _shape("for x{0} in a:", "    g.append(lambda: x{0})"),
     "FLW606": _shape("asyncio.sleep({0})", before="import asyncio", after="pass"),
+    "FLW702": _shape("v{0} = [a]", "if g({0}):", "    v{0}.add(n)"),
     "FLW305": _shape("if a.k{0}:", "    g(C().m{0})", before="class C: pass", after="pass"),
     "FLW701": _shape("if a.k{0}:", "    h({0})", before="def h(width, height): pass", after="pass"),
     "FLW701 by swaps": _shape("h(height, width)", before="def h(width, height): pass", after="pass"),

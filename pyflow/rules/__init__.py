@@ -117,6 +117,14 @@ BUILT_IN: dict[str, Rule] = {
             everywhere=True,
             level=Level.ERROR,
         ),
+        Rule(
+            "FLW702",
+            "wrong-type",
+            gates.may_have_a_wrong_type,
+            is_pylint_error=True,
+            everywhere=True,
+            level=Level.ERROR,
+        ),
         Rule("FLW703", "ignored-argument", gates.may_ignore_an_argument),
     )
 }

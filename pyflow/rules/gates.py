@@ -11,7 +11,7 @@ from pyflow.analysis.variables.dead_stores import dead_stores_in
 from pyflow.analysis.variables.liveness import are_all_read
 from pyflow.facts import Facts
 from pyflow.heuristics.ignored import is_ignored, may_be_private
-from pyflow.ir.events import ASSIGNING, ASSIGNMENT, Site, Store, end_of, start_of
+from pyflow.ir.events import ASSIGNING, ASSIGNMENT, EVALUATE, Event, Site, Store, end_of, start_of
 from pyflow.ir.function import CLASS, FUNCTION
 from pyflow.lazy import cached
 from pyflow.syntax.statements import has_identical_arms, last_name
@@ -206,3 +206,23 @@ def unread_parameters(facts: Facts) -> list[Store]:
 
 def may_ignore_an_argument(facts: Facts) -> bool:
     return bool(facts.function.calls and unread_parameters(facts)) and may_call_the_project(facts)
+
+
+def may_have_a_wrong_type(facts: Facts) -> bool:
+    if not _has_an_operation(facts):
+        return False
+    from pyflow.rules.calls.types.candidates import candidates_in
+
+    return bool(candidates_in(facts))
+
+
+def _has_an_operation(facts: Facts) -> bool:
+    """False if the body only defines, copies and returns, and imports whole modules."""
+    function = facts.function
+    if function.calls or function.raises or function.loops or function.spreads or function.item_stores:
+        return True
+    return any(event.kind is EVALUATE or _is_a_from_import(event) for event in function.events())
+
+
+def _is_a_from_import(event: Event) -> bool:
+    return isinstance(event, Store) and isinstance(event.statement, ast.ImportFrom)

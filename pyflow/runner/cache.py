@@ -16,6 +16,7 @@ from pyflow.engine.check import Checked, Coverage
 from pyflow.engine.findings import Related, Reported, TextEdit
 from pyflow.heuristics.layout import is_in_test_folder
 from pyflow.levels import Level
+from pyflow.models.typeshed.stubs import distribution_file
 from pyflow.project.disk import Evidence
 from pyflow.rules import RULES
 from pyflow.settings.options import Options
@@ -154,6 +155,6 @@ def _imported_files() -> list[str]:
 
 
 def _own_digest() -> bytes:
-    """A hash of the Python version and the source of all rules. Installs from git all have the same version number."""
-    sources = [*sorted(Path(__file__).parent.parent.rglob("*.py")), *RULES.sources()]
+    """A hash of the versions of Python and typeshed, and the rules' source. Installs from git share one version."""
+    sources = [*sorted(Path(__file__).parent.parent.rglob("*.py")), *RULES.sources(), Path(distribution_file())]
     return _digest(str(sys.version_info[:2]).encode(), *(source.read_bytes() for source in sources))

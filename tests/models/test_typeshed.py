@@ -89,3 +89,22 @@ def test_the_functions_that_never_return_are_declared_so():
     }
     assert {"sys.exit", "argparse.ArgumentParser.error"} <= returns.keys()
     assert {name: written for name, written in returns.items() if not written <= {"NoReturn", "Never"}} == {}
+
+
+@pytest.mark.parametrize("module", ["builtins", "os", "typing", "asyncio.tasks", "subprocess", "importlib.abc"])
+def test_a_stub_that_is_parsed_in_pieces_has_the_same_definitions(module):
+    def outline(scope):
+        statements = (
+            (name, each) for name in sorted(scope.exported) if scope.binds(name) for each, _ in scope.bindings_of(name)
+        )
+        return sorted(
+            (name, *(len(getattr(each, part, ())) for part in ("body", "decorator_list"))) for name, each in statements
+        )
+
+    whole = stubs.Scope(ast.parse(stubs.text_of(module)).body)
+    assert outline(stubs.scope_of(stubs.Definition(module, module))) == outline(whole)
+
+
+def test_an_interface_is_not_concrete():
+    assert typeshed.is_concrete("subprocess.Popen")
+    assert not any(map(typeshed.is_concrete, ["typing.IO", "sys.stdout", "asyncio.AbstractEventLoop"]))

@@ -29,6 +29,9 @@ from pyflow.paths.predicates import predicate_of
 from pyflow.paths.raising import expects_name_error
 from pyflow.rules.binding.candidates import writes_globals
 from pyflow.rules.binding.outer_reads import is_unguarded
+from pyflow.rules.calls.types.excuses import names_passed_as_text
+from pyflow.rules.calls.types.rough import rough_result
+from pyflow.rules.calls.types.sure import sure_result
 from pyflow.rules.control.recursion import endless_cycle
 from pyflow.syntax.statements import dotted_name, last_name
 from pyflow.syntax.tables.reading import entry_of
@@ -75,6 +78,8 @@ def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]
     cycle = endless_cycle(function, file)
     yield function.name, (_described(Defined(function), file), cycle and [other.name for other in cycle[1]])
     yield function.name, ([part.of(Defined(function), file) for part in PARTS.values()], _of_its_assignments(function))
+    yield function.name, (rough_result(function, file), sure_result(function, file))
+    yield from ((name, "passed as text") for name in sorted(names_passed_as_text(site)))
     yield function.name, guards_its_varargs(function)
     yield function.name, entry_of(site, file.text.lines).idle_options
     # These make the summary of their class, and the expression of a property or a predicate is read in its place.

@@ -22,6 +22,7 @@ Result: TypeAlias = str | tuple[str, ...] | None
 
 _PLAIN_DECORATORS = {"abstractmethod", "classmethod", "deprecated", "final", "overload", "staticmethod"}
 _COROUTINE_CLASSES = {"typing.Coroutine", "types.CoroutineType"}
+_PLAIN_METACLASSES = {"ABCMeta", "abc.ABCMeta"}
 _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 
 
@@ -76,6 +77,36 @@ def class_named(name: str) -> str | None:
     return found[0].name if found and all(isinstance(each.node, ast.ClassDef) for each in found) else None
 
 
+@cache
+def is_concrete(name: str) -> bool:
+    """False for an interface, or a variable that is declared with one: the real object has more members."""
+    owners = [holders_of(each)[0] for each in definitions_of(name)]
+    return bool(owners) and not any(owner is None or _is_interface(owner) for owner in owners)
+
+
+def some_subclass_has(cls: str, name: str) -> bool:
+    """True if a subclass in the same stub has the member. A function that is declared to give `cls` may give that."""
+    bases = definitions_of(cls)
+    neighbours = (
+        each for base in bases for other in members(base.module) for each in definitions_of(f"{base.module}.{other}")
+    )
+    subclasses = (
+        each for each in neighbours if isinstance(each.node, ast.ClassDef) and set(bases) & set(holders_of(each))
+    )
+    return any(scope_of(subclass).binds(name) for subclass in subclasses)
+
+
+def _is_interface(owner: Definition) -> bool:
+    node = owner.node
+    if not isinstance(node, ast.ClassDef):
+        return False
+    if owner.module in ("typing", "_typeshed") or owner.name in ("builtins.object", "builtins.type"):
+        return True
+    marks = [*node.bases, *node.keywords]
+    is_marked = any(word in ast.unparse(mark) for mark in marks for word in ("Protocol", "ABC", "TypedDict"))
+    return is_marked or "Base" in node.name or "Abstract" in node.name
+
+
 def _plainly_has(owner: str, name: str) -> bool:
     """The tests that need no parse."""
     if stubs.is_module(owner):
@@ -85,10 +116,12 @@ def _plainly_has(owner: str, name: str) -> bool:
 
 
 def _is_open(holder: Definition, name: str) -> bool:
-    """True if the holder makes members on demand, or its stub imports the name without exporting it."""
-    bindings = scope_of(holder).bindings
-    has_hook = "__getattr__" in bindings or ("__getattribute__" in bindings and holder.module != "builtins")
-    return has_hook or name in bindings or (holder.node is None and name in stubs.submodules(holder.name))
+    """True if the holder or its metaclass may make members, or its stub imports the name without exporting it."""
+    scope = scope_of(holder)
+    has_hook = scope.binds("__getattr__") or (scope.binds("__getattribute__") and holder.module != "builtins")
+    if any(ast.unparse(keyword.value) not in _PLAIN_METACLASSES for keyword in getattr(holder.node, "keywords", ())):
+        return True
+    return has_hook or scope.binds(name) or (holder.node is None and name in stubs.submodules(holder.name))
 
 
 def _is_plain_function(node: ast.FunctionDef | ast.AsyncFunctionDef) -> bool:

@@ -9,12 +9,17 @@ from __future__ import annotations
 import ast
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from importlib.util import find_spec
 from typing import NamedTuple, TypeAlias
 
 _PLAIN_DEFINITION = re.compile(r"^(?:def |async def |class |(?=\w+: ))(\w+)", re.MULTILINE)
+_TOP_LEVEL_BLOCK = re.compile(
+    r"^((?:@.*\n(?:[ )#].*\n)*)*(?:def|async def|class) (\w+).*\n(?:[ )\]#].*\n|\n)*)", re.MULTILINE
+)
+"""A function or a class with its decorators. It relies on the formatter that typeshed runs on every stub."""
+_LONG_STRING = re.compile(r'""".*?"""', re.DOTALL)
 _MARKER_BASES = ("Generic", "Protocol")
 
 
@@ -35,12 +40,25 @@ _Trail: TypeAlias = tuple[tuple[Definition, str], ...]
 class Scope:
     """The statements that bind each name in a stub or in a class body."""
 
-    def __init__(self, body: Sequence[ast.stmt]) -> None:
-        self.bindings: dict[str, list[tuple[ast.stmt, ast.alias | None]]] = {}
+    def __init__(self, body: Sequence[ast.stmt], unparsed: Iterable[tuple[str, str]] = ()) -> None:
+        """`unparsed` has the text and the name of more definitions, each of which is parsed on first use."""
+        self._unparsed: dict[str, list[str]] = {}
+        self._bindings: dict[str, list[tuple[ast.stmt, ast.alias | None]]] = {}
         self.stars: list[ast.ImportFrom] = []
         self.exported: set[str] = set()
         """Its names, but for those that it imports only for its own annotations."""
         self._read(body)
+        for text, name in unparsed:
+            self._unparsed.setdefault(name, []).append(text)
+            self.exported.add(name)
+
+    def binds(self, name: str) -> bool:
+        return name in self._bindings or name in self._unparsed
+
+    def bindings_of(self, name: str) -> list[tuple[ast.stmt, ast.alias | None]]:
+        if name in self._unparsed:
+            self._read(ast.parse("".join(self._unparsed.pop(name))).body)
+        return self._bindings[name]
 
     def _read(self, body: Sequence[ast.stmt]) -> None:
         for statement in body:
@@ -52,7 +70,7 @@ class Scope:
                 case ast.Import() | ast.ImportFrom():
                     for alias in statement.names:
                         name = alias.asname or alias.name.partition(".")[0]
-                        self.bindings.setdefault(name, []).append((statement, alias))
+                        self._bindings.setdefault(name, []).append((statement, alias))
                         if alias.asname == alias.name:
                             self.exported.add(name)
                 case ast.Assign(targets=[ast.Name("__all__")]) | ast.AugAssign(target=ast.Name("__all__")):
@@ -64,7 +82,7 @@ class Scope:
                     | ast.Assign(targets=[ast.Name(name)])
                     | ast.AnnAssign(target=ast.Name(name))
                 ):
-                    self.bindings.setdefault(name, []).append((statement, None))
+                    self._bindings.setdefault(name, []).append((statement, None))
                     self.exported.add(name)
 
 
@@ -72,11 +90,16 @@ class Scope:
 
 
 @cache
-def _root() -> str:
+def distribution_file() -> str:
+    """The file that states the version of the distribution with the stubs."""
     spec = find_spec("typeshed_client")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("No module named 'typeshed_client'")
-    return os.path.join(os.path.dirname(spec.origin), "typeshed")
+    return spec.origin
+
+
+def _root() -> str:
+    return os.path.join(os.path.dirname(distribution_file()), "typeshed")
 
 
 @cache
@@ -109,7 +132,11 @@ def plainly_defined(module: str) -> frozenset[str]:
 @cache
 def scope_of(owner: Definition) -> Scope:
     """The scope of a module or a class."""
-    return Scope(owner.node.body if isinstance(owner.node, ast.ClassDef) else ast.parse(text_of(owner.module)).body)
+    if isinstance(owner.node, ast.ClassDef):
+        return Scope(owner.node.body)
+    pieces = _TOP_LEVEL_BLOCK.split(_LONG_STRING.sub('""', text_of(owner.module)))
+    others, blocks, names = pieces[::3], pieces[1::3], pieces[2::3]
+    return Scope(ast.parse("".join(others)).body, zip(blocks, names, strict=True))
 
 
 # Names
@@ -129,7 +156,7 @@ def member_of(owner: Definition, name: str) -> Sequence[Definition]:
     """A member of a module, of a class, or of the class that a variable is declared with."""
     found: list[Definition] = []
     for holder in holders_of(owner):
-        if holder is not None and name in scope_of(holder).bindings:
+        if holder is not None and scope_of(holder).binds(name):
             found += _bound_in(holder, name)
             if holder.node is not None:
                 break
@@ -188,7 +215,7 @@ def _bound_in(holder: Definition, name: str, trail: _Trail = ()) -> Iterator[Def
     if (holder, name) in trail:
         return
     scope = scope_of(holder)
-    for statement, alias in scope.bindings[name]:
+    for statement, alias in scope.bindings_of(name):
         itself = [Definition(f"{holder.name}.{name}", holder.module, statement)]
         match statement:
             case ast.Import() if alias:
@@ -197,7 +224,7 @@ def _bound_in(holder: Definition, name: str, trail: _Trail = ()) -> Iterator[Def
             case ast.ImportFrom() if alias:
                 source = _source_of(statement, holder.module)
                 yield from _imported(source, alias.name, (*trail, (holder, name))) or itself
-            case ast.Assign(value=ast.Name(id=other)) if holder.node and other != name and other in scope.bindings:
+            case ast.Assign(value=ast.Name(id=other)) if holder.node and other != name and scope.binds(other):
                 yield from _bound_in(holder, other)
             case (
                 ast.Assign(value=ast.expr() as value)
@@ -212,7 +239,7 @@ def _imported(source: str, name: str, trail: _Trail) -> Sequence[Definition]:
     if is_module(submodule := f"{source}.{name}"):
         return [Definition(submodule, submodule)]
     holders = holders_of(Definition(source, source)) if is_module(source) else []
-    binders = (holder for holder in holders if holder and name in scope_of(holder).bindings)
+    binders = (holder for holder in holders if holder and scope_of(holder).binds(name))
     return [found for holder in binders for found in _bound_in(holder, name, trail)]
 
 
