@@ -18,6 +18,7 @@ from pyflow.lazy import lazy
 
 if TYPE_CHECKING:
     from pyflow.analysis.scopes.origins import Origins
+    from pyflow.profiles.timings import Timings
     from pyflow.syntax.tables import Table
 
 
@@ -80,9 +81,12 @@ class File:
         resolver: Resolver | None = None,
         declarations: Declarations | None = None,
         path: str = "module.py",
+        timings: Timings | None = None,
     ) -> None:
         self.program, self.text, self.resolver, self.path = program, text, resolver, path
         self.declarations = declarations or Declarations()
+        self.timings = timings
+        """What a profile recorded of the file, if one was given and ran it."""
         self.names = Names(program)
         self.summaries = Summaries(self, Driver())
         self.over_budget: set[object] = set()

@@ -163,7 +163,7 @@ class Checker(NamedTuple):
         return lookups.resolver_for(self.path)
 
     def file_of(self, program: Program, text: Text, resolver: FileResolver | None) -> File:
-        return File(program, text, resolver, self.options.declarations, self.path)
+        return File(program, text, resolver, self.options.declarations, self.path, self.options.timings)
 
     def _without_known(self, findings: list[Reported], source: str | bytes) -> list[Reported]:
         if not findings or not (self.known or self.moves):

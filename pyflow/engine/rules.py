@@ -10,6 +10,7 @@ from pyflow.engine.failures import function_failure
 from pyflow.facts import Facts
 from pyflow.frontend.text import Span
 from pyflow.ir.function import FUNCTION, Function
+from pyflow.profiles.measures import measure_of
 from pyflow.rules import BUILT_IN, RULES
 from pyflow.rules.base import Report, Rule
 from pyflow.rules.files.unchecked import internal_error
@@ -62,12 +63,16 @@ def _run(rules: Sequence[Rule], function: Function, file: File, assumption: str 
         try:
             if rule.gate is not None and rule.gate(facts) and (reports := list(rule.check(facts))):
                 for report in _unsuperseded(reports, rule, facts):
-                    yield rule.code, report.with_tidy_fixes(assumption, facts), function
+                    yield rule.code, _measured(report, rule, facts).with_tidy_fixes(assumption, facts), function
         except Exception as error:  # The other rules still run, on facts that no failure has left half built.
             code, report = function_failure(error, function.site)
             failures[report.message], facts = (code, report), Facts(function, file)
     yield from ((code, report, function) for code, report in failures.values())
     facts.dismantle()
+
+
+def _measured(report: Report, rule: Rule, facts: Facts) -> Report:
+    return report._replace(measure=measure_of(report.work or report.site, facts)) if rule.is_about_waste else report
 
 
 def _unsuperseded(reports: list[Report], rule: Rule, facts: Facts) -> list[Report]:

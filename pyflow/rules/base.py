@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pyflow.fixes.edits.kinds import Fix
     from pyflow.fixes.edits.repairs import Repair
     from pyflow.ir.blocks import Block
+    from pyflow.profiles.shares import Measure
 
 _FAMILIES = ("files", "stores", "control", "binding", "waste", "none", "objects", "calls")
 """The folder for each first digit of a code."""
@@ -35,6 +36,10 @@ class Report(NamedTuple):
     """Works out the blocks of a path to the site, for a drawing."""
     level: Level | None = None
     """From its evidence. None stands for the level of its rule."""
+    work: Site | None = None
+    """Of a report of waste, the node whose work is repeated, which a profile measures. None stands for the site."""
+    measure: Measure | None = None
+    """What that work took. The engine fills it in."""
 
     def with_tidy_fixes(self, assumption: str, facts: Facts) -> Report:
         """Hold the fixes to what every fix must respect: the author's comments, decorators, and no idle code left.
@@ -112,6 +117,10 @@ class Rule:
     def prefix(self) -> str:
         """The letters of its code."""
         return self.code[:-3]
+
+    @property
+    def is_about_waste(self) -> bool:
+        return self.code.startswith("FLW4")
 
     @property
     def summary(self) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from contextlib import suppress
 from functools import reduce
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pyflow.analysis.calls.declared import Declarations
 from pyflow.baseline import format as baseline
@@ -14,6 +14,9 @@ from pyflow.levels import Level
 from pyflow.rules import BUILT_IN
 from pyflow.settings.pyproject import FILE_NAME, Project, read_project
 from pyflow.settings.selection import Selection, UsageError, default_codes
+
+if TYPE_CHECKING:
+    from pyflow.profiles.timings import Timings
 
 _BUILT_IN_DEFAULTS = frozenset(code for code, rule in BUILT_IN.items() if rule.is_default)
 
@@ -31,6 +34,8 @@ class Options(NamedTuple):
     """The folders, besides the usual ones, where absolute imports start."""
     levels: tuple[tuple[str, Level], ...] = ()
     """The codes whose findings all get one level, whatever their evidence."""
+    timings: Timings | None = None
+    """What a profile recorded of the file."""
 
     def level_of(self, code: str, own: Level) -> Level:
         """The level of a finding to which its rule gives the level `own`."""
