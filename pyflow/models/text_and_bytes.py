@@ -16,7 +16,7 @@ _BYTES_FIRST = frozenset().union(
     words("io.BytesIO marshal.loads pickle.loads builtins.memoryview sys.stdout.buffer.write sys.stderr.buffer.write"),
 )
 _TEXT_FIRST = words(
-    """builtins.bytes.fromhex html.escape io.StringIO json.dumps shlex.quote sys.stderr.write sys.stdout.write
+    """builtins.bytes.fromhex html.escape io.StringIO shlex.quote sys.stderr.write sys.stdout.write
     textwrap.dedent time.strftime"""
 )
 PARAMETERS: dict[str, dict[int | str, type]] = {

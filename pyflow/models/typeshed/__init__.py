@@ -79,7 +79,7 @@ def class_named(name: str) -> str | None:
 
 @cache
 def is_concrete(name: str) -> bool:
-    """False for an interface, or a variable that is declared with one: the real object has more members."""
+    """False for an interface or a proxy, and a variable that is declared with one. The real object does more."""
     owners = [holders_of(each)[0] for each in definitions_of(name)]
     return bool(owners) and not any(owner is None or _is_interface(owner) for owner in owners)
 
@@ -101,6 +101,8 @@ def _is_interface(owner: Definition) -> bool:
     if not isinstance(node, ast.ClassDef):
         return False
     if owner.module in ("typing", "_typeshed") or owner.name in ("builtins.object", "builtins.type"):
+        return True
+    if scope_of(owner).binds("__getattr__"):
         return True
     marks = [*node.bases, *node.keywords]
     is_marked = any(word in ast.unparse(mark) for mark in marks for word in ("Protocol", "ABC", "TypedDict"))

@@ -70,7 +70,7 @@ def may_be_unlisted(holder: Definition, name: str) -> bool:
 def _is_in_real_class(cls: Definition, name: str) -> bool:
     table = _real_table(cls.module)
     entries = (entry for entry in table.all_classes() if cls.name.endswith(f".{entry.name}")) if table else ()
-    return any(entry.members.binds(name) or name in entry.attributes for entry in entries)
+    return any(name in entry.attributes or any(map(entry.members.binds, (name, "__getattr__"))) for entry in entries)
 
 
 @cache

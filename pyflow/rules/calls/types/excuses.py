@@ -13,6 +13,8 @@ from pyflow.heuristics.guards import is_expected
 from pyflow.heuristics.switches import is_switched_off, outcome_of
 from pyflow.ir.blocks import FALSE, TRUE, Block
 from pyflow.ir.events import Site
+from pyflow.ir.function import Function
+from pyflow.lazy import cached
 from pyflow.rules.calls.types.faults import Fault
 from pyflow.rules.calls.types.results import imported_name
 from pyflow.syntax.handlers import caught_by
@@ -79,7 +81,7 @@ def _is_for_another_python(site: Site, facts: Facts) -> bool:
     while function.parent is not None:
         if _NAMES_A_VERSION.search(function.name):
             return True
-        tree = Tree(function.parent.site)
+        tree = _tree_of(function.parent, facts.file)
         if is_switched_off(function.site, tree) or _is_in_a_probe(function.site, tree):
             return True
         tests = [outer.test for outer in tree.ancestors(function.site) if isinstance(outer, ast.If | ast.IfExp)]
@@ -88,6 +90,18 @@ def _is_for_another_python(site: Site, facts: Facts) -> bool:
                 return True
         function = function.parent
     return False
+
+
+def _tree_of(function: Function, file: File) -> Tree:
+    trees = _trees(file)
+    if function not in trees:
+        trees[function] = Tree(function.site)
+    return trees[function]
+
+
+@cached
+def _trees(file: File) -> dict[Function, Tree]:
+    return {}
 
 
 def _is_in_a_probe(site: Site, tree: Tree) -> bool:
@@ -125,9 +139,14 @@ def _may_define(member: str, file: File) -> bool:
     subclasses = (entry for entry in table.all_classes() if entry.bases)
     if member in table.foreign_stores or any(entry.members.binds(member) for entry in subclasses):
         return True
+    return member in _names_as_text_in(file)
+
+
+@cached
+def _names_as_text_in(file: File) -> set[str]:
     module = file.program.module.site
     assert isinstance(module, ast.AST)
-    return member in names_passed_as_text(module)
+    return names_passed_as_text(module)
 
 
 def names_passed_as_text(root: ast.AST) -> set[str]:

@@ -1,5 +1,7 @@
 """Correct code that looks like a wrong type."""
 
+import base64
+import codecs
 import logging
 import os
 import pathlib
@@ -52,6 +54,12 @@ def replaced_global(module, settings):
 
 def declared_with_a_base(text):
     xml.sax.make_parser().feed(text)
+
+
+def proxies(path):
+    with codecs.open(path, mode="rb") as source:
+        yield base64.b64encode(source.read())
+    yield os.popen(path).encoding
 
 
 def annotated(path: pathlib.Path, line: str):
