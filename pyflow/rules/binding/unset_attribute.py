@@ -58,7 +58,7 @@ def unset_attribute(facts: Facts) -> Iterator[Report]:
     - a read under a handler for the error, or in a function that asks `hasattr` for it or tests the object's class;
     - a module that uses `globals()`, `sys.modules` or `__getattr__`, or a star import that cannot be followed;
     - a file that mentions `sys.path`, and so may import other modules than it seems to;
-    - a missing module that a build may make, such as `_version`, or that is there with another suffix.
+    - a missing module that a build may make or leave out, such as `_version` or `tests`, or that is there with another suffix.
 
     It needs a near spelling of the name where only an annotation gives the class, where the class has an unknown
     decorator, where its module uses `setattr` on other objects, and where a class with no base and no `__init__` is

@@ -32,8 +32,8 @@ _NESTING_FIELDS = {
     kind: tuple(field for field in fields if field in _SUITES and kind not in DEFINITIONS)
     for kind, fields in FIELDS_WITH_NODES.items()
 }
-_WRITES_A_FRAME = ("exec(", "locals()[", "locals().update", "vars()[", "vars().update")
-_MAKES_GLOBALS = ("globals()", "sys.modules", "__path__", "global_enum", *_WRITES_A_FRAME)
+_WRITES_A_FRAME = ("exec(", "exec (", "locals()[", "locals().update", "vars()[", "vars().update")
+_MAKES_GLOBALS = ("globals()", "vars()", "sys.modules", "__path__", "global_enum", *_WRITES_A_FRAME)
 _MAKES_ATTRIBUTES = ("setattr", "__getattr", "__dict__", "vars(", "__class__ =", "__bases__", *_WRITES_A_FRAME)
 _SETS_BY_NAME = re.compile(r"setattr\(\s*+(?!(self|cls)\s*,)"), re.compile(r"\.__dict__(?<!self\.__dict__)")
 
@@ -71,6 +71,9 @@ class _Reader:
         self._has_walrus = ":=" in source
         statements = _statements_in(tree)
         names = self._scope(tree, statements, None)
+        for name in _keywords_of_calls(statements):
+            if not names.binds(name):
+                names.variables[name] = 1
         imports = (node for node in statements if type(node) is ast.ImportFrom and node.names[0].name == "*")
         origins = {}
         for node in statements:
@@ -259,6 +262,12 @@ class _Reader:
 
 def _does_nothing(statement: ast.stmt) -> bool:
     return type(statement) is ast.Pass or (type(statement) is ast.Expr and type(statement.value) is ast.Constant)
+
+
+def _keywords_of_calls(statements: list[Any]) -> list[str]:
+    """A call at the top level may put its keywords among its caller's globals, as `public(LIMIT=5)` does."""
+    calls = (node.value for node in statements if type(node) is ast.Expr and type(node.value) is ast.Call)
+    return [keyword.arg for call in calls if not call.args for keyword in call.keywords if keyword.arg]
 
 
 def _exports_in(statements: list[Any]) -> list[str] | None:

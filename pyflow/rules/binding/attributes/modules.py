@@ -9,7 +9,7 @@ from pyflow.definitions.index import index_of
 from pyflow.definitions.things import Absent, Module
 from pyflow.definitions.usage import usage_in
 
-_MADE_BY_A_BUILD = re.compile(r"_\w*|\w*version\w*|\w+_(pb2\w*|rc|ui|ext)|ui_\w+|\w*(lextab|parsetab|yacctab)")
+_UP_TO_A_BUILD = re.compile(r"tests?|_\w*|\w*version\w*|\w+_(pb2\w*|rc|ui|ext)|ui_\w+|\w*(lextab|parsetab|yacctab)")
 
 
 def is_surely_absent(absent: Absent, file: File) -> bool:
@@ -22,8 +22,8 @@ def is_surely_absent(absent: Absent, file: File) -> bool:
     if "sys.path" in file.text.content:  # The file may get another module of that name.
         return False
     if is_a_package(module):
-        # A compiled or generated module has no source, or has it under another suffix.
-        if _MADE_BY_A_BUILD.fullmatch(name) or resolver.has_entry_named(name, os.path.dirname(module.path)):
+        # A compiled or generated module has no source, or has it under another suffix. A build may leave tests out.
+        if _UP_TO_A_BUILD.fullmatch(name) or resolver.has_entry_named(name, os.path.dirname(module.path)):
             return False
     elif any(source.partition(".")[0] == name_of(module) for source in table.names.imports.values()):
         return False  # It wraps a package of its own name, which is then the one that others import too.
