@@ -71,7 +71,7 @@ def test_a_project_that_is_too_large_to_search_gets_no_report(tmp_path, monkeypa
         ("from .b import tag\ntag.colour", "Nothing sets the attribute `colour` of `Tag`"),
         ("from . import b, star\nb.price, star.price, b.__file__", None),
         ("from . import fast, _version, dynamic\ndynamic.anything", None),
-        ("from .declared import LIMIT\nfrom . import tests", None),
+        ("from .declared import LIMIT, old\nfrom . import tests, empty\nempty.Widget", None),
         ("from . import opened\nopened.anything", None),
         ("try:\n    from .gone import price\nexcept ImportError:\n    price = 0", None),
         ("import sys\nsys.path.insert(0, 'x')\nfrom shop import gone", None),
@@ -86,7 +86,8 @@ def test_the_members_of_modules(source, expected, tmp_path):
         "shop/star.py": "from .b import *\n",
         "shop/opened.py": "from gone import *\n",
         "shop/dynamic.py": "globals().update(anything=1)\n",
-        "shop/declared.py": "from public import public\npublic(LIMIT=5)\n",
+        "shop/declared.py": "from public import public\npublic(LIMIT=5)\npublic('old', 1)\n",
+        "shop/empty.py": "",
         "shop/broken.py": "def (",
         "shop/fast.cpython-311-x86_64-linux-gnu.so": "",
     }

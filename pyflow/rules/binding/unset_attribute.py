@@ -57,12 +57,13 @@ def unset_attribute(facts: Facts) -> Iterator[Report]:
     - a mixin or an abstract class, whose host may supply the attribute;
     - a read under a handler for the error, or in a function that asks `hasattr` for it or tests the object's class;
     - a module that uses `globals()`, `sys.modules` or `__getattr__`, or a star import that cannot be followed;
+    - a name that a call at the module's top level is given as a keyword or a string, and a read from an empty module;
     - a file that mentions `sys.path`, and so may import other modules than it seems to;
-    - a missing module that a build may make or leave out, such as `_version` or `tests`, or that is there with another suffix.
+    - a missing module that is there with another suffix, or that a build may make or leave out, as with `_version`.
 
     It needs a near spelling of the name where only an annotation gives the class, where the class has an unknown
-    decorator, where its module uses `setattr` on other objects, and where a class with no base and no `__init__` is
-    never called. The repair takes that spelling.
+    decorator, where its module uses `setattr` on other objects, and where a class that is never called has the shape
+    of a mixin. The repair takes that spelling.
     """
     yield from _in_imports(facts)
     reported = set()
@@ -81,13 +82,20 @@ def _in_a_read(read: Event, site: ast.Attribute, facts: Facts) -> Report | None:
         return None
     name = mangled(site.attr, facts.function)
     if isinstance(owner, Module):
-        absent = index_of(facts.file).member(owner, name)
-        if isinstance(absent, Absent) and not _is_guarded(site, facts) and modules.is_surely_absent(absent, facts.file):
-            hint, repair = respelled(site, site.attr, modules.names_in(owner, facts.file), facts)
-            return Report(site, f"The module `{modules.name_of(owner)}` has no `{site.attr}`{hint}", repair=repair)
-    elif isinstance(owner, Object) and isinstance(owner.cls, Class) and owner.cls.module.is_of_project:
+        return _on_a_module(site, name, owner, facts)
+    if isinstance(owner, Object) and isinstance(owner.cls, Class) and owner.cls.module.is_of_project:
         return _on_an_object(read, site, name, owner, facts)
     return None
+
+
+def _on_a_module(site: ast.Attribute, name: str, owner: Module, facts: Facts) -> Report | None:
+    absent = index_of(facts.file).member(owner, name)
+    if not isinstance(absent, Absent) or modules.is_a_placeholder(owner, facts.file) or _is_guarded(site, facts):
+        return None
+    if not modules.is_surely_absent(absent, facts.file):
+        return None
+    hint, repair = respelled(site, site.attr, modules.names_in(owner, facts.file), facts)
+    return Report(site, f"The module `{modules.name_of(owner)}` has no `{site.attr}`{hint}", repair=repair)
 
 
 def _on_an_object(read: Event, site: ast.Attribute, name: str, owner: Object, facts: Facts) -> Report | None:

@@ -90,7 +90,7 @@ class ClassEntry(NamedTuple):
     is_dynamic: bool
     """Its text mentions a way to make attributes without naming them, such as `setattr`."""
     is_abstract: bool
-    """It has an abstract method, or raises `NotImplementedError`."""
+    """It has an abstract method, raises `NotImplementedError`, or is a mixin by its docstring."""
     calls_an_init: bool
     """Its text mentions some `.__init__`."""
 

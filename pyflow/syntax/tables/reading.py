@@ -1,6 +1,7 @@
 """Making a module's table. It goes over the statements, and searches expressions only for `yield` and `:=`."""
 
 import ast
+import builtins
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -35,6 +36,7 @@ _NESTING_FIELDS = {
 _WRITES_A_FRAME = ("exec(", "exec (", "locals()[", "locals().update", "vars()[", "vars().update")
 _MAKES_GLOBALS = ("globals()", "vars()", "sys.modules", "__path__", "global_enum", *_WRITES_A_FRAME)
 _MAKES_ATTRIBUTES = ("setattr", "__getattr", "__dict__", "vars(", "__class__ =", "__bases__", *_WRITES_A_FRAME)
+_CALLS_ITSELF_A_MIXIN = re.compile(r"[Mm]ix(ed)?[- ]?[Ii]n\b")
 _SETS_BY_NAME = re.compile(r"setattr\(\s*+(?!(self|cls)\s*,)"), re.compile(r"\.__dict__(?<!self\.__dict__)")
 
 
@@ -71,7 +73,7 @@ class _Reader:
         self._has_walrus = ":=" in source
         statements = _statements_in(tree)
         names = self._scope(tree, statements, None)
-        for name in _keywords_of_calls(statements):
+        for name in _names_given_to_calls(statements):
             if not names.binds(name):
                 names.variables[name] = 1
         imports = (node for node in statements if type(node) is ast.ImportFrom and node.names[0].name == "*")
@@ -161,7 +163,8 @@ class _Reader:
             {name: origin for name, origin in origins.items() if origin},
             is_dynamic=any(word in text for word in _MAKES_ATTRIBUTES),
             is_abstract="abstract" in "".join(d for f in members.functions.values() for d in f.decorators)
-            or "NotImplementedError" in text,
+            or "NotImplementedError" in text
+            or _CALLS_ITSELF_A_MIXIN.search(ast.get_docstring(node, clean=False) or "") is not None,
             calls_an_init=".__init__" in text,
         )
         self._classes.append(entry)
@@ -264,10 +267,16 @@ def _does_nothing(statement: ast.stmt) -> bool:
     return type(statement) is ast.Pass or (type(statement) is ast.Expr and type(statement.value) is ast.Constant)
 
 
-def _keywords_of_calls(statements: list[Any]) -> list[str]:
-    """A call at the top level may put its keywords among its caller's globals, as `public(LIMIT=5)` does."""
-    calls = (node.value for node in statements if type(node) is ast.Expr and type(node.value) is ast.Call)
-    return [keyword.arg for call in calls if not call.args for keyword in call.keywords if keyword.arg]
+def _names_given_to_calls(statements: list[Any]) -> list[str]:
+    """A call at the top level may define a global of its caller, as `public(LIMIT=5)` and `moved("old", …)` do."""
+    names = []
+    for statement in statements:
+        match statement:
+            case ast.Expr(ast.Call(args=[ast.Constant(str(name)), *_])):
+                names.append(name)
+            case ast.Expr(ast.Call(args=[], keywords=keywords)):
+                names += (keyword.arg for keyword in keywords if keyword.arg)
+    return [name for name in names if name.isidentifier() and not hasattr(builtins, name)]
 
 
 def _exports_in(statements: list[Any]) -> list[str] | None:

@@ -115,11 +115,17 @@ class Members:
         return not receiver.is_exact and (cls.entry.is_abstract or _NAMED_AS_A_PART.search(cls.entry.name) is not None)
 
     def _may_be_an_unnamed_mixin(self, receiver: Object) -> bool:
-        """True for a class with no base and no `__init__` that the project never calls."""
+        """True for a class that the project never calls, if it has no base and no `__init__`.
+
+        So it is too if its topmost ancestor calls on to an `__init__`, which only a host's other base can have.
+        """
         cls = receiver.cls
         assert isinstance(cls, Class)
-        is_bare = not receiver.is_exact and len(self._index.lineage(cls)) == 1 and not cls.binds("__init__")
-        return is_bare and not cls.entry.decorators and not self._usage.is_instantiated(cls)
+        top = self._index.lineage(cls)[-1]
+        if receiver.is_exact or not isinstance(top, Class) or cls.entry.decorators:
+            return False
+        is_bare = top is cls and not cls.binds("__init__")
+        return (is_bare or top.entry.calls_an_init) and not self._usage.is_instantiated(cls)
 
     def _added_by(self, subclass: Class, cls: Class) -> list[Ancestor]:
         """The ancestors of a subclass that `cls` lacks."""

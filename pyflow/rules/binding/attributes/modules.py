@@ -30,6 +30,12 @@ def is_surely_absent(absent: Absent, file: File) -> bool:
     return resolver.is_closed(module.path) and not usage_in(file).is_assigned_from_outside(name, module)
 
 
+def is_a_placeholder(module: Module, file: File) -> bool:
+    """True if a module defines nothing, so that whatever is read from it must have been put there."""
+    table = index_of(file).table_of(module)
+    return table is not None and not any(table.names) and not table.stars
+
+
 def is_a_package(module: Module) -> bool:
     return os.path.basename(module.path) == "__init__.py"
 

@@ -90,3 +90,21 @@ class Giving(Early):
     def __init__(self):
         self.given = 1
         super().__init__()
+
+
+class Draggable:
+    def __init__(self, **options):
+        super().__init__(**options)
+
+    def drag(self):
+        return self.position
+
+
+class Scrolling:
+    """Mix in to a widget."""
+
+    def __init__(self):
+        self.offset = 0
+
+    def scroll(self):
+        return self.canvas
