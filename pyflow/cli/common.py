@@ -14,7 +14,7 @@ from pyflow.lazy import lazy
 from pyflow.output.progress import with_progress
 from pyflow.runner import output_files as targets
 from pyflow.runner.cache import Cache
-from pyflow.runner.runs import Change, FileResult, Run, Task
+from pyflow.runner.runs import Change, FileResult, Run, Task, source_of
 from pyflow.settings.discovery import Discovery
 from pyflow.settings.options import Overrides, Settings
 from pyflow.settings.pattern_warnings import shallow_patterns
@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser, *, takes_stdin: bool = True) 
     ):
         aliases = ["--extend-ignore"] if flag == "--ignore" else []
         add(flag, *aliases, metavar="RULES", type=_selectors, action="extend", help=purpose)
+    add("--profile", metavar="FILE", help="rank waste by the time that it took in this output of cProfile")
     add("--baseline", metavar="PATH", help="use this baseline, not the nearest .pyflow-baseline")
     if takes_stdin:
         add("--no-baseline", action="store_true", help="show what the baseline hides too")
@@ -81,6 +82,7 @@ class Request:
         self.paths: list[str] = options.paths or ["."]
         self._stdin_name = stdin_name(options)
         self._output_file: str | None = getattr(options, "output_file", None)
+        self._profile: str | None = options.profile
         self._found: list[str] = []
         self._discovery = Discovery(
             self.settings,
@@ -119,6 +121,8 @@ class Request:
     def inputs(self) -> list[str | int]:
         """The files that the command reads, and so must not overwrite. Complete only after file discovery."""
         named: list[str | int] = [*self.paths] if self._stdin_name is None else [targets.STDIN, self._stdin_name]
+        if self._profile is not None:
+            named.append(self._profile)
         return [*named, *self._found, *self.settings.files_read(), *self._discovery.ignore_files]
 
     @lazy
@@ -146,12 +150,26 @@ class Request:
     def _vetted(self, paths: list[str]) -> list[Task]:
         """Build the tasks for these files. Refuse an `-o` that would overwrite an input, and print any warnings."""
         self._found = paths
+        if self._profile is not None:
+            self._match_profile(self._profile, paths)
         tasks = [Task.of(path, self.settings) for path in paths]
         if self._output_file is not None and self._output_file != "-":
             targets.refuse_if_input(self._output_file, self.inputs())
         for warning in (*self._discovery.warnings, *shallow_patterns(paths, self.settings, self._discovery.excludes)):
             note(f"pyflow: warning: {warning}")
         return tasks
+
+    def _match_profile(self, profile: str, paths: list[str]) -> None:
+        from pyflow.profiles.matching import match_profile
+        from pyflow.profiles.reading import ProfileError
+
+        try:
+            matched = match_profile(profile, paths, source_of if self._stdin_name is None else lambda _: self._stdin)
+        except ProfileError as error:
+            raise UsageError(f"cannot use the profile {profile}: {error}") from None
+        self.settings.timings = matched.timings
+        for doubt in matched.doubts:
+            note(f"pyflow: warning: part of the profile is not used: {doubt}")
 
 
 def stdin_name(options: argparse.Namespace) -> str | None:

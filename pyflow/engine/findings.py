@@ -10,6 +10,7 @@ from pyflow.levels import Level
 
 if TYPE_CHECKING:
     from pyflow.fixes.edits.kinds import Fix
+    from pyflow.profiles.shares import Measure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +68,8 @@ class Reported(Finding):
     """Once it is fixed: the line and the start of the text of each statement that went."""
     repair_title: str = ""
     repair_edits: tuple[TextEdit, ...] = ()
+    measure: Measure | None = None
+    """What its work took in a profiled run."""
     route: Sequence[int] = field(default=(), compare=False)
     """On request, the path that leads to it, as indices into its function's blocks."""
     fixes: Sequence[Fix] = field(default=(), compare=False)

@@ -54,6 +54,7 @@ def placed(code: str, report: Report, function: Function | None, text: Text, pat
         subject=_subject(report.site),
         repair_title=report.repair.title if report.repair else "",
         repair_edits=_edits(report.repair.splices if report.repair else (), text),
+        measure=report.measure,
         fixes=report.fixes,
         body=function.site if function else None,
         **_position(report.site, text),

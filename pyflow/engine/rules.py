@@ -72,7 +72,12 @@ def _run(rules: Sequence[Rule], function: Function, file: File, assumption: str 
 
 
 def _measured(report: Report, rule: Rule, facts: Facts) -> Report:
-    return report._replace(measure=measure_of(report.work or report.site, facts)) if rule.is_about_waste else report
+    if not rule.is_about_waste:
+        return report
+    work = report.work or report.site
+    if isinstance(work, Span) and report.related:  # A statement's header does no work, and its evidence does.
+        work = report.related[0][0]
+    return report._replace(measure=measure_of(work, facts))
 
 
 def _unsuperseded(reports: list[Report], rule: Rule, facts: Facts) -> list[Report]:

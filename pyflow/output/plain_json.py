@@ -8,6 +8,7 @@ from dataclasses import asdict
 
 from pyflow.engine.findings import Reported
 from pyflow.output.escaping import without_log_commands
+from pyflow.profiles.shares import Measure
 from pyflow.rules import RULES
 
 
@@ -17,6 +18,15 @@ def plain_json(findings: Sequence[Reported]) -> Iterator[str]:
 
 def dumped(document: object) -> str:
     return without_log_commands(json.dumps(document, indent=2), r"\u0023")
+
+
+def profile_entry(measure: Measure) -> dict[str, object]:
+    return {
+        "share": measure.share,
+        "is_upper_bound": measure.is_upper_bound,
+        "calls": measure.calls,
+        "enclosing": measure.enclosing or None,
+    }
 
 
 def _entry(finding: Reported) -> dict[str, object]:
@@ -42,4 +52,5 @@ def _entry(finding: Reported) -> dict[str, object]:
         "related": [asdict(related) for related in finding.related],
         "fix": fix if finding.fix_title else None,
         "repair": repair if finding.repair_title else None,
+        "profile": profile_entry(finding.measure) if finding.measure else None,
     }

@@ -11,7 +11,7 @@ from urllib.parse import quote
 from pyflow.engine.findings import Related, Reported, TextEdit
 from pyflow.output.concise import message_with_cell
 from pyflow.output.pages import page
-from pyflow.output.plain_json import dumped
+from pyflow.output.plain_json import dumped, profile_entry
 from pyflow.project.disk import upwards
 from pyflow.rules import RULES
 from pyflow.rules.base import Rule
@@ -85,6 +85,8 @@ def _result(finding: Reported, root: str) -> dict[str, object]:
             {"id": number, "message": _message(related.message), **location(related)}
             for number, related in enumerate(finding.related)
         ]
+    if finding.measure:
+        result["properties"] = {"profile": profile_entry(finding.measure)}
     if finding.edits:
         caveat = "" if finding.is_fixable else f". Unsafe: it assumes that {finding.fix_assumption}"
         replacements = [{"deletedRegion": _region(e), "insertedContent": {"text": e.text}} for e in finding.edits]

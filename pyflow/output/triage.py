@@ -5,15 +5,19 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
-from pyflow.engine.findings import Finding
+from pyflow.engine.findings import Finding, Reported
 from pyflow.levels import Level
 from pyflow.rules import RULES
 from pyflow.rules.files.unchecked import UNCHECKED
 
 
-def importance(finding: Finding) -> tuple[int, bool]:
-    """The level decides. Within one, unchecked files and opt-in rules count for less, since they can come in floods."""
-    return finding.level.rank, RULES[finding.code].is_default and finding.code not in UNCHECKED
+def importance(finding: Reported) -> tuple[int, float, bool]:
+    """The level decides, and then the share of a profiled run.
+
+    After those, unchecked files and opt-in rules count for less, since they can come in floods.
+    """
+    share = finding.measure.share if finding.measure else 0.0
+    return finding.level.rank, share, RULES[finding.code].is_default and finding.code not in UNCHECKED
 
 
 def by_level(findings: Iterable[Finding]) -> str:

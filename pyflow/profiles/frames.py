@@ -9,11 +9,10 @@ from collections.abc import Iterable
 from pyflow.facts import Facts
 from pyflow.lazy import cached
 from pyflow.profiles.layout import Label, Layout, label_of, layout_of
-from pyflow.profiles.timings import Edge, Timing
+from pyflow.profiles.timings import CONSTRUCTORS, Edge, Timing
 from pyflow.syntax.nodes import children
 from pyflow.syntax.statements import COMPREHENSIONS, DEFINITIONS, last_name
 
-_CONSTRUCTORS = ("__init__", "__new__")
 _IMPLICIT_CALLEES: dict[type, tuple[str, ...]] = {
     ast.Subscript: ("__getitem__", "__setitem__", "__delitem__"),
     ast.With: ("__enter__", "__exit__"),
@@ -119,7 +118,7 @@ def _named_callers(edge: Edge, by_name: dict[str, list[ast.AST]], layout: Layout
     nodes = by_name.get(edge.name, [])
     if edge.name.startswith("<"):
         return [node for node in nodes if label_of(node) == callee]
-    if edge.name in _CONSTRUCTORS and (owner := (callee and layout.classes.get(callee)) or edge.owner):
+    if edge.name in CONSTRUCTORS and (owner := (callee and layout.classes.get(callee)) or edge.owner):
         return [node for node in by_name.get(owner, ()) if isinstance(node, ast.Call)] or nodes
     if edge.is_native:  # It is no property.
         return [node for node in nodes if not isinstance(node, ast.Attribute)]
@@ -128,7 +127,7 @@ def _named_callers(edge: Edge, by_name: dict[str, list[ast.AST]], layout: Layout
 
 def _likely_callers(edge: Edge, unpaired: dict[str, list[ast.AST]]) -> list[ast.AST]:
     """Of the nodes with no edge, those that an inherited constructor or a decorator's wrapper may stand for."""
-    if edge.name in _CONSTRUCTORS:
+    if edge.name in CONSTRUCTORS:
         classes = (name for name in unpaired if name.lstrip("_")[:1].isupper())
         return [node for name in classes for node in unpaired[name] if isinstance(node, ast.Call)]
     if edge.name.startswith("<"):

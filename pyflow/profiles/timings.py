@@ -6,6 +6,7 @@ These records are part of the cache's key, so they hold nothing whose order vari
 from typing import NamedTuple
 
 MODULE = "<module>"
+CONSTRUCTORS = ("__init__", "__new__")
 
 
 class Edge(NamedTuple):

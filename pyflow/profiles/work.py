@@ -15,7 +15,7 @@ from pyflow.ir.events import Site
 from pyflow.profiles.frames import Frame, frames_in, has_own_frame
 from pyflow.profiles.layout import label_of, layout_of
 from pyflow.profiles.shares import Measure
-from pyflow.profiles.timings import Edge
+from pyflow.profiles.timings import CONSTRUCTORS, Edge
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import COMPREHENSIONS
 
@@ -84,8 +84,8 @@ def _calls(parts: list[ast.AST], frame: Frame) -> tuple[int, str]:
 
 
 def _may_be_an_operator(edge: Edge) -> bool:
-    special = (name for name in (edge.name, *edge.wraps) if name.startswith("__") and name.endswith("__"))
-    return edge.name not in ("__init__", "__new__") and any(special)
+    names = () if edge.name in CONSTRUCTORS else (edge.name, *edge.wraps)
+    return any(name.startswith("__") and name.endswith("__") and name not in CONSTRUCTORS for name in names)
 
 
 def _is_ambiguous(node: ast.AST, facts: Facts) -> bool:

@@ -17,6 +17,7 @@ from pyflow.engine.findings import Related, Reported, TextEdit
 from pyflow.heuristics.layout import is_in_test_folder
 from pyflow.levels import Level
 from pyflow.models.typeshed.stubs import distribution_file
+from pyflow.profiles.shares import Measure
 from pyflow.project.disk import Evidence
 from pyflow.rules import RULES
 from pyflow.settings.options import Options
@@ -119,6 +120,7 @@ def _finding(fields: dict[str, Any]) -> Reported:
     for key in ("edits", "repair_edits"):
         fields[key] = tuple(TextEdit(*edit) for edit in fields[key])
     fields["level"] = Level(fields["level"])
+    fields["measure"] = fields["measure"] and Measure(*fields["measure"])
     return Reported(**fields).detached()
 
 

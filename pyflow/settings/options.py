@@ -58,6 +58,8 @@ class Settings:
 
     def __init__(self, overrides: Overrides | None = None) -> None:
         self._overrides = overrides or Overrides()
+        self.timings: dict[str, Timings] = {}
+        """What a profile recorded of each file, by its absolute path."""
         self._projects: dict[str, Project] = {}
         self._codes: dict[int, frozenset[str]] = {}
         self._baseline_paths: dict[str, str | None] = {}
@@ -74,7 +76,14 @@ class Settings:
             codes = ignored.over(codes) if patterns.covers(path) else codes
         has_lookups = project.has_lookups and overrides.allows_lookups
         return Options(
-            codes, project.declarations, has_lookups, overrides.has_edits, project.infers, project.src, project.levels
+            codes,
+            project.declarations,
+            has_lookups,
+            overrides.has_edits,
+            project.infers,
+            project.src,
+            project.levels,
+            self.timings.get(path),
         )
 
     def ignored_for(self, path: str) -> frozenset[str]:

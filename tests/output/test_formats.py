@@ -78,6 +78,7 @@ def test_json_edits_make_the_fix(pyflow, write):
             "related": [{"message": "overwritten here", **place, "line": 3, "end_line": 3}],
             "fix": {"title": "Remove the statement", "is_safe": True, "assumption": None, "edits": [edit]},
             "repair": None,
+            "profile": None,
         }
     ]
     assert edited(DEAD_STORE, [((2, 1), (3, 1), "")]) == WITHOUT_DEAD_STORE
