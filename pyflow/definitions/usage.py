@@ -14,6 +14,7 @@ from pyflow.syntax.tables import Table
 
 # These pick the files whose tables are read. Each starts with the name, since a literal is the quickest to search for.
 _AS_A_TARGET = r"\.{name}(?=[\s\\)\]]*(?:=(?!=)|:|\bin\b|,[^=\n]*(?:=(?!=)|\bin\b|:|\r?$)))"
+_GIVEN_TO_SETATTR = r"setattr\(\s*(?:\w+\.)*{name}\s*,"
 _AS_A_CALLEE = r"{name}(?<!\w{name})(?<!class {name})\("
 _AS_A_BASE = (
     r"{name}(?<!\w{name})\b(?:"
@@ -57,6 +58,11 @@ class Usage:
             return any(name in table.foreign_stores for _, table in tables)
         except _UnsearchableError:
             return True
+
+    def is_given_to_setattr(self, name: str, module: Module) -> bool:
+        """True if the project seems to call `setattr` on the class or the module that has this name."""
+        pattern = _GIVEN_TO_SETATTR.format(name=re.escape(name))
+        return self._resolver is not None and self._resolver.files_with(pattern, module.path) != []
 
     def is_instantiated(self, cls: Class) -> bool:
         """True if the project seems to call the class by its name. Without look-ups, this file is the project."""

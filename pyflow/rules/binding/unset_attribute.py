@@ -53,7 +53,8 @@ def unset_attribute(facts: Facts) -> Iterator[Report]:
     - a class with a base that cannot be resolved, or a metaclass;
     - a class whose family mentions `setattr`, `__getattr__`, `__dict__` or `vars`;
     - an attribute that a class annotates, or that the project assigns on any object but a method's receiver;
-    - an object that the function gives to a helper whose module uses `setattr`;
+    - a class or module that the project gives to `setattr`, and an object that the function gives to a helper whose
+      module uses it;
     - a mixin or an abstract class, whose host may supply the attribute;
     - a read under a handler for the error, or in a function that asks `hasattr` for it or tests the object's class;
     - a module that uses `globals()`, `sys.modules` or `__getattr__`, or a star import that cannot be followed;

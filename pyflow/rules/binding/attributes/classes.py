@@ -56,6 +56,8 @@ class Members:
             return True
         if self._is_assigned_from_outside(lineage, name) or usage.may_be_replaced(receiver, cls.module):
             return True
+        if any(usage.is_given_to_setattr(each.entry.name, each.module) for each in _classes_among(lineage)):
+            return True
         if None not in lineage:
             return False
         others = [each for each in inferred_lineage(cls, self._file) if each is None or each not in lineage]
@@ -117,7 +119,7 @@ class Members:
     def _may_be_an_unnamed_mixin(self, receiver: Object) -> bool:
         """True for a class that the project never calls, if it has no base and no `__init__`.
 
-        So it is too if its topmost ancestor calls on to an `__init__`, which only a host's other base can have.
+        So it is too if its topmost ancestor is named as a mixin, or calls on to an `__init__` that only a host has.
         """
         cls = receiver.cls
         assert isinstance(cls, Class)
@@ -125,7 +127,8 @@ class Members:
         if receiver.is_exact or not isinstance(top, Class) or cls.entry.decorators:
             return False
         is_bare = top is cls and not cls.binds("__init__")
-        return (is_bare or top.entry.calls_an_init) and not self._usage.is_instantiated(cls)
+        rests_on_a_mixin = top.entry.calls_an_init or "mixin" in top.entry.name.lower()
+        return (is_bare or rests_on_a_mixin) and not self._usage.is_instantiated(cls)
 
     def _added_by(self, subclass: Class, cls: Class) -> list[Ancestor]:
         """The ancestors of a subclass that `cls` lacks."""

@@ -27,7 +27,10 @@ def is_surely_absent(absent: Absent, file: File) -> bool:
             return False
     elif any(source.partition(".")[0] == name_of(module) for source in table.names.imports.values()):
         return False  # It wraps a package of its own name, which is then the one that others import too.
-    return resolver.is_closed(module.path) and not usage_in(file).is_assigned_from_outside(name, module)
+    if not resolver.is_closed(module.path):
+        return False
+    usage = usage_in(file)
+    return not (usage.is_assigned_from_outside(name, module) or usage.is_given_to_setattr(name_of(module), module))
 
 
 def is_a_placeholder(module: Module, file: File) -> bool:

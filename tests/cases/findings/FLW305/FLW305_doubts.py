@@ -108,3 +108,12 @@ class Scrolling:
 
     def scroll(self):
         return self.canvas
+
+
+class FixtureMixin:
+    fixtures = ()
+
+
+class SearchChecks(FixtureMixin):
+    def check(self):
+        return self.backend_name
