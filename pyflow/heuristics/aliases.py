@@ -35,6 +35,10 @@ class LikelyOrigins(Origins):
                 named = [keyword.value for keyword in node.keywords if keyword.arg is not None]
                 held = [(value, steps[1:]) for value in named if is_item]
                 return [*((whole, steps) for whole in spread if steps), *held]
+            case ast.Call(ast.Attribute(ast.Name() as container, "pop" | "popleft"), [] | [_]):
+                # The item has left this container, but is still wherever the container got it from.
+                variable = self.names.root(function, container).variable
+                return [(value, (*lead, ITEM, *steps)) for value, lead in self._sources_of(variable)]
             case ast.Dict() if is_item:
                 pairs = zip(node.keys, node.values, strict=True)
                 return [(value, steps if key is None else steps[1:]) for key, value in pairs]

@@ -4,7 +4,7 @@ import ast
 
 from pyflow.analysis.effects.events import effects_in
 from pyflow.analysis.effects.operations import operations_in
-from pyflow.analysis.scopes.names import Defined, Imported, receiver_of
+from pyflow.analysis.scopes.names import receiver_of
 from pyflow.analysis.types.values import types_in
 from pyflow.facts import Facts
 from pyflow.heuristics.arrays import written_by
@@ -32,9 +32,9 @@ def may_have(field: str, function: Function) -> bool:
             return any(gives_none) and not all(gives_none)
         case "returns_a_value" | "result_class":
             return not all(gives_none)
-        case "is_pure" | "is_costly":
+        case "is_pure":
             writes = function.attribute_stores or function.declared_global or function.raises or function.is_async
-            return bool(gives_none) and not (any(gives_none) or writes) and (field == "is_pure" or bool(function.loops))
+            return bool(gives_none) and not (any(gives_none) or writes)
     return True
 
 
@@ -159,12 +159,6 @@ def _is_pure(event: Event, facts: Facts, callee_of: CalleeOf) -> bool:
         return False
     is_builtin = operations_in(facts).at(call).method.is_pure and not is_a_namesake(call, facts.function, facts)
     return is_builtin or callee_of(call, facts).is_pure
-
-
-def is_closed_off(facts: Facts) -> bool:
-    """True if every name from outside is a constant, an import or a definition."""
-    outer = (variable for variable in facts.function.names.values() if not variable.is_local)
-    return all(v.name.isupper() or isinstance(facts.meaning(ast.Name(v.name)), Imported | Defined) for v in outer)
 
 
 def result_class(facts: Facts, callee_of: CalleeOf) -> str:

@@ -13,7 +13,9 @@ from pyflow.heuristics.callers import call_with_tested_result
 from pyflow.heuristics.classes import CalleeOf
 from pyflow.ir.blocks import RETURNS, Block
 from pyflow.ir.function import CLASS
+from pyflow.models import stdlib
 from pyflow.models.summary import Answer, T
+from pyflow.models.work import Work
 from pyflow.syntax.enums import Members, enum_members
 
 
@@ -64,8 +66,21 @@ class Likely(Inferred):
 
     @inferred
     def is_costly(self) -> bool:
-        """True if the function is pure, and reads only its arguments and constants, which a loop cannot change."""
-        return bodies.may_have("is_costly", self.function) and self.is_pure and self._with_facts(bodies.is_closed_off)
+        if not bodies.may_have("is_pure", self.function) or self.work is None or not self.work.costs:
+            return False
+        return self._with_facts(lambda facts: bodies.is_pure(facts, self._callee_of))
+
+    @inferred
+    def work(self) -> Work | None:
+        from pyflow.heuristics.routines import PROPERTY
+        from pyflow.heuristics.work import work_of
+
+        function = self.function
+        if not isinstance(function.site, ast.FunctionDef) or bodies.is_stub(function):
+            return None
+        if not self.names.decorators(function) <= stdlib.TRANSPARENT_DECORATORS | {PROPERTY}:
+            return None
+        return self._with_facts(lambda facts: work_of(facts, lambda helper: self.summaries.of(Defined(helper)).work))
 
     @inferred
     def result_class(self) -> str:

@@ -15,9 +15,10 @@ from pyflow.ir.events import CAPTURE, Store
 from pyflow.models import packages, stdlib
 from pyflow.models.rows import function_row, method_row
 from pyflow.models.summary import LEAKED, ONLY_READ, Role
-from pyflow.syntax.statements import last_name, names_in
+from pyflow.syntax.statements import FIELDS, last_name, names_in
 
 _MAX_DEPTH = 3
+_NO_VALUE_OF_ITS_OWN = (ast.Starred, ast.Slice, ast.GeneratorExp, *FIELDS)
 
 
 def can_share(node: ast.expr, iteration: Iteration, invariants: Invariants, facts: Facts) -> bool:
@@ -38,6 +39,14 @@ def can_share(node: ast.expr, iteration: Iteration, invariants: Invariants, fact
     if _may_be_new(node, facts):
         return uses.isdisjoint([Role.MUTATED, *LEAKED])
     return Role.MUTATED not in uses or types_in(facts).of(node).is_immutable
+
+
+def has_own_value(node: ast.expr, facts: Facts) -> bool:
+    """Whether it could be kept in a variable and used again, which an iterator cannot."""
+    if isinstance(node, ast.Call):
+        callee = facts.qualified(node.func)
+        return callee not in stdlib.LAZY_BUILTINS and not callee.startswith("itertools.")
+    return not isinstance(node, _NO_VALUE_OF_ITS_OWN) and getattr(facts.tree.parent(node), "format_spec", 0) is not node
 
 
 def uses_of_result(node: ast.expr, iteration: Iteration | None, facts: Facts) -> Iterator[Role]:

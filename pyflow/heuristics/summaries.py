@@ -70,6 +70,10 @@ class LikelySummaries(Summaries):
                 return Likely(self, meaning, callee_of)
         return super()._make(meaning)
 
+    def at(self, location: Location) -> Summary:
+        """The summary of a routine in another of the project's modules."""
+        return _Located(location, self.file, is_of_project=True)
+
     def of_routine(self, routine: Routine) -> Summary:
         """The summary of a function or method that the tables lead to, in whichever module."""
         index, names = index_of(self.file), self.file.names

@@ -100,6 +100,7 @@ _functions(packages.VIEW_FUNCTIONS & _COMPUTING, roles=[Role.VIEWED, Role.LENT])
 for _name in _COMPUTING & packages.OUT_POSITIONS.keys():
     _functions([_name], roles=[*[Role.LENT] * packages.OUT_POSITIONS[_name], Role.KEPT, Role.LENT])
 _functions(packages.FRAME_MAKERS, result_class=packages.FRAME)
+_methods(["dot"], is_pure=True, receiver=Role.READ, roles=[Role.LENT, Role.KEPT], keyword_role=Role.KEPT)
 _methods(packages.REDUCING_METHODS | stdlib.FILE_READING_METHODS, **_ONLY_READS)
 for _name in packages.REDUCING_METHODS & packages.OUT_POSITIONS_OF_METHODS.keys():
     _methods([_name], roles=[*[Role.LENT] * packages.OUT_POSITIONS_OF_METHODS[_name], Role.KEPT, Role.LENT])

@@ -7,6 +7,7 @@ from enum import Enum, StrEnum, auto
 from typing import Any, Generic, TypeVar
 
 from pyflow.models.behaviour import Behaviour, Effects, Needs, frozen
+from pyflow.models.work import Work
 from pyflow.syntax.enums import Members
 
 T = TypeVar("T")
@@ -81,6 +82,9 @@ class Summary:
     is_pure = Field(False)
     """Given ordinary values, it gives an equal result every time, and changes nothing."""
     is_costly = Field(False)
+    """It is pure, and its work grows with its data."""
+    work = Field[Work | None](None, Work.from_json)
+    """What its body costs, and whether that visibly does more than compute."""
     gives_iterator = Field(False)
     gives_container = Field(False)
     """The result is a new mutable container."""
@@ -146,6 +150,6 @@ FROM_THE_PASS = frozenset({"behaviour", "needs", "effects", "assigns"})
 OF_THE_PROJECT = FROM_THE_PASS.union(
     {"is_class", "gives_iterator", "returns_nothing", "returns_a_value", "may_return_none"}
     | {"fails_with_none", "has_tested_result"}
-    | {"is_pure", "is_costly", "result_class", "required"}
+    | {"is_pure", "is_costly", "work", "result_class", "required"}
 )
 """The fields that can cause a report, which only the project's own modules are asked for."""

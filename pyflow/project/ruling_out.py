@@ -7,7 +7,7 @@ from pyflow.syntax.tables import ClassEntry, FunctionEntry, Scope
 
 _ONLY_OF_FUNCTIONS = FROM_THE_PASS.union(
     {"gives_iterator", "returns_nothing", "returns_a_value", "may_return_none", "fails_with_none"}
-    | {"has_tested_result", "is_pure", "is_costly", "result_class", "required"}
+    | {"has_tested_result", "is_pure", "is_costly", "work", "result_class", "required"}
 )
 
 

@@ -305,7 +305,7 @@ def test_no_fix_rests_on_what_the_file_contradicts(source):
     [
         (
             "FLW406",
-            program("items, known: list, out", GROW.format("out.append(item)"), "f([1], [2], [])"),
+            program("items, old, out", "known = sorted(old)\n" + GROW.format("out.append(item)"), "f([1], [2], [])"),
             ["are hashable", "even if the loop never searches it", "nothing changes it"],
         ),
         (

@@ -81,6 +81,8 @@ def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]
     yield function.name, (rough_result(function, file), sure_result(function, file))
     yield from ((name, "passed as text") for name in sorted(names_passed_as_text(site)))
     yield function.name, guards_its_varargs(function)
+    if function.name == "__init__":  # A call runs it without naming it.
+        yield EVERYTHING, likely(file).of(Defined(function)).work
     yield function.name, entry_of(site, file.text.lines).idle_options
     # These make the summary of their class, and the expression of a property or a predicate is read in its place.
     is_read_in_place = "builtins.property" in file.names.decorators(function) or predicate_of(function) is not None

@@ -1,100 +1,103 @@
-"""Which expressions are worth a report when they are repeated."""
+"""What an expression costs. `cost_of` is the one estimate that the rules on waste share."""
 
 import ast
-from collections.abc import Iterator
 
-from pyflow.analysis.effects.operations import operations_in
 from pyflow.analysis.scopes.names import is_pattern
 from pyflow.analysis.types.values import types_in
 from pyflow.facts import Facts
-from pyflow.heuristics.files import reads_a_file
-from pyflow.heuristics.summaries import callee_of
-from pyflow.ir.blocks import Block
-from pyflow.ir.events import CALL, Store
+from pyflow.heuristics.callees import callee_at, code_of
+from pyflow.heuristics.sizes import collection_of, has_fixed_size
+from pyflow.heuristics.summaries import class_of
+from pyflow.heuristics.walks import input_by, walked_by
 from pyflow.models import packages, stdlib
-from pyflow.models.rows import has_row
-from pyflow.models.summary import Takes
-from pyflow.syntax.nodes import children, walk
-from pyflow.syntax.statements import last_name
+from pyflow.models.work import Cost, Effort
 
-_MAX_FEW = 4
-_MAX_SYMBOL = 2
-"""A name in capitals that is no longer than this is a matrix, such as `X`, and no constant."""
-_ARITHMETIC = (ast.BinOp, ast.UnaryOp, ast.Call)
+SET_OPERATORS = (ast.Sub, ast.BitAnd, ast.BitOr, ast.BitXor)
+_SETS = stdlib.members("builtins", "set frozenset")
 
 
-def work_in(block: Block, comprehension: ast.expr | None, facts: Facts) -> Iterator[tuple[ast.expr, Store | None]]:
-    for event in block.events:
-        if event.kind is CALL and type(event.site) is ast.Call and may_be_costly(event.site, facts):
-            yield event.site, None
-        elif type(event) is Store and isinstance(event.value, _ARITHMETIC) and is_arithmetic(event.value, facts):
-            yield event.value, event
-    if comprehension is not None:
-        yield comprehension, None
+def cost_of(node: ast.expr, facts: Facts, *, enters_callees: bool = True) -> Cost | None:
+    """The work of an expression's outermost operation, or None if that is cheap. `str(cost)` describes it.
+
+    It follows a call, a constructor or a property into the project's own code. It does not say that the work can be
+    left out: `callee_at` tells whether a callee has effects.
+    """
+    if isinstance(node, ast.Call) and (cost := _cost_by_the_models(node, facts)):
+        return cost
+    if isinstance(node, ast.Call | ast.Attribute):
+        callee = callee_at(node, facts) if enters_callees else None
+        return callee.cost if callee else None
+    return _walk_over(_walked_by_operator(node, facts) if isinstance(node, ast.BinOp) else walked_by(node, facts))
 
 
-def reads_any(node: ast.expr, rebound: set[str]) -> bool:
-    """True if it mentions one of the names. That settles most candidates before any analysis runs."""
-    own: set[str] = set()
-    pending: list[ast.AST] = [node]
-    while pending:
-        part = pending.pop()
-        if type(part) is ast.Name:
-            if part.id in rebound and part.id not in own:
-                return True
-        elif type(part) is not ast.Lambda:
-            for clause in getattr(part, "generators", ()):
-                own.update(name.id for name in walk(clause.target) if type(name) is ast.Name)
-            pending += children(part)
-    return False
+def _walk_over(collections: list[ast.expr]) -> Cost | None:
+    return Cost(Effort.WALKS, code_of(collections[0])) if collections else None
 
 
-def may_be_costly(call: ast.Call, facts: Facts) -> bool:
-    """A pre-check for `is_costly`, which needs no analysis."""
-    if isinstance(call.func, ast.Attribute):
-        method = call.func.attr
-        if method in ("join", "index", "count") or method in stdlib.PATTERN_METHODS:
-            return True
-        if method in stdlib.STRING_METHODS and isinstance(call.func.value, ast.Call):
-            return True
-        if method in packages.REDUCING_METHODS:
-            return True
-    callee = facts.file.summaries.of_call(facts.function, call)
-    is_resolved = not has_row(facts.qualified(call.func)) and facts.meaning(call.func) is not None
-    return (
-        is_resolved
-        or callee.is_costly
-        or (callee.is_pure and callee.takes is not Takes.NONE)
-        or reads_a_file(call, facts)
-    )
-
-
-def is_costly(node: ast.expr, facts: Facts) -> bool:
-    if not isinstance(node, ast.Call):
-        return isinstance(node, ast.ListComp | ast.SetComp | ast.DictComp) and not _walks_only_tables(node, facts)
-    callee = facts.qualified(node.func)
-    if callee in stdlib.CONSUMERS:
-        is_over_iterable = len(node.args) == 1 or (callee == "builtins.sum" and len(node.args) == 2)
-        return is_over_iterable and not _is_written_out(node.args[0], facts)
-    if callee in packages.COSTLY_FUNCTIONS:
-        return not all(_is_small(argument, facts) for argument in node.args)
-    if reads_a_file(node, facts) or callee_of(node, facts).is_costly:
-        return True
-    if not isinstance(node.func, ast.Attribute):
-        return False
-    receiver, method = node.func.value, node.func.attr
-    if method in packages.REDUCING_METHODS:
-        return not facts.qualified(receiver) and not operations_in(facts).is_on_own_class(node.func)
-    if method in ("index", "count"):
-        return bool(node.args) and not _is_written_out(receiver, facts)
+def _cost_by_the_models(call: ast.Call, facts: Facts) -> Cost | None:
+    if effort := input_by(call, facts):
+        return Cost(effort)
+    name = facts.qualified(call.func)
+    if walked := walked_by(call, facts):
+        return Cost(Effort.COMPUTES) if name in packages.ARRAY_MAKERS else _walk_over(walked)
+    if name in packages.COSTLY_FUNCTIONS:
+        return None
+    if facts.file.summaries.of_call(facts.function, call).is_costly:
+        return Cost(Effort.COMPUTES)
+    if not isinstance(call.func, ast.Attribute):
+        return None
+    receiver, method = call.func.value, call.func.attr
     if method in stdlib.PATTERN_METHODS and is_pattern(facts.file.names, facts.function, receiver):
-        return True
-    if method == "join" and len(node.args) == 1 and _is_text(receiver, facts):
-        return not _is_written_out(node.args[0], facts)
+        return Cost(Effort.COMPUTES)
+    if method in packages.COPYING_METHODS[packages.FRAME] and class_of(receiver, facts) == packages.FRAME:
+        return _walk_over([receiver])
+    if method == "join" and len(call.args) == 1 and not has_fixed_size(call.args[0], facts):
+        return _walk_over([collection_of(call.args[0], facts)]) if _is_text(receiver, facts) else None
     match receiver:
-        case ast.Call(func=ast.Attribute(value=subject, attr=earlier)):
-            return {method, earlier} <= stdlib.STRING_METHODS and _is_text(subject, facts)
+        case ast.Call(ast.Attribute(text, earlier)) if {method, earlier} <= stdlib.STRING_METHODS:
+            return _walk_over([text]) if _is_text(text, facts) else None
+    return None
+
+
+def _walked_by_operator(node: ast.BinOp, facts: Facts) -> list[ast.expr]:
+    operands = [node.left, node.right]
+    if isinstance(node.op, ast.MatMult):
+        return operands
+    if not isinstance(node.op, SET_OPERATORS):
+        return []
+    large = [operand for operand in operands if not has_fixed_size(operand, facts)]
+    if isinstance(node.op, ast.BitAnd) and len(large) < len(operands):  # It goes over the smaller set.
+        return []
+    if isinstance(node.op, ast.Sub) and node.left not in large:
+        return []
+    if large and any(_is_a_set(operand, facts) for operand in operands):
+        return [collection_of(operand, facts) for operand in large]
+    return []
+
+
+def _is_a_set(node: ast.expr, facts: Facts) -> bool:
+    match node:
+        case ast.Call(ast.Attribute(attr="keys" | "items"), []):
+            return True
+        case ast.Name() if not _may_be_given_a_set(node, facts):
+            return False
+    return isinstance(node, ast.Name | ast.Attribute | ast.Call | ast.Set) and class_of(node, facts) in _SETS
+
+
+def _may_be_given_a_set(name: ast.Name, facts: Facts) -> bool:
+    """A pre-check, which spares most subtractions the analysis of types."""
+    binding = facts.binding(name)
+    for store in binding.variable.stores if binding else ():
+        if getattr(store.site, "annotation", None) or getattr(store.statement, "annotation", None):
+            return True
+        if isinstance(store.value, ast.Set | ast.SetComp | ast.Call | ast.Name | ast.BinOp):
+            return True
     return False
+
+
+def _is_text(node: ast.expr, facts: Facts) -> bool:
+    kind = types_in(facts).of(node).without_none()
+    return bool(kind.kinds) and kind.is_a(str, bytes)
 
 
 def is_arithmetic(node: ast.expr, facts: Facts) -> bool:
@@ -116,64 +119,6 @@ def is_arithmetic(node: ast.expr, facts: Facts) -> bool:
                 return False
     variables = (p for p in parts if isinstance(p, ast.Name | ast.Attribute | ast.Subscript))
     return ast.BinOp in map(type, parts) and any(not facts.qualified(v).startswith("math.") for v in variables)
-
-
-def has_few_items(iterable: object, facts: Facts) -> bool:
-    """Whether a loop over it is visibly too short to matter."""
-    match iterable:
-        case ast.Tuple(elts=items) | ast.List(elts=items) | ast.Set(elts=items):
-            return len(items) <= _MAX_FEW and ast.Starred not in map(type, items)
-        case ast.Dict(keys=keys) | ast.Call(func=ast.Attribute(value=ast.Dict(keys=keys)), args=[]):
-            return len(keys) <= _MAX_FEW and None not in keys
-        case ast.Constant(value=str(text) | bytes(text)):
-            return len(text) <= _MAX_FEW
-        case ast.Call(func=callee, args=[first, *_] as arguments):
-            name = facts.qualified(callee)
-            if name in ("builtins.enumerate", "builtins.reversed", "builtins.zip"):
-                return has_few_items(first, facts)
-            bounds = [a.value for a in arguments if isinstance(a, ast.Constant) and isinstance(a.value, int)]
-            is_literal_range = name == "builtins.range" and len(bounds) == len(arguments) <= 2
-            return is_literal_range and bounds[-1] - sum(bounds[:-1]) <= _MAX_FEW
-    return False
-
-
-def _is_written_out(node: ast.expr, facts: Facts) -> bool:
-    if isinstance(node, ast.Tuple | ast.List | ast.Set):
-        return ast.Starred not in map(type, node.elts)
-    if isinstance(node, ast.GeneratorExp | ast.ListComp | ast.SetComp):
-        return _walks_only_tables(node, facts)
-    return isinstance(node, ast.Constant | ast.Dict) or has_few_items(node, facts) or is_a_constant_table(node, facts)
-
-
-def _walks_only_tables(node: ast.GeneratorExp | ast.ListComp | ast.SetComp | ast.DictComp, facts: Facts) -> bool:
-    return all(is_a_constant_table(clause.iter, facts) for clause in node.generators)
-
-
-def is_a_constant_table(node: ast.expr, facts: Facts) -> bool:
-    """True for all or part of a global that is written out once, or of an import or attribute in capitals."""
-    match node:
-        case ast.Call(ast.Attribute(table, method), []) if method in stdlib.VIEW_METHODS:
-            return is_a_constant_table(table, facts)
-        case ast.Subscript(value=table):
-            return is_a_constant_table(table, facts)
-        case ast.Name() if (binding := facts.binding(node)) and not facts.qualified(node):
-            stores = binding.variable.stores
-            if binding.owner.parent is not None or len(stores) != 1:
-                return False
-            is_named = binding.owner is not facts.function or node.id.isupper()
-            return is_named and bool(getattr(stores[0].value, "elts", None) or getattr(stores[0].value, "keys", None))
-    name = last_name(node)
-    return name.isupper() and len(name) > _MAX_SYMBOL
-
-
-def _is_small(node: ast.expr, facts: Facts) -> bool:
-    """True for an operand that makes little work, such as the arguments in `np.zeros(3)` and `np.max([a, b])`."""
-    return _is_written_out(node, facts) or isinstance(node, ast.UnaryOp)
-
-
-def _is_text(node: ast.expr, facts: Facts) -> bool:
-    kind = types_in(facts).of(node).without_none()
-    return bool(kind.kinds) and kind.is_a(str, bytes)
 
 
 def is_an_offset(node: object) -> bool:

@@ -182,7 +182,7 @@ def parses(source, parse):
 def moves(items: list):
     for index, item in enumerate(items):
         if item.is_first:
-            items.insert(0, items.pop(index))
+            items.insert(0, items.pop(index))  # expect: FLW406
 
 
 def names_the_inner_one(rows):
