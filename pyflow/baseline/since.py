@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import TypeAlias
 
 from pyflow.baseline.format import Entry
@@ -79,6 +80,8 @@ def _earlier_entries(
     shown_as = {path: result.path for path, result in files}
     reported = {finding.code for _, result in files for finding in result.findings}
     tasks = _earlier_tasks({path: shown_as.get(path, path) for path in to_check}, reported, settings)
+    if settings.timings:
+        _lend_timings(tasks, changes, settings)
     real_paths = {task.path: path for path, task in tasks.items()}
     for earlier in past.check_files(tasks.values()):
         path = real_paths[earlier.path]
@@ -98,6 +101,18 @@ def _earlier_tasks(paths: Mapping[str, str], reported: set[str], settings: Setti
             # Its code may have moved to a file for which more rules are on, so every rule that has `reported` runs.
             tasks[path] = Task(shown, options._replace(codes=options.codes | reported, has_edits=False, src=src))
     return tasks
+
+
+def _lend_timings(tasks: dict[str, Task], changes: _Changes, settings: Settings) -> None:
+    """Check a file that was renamed with its successor's timings, so that what only a profile finds can be old too."""
+    from pyflow.profiles.matching import timings_like
+
+    added = {path for path, content in changes.items() if content is None}
+    candidates = [timings for path, timings in settings.timings.items() if os.path.realpath(path) in added]
+    for path, task in tasks.items():
+        if not os.path.exists(path):
+            timings = timings_like(changes.get(path) or b"", candidates)
+            tasks[path] = replace(task, options=task.options._replace(timings=timings))
 
 
 def _entries(findings: Sequence[Reported], scopes: Scopes | None = None) -> list[Entry]:

@@ -15,6 +15,8 @@ from pyflow.profiles.reading import ProfileError, parts_of, read_profile
 from pyflow.profiles.timings import Edge, Timing, Timings
 from pyflow.system import files
 
+_MOST = 0.5
+"""A file must define more than this fraction of the functions that were profiled in it."""
 _DEFINITION = re.compile(r"\b(?:def|class)\s+(\w+)")
 _ABSOLUTE = re.compile(r"[/\\]|[A-Za-z]:")
 _OF_WINDOWS = re.compile(r"\\|^[A-Za-z]:")
@@ -61,6 +63,13 @@ def match_profile(profile: str, checked: Sequence[str], source_of: Callable[[str
     return Matched(merged, doubts)
 
 
+def timings_like(source: bytes, candidates: Iterable[Timings]) -> Timings | None:
+    """Of the timings of other files, those that best fit a source, such as a file's before it was renamed."""
+    fractions = {timings: _fraction_defined(timings, source) for timings in candidates}
+    fitting = (timings for timings, fraction in fractions.items() if fraction > _MOST)
+    return max(fitting, key=lambda timings: (fractions[timings], len(timings.functions)), default=None)
+
+
 def _fit(ran: str, timings: Timings, path: str, source_of: Callable[[str], bytes]) -> _Fit | None:
     """None if the two are different files that only share a name, as a library's `utils.py` and the project's do."""
     theirs, ours = parts_of(ran), parts_of(os.path.abspath(path))
@@ -73,7 +82,7 @@ def _fit(ran: str, timings: Timings, path: str, source_of: Callable[[str], bytes
     if common < min(len(theirs), _length_in_package(path), _length_in_project(path)):
         return None
     defined = _fraction_defined(timings, source_of(path))
-    return _Fit(common, defined, -len(ours)) if defined > 0.5 else None
+    return _Fit(common, defined, -len(ours)) if defined > _MOST else None
 
 
 def _length_in_package(path: str) -> int:
