@@ -33,7 +33,9 @@ class Report(NamedTuple):
     """The other sites, besides its own, where it silences the rules that its rule supersedes."""
     repair: Repair | None = None
     route: Callable[[], list[Block]] | None = None
-    """Works out the blocks of a path to the site, for a drawing."""
+    """Works out the blocks of the path that the report rests on, for a drawing."""
+    route_end: Site | None = None
+    """Where that path stops, if its last block has this. None stands for the site."""
     level: Level | None = None
     """From its evidence. None stands for the level of its rule."""
     work: Site | None = None

@@ -20,7 +20,7 @@ from pyflow.paths.likelihood import Likelihood
 from pyflow.paths.raising import expects_name_error
 from pyflow.paths.trace import UNBOUND, UNKNOWN, Moment, Value, Visit
 from pyflow.paths.walk import trace_of
-from pyflow.paths.witness import find_witness, on_some_path, within_budget
+from pyflow.paths.witness import Witness, find_witness, on_some_path, within_budget
 from pyflow.rules.binding.outer_reads import Invocation, early_runs, is_unguarded, needed_read, reads_of
 from pyflow.rules.binding.unbound import Certainty, cause_of, has_failed, is_failed_import
 from pyflow.syntax.handlers import is_handled, protections
@@ -36,6 +36,8 @@ class OuterVerdict(NamedTuple):
     call: Site | None = None
     """The call that runs the read too early. Without one, the variable stays unbound."""
     cause: Edge | Event | None = None
+    witness: Witness | None = None
+    """A path of the outer function, to the call or else to its end."""
 
 
 def unbound_outer_reads(facts: Facts, certainty: Certainty) -> list[OuterVerdict]:
@@ -114,12 +116,12 @@ def _judge(variable: Variable, run: Invocation, facts: Facts) -> Iterator[OuterV
             is_unbound = formulas.without(conditions.is_unbound(value), has_failed(variable, visit.end, facts))
             if witness := find_witness(Moment(visit, visit.end), is_unbound, facts, likelihood):
                 if all(formulas.implies(conditions.reached(v), conditions.is_unbound(values[v])) for v in values):
-                    yield OuterVerdict(read, variable, Certainty.CERTAIN, run.event.site)
+                    yield OuterVerdict(read, variable, Certainty.CERTAIN, run.event.site, witness=witness)
                 else:
                     cause = cause_of(value, variable, witness)
                     is_optional = is_failed_import(cause, facts) and not is_unguarded(run.event, facts)
                     certainty = Certainty.UNPROVEN if is_optional else Certainty.LIKELY
-                    yield OuterVerdict(read, variable, certainty, run.event.site, cause)
+                    yield OuterVerdict(read, variable, certainty, run.event.site, cause, witness)
         return
     is_handed_out = formulas.any_of(map(conditions.reached, visits.get(block, ())))
     for end in visits.get(facts.function.returned, ()):
@@ -134,7 +136,7 @@ def _judge(variable: Variable, run: Invocation, facts: Facts) -> Iterator[OuterV
         if cause is not None and not (facts.function.parent is None and _is_provided_for(cause, facts)):
             is_unproven = is_failed_import(cause, facts) or _depends_on_the_environment(variable, facts)
             certainty = Certainty.UNPROVEN if is_unproven else Certainty.LIKELY
-            yield OuterVerdict(read, variable, certainty, cause=cause)
+            yield OuterVerdict(read, variable, certainty, cause=cause, witness=witness)
 
 
 def _is_left_unbound(leaf: Value) -> bool:

@@ -60,14 +60,14 @@ def _report(verdict: Verdict, facts: Facts) -> Report:
 def _outer_report(verdict: OuterVerdict, facts: Facts) -> Report:
     read, call = verdict.read, verdict.call
     reason, related = _explained(verdict.cause, verdict.variable, facts)
+    route = verdict.witness.route if verdict.witness else None
     if call is not None:
         message = f"`{read.name}` is unbound during the call on line {call.lineno}, {reason or 'which comes too early'}"
-        return Report(read.site, message, [(call, "called here"), *related])
+        return Report(read.site, message, [(call, "called here"), *related], route=route, route_end=call)
     if verdict.certainty is Certainty.CERTAIN:
         return Report(read.site, f"`{read.name}` is always unbound here{_ONLY_FOR_TYPES}", related)
-    return Report(
-        read.site, f"`{read.name}` is unbound by the time that this runs, {reason or 'on some path'}", related
-    )
+    message = f"`{read.name}` is unbound by the time that this runs, {reason or 'on some path'}"
+    return Report(read.site, message, related, route=route)
 
 
 def _explained(cause: Edge | Event | None, variable: Variable, facts: Facts) -> tuple[str, list[tuple[Site, str]]]:

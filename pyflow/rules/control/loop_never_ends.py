@@ -9,7 +9,7 @@ from pyflow.levels import Level
 from pyflow.paths.witness import within_budget
 from pyflow.rules.base import Report
 from pyflow.rules.control.stuck.end_of_input import endless_read
-from pyflow.rules.control.stuck.fixed_test import has_fixed_test, local_reads
+from pyflow.rules.control.stuck.fixed_test import local_reads, round_with_a_fixed_test
 from pyflow.rules.control.stuck.idle_round import idle_round
 from pyflow.rules.wording import branch_clause, headline, listed
 from pyflow.syntax.handlers import is_handled
@@ -69,10 +69,10 @@ def _judge(iteration: Iteration, facts: Facts) -> Report | None:
     node = iteration.node
     assert isinstance(node, ast.While)
     site, covers = headline(node, facts), set[object](walk(node.test))
-    if has_fixed_test(iteration, facts):
+    if witness := round_with_a_fixed_test(iteration, facts):
         names = list(dict.fromkeys(read.name for read in local_reads(node.test, facts)))
         message = f"This loop never ends once it starts: nothing in it changes {listed(names, 'or')}"
-        return Report(site, message, covers=covers, level=Level.ERROR)
+        return Report(site, message, covers=covers, route=witness.route, level=Level.ERROR)
     if read := endless_read(iteration, facts):
         message = f"This loop never ends at the end of its input, where `{read.name}` stays empty"
         return Report(site, message, [(read.value or read.site, "gives nothing at the end")], level=Level.ERROR)
@@ -80,5 +80,6 @@ def _judge(iteration: Iteration, facts: Facts) -> Report | None:
         turns = [edge for edge in edges if edge.flow in (TRUE, FALSE) and edge.site not in covers]
         when, evidence = (branch_clause(turns[-1], facts) if turns else None) or ("once it starts", None)
         message = f"This loop never ends {when}: nothing that it tests changes on that way round"
-        return Report(site, message, [evidence] if evidence else (), covers=covers, level=Level.WARNING)
+        related, blocks = [evidence] if evidence else [], [edges[0].source, *(edge.target for edge in edges)]
+        return Report(site, message, related, covers=covers, route=lambda: blocks, level=Level.WARNING)
     return None

@@ -34,7 +34,7 @@ from pyflow.paths.trace import (
 )
 from pyflow.paths.values import values_of
 from pyflow.paths.walk import trace_of
-from pyflow.paths.witness import find_witness, on_some_path, within_budget
+from pyflow.paths.witness import Witness, find_witness, on_some_path, within_budget
 from pyflow.rules.base import Report
 from pyflow.rules.wording import headline
 from pyflow.syntax.annotations import NONE_TYPE
@@ -96,12 +96,14 @@ def missing_return(facts: Facts) -> Iterator[Report]:
     author = _Author(Likelihood(list(values), facts), dropped, facts)
     with within_budget(facts):
         for edge, call in dropped.items():
-            if isinstance(call, ast.expr) and _can_end_after(edge, author, facts):
-                yield _dropped_result(call, list(values), facts)
+            if isinstance(call, ast.expr) and (witness := _path_that_ends_after(edge, author, facts)):
+                yield _dropped_result(call, list(values), witness, facts)
                 return
-        if is_promised and (annotation := function.site.returns) and (last := _last_statement(ends, author, facts)):
+        if is_promised and (annotation := function.site.returns) and (found := _last_statement(ends, author, facts)):
+            last, witness = found
             message = f"This path returns `None`, but the function is declared to return {quoted(annotation)}"
-            yield Report(headline(last, facts), message, [(annotation, "declared here")], level=Level.WARNING)
+            related = [(annotation, "declared here")]
+            yield Report(headline(last, facts), message, related, route=witness.route, level=Level.WARNING)
 
 
 class _Author(NamedTuple):
@@ -119,35 +121,38 @@ class _Author(NamedTuple):
         return route.edges
 
 
-def _dropped_result(call: ast.expr, returns: list[ast.Return], facts: Facts) -> Report:
+def _dropped_result(call: ast.expr, returns: list[ast.Return], witness: Witness, facts: Facts) -> Report:
     repair = prefixed("Return it", facts.tree.statement_of(call) or call, "return ", facts.file.text)
     related = [(other, "another path returns this") for other in returns[:1]]
     message = f"This path drops the result of {quoted(call)}, and returns `None`"
-    return Report(call, message, related, repair=repair, level=Level.ERROR)
+    return Report(call, message, related, repair=repair, route=witness.route, level=Level.ERROR)
 
 
-def _can_end_after(edge: Edge, author: Author, facts: Facts) -> bool:
+def _path_that_ends_after(edge: Edge, author: Author, facts: Facts) -> Witness | None:
     conditions = on_some_path(facts)
     visits_of = conditions.trace.visits_of
     arrivals = (arrival for visit in visits_of.get(edge.target, ()) for arrival in visit.arrivals)
     is_taken = conditions.formulas.any_of([conditions.taken(arrival) for arrival in arrivals if arrival.edge is edge])
     ends = visits_of.get(facts.function.end, ())
-    return any(find_witness(Moment(end, end.end), is_taken, facts, author) for end in ends)
+    return next(filter(None, (find_witness(Moment(end, end.end), is_taken, facts, author) for end in ends)), None)
 
 
-def _last_statement(ends: list[Block], author: Author, facts: Facts) -> ast.stmt | None:
-    """The last statement of a path that can be taken to one of the ends."""
+def _last_statement(ends: list[Block], author: Author, facts: Facts) -> tuple[ast.stmt, Witness] | None:
+    """The last statement of a path that can be taken to one of the ends, and that path."""
     conditions = on_some_path(facts)
     for block in ends:
         for end in conditions.trace.visits_of.get(block, ()):
             moment = Moment(end, end.end)
-            if not find_witness(moment, formula.TRUE, facts, author):
+            witness = find_witness(moment, formula.TRUE, facts, author)
+            if witness is None:
                 continue
             if bare := next((site for site, other in facts.function.returns.items() if other is block), None):
-                return facts.tree.statement_of(bare)
+                statement = facts.tree.statement_of(bare)
+                return (statement, witness) if statement else None
             for site, is_passed in _last_sites(end, facts):
-                if find_witness(moment, is_passed, facts, author):
-                    return facts.tree.statement_of(site)
+                if witness := find_witness(moment, is_passed, facts, author):
+                    statement = facts.tree.statement_of(site)
+                    return (statement, witness) if statement else None
     return None
 
 

@@ -16,10 +16,10 @@ from pyflow.paths.witness import within_budget
 from pyflow.rules.base import Report
 from pyflow.rules.objects.as_list import as_list
 from pyflow.rules.objects.iterated import (
-    can_go_on_after,
     candidates_in,
     container_of,
     loops_that_may_resize,
+    path_that_goes_on,
 )
 from pyflow.rules.objects.resizing import DEQUE, METHODS, RAISING, Effect, Resizing
 from pyflow.syntax.statements import is_same_code, last_name, quoted
@@ -84,16 +84,21 @@ def _judge(iteration: Iteration, iterable: ast.expr, facts: Facts) -> Iterator[R
         changes = {event: effect for event, effect in changes.items() if effect is not Effect.APPENDS}
     if not changes or (cls != DEQUE and _moves_an_item(changes)) or _iterates_over_a_copy(container, facts):
         return
-    harmful = [change for change in changes if any(can_go_on_after(copy, facts) for copy in candidates[change.site])]
-    if not harmful or is_expected(harmful[-1].site, facts, RuntimeError):
+    paths = (
+        (change, path_that_goes_on(copy, facts)) for change in reversed(changes) for copy in candidates[change.site]
+    )
+    harmful = next(((change, witness) for change, witness in paths if witness), None)
+    if harmful is None:
         return
-    change = harmful[-1]
+    change, witness = harmful
+    if is_expected(change.site, facts, RuntimeError):
+        return
     level, outcome = _grade(cls, changes[change], always_runs=iteration.always_runs(facts.block_of[change]))
     verb = "is reordered" if changes[change] is Effect.REORDERS else "changes size"
     message = f"{quoted(container)} {verb} while the loop on line {iterable.lineno} goes over it: {outcome}"
     can_copy = not isinstance(iteration.node, ast.AsyncFor) and _can_copy(list(changes), iterable, iteration, facts)
     repair = as_list("Loop over a copy", iterable, facts) if can_copy else None
-    yield Report(change.site, message, [(iterable, "iterated here")], repair=repair, level=level)
+    yield Report(change.site, message, [(iterable, "iterated here")], repair=repair, route=witness.route, level=level)
 
 
 def _fed_from_itself(facts: Facts) -> Iterator[Report]:

@@ -20,7 +20,7 @@ from pyflow.paths.likelihood import Likelihood
 from pyflow.paths.trace import ATTRIBUTE, CALL, ITEM, OUTER, SHARED, Moment, Round, Value, Visit
 from pyflow.paths.values import Values
 from pyflow.paths.walk import trace_of
-from pyflow.paths.witness import find_witness, on_some_path
+from pyflow.paths.witness import Witness, find_witness, on_some_path
 from pyflow.syntax.statements import last_name
 
 SET_OPERATORS = (ast.BitAnd, ast.BitOr, ast.BitXor, ast.Sub)
@@ -120,8 +120,8 @@ def _reorderings(facts: Facts) -> list[Change]:
     return [Change(callee.operands[0], call, False) for call, callee in methods if callee.detail in REORDERING]
 
 
-def can_go_on_after(candidate: Candidate, facts: Facts) -> bool:
-    """Whether a likely path makes the change to the container, and then asks the loop for its next item."""
+def path_that_goes_on(candidate: Candidate, facts: Facts) -> Witness | None:
+    """A likely path that makes the change to the container, and then asks the loop for its next item."""
     change, iterated, leaf, started, header = candidate
     conditions = on_some_path(facts)
     needed = [
@@ -134,7 +134,7 @@ def can_go_on_after(candidate: Candidate, facts: Facts) -> bool:
         copied = min(read.time for read in (leaf, *conditions.values.leaves(change.container)))
         needed.append(survives(leaf, copied, started, facts))
     is_changed = conditions.formulas.all_of(needed)
-    return find_witness(Moment(header, header.end), is_changed, facts, Likelihood([], facts)) is not None
+    return find_witness(Moment(header, header.end), is_changed, facts, Likelihood([], facts))
 
 
 def _are_one(first: Value, second: Value, values: Values) -> bool:

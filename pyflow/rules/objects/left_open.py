@@ -5,11 +5,12 @@ from functools import partial
 from pyflow.analysis.types.nullness import dereferences
 from pyflow.facts import Facts
 from pyflow.heuristics.testing import is_test
-from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, FALSE, NO_MATCH, Edge
+from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, FALSE, NO_MATCH, Block, Edge
 from pyflow.ir.events import Binder, Site, contains
 from pyflow.levels import Level
 from pyflow.models.resources import DESCRIPTOR, FILE, LOCK, PIPE
 from pyflow.paths.steps import Act
+from pyflow.paths.trace import Visit
 from pyflow.paths.typestate import RELEASES, Lifetime, Tracked, exit_statements, may_stay_open, returning, route_to
 from pyflow.paths.walk import trace_of
 from pyflow.paths.witness import on_some_path, within_budget
@@ -93,13 +94,13 @@ def _left_at_an_exit(opened: Tracked, namesakes: list[Tracked], facts: Facts) ->
     end = next((visit for visit in exits if lifetime.is_open_at(visit, visit.end)), None)
     if end is None:
         return None
-    passed = [*(arrival.source for arrival in lifetime.path_to(end)), end]
-    route = partial(route_to, end, lifetime.is_open_at(end, end.end), facts)
+    passed = _visits_up_to(end, lifetime)
     for other in namesakes:
         is_later = other.site is not opened.site and other.value.time > opened.value.time
         if other.store and is_later and other.value.visit in passed:
             message = f"{subject} is still open when line {other.site.lineno} replaces it"
-            return Report(opened.site, message, [(other.site, "replaced here")], route=route)
+            route = partial(_blocks_of, passed[: passed.index(other.value.visit) + 1])
+            return Report(opened.site, message, [(other.site, "replaced here")], route=route, route_end=other.site)
     way_out = next((statements[visit.block] for visit in reversed(passed) if visit.block in statements), None)
     if isinstance(way_out, ast.Raise) and end.block is facts.function.returned:
         way_out = None
@@ -109,7 +110,17 @@ def _left_at_an_exit(opened: Tracked, namesakes: list[Tracked], facts: Facts) ->
     is_the_way_known = is_ever_closed or (is_ever_released and way_out is not None)
     fate = f"is still {state} {when}" if is_the_way_known else "is never closed"
     related = [(way_out, f"still {state} here")] if way_out and is_ever_released else []
-    return Report(opened.site, f"{subject} {fate}", related, repair=with_repair(opened, facts), route=route)
+    repair, route = with_repair(opened, facts), partial(_blocks_of, passed)
+    return Report(opened.site, f"{subject} {fate}", related, repair=repair, route=route, route_end=way_out)
+
+
+def _visits_up_to(end: Visit, lifetime: Lifetime) -> list[Visit]:
+    """A path from where the resource is opened, on which it stays open."""
+    return [*(arrival.source for arrival in lifetime.path_to(end)), end]
+
+
+def _blocks_of(visits: list[Visit]) -> list[Block]:
+    return [visit.block for visit in visits]
 
 
 def _never_closed(opened: Tracked, subject: str, facts: Facts) -> Report | None:
@@ -193,8 +204,8 @@ def _left_by_an_error(opened: Tracked, facts: Facts) -> Report | None:
         return None
     site, visit = failures[0]
     message = f"The {opened.resource.noun} `{opened.name}` is still open if line {site.lineno} raises"
-    route = partial(route_to, visit, lifetime.visits[visit], facts)
-    return Report(opened.site, message, [(site, "nothing closes it if this raises")], route=route)
+    route = partial(_blocks_of, _visits_up_to(visit, lifetime))
+    return Report(opened.site, message, [(site, "nothing closes it if this raises")], route=route, route_end=site)
 
 
 def _may_fail(site: Site | None, facts: Facts) -> bool:

@@ -14,7 +14,7 @@ from pyflow.paths.formulas import TRUE
 from pyflow.paths.iteration import rounds_of
 from pyflow.paths.trace import Moment
 from pyflow.paths.walk import trace_of
-from pyflow.paths.witness import find_witness
+from pyflow.paths.witness import Witness, find_witness
 from pyflow.syntax.nodes import children, walk
 from pyflow.syntax.statements import exits_of, names_in, statements_in
 
@@ -22,28 +22,29 @@ _ORDERINGS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE)
 _PLAIN = (ast.Name, ast.Constant, ast.Compare, ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Tuple)
 
 
-def has_fixed_test(iteration: Iteration, facts: Facts) -> bool:
+def round_with_a_fixed_test(iteration: Iteration, facts: Facts) -> Witness | None:
+    """A path that goes round the loop, if nothing can change its test or leave it."""
     node = iteration.node
     assert isinstance(node, ast.While)
     names = [name.id for name in names_in(node.test)]
     stores = (store for name in names if (variable := facts.function.names.get(name)) for store in variable.stores)
     if not names or any(_is_within(store.site, node) for store in stores) or _has_way_out(node):
-        return False
+        return None
     if not is_unchanging(node.test, facts):
-        return False
+        return None
     reads = local_reads(node.test, facts)
     if not reads or any(read.variable.is_rebound_elsewhere for read in reads):
-        return False
+        return None
     if any(read.variable in iteration.rebound for read in reads):
-        return False
+        return None
     if any(event.kind is SUSPEND and isinstance(event.site, ast.Yield | ast.YieldFrom) for event in iteration.events):
-        return False
+        return None
     ending = _ending_calls(facts)
     calls = (ending[part] for part in walk(node) if part in ending and _is_within(ending[part], node))
     if any(likely(facts.file).returns(facts.function, call) is Answer.NO for call in calls):
-        return False
+        return None
     rounds = rounds_of(iteration.loop.header, trace_of(facts))
-    return any(find_witness(Moment(end, end.end), TRUE, facts) for _, end in rounds)
+    return next(filter(None, (find_witness(Moment(end, end.end), TRUE, facts) for _, end in rounds)), None)
 
 
 def _has_way_out(loop: ast.While) -> bool:
