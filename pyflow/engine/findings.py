@@ -43,6 +43,16 @@ class Finding:
     """What its unsafe fix takes for granted, if it has one."""
 
 
+class Route(NamedTuple):
+    """The path that a finding rests on."""
+
+    function_start: tuple[int, int]
+    blocks: Sequence[int]
+    """Indices into the blocks of the function that starts there."""
+    last_line: int
+    """Where the path stops, if its last block has this line."""
+
+
 class TextEdit(NamedTuple):
     line: int
     column: int
@@ -70,8 +80,8 @@ class Reported(Finding):
     repair_edits: tuple[TextEdit, ...] = ()
     measure: Measure | None = None
     """What its work took in a profiled run."""
-    route: Sequence[int] = field(default=(), compare=False)
-    """On request, the path that leads to it, as indices into its function's blocks."""
+    route: Route | None = field(default=None, compare=False)
+    """Only on request."""
     fixes: Sequence[Fix] = field(default=(), compare=False)
     body: object = field(default=None, compare=False)
     """The node of the function, class or module that it is in."""

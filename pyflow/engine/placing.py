@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, TypedDict, TypeVar
 
 from pyflow.baseline.format import MAX_TEXT
-from pyflow.engine.findings import Related, Reported, TextEdit
+from pyflow.engine.findings import Related, Reported, Route, TextEdit
 from pyflow.frontend.text import Text
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import Site, start_of
@@ -62,8 +62,11 @@ def placed(code: str, report: Report, function: Function | None, text: Text, pat
 
 
 def with_route(finding: Reported, report: Report, function: Function) -> Reported:
-    index_of = _block_indices(function)
-    return replace(finding, route=[index_of[block] for block in report.route()]) if report.route else finding
+    blocks = report.route() if report.route else []
+    if not blocks:
+        return finding
+    index_of, end = _block_indices(function), report.route_end or report.site
+    return replace(finding, route=Route(start_of(function.site), [index_of[block] for block in blocks], end.lineno))
 
 
 @cached

@@ -4,6 +4,7 @@ import itertools
 import json
 import re
 import shutil
+from textwrap import dedent
 
 import pytest
 
@@ -192,6 +193,138 @@ def test_the_path_to_a_finding_is_one_that_can_happen(open_page):
     assert "false → 5" not in page.locator(".chip.lit").all_inner_texts()
 
 
+def explained(open_page, source, name=None):
+    """The page of a function, with its first finding chosen."""
+    page = open_page(FlowGraph.from_source(dedent(source), name).draw("html"))
+    page.click("#findings button")
+    return page
+
+
+def turns(page):
+    return page.locator(".reason:visible .turn").all_inner_texts()
+
+
+def test_an_exception_on_the_path_leaves_from_the_line_that_the_message_names(open_page):
+    source = """\
+        def f(connect):
+            try:
+                link = connect()
+                link.send(1)
+                link.send(2)
+            finally:
+                link.close()
+        """
+    page = explained(open_page, source)
+    assert "when line 3 raises" in page.inner_text("#findings button")
+    assert (turns(page), marked(page, "on-path")) == (["3 exception"], [1, 2, 3, 6, 7])
+    assert (page.inner_text("#line-3 .chip.lit"), page.locator("#line-5 .chip:visible").count()) == ("exception → 6", 0)
+    arc, row = (page.locator(part).bounding_box() for part in (".arc.exception.lit .way", "#line-3"))
+    assert row["y"] < arc["y"] < row["y"] + row["height"]
+    page.keyboard.press("Escape")
+    assert [page.locator(f"#line-{line} .chip:visible").count() for line in (3, 5)] == [0, 1]
+    assert "3-5 exception" in choose(page, 7)
+
+
+PATHS = {
+    "FLW603 to the return that it names": (
+        """\
+        def f(path, a, b):
+            file = open(path)
+            if not a:
+                return 1
+            if b:
+                return 2
+            file.close()
+        """,
+        "when line 6 returns",
+        [1, 2, 3, 5, 6, 8],
+    ),
+    "FLW603 only as far as the store that replaces it": (
+        """\
+        def f(path, other):
+            file = open(path)
+            file.read()
+            file = open(other)
+            del path
+            file.close()
+        """,
+        "when line 4 replaces it",
+        [1, 2, 3, 4],
+    ),
+    "FLW204 round the loop": (
+        """\
+        def f(n: int, skip: int):
+            while n > 0:
+                if skip > 1:
+                    continue
+                n -= 1
+        """,
+        "the test on line 3 is true",
+        [2, 3, 4],
+    ),
+    "FLW207 past the return": (
+        """\
+        def f(a, g) -> int:
+            if not a:
+                return 1
+            if a:
+                g.seen = True
+            print(g)
+        """,
+        "This path returns None",
+        [1, 2, 4, 5, 6],
+    ),
+    "FLW604 on to the next item": (
+        """\
+        def f(table: dict, stop):
+            for key in table:
+                del table[key]
+                if stop(key):
+                    break
+                print(key)
+        """,
+        "changes size",
+        [1, 2, 3, 4, 6],
+    ),
+}
+
+
+@pytest.mark.parametrize(("source", "message", "lines"), PATHS.values(), ids=PATHS)
+def test_each_rule_with_a_witness_draws_it(open_page, source, message, lines):
+    page = explained(open_page, source)
+    assert message in page.inner_text("#findings button")
+    assert marked(page, "on-path") == lines
+
+
+def test_a_path_that_no_rule_found_is_called_the_shortest(open_page):
+    page = explained(open_page, "def f(a, g):\n  x = g()\n  if a:\n    g()\n  x = 2\n  return x\n")
+    assert "The shortest way between them takes these branches: 3 false." in page.inner_text(".reason")
+
+
+def test_evidence_says_which_part_of_a_test_it_means(open_page):
+    page = explained(open_page, "def f(a, g):\n  if not a:\n    x = g()\n  return x\n")
+    assert (turns(page), page.inner_text("#line-2 .note")) == (["2 false"], "a: when this is true")
+
+
+def test_evidence_outside_the_function_is_quoted_and_is_no_link(open_page):
+    source = """\
+        try:
+            import yaml  # <img src=x onerror=alert(1)> `
+        except ImportError:
+            print("no yaml")
+        def load(text):
+            return yaml.load(text)
+        load("")
+        print("loaded")
+        """
+    page = explained(open_page, source, "load")
+    assert page.locator(".quoted").all_inner_texts() == ['load("")', "import yaml  # <img src=x onerror=alert(1)> `"]
+    assert page.locator(".reason .jump, img").count() == 0
+    assert "Its path is in the graph of <module>." in page.inner_text(".reason")
+    page = explained(open_page, source, "<module>")
+    assert (turns(page), marked(page, "on-path")) == (["2 exception", "3 match"], [1, 2, 3, 4, 5, 7])
+
+
 def test_a_variable_shows_its_stores_its_readers_and_where_it_is_live(open_page):
     page = open_page()
     page.click("#line-11 .local:has-text('value0')")
@@ -199,7 +332,11 @@ def test_a_variable_shows_its_stores_its_readers_and_where_it_is_live(open_page)
     assert (marked(page, "stored"), marked(page, "read"), marked(page, "linked")) == ([11, 15], [18], [18])
     assert marked(page, "live") == [16, 17, 18, 19, 20]
     assert "reads the value from lines 11, 15." in choose(page, 18) and marked(page, "linked") == [11, 15]
-    assert page.locator("#variable-panel .legend span").all_inner_texts()[:3] == ["stored", "read", "live"]
+    assert page.locator("#variable-panel .legend span").all_inner_texts()[:3] == [
+        "stored",
+        "read",
+        "live before the line",
+    ]
 
 
 def test_each_step_is_explained_and_drawn_as_it_stands(open_page):
@@ -237,6 +374,86 @@ def test_all_four_analyses_reach_their_fixed_point_by_either_method(open_page):
             assert "Fixed point reached" in page.inner_text("#step") and not page.locator(".facts.unvisited").count()
             answers.append(page.eval_on_selector_all(".facts", "rows => rows.map(row => row.textContent)"))
         assert answers[0] == answers[1]
+
+
+def solving(open_page, source, analysis):
+    page = open_page(FlowGraph.from_source(source).draw("html"))
+    page.click("[data-tab=solver]")
+    page.select_option("#analysis", analysis)
+    return page
+
+
+def accounts(page, control):
+    """What the panel says after each click on a control, up to the fixed point."""
+    page.evaluate("stepTo(0)")
+    script = """button => {
+        const said = [];
+        while (button.ariaDisabled !== "true") {
+            button.click();
+            said.push(document.getElementById("step").innerText);
+        }
+        return said;
+    }"""
+    return page.eval_on_selector(control, script)
+
+
+@pytest.mark.parametrize("method", ["worklist", "round-robin"])
+def test_next_change_stops_at_every_change_and_nowhere_else(open_page, method):
+    page = solving(open_page, "def f(n):\n  while n:\n    n -= 1\n  return n\n", "reaching")
+    page.select_option("#method", method)
+    *visits, last = accounts(page, "#next")
+    stops = accounts(page, "#change")
+    assert stops == [*(said for said in visits if said.count("is unchanged") < 2), last]
+    assert any("B1 (line 2)\n\nIts in gains {n@3} from B2" in said for said in stops)
+
+
+def test_each_block_that_is_visited_is_labelled_on_a_box(open_page):
+    source = "def f(g):\n  with g() as rows:\n    for row in rows:\n      g(row)\n"
+    page = solving(open_page, source, "live")
+    labels = page.eval_on_selector_all(
+        ".node, .label", "es => es.filter(e => e.checkVisibility()).map(e => e.innerText)"
+    )
+    visited = {re.search(r": (\w+)", said)[1] for said in accounts(page, "#next")}
+    assert visited - set(labels) == {"return", "raise"}
+    page.evaluate("stepTo(3)")
+    name = re.search(r": (\w+) \(the cleanup of line 2\)", page.inner_text("#step"))[1]
+    assert page.inner_text(".block:has(#line-2) .label") == page.inner_text(".node.visited") == name
+
+
+def test_a_loop_in_one_box_has_facts_at_the_fixed_point(open_page):
+    page = solving(open_page, "def f(n):\n  while True:\n    n += 1\n", "reaching")
+    page.click("#finish")
+    assert page.locator(".block:has(#line-2) .facts").all_inner_texts() == ["in: {n@1, n@3}", "out: {n@3}"]
+
+
+def test_the_legend_gives_the_convention_that_kill_follows(open_page):
+    page = solving(open_page, "def f(x):\n  x = x + 1\n  y = 1\n  return x\n", "live")
+    assert "does not put back. x = x + 1 has x in gen, and not in kill." in page.inner_text("#convention")
+    page = solving(open_page, "def f(x):\n  if x:\n    x = x + 1\n    y = 1\n", "live")
+    assert any("gen {x} kill {y}" in " ".join(said.split()) for said in accounts(page, "#next"))
+
+
+def test_a_list_that_is_cut_short_opens(open_page):
+    tests = "".join(f"  if n == {n}:\n    return x{n}\n" for n in range(30))
+    parameters = ", ".join(f"x{n}" for n in range(30))
+    page = solving(open_page, f"def f(n, {parameters}):\n{tests}", "live")
+    page.click("#finish")
+    page.click("#step dd .more:has-text('and 7 more')")
+    assert page.inner_text("#step dd").count("x") == 30
+    page.keyboard.press("End")
+    page.click("#answer .more:has-text('and 7 more')")
+    assert (page.locator("#answer .way").count(), page.locator("#answer .more").count()) == (31, 0)
+    page.locator("#answer .way").nth(-1).click()
+    assert marked(page, "chosen") == [61]
+
+
+@pytest.mark.parametrize("opening", ["if n:\n    g()\n  else", "try:\n    g()\n  finally"])
+@pytest.mark.parametrize("loop", ["while g()", "for _ in n"])
+def test_a_loop_jumps_back_to_its_head_and_not_to_the_keyword_above(open_page, opening, loop):
+    page = open_page(FlowGraph.from_source(f"def f(n, g):\n  {opening}:\n    {loop}:\n      g()\n").draw("html"))
+    page.click("#line-6 .chip:has-text('→ 5')")
+    assert marked(page, "chosen") == [5]
+    assert page.locator(".block.chosen .line").first.get_attribute("data-line") == "5"
 
 
 def test_it_says_nothing_false(open_page):
@@ -322,4 +539,7 @@ def test_every_block_but_the_first_is_entered_and_every_line_is_there(source):
     for graph in FlowGraph.all_from_source(source):
         data = data_of(graph)
         assert {arc["target"] for arc in data["arcs"]} | {0} == set(range(len(data["blocks"])))
+        for index in range(len(data["blocks"])):
+            ways_in, ways_out = zip(*(node["ends"] for node in data["nodes"] if node["home"] == index), strict=True)
+            assert any(ways_in) and any(ways_out)
         assert data["first"] + len(data["lines"]) > getattr(graph.node, "end_lineno", 0)

@@ -10,19 +10,22 @@ from pyflow.api.page.assumed import with_arithmetic
 from pyflow.api.page.listing import Listing
 from pyflow.api.page.nodes import Nodes
 from pyflow.api.page.steps import States, replay_of
+from pyflow.api.page.trails import Trail, shortest_trail, trail_along
 from pyflow.api.page.units import Arc, Unit, Units
 from pyflow.api.variables import Variables
 from pyflow.dataflow.analysis import Analysis
 from pyflow.dataflow.solver import solve
-from pyflow.engine.findings import Reported
+from pyflow.engine.findings import Related, Reported
 from pyflow.facts import Facts
 from pyflow.frontend.text import Text
 from pyflow.ir.blocks import Block, View
-from pyflow.ir.events import Event, Kind, Variable
+from pyflow.ir.events import Event, Kind, Variable, start_of
 from pyflow.ir.function import Function
 from pyflow.output.drawing.lanes import lanes
 from pyflow.output.escaping import printable
 from pyflow.rules.wording import listed
+
+_MAX_QUOTE = 24
 
 
 class Subject(NamedTuple):
@@ -81,7 +84,8 @@ class Content:
         return {
             "label": node.label,
             "lines": [[unit.first, unit.last] for unit in dict.fromkeys(own)],
-            "home": nodes.box_of.get(node),
+            "home": nodes.home_of(node),
+            "isCleanup": node not in nodes.box_of,
             "ends": [nodes.is_way_in(node), nodes.is_way_out(node)],
             "notes": notes,
         }
@@ -103,28 +107,54 @@ class Content:
         return self._group_of[arc.source], self._group_of[arc.target], arc.is_exception
 
     def _finding(self, finding: Reported) -> dict[str, object]:
-        route = self._route_to(finding)
-        units = dict.fromkeys(unit for arc in route for unit in (arc.source, arc.target))
+        trail = self._trail_to(finding)
+        drawn = ((move, self._arcs.get(self._key_of(move.arc))) for move in trail.moves)
         return {
             "code": finding.code,
             "message": printable(finding.message),
             "line": finding.line,
-            "evidence": [{"line": place.line, "message": printable(place.message)} for place in finding.related],
-            "lines": [[unit.first, unit.last] for unit in units],
-            "arcs": [self._arcs[key] for key in map(self._key_of, route) if key in self._arcs],
+            "evidence": list(map(self._evidence, finding.related)),
+            "isWitness": finding.route is not None,
+            "pathIsIn": printable(finding.function or "<module>") if self._has_path_elsewhere(finding) else None,
+            "lines": [[unit.first, unit.last] for unit in dict.fromkeys(trail.units)],
+            "moves": [{"arc": arc, "line": move.line, "label": move.label} for move, arc in drawn if arc is not None],
         }
 
-    def _route_to(self, finding: Reported) -> list[Arc]:
+    def _evidence(self, place: Related) -> dict[str, object]:
+        """`code` is what the message's "this" stands for. `source` is the line, which the listing may not have."""
+        text = self._subject.text
+        line = "".join(text.lines[place.line - 1 : place.line]).rstrip() if text else ""
+        is_one_line = place.end_line == place.line
+        code = line[place.column - 1 : place.end_column - 1 if is_one_line else None]
+        if len(code) > _MAX_QUOTE or not is_one_line:
+            code = f"{code[: _MAX_QUOTE - 1]}…"
+        return {
+            "line": place.line,
+            "message": printable(place.message),
+            "code": printable(code),
+            "source": printable(line.strip()),
+        }
+
+    def _has_path_elsewhere(self, finding: Reported) -> bool:
+        """True for a finding of a nested function, and for a read here that an outer function's path leaves unbound."""
+        _, function, _, facts, _ = self._subject
+        if facts is None or finding.route is None:
+            return False
+        return (finding.function, finding.route.function_start) != (function.qualified_name, start_of(function.site))
+
+    def _trail_to(self, finding: Reported) -> Trail:
         """The path that the rule found, or else the shortest between the finding and its first evidence."""
         _, function, _, facts, _ = self._subject
+        if route := finding.route:
+            if facts is None or self._has_path_elsewhere(finding):
+                return Trail()
+            return trail_along([function.blocks[index] for index in route.blocks], route.last_line, self._units)
         here = self._units.at(finding.line)
-        if finding.function != function.qualified_name and not function.is_compiled:
-            return []
-        if finding.route:
-            is_this_graph = facts and max(finding.route) < len(function.blocks)
-            return self._units.route([function.blocks[index] for index in finding.route], here) if is_this_graph else []
         there = self._units.at(finding.related[0].line) if finding.related else None
-        return self._units.shortest_route(*sorted([here, there], key=lambda unit: unit.first)) if here and there else []
+        if not (here and there) or (finding.function != function.qualified_name and not function.is_compiled):
+            return Trail()
+        start, end = sorted([here, there], key=lambda unit: unit.first)
+        return shortest_trail(start, end, self._units)
 
     def _variable(self, variable: Variable) -> dict[str, object]:
         name, stores, reads = self._variables.slice_of(variable)

@@ -24,6 +24,7 @@ class LogicalLine:
     is_definition: bool = False
     is_header: bool = False
     """Whether it ends in a colon, and so belongs to what follows."""
+    is_loop: bool = False
     is_nested: bool = False
     """Whether it is in the body of another function or class."""
 
@@ -61,7 +62,12 @@ def _logical_lines(tokens: list[tokenize.TokenInfo]) -> Iterator[LogicalLine]:
             opening = words[1].string if words[0].string == "async" else words[0].string
             if opening != "@":
                 yield LogicalLine(
-                    start[0], token.start[0], start[1], opening in ("def", "class"), words[-1].string == ":"
+                    first=start[0],
+                    last=token.start[0],
+                    indent=start[1],
+                    is_definition=opening in ("def", "class"),
+                    is_header=words[-1].string == ":",
+                    is_loop=opening in ("for", "while"),
                 )
                 start = None
             words = []

@@ -2,13 +2,14 @@
 
 A *unit* is a logical line that has events, together with any `else:` before it that has none. An *arc* is
 a way from one unit to another. So the branches inside one line, and the copies of a `finally`, are not told apart.
+The head of a loop takes no `else:` into its unit, since the loop does not come back to that.
 """
 
 from __future__ import annotations
 
 import ast
-from collections import defaultdict, deque
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -49,13 +50,14 @@ class Units:
         for event in (event for block in view.order for event in block.events):
             if unit := self.of(event):
                 unit.events.append(event)
-        self._passed = {block: self.along(block) for block in view.order}
-        self._passed[view.entry] = _without_repeats([self.all[0], *self._passed[view.entry]])
-        for unit in (unit for units in self._passed.values() for unit in units):
+        self.passed = {block: self._along(block) for block in view.order}
+        """The units that each block passes through."""
+        self.passed[view.entry] = _without_repeats([self.all[0], *self.passed[view.entry]])
+        for unit in (unit for units in self.passed.values() for unit in units):
             unit.runs = True
         self.arcs: dict[Arc, str] = {}
         """Each with its label."""
-        self._onward: dict[Unit, list[Arc]] = defaultdict(list)
+        self.onward: dict[Unit, list[Arc]] = defaultdict(list)
         self._find_arcs()
 
     def of(self, event: Event) -> Unit | None:
@@ -65,8 +67,15 @@ class Units:
     def at(self, line: int) -> Unit | None:
         return self._by_line.get(line)
 
-    def along(self, block: Block) -> list[Unit]:
-        """The units that a block of this function passes through."""
+    def holding(self, site: Site | None) -> Unit | None:
+        return self.at(site.lineno) if site else None
+
+    def label(self, edge: Edge) -> str:
+        """Such as `true` or `exhausted`. Empty for the plain way on."""
+        flow = flow_as_written(edge, self._facts) if self._facts else edge.flow
+        return "" if flow in (NEXT, RETURNS) else flow.name.lower().replace("_", " ")
+
+    def _along(self, block: Block) -> list[Unit]:
         units = [*map(self.of, block.events), self.exits.get(block.label)]
         return _without_repeats(filter(None, units))
 
@@ -86,47 +95,20 @@ class Units:
                 groups.append([unit])
         return groups
 
-    def route(self, blocks: Sequence[Block], end: Unit | None) -> list[Arc]:
-        """The arcs along some blocks, as far as `end` if the last block has it."""
-        steps: list[tuple[Unit, bool]] = []
-        is_raising = False
-        for before, block in zip([None, *blocks], blocks, strict=False):
-            is_raising |= any(edge.flow is EXCEPTION and edge.target is block for edge in getattr(before, "edges", ()))
-            units = self._passed.get(block, [])
-            for unit in units[: units.index(end) + 1] if block is blocks[-1] and end in units else units:
-                steps.append((unit, is_raising))
-                is_raising = False
-        arcs = (Arc(source, target, raises) for (source, _), (target, raises) in pairwise(steps))
-        return [arc for arc in arcs if arc in self.arcs]
-
-    def shortest_route(self, start: Unit, end: Unit) -> list[Arc]:
-        """Empty if there is none."""
-        arrivals: dict[Unit, Arc | None] = {start: None}
-        pending = deque([start])
-        while pending and end not in arrivals:
-            for arc in sorted(self._onward[pending.popleft()], key=lambda arc: arc.is_exception):
-                if arrivals.setdefault(arc.target, arc) is arc:
-                    pending.append(arc.target)
-        route = []
-        while last := arrivals.get(end):
-            route.append(last)
-            end = last.source
-        return route[::-1]
-
     def _targets(self, unit: Unit, by_exception: bool) -> set[Unit]:
-        return {arc.target for arc in self._onward[unit] if arc.is_exception is by_exception}
+        return {arc.target for arc in self.onward[unit] if arc.is_exception is by_exception}
 
     def _find_arcs(self) -> None:
-        for block, units in self._passed.items():
+        for block, units in self.passed.items():
             for source, target in pairwise(units):
                 self._add(Arc(source, target, False), "")
             for edge in self._view.outgoing[block]:
-                raiser = self._unit_of(edge.site) if edge.flow is EXCEPTION else None
+                raiser = self.holding(edge.site) if edge.flow is EXCEPTION else None
                 for source in [raiser] if raiser and raiser.runs else units[-1:]:
                     self._follow(source, edge)
         for loop in self._function.loops:
             repeats = isinstance(loop.site, ast.stmt) and loop.end is not None and loop.end in self._view
-            unit = self._unit_of(loop.site) if repeats else None
+            unit = self.holding(loop.site) if repeats else None
             if unit and unit is self.at(loop.site.end_lineno or 0):  # The whole loop is on one line.
                 self._add(Arc(unit, unit, False), "repeats")
         for arc in self.arcs:  # A branch inside one line is no choice between lines.
@@ -140,29 +122,22 @@ class Units:
             edge, label = pending.pop()
             if first.flow is EXCEPTION:
                 label = "swallowed" if edge.flow is SWALLOWS else label or "exception"
-            elif self._unit_of(edge.site) is source:
-                label = self._label(edge) or label
-            units = self._passed[edge.target]
+            elif self.holding(edge.site) is source:
+                label = self.label(edge) or label
+            units = self.passed[edge.target]
             if target := next((unit for unit in units if unit is not source), None):
                 self._add(Arc(source, target, first.flow is EXCEPTION), label)
                 continue
             for onward in self._view.outgoing[edge.target]:
-                if onward not in seen and onward.flow is not EXCEPTION and not (units and self._label(onward)):
+                if onward not in seen and onward.flow is not EXCEPTION and not (units and self.label(onward)):
                     seen.add(onward)
                     pending.append((onward, label))
 
     def _add(self, arc: Arc, label: str) -> None:
         if arc not in self.arcs:
-            self._onward[arc.source].append(arc)
+            self.onward[arc.source].append(arc)
         labels = dict.fromkeys([*self.arcs.get(arc, "").split(" / "), label])
         self.arcs[arc] = " / ".join(filter(None, labels))
-
-    def _label(self, edge: Edge) -> str:
-        flow = flow_as_written(edge, self._facts) if self._facts else edge.flow
-        return "" if flow in (NEXT, RETURNS) else flow.name.lower().replace("_", " ")
-
-    def _unit_of(self, site: Site | None) -> Unit | None:
-        return self.at(site.lineno) if site else None
 
 
 def _units_of(function: Function, listing: Listing) -> list[Unit]:
@@ -173,7 +148,7 @@ def _units_of(function: Function, listing: Listing) -> list[Unit]:
     for line in listing.logical:
         is_own_header = not units and line.is_definition and function.body is not Body.MODULE
         if is_own_header or not numbers.isdisjoint(range(line.first, line.last + 1)):
-            units.append(Unit(start or line.first, line.last))
+            units.append(Unit(start if start and not line.is_loop else line.first, line.last))
             start = None
         elif line.is_header and not line.is_nested:
             start = start or line.first

@@ -24,25 +24,35 @@ function showFindings() {
   });
   if (!finding) return;
   markLines(linesIn(finding.lines), "on-path");
-  finding.arcs.forEach(lightArc);
-  for (const { line, message } of finding.evidence) {
-    markLines([line], "evidence");
-    annotate(line, message.replaceAll("`", ""));
+  for (const { arc, line } of finding.moves) lightArc(arc, line);
+  for (const place of finding.evidence.filter(({ line }) => isInSource(line))) {
+    markLines([place.line], "evidence");
+    annotate(place.line, "note", ...wordsOf(place));
   }
 }
 
 function reasonFor(finding) {
-  const turns = finding.arcs.map((index) => data.arcs[index]).filter((arc) => arc.label);
-  const path = turns.map((arc) => make("span", "", jump(data.blocks[arc.source].last), ` ${arc.label}`));
-  return [
-    ...finding.evidence.map(({ line, message }) => make("p", "", "Line ", jump(line), ": ", ...prose(message))),
-    ...(path.length ? [make("p", "", "The path takes these branches: ", ...joined(path), ".")] : []),
-  ];
+  const reason = [...new Set(finding.evidence.map(({ line }) => line))].flatMap((line) => evidenceOn(line, finding));
+  const turns = finding.moves.filter(({ label }) => label).map(({ line, label }) => make("span", "turn", jump(line), ` ${label}`));
+  const lead = finding.isWitness ? "The path takes these branches: " : "The shortest way between them takes these branches: ";
+  if (turns.length) reason.push(make("p", "", lead, ...joined(turns), "."));
+  if (finding.pathIsIn) reason.push(make("p", "", "Its path is in the graph of ", make("code", "", finding.pathIsIn), "."));
+  return reason;
 }
+
+/** A line that the listing lacks is quoted, and is no link. */
+function evidenceOn(line, finding) {
+  const places = finding.evidence.filter((place) => place.line === line);
+  if (isInSource(line)) return places.map((place) => make("p", "", "Line ", jump(line), place.code ? ", " : ": ", ...wordsOf(place)));
+  const quoted = make("code", "quoted", places[0].source);
+  return [make("p", "", `Line ${line}, outside this function:`, quoted, ...joined(places.map(wordsOf), "; ").flat())];
+}
+
+const wordsOf = ({ code, message }) => [...(code ? [make("code", "", code), ": "] : []), ...prose(message)];
 
 function revealFinding() {
   const finding = data.findings[state.finding];
   if (!finding) return;
-  reveal(finding.line, ...finding.evidence.map(({ line }) => line));
+  reveal(finding.line, ...finding.evidence.map(({ line }) => line).filter(isInSource));
   byId("findings").children[state.finding].scrollIntoView({ block: "nearest" });
 }

@@ -5,6 +5,7 @@ const byId = (id) => document.getElementById(id);
 const range = (first, last) => Array.from({ length: last - first + 1 }, (_, index) => first + index);
 const linesIn = (ranges) => ranges.flatMap(([first, last]) => range(first, last));
 const lastOfSource = data.first + data.lines.length - 1;
+const isInSource = (line) => data.first <= line && line <= lastOfSource;
 const lastLine = Math.max(lastOfSource, data.blocks.at(-1).last);
 
 /** An element. Its children are nodes or strings, so no text is ever read as markup. */
@@ -21,15 +22,22 @@ function button(className, onclick, ...children) {
 
 const MAX_LISTED = innerWidth > 800 ? 24 : 8;
 
-function abridged(items, most = MAX_LISTED) {
-  return [...items.slice(0, most), ...(items.length > most ? [`and ${items.length - most} more`] : [])];
+/** The first of some items, and then a button that puts the rest in its own place. */
+function abridged(items, separator = ", ", most = MAX_LISTED) {
+  if (items.length <= most) return joined(items, separator);
+  const open = ({ target }) => {
+    const rest = Object.assign(make("span", "", ...joined(items.slice(most), separator)), { tabIndex: -1 });
+    target.replaceWith(rest);
+    rest.focus({ preventScroll: true });
+  };
+  return joined([...items.slice(0, most), button("more", open, `and ${items.length - most} more`)], separator);
 }
 
 /** A message, with what stands between backticks as code. */
 const prose = (text) => text.split("`").map((part, index) => (index % 2 ? make("code", "", part) : part));
 const joined = (items, separator = ", ") => items.flatMap((item, index) => (index ? [separator, item] : [item]));
 const jump = (line) => button("jump", () => choose({ line, arc: null }), String(line));
-const jumps = (lines) => (lines.length ? [lines.length > 1 ? "lines " : "line ", ...joined(abridged(lines, 50).map((line) => (line > 0 ? jump(line) : line)))] : ["no line"]);
+const jumps = (lines) => (lines.length ? [lines.length > 1 ? "lines " : "line ", ...abridged(lines.map(jump), ", ", 50)] : ["no line"]);
 
 /** The indices of the set bits of a mask in hexadecimal. */
 function bitsOf(mask) {
@@ -46,13 +54,16 @@ data.arcs.forEach((arc, index) => {
   data.blocks[arc.source].waysOut.push(index);
   data.blocks[arc.target].waysIn.push(index);
 });
-data.nodes.forEach((node, index) => data.blocks[node.home]?.nodes.push(index));
+data.nodes.forEach((node, index) => data.blocks[node.home].nodes.push(index));
 
 const labelOf = (block) => data.nodes[block.nodes[0]]?.label ?? "";
+const titleOf = (block) => (block.exit ? "exit" : labelOf(block) + (block.nodes.length > 1 ? "+" : ""));
 const wayOut = (arc) => `${arc.label} → ${data.blocks[arc.target].exit || data.blocks[arc.target].first}`.trim();
 const rows = new Map();
 const chips = new Map();
 const arcs = [];
+/** For each exception on the lit path, the line that its arc starts from. */
+const raisingLines = new Map();
 
 function buildRow(line, exit) {
   const pieces = (data.lines[line - data.first] ?? []).map(([kind, text]) => [kind, text]);
@@ -81,13 +92,14 @@ function buildListing() {
   let next = data.first;
   data.blocks.forEach((block, index) => {
     if (block.first > next) sheet.append(between(next, block.first - 1));
-    const label = make("div", "label", block.exit ? "exit" : labelOf(block) + (block.nodes.length > 1 ? "+" : ""));
+    const label = make("div", "label", titleOf(block));
     const body = make("div", "rows", ...range(block.first, block.last).map((line) => buildRow(line, block.exit)));
     if (block.nodes.length) {
       block.facts = [make("div", "facts"), make("div", "facts")];
       body.prepend(block.facts[0]);
       body.append(block.facts[1]);
     }
+    if (block.nodes.length > 1) body.prepend(make("div", "nodes", ...block.nodes.map(buildNode)));
     block.element = make("div", `group block${block.exit ? " exit" : ""}`, label, body);
     block.element.dataset.block = index;
     sheet.append(block.element);
@@ -97,6 +109,13 @@ function buildListing() {
   data.arcs.forEach(buildArc);
   sheet.style.setProperty("--label", `${String(data.nodes.length).length + 4}ch`);
   sheet.style.setProperty("--number", `${String(lastLine).length + 2}ch`);
+}
+
+/** The label of one of the solver's blocks, in a box that has several. */
+function buildNode(index) {
+  const node = data.nodes[index];
+  node.element = make("span", "node", node.label);
+  return node.element;
 }
 
 /** An arc's label stands at the end of its line, so that labels never meet. */
@@ -136,7 +155,8 @@ function drawGutter() {
     let way = `M${left + 18} ${from.bottom}V${to.top - 5}`;
     let head = `M${left + 18} ${to.top}l-4 -6h8z`;
     if (arc.lane) {
-      const start = from.bottom - from.gap * (from.leaving.indexOf(arc.lane) + 1);
+      const raiser = rows.get(raisingLines.get(index));
+      const start = raiser ? raiser.offsetTop + raiser.offsetHeight / 2 : from.bottom - from.gap * (from.leaving.indexOf(arc.lane) + 1);
       const end = to.top + to.gap * (to.arriving.indexOf(arc.lane) + 1);
       const [x, turn] = [left - 7 - arc.lane * spacing, Math.sign(end - start) * Math.min(4, Math.abs(end - start) / 2)];
       way = `M${left} ${start}H${x + 4}q-4 0 -4 ${turn}V${end - turn}q0 ${turn} 4 ${turn}H${left - 5}`;
@@ -159,16 +179,26 @@ function markLines(lines, className) {
   for (const line of lines) mark(rows.get(line), className);
 }
 
-function lightArc(index) {
+/** An exception can leave any line of its box. Given the line that raises, the arc and its label move there. */
+function lightArc(index, line) {
+  const arc = data.arcs[index];
   mark(arcs[index], "lit");
-  mark(chips.get(index), "lit");
   byId("gutter").append(arcs[index]);
+  if (!arc.isException || !line || unitAt.get(line).last === data.blocks[arc.source].last) {
+    mark(chips.get(index), "lit");
+  } else if (raisingLines.get(index) !== line) {
+    annotate(line, "chip exception lit", wayOut(arc)).dataset.arc = index;
+    mark(chips.get(index), "moved");
+    raisingLines.set(index, line);
+    undo.push(() => raisingLines.delete(index));
+  }
 }
 
-function annotate(line, text) {
-  const note = make("span", "note", text);
-  rows.get(line)?.lastChild.prepend(note);
+function annotate(line, className, ...children) {
+  const note = make("span", className, ...children);
+  rows.get(line).lastChild.prepend(note);
   undo.push(() => note.remove());
+  return note;
 }
 
 function clearMarks() {

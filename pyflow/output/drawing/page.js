@@ -50,13 +50,13 @@ function showLine() {
   mark(block.element, "chosen");
   const isBusy = state.tab === "solver" ? state.step > 0 : state[state.tab === "findings" ? "finding" : "variable"] !== null;
   if (!isBusy) markLines(range(block.first, block.last), "in-block");
-  (state.arc !== null ? [state.arc] : isBusy && state.tab !== "variable" ? [] : block.waysOut).forEach(lightArc);
+  (state.arc !== null ? [state.arc] : isBusy && state.tab !== "variable" ? [] : block.waysOut).forEach((arc) => lightArc(arc));
 }
 
 function answer(block) {
   const { line } = state;
   const facts = state.tab === "solver" ? (block?.facts ?? []) : [];
-  const about = state.tab === "variable" ? variableAnswer() : facts.map((row) => make("p", "", make("code", "", row.title)));
+  const about = state.tab === "variable" ? variableAnswer() : facts.map(factsInFull);
   if (data.nested.some(([first, last]) => first <= line && line <= last)) {
     return [make("p", "", `Line ${line} is in a nested function or class, which has a graph of its own.`), ...about];
   }
@@ -65,17 +65,21 @@ function answer(block) {
   }
   const labels = block.nodes.map((node) => data.nodes[node].label);
   const extent = block.first === block.last ? "" : `, lines ${block.first} to ${block.last}`;
-  const title = block.exit ? `The ${block.exit} exit` : `Line ${line} is in ${abridged(labels).join(", ") || labelOf(block)}${extent}`;
+  const title = block.exit ? [`The ${block.exit} exit`] : [`Line ${line} is in `, ...abridged(labels), extent];
   const ways = (lead, indices, name, end) => {
     const follow = (index) => button("way", () => choose({ line: end(data.arcs[index]), arc: index }), name(data.arcs[index]));
-    return indices.length ? [make("p", "", lead, ...abridged(indices.map(follow)))] : [];
+    return indices.length ? [make("p", "", lead, ...abridged(indices.map(follow), ""))] : [];
   };
   const origin = (arc) => data.blocks[arc.source].last;
+  const wayIn = (arc) => {
+    const { first, last } = data.blocks[arc.source];
+    return `${arc.isException && first < last ? `${first}-${last}` : last} ${arc.label}`.trim();
+  };
   return [
-    make("p", "", make("b", "", title)),
+    make("p", "", make("b", "", ...title)),
     ...about,
     ...ways("Out: ", block.waysOut, wayOut, (arc) => data.blocks[arc.target].first),
-    ...ways("In from: ", block.waysIn, (arc) => `${origin(arc)} ${arc.label}`.trim(), origin),
+    ...ways("In from: ", block.waysIn, wayIn, origin),
     ...block.nodes.map((node) => data.nodes[node]).flatMap(({ label, notes }) => notes.map((note) => make("p", "", make("code", "", `${label} ${note}`)))),
   ];
 }

@@ -1,12 +1,32 @@
 // Replaying a solver's visits.
 
+// Each has a title, a meaning, and an example of what its gen and kill are.
 const ANALYSES = {
-  live: ["Live variables", "those that some path may still read. A closure's variables are read by any later call"],
-  reaching: ["Reaching definitions", "the stores that some path brings here, as name@line. name@? stands for no value"],
-  available: ["Available expressions", "those that every path has computed, with no operand changed since"],
-  "very-busy": ["Very busy expressions", "those that every path will compute, before any operand changes"],
+  live: [
+    "Live variables",
+    "those that some path may still read. A closure's variables are read by any later call",
+    "`x = x + 1` has `x` in gen, and not in kill.",
+  ],
+  reaching: [
+    "Reaching definitions",
+    "the stores that some path brings here, as name@line. name@? stands for no value",
+    "A store to `x` kills every other definition of `x`, and not itself.",
+  ],
+  available: [
+    "Available expressions",
+    "those that every path has computed, with no operand changed since",
+    "`a = 1; x = a + b` has `a + b` in gen, and not in kill.",
+  ],
+  "very-busy": [
+    "Very busy expressions",
+    "those that every path will compute, before any operand changes",
+    "`a = a + b` has `a + b` in gen, and not in kill.",
+  ],
   constants: ["Constants", "the variables that hold one constant on every path"],
 };
+const KILL = "Kill is what a block removes and does not put back. ";
+const SIDES = ["in", "out"];
+const MAX_IN_A_ROW = 200;
 
 const analysisNow = () => data.analyses[state.analysis];
 const stepsNow = () => analysisNow().methods?.[state.method] ?? [];
@@ -26,14 +46,12 @@ function stepTo(step) {
   choose({ tab: "solver", step: Math.max(0, Math.min(step, stepsNow().length)), line: null, arc: null });
 }
 
-/** The next visit at which a block's output changes, and is not merely its input passed on. */
+/** The next visit at which a block's input or output changes. */
 function nextChange() {
-  const { outputs } = replayed(state.step);
+  const { inputs, outputs } = replayed(state.step);
+  const differs = (before, after) => difference(before ?? analysisNow().bottom, after).length > 0;
   const index = stepsNow().findIndex(([node, input, output], at) => {
-    if (at < state.step) return false;
-    const isChange = output !== (outputs[node] ?? analysisNow().bottom) && output !== input;
-    outputs[node] = output;
-    return isChange;
+    return at >= state.step && (differs(inputs[node], input) || differs(outputs[node], output));
   });
   return index < 0 ? Infinity : index + 1;
 }
@@ -68,11 +86,11 @@ function met(states) {
 }
 
 const byWorth = (a, b) => a.endsWith("@?") - b.endsWith("@?") || (a < b ? -1 : 1);
-const setOf = (facts) => `{${abridged(facts).join(", ")}}`;
+const setOf = (facts) => make("code", "", "{", ...abridged(facts), "}");
 
 function nodeLink(index) {
-  const { label, lines } = data.nodes[index];
-  const place = lines.length && lines[0][0] <= lastOfSource ? ` (line ${lines[0][0]})` : "";
+  const { label, lines, isCleanup } = data.nodes[index];
+  const place = lines.length && lines[0][0] <= lastOfSource ? ` (${isCleanup ? "the cleanup of " : ""}line ${lines[0][0]})` : "";
   return button("jump", () => lines.length && choose({ line: lines[0][0], arc: null }), label + place);
 }
 
@@ -80,7 +98,7 @@ function nodeLink(index) {
 function difference(before, after) {
   const [old, now] = [new Set(factsOf(before)), new Set(factsOf(after))];
   const changes = [["gains ", [...now].filter((fact) => !old.has(fact))], ["loses ", [...old].filter((fact) => !now.has(fact))]];
-  const parts = changes.filter(([, facts]) => facts.length).map(([verb, facts]) => make("span", "", verb, make("code", "", setOf(facts))));
+  const parts = changes.filter(([, facts]) => facts.length).map(([verb, facts]) => make("span", "", verb, setOf(facts)));
   return joined(parts, " and ");
 }
 
@@ -94,18 +112,14 @@ function showSolver() {
   for (const id of ["back", "restart"]) byId(id).ariaDisabled = state.step === 0;
   byId("assumption").replaceChildren(...prose(analysis.note));
   byId("step").replaceChildren(...(step ? account(step, outlook(left)) : [...introduction(), ...(steps.length ? [outlook(left)] : [])]));
-  for (const block of data.blocks.filter(({ facts }) => facts)) {
-    block.facts.forEach((row, side) => {
-      const known = analysis.isForward === (side === 0) ? inputs : outputs;
-      const states = block.nodes.filter((node) => data.nodes[node].ends[side]).map((node) => known[node]);
-      const facts = met(states.filter((index) => index !== undefined));
-      const text = `${side ? "out" : "in"}: ${facts ? `{${abridged(facts, 200).join(", ")}}` : "not visited yet"}`;
-      if (row.title !== text) row.textContent = row.title = text;
-      row.classList.toggle("unvisited", !facts);
-    });
+  byId("convention").replaceChildren(...(analysis.gen ? prose(KILL + (ANALYSES[state.analysis]?.[2] ?? "")) : []));
+  for (const block of data.blocks.filter(({ facts }) => facts)) showFacts(block, inputs, outputs);
+  for (const node of left) {
+    mark(data.blocks[data.nodes[node].home].element, "pending");
+    mark(data.nodes[node].element, "pending");
   }
-  for (const node of left) mark(data.blocks[data.nodes[node].home]?.element, "pending");
   if (!step) return;
+  showVisitor(data.nodes[step[0]]);
   markLines(linesIn(data.nodes[step[0]].lines), "visited");
   const here = data.nodes[step[0]].lines.map(([first]) => unitAt.get(first).block);
   for (const sender of step[3].filter((node) => node !== step[0])) {
@@ -114,8 +128,37 @@ function showSolver() {
     const there = lines.map((line) => unitAt.get(line).block);
     const [sources, targets] = analysis.isForward ? [there, here] : [here, there];
     const ways = data.blocks[sources.at(-1)]?.waysOut ?? [];
-    ways.filter((way) => data.arcs[way].target === targets[0]).forEach(lightArc);
+    ways.filter((way) => data.arcs[way].target === targets[0]).forEach((way) => lightArc(way));
   }
+}
+
+/** Fill in the rows above and below a box. A row is cut off at the edge of the page, so it needs only the first facts. */
+function showFacts(block, inputs, outputs) {
+  const analysis = analysisNow();
+  block.facts.forEach((row, side) => {
+    const known = analysis.isForward === (side === 0) ? inputs : outputs;
+    const states = block.nodes.filter((node) => data.nodes[node].ends[side]).map((node) => known[node]);
+    row.facts = met(states.filter((index) => index !== undefined));
+    const lack = analysis.methods ? "not visited yet" : "no facts";
+    const first = row.facts && [...row.facts.slice(0, MAX_IN_A_ROW), ...(row.facts.length > MAX_IN_A_ROW ? ["…"] : [])];
+    const text = `${SIDES[side]}: ${first ? `{${first.join(", ")}}` : lack}`;
+    if (row.title !== text) row.textContent = row.title = text;
+    row.classList.toggle("unvisited", !row.facts);
+  });
+}
+
+function factsInFull(row, side) {
+  return make("p", "", ...(row.facts ? [make("code", "", `${SIDES[side]}: `), setOf(row.facts)] : [make("code", "", row.title)]));
+}
+
+/** A box that stands for several blocks takes the label of the one that is being visited. */
+function showVisitor(node) {
+  if (!node.element) return;
+  const box = data.blocks[node.home];
+  const label = box.element.firstChild;
+  mark(node.element, "visited");
+  label.textContent = node.label;
+  undo.push(() => (label.textContent = titleOf(box)));
 }
 
 function introduction() {
@@ -123,7 +166,7 @@ function introduction() {
   if (!analysis.methods) return [];
   const [title, meaning] = ANALYSES[state.analysis] ?? [state.analysis, "your own analysis"];
   const way = analysis.isForward ? "forward, from each block's in to its out" : "backward, from each block's out to its in";
-  const start = make("code", "", setOf(factsOf(analysis.bottom)));
+  const start = setOf(factsOf(analysis.bottom));
   return [make("p", "", make("b", "", title), `: ${meaning}.`), make("p", "", `Facts flow ${way}. Every block starts with `, start, ".")];
 }
 
@@ -134,8 +177,8 @@ function account([node, input, output, senders, receivers], next) {
   const [near, far] = analysis.isForward ? ["in", "out"] : ["out", "in"];
   const arrived = difference(inputs[node] ?? analysis.bottom, input);
   const made = difference(outputs[node] ?? analysis.bottom, output);
-  const origin = senders.length ? [" from ", ...joined(abridged([...new Set(senders)].map(nodeLink)))] : [", as the analysis starts here"];
-  const effect = receivers.length ? [", which changes ", ...joined(abridged([...new Set(receivers)].map(nodeLink)))] : [];
+  const origin = senders.length ? [" from ", ...abridged([...new Set(senders)].map(nodeLink))] : [", as the analysis starts here"];
+  const effect = receivers.length ? [", which changes ", ...abridged([...new Set(receivers)].map(nodeLink))] : [];
   const sets = [[near, input], ["gen", analysis.gen?.[node]], ["kill", analysis.kill?.[node]], [far, output]];
   const terms = sets.filter(([, index]) => index !== undefined);
   const pass = state.method === "worklist" ? "" : `, pass ${Math.ceil(state.step / data.nodes.length)}`;
@@ -144,7 +187,7 @@ function account([node, input, output, senders, receivers], next) {
     make("p", "", `Its ${near} `, ...(arrived.length ? [...arrived, ...origin] : ["is unchanged"]), "."),
     make("p", "", analysis.gen ? `As ${far} = gen ∪ (${near} − kill), its ${far} ` : `Its ${far} `, ...(made.length ? [...made, ...effect] : ["is unchanged"]), "."),
     next,
-    make("dl", "", ...terms.flatMap(([term, index]) => [make("dt", "", term), make("dd", "", make("code", "", setOf(factsOf(index))))])),
+    make("dl", "", ...terms.flatMap(([term, index]) => [make("dt", "", term), make("dd", "", setOf(factsOf(index)))])),
   ];
 }
 
@@ -153,7 +196,7 @@ function outlook(left) {
     return make("p", "", make("b", "", "Fixed point reached."), " No further visit would change any block.");
   }
   const lead = state.method === "worklist" ? "Left to visit: " : "Left to visit in this pass: ";
-  return make("p", "", lead, abridged(left.map((node) => data.nodes[node].label)).join(", "), ".");
+  return make("p", "", lead, ...abridged(left.map((node) => data.nodes[node].label)), ".");
 }
 
 function revealStep() {
