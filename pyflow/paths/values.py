@@ -212,6 +212,8 @@ class Values:
                 return arms
         if not arms:
             return ()
+        if end > _MAX_WRITES:
+            self._facts.file.over_budget.add(self._facts.function.site)
         before = read.derived(read.form if end <= _MAX_WRITES else UNKNOWN, read.operands, read.detail)
         self._arms[before] = ()
         return [*arms, (None, before)]

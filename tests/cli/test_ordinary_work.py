@@ -174,3 +174,9 @@ def test_the_summary_counts_a_function_with_too_many_paths_even_from_the_cache(p
     write("a.py", "\n".join(["def f(code):", *tests, "    return name\n"]))
     for _ in range(2):
         assert "1 file had a function with too many paths to follow them all" in pyflow("check").stderr
+
+
+def test_the_summary_counts_a_function_that_assigns_one_attribute_too_often(pyflow, write):
+    stores = "".join(f"    if a.k{number}:\n        a.link = None\n" for number in range(40))
+    write("many.py", f"def f(a):\n{stores}    return a.link.name\n")
+    assert "1 file had a function with too many paths" in pyflow("check").stderr

@@ -13,6 +13,7 @@ from pyflow.lazy import cached
 from pyflow.models import stdlib, typeshed
 
 _NAMED_AS_A_PART = re.compile(r"(?i:mix_?in)|Abstract|Base(?![a-z])|Protocol$|Interface$")
+_ENUMS = stdlib.members("enum", "Enum Flag IntEnum IntFlag StrEnum")
 _OPEN_BASES = stdlib.typing_names("Protocol TypedDict") | {"builtins.type", "abc.ABCMeta"}
 
 
@@ -100,9 +101,7 @@ class Members:
             if ancestor is None:
                 return True
             if isinstance(ancestor, External):
-                # Stubs leave private attributes out.
-                is_open = name.startswith("_") or ancestor.name in _OPEN_BASES
-                if is_open or typeshed.has_member(ancestor.name, name) is not False:
+                if _may_be_standard(name, ancestor.name):
                     return True
             elif ancestor.entry.is_dynamic or not self._index.has_plain_metaclass(ancestor):
                 return True
@@ -145,6 +144,15 @@ class Members:
         modules = dict.fromkeys(cls.module for cls in _classes_among(ancestors))
         spellings = {name, *(cls.spelling_of(name) for cls in _classes_among(ancestors))}
         return any(self._usage.is_assigned_from_outside(each, module) for module in modules for each in spellings)
+
+
+def _may_be_standard(name: str, cls: str) -> bool:
+    """True if a class of the standard library may have the attribute. Its stub leaves private ones out."""
+    if name.startswith("_") or cls in _OPEN_BASES:
+        return True
+    if cls in _ENUMS:  # Their `__getattr__` gives only the members.
+        return name in typeshed.members(cls)
+    return typeshed.has_member(cls, name) is not False
 
 
 def _classes_among(ancestors: Sequence[Ancestor]) -> Iterator[Class]:

@@ -1,5 +1,6 @@
 """Weak signs of hidden attributes give way to a near spelling."""
 
+import enum
 import threading
 from dataclasses import dataclass
 
@@ -117,3 +118,13 @@ class FixtureMixin:
 class SearchChecks(FixtureMixin):
     def check(self):
         return self.backend_name
+
+
+class Colour(enum.IntEnum):
+    RED = 1
+
+    def describe(self):
+        return self.name, self.value, self.bit_length()
+
+
+COLOURS = Colour.RED, Colour.GREEN  # expect: FLW305
