@@ -30,8 +30,9 @@ def test_ci_runs_the_readmes_test_command():
 
 def test_the_table_of_rules_is_right():
     table = (ROOT / "docs" / "rules.md").read_text("utf-8")
-    rows = re.findall(r"^\| \[(FLW\d+)\]\S+ \| (\S+) \| (on|off) \| ?(yes)? \|", table, re.MULTILINE)
-    assert rows == [(r.code, r.name, "on" if r.is_default else "off", "yes" * bool(r.fixing)) for r in RULES.values()]
+    rows = re.findall(r"^\| \[(FLW\d+)\]\S+ \| (\S+) \| (on|off) \|([^|]*)\|", table, re.MULTILINE)
+    listed = [(code, name, default == "on", "fix" in edits) for code, name, default, edits in rows]
+    assert listed == [(rule.code, rule.name, rule.is_default, bool(rule.fixing)) for rule in RULES.values()]
 
 
 def test_every_flag_is_in_the_manual():
