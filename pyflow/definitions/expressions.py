@@ -90,8 +90,16 @@ class Things:
 
     def _super(self, call: ast.Call, method: Function) -> Thing:
         receiver = self.receiver_in(method)
-        is_of_its_class = not call.args or (method.parent and last_name(call.args[0]) == method.parent.name)
-        return receiver._replace(is_super=True) if receiver and is_of_its_class else None
+        if receiver is None or method.parent is None:
+            return None
+        match call.args:
+            case []:
+                return receiver._replace(is_super=True)
+            case [cls, ast.Name() as bound] if last_name(cls) == method.parent.name:
+                binding = self._names.binding(method, bound)
+                if binding is not None and binding.variable is receiver_of(method):
+                    return receiver._replace(is_super=True)
+        return None
 
     def _variable(self, binding: Binding) -> Thing:
         owner, variable = binding

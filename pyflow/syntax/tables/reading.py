@@ -35,7 +35,8 @@ _NESTING_FIELDS = {
 }
 _WRITES_A_FRAME = ("exec(", "exec (", "locals()[", "locals().update", "vars()[", "vars().update")
 _MAKES_GLOBALS = ("globals()", "vars()", "sys.modules", "__path__", "global_enum", *_WRITES_A_FRAME)
-_MAKES_ATTRIBUTES = ("setattr", "__getattr", "__dict__", "vars(", "__class__ =", "__bases__", *_WRITES_A_FRAME)
+_MAKES_ATTRIBUTES = ("setattr", "__getattr", "__dict__", "__bases__", *_WRITES_A_FRAME)
+_REMAKES_AN_OBJECT = re.compile(r"vars\((?<!\wvars\()"), re.compile(r"__class__\s*=(?!=)")
 _CALLS_ITSELF_A_MIXIN = re.compile(r"[Mm]ix(ed)?[- ]?[Ii]n\b")
 _SETS_BY_NAME = re.compile(r"setattr\(\s*+(?!(self|cls)\s*,)"), re.compile(r"\.__dict__(?<!self\.__dict__)")
 
@@ -161,7 +162,8 @@ class _Reader:
             members,
             stores.methods,
             {name: origin for name, origin in origins.items() if origin},
-            is_dynamic=any(word in text for word in _MAKES_ATTRIBUTES),
+            is_dynamic=any(word in text for word in _MAKES_ATTRIBUTES)
+            or any(pattern.search(text) for pattern in _REMAKES_AN_OBJECT),
             is_abstract="abstract" in "".join(d for f in members.functions.values() for d in f.decorators)
             or "NotImplementedError" in text
             or _CALLS_ITSELF_A_MIXIN.search(ast.get_docstring(node, clean=False) or "") is not None,
