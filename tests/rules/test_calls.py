@@ -59,7 +59,7 @@ def test_just_the_calls_that_raise_are_reported(way):
         for _ in range(20):
             positional = [0] * chance.randint(0, 4)
             keywords = dict.fromkeys(chance.sample([*NAMES, "self"], chance.randint(0, 3)), 0)
-            lines.append(f"{callee}({', '.join([*map(str, positional), *(f'{name}=0' for name in keywords)])})")
+            lines.append(f"lambda: {callee}({', '.join([*map(str, positional), *(f'{name}=0' for name in keywords)])})")
             runs = succeeds(function, positional, keywords)
             outcomes.add(runs)
             if not runs:
@@ -124,8 +124,9 @@ from .tickets import TILL, Row, Seat, till
 class Group(Season):
     def __init__(self):
         super().__init__()  # expect
-        Pass.__init__(self)  # expect
         Pass.__init__(self, 1)
+    def renew(self):
+        Pass.__init__(self)  # expect
     def cancel(self):
         self.refund(1)  # expect
         self.till.ring()  # expect
@@ -136,23 +137,23 @@ class Group(Season):
 def sell(ticket: Pass):
     from shop.tickets import Till
     price()  # expect
-    price(seat=1)  # expect
+    lambda: price(seat=1)  # expect
     shop.tickets.price(1, 2, True)  # expect
     module.price(1, 2, member=True)
     Season()  # expect
     Season.free()  # expect
     Season.free(1)
-    TILL.ring()  # expect
-    Till().ring()  # expect
-    till().ring()  # expect
-    ticket.refund(1)  # expect
+    lambda: TILL.ring()  # expect
+    lambda: Till().ring()  # expect
+    lambda: till().ring()  # expect
+    ticket.refund(1)
     ticket.upgrade(1)
     Pass(1).upgrade(1)  # expect
     ticket.stamp(1)
     sums.total([], 0)
     return Seat(1), Row(1)
 
-def quote(seat, count):
+def quote(seat, count=1):
     return price(seat)  # expect
 """
 
@@ -184,7 +185,7 @@ def test_a_signature_from_another_module_is_in_the_message(write):
     ],
 )
 def test_a_function_that_another_module_passes_on_has_a_given_signature(write, other, is_reported):
-    source = "from shop import price\ndef quote(seat, count):\n    return price(seat)\n"
+    source = "from shop import price\ndef quote(seat, count=1):\n    return price(seat)\n"
     assert bool(checked(write, source, PROJECT | {"shop/other.py": other})) == is_reported
 
 
@@ -220,10 +221,10 @@ def repaired(source):
         ("", "g('é', heigth = 2)", "g('é', height = 2)"),
         ("", "g(1, 2, heigth=2)", None),
         ("width, height", "g((height), width)", "g((width), height)"),
-        ("height", "g(1)", "g(1, height=height)"),
-        ("height, depth=1", "g(1,)", "g(1, height=height, depth=depth,)"),
-        ("height", "g(width=(1  # :)\n    )\n    )", "g(width=(1  # :)\n    ), height=height\n    )"),
-        ("height", "g(n for n in 'é')", "g((n for n in 'é'), height=height)"),
+        ("height=1", "g(1)", "g(1, height=height)"),
+        ("height=1, depth=1", "g(1,)", "g(1, height=height, depth=depth,)"),
+        ("height=1", "g(width=(1  # :)\n    )\n    )", "g(width=(1  # :)\n    ), height=height\n    )"),
+        ("height=1", "g(n for n in 'é')", "g((n for n in 'é'), height=height)"),
         ("mode=None", "g(1)", "g(1, mode=mode)"),
         ("height=None", "g(1)", None),
     ],
@@ -236,23 +237,23 @@ def test_repairs(parameters, before, after):
         assert ast.parse(result) and check_source(result, select=CODES) == []
 
 
-DROPS = HEAD + "class A:\n    def _f(self, depth):\n        return g(1)\n"
+DROPS = HEAD + "class A:\n    def _f(self, depth=0):\n        return g(1)\n"
 METHOD = "class A:\n    def m(self): pass\nclass B:\n    def m(self, x): pass\n"
 FAR_EDITS = {
     "signature": "def g(«|x»): pass\ndef f():\n    g()\n",
     "constructor": "class A:\n    def __init__(self«|, x»): pass\ndef f():\n    A()\n",
-    "passed on": HEAD + "def f(depth):\n    return g(1)\ndef h():\n    print(f«(1)|»)\n",
+    "passed on": HEAD + "def f(depth=0):\n    return g(1)\ndef h():\n    print(f«(1)|»)\n",
     "local passed on": DROPS + "    def h(self):\n        print(self._f«(1)|»)\n",
     "called": DROPS + "    def h(self):\n        print(«|self._f(1)»)\n",
-    "used by the callee": "def g(size=0):\n    print(«size|»)\ndef f(size):\n    g()\n",
+    "used by the callee": "def g(size=0):\n    print(«size|»)\ndef f(size=1):\n    g()\n",
+    "sibling": HEAD + "def f(depth=0):\n    return g(1)\ndef h(depth=0):\n    print(«depth|»)\n",
     "replaced": METHOD + "def f():\n    A().m(1)\ndef h(a):\n    a.«n|m» = print\n",
     "override": "class A:\n    def m(self): pass\n    def f(self):\n        self.m(1)\n"
     "class B(A):\n    def «n|m»(self, x): pass\n",
     "result": METHOD + "def make():\n    return «A|B»()\ndef f():\n    make().m()\n",
-    "local override": METHOD
-    + "def f(a: A):\n    a.m(1)\ndef h():\n    class C(«B|A»):\n        def m(self, x): pass\n",
-    "held": METHOD
-    + "class C:\n    def set(self, x: «A|B»):\n        self.x = x\n    def f(self):\n        self.x.m()\n",
+    "local override": "class B: pass\nclass A:\n    def m(self): pass\n    def f(self):\n        self.m(1)\n"
+    "def h():\n    class C(«B|A»):\n        def m(self, x): pass\n",
+    "held": METHOD + "class C:\n    def set(self):\n        self.x = «A|B»()\n    def f(self):\n        self.x.m()\n",
 }
 
 
@@ -262,3 +263,10 @@ def test_an_edit_that_changes_a_finding_elsewhere(both):
     old, new = (re.sub(r"«([^|]*)\|([^»]*)»", side, both) for side in (r"\1", r"\2"))
     assert len(checker.check(old)) != len(checker.check(new))
     assert [memory.check(checker, source) for source in (old, new, old)] == list(map(checker.check, (old, new, old)))
+
+
+@pytest.mark.parametrize(("parameters", "is_reported"), [("seat, count=1", False), ("seat, count=1, tax=0", True)])
+def test_a_namesake_in_another_module_shares_its_signature(write, parameters, is_reported):
+    source = "from shop import price\ndef quote(seat, count=1):\n    return price(seat)\n"
+    other = f"def quote({parameters}):\n    return seat * count\n"
+    assert bool(checked(write, source, PROJECT | {"shop/other.py": other})) == is_reported

@@ -43,8 +43,11 @@ def has_member(owner: str, name: str) -> bool | None:
         return True
     if not holders or None in holders or any(_is_open(holder, name) for holder in known):
         return None
-    from pyflow.models.typeshed.unlisted import may_be_unlisted
+    from pyflow.models.typeshed.unlisted import may_be_unlisted, starred_by
 
+    starred = (module for holder in known if holder.node is None for module in starred_by(holder.module))
+    if any(has_member(module, name) is not False for module in starred):
+        return None
     return None if any(may_be_unlisted(holder, name) for holder in known) else False
 
 

@@ -6,7 +6,7 @@ import sys
 from functools import cache
 
 from pyflow.models.stdlib import members, words
-from pyflow.models.typeshed.stubs import Definition
+from pyflow.models.typeshed.stubs import Definition, is_module
 from pyflow.syntax.tables import Table
 
 _DROPPED = frozenset().union(
@@ -40,6 +40,8 @@ _DROPPED = frozenset().union(
     members("xml.etree.ElementTree", "Element.getchildren Element.getiterator ElementTree.getiterator XMLTreeBuilder"),
 )
 """Python 3 had these before the oldest version that typeshed describes."""
+_UNDOCUMENTED = words("builtins.OSError.characters_written mmap.error re.Pattern.scanner")
+"""These are written in C, so that no source shows them."""
 _OPEN_MODULES = words("builtins __main__ sys.monitoring")
 """Programs add their own names to these."""
 _SET_BY_TOOLS = members(
@@ -55,7 +57,7 @@ _WITH_PLATFORM_CONSTANTS = words(
 def may_be_unlisted(holder: Definition, name: str) -> bool:
     """True if a module or a class may have a member that its stub lacks."""
     qualified = f"{holder.name}.{name}"
-    if name.startswith("_") or qualified in _DROPPED or qualified in _SET_BY_TOOLS:
+    if name.startswith("_") or qualified in _DROPPED or qualified in _UNDOCUMENTED or qualified in _SET_BY_TOOLS:
         return True
     if holder.node is not None:
         return _is_in_real_class(holder, name)
@@ -65,6 +67,12 @@ def may_be_unlisted(holder: Definition, name: str) -> bool:
         return True
     table = _real_table(holder.module)
     return table is not None and table.names.binds(name)
+
+
+def starred_by(module: str) -> list[str]:
+    """The modules with stubs whose names a module's source imports with a `*`, as `tty` does those of `termios`."""
+    table = _real_table(module)
+    return [source for source in table.stars if is_module(source)] if table else []
 
 
 def _is_in_real_class(cls: Definition, name: str) -> bool:

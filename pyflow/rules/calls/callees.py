@@ -76,6 +76,8 @@ class Callees:
             return self._function(called)
         if not isinstance(called, Object) or not isinstance(called.cls, Class) or called.is_super:
             return None
+        if called.is_instance and called.is_declared:  # `Shape` is often written for `type[Shape]`.
+            return None
         if called.is_instance:
             method = self._index.member(called, "__call__")
             return self._function(method) if isinstance(method, Routine) else None
@@ -147,6 +149,8 @@ def stand_ins(call: ast.Call, callee: Callee, facts: Facts) -> Sequence[Callee] 
     usage, routine = usage_in(facts.file), callee.routine
     if _may_be_replaced(routine, facts.file) or _is_read_from_an_overridden_attribute(call.func, facts):
         return None
+    if callee.constructed is None and _is_of_a_dynamic_object(routine, facts.file):
+        return None
     others: Sequence[Thing]
     if callee.constructed is None or callee.constructed.is_exact:
         others = usage.overrides(routine)
@@ -158,6 +162,25 @@ def stand_ins(call: ast.Call, callee: Callee, facts: Facts) -> Sequence[Callee] 
         others = [Object(subclass, is_instance=False) for subclass in subclasses]
     found = list(map(callees_in(facts.file).of, others))
     return None if None in found else list(filter(None, found))
+
+
+def rests_on_an_annotation(call: ast.Call, facts: Facts) -> bool:
+    """True if only an annotation names the class of the receiver, or of an object that the receiver is read from."""
+    node = call.func
+    while isinstance(node, ast.Attribute | ast.Call):
+        node = node.func if isinstance(node, ast.Call) else node.value
+        thing = thing_at(node, facts)
+        if isinstance(thing, Object) and thing.is_declared:
+            return True
+    return False
+
+
+def _is_of_a_dynamic_object(method: Routine, file: File) -> bool:
+    """True if the instance may get another method of that name, as by `setattr` or a change of its `__class__`."""
+    receiver = method.receiver
+    if receiver is None or not receiver.is_instance or receiver.is_super:
+        return False
+    return any(isinstance(cls, Class) and cls.entry.is_dynamic for cls in index_of(file).ancestors_of(receiver))
 
 
 def _may_be_replaced(routine: Routine, file: File) -> bool:

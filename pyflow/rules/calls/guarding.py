@@ -12,11 +12,9 @@ from pyflow.lazy import cached
 from pyflow.syntax.handlers import caught_by
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import dotted_name, last_name
-from pyflow.syntax.tables.written import decorators_of
 from pyflow.syntax.tree import Tree
 
 _PROBES = ("hasattr", "isinstance", "issubclass")
-_MARKS_OF_FAILURE = ("xfail", "expectedfailure")
 
 
 def is_reachable(call: ast.Call, facts: Facts) -> bool:
@@ -40,20 +38,16 @@ def is_probed(call: ast.Call, facts: Facts) -> bool:
 
 
 def may_fail_on_purpose(call: ast.Call, facts: Facts) -> bool:
-    """True under a handler for the error, in a second attempt after it, and in a test that expects to fail."""
+    """True under a handler for the error, in a second attempt after it, and where a test expects it."""
     site, parent = facts.function.site, facts.function.parent
     if isinstance(site, ast.Lambda) and parent is not None:
         return any(
             isinstance(outer, ast.Call) and expects_an_error(outer) for outer in _tree_of(parent).ancestors(site)
         )
-    if isinstance(site, ast.FunctionDef | ast.AsyncFunctionDef):
-        marks = (name.rpartition(".")[2].lower() for name in decorators_of(site))
-        if any(mark in _MARKS_OF_FAILURE for mark in marks):
-            return True
-    return is_expected(call, facts, TypeError) or _is_a_second_attempt(call, facts)
+    return is_expected(call, facts, TypeError) or is_a_second_attempt(call, facts)
 
 
-def _is_a_second_attempt(call: ast.Call, facts: Facts) -> bool:
+def is_a_second_attempt(call: ast.Call, facts: Facts) -> bool:
     """True in the handler of a `TypeError` from the same callee, which is then known to have another signature."""
     for handler, statement in facts.tree.steps_up(call):
         if (

@@ -9,6 +9,7 @@ from pyflow.definitions.usage import usage_in
 from pyflow.facts import Facts
 from pyflow.fixes.edits.repairs import Repair
 from pyflow.fixes.edits.splices import Splice
+from pyflow.heuristics.testing import is_disabled_test
 from pyflow.ir.events import Store
 from pyflow.ir.function import CLASS
 from pyflow.lazy import cached
@@ -17,16 +18,20 @@ from pyflow.rules.base import Report
 from pyflow.rules.calls.callbacks import is_dispatched_to, is_passed_as_a_value
 from pyflow.rules.calls.callees import Callee, definition_of, resolved_calls, stand_ins
 from pyflow.rules.calls.guarding import is_reachable
+from pyflow.rules.calls.siblings import is_there_to_match_others
 from pyflow.rules.gates import unread_parameters
 from pyflow.rules.wording import listed
 from pyflow.syntax.statements import is_none
 from pyflow.syntax.tree import defaults_of
 
 _PARENTHESIS = re.compile(r"#[^\r\n]*|\)")
+_GENERIC_NAMES = stdlib.words("arg args data id item key kind kwargs name obj other type value")
+"""Two functions' parameters of such a name need not mean the same."""
+_SAYS_UNUSED = re.compile(r"(?i)unused|not used|ignored|no effect|deprecated|compatib|\bARG00\d|W0613")
 
 
 def ignored_argument(facts: Facts) -> Iterator[Report]:
-    """A parameter is never read, and a call leaves out the callee's parameter of the same name.
+    """An optional parameter is never read, and a call leaves out the callee's parameter of the same name.
 
         def render(text, width=72):
             return text[:width]
@@ -40,20 +45,28 @@ def ignored_argument(facts: Facts) -> Iterator[Report]:
     The callee is found as for [FLW701](FLW701.md). A call of the function itself does not count, nor does an exception
     that is raised, or a callee that has no use for the parameter either.
 
-    It stays silent on a name with a leading `_`, and where other code decides the function's signature:
+    Each parameter is reported once. A required one does not count, as it is nearly always there to suit a caller. Nor
+    does a name with a leading `_`, a generic one such as `name` or `value`, or one that the docstring or a comment on
+    the signature calls unused. It stays silent too where other code decides the function's signature:
 
     - it overrides a method, is overridden, or has a base class from outside the project; `__init__` is still checked;
+    - another function in the project has its name and its parameters;
+    - another in the file has its parameters, and ignores the same one;
     - it is passed as a value, or has a decorator;
     - it is a special method, a test, or a private method that its file never calls.
     """
-    unread = {parameter.name: parameter for parameter in unread_parameters(facts)}
+    options = {parameter.arg for parameter in defaults_of(facts.function.site) if isinstance(parameter, ast.arg)}
+    unread = {each.name: each for each in unread_parameters(facts) if each.name in options - _GENERIC_NAMES}
+    if not unread:
+        return
     for call, callee in resolved_calls(facts):
         fit = callee.fit(call)
         ignored = [unread[name] for name in fit.left_out if name in unread]
         if not ignored or not fit.binds or not _does_the_work(call, callee, facts):
             continue
-        if facts.reads_own_frame or _has_a_given_signature(facts):
+        if facts.reads_own_frame or is_disabled_test(facts.function) or _has_a_given_signature(facts):
             return
+        ignored = [parameter for parameter in ignored if not _is_idle_on_purpose(parameter.name, facts)]
         others = stand_ins(call, callee, facts)
         if others is None:
             continue
@@ -61,6 +74,8 @@ def ignored_argument(facts: Facts) -> Iterator[Report]:
         names = [parameter.name for parameter in ignored]
         if not names:
             continue
+        for name in names:
+            del unread[name]
         if len(names) == 1:
             message = f"{listed(names)} is never read, and is not passed to `{callee.name}`, which has that parameter"
         else:
@@ -75,6 +90,19 @@ def _would_matter(name: str, call: ast.Call, callees: Sequence[Callee]) -> bool:
     """True if all that the call may run would take the keyword, and one at least would use it."""
     is_taken = all(name in callee.fit(call).left_out for callee in callees)
     return is_taken and any(name not in callee.routine.entry.idle_options for callee in callees)
+
+
+def _is_idle_on_purpose(name: str, facts: Facts) -> bool:
+    return _is_said_to_be_unused(name, facts) or is_there_to_match_others(name, facts)
+
+
+def _is_said_to_be_unused(name: str, facts: Facts) -> bool:
+    """True if a comment on the signature says so, or the docstring does within two lines of the name."""
+    site, text = facts.function.site, facts.file.text
+    assert isinstance(site, ast.FunctionDef | ast.AsyncFunctionDef)
+    remarks = list(text.comments_within(text.start(site), text.start(site.body[0])))
+    remarks += re.findall(rf"(?m)^.*\b{re.escape(name)}\b.*\n?.*", ast.get_docstring(site) or "")
+    return any(map(_SAYS_UNUSED.search, remarks))
 
 
 def _does_the_work(call: ast.Call, callee: Callee, facts: Facts) -> bool:

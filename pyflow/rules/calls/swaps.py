@@ -5,6 +5,7 @@ import re
 from typing import TypeAlias
 
 from pyflow.facts import Facts
+from pyflow.heuristics.testing import is_test
 from pyflow.lazy import cached
 from pyflow.rules.calls.callees import Callee, resolved_calls
 from pyflow.rules.calls.fitting import Fit
@@ -15,6 +16,21 @@ Pair: TypeAlias = tuple[ast.Name, ast.Name]
 
 _WORD = re.compile(r"[^\W\d_]{3}")
 _OPERANDS = ({"self", "other"}, {"left", "right"}, {"lhs", "rhs"}, {"first", "second"})
+_TWO_ENDS = (
+    {"local", "remote"},
+    {"local", "peer"},
+    {"client", "server"},
+    {"ours", "theirs"},
+    {"sender", "receiver"},
+    {"source", "target"},
+    {"source", "destination"},
+    {"src", "dst"},
+    {"src", "dest"},
+    {"old", "new"},
+    {"expected", "actual"},
+)
+"""Each of these becomes the other when seen from the far end, or on the way back."""
+_PART_OF_A_NAME = re.compile(r"[A-Z]?[a-z]+|[A-Z]+|\d+")
 _NUMBERING = re.compile(r"\d+|(?<=[a-z])[A-Z]$|_[a-z]$")
 _TURNS_AROUND = re.compile(r"(?i)swap|flip|revers|inver[st]|transpos|rotat|mirror")
 
@@ -34,6 +50,8 @@ def is_meant(call: ast.Call, callee: Callee, pair: Pair, facts: Facts) -> bool:
     names, function = {pair[0].id, pair[1].id}, facts.function
     if _are_interchangeable(pair[0].id, pair[1].id) or callee.routine.name == function.name:
         return True
+    if is_test(facts.file) or _are_two_ends(pair[0].id, pair[1].id):
+        return True
     text = facts.file.text
     end_of_line = text.line_starts[call.lineno - 1] + len(text.lines[call.lineno - 1])
     comments = text.comments_within(text.start(call), end_of_line)
@@ -49,6 +67,12 @@ def _are_interchangeable(name: str, other: str) -> bool:
     if not (_WORD.search(name) and _WORD.search(other)) or {name, other} in _OPERANDS:
         return True
     return _NUMBERING.sub("", name) == _NUMBERING.sub("", other)
+
+
+def _are_two_ends(name: str, other: str) -> bool:
+    """True for names such as `local_port` and `remote_port`."""
+    words, other_words = ({word.lower() for word in _PART_OF_A_NAME.findall(each)} for each in (name, other))
+    return words ^ other_words in _TWO_ENDS
 
 
 @cached

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from pyflow.facts import Facts
 from pyflow.fixes.edits.repairs import Repair
 from pyflow.fixes.edits.splices import Splice
+from pyflow.heuristics.testing import is_disabled_test
 from pyflow.levels import Level
 from pyflow.rules.base import Report
-from pyflow.rules.calls.callees import Callee, definition_of, resolved_calls, stand_ins
+from pyflow.rules.calls.callees import Callee, definition_of, resolved_calls, rests_on_an_annotation, stand_ins
 from pyflow.rules.calls.fitting import Fit, spelt_out
 from pyflow.rules.calls.guarding import is_probed, is_reachable, may_fail_on_purpose
 from pyflow.rules.calls.swaps import Pair, is_meant, swapped_in
@@ -44,15 +45,19 @@ def wrong_arguments(facts: Facts) -> Iterator[Report]:
     - the class that is called has a metaclass, or a base that cannot be resolved;
     - the method is abstract or a protocol's, or an override in the project takes the arguments;
     - the project assigns an attribute of the callee's name, or of the name that holds its receiver;
+    - the receiver's class may replace its own methods, as with `setattr` or by assigning `__class__`;
+    - only an annotation names the receiver's class, though the warnings trust that;
     - a `hasattr` or an `isinstance` has tested the receiver.
 
     It is silent too under a handler for `TypeError`, in a second attempt from that handler, and in a test that is
-    expected to fail.
+    always skipped or is expected to fail. A fault that a function repeats is reported once.
 
-    A swap is taken to be meant if the names tell no role (`a` and `b`, `list1` and `list2`, `lhs` and `rhs`), or if two
-    pairs are swapped. So it is if the function calls itself, also passes the names in order, has tested one against the
-    other, or says so in its name or a comment, as `flipped` does.
+    A swap is taken to be meant if the names tell no role (`a` and `b`, `list1` and `list2`, `lhs` and `rhs`), or depend
+    on the point of view (`local` and `remote`), or if two pairs are swapped. So it is in a test, and if the function
+    calls itself, also passes the names in order, has tested one against the other, or says so in its name or a comment,
+    as `flipped` does.
     """
+    reported: set[str] = set()
     for call, callee in resolved_calls(facts):
         fit = callee.fit(call)
         if not fit.binds:
@@ -63,12 +68,15 @@ def wrong_arguments(facts: Facts) -> Iterator[Report]:
             report = _swallowed_keyword(call, callee, fit, facts)
         else:
             continue
-        if report is not None:
+        if report is not None and report.message not in reported and not is_disabled_test(facts.function):
+            reported.add(report.message)
             yield _with_the_signature(report, call, callee, facts)
 
 
 def _failure(call: ast.Call, callee: Callee, fit: Fit, facts: Facts) -> Report | None:
     if not is_reachable(call, facts) or may_fail_on_purpose(call, facts) or is_probed(call, facts):
+        return None
+    if rests_on_an_annotation(call, facts):
         return None
     others = stand_ins(call, callee, facts)
     if others is None or any(other.fit(call).binds for other in others):

@@ -4,6 +4,7 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.facts import Facts
+from pyflow.ir.blocks import Block
 from pyflow.ir.events import Site
 from pyflow.models import typeshed
 from pyflow.rules.base import Report
@@ -31,7 +32,7 @@ def wrong_type(facts: Facts) -> Iterator[Report]:
       no platform, with the nearest spelling as a repair;
     - a tuple that is unpacked into the wrong number of names;
     - a key or a set's item that cannot be hashed;
-    - `raise` of what is no exception;
+    - `raise` of what is no exception, but for `NotImplemented`, which is meant to fail and which pyflakes reports;
     - an operator, subscript, loop or builtin that refuses the type, as in `"a" + 1` or `range(len(rows) / 2)`.
 
     Types come from literals, calls of the standard library, and the `return` statements of functions in the same
@@ -41,22 +42,41 @@ def wrong_type(facts: Facts) -> Iterator[Report]:
         def terminated(line: str):
             return line + b"\\n"
 
-    It is silent under a handler for the error, after a test such as `hasattr` or `isinstance` on the operand, and in
-    code for another version of Python. It is also silent about a member that the project may add to a library, such as
-    a method of its own subclass of `logging.Logger`.
+    A fault that a function repeats is reported once. One that can only be reached through another is not reported until
+    that is mended, nor is one under a test that `str` equals `bytes`.
+
+    It is silent under a handler for the error, in a second attempt from that handler, after a test such as `hasattr`,
+    `isinstance` or `is_bytes` on the operand, in code for another version of Python, and in a test that is always
+    skipped or is expected to fail. It is also silent about a `raise` in a test, and about a member that the project may
+    add to a library, such as a method of its own subclass of `logging.Logger`.
 
         def as_text(number):
             label = str(number)
             return label.decode() if hasattr(label, "decode") else label
     """
-    faults: dict[Site, Fault] = {}
+    faults: list[tuple[Block, Fault]] = []
     with Sure(facts.function, facts.file) as values:
         judge = Judge(facts, values)
         for check, subject, block in candidates_in(facts):
-            if block in facts.view and (fault := check(judge, subject)) and not is_excused(fault, block, facts):
-                faults[fault.site] = fault
-    for fault in faults.values():
+            if block in facts.view and (fault := check(judge, subject)) and not is_excused(fault, block, judge):
+                faults.append((block, fault))
+    for fault in _first_faults(faults, facts):
         yield _report(fault, facts)
+
+
+def _first_faults(faults: list[tuple[Block, Fault]], facts: Facts) -> Iterator[Fault]:
+    """The faults that some path gets to before any other, less those that repeat an earlier one."""
+    failing: list[Block] = []
+    seen: set[object] = set()
+    for block, fault in sorted(
+        faults, key=lambda each: (facts.view.position[each[0]], facts.file.text.end(each[1].site))
+    ):
+        subject = (fault.owners, fault.member) if fault.owners else fault.message
+        is_first = not any(facts.dominators.dominates(earlier, block) for earlier in failing)
+        if is_first and seen.isdisjoint([subject, fault.site]):
+            seen.update([subject, fault.site])
+            yield fault
+        failing.append(block)
 
 
 def _report(fault: Fault, facts: Facts) -> Report:

@@ -57,15 +57,22 @@ def _builtin_call(judge: Judge, call: ast.Call, name: str, argument: ast.expr) -
         return Fault(
             call, f"{quoted(call.func)} cannot take {quoted(argument)}, which is {described(value)}", (argument,)
         )
-    if name == "builtins.bytes" and _is_caught_exception(judge, argument):
+    if name == "builtins.bytes" and _is_plain_exception(judge, argument):
         return Fault(call, f"{quoted(call.func)} cannot take {quoted(argument)}, which is an exception", (argument,))
     return None
 
 
-def _is_caught_exception(judge: Judge, node: ast.expr) -> bool:
+def _is_plain_exception(judge: Judge, node: ast.expr) -> bool:
+    """True for a caught exception that has no `__bytes__`."""
     binding = judge.facts.binding(node) if isinstance(node, ast.Name) else None
     stores = binding.variable.stores if binding else []
-    return bool(stores) and all(store.binder is Binder.EXCEPT for store in stores)
+    if not stores or any(store.binder is not Binder.EXCEPT for store in stores):
+        return False
+    if not judge.is_sure:
+        return True
+    from pyflow.rules.calls.types.caught import may_convert_to_bytes
+
+    return not may_convert_to_bytes(node, judge.facts)
 
 
 def _method_call(judge: Judge, call: ast.Call, callee: ast.Attribute) -> Fault | None:

@@ -11,12 +11,14 @@ from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.heuristics.guards import is_expected
 from pyflow.heuristics.switches import is_switched_off, outcome_of
+from pyflow.heuristics.testing import is_disabled_test, is_test
 from pyflow.ir.blocks import FALSE, TRUE, Block
 from pyflow.ir.events import Site
 from pyflow.ir.function import Function
 from pyflow.lazy import cached
-from pyflow.rules.calls.types.faults import Fault
-from pyflow.rules.calls.types.results import imported_name
+from pyflow.rules.calls.guarding import is_a_second_attempt
+from pyflow.rules.calls.types.faults import Fault, Judge
+from pyflow.rules.calls.types.results import imported_name, text_type
 from pyflow.syntax.handlers import caught_by
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import last_name, names_in
@@ -26,15 +28,43 @@ _NAMES_A_VERSION = re.compile(
     r"(?i)(^|_)(is_?)?(py(thon)?_?[23]\w*|py(thon)?_?(ver|major)\w*|version_info|hexversion|pypy|[a-z]+ython)($|_)"
 )
 _TYPE_TESTS = {"callable", "dir", "getattr", "hasattr", "isinstance", "issubclass", "type", "__class__", "__dict__"}
+_NAMES_A_TYPE_TEST = re.compile(
+    r"(?i)_?is_?(a_?)?(byte|binary|str|text|unicode|seq|list|tuple|dict|map|iter|num|int)\w*"
+)
+"""A project's own wrapper of `isinstance`."""
 _PROBING_ERRORS = {"AttributeError", "ImportError", "ModuleNotFoundError", "NameError"}
 
 
-def is_excused(fault: Fault, block: Block, facts: Facts) -> bool:
+def is_excused(fault: Fault, block: Block, judge: Judge) -> bool:
+    facts = judge.facts
+    if is_disabled_test(facts.function) or _is_behind_a_mismatch(block, judge):
+        return True
     if is_expected(fault.site, facts, fault.error) or _is_for_another_python(fault.site, facts):
+        return True
+    if isinstance(fault.site, ast.Call) and is_a_second_attempt(fault.site, facts):
+        return True
+    if isinstance(fault.site, ast.Raise) and is_test(facts.file):  # The test wants some error, and gets one.
         return True
     if any(_may_admit(test, fault, facts) for test in _open_tests(block, facts)):
         return True
     return any(_may_be_added(fault, owner, facts) for owner in fault.owners)
+
+
+def _is_behind_a_mismatch(block: Block, judge: Judge) -> bool:
+    """True if the block runs only when some `str` equals some `bytes`, which is never."""
+    facts = judge.facts
+    for guarded, edges in facts.deciding_edges.items():
+        if len(edges) == 1 and edges[0].flow is TRUE and facts.dominators.dominates(guarded, block):
+            match edges[0].site:
+                case ast.Compare(left, [ast.Eq() | ast.In() as op], [right]):
+                    other = judge.of(right) if isinstance(op, ast.Eq) else judge.of(right).item
+                    if judge.fails_with(judge.of(left), other, _are_text_and_bytes):
+                        return True
+    return False
+
+
+def _are_text_and_bytes(first: type, second: type) -> bool:
+    return {text_type(first), text_type(second)} == {str, bytes}
 
 
 def _open_tests(block: Block, facts: Facts) -> Iterator[ast.expr]:
@@ -51,8 +81,11 @@ def _may_admit(test: ast.expr, fault: Fault, facts: Facts) -> bool:
     """True for a test of the Python version, or of an operand's type or members."""
     if _tests_the_version(test):
         return True
-    if _TYPE_TESTS.isdisjoint(map(last_name, walk(test))):
+    words = set(map(last_name, walk(test)))
+    if _TYPE_TESTS.isdisjoint(words) and not any(map(_NAMES_A_TYPE_TEST.fullmatch, words)):
         return False
+    if fault.member == "decode" and "bytes" in words:  # Where one value is `bytes`, as in Python 2, so are the others.
+        return True
     operands = {name.id for operand in fault.operands for name in names_in(operand)}
     is_about_a_module = fault.error is ImportError or any(imported_name(each, facts) for each in fault.operands)
     tested = names_in(test)
@@ -107,7 +140,11 @@ def _trees(file: File) -> dict[Function, Tree]:
 def _is_in_a_probe(site: Site, tree: Tree) -> bool:
     """True in any part of a `try` that finds out whether a name, a member or a module exists."""
     tries = (outer for outer in tree.ancestors(site) if isinstance(outer, ast.Try))
-    return any(caught_by(statement) & _PROBING_ERRORS for statement in tries)
+    return any(caught_by(statement) & _PROBING_ERRORS or _only_imports(statement) for statement in tries)
+
+
+def _only_imports(statement: ast.Try) -> bool:
+    return bool(statement.handlers) and all(isinstance(each, ast.Import | ast.ImportFrom) for each in statement.body)
 
 
 def _may_be_added(fault: Fault, owner: str, facts: Facts) -> bool:

@@ -2,7 +2,7 @@
 
 import ast
 
-from pyflow.analysis.scopes.names import Defined, Imported, Meaning
+from pyflow.analysis.scopes.names import Defined, Meaning
 from pyflow.facts import Facts
 from pyflow.ir.events import Site
 from pyflow.rules.calls.types import trials
@@ -19,8 +19,6 @@ def raised(judge: Judge, node: Site) -> Fault | None:
         return Fault(node, f"{quoted(node.exc)} is {described(value)}, which cannot be raised", (node.exc,))
     named = node.exc.func if isinstance(node.exc, ast.Call) else node.exc
     meaning = judge.facts.meaning(named)
-    if meaning == Imported("builtins.NotImplemented"):
-        return Fault(node, "`NotImplemented` is no exception, unlike `NotImplementedError`", ())
     if meaning is None or imported_name(named, judge.facts) or _extends_a_builtin(meaning, judge.facts):
         return None
     if name := _class_without_bases(node.exc, judge.facts):

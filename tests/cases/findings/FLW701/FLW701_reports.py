@@ -101,7 +101,8 @@ def parameters(text):
     styled(text, colours=["red"], weight=2)
 
 
-def others(mailer: Mailer):
+def others():
+    mailer = Mailer("localhost")
     lookup()  # expect: FLW701
     with locked():  # expect: FLW701
         Empty(1)  # expect: FLW701

@@ -11,7 +11,7 @@ class Reader:
     def words(self, strip=False):
         return self.lines()  # expect: FLW703 warning
 
-    def _count(self, strip):
+    def _count(self, start=0, strip=True):
         return len(self.lines())  # expect: FLW703
 
     def size(self):
@@ -37,7 +37,7 @@ class Store:
 
 
 def outer(root):
-    def inner(encoding):
+    def inner(encoding="utf-8"):
         return Reader(root)  # expect: FLW703
 
     return inner("ascii")
