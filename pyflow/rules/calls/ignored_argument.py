@@ -21,7 +21,7 @@ from pyflow.rules.calls.guarding import is_reachable
 from pyflow.rules.calls.siblings import is_there_to_match_others
 from pyflow.rules.gates import unread_parameters
 from pyflow.rules.wording import listed
-from pyflow.syntax.statements import is_none
+from pyflow.syntax.tables.written import signature_of
 from pyflow.syntax.tree import defaults_of
 
 _PARENTHESIS = re.compile(r"#[^\r\n]*|\)")
@@ -31,7 +31,7 @@ _SAYS_UNUSED = re.compile(r"(?i)unused|not used|ignored|no effect|deprecated|com
 
 
 def ignored_argument(facts: Facts) -> Iterator[Report]:
-    """An optional parameter is never read, and a call leaves out the callee's parameter of the same name.
+    """A parameter is never read, and a call leaves out the callee's parameter of the same name.
 
         def render(text, width=72):
             return text[:width]
@@ -40,14 +40,15 @@ def ignored_argument(facts: Facts) -> Iterator[Report]:
             return render(text.upper())  # expect: FLW703
 
     The callers of `heading` can pass any `width`, and always get 72. The repair passes the parameter on. There is none
-    if that could hand `None` to a callee whose own default is not known to be `None`.
+    if that could hand `None` to a callee whose own default is not `None`.
 
     The callee is found as for [FLW701](FLW701.md). A call of the function itself does not count, nor does an exception
     that is raised, or a callee that has no use for the parameter either.
 
-    Each parameter is reported once. A required one does not count, as it is nearly always there to suit a caller. Nor
-    does a name with a leading `_`, a generic one such as `name` or `value`, or one that the docstring or a comment on
-    the signature calls unused. It stays silent too where other code decides the function's signature:
+    Each parameter is reported once. A required one does not count if the callee's default is `None`, since the callee
+    then has its own way to get the value. Nor does a name with a leading `_`, a generic one such as `name` or `value`,
+    or one that the docstring or a comment on the signature calls unused. It stays silent too where other code decides
+    the function's signature:
 
     - it overrides a method, is overridden, or has a base class from outside the project; `__init__` is still checked;
     - another function in the project has its name and its parameters;
@@ -56,12 +57,13 @@ def ignored_argument(facts: Facts) -> Iterator[Report]:
     - it is a special method, a test, or a private method that its file never calls.
     """
     options = {parameter.arg for parameter in defaults_of(facts.function.site) if isinstance(parameter, ast.arg)}
-    unread = {each.name: each for each in unread_parameters(facts) if each.name in options - _GENERIC_NAMES}
+    unread = {each.name: each for each in unread_parameters(facts) if each.name not in _GENERIC_NAMES}
     if not unread:
         return
     for call, callee in resolved_calls(facts):
         fit = callee.fit(call)
-        ignored = [unread[name] for name in fit.left_out if name in unread]
+        spare = set(callee.signature.none_by_default) - options
+        ignored = [unread[name] for name in fit.left_out if name in unread and name not in spare]
         if not ignored or not fit.binds or not _does_the_work(call, callee, facts):
             continue
         if facts.reads_own_frame or is_disabled_test(facts.function) or _has_a_given_signature(facts):
@@ -147,10 +149,10 @@ def _is_shared_with_relatives(facts: Facts) -> bool:
 
 def _passing(ignored: Sequence[Store], call: ast.Call, callee: Callee, facts: Facts) -> Repair | None:
     """There is none where it could hand `None` to a callee that does not expect it."""
-    definition = definition_of(call, callee, facts)
-    takes_none = _none_by_default(definition.site) if definition else set()
     names = [parameter.name for parameter in ignored]
-    if not _none_by_default(facts.function.site).intersection(names) <= takes_none:
+    site = facts.function.site
+    assert isinstance(site, ast.FunctionDef | ast.AsyncFunctionDef)
+    if not set(signature_of(site.args).none_by_default).intersection(names) <= set(callee.signature.none_by_default):
         return None
     text = facts.file.text
     given: list[ast.expr | ast.keyword] = [*call.args, *call.keywords]
@@ -166,8 +168,3 @@ def _passing(ignored: Sequence[Store], call: ast.Call, callee: Callee, facts: Fa
         if mark[0] == ")":
             end = mark.end()
     return Repair(title, [Splice(end, end, f", {passed}")])
-
-
-def _none_by_default(function: object) -> set[str]:
-    defaults = defaults_of(function).items()
-    return {parameter.arg for parameter, default in defaults if isinstance(parameter, ast.arg) and is_none(default)}

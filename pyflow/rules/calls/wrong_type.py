@@ -32,7 +32,7 @@ def wrong_type(facts: Facts) -> Iterator[Report]:
       no platform, with the nearest spelling as a repair;
     - a tuple that is unpacked into the wrong number of names;
     - a key or a set's item that cannot be hashed;
-    - `raise` of what is no exception, but for `NotImplemented`, which is meant to fail and which pyflakes reports;
+    - `raise` of what is no exception, which for `NotImplemented` is only a `note`, since that is meant to fail;
     - an operator, subscript, loop or builtin that refuses the type, as in `"a" + 1` or `range(len(rows) / 2)`.
 
     Types come from literals, calls of the standard library, and the `return` statements of functions in the same
@@ -80,7 +80,7 @@ def _first_faults(faults: list[tuple[Block, Fault]], facts: Facts) -> Iterator[F
 
 
 def _report(fault: Fault, facts: Facts) -> Report:
-    report = Report(fault.site, fault.message, list(_stores_of_operands(fault, facts)))
+    report = Report(fault.site, fault.message, list(_stores_of_operands(fault, facts)), level=fault.level)
     if not fault.owners or not isinstance(fault.site, ast.Attribute | ast.alias):
         return report
     shared = frozenset.intersection(*map(typeshed.members, fault.owners))

@@ -46,6 +46,7 @@ class Signature(NamedTuple):
     required_keywords: Sequence[str]
     has_star: bool
     has_double_star: bool
+    none_by_default: Sequence[str] = ()
 
 
 class FunctionEntry(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 
 from pyflow.syntax.annotations import NONE_TYPE, alternatives
 from pyflow.syntax.nodes import walk
-from pyflow.syntax.statements import last_name
+from pyflow.syntax.statements import is_none, last_name
 from pyflow.syntax.tables import Origin, Relation, Signature
 
 _BINDING_FIELDS = ("targets", "target", "optional_vars", "pattern", "name")
@@ -38,6 +38,8 @@ def decorators_of(definition: ast.FunctionDef | ast.AsyncFunctionDef | ast.Class
 def signature_of(arguments: ast.arguments) -> Signature:
     positional = [parameter.arg for parameter in (*arguments.posonlyargs, *arguments.args)]
     keywords = [parameter.arg for parameter in arguments.kwonlyargs]
+    values = [*arguments.defaults, *arguments.kw_defaults]
+    defaults = zip(reversed([*positional, *keywords]), reversed(values), strict=False)
     return Signature(
         positional,
         len(arguments.posonlyargs),
@@ -46,6 +48,7 @@ def signature_of(arguments: ast.arguments) -> Signature:
         [name for name, default in zip(keywords, arguments.kw_defaults, strict=True) if default is None],
         arguments.vararg is not None,
         arguments.kwarg is not None,
+        [name for name, default in defaults if default is not None and is_none(default)],
     )
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 
 from pyflow.facts import Facts
 from pyflow.ir.events import Site
+from pyflow.levels import Level
 from pyflow.models.lattice import UNKNOWN, Value
 from pyflow.rules.calls.types import trials
 
@@ -30,6 +31,7 @@ class Fault(NamedTuple):
     error: type[Exception] = TypeError
     owners: tuple[str, ...] = ()
     """The modules or classes that lack a member."""
+    level: Level = Level.ERROR
 
     @property
     def member(self) -> str:

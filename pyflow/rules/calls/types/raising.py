@@ -5,6 +5,7 @@ import ast
 from pyflow.analysis.scopes.names import Defined, Meaning
 from pyflow.facts import Facts
 from pyflow.ir.events import Site
+from pyflow.levels import Level
 from pyflow.rules.calls.types import trials
 from pyflow.rules.calls.types.faults import Fault, Judge, described
 from pyflow.rules.calls.types.results import imported_name
@@ -14,10 +15,13 @@ from pyflow.syntax.statements import quoted
 def raised(judge: Judge, node: Site) -> Fault | None:
     if not isinstance(node, ast.Raise) or node.exc is None:
         return None
+    named = node.exc.func if isinstance(node.exc, ast.Call) else node.exc
+    if judge.facts.qualified(named) == "builtins.NotImplemented":
+        message = "`NotImplemented` cannot be raised; did you mean `NotImplementedError`?"
+        return Fault(node, message, (), level=Level.NOTE)
     value = judge.of(node.exc)
     if judge.fails(value, trials.is_tried):
         return Fault(node, f"{quoted(node.exc)} is {described(value)}, which cannot be raised", (node.exc,))
-    named = node.exc.func if isinstance(node.exc, ast.Call) else node.exc
     meaning = judge.facts.meaning(named)
     if meaning is None or imported_name(named, judge.facts) or _extends_a_builtin(meaning, judge.facts):
         return None

@@ -50,4 +50,4 @@ def converted(action):
 
 
 def abstract():
-    raise NotImplemented
+    raise NotImplemented  # expect: FLW702 note

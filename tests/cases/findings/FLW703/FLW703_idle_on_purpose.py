@@ -43,3 +43,11 @@ class Patient:
 def twice(head, tail, wait=0):
     send(head)  # expect: FLW703
     send(tail)
+
+
+def wrap(text, columns=72):
+    return text[:columns]
+
+
+def required_but_dropped(text, columns):
+    return wrap(text)  # expect: FLW703
