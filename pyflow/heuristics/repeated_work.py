@@ -10,6 +10,9 @@ from collections import defaultdict
 
 from pyflow.analysis.control.loops import Iteration
 from pyflow.analysis.scopes.places import Place
+from pyflow.definitions.expressions import thing_at
+from pyflow.definitions.things import Routine
+from pyflow.definitions.usage import usage_in
 from pyflow.facts import Facts
 from pyflow.heuristics.callees import Callee, callee_at
 from pyflow.heuristics.changes import Change, How, changes_in
@@ -142,10 +145,14 @@ class _RepeatedWork(Invariants):
 
     def _is_harmless(self, call: ast.Call) -> bool:
         if callee := callee_at(call, self._facts):
-            return callee.only_computes
+            return callee.only_computes and not self._is_overridden(call)
         if input_by(call, self._facts) or model_of(call):
             return True
         return self._is_for_its_result(call) and is_hot(call, self._facts)
+
+    def _is_overridden(self, call: ast.Call) -> bool:
+        method = thing_at(call.func, self._facts)
+        return isinstance(method, Routine) and bool(list(usage_in(self._facts.file).overrides(method)))
 
     def _is_for_its_result(self, call: ast.Call) -> bool:
         return call not in self._function.discards and not is_named_for_an_effect(call, self._facts)
@@ -205,5 +212,5 @@ class _PlainChanges(_RepeatedWork):
 
     def _is_harmless(self, call: ast.Call) -> bool:
         if callee := callee_at(call, self._facts):
-            return callee.only_computes
+            return callee.only_computes and not self._is_overridden(call)
         return self._is_for_its_result(call)

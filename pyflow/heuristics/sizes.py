@@ -14,7 +14,7 @@ _MAX_SYMBOL = 2
 _MAX_DEPTH = 4
 _NAMED_FOR_SETTINGS = re.compile(
     r"(?i)(^|_)(types|kinds|fields|columns|cols|argv|kwargs|options|opts|params|parameters|flags|dims|axes|shape|bases"
-    r"|mro|dirs|directories|extensions|formats|attrs|attributes|units|modes|plugins)_*$"
+    r"|mro|syms|symbols|dirs|directories|extensions|formats|attrs|attributes|units|modes|plugins)_*$"
 )
 _SAME_LENGTH = stdlib.COPIES | stdlib.members("builtins", "enumerate iter len reversed zip")
 

@@ -36,7 +36,8 @@ class Origins:
                 continue
             owner, root = self.names.root(function, node)
             # `node = node.next` makes places without end. After a few, the variable as a whole stands for the rest.
-            place = Place(owner, root, steps if visits[root] < _MAX_PLACES_PER_VARIABLE else ())
+            is_endless = visits[root] >= _MAX_PLACES_PER_VARIABLE and bool(self._sources_of(root))
+            place = Place(owner, root, () if is_endless else steps)
             if place not in found:
                 found.add(place)
                 visits[root] += 1

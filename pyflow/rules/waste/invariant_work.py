@@ -61,7 +61,7 @@ def invariant_at(candidate: Candidate, around: Sequence[Iteration], facts: Facts
         chain = _invariant_chain(node, iteration, facts)
         if not (chain or matters or (is_short and is_repeated(node, iteration, facts))):
             return None
-        if (chain[-1] if chain else node) is getattr(iteration.loop.site, "test", None):
+        if _decides_the_end(chain[-1] if chain else node, iteration, facts):
             return None
 
         invariants = invariants_of(iteration, facts)
@@ -78,6 +78,17 @@ def invariant_at(candidate: Candidate, around: Sequence[Iteration], facts: Facts
             return None
         block = iteration.loop.header  # A short loop may still be inside a long one.
     return None
+
+
+def _decides_the_end(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
+    """True for the test of a `while`, or one of its conditions, which the author expects to change."""
+    test = getattr(iteration.node, "test", None)
+    while node is not test:
+        parent = facts.tree.parent(node)
+        if not isinstance(parent, ast.BoolOp | ast.UnaryOp):
+            return False
+        node = parent
+    return True
 
 
 def _may_have_known_types(node: ast.expr, facts: Facts) -> bool:

@@ -74,7 +74,7 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
                 rebalance(weights)
 
     It stays silent on cheap work: a walk over what is written out or over a constant table, also in a callee;
-    `re.compile` as an argument; and one side of a comparison whose other side does the same to each item.
+    `re.compile` as an argument; and one side of a search's test whose other side does the same to each item.
 
     It also stays silent on clocks, random numbers, iterators and unknown calls; on a new object that the loop
     changes, keeps or hands out; on `sys.modules`; on a container that a thread or callback was given;
@@ -184,7 +184,7 @@ def _compiles_a_pattern(node: ast.expr, facts: Facts) -> bool:
 def _is_meant(node: ast.expr, facts: Facts) -> bool:
     """True where the place of an expression shows that its author would not move it."""
     parent = facts.tree.parent(node)
-    if isinstance(parent, ast.Expr) or _is_mere_copy(node, facts) or _mirrors_the_item(parent):
+    if isinstance(parent, ast.Expr) or _is_mere_copy(node, facts) or _mirrors_a_sought_item(parent, facts):
         return True
     if _compiles_a_pattern(node, facts) and isinstance(parent, ast.Call | ast.keyword):
         return True
@@ -203,11 +203,13 @@ def _is_mere_copy(node: ast.expr, facts: Facts) -> bool:
     return isinstance(parent, ast.BinOp) and isinstance(parent.op, ast.Add)
 
 
-def _mirrors_the_item(parent: ast.AST) -> bool:
-    """True in `set(row.tags) == set(tags)`, where moving one side saves half of the work at best."""
-    match parent:
-        case ast.Compare(ast.Call(first), [ast.Eq() | ast.NotEq()], [ast.Call(second)]):
-            return isinstance(first, ast.Name) and is_same_code(first, second)
+def _mirrors_a_sought_item(test: ast.AST, facts: Facts) -> bool:
+    """True for `if set(row.tags) == set(tags): return row`, where a hoist saves half of a search at best."""
+    match test, facts.tree.parent(test) if isinstance(test, ast.Compare) else None:
+        case ast.Compare(ast.Call(first), [ast.Eq()], [ast.Call(second)]), ast.If(
+            body=[*_, ast.Return() | ast.Break()]
+        ):
+            return is_same_code(first, second)
     return False
 
 

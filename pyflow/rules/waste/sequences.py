@@ -93,7 +93,7 @@ def _makes_a_sequence(value: object, facts: Facts) -> bool:
         case ast.Call(callee, [_, *_]) if facts.qualified(callee) in _MAKERS:
             return facts.qualified(callee) == "re.findall" or not has_fixed_size(value, facts)
         case ast.Call(ast.Attribute(attr=method)) if method in _MAKING_METHODS:
-            return not has_fixed_size(value, facts) and not _splits_into_fields(value)
+            return not has_fixed_size(value, facts) and not splits_into_fields(value)
         case ast.ListComp() | ast.List() | ast.Tuple():
             return not has_fixed_size(value, facts)
         case ast.BinOp(left, ast.Add(), right):
@@ -101,7 +101,7 @@ def _makes_a_sequence(value: object, facts: Facts) -> bool:
     return False
 
 
-def _splits_into_fields(call: ast.Call) -> bool:
+def splits_into_fields(call: ast.Call) -> bool:
     """True for `name.split(".")`. A text has many words and lines, but a name or a record has few parts."""
     match call:
         case ast.Call(ast.Attribute(attr="split"), [separator, *limit]):
