@@ -152,7 +152,9 @@ class Changes:
             name = str(place.steps[-1]) if place.steps and is_builtin else ""
             if not method_row(name).is_pure and not (name == "get" and not isinstance(callee, ast.Attribute)):
                 how = How.MUTATED if method_row(name).receiver is Role.MUTATED else How.CALLED
-                yield Change(place._replace(steps=place.steps[:-1]), how)
+                # A place that was cut short already stands for all that is in it, the receiver too.
+                is_cut_short = isinstance(callee, ast.Attribute) and place.steps[-1:] != (callee.attr,)
+                yield Change(place if is_cut_short else place._replace(steps=place.steps[:-1]), how)
 
     def _arrays_under(self, function: Function, target: ast.expr) -> list[Place]:
         """The arrays that a variable may be, or be a row or a view of, so that even `row += 1` changes them."""
@@ -178,11 +180,16 @@ class Changes:
             }
         return self._saved[function]
 
+    def _is_a_method(self, function: Function, node: ast.Attribute) -> bool:
+        names = self._file.names
+        meaning = names.meaning(function, node)
+        return isinstance(meaning, Defined) and "builtins.property" not in names.decorators(meaning.function)
+
     def _handed_out(self, function: Function, node: ast.expr) -> Iterator[Change]:
         if isinstance(node, ast.List | ast.Tuple | ast.Set | ast.Dict):
             for part in node.values if isinstance(node, ast.Dict) else node.elts:
                 yield from self._handed_out(function, part)
-        elif isinstance(node, ast.Attribute) and isinstance(self._file.names.meaning(function, node), Defined):
+        elif isinstance(node, ast.Attribute) and self._is_a_method(function, node):
             yield from self.by_calling(function, node, is_builtin=False)
         else:
             yield from self.to(function, node, How.HANDED)

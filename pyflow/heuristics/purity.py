@@ -24,6 +24,7 @@ from pyflow.syntax.targets import ITEM
 
 _NEVER_THE_SAME_TWICE = stdlib.words("next input read readline recv random randint choice time monotonic perf_counter")
 _CONSTANT_MODULES = ("builtins.", "math.", "re.", "string.", "operator.")
+_DATA_METHODS = packages.REDUCING_METHODS | packages.TRANSFORMING_METHODS
 _DECLARED_TEXT = Result(Imported("builtins.str"), is_exact=False)
 
 
@@ -121,7 +122,8 @@ class Inputs:
         arguments = list(call.args)
         name = last_name(call.func)
         is_impure = name in _NEVER_THE_SAME_TWICE or method_row(name).receiver is Role.MUTATED
-        is_pure = self._summaries.of_call(function, call).is_pure or self._is_pure_method(function, call)
+        is_known = self._summaries.of_call(function, call).is_pure or callee in stdlib.TALLIES
+        is_pure = is_known or self._is_pure_method(function, call)
         if written_by(call, function, self._names):
             self._note(Purity.IMPURE)
         elif is_pure or self._also_pure(call):
@@ -130,9 +132,7 @@ class Inputs:
             self._note(Purity.IMPURE if is_impure else Purity.UNKNOWN)
         if isinstance(call.func, ast.Name):
             self.variables.append(Input(function, call.func))
-        elif not (callee and self._summaries.of_call(function, call).is_pure) or self._has_variable_root(
-            function, call.func
-        ):
+        elif not (callee and is_known) or self._has_variable_root(function, call.func):
             self._visit(function, call.func.value if isinstance(call.func, ast.Attribute) else call.func)
         callbacks = [keyword.value for keyword in call.keywords if keyword.arg == "key"]
         if callee in stdlib.CALL_FIRST_ARGUMENT and arguments:
@@ -171,13 +171,11 @@ class Inputs:
             return False
         if method.attr == "get":  # With one argument it may as well be a request or a cache.
             return len(call.args) == 2
-        is_module = self._names.qualified(function, method.value) and method.attr not in stdlib.VIEW_METHODS
-        is_counted = bool(call.args) or method.attr != "count"
-        return (
-            (method_row(method.attr).is_pure or method.attr in packages.REDUCING_METHODS)
-            and is_counted
-            and not is_module
-        )
+        if self._names.qualified(function, method.value) and method.attr not in stdlib.VIEW_METHODS:
+            return False  # It is a module's function.
+        if method.attr == "count" and not call.args:
+            return False
+        return method_row(method.attr).is_pure or method.attr in _DATA_METHODS
 
     def _callback(self, function: Function, node: ast.expr) -> None:
         match node:

@@ -86,6 +86,8 @@ def _builds_deeply(node: ast.expr, facts: Facts) -> bool:
     if not isinstance(node, ast.Call):
         return False
     name = facts.qualified(node.func)
+    if not name and last_name(node.func) in packages.TRANSFORMING_METHODS:
+        return True
     if name in stdlib.DEEP_COPIES or name in packages.ARRAY_MAKERS or name in packages.FILE_READERS:
         return True
     is_declared = facts.file.summaries.of_call(facts.function, node).is_costly

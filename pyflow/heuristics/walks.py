@@ -10,9 +10,6 @@ from pyflow.models import packages, stdlib
 from pyflow.models.work import Effort
 from pyflow.syntax.statements import dotted_name, last_name
 
-_TALLIES = stdlib.members("statistics", "fmean mean median mode pstdev pvariance stdev variance") | {
-    "collections.Counter"
-}
 _SET_MAKING_METHODS = stdlib.words("difference intersection symmetric_difference union")
 _OPENERS = stdlib.words("builtins.open io.open codecs.open gzip.open")
 _READERS = frozenset().union(
@@ -27,7 +24,9 @@ _REFINE_A_QUERY = packages.COPYING_METHODS[packages.QUERY_SET] | stdlib.words(
 _NAMED_FOR_A_STREAM = re.compile(
     r"(?i)(^|_)(f|fd|fh|fin|fp|fobj|fileobj|handle|stream|buf|buffer|stdin|pipe|reader|sock|socket|cursor|iter|iterator)$"
 )
-_WALKING_METHODS = packages.REDUCING_METHODS | _SET_MAKING_METHODS | stdlib.words("count index join")
+_WALKING_METHODS = frozenset().union(
+    packages.REDUCING_METHODS, packages.TRANSFORMING_METHODS, _SET_MAKING_METHODS, ("count", "index", "join")
+)
 
 
 def walked_by(node: ast.expr, facts: Facts) -> list[ast.expr]:
@@ -42,6 +41,8 @@ def walked_by(node: ast.expr, facts: Facts) -> list[ast.expr]:
 
 def _source_of(operand: ast.expr, facts: Facts) -> ast.expr:
     operand = collection_of(operand, facts)
+    if isinstance(operand, ast.Call) and last_name(operand.func) in packages.TRANSFORMING_METHODS:
+        return _source_of(getattr(operand.func, "value", operand.func), facts)
     if isinstance(operand, ast.GeneratorExp | ast.ListComp | ast.SetComp):
         return _source_of(operand.generators[0].iter, facts)
     return operand
@@ -49,10 +50,10 @@ def _source_of(operand: ast.expr, facts: Facts) -> ast.expr:
 
 def _walked_by_call(call: ast.Call, facts: Facts) -> list[ast.expr]:
     callee = facts.qualified(call.func)
-    if callee in stdlib.CONSUMERS or callee in _TALLIES:
+    if callee in stdlib.CONSUMERS or callee in stdlib.TALLIES:
         is_over_an_iterable = len(call.args) == 1 or callee == "builtins.sum"
         return call.args[:1] if is_over_an_iterable else []
-    if callee in packages.COSTLY_FUNCTIONS:
+    if callee in packages.COSTLY_FUNCTIONS or callee in packages.ARITHMETIC:
         return call.args
     if not isinstance(call.func, ast.Attribute) or call.func.attr not in _WALKING_METHODS:
         return []

@@ -3,6 +3,7 @@
 from pyflow.models.stdlib import members, words
 
 _REDUCTIONS = "all amax amin any argmax argmin argsort cumsum max mean median min prod sort std sum unique var"
+_FACTORINGS = "cholesky eig eigh eigvals eigvalsh lstsq qr solve svd"
 PURE_FUNCTIONS = frozenset().union(
     members("numpy", _REDUCTIONS),
     members("numpy", "append clip concatenate delete hstack insert reshape round squeeze stack transpose vstack where"),
@@ -13,6 +14,8 @@ PURE_FUNCTIONS = frozenset().union(
 ARRAY_MAKERS = frozenset().union(
     members("numpy", "arange array eye full identity linspace meshgrid ones ones_like tile zeros zeros_like"),
     members("numpy", "argsort concatenate cov cumsum hstack sort stack unique vstack linalg.inv linalg.pinv"),
+    members("numpy", "corrcoef einsum kron fft.fft fft.rfft") | members("numpy.linalg", _FACTORINGS),
+    members("scipy.linalg", f"{_FACTORINGS} expm inv pinv sqrtm") | members("torch.linalg", f"{_FACTORINGS} inv pinv"),
     members("torch", "arange cat eye full linspace ones stack tensor zeros"),
     members("pandas", "DataFrame Series concat date_range merge"),
 )
@@ -23,6 +26,10 @@ COSTLY_FUNCTIONS = ARRAY_MAKERS.union(
 """Pure, and their work grows with their data."""
 ARITHMETIC = members("numpy", "dot matmul outer") | members("torch", "dot matmul")
 REDUCING_METHODS = words("argmax argmin idxmax idxmin max mean median min nunique quantile std sum value_counts var")
+TRANSFORMING_METHODS = words(
+    "argsort corr cumsum dot drop_duplicates dropna groupby pivot_table set_index sort_index sort_values tolist unique"
+)
+"""Only arrays and frames have these. Each goes over its receiver, and gives a new object."""
 VIEW_ATTRIBUTES = words("T at flat iat iloc loc")
 """Each leads to the data of its array or frame."""
 VIEW_FUNCTIONS = frozenset().union(

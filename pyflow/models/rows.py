@@ -64,6 +64,7 @@ _functions(members("builtins", "enumerate zip reversed iter"), roles=[Role.VIEWE
 _functions(stdlib.LAZY_BUILTINS | members("itertools", "chain chain.from_iterable"), takes=Takes.LAZILY)
 _functions(words("builtins.next builtins.anext itertools.islice"), takes=Takes.NEXT)
 _functions(members("statistics", "fmean mean median") | words("collections.Counter collections.deque"), takes=Takes.ALL)
+_functions(stdlib.TALLIES, receiver=Role.READ, roles=[Role.LENT], keyword_role=Role.KEPT)
 _functions(stdlib.MUTATES_FIRST_ARGUMENT, roles=[Role.MUTATED, Role.KEPT], keyword_role=Role.KEPT)
 
 _ADD_ONE = words("add append appendleft insert setdefault")
@@ -100,9 +101,9 @@ _functions(packages.VIEW_FUNCTIONS & _COMPUTING, roles=[Role.VIEWED, Role.LENT])
 for _name in _COMPUTING & packages.OUT_POSITIONS.keys():
     _functions([_name], roles=[*[Role.LENT] * packages.OUT_POSITIONS[_name], Role.KEPT, Role.LENT])
 _functions(packages.FRAME_MAKERS, result_class=packages.FRAME)
-_methods(["dot"], is_pure=True, receiver=Role.READ, roles=[Role.LENT, Role.KEPT], keyword_role=Role.KEPT)
-_methods(packages.REDUCING_METHODS | stdlib.FILE_READING_METHODS, **_ONLY_READS)
-for _name in packages.REDUCING_METHODS & packages.OUT_POSITIONS_OF_METHODS.keys():
+_DATA_METHODS = packages.REDUCING_METHODS | packages.TRANSFORMING_METHODS
+_methods(_DATA_METHODS | stdlib.FILE_READING_METHODS, **_ONLY_READS)
+for _name in _DATA_METHODS & packages.OUT_POSITIONS_OF_METHODS.keys():
     _methods([_name], roles=[*[Role.LENT] * packages.OUT_POSITIONS_OF_METHODS[_name], Role.KEPT, Role.LENT])
 
 MUTATING_FUNCTIONS, MUTATING_METHODS = (

@@ -80,6 +80,8 @@ COPIES = members("builtins", "list tuple set frozenset dict sorted")
 """Each gives a new container with the items of its argument."""
 CONSUMERS = COPIES | members("builtins", "sum min max any all") | members("math", "fsum prod")
 """Each runs through its first argument before it returns, and does not keep it."""
+TALLIES = members("statistics", "fmean mean median mode pstdev pvariance stdev variance") | {"collections.Counter"}
+"""Each only reads the collection that it sums up."""
 TAKE_A_KEY = members("builtins", "min max sorted")
 LAZY_BUILTINS = members("builtins", "enumerate zip reversed iter map filter")
 CALL_FIRST_ARGUMENT = members("builtins", "map filter iter")

@@ -151,8 +151,8 @@ def test_an_unsure_answer_is_none(write, shop):
 
 def test_its_answer_supports_no_safe_fix(write):
     write("shop.py", "class Shop:\n    def __init__(self):\n        self.banned = []\n")
-    source = "from shop import Shop\ndef f(ids: list[int]):\n    banned = [Shop()][0].banned\n    for i in banned:\n"
-    path = write("user.py", source + "        print(-i in banned)\n")
+    source = "from shop import Shop\nclass Outlet(Shop):\n    def f(self):\n        for i in self.banned:\n"
+    path = write("user.py", source + "            print(-i in self.banned)\n")
     options = Options(frozenset({"FLW406"}))
     assert Checker(str(path), options, Lookups()).check(path.read_bytes()) == []
     (finding,) = Checker(str(path), options._replace(infers=True), Lookups()).check(path.read_bytes())

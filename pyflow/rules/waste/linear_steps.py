@@ -9,6 +9,7 @@ from pyflow.heuristics.classes import LIST, STR
 from pyflow.ir.events import Binder, Site, Store
 from pyflow.models import packages
 from pyflow.syntax.statements import dotted_name, last_name
+from pyflow.syntax.targets import sources
 
 BYTES, TUPLE = "builtins.bytes", "builtins.tuple"
 
@@ -99,7 +100,7 @@ def _kind_of_growth(store: Store, facts: Facts) -> Kind | None:
 def _first_class(store: Store, facts: Facts) -> str:
     """The class of sequence that a variable starts as, or an empty string."""
     first = store.variable.stores[0]
-    match first.value:
+    match next((value for value, steps in sources(first) if not steps), None):
         case ast.Constant(bytes()) | ast.Call(ast.Name("bytes")):
             return BYTES
         case ast.Constant(str()):

@@ -46,9 +46,11 @@ def quadratic_loop(facts: Facts) -> Iterator[Report]:
 
     - The source fixes the length of the sequence or of the loop, or either is named for a part of the program and not
       for data, as `kwargs` and `field_types` are.
+    - The loop goes over a part of one object, such as `family.children`, and not over a parameter, a stream or the
+      result of a search. A short method that only goes over its object's attribute does count.
     - The sequence holds the parts that `split` gives for a separator, or the few items that another loop picks out. Or
       it is made afresh for each item of an outer loop, or is a buffer that the loop also cuts short.
-    - Each iteration makes many other calls.
+    - A shift, or a copy of a list or a tuple, stands among many calls.
     - A search is under a branch, in a loop that neither grows the sequence nor removes its own items from it.
     - The loop is a `while` that neither works through a queue nor collects bytes or arrays.
 
