@@ -9,8 +9,7 @@ import sysconfig
 from collections import Counter
 from pathlib import Path
 
-from pyflow.analysis.expressions.available import available
-from pyflow.analysis.expressions.very_busy import movable
+from pyflow.analysis.expressions.reuse import proved_expressions
 from pyflow.analysis.file import File
 from pyflow.engine.check import Checker
 from pyflow.engine.fix import fix
@@ -59,7 +58,8 @@ def analyse(text: Text) -> int:
             verify(function)
             if function.body is Body.FUNCTION:
                 facts = Facts(function, file)
-                _ = facts.liveness, facts.iterations, available(facts), movable(facts)
+                expressions = proved_expressions(facts)
+                _ = facts.liveness, facts.iterations, expressions.available, expressions.movable
     return len(program.functions)
 
 

@@ -9,9 +9,8 @@ from collections import defaultdict
 import pytest
 
 from pyflow.analysis.effects.events import effects_in
-from pyflow.analysis.expressions.available import available
+from pyflow.analysis.expressions.reuse import proved_expressions
 from pyflow.analysis.expressions.table import tabulate
-from pyflow.analysis.expressions.very_busy import movable
 from pyflow.analysis.types.values import types_in
 from pyflow.dataflow.bits import indices
 from pyflow.heuristics.summaries import likely
@@ -237,7 +236,7 @@ def spelt(facts, mask):
 )
 def test_available_expressions_of_source(body, expected):
     facts = facts_of(f"def f(s: str, n: int, xs: list[int], g):\n  {body}")
-    assert spelt(facts, available(facts).before[facts.function.returned]) == expected
+    assert spelt(facts, proved_expressions(facts).available.before[facts.function.returned]) == expected
 
 
 @pytest.mark.parametrize(
@@ -251,6 +250,6 @@ def test_available_expressions_of_source(body, expected):
 )
 def test_very_busy_expressions_of_source(body, expected):
     facts = facts_of(f"def f(s: str, n: int, xs: list[int]):\n  s = s\n  {body}")
-    solution, entry = movable(facts), facts.function.entry
+    solution, entry = proved_expressions(facts).movable, facts.function.entry
     after_prelude = solution.analysis.transfer(entry.events[5:], solution.after[entry])
     assert spelt(facts, after_prelude) == expected

@@ -2,14 +2,11 @@
 
 from collections.abc import Sequence
 
-from pyflow.analysis.expressions.table import ExpressionTable, tabulate
+from pyflow.analysis.expressions.table import ExpressionTable
 from pyflow.dataflow.analysis import FORWARD
 from pyflow.dataflow.bits import MustAnalysis
-from pyflow.dataflow.solver import Solution, solve
-from pyflow.facts import Facts
 from pyflow.ir.blocks import EXCEPTION, Edge
 from pyflow.ir.events import Event
-from pyflow.lazy import cached
 
 
 class AvailableExpressions(MustAnalysis[Event]):
@@ -30,8 +27,3 @@ class AvailableExpressions(MustAnalysis[Event]):
     def along(self, edge: Edge, available: int) -> int:
         """The state along an edge. An operation that raises may have changed its operands first."""
         return available & ~self.table.unstable if edge.flow is EXCEPTION else available
-
-
-@cached
-def available(facts: Facts) -> Solution[Event, int]:
-    return solve(facts.view, AvailableExpressions(tabulate(facts)))

@@ -2,13 +2,10 @@
 
 from collections.abc import Sequence
 
-from pyflow.analysis.expressions.table import ExpressionTable, tabulate
+from pyflow.analysis.expressions.table import ExpressionTable
 from pyflow.dataflow.analysis import BACKWARD
 from pyflow.dataflow.bits import MustAnalysis
-from pyflow.dataflow.solver import Solution, solve
-from pyflow.facts import Facts
 from pyflow.ir.events import Event
-from pyflow.lazy import cached
 
 
 class VeryBusyExpressions(MustAnalysis[Event]):
@@ -26,14 +23,3 @@ class VeryBusyExpressions(MustAnalysis[Event]):
         for event in reversed(events):
             busy = busy & ~(spoiled.get(event, 0) | barriers.get(event, 0)) | computed.get(event, 0)
         return busy
-
-
-@cached
-def very_busy(facts: Facts) -> Solution[Event, int]:
-    return solve(facts.view, VeryBusyExpressions(tabulate(facts)))
-
-
-@cached
-def movable(facts: Facts) -> Solution[Event, int]:
-    """The very busy expressions that could also be computed early without changing which exception comes first."""
-    return solve(facts.view, VeryBusyExpressions(tabulate(facts), for_motion=True))

@@ -4,10 +4,8 @@ import ast
 from collections.abc import Callable
 from functools import cache, partial
 
-from pyflow.analysis.expressions.reuse import providers, served_from
+from pyflow.analysis.expressions.reuse import proved_expressions
 from pyflow.analysis.expressions.speculation import can_speculate
-from pyflow.analysis.expressions.table import tabulate
-from pyflow.analysis.expressions.very_busy import movable, very_busy
 from pyflow.facts import Facts
 from pyflow.fixes.edits.kinds import DeleteStatement, Edit, Extract, Fix, MoveStatement, Replace
 from pyflow.fixes.safe import motion
@@ -24,12 +22,24 @@ def reuse(repeat: Event, facts: Facts, is_readable: Callable[[Variable], bool]) 
 
 
 def _reuse(repeat: Event, is_readable: Callable[[Variable], bool], facts: Facts) -> list[Fix]:
+    node, providers = motion.node_of(repeat), proved_expressions(facts).providers
+    if repeat not in providers or not motion.can_stand_in(node, facts):
+        return []
+    values = [value for value in map(motion.node_of, providers[repeat]) if motion.can_stand_in(value, facts)]
+    return use_earlier(values, repeat, facts, is_readable, _anchors(facts))
+
+
+def use_earlier(
+    values: list[ast.expr],
+    repeat: Event,
+    facts: Facts,
+    is_readable: Callable[[Variable], bool],
+    anchor_of: Callable[[ast.expr], ast.stmt | None],
+) -> list[Fix]:
+    """The edits, once any of the `values` is known to serve. `anchor_of` says where one could get a new variable."""
     node = motion.node_of(repeat)
-    if repeat not in providers(facts) or facts.reads_own_frame or not motion.can_stand_in(node, facts):
+    if facts.reads_own_frame or not motion.is_replaceable(node, facts, keeps_text=False):
         return []
-    if not motion.is_replaceable(node, facts, keeps_text=False):
-        return []
-    values = [value for value in map(motion.node_of, providers(facts)[repeat]) if motion.can_stand_in(value, facts)]
     for value in values:
         if name := _holder(value, repeat, facts, is_readable):
             match facts.tree.parent(node):
@@ -37,7 +47,7 @@ def _reuse(repeat: Event, is_readable: Callable[[Variable], bool], facts: Facts)
                     return [] if text_is_needed(statement, facts) else [Fix((DeleteStatement(statement),))]
             return [Fix((Replace(node, name),))]
     for value in values:
-        if before := _anchors(facts)(value):
+        if before := anchor_of(value):
             name = new_name(value, before, facts)
             edits = Extract(value, name, before), Replace(node, name)
             return [Fix(edits, "", frozenset({before, (facts.function, name)}))]
@@ -74,20 +84,27 @@ def hoist_from_branches(statement: ast.If | ast.Match, events: list[Event], fact
 
 
 def _hoist_from_branches(statement: ast.If | ast.Match, events: list[Event], facts: Facts) -> list[Fix]:
-    table, start = tabulate(facts), motion.header_events(statement, facts)[0]
+    expressions, start = proved_expressions(facts), motion.header_events(statement, facts)[0]
+    table = expressions.table
     nodes = list(map(motion.node_of, events))
-    if facts.file.text.is_elif(statement) or facts.reads_own_frame or any(e not in table.computed for e in events):
+    if any(event not in table.computed for event in events):
         return []
     is_total = all(can_speculate(node, facts, start) for node in nodes)
-    busy = facts.state_before(very_busy(facts) if is_total else movable(facts), start)
-    if not busy & table.computed[events[0]] or served_from(start, events, facts) != events:
+    busy = facts.state_before(expressions.very_busy if is_total else expressions.movable, start)
+    if not busy & table.computed[events[0]] or expressions.served_from(start, events) != events:
         return []
-    if not all(
-        motion.can_stand_in(node, facts) and motion.is_replaceable(node, facts, keeps_text=node is nodes[0])
-        for node in nodes
-    ):
+    if not all(motion.can_stand_in(node, facts) for node in nodes):
         return []
-    if assignments := _same_assignment(nodes, start, facts):
+    return compute_before(statement, nodes, facts)
+
+
+def compute_before(statement: ast.If | ast.Match, nodes: list[ast.expr], facts: Facts) -> list[Fix]:
+    """The edits, once a value from before the statement is known to serve for all the nodes."""
+    if facts.file.text.is_elif(statement) or facts.reads_own_frame:
+        return []
+    if not all(motion.is_replaceable(node, facts, keeps_text=node is nodes[0]) for node in nodes):
+        return []
+    if assignments := _same_assignment(nodes, motion.header_events(statement, facts)[0], facts):
         moves: list[Edit] = [MoveStatement(assignments[0], statement), *map(DeleteStatement, assignments[1:])]
         return [Fix(tuple(moves), "", frozenset({statement}))]
     name = new_name(nodes[0], statement, facts)
