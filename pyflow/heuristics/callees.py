@@ -14,6 +14,7 @@ from pyflow.ir.function import Function
 from pyflow.lazy import cached, lazy
 from pyflow.models.summary import Summary
 from pyflow.models.work import Cost, Helper, Work
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import quoted
 
 _MAX_HOPS = 2
@@ -74,6 +75,12 @@ def callee_at(node: ast.expr, facts: Facts) -> Callee | None:
             arguments = {name: code_of(collection_of(given, facts)) for name, given in large.items()}
             known[node] = Callee(invocation, work, arguments, facts.file)
     return known[node]
+
+
+def runs_a_doubtful_property(node: ast.expr, facts: Facts) -> bool:
+    """True if it reads a property that has an effect, or that is costly and not known to be pure."""
+    callees = (callee_at(part, facts) for part in walk(node) if isinstance(part, ast.Attribute))
+    return any(callee and (not callee.only_computes or (callee.cost and not callee.is_pure)) for callee in callees)
 
 
 def code_of(node: ast.expr) -> str:

@@ -1,12 +1,12 @@
-"""Whether an expression gives the same value in every iteration of a loop.
+"""Whether an expression gives the same value in every iteration of a loop, or after any other stretch of code.
 
 It goes by the guesses in `changes`, so no safe fix uses it. It errs towards varying.
 """
 
 import ast
 import sys
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, takewhile
 
 from pyflow.analysis.control.loops import Iteration
 from pyflow.analysis.effects.operations import operations_in
@@ -22,7 +22,7 @@ from pyflow.heuristics.files import leaves_files_alone, reads_a_file, reads_a_st
 from pyflow.heuristics.iterators import advanced, is_iterator, makes_iterator
 from pyflow.heuristics.purity import Input, Inputs, Purity
 from pyflow.heuristics.summaries import callee_of
-from pyflow.ir.events import CALL, MAY_STORE, STORE, SUSPEND, Event, Site, Variable, contains, end_of, start_of
+from pyflow.ir.events import ADVANCE, CALL, REBINDING, SUSPEND, Event, Site, Variable, contains, end_of, start_of
 from pyflow.lazy import cached, lazy
 from pyflow.models import packages, stdlib
 from pyflow.models.lattice import MUTABLE_KINDS
@@ -31,14 +31,14 @@ from pyflow.syntax.statements import dotted_name, last_name, names_in
 from pyflow.syntax.targets import ITEM
 
 
-class Invariants:
-    def __init__(self, facts: Facts, iteration: Iteration, passed: Sequence[Event] = ()) -> None:
-        """`passed` is what runs between the loop and the place where the value would be computed instead."""
-        self._passed = passed
+class Stretch:
+    """Some events of a function, and the expressions whose values they leave as they were."""
+
+    def __init__(self, facts: Facts, events: Sequence[Event]) -> None:
+        self.events = events
         self._facts = facts
         self._function = facts.function
         self._names = facts.file.names
-        self._iteration = iteration
 
     def holds_for(self, node: ast.expr) -> bool:
         operands = Inputs(node, self._facts, self._is_repeatable)
@@ -51,8 +51,12 @@ class Invariants:
     def _is_repeatable(self, call: ast.Call) -> bool:
         """True for a call of a resolved function that only computes, or a read of a file that stays as it is."""
         if reads_a_file(call, self._facts):
-            return not reads_a_stream(call, self._facts) and leaves_files_alone(self._iteration, self._facts)
+            return not reads_a_stream(call, self._facts) and self._leaves_files_alone()
         return callee_of(call, self._facts).is_costly
+
+    def _leaves_files_alone(self) -> bool:
+        """Outside a loop, a second read of a file is taken to be meant."""
+        return False
 
     def _is_rebound(self, operand: Input, own_loops: set[Site]) -> bool:
         assert isinstance(operand.node, ast.Name)
@@ -62,7 +66,7 @@ class Invariants:
         variable = binding.variable
         if variable.is_inner and variable.stores[0].statement in own_loops:
             return False
-        return variable.is_rebound_elsewhere or variable in self._iteration.rebound or variable in self._rebound_outside
+        return variable.is_rebound_elsewhere or variable in self._rebound
 
     def changes_in_place(self, variable: Variable) -> bool:
         """Whether the loop mutates a variable's value or a part of it, or calls an unknown method on either."""
@@ -82,12 +86,7 @@ class Invariants:
             value = types_in(self._facts).of(operand.node)
             if (value.item if operand.steps else value).is_frozen:
                 return False
-        if (
-            self._polls
-            or self._trains
-            or self._is_state_of_the_iterable(operand.node)
-            or (is_ours and self._is_with_a_callback(operand.node))
-        ):
+        if self._changes_unseen(operand):
             return True
         places = origins_in(file).of(operand.function, operand.node, operand.steps)
         if self._lets_others_run(whole) and any(map(self._is_shared, places)):
@@ -105,6 +104,13 @@ class Invariants:
             if not (operand.is_taken_whole and change.how is How.HANDED)
         )
 
+    def _changes_unseen(self, operand: Input) -> bool:
+        return self._trains or (operand.function is self._function and self._is_with_a_callback(operand.node))
+
+    def _last_before_repeat(self, place: Place) -> tuple[int, int]:
+        """How far down the code can run before the value is needed again."""
+        return sys.maxsize, 0
+
     def _changes_near(self, places: list[Place]) -> list[Change]:
         """The loop's changes to the places' own variables, and to any parameter that may be the same object."""
         roots = {place.root for place in places}
@@ -113,25 +119,9 @@ class Invariants:
             roots.update(filter(self._annotation, parameters))
         return [change for root in roots for change in self._changes.get(root, ())]
 
-    def _is_state_of_the_iterable(self, node: ast.expr) -> bool:
-        """True for a private attribute of the loop's iterable, where an iterator may keep its position."""
-        is_private = isinstance(node, ast.Attribute) and node.attr.startswith("_")
-        iterable = self._iteration.loop.iterable
-        names = names_in(iterable) if is_private and isinstance(iterable, ast.Name | ast.Call) else ()
-        return any(dotted_name(node) == f"{name.id}.{last_name(node)}" and name.id != "self" for name in names)
-
     def _is_with_a_callback(self, node: ast.expr) -> bool:
         facts = self._facts
         return isinstance(node, ast.Name) and facts.events_at[node][0].variable in given_to_callbacks(facts)
-
-    def _last_before_repeat(self, place: Place) -> tuple[int, int]:
-        """How far down the code can run, with the place's variable unchanged, and still come back to this loop."""
-        if place.owner is not self._function or self._is_lazy:
-            return sys.maxsize, 0
-        loop = self._iteration.loop
-        while loop.outer is not None and not any(contains(loop.outer.site, store.site) for store in place.root.stores):
-            loop = loop.outer
-        return end_of(loop.site)
 
     def _is_shared(self, place: Place) -> bool:
         if place.owner is self._function or place.owner.parent is self._function:
@@ -158,25 +148,33 @@ class Invariants:
         return site.annotation if isinstance(site, ast.arg) else None
 
     def _lets_others_run(self, node: ast.expr) -> bool:
-        if self._is_lazy or self._waits or self._suspends:
+        if self._waits or self._suspends:
             return True
-        for ancestor in self._facts.tree.ancestors(node):
-            if ancestor is self._iteration.node:
-                break
-            # `with lock:` in a loop says that other threads get their turn.
-            if isinstance(ancestor, ast.With) and not all(isinstance(i.context_expr, ast.Call) for i in ancestor.items):
-                return True
-        return False
+        # `with lock:` says that other threads get their turn.
+        items = (item for block in self._blocks_entered(node) if isinstance(block, ast.With) for item in block.items)
+        return not all(isinstance(item.context_expr, ast.Call) for item in items)
+
+    def _blocks_entered(self, node: ast.expr) -> Iterable[object]:
+        """The statements that are entered on the way to the node."""
+        return (event.site for event in self.events if event.kind is CALL)
+
+    def _iterables(self) -> Iterable[object]:
+        """What the events take items from."""
+        return (event.site for event in self.events if event.kind is ADVANCE)
+
+    def _all_events(self) -> Sequence[Event]:
+        """The events, and any others that may run among them."""
+        return self.events
 
     @lazy
     def _changes(self) -> dict[Variable, list[Change]]:
         changes = changes_in(self._facts.file)
-        made = changes.made_by([*self._iteration.events, *self._later_events, *self._passed], self._facts)
-        iterable = self._iteration.loop.iterable
-        if isinstance(iterable, ast.Name | ast.Attribute) and is_iterator(self._function, iterable, self._facts):
-            made.update(changes.to(self._function, iterable, How.CALLED))
-        for call in self._lazy_calls(iterable):
-            made.update(changes.of_call(call, self._facts))
+        made = changes.made_by(self._all_events(), self._facts)
+        for iterable in self._iterables():
+            if isinstance(iterable, ast.Name | ast.Attribute) and is_iterator(self._function, iterable, self._facts):
+                made.update(changes.to(self._function, iterable, How.CALLED))
+            for call in self._lazy_calls(iterable):
+                made.update(changes.of_call(call, self._facts))
         by_root: dict[Variable, list[Change]] = {}
         for change in made:
             by_root.setdefault(change.place.root, []).append(change)
@@ -202,6 +200,72 @@ class Invariants:
                 yield iterable
 
     @lazy
+    def _rebound(self) -> set[Variable]:
+        return {event.variable for event in self._all_events() if event.kind in REBINDING}
+
+    @lazy
+    def _waits(self) -> bool:
+        calls = (e.site for e in self.events if e.kind is CALL and isinstance(e.site, ast.Call))
+        return any(
+            getattr(call.func, "attr", "") in ("sleep", "wait")
+            or self._names.qualified(self._function, call.func) in stdlib.WAITS
+            for call in calls
+        )
+
+    @lazy
+    def _suspends(self) -> bool:
+        return any(event.kind is SUSPEND for event in self.events)
+
+    @lazy
+    def _trains(self) -> bool:
+        calls = (event.site for event in self.events if isinstance(event.site, ast.Call))
+        return any(getattr(call.func, "attr", "") in packages.TRAINING_STEPS for call in calls)
+
+
+class Invariants(Stretch):
+    """What stays the same from one iteration of a loop to the next."""
+
+    def __init__(self, facts: Facts, iteration: Iteration, passed: Sequence[Event] = ()) -> None:
+        """`passed` is what runs between the loop and the place where the value would be computed instead."""
+        super().__init__(facts, iteration.events)
+        self._passed = passed
+        self._iteration = iteration
+
+    def _leaves_files_alone(self) -> bool:
+        return leaves_files_alone(self._iteration, self._facts)
+
+    def _changes_unseen(self, operand: Input) -> bool:
+        return self._polls or self._is_state_of_the_iterable(operand.node) or super()._changes_unseen(operand)
+
+    def _lets_others_run(self, node: ast.expr) -> bool:
+        return self._is_lazy or super()._lets_others_run(node)
+
+    def _blocks_entered(self, node: ast.expr) -> Iterable[object]:
+        return takewhile(lambda ancestor: ancestor is not self._iteration.node, self._facts.tree.ancestors(node))
+
+    def _iterables(self) -> Iterable[object]:
+        return [self._iteration.loop.iterable]
+
+    def _all_events(self) -> Sequence[Event]:
+        return [*self.events, *self._later_events, *self._passed]
+
+    def _is_state_of_the_iterable(self, node: ast.expr) -> bool:
+        """True for a private attribute of the loop's iterable, where an iterator may keep its position."""
+        is_private = isinstance(node, ast.Attribute) and node.attr.startswith("_")
+        iterable = self._iteration.loop.iterable
+        names = names_in(iterable) if is_private and isinstance(iterable, ast.Name | ast.Call) else ()
+        return any(dotted_name(node) == f"{name.id}.{last_name(node)}" and name.id != "self" for name in names)
+
+    def _last_before_repeat(self, place: Place) -> tuple[int, int]:
+        """How far down the code can run, with the place's variable unchanged, and still come back to this loop."""
+        if place.owner is not self._function or self._is_lazy:
+            return sys.maxsize, 0
+        loop = self._iteration.loop
+        while loop.outer is not None and not any(contains(loop.outer.site, store.site) for store in place.root.stores):
+            loop = loop.outer
+        return end_of(loop.site)
+
+    @lazy
     def _is_lazy(self) -> bool:
         site = self._iteration.loop.site
         return isinstance(site, ast.GeneratorExp) and not operations_in(self._facts).is_spent_at_once(site)
@@ -213,28 +277,6 @@ class Invariants:
             return []
         end = end_of(self._iteration.loop.site)
         return [event for event in self._function.events() if start_of(event.site) >= end]
-
-    @lazy
-    def _rebound_outside(self) -> set[Variable]:
-        return {event.variable for event in (*self._later_events, *self._passed) if event.kind in (STORE, MAY_STORE)}
-
-    @lazy
-    def _waits(self) -> bool:
-        calls = (e.site for e in self._iteration.events if e.kind is CALL and isinstance(e.site, ast.Call))
-        return any(
-            getattr(call.func, "attr", "") in ("sleep", "wait")
-            or self._names.qualified(self._function, call.func) in stdlib.WAITS
-            for call in calls
-        )
-
-    @lazy
-    def _suspends(self) -> bool:
-        return any(event.kind is SUSPEND for event in self._iteration.events)
-
-    @lazy
-    def _trains(self) -> bool:
-        calls = (event.site for event in self._iteration.events if isinstance(event.site, ast.Call))
-        return any(getattr(call.func, "attr", "") in packages.TRAINING_STEPS for call in calls)
 
     @property
     def _polls(self) -> bool:

@@ -9,7 +9,7 @@ from pyflow.analysis.effects.operations import operations_in
 from pyflow.analysis.types.values import types_in
 from pyflow.facts import Facts
 from pyflow.heuristics.arrays import viewed_by, written_by
-from pyflow.heuristics.invariants import Invariants
+from pyflow.heuristics.invariants import Stretch
 from pyflow.heuristics.summaries import callee_of
 from pyflow.ir.events import CAPTURE, Store
 from pyflow.models import packages, stdlib
@@ -21,8 +21,8 @@ _MAX_DEPTH = 3
 _NO_VALUE_OF_ITS_OWN = (ast.Starred, ast.Slice, ast.GeneratorExp, *FIELDS)
 
 
-def can_share(node: ast.expr, iteration: Iteration, invariants: Invariants, facts: Facts) -> bool:
-    """True if one result could likely serve every iteration.
+def can_share(node: ast.expr, iteration: Iteration | None, invariants: Stretch, facts: Facts) -> bool:
+    """True if one result could likely serve every iteration or, with no loop, the whole function.
 
     A result of unknown type is taken to be immutable unless the loop changes it.
     """
@@ -94,11 +94,11 @@ def _builds_deeply(node: ast.expr, facts: Facts) -> bool:
     return not is_declared and callee_of(node, facts).is_costly
 
 
-def _is_only_looked_into(node: ast.expr, iteration: Iteration, facts: Facts, depth: int = _MAX_DEPTH) -> bool:
+def _is_only_looked_into(node: ast.expr, iteration: Iteration | None, facts: Facts, depth: int = _MAX_DEPTH) -> bool:
     """Whether the value, and each part that is taken from it, is only read."""
     operations = operations_in(facts)
     if store := facts.store_of(node):
-        uses = (read.site for read in facts.chains.uses(store) if read in iteration.members)
+        uses = (read.site for read in facts.chains.uses(store) if iteration is None or read in iteration.members)
         is_own = bool(store.variable.bit) and all(read.kind is not CAPTURE for read in store.variable.reads)
         return (
             is_own

@@ -81,6 +81,7 @@ ADVANCE: Final = Kind.ADVANCE
 UNPACK: Final = Kind.UNPACK
 WRITE: Final = Kind.WRITE
 SUSPEND: Final = Kind.SUSPEND
+REBINDING: Final = (STORE, MAY_STORE, DELETE, UNBIND)
 
 
 class Binder(Enum):

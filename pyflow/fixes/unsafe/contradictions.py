@@ -10,6 +10,7 @@ from pyflow.analysis.scopes.names import Defined
 from pyflow.analysis.types.values import types_in
 from pyflow.facts import Facts
 from pyflow.fixes.unsafe.guarded_invariants import partial_operands
+from pyflow.fixes.unsafe.interference import changes_under_another_name
 from pyflow.fixes.unsafe.side_effects import has_hidden_effects
 from pyflow.heuristics.callers import (
     Value,
@@ -18,6 +19,7 @@ from pyflow.heuristics.callers import (
     tree_of,
     values_given_to,
 )
+from pyflow.heuristics.invariants import Stretch
 from pyflow.heuristics.iterators import is_iterator
 from pyflow.heuristics.purity import Inputs, Purity, purity
 from pyflow.ir.events import PARAMETER, Event, Store
@@ -37,6 +39,15 @@ def only_computes(node: ast.expr, facts: Facts) -> bool:
     """True if an expression looks pure, and nothing in the file shows that it has an effect or uses something up."""
     looks_pure = purity(node, facts) <= Purity.PURE
     return looks_pure and not has_hidden_effects(node, facts) and not is_given_an_iterator(node, facts)
+
+
+def is_contradicted(node: ast.expr, stretch: Stretch, facts: Facts) -> bool:
+    """True if the file shows that an expression has an effect, uses something up, or is changed by the stretch."""
+    return (
+        has_hidden_effects(node, facts)
+        or is_given_an_iterator(node, facts)
+        or changes_under_another_name(node, stretch, facts)
+    )
 
 
 def may_be_none(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:

@@ -12,21 +12,18 @@ from pyflow.fixes.safe.hoists import hoist
 from pyflow.fixes.safe.naming import is_makeshift, new_name
 from pyflow.fixes.safe.preheaders import is_sure_to_run, preheader_of
 from pyflow.fixes.unsafe.contradictions import (
-    is_given_an_iterator,
+    is_contradicted,
     is_given_nothing,
     may_be_none,
     may_be_unhashable,
 )
 from pyflow.fixes.unsafe.guarded_invariants import is_shielded
-from pyflow.fixes.unsafe.interference import changes_under_another_name
-from pyflow.fixes.unsafe.side_effects import has_hidden_effects
+from pyflow.fixes.unsafe.operands import changeable_operands, is_a_list_handed_out
 from pyflow.heuristics.files import reads_a_file
 from pyflow.heuristics.invariants import invariants_of
-from pyflow.heuristics.purity import Inputs
-from pyflow.heuristics.sharing import is_wasted_work, uses_of_result
+from pyflow.heuristics.sharing import is_wasted_work
 from pyflow.ir.events import STORE
 from pyflow.ir.function import Loop
-from pyflow.models.summary import LEAKED
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import LOOPS, names_in, quoted
 
@@ -48,12 +45,12 @@ def unsafe_hoist(node: ast.expr, iteration: Iteration, facts: Facts) -> Fix | No
         and invariants_of(iteration, facts, passed).holds_for(node)
     ):
         return None
-    if _may_be_a_new_list(node, facts) and not LEAKED.isdisjoint(uses_of_result(node, iteration, facts)):
+    if is_a_list_handed_out(node, iteration, facts):
         return None
     if _is_contradicted(node, iteration, facts, is_sure=is_sure_to_run(node, iteration, before, facts)):
         return None
     assumptions = [f"{quoted(node)} has no effects, can be shared, and does not raise even if the loop never runs it"]
-    if operands := _changeable_operands(node, facts):
+    if operands := changeable_operands(node, facts):
         assumptions.append(f"nothing changes or uses up {operands} while the loop runs")
     if any(isinstance(part, ast.Call) and reads_a_file(part, facts) for part in walk(node)):
         assumptions.append("nothing changes the files meanwhile")
@@ -93,29 +90,9 @@ def set_for(test: ast.Compare, iteration: Iteration, facts: Facts) -> list[Fix]:
 
 def _is_contradicted(node: ast.expr, iteration: Iteration, facts: Facts, *, is_sure: bool) -> bool:
     """`is_sure` says that the loop starts with the expression, so that a failure only comes a little earlier."""
-    return (
-        (not is_sure and (may_be_none(node, iteration, facts) or is_given_nothing(node, facts)))
-        or has_hidden_effects(node, facts)
-        or is_given_an_iterator(node, facts)
-        or changes_under_another_name(node, iteration, facts)
-    )
-
-
-def _changeable_operands(node: ast.expr, facts: Facts) -> str:
-    """The objects that an expression reads, as an assumption lists them."""
-    objects = [operand for operand in Inputs(node, facts).objects if operand.function is facts.function]
-    operands = (each.node for each in objects if not each.is_taken_whole and not facts.qualified(each.node))
-    return " or ".join(dict.fromkeys(map(quoted, operands)))
-
-
-def _may_be_a_new_list(node: ast.expr, facts: Facts) -> bool:
-    """`a + b`, with nothing to show that these are numbers or text."""
-    if not (isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add)) or types_in(facts).of(node).is_known:
-        return False
-    sides = (node.left, node.right)
-    return all(
-        _may_be_a_new_list(s, facts) if isinstance(s, ast.BinOp) else not types_in(facts).of(s).is_frozen for s in sides
-    )
+    if not is_sure and (may_be_none(node, iteration, facts) or is_given_nothing(node, facts)):
+        return True
+    return is_contradicted(node, invariants_of(iteration, facts), facts)
 
 
 def _is_invariant_in_whole_statement(node: ast.expr, iteration: Iteration, statement: ast.stmt, facts: Facts) -> bool:

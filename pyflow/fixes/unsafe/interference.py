@@ -1,12 +1,11 @@
-"""Whether a loop changes an operand under a name that only the rest of the file connects with it.
+"""Whether some code changes an operand under a name that only the rest of the file connects with it.
 
-A report goes by the loop's own function. Before it moves code, a fix also looks into the helpers and the callers.
+A report goes by the code's own function. Before it moves code, a fix also looks into the helpers and the callers.
 """
 
 import ast
 from collections.abc import Iterable, Iterator
 
-from pyflow.analysis.control.loops import Iteration
 from pyflow.analysis.file import File
 from pyflow.analysis.scopes.names import Defined, receiver_of
 from pyflow.analysis.scopes.places import Place
@@ -15,6 +14,7 @@ from pyflow.facts import Facts
 from pyflow.heuristics.aliases import origins_in
 from pyflow.heuristics.callers import Call, arguments_of, callees_of, calls_of
 from pyflow.heuristics.changes import Change, How, changes_in
+from pyflow.heuristics.invariants import Stretch
 from pyflow.heuristics.purity import Inputs
 from pyflow.ir.events import CALL, SUSPEND
 from pyflow.ir.function import FUNCTION, Function
@@ -24,8 +24,8 @@ _MAX_CALLERS = 2
 _MAX_HELPERS = 4
 
 
-def changes_under_another_name(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
-    """True if the loop or a helper changes an operand, given what the file's calls pass for the parameters."""
+def changes_under_another_name(node: ast.expr, stretch: Stretch, facts: Facts) -> bool:
+    """True if the stretch or a helper changes an operand, given what the file's calls pass for the parameters."""
     function, file = facts.function, facts.file
     read: set[Place] = set()
     for operand in Inputs(node, facts).objects:
@@ -37,13 +37,13 @@ def changes_under_another_name(node: ast.expr, iteration: Iteration, facts: Fact
     read |= {found for place in read for found in _behind_a_getter(place, file)}
     read |= {found for place in read for found in _given_to_constructor(place, file)}
 
-    changes = _changes_by_loop(facts)
-    if iteration not in changes:
-        calls = (event.site for event in iteration.events if event.kind is CALL)
-        changes[iteration] = changes_in(file).made_by(iteration.events, facts)
-        changes[iteration].update(_made_by_helpers(calls, function, file, _MAX_HELPERS))
-    gives_way = any(event.kind is SUSPEND for event in iteration.events)
-    return _meet(read, changes[iteration], function, file, _MAX_CALLERS, gives_way=gives_way)
+    changes = _changes_by_stretch(facts)
+    if stretch not in changes:
+        calls = (event.site for event in stretch.events if event.kind is CALL)
+        changes[stretch] = changes_in(file).made_by(stretch.events, facts)
+        changes[stretch].update(_made_by_helpers(calls, function, file, _MAX_HELPERS))
+    gives_way = any(event.kind is SUSPEND for event in stretch.events)
+    return _meet(read, changes[stretch], function, file, _MAX_CALLERS, gives_way=gives_way)
 
 
 def _meet(
@@ -51,7 +51,7 @@ def _meet(
 ) -> bool:
     """Whether a change reaches a place that is read: in this function's terms, or in those of a caller.
 
-    A loop that `gives_way`, by `yield` or `await`, lets its caller make changes too.
+    Code that `gives_way`, by `yield` or `await`, lets its caller make changes too.
     """
     if any(change.how is How.MUTATED and change.affects(place) for change in changes for place in read):
         return True
@@ -141,5 +141,5 @@ def _mutations_by_function(file: File) -> dict[tuple[Function, int], set[Change]
 
 
 @cached
-def _changes_by_loop(facts: Facts) -> dict[Iteration, set[Change]]:
+def _changes_by_stretch(facts: Facts) -> dict[Stretch, set[Change]]:
     return {}

@@ -11,7 +11,7 @@ from pyflow.fixes.edits.kinds import Fix
 from pyflow.fixes.safe.hoists import safe_hoist
 from pyflow.fixes.safe.preheaders import is_whole_assignment
 from pyflow.fixes.unsafe.hoists import unsafe_hoist
-from pyflow.heuristics.callees import Callee, callee_at
+from pyflow.heuristics.callees import Callee, callee_at, runs_a_doubtful_property
 from pyflow.heuristics.invariants import invariants_of
 from pyflow.heuristics.repeated_work import is_repeated
 from pyflow.heuristics.sharing import can_share, has_own_value, uses_of_result
@@ -21,7 +21,6 @@ from pyflow.ir.blocks import Block
 from pyflow.ir.events import Store
 from pyflow.models.summary import LEAKED, Role
 from pyflow.models.work import Cost
-from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import names_in
 
 
@@ -129,16 +128,10 @@ def _invariant_chain(node: ast.expr, iteration: Iteration, facts: Facts) -> list
             continue
         if part is iteration.node or not isinstance(part, ast.expr) or not invariants.holds_for(part):
             break
-        if isinstance(getattr(part, "ctx", None), ast.Store | ast.Del) or _runs_a_doubtful_property(part, facts):
+        if isinstance(getattr(part, "ctx", None), ast.Store | ast.Del) or runs_a_doubtful_property(part, facts):
             break
         chain.append(part)
     return chain
-
-
-def _runs_a_doubtful_property(node: ast.expr, facts: Facts) -> bool:
-    """True if it reads a property that has an effect, or that is costly and not known to be pure."""
-    callees = (callee_at(part, facts) for part in walk(node) if isinstance(part, ast.Attribute))
-    return any(callee and (not callee.only_computes or (callee.cost and not callee.is_pure)) for callee in callees)
 
 
 def _could_be_kept(node: ast.expr, iteration: Iteration, facts: Facts, *, is_pure: bool) -> bool:
