@@ -53,6 +53,8 @@ class Extract:
     before: ast.stmt
     converter: str = ""
     """A function to call on the node's value."""
+    keyword: str = ""
+    """A keyword argument to add to the node, which is then a call on one line."""
 
 
 @dataclass(eq=False, repr=False)

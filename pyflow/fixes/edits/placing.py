@@ -64,6 +64,16 @@ def moved_text(text: Text, node: ast.expr | ast.stmt, indent: str, lead: str = "
     return f"{lead}({source})" if needs_parentheses else lead + source
 
 
+def with_keyword(text: Text, call: ast.Call, keyword: str) -> str:
+    """The source text of a call that has arguments and takes one line, with one more at the end."""
+    source = text.content[text.start(call) : text.end(call)]
+    last = call.args[-1]
+    if text.end(last) == text.end(call):  # A generator expression, which shares the call's parentheses.
+        callee = text.content[text.start(call) : text.start(last)]
+        return f"{callee}({source.removeprefix(callee)}, {keyword})"
+    return f"{source[:-1].rstrip().removesuffix(',')}, {keyword})"
+
+
 def replacement(text: Text, node: ast.expr, atom: str) -> Splice:
     """Replace an expression, and any grouping parentheses around it, with `atom`."""
     start, end = ungrouped(text, node)

@@ -131,6 +131,8 @@ class _Plan:
             case edits.Extract():
                 anchor = self._run_of(edit.before)
                 assignment = placing.moved_text(text, edit.node, anchor.indent, f"{edit.name} = ")
+                if edit.keyword and isinstance(edit.node, ast.Call):
+                    assignment = f"{edit.name} = {placing.with_keyword(text, edit.node, edit.keyword)}"
                 if edit.converter:
                     assignment = f"{edit.name} = {edit.converter}({assignment.partition(' = ')[2]})"
                 return [placing.insertion(anchor, assignment), placing.replacement(text, edit.node, edit.name)]

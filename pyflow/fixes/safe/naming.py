@@ -11,7 +11,7 @@ from pyflow.analysis.types.values import types_in
 from pyflow.facts import Facts
 from pyflow.fixes.safe import motion
 from pyflow.ir.events import ASSIGNMENT, READ, contains
-from pyflow.ir.function import FUNCTION
+from pyflow.ir.function import CLASS, FUNCTION
 from pyflow.syntax.nodes import children, walk
 from pyflow.syntax.statements import dotted_name, is_same_code
 
@@ -53,6 +53,10 @@ _FOR_CALLS = {
     "listdir": ("{}_entries",),
     "read_csv": ("{}_table",),
     "eye": ("identity",),
+    "counter": ("{}_counts",),
+    "data_frame": ("{}_frame",),
+    "read_text": ("{}_text",),
+    "read_bytes": ("{}_bytes",),
 }
 _FOR_OPERATORS: dict[type, tuple[str, str]] = {
     ast.Add: ("plus", "total"),
@@ -62,6 +66,7 @@ _FOR_OPERATORS: dict[type, tuple[str, str]] = {
     ast.FloorDiv: ("over", "quotient"),
     ast.Mod: ("mod", "remainder"),
     ast.Pow: ("to_the", "power"),
+    ast.MatMult: ("dot", "product"),
     ast.LShift: ("shifted", "bits"),
     ast.RShift: ("shifted", "bits"),
     ast.BitOr: ("or", "combined"),
@@ -76,7 +81,13 @@ _FOR_COMPARISONS: dict[type, str] = {
     ast.GtE: "at_least",
 }
 _NUMBERS = {"1": "one", "2": "two", "3": "three", "10": "ten"}
-_DATA_MODULES = ("copy", "glob", "json", "np", "numpy", "os", "pandas", "pd", "torch")
+_DATA_MODULES = ("copy", "glob", "json", "np", "numpy", "os", "pandas", "pd", "statistics", "torch")
+_OWN_OBJECTS = ("self", "cls")
+_SET_OPERATORS: dict[type, str] = {ast.Sub: "minus", ast.BitAnd: "and", ast.BitOr: "or", ast.BitXor: "xor"}
+_SET_METHODS = {"difference": "minus", "intersection": "and", "union": "or", "symmetric_difference": "xor"}
+_VERB = re.compile(r"^(get|build|calc|calculate|collect|compute|create|find|list|load|make|read|to|as)_(?=\w{3})")
+_PREPOSITION = re.compile(r"_(at|by|for|from|in|of|to|with)$")
+_WORD_BOUNDARY = re.compile(r"(?<=[a-z0-9])(?=[A-Z])")
 _NAMED_BY_ARGUMENT = ("join", "index", "count", "match", "fullmatch", "search", "findall", "sub")
 
 
@@ -85,7 +96,8 @@ def new_name(node: ast.expr, before: ast.stmt, facts: Facts) -> str:
 
     def is_free(name: str) -> bool:
         is_reserved = hasattr(builtins, name) or keyword.iskeyword(name) or keyword.issoftkeyword(name)
-        return name.isidentifier() and not is_reserved and not facts.file.mentions(name)
+        is_taken = _is_a_variable(name, facts) if name == _own_member(node) else facts.file.mentions(name)
+        return name.isidentifier() and not is_reserved and not is_taken
 
     ideas = [idea for idea in _ideas(node, facts) if len(idea) <= _MAX_LENGTH and _is_whole(idea)] or ["value"]
     if name := _name_in_use(ideas, node, before, facts):
@@ -96,6 +108,25 @@ def new_name(node: ast.expr, before: ast.stmt, facts: Facts) -> str:
 def is_makeshift(name: str) -> bool:
     """True for a name that was taken for want of a better one."""
     return re.search(r"(^|_)(value|difference|combined|2)$", name) is not None
+
+
+def _own_member(node: ast.expr) -> str:
+    """The `total` of `self.total` or `self.get_total()`. A variable may share its name with the member that it holds."""
+    match node.func if isinstance(node, ast.Call) else node:
+        case ast.Attribute(ast.Name(owner), member) if owner in _OWN_OBJECTS:
+            return _noun_of(member)
+    return ""
+
+
+def _is_a_variable(name: str, facts: Facts) -> bool:
+    """True if the function, one inside it, or a scope that it can see has the name."""
+    scopes = [facts.function, *facts.function.descendants_that_may_mention(name)]
+    outer = facts.function.parent
+    while outer is not None:
+        if outer.body is not CLASS:
+            scopes.append(outer)
+        outer = outer.parent
+    return any(name in scope.names or name in scope.inner_names for scope in scopes)
 
 
 def _name_in_use(ideas: Collection[str], node: ast.expr, before: ast.stmt, facts: Facts) -> str:
@@ -128,10 +159,12 @@ def _ideas(node: ast.expr, facts: Facts) -> Iterator[str]:
             yield from (f"{topic}_length", f"{topic}_size", f"num_{topic}")
         case ast.Call(func=ast.Name(id="min" | "max" as callee), args=[first, _, *_]):
             yield from ("larger" if callee == "max" else "smaller", f"{callee}_{_topic(first)}")
+        case ast.Call(ast.Attribute(left, method), [right]) if method in _SET_METHODS:
+            yield from (f"{_topic(left)}_{_SET_METHODS[method]}_{_topic(right)}", f"{topic}_{method}")
         case ast.Call(func=ast.Name(id=callee) | ast.Attribute(attr=callee)):
-            callee = callee.strip("_")
-            yield from (form.format(topic) for form in _FOR_CALLS.get(callee, (f"{{}}_{callee}", f"{callee}_{{}}")))
-            yield f"{callee}_result"
+            yield from _for_call(node, _in_snake_case(callee), topic)
+        case ast.Attribute(owner, member):
+            yield from filter(None, (_own_member(node), f"{_topic(owner)}_{_noun_of(member)}", f"current_{topic}"))
         case ast.BinOp():
             yield from _for_operation(node, facts)
         case ast.ListComp() | ast.SetComp() | ast.DictComp():
@@ -153,6 +186,20 @@ def _ideas(node: ast.expr, facts: Facts) -> Iterator[str]:
     yield f"{topic}_value"
 
 
+def _for_call(call: ast.Call, callee: str, topic: str) -> Iterator[str]:
+    noun = _noun_of(callee)
+    if member := _own_member(call):
+        yield member
+        topic = _first_topic(call.args)
+    if callee in _FOR_CALLS:
+        yield from (form.format(topic) for form in _FOR_CALLS[callee])
+    else:
+        if noun != callee or topic in noun.split("_") or not topic:  # Its name alone says what it gives.
+            yield noun
+        yield from (f"{topic}_{noun}", f"{noun}_{topic}")
+    yield f"{noun}_result"
+
+
 def _for_operation(node: ast.BinOp, facts: Facts) -> Iterator[str]:
     topic, left, right = _topic(node), node.left, node.right
     literals = (part.value for part in walk(node) if isinstance(part, ast.Constant))
@@ -168,6 +215,8 @@ def _for_operation(node: ast.BinOp, facts: Facts) -> Iterator[str]:
     if all(isinstance(side, ast.Name | ast.Attribute | ast.Constant) for side in (left, right)):
         first, second = (_topic(side) or ast.unparse(side) for side in (left, right))
         yield from (f"{first}_{word}_{second}", f"{first}_{word}_{_NUMBERS.get(second, second)}")
+    elif type(node.op) in _SET_OPERATORS and _is_a_collection(left) and _is_a_collection(right):
+        yield f"{_topic(left)}_{_SET_OPERATORS[type(node.op)]}_{_topic(right)}"
     if isinstance(right, ast.Constant) and isinstance(node.op, ast.Add | ast.Sub):  # It is no total, just an offset.
         if isinstance(node.op, ast.Sub) and right.value == 1 and ast.unparse(left).startswith("len("):
             yield from ("last_index", f"last_{_singular(topic)}_index")
@@ -195,6 +244,23 @@ def _for_test(node: ast.expr, topic: str) -> Iterator[str]:
     yield from (f"{topic}_condition", "condition")
 
 
+def _is_a_collection(node: ast.expr) -> bool:
+    """True for a variable or an attribute, also as `set(names)` or `names.keys()`."""
+    match node:
+        case ast.Call(ast.Name("set" | "frozenset"), [inner]) | ast.Call(ast.Attribute(inner, "keys" | "items"), []):
+            return _is_a_collection(inner)
+    return isinstance(node, ast.Name | ast.Attribute)
+
+
+def _in_snake_case(name: str) -> str:
+    return _WORD_BOUNDARY.sub("_", name).strip("_").lower()
+
+
+def _noun_of(callee: str) -> str:
+    """What a function is named for: the `depth` of `get_depth` or `depthOf`."""
+    return _PREPOSITION.sub("", _VERB.sub("", _in_snake_case(callee)))
+
+
 def _singular(word: str) -> str:
     if word.endswith("ies"):
         return f"{word[:-3]}y"
@@ -207,8 +273,10 @@ def _singular(word: str) -> str:
 def _topic(node: ast.AST) -> str:
     """The word that the expression is most about."""
     match node:
+        case ast.Attribute(matrix, "T"):
+            return _topic(matrix)
         case ast.Name(id=word) | ast.Attribute(attr=word):
-            return word.strip("_").lower()
+            return _in_snake_case(word)
         case ast.Call(func=ast.Attribute(value=receiver, attr=method)):
             is_module = isinstance(receiver, ast.Name) and receiver.id in ("re", "math")
             if dotted_name(receiver).partition(".")[0] in _DATA_MODULES:
