@@ -10,7 +10,7 @@ from pyflow.frontend.text import Text
 from pyflow.syntax.statements import INTERPOLATED
 
 _OPENING = re.compile(
-    r"(?:\b(?:if|elif|while|not|and|or|in|is|else|return|assert|yield)\s|[-+*/%<>=,:(\[{&|^])\s*(\(\s*)\Z"
+    r"(?:\b(?:if|elif|while|not|and|or|in|is|else|return|assert|yield)\s|[-+*/%@<>=,:(\[{&|^])\s*(\(\s*)\Z"
 )
 _CLOSING = re.compile(r"\s*\)")
 _ALIAS = re.compile(r"(?:[\s)\\]|#[^\r\n]*)*?(?P<alias>[\s\\]*\bas[\s\\]+\w+)")

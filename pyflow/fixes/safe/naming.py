@@ -82,6 +82,7 @@ _FOR_COMPARISONS: dict[type, str] = {
 }
 _NUMBERS = {"1": "one", "2": "two", "3": "three", "10": "ten"}
 _DATA_MODULES = ("copy", "glob", "json", "np", "numpy", "os", "pandas", "pd", "statistics", "torch")
+_STATISTICS = ("max", "mean", "median", "min", "norm", "std", "sum", "var")
 _OWN_OBJECTS = ("self", "cls")
 _SET_OPERATORS: dict[type, str] = {ast.Sub: "minus", ast.BitAnd: "and", ast.BitOr: "or", ast.BitXor: "xor"}
 _SET_METHODS = {"difference": "minus", "intersection": "and", "union": "or", "symmetric_difference": "xor"}
@@ -111,7 +112,7 @@ def is_makeshift(name: str) -> bool:
 
 
 def _own_member(node: ast.expr) -> str:
-    """The `total` of `self.total` or `self.get_total()`. A variable may share its name with the member that it holds."""
+    """The `total` of `self.total` or `self.get_total()`. A variable may be named after such a member."""
     match node.func if isinstance(node, ast.Call) else node:
         case ast.Attribute(ast.Name(owner), member) if owner in _OWN_OBJECTS:
             return _noun_of(member)
@@ -170,8 +171,11 @@ def _ideas(node: ast.expr, facts: Facts) -> Iterator[str]:
         case ast.ListComp() | ast.SetComp() | ast.DictComp():
             element = node.value if isinstance(node, ast.DictComp) else node.elt
             kind = {ast.ListComp: "list", ast.SetComp: "set", ast.DictComp: "table"}[type(node)]
-            if isinstance(element, ast.Attribute) and not element.attr.endswith("s"):
-                yield from (f"{_topic(element)}s", f"{_singular(topic)}_{_topic(element)}s")
+            match element:
+                case ast.Attribute(attr=field) | ast.Subscript(slice=ast.Constant(str(field))) if field[-1:] != "s":
+                    yield from (f"{_topic(element)}s", f"{_singular(topic)}_{_topic(element)}s")
+                case ast.Call(ast.Attribute(ast.Name(), "lower" | "upper" | "casefold" | "strip" as method)):
+                    yield from (form.format(topic) for form in _FOR_CALLS[method])
             yield f"{_singular(topic)}_{kind}"
         case ast.Compare() | ast.BoolOp() | ast.UnaryOp(op=ast.Not()):
             yield from _for_test(node, topic)
@@ -217,6 +221,8 @@ def _for_operation(node: ast.BinOp, facts: Facts) -> Iterator[str]:
         yield from (f"{first}_{word}_{second}", f"{first}_{word}_{_NUMBERS.get(second, second)}")
     elif type(node.op) in _SET_OPERATORS and _is_a_collection(left) and _is_a_collection(right):
         yield f"{_topic(left)}_{_SET_OPERATORS[type(node.op)]}_{_topic(right)}"
+    elif _one_word_for(left) and _one_word_for(right):
+        yield f"{_one_word_for(left)}_{word}_{_one_word_for(right)}"
     if isinstance(right, ast.Constant) and isinstance(node.op, ast.Add | ast.Sub):  # It is no total, just an offset.
         if isinstance(node.op, ast.Sub) and right.value == 1 and ast.unparse(left).startswith("len("):
             yield from ("last_index", f"last_{_singular(topic)}_index")
@@ -242,6 +248,18 @@ def _for_test(node: ast.expr, topic: str) -> Iterator[str]:
         case ast.UnaryOp(operand=ast.Call(func=ast.Attribute(attr="match" | "search" | "fullmatch"))):
             yield f"{topic}_differs"
     yield from (f"{topic}_condition", "condition")
+
+
+def _one_word_for(operand: ast.expr) -> str:
+    """A variable's name, or the `mean` of `marks.mean()`. Empty where one word would not do."""
+    match operand:
+        case ast.Name() | ast.Attribute():
+            return _topic(operand)
+        case ast.Call(ast.Name(callee) | ast.Attribute(attr=callee)) if callee in _STATISTICS:
+            return callee
+        case ast.Call(ast.Attribute(attr="eye" | "identity")):
+            return "identity"
+    return ""
 
 
 def _is_a_collection(node: ast.expr) -> bool:

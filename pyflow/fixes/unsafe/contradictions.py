@@ -100,8 +100,9 @@ def may_be_unhashable(sequence: ast.expr, sought: ast.expr, facts: Facts) -> boo
     function, file = facts.function, facts.file
     items = [*values_given_to(sought, function, file), *_items_of(sequence, function, file)]
     if isinstance(sought, ast.Name):
-        for store in facts.chains.definitions(facts.events_at[sought][0]):
-            if isinstance(loop := store.statement, ast.For) and loop.target is store.site:
+        read = facts.events_at[sought][0]
+        for store in facts.chains.definitions(read) if read.variable.bit else []:
+            if isinstance(loop := facts.tree.parent(store.site), ast.For | ast.comprehension):
                 items += _items_of(loop.iter, function, file)
     classes = [Value(item.function, item.node.func) for item in items if isinstance(item.node, ast.Call)]
     for name in (*names_in(sequence), *names_in(sought)):

@@ -10,30 +10,48 @@ from pyflow.analysis.control.loops import Iteration
 from pyflow.analysis.effects.operations import operations_in
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
+from pyflow.heuristics.sizes import collection_of
 from pyflow.ir.events import end_of, start_of
 from pyflow.lazy import cached
 from pyflow.models.summary import Role
 from pyflow.syntax.nodes import walk
-from pyflow.syntax.statements import LOOPS, exits_of, names_in, statements_in
+from pyflow.syntax.statements import LOOPS, exits_of, is_same_code, names_in, statements_in
 
 _NEED_AN_ITEM = ("min", "max", "index")
 
 
-def is_shielded(node: ast.expr, iteration: Iteration, facts: Facts) -> bool:
-    """True if a handler, a guard, or not running at all may be what keeps an expression from failing."""
+def is_shielded(node: ast.expr, at_risk: ast.expr, iteration: Iteration, facts: Facts) -> bool:
+    """True if a handler, a guard, or not running at all may be what keeps an expression from failing.
+
+    `at_risk` is the expression, or the part of it that could fail for want of items.
+    """
     around = list(facts.tree.ancestors(node))
     inside = around[: around.index(iteration.node)]
     if any(isinstance(part, ast.Try | ast.TryStar | ast.With | ast.AsyncWith) for part in inside):
         return True
     operands = _operand_names(node, facts)
-    tests = [*_guards(node, iteration), *_enclosing_tests(node, iteration, facts)]
-    if any(operands & _with_sources(test, facts) for test in tests):
+    if any(operands & _with_sources(test, facts) for test in tests_passed(node, iteration, facts)):
         return True
     loop = iteration.node
     entry = iteration.loop.iterable or getattr(loop, "test", None)
     is_in_test = isinstance(loop, ast.While) and (loop.test is node or loop.test in inside)
-    at_risk = {name for part in partial_operands(node) for name in _with_sources(part, facts)}
-    return not is_in_test and isinstance(entry, ast.expr) and bool(at_risk & _with_sources(entry, facts))
+    if is_in_test or not isinstance(entry, ast.expr):
+        return False
+    parts = (part for part in partial_operands(at_risk) if not _is_another_field(part, entry, facts))
+    return any(_with_sources(part, facts) & _with_sources(entry, facts) for part in parts)
+
+
+def tests_passed(node: ast.expr, iteration: Iteration, facts: Facts) -> list[ast.expr]:
+    """The tests that can keep the loop from an expression, and that a hoist would move it above."""
+    return [*_guards(node, iteration), *_enclosing_tests(node, iteration, facts)]
+
+
+def _is_another_field(part: ast.expr, entry: ast.expr, facts: Facts) -> bool:
+    """True for `info["names"]` in a loop over `info["marks"]`, whose length says nothing about the other key."""
+    match part, collection_of(entry, facts):
+        case ast.Subscript(record, ast.Constant(str())), ast.Subscript(looped, ast.Constant(str())):
+            return is_same_code(record, looped)
+    return False
 
 
 def _guards(node: ast.expr, iteration: Iteration) -> list[ast.expr]:

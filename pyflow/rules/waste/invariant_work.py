@@ -66,8 +66,10 @@ def invariant_at(candidate: Candidate, around: Sequence[Iteration], facts: Facts
         invariants = invariants_of(iteration, facts)
         shareable = [e for e in chain[::-1] if has_own_value(e, facts) and can_share(e, iteration, invariants, facts)]
         fix = safe_hoist(shareable, iteration, facts) if shareable and _may_have_known_types(node, facts) else None
+        if matters and fix is None and (unsafe := unsafe_hoist(shareable, iteration, facts)):
+            return Invariant(unsafe[0], candidate, iteration, unsafe[1])
         if matters and shareable:
-            return Invariant(shareable[0], candidate, iteration, fix or unsafe_hoist(shareable[0], iteration, facts))
+            return Invariant(shareable[0], candidate, iteration, fix)
         if matters and _could_be_kept(node, iteration, facts, is_pure=bool(chain)):
             return Invariant(node, candidate, iteration, None)
         if fix is not None:

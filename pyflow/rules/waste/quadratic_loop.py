@@ -82,7 +82,7 @@ def _steps_in(block: Block, facts: Facts) -> Iterator[Step]:
 
 
 def _report(step: Step, loop: Iteration, innermost: Iteration, facts: Facts) -> Report:
-    from pyflow.fixes.unsafe.hoists import set_for
+    from pyflow.fixes.unsafe.sets import set_for
 
     fixes = set_for(step.site, innermost, facts) if isinstance(step.site, ast.Compare) else []
     message = f"This {step.verb} all of {quoted(step.sequence)} {how_often(loop, facts)}: {step.kind}"
