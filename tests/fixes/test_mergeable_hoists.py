@@ -165,6 +165,7 @@ def test_the_codemod_hoists_a_property():
             "for row in xs:\n    names.append(row.name)\n    names_set = set(names)\n"
             "    for x in row:\n        print(x in names_set)",
         ),
+        ("for row in xs:\n    names.append(row.name)\n    for x in row:\n        print(x > b and x in names)", None),
         ("for x in xs:\n    if x not in names:\n        names.append(x)", None),
         ("return [x for x in [[y] for y in xs] if x in names]", None),
         ("return [x for x in xs if x in names == b]", None),

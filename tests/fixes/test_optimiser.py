@@ -149,7 +149,7 @@ def test_an_unsafe_fix_needs_asking_for_and_says_what_it_assumes(code, before, a
 @pytest.mark.parametrize(
     "body",
     [
-        "for x in u:\n    g(x / max(u))",
+        "for x in u:\n    print(x / max(u[1:]))",
         "for x in u or []:\n    g(x / sum(u))",
         "for x in g:\n    if not u:\n        continue\n    print(x, max(u))",
         "ok = bool(u)\nfor x in g:\n    if not ok:\n        continue\n    print(x, max(u))",

@@ -82,6 +82,8 @@ def is_given_an_iterator(node: ast.expr, facts: Facts) -> bool:
     """True if an operand is an iterator or an open file, here or in a caller."""
     operands = (operand for operand in Inputs(node, facts).objects if operand.function is facts.function)
     for operand in operands:
+        if operand.steps:  # It is an item, and the collection is an operand of its own.
+            continue
         if is_iterator(facts.function, operand.node, facts):
             return True
         reads = facts.events_at.get(operand.node) if isinstance(operand.node, ast.Name) else None

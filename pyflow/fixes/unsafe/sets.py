@@ -9,10 +9,10 @@ from pyflow.facts import Facts
 from pyflow.fixes.edits.kinds import Extract, Fix
 from pyflow.fixes.safe.naming import new_name
 from pyflow.fixes.unsafe.contradictions import is_contradicted, may_be_none, may_be_unhashable
-from pyflow.fixes.unsafe.guarded_invariants import is_shielded
+from pyflow.fixes.unsafe.guarded_invariants import is_shielded, tests_passed
 from pyflow.fixes.unsafe.hoists import place_before
 from pyflow.heuristics.invariants import invariants_of
-from pyflow.syntax.statements import quoted
+from pyflow.syntax.statements import LOOPS, quoted
 
 
 def set_for(test: ast.Compare, iteration: Iteration, facts: Facts) -> list[Fix]:
@@ -26,6 +26,9 @@ def set_for(test: ast.Compare, iteration: Iteration, facts: Facts) -> list[Fix]:
     if not places:
         return []
     before = places[-1]
+    is_rebuilt = any(isinstance(outer, LOOPS) for outer in facts.tree.ancestors(before))
+    if is_rebuilt and tests_passed(test, iteration, facts):
+        return []  # A set for each round of an outer loop can cost more than the few searches that it saves.
     name = new_name(ast.Call(maker, [sequence], []), before, facts)
     assumption = (
         f"the items of {quoted(sequence)}, and what is looked for, are hashable, and that {quoted(sequence)} is a list "

@@ -86,7 +86,7 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
     The fix computes the expression before the loop, under a new name, or moves a whole assignment as it is. It is safe
     if the types show that the expression is pure, and that it cannot raise or comes first in a loop that always runs.
     There is no fix for a query or for a callee that is not known to be pure, and no unsafe one where the loop plainly
-    shields the expression, as a loop over `xs` shields `max(xs)`.
+    shields the expression, as a loop over `xs` shields `xs[0]`. There `max(xs)` moves, and gets a default.
     """
     if is_test(facts.file):
         return

@@ -49,7 +49,7 @@ def repeated_expression(facts: Facts) -> Iterator[Report]:
     The fix uses the variable that still holds the value, or else puts the first computation into a new one. It is safe
     only if the types prove it. There is no unsafe fix across the edge of a `with` block, which may change a result.
     """
-    holds_proved: set[ast.AST] = set()
+    holds_proved: set[object] = set()
     proved = {event.site for event in proved_expressions(facts).repeats}
     for repeat, earlier in _outermost(_proved_repeats(facts), proved, facts):
         node = motion.node_of(repeat)
