@@ -51,6 +51,12 @@ class Resolver(Protocol):
     def table_of(self, path: str) -> Table | None:
         """None if the module cannot be read or parsed."""
 
+    def text_of(self, path: str) -> Text:
+        """The text of a module that has a table."""
+
+    def seen_from(self, path: str) -> Resolver:
+        """The resolver for another module. What that looks up counts as evidence for this file."""
+
     def table_at_hand(self, text: Text) -> Table | None:
         """A text's table, if that has been made already."""
 

@@ -229,6 +229,17 @@ class FileResolver(NamedTuple):
     def table_of(self, path: str) -> Table | None:
         return self._noted(lambda: self.lookups.sources.table_of(path), "table_of", path)
 
+    def text_of(self, path: str) -> Text:
+        def read() -> Text:
+            text, evidence = self.lookups.sources.text_of(path)
+            self.lookups.disk.rely_on(evidence)
+            return text
+
+        return self._noted(read, "text_of", path)
+
+    def seen_from(self, path: str) -> FileResolver:
+        return FileResolver(self.lookups, path, self.evidence, {})
+
     def table_at_hand(self, text: Text) -> Table | None:
         return self.lookups.tables.at_hand(text)
 

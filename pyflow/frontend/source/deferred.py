@@ -24,10 +24,11 @@ _ATTRIBUTE_TARGET = re.compile(r"\.(?=(?:[\s\\]|#.*)*+(\w++)(?![ \t]*[(\[.]))")
 """A name that comes after a dot, and is not called, indexed or looked into."""
 
 
-def lower_on_demand(text: Text) -> Program:
+def lower_on_demand(text: Text, *, marks_lines: bool = False) -> Program:
     """Raises `UnreadableError` now or on first use of a body, whichever does not parse."""
     source = _Source(text.with_plain_breaks)
-    return lower(source.parse(0, len(source.text), 1, definitions_in(source.text)), defer=source.defer)
+    tree = source.parse(0, len(source.text), 1, definitions_in(source.text))
+    return lower(tree, marks_lines=marks_lines, defer=source.defer)
 
 
 class _Source:
