@@ -85,7 +85,7 @@ def with_edits(findings: Sequence[Reported], text: Text, tree: ast.Module) -> li
 def in_cell(finding: Reported, notebook: Notebook) -> Reported:
     """Move a finding from the notebook's joined source to its cell, and drop its fix: notebooks are not rewritten.
 
-    The finding's evidence, and the lines that its message names, are in the same cell.
+    The lines that its message names are in the same cell. Evidence in another cell is left out.
     """
     cell, line = notebook.place_of(finding.line)
     shift = finding.line - line
@@ -100,7 +100,7 @@ def in_cell(finding: Reported, notebook: Notebook) -> Reported:
         )
 
     message = _renumbered(finding.message, -shift)
-    related = tuple(map(moved, finding.related))
+    related = tuple(moved(place) for place in finding.related if notebook.place_of(place.line)[0] == cell)
     finding = replace(finding, repair_title="", repair_edits=())
     return replace(
         moved(finding), cell=cell, message=message, related=related, is_fixable=False, fix_assumption=None, fix_title=""
