@@ -13,6 +13,7 @@ if _typing.TYPE_CHECKING:
     from pyflow.api.graph import Graph
     from pyflow.api.own_rules import Report, assert_reports, rule
     from pyflow.api.solution import Solution
+    from pyflow.api.trails.records import Origin, Trail
     from pyflow.dataflow.analysis import Analysis, Direction
     from pyflow.dataflow.bits import MayAnalysis, MustAnalysis
     from pyflow.engine.findings import Finding
@@ -35,8 +36,10 @@ __all__ = [
     "Level",
     "MayAnalysis",
     "MustAnalysis",
+    "Origin",
     "Report",
     "Solution",
+    "Trail",
     "assert_reports",
     "check_source",
     "rule",
@@ -44,7 +47,7 @@ __all__ = [
 
 _HOMES = (
     *("levels", "dataflow.analysis", "dataflow.bits", "engine.findings", "ir.blocks", "ir.events"),
-    *("api.checking", "api.graph", "api.solution", "api.flow_graph", "api.own_rules"),
+    *("api.checking", "api.graph", "api.solution", "api.trails.records", "api.flow_graph", "api.own_rules"),
 )
 
 if not _typing.TYPE_CHECKING:

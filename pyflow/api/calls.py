@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import attrgetter
 
 from pyflow.analysis.scopes.names import Defined
@@ -28,6 +28,7 @@ class Call:
     arguments: tuple[ast.expr, ...]
     keywords: Mapping[str | None, ast.expr]
     """The key of a `**` argument is None."""
+    node: ast.Call = field(compare=False)
 
 
 def described(node: ast.Call, facts: Facts) -> Call:
@@ -38,6 +39,7 @@ def described(node: ast.Call, facts: Facts) -> Call:
         receiver=node.func.value if isinstance(node.func, ast.Attribute) else None,
         arguments=tuple(node.args),
         keywords={keyword.arg: keyword.value for keyword in node.keywords},
+        node=node,
     )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from types import CodeType
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from pyflow.analysis.file import File
 from pyflow.analysis.variables.chains import Chains
@@ -21,6 +21,7 @@ from pyflow.api.outside_events import add_outside_events
 from pyflow.api.solution import Solution
 from pyflow.api.textbook.simplify import simplified
 from pyflow.api.textbook.ssa import SSA
+from pyflow.api.trails.records import OriginTest, SinkOperands, Trail
 from pyflow.dataflow.analysis import Analysis, S
 from pyflow.dataflow.solver import solve
 from pyflow.facts import Facts
@@ -31,12 +32,16 @@ from pyflow.frontend.text import Text, UnreadableError
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import Event, Kind, Store, start_of
 from pyflow.ir.function import Body, Function
+from pyflow.lazy import cached
 from pyflow.settings.selection import suggestion
 from pyflow.syntax.targets import written_value
 
 if TYPE_CHECKING:
     from pyflow.api.drawing import Shown
+    from pyflow.api.trails.search import Search
     from pyflow.engine.check import Checker
+
+_Expression = TypeVar("_Expression", bound=ast.expr)
 
 
 class FlowGraph(Graph[Block]):
@@ -46,6 +51,9 @@ class FlowGraph(Graph[Block]):
         self, function: Function, facts: Facts | None, text: Text | None, *, calls_raise: bool = False
     ) -> None:
         self._function, self._facts, self._text = function, facts, text
+        self._calls_raise = calls_raise
+        if facts is not None:
+            _graphs_in(facts.file).setdefault((function, calls_raise), self)
         if function.body is Body.MODULE:
             if facts is not None:
                 facts.file.names.settle_globals()
@@ -61,18 +69,15 @@ class FlowGraph(Graph[Block]):
 
         With `calls_raise`, every call and `await` has an exception edge, not just those inside `try` and `with`.
         """
-        with _reading(source) as file:
+        with reading(source) as file:
             function = find(file.program, name)
             return cls(function, Facts(function, file), file.text, calls_raise=calls_raise)
 
     @classmethod
     def all_from_source(cls, source: str | bytes, *, calls_raise: bool = False) -> list[FlowGraph]:
         """Build the graph of the module and of each class, function and lambda in it, in source order."""
-        with _reading(source) as file:
-            for site, error in file.program.skipped.items():
-                raise ValueError(f"`{getattr(site, 'name', 'lambda')}` {error}")
-            functions = sorted(file.program.functions.values(), key=lambda function: start_of(function.site))
-            return [cls(f, Facts(f, file), file.text, calls_raise=calls_raise) for f in functions]
+        with reading(source) as file:
+            return [cls(f, Facts(f, file), file.text, calls_raise=calls_raise) for f in all_functions(file)]
 
     @classmethod
     def from_code(
@@ -119,6 +124,42 @@ class FlowGraph(Graph[Block]):
         """What a `CALL` event or an `ast.Call` calls, and with what. Anything else gives None."""
         node = (call.site if call.kind is Kind.CALL else None) if isinstance(call, Event) else call
         return described(node, self._facts) if self._facts and isinstance(node, ast.Call) else None
+
+    @property
+    def calls(self) -> list[Call]:
+        """The calls that it can make itself, each once. Those in a nested function or a lambda belong to that."""
+        calls = filter(None, map(self.call_of, self.events))
+        return list({call.node: call for call in calls}.values())
+
+    def callee_of(self, call: Call | Event | ast.AST) -> FlowGraph | None:
+        """The function of the project that one of its calls runs, or a class's `__init__`. None if that is unknown.
+
+        A function always gives the same graph, so a set of graphs can stop a recursion.
+        """
+        from pyflow.api.trails.bodies import body_of
+        from pyflow.api.trails.callees import invocation_of
+
+        found = call if isinstance(call, Call) else self.call_of(call)
+        if found is None or self._facts is None:
+            return None
+        with room():
+            helper = invocation_of(self._own(found.node), body_of(self._facts))
+            return helper and graph_of(helper.callee.function, helper.callee.file, calls_raise=self._calls_raise)
+
+    def trails(self, source: OriginTest, sink: SinkOperands, sanitiser: OriginTest | None = None) -> list[Trail]:
+        """The ways from a source to a sink that meet in this function. Either end may be in a helper.
+
+        `sink` gives the operands of a call that a value must not reach. A trail passes no `sanitiser`.
+        """
+        with room():
+            return self._search(source, sanitiser).trails(sink)
+
+    def trails_to(self, node: ast.expr, source: OriginTest, sanitiser: OriginTest | None = None) -> list[Trail]:
+        """A trail from each source that the value of one of its expressions can come from."""
+        if not isinstance(node, ast.expr):
+            raise TypeError(f"a trail leads to an `ast` expression, not to `{type(node).__name__}`")
+        with room():
+            return self._search(source, sanitiser).trails_to(self._own(node))
 
     @overload
     def solve(self, analysis: str, method: str = ..., *, trace: bool = ...) -> Solution[Any]: ...
@@ -178,6 +219,19 @@ class FlowGraph(Graph[Block]):
         with room():
             return draw(self, subject, format, show, variable, checker or Checker("module.py"))
 
+    def _search(self, source: OriginTest, sanitiser: OriginTest | None) -> Search:
+        from pyflow.api.trails.bodies import body_of
+        from pyflow.api.trails.search import Search
+
+        if self._facts is None:
+            raise ValueError("a trail needs expressions, which bytecode does not have")
+        return Search(body_of(self._facts), source, sanitiser)
+
+    def _own(self, node: _Expression) -> _Expression:
+        if self._facts is None or not any(self._facts.tree.ancestors(node)):
+            raise ValueError(f"`{ast.unparse(node)}` is not in `{self.name}`: ask the graph that it came from")
+        return node
+
     @cached_property
     def _chains(self) -> Chains:
         return Chains(self._function, self._view)
@@ -208,8 +262,26 @@ class FlowGraph(Graph[Block]):
         return set(solution.analysis.describe(solution.at(line)))
 
 
+def all_functions(file: File) -> list[Function]:
+    """The module and each body in it, in source order. Raises `ValueError` if one has no graph."""
+    for site, error in file.program.skipped.items():
+        raise ValueError(f"`{getattr(site, 'name', 'lambda')}` {error}")
+    return sorted(file.program.functions.values(), key=lambda function: start_of(function.site))
+
+
+def graph_of(function: Function, file: File, *, calls_raise: bool) -> FlowGraph:
+    """The one graph of a function, which is made on first use."""
+    known = _graphs_in(file).get((function, calls_raise))
+    return FlowGraph(function, Facts(function, file), file.text, calls_raise=calls_raise) if known is None else known
+
+
+@cached
+def _graphs_in(file: File) -> dict[tuple[Function, bool], FlowGraph]:
+    return {}
+
+
 @contextmanager
-def _reading(source: str | bytes) -> Iterator[File]:
+def reading(source: str | bytes) -> Iterator[File]:
     try:
         with room():
             text = Text.of(source)

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import ast
 import inspect
+import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import redirect_stdout
 from dataclasses import dataclass
+from tempfile import TemporaryDirectory
 from typing import TypeAlias, cast
 
 from pyflow.analysis.file import File
-from pyflow.api.flow_graph import FlowGraph
+from pyflow.api.flow_graph import FlowGraph, all_functions, graph_of, reading
+from pyflow.api.trails.bodies import project_of
 from pyflow.facts import Facts
 from pyflow.frontend.source import lower
-from pyflow.frontend.text import Text
 from pyflow.ir.events import Event, Site
+from pyflow.ir.function import Function
 from pyflow.lazy import cached
 from pyflow.levels import Level
+from pyflow.project.resolver import Lookups
 from pyflow.rules import base, gates
 from pyflow.settings.selection import level_named
 
@@ -50,20 +54,22 @@ class _OwnRule(base.Rule):
         self.function, self.calls_raise = function, calls_raise
         vars(self)["check"] = self._check
 
-    def reports_on(self, graph: FlowGraph) -> Iterator[base.Report]:
+    def reports_on(self, function: Function, file: File) -> Iterator[base.Report]:
+        graph = graph_of(function, file, calls_raise=self.calls_raise)
         for report in self.function(graph) or ():
             if not isinstance(report, Report):
                 raise TypeError(f"a rule must yield `pyflow.Report`, not `{type(report).__name__}`")
-            related = [(_site_of(place), str(label)) for place, label in report.related]
+            related = [(_site_of(place, file), str(label)) for place, label in report.related]
             level = None if report.level is None else level_named(report.level)
-            yield base.Report(_site_of(report.place), str(report.message), related, level=level)
+            yield base.Report(_site_of(report.place, file), str(report.message), related, level=level)
 
     def _check(self, facts: Facts) -> list[base.Report]:
         """What it prints must not get into a report or a server's messages. Copies of a `finally` give one report."""
-        graph = _graphs_of(facts.file).of(facts, self.calls_raise)
+        file = _with_lines(facts.file)
+        reports = self.reports_on(file.program.functions.get(facts.function.site, file.program.module), file)
         try:
             with redirect_stdout(sys.stderr):
-                return list({(report.site, report.message): report for report in self.reports_on(graph)}.values())
+                return list({(report.site, report.message): report for report in reports}.values())
         except (Exception, SystemExit) as error:
             cause = f"{type(error).__name__}: {error}"
             raise base.RuleError(f"the rule {self.code} {self.name} failed ({cause})") from error
@@ -88,13 +94,20 @@ def rule(
     )
 
 
-def assert_reports(rule: object, source: str | bytes) -> None:
-    """Raise `AssertionError` unless a rule reports just the lines of `source` that end in `# expect:` and its code."""
+def assert_reports(rule: object, source: str | bytes, modules: Mapping[str, str] | None = None) -> None:
+    """Raise `AssertionError` unless a rule reports just the lines of `source` that end in `# expect:` and its code.
+
+    `modules` has the text of other files that `source` imports, by their paths from its folder.
+    """
     if not isinstance(rule, _OwnRule):
         raise TypeError("give a function that is decorated with `pyflow.rule`")
-    text = Text.of(source)
-    graphs = FlowGraph.all_from_source(source, calls_raise=rule.calls_raise)
-    found = {report.site.lineno: report.message for graph in graphs for report in rule.reports_on(graph)}
+    with reading(source) as file, TemporaryDirectory() as folder:
+        if modules:
+            overlay = {os.path.abspath(os.path.join(folder, path)): content for path, content in modules.items()}
+            file.path = os.path.join(folder, "source under test.py")
+            file.resolver = Lookups(overlay=overlay).resolver_for(file.path)
+        text, functions = file.text, all_functions(file)
+        found = {report.site.lineno: report.message for each in functions for report in rule.reports_on(each, file)}
     marks = ((text.line_of(start) + 1, re.search(_EXPECT, comment)) for start, comment in text.comments.items())
     expected = {line for line, mark in marks if mark and rule.code in re.findall(r"\w+", mark[1])}
     faults = {line: f"not expected: {message}" for line, message in found.items() if line not in expected}
@@ -103,30 +116,20 @@ def assert_reports(rule: object, source: str | bytes) -> None:
         raise AssertionError("\n".join(f"line {line}: {rule.code} {faults[line]}" for line in sorted(faults)))
 
 
-class _Graphs:
-    """One file's graphs, which all such rules share. Unlike those of the built-in rules, they mark their lines."""
-
-    def __init__(self, checked: File) -> None:
-        module = checked.program.module.site
-        assert isinstance(module, ast.Module)
-        program = lower(module, marks_lines=True)
-        self._file = File(program, checked.text, checked.resolver, checked.declarations, checked.path)
-        self._graphs: dict[tuple[Site, bool], FlowGraph] = {}
-
-    def of(self, facts: Facts, calls_raise: bool) -> FlowGraph:
-        program = self._file.program
-        function = program.functions.get(facts.function.site, program.module)
-        if (key := (function.site, calls_raise)) not in self._graphs:
-            own = Facts(function, self._file)
-            self._graphs[key] = FlowGraph(function, own, self._file.text, calls_raise=calls_raise)
-        return self._graphs[key]
+@cached
+def _with_lines(checked: File) -> File:
+    """The file that all such rules share. Unlike those of the built-in rules, its graphs mark their lines."""
+    module = checked.program.module.site
+    assert isinstance(module, ast.Module)
+    file = File(lower(module, marks_lines=True), checked.text, checked.resolver, checked.declarations, checked.path)
+    file.over_budget = checked.over_budget
+    return file
 
 
-_graphs_of = cached(_Graphs)
-
-
-def _site_of(place: Event | ast.AST) -> Site:
+def _site_of(place: Event | ast.AST, file: File) -> Site:
     site = place.site if isinstance(place, Event) else place
     if not isinstance(site, ast.AST) or not getattr(site, "end_lineno", None):
         raise TypeError(f"a report's place must be an event or a node of the source, not `{type(site).__name__}`")
+    if path := project_of(file).other_path_of(site):
+        raise ValueError(f"a report's place must be in the checked file, not in `{os.path.basename(path)}`")
     return cast(Site, site)

@@ -27,7 +27,7 @@ def codes(source, **options):
 def test_the_public_names():
     released = "Analysis Block Direction Edge Event Finding Flow FlowGraph Graph Kind MayAnalysis MustAnalysis Solution"
     assert [getattr(pyflow, name).__name__ for name in pyflow.__all__] == sorted(
-        [*released.split(), "check_source", "Call", "Level", "Report", "assert_reports", "rule"]
+        [*released.split(), "check_source", "Call", "Level", "Origin", "Report", "Trail", "assert_reports", "rule"]
     )
     assert not hasattr(pyflow, "Checker")
 

@@ -66,19 +66,19 @@ def test_it_is_selected_hidden_and_baselined_as_ours_are(module, pyflow, write, 
 
 
 def test_the_cache_holds_its_findings_until_the_rule_is_edited(module, pyflow):
-    module.write_text(module.read_text().replace("    for event in", "    print('ran')\n    for event in"))
+    module.write_text(module.read_text().replace("    for trail in", "    print('ran')\n    for trail in"))
     first, second = pyflow("check"), pyflow("check")
     assert (first.stdout, "ran" in first.stderr, "ran" in second.stderr) == (second.stdout, True, False)
     module.write_text(module.read_text().replace("reaches", "ends up in"))
     assert "ends up in" in pyflow("check").stdout
 
 
-@pytest.mark.parametrize("place", ["import pyflow\n", "    for event in"], ids=["at-the-top", "when-it-runs"])
+@pytest.mark.parametrize("place", ["import pyflow\n", "    for trail in"], ids=["at-the-top", "when-it-runs"])
 def test_the_cache_notices_an_edit_to_a_helper_module(module, pyflow, write, place):
     indent = place[: -len(place.lstrip())]
     module.write_text(module.read_text().replace(place, f"{indent}from acme_words import VERB\n{place}"))
     module.write_text(
-        module.read_text().replace("reaches", "{VERB}").replace("    for event", "    print('ran')\n    for event")
+        module.read_text().replace("reaches", "{VERB}").replace("    for trail", "    print('ran')\n    for trail")
     )
     write("other.py", "")
     for verb in ("gets to", "ends up in"):
