@@ -9,6 +9,7 @@ from pyflow.analysis.scopes.top_level import open_to_others
 from pyflow.engine.failures import function_failure
 from pyflow.facts import Facts
 from pyflow.frontend.text import Span
+from pyflow.heuristics.testing import is_test
 from pyflow.ir.function import FUNCTION, Function
 from pyflow.profiles.measures import measure_of
 from pyflow.rules import BUILT_IN, RULES
@@ -31,6 +32,8 @@ def reports_in(
     """
     program, module = file.program, file.program.module
     rules = [rule for rule in RULES.values() if rule.code in codes and rule.gate is not None]
+    if is_test(file):
+        rules = [rule for rule in rules if not rule.skips_tests]
     for_any_body = [rule for rule in rules if rule.everywhere]
     if program.is_a_cell:
         rules = [rule for rule in rules if rule.code not in NEEDS_THE_WHOLE_PROGRAM]

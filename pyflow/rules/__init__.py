@@ -69,7 +69,15 @@ BUILT_IN: dict[str, Rule] = {
         Rule("FLW302", "possibly-unbound", gates.has_unbound_reads, is_pylint_error=True, everywhere=True),
         Rule("FLW303", "unproven-binding", gates.has_unbound_reads, is_default=False, everywhere=True),
         Rule("FLW304", "wrong-loop-variable", gates.has_loops, supersedes=["FLW109", "FLW302"]),
-        Rule("FLW305", "unset-attribute", gates.always, is_pylint_error=True, everywhere=True, level=Level.ERROR),
+        Rule(
+            "FLW305",
+            "unset-attribute",
+            gates.always,
+            is_pylint_error=True,
+            skips_tests=True,
+            everywhere=True,
+            level=Level.ERROR,
+        ),
         Rule("FLW401", "loop-invariant", gates.has_loops, Fixing(6, "HoistLoopInvariants"), supersedes=["FLW406"]),
         Rule(
             "FLW402",
@@ -105,7 +113,7 @@ BUILT_IN: dict[str, Rule] = {
         Rule("FLW504", "unproven-none", gates.always, is_default=False),
         Rule("FLW601", "exhausted-iterator", gates.may_reuse_an_iterator, level=Level.ERROR),
         Rule("FLW602", "used-after-close", gates.may_misuse_a_resource, is_pylint_error=True, level=Level.ERROR),
-        Rule("FLW603", "left-open", gates.may_misuse_a_resource),
+        Rule("FLW603", "left-open", gates.may_misuse_a_resource, skips_tests=True),
         Rule("FLW604", "changed-while-iterated", gates.has_loops),
         Rule("FLW605", "late-binding-closure", gates.has_closure_and_loop),
         Rule("FLW606", "never-awaited", gates.has_calls, everywhere=True, supersedes=["FLW106"], level=Level.ERROR),
@@ -113,6 +121,7 @@ BUILT_IN: dict[str, Rule] = {
             "FLW701",
             "wrong-arguments",
             gates.may_call_the_project,
+            skips_tests=True,
             is_pylint_error=True,
             everywhere=True,
             level=Level.ERROR,
@@ -121,11 +130,12 @@ BUILT_IN: dict[str, Rule] = {
             "FLW702",
             "wrong-type",
             gates.may_have_a_wrong_type,
+            skips_tests=True,
             is_pylint_error=True,
             everywhere=True,
             level=Level.ERROR,
         ),
-        Rule("FLW703", "ignored-argument", gates.may_ignore_an_argument),
+        Rule("FLW703", "ignored-argument", gates.may_ignore_an_argument, skips_tests=True),
     )
 }
 RULES = Registry(BUILT_IN)

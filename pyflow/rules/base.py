@@ -86,6 +86,7 @@ class Rule:
         page: str = "",
         is_default: bool = True,
         everywhere: bool = False,
+        skips_tests: bool = False,
         level: Level = Level.WARNING,
         is_pylint_error: bool = False,
         is_faded: bool = False,
@@ -100,6 +101,8 @@ class Rule:
         """Whether its pylint id starts with `E`. Users' configurations name the ids, so this never changes."""
         self.everywhere = everywhere
         """Whether it runs on module and class bodies too."""
+        self.skips_tests = skips_tests
+        """Whether it is silent in files of tests."""
         self.is_faded = is_faded
         """Whether an editor shows the code as unnecessary."""
         self.is_in_linters = is_in_linters

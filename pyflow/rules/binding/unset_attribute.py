@@ -7,7 +7,6 @@ from pyflow.definitions.things import Absent, Class, Module, Object, Routine
 from pyflow.facts import Facts
 from pyflow.heuristics.guards import is_expected
 from pyflow.heuristics.switches import is_switched_off
-from pyflow.heuristics.testing import is_disabled_test
 from pyflow.ir.events import EVALUATE, Binder, Event
 from pyflow.rules.base import Report
 from pyflow.rules.binding.attributes import modules
@@ -51,6 +50,7 @@ def unset_attribute(facts: Facts) -> Iterator[Report]:
 
     It stays silent on:
 
+    - test code, where a run shows the fault unless the code is unused;
     - a class with a base that cannot be resolved, or a metaclass;
     - a class whose family mentions `setattr`, `__getattr__`, `__dict__` or `vars`;
     - an attribute that a class annotates, or that the project assigns on any object but a method's receiver;
@@ -132,11 +132,7 @@ def _why_not_set_yet(read: Event, name: str, owner: Object, facts: Facts) -> str
 
 def _is_guarded(site: ast.Attribute, facts: Facts) -> bool:
     """True if the author has allowed for the attribute's absence, or for an object of another class."""
-    if (
-        is_expected(site, facts, AttributeError)
-        or is_switched_off(site, facts.tree)
-        or is_disabled_test(facts.function)
-    ):
+    if is_expected(site, facts, AttributeError) or is_switched_off(site, facts.tree):
         return True
     for call in facts.function.calls:
         assert isinstance(call, ast.Call)

@@ -9,7 +9,6 @@ from pyflow.definitions.usage import usage_in
 from pyflow.facts import Facts
 from pyflow.fixes.edits.repairs import Repair
 from pyflow.fixes.edits.splices import Splice
-from pyflow.heuristics.testing import is_disabled_test
 from pyflow.ir.events import Store
 from pyflow.ir.function import CLASS
 from pyflow.lazy import cached
@@ -54,7 +53,7 @@ def ignored_argument(facts: Facts) -> Iterator[Report]:
     - another function in the project has its name and its parameters;
     - another in the file has its parameters, and ignores the same one;
     - it is passed as a value, or has a decorator;
-    - it is a special method, a test, or a private method that its file never calls.
+    - it is a special method, is in test code, or is a private method that its file never calls.
     """
     options = {parameter.arg for parameter in defaults_of(facts.function.site) if isinstance(parameter, ast.arg)}
     unread = {each.name: each for each in unread_parameters(facts) if each.name not in _GENERIC_NAMES}
@@ -66,7 +65,7 @@ def ignored_argument(facts: Facts) -> Iterator[Report]:
         ignored = [unread[name] for name in fit.left_out if name in unread and name not in spare]
         if not ignored or not fit.binds or not _does_the_work(call, callee, facts):
             continue
-        if facts.reads_own_frame or is_disabled_test(facts.function) or _has_a_given_signature(facts):
+        if facts.reads_own_frame or _has_a_given_signature(facts):
             return
         ignored = [parameter for parameter in ignored if not _is_idle_on_purpose(parameter.name, facts)]
         others = stand_ins(call, callee, facts)

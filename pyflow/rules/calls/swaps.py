@@ -5,7 +5,6 @@ import re
 from typing import TypeAlias
 
 from pyflow.facts import Facts
-from pyflow.heuristics.testing import is_test
 from pyflow.lazy import cached
 from pyflow.rules.calls.callees import Callee, resolved_calls
 from pyflow.rules.calls.fitting import Fit
@@ -50,7 +49,7 @@ def is_meant(call: ast.Call, callee: Callee, pair: Pair, facts: Facts) -> bool:
     names, function = {pair[0].id, pair[1].id}, facts.function
     if _are_interchangeable(pair[0].id, pair[1].id) or callee.routine.name == function.name:
         return True
-    if is_test(facts.file) or _are_two_ends(pair[0].id, pair[1].id):
+    if _are_two_ends(pair[0].id, pair[1].id):
         return True
     text = facts.file.text
     end_of_line = text.line_starts[call.lineno - 1] + len(text.lines[call.lineno - 1])

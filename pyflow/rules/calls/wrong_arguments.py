@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pyflow.facts import Facts
 from pyflow.fixes.edits.repairs import Repair
 from pyflow.fixes.edits.splices import Splice
-from pyflow.heuristics.testing import is_disabled_test
 from pyflow.levels import Level
 from pyflow.rules.base import Report
 from pyflow.rules.calls.callees import Callee, definition_of, resolved_calls, rests_on_an_annotation, stand_ins
@@ -49,11 +48,11 @@ def wrong_arguments(facts: Facts) -> Iterator[Report]:
     - only an annotation names the receiver's class, though the warnings trust that;
     - a `hasattr` or an `isinstance` has tested the receiver.
 
-    It is silent too under a handler for `TypeError`, in a second attempt from that handler, and in a test that is
-    always skipped or is expected to fail. A fault that a function repeats is reported once.
+    It is silent too under a handler for `TypeError`, in a second attempt from that handler, and in test code,
+    where callees are often mocks. A fault that a function repeats is reported once.
 
     A swap is taken to be meant if the names tell no role (`a` and `b`, `list1` and `list2`, `lhs` and `rhs`), or depend
-    on the point of view (`local` and `remote`), or if two pairs are swapped. So it is in a test, and if the function
+    on the point of view (`local` and `remote`), or if two pairs are swapped. So it is if the function
     calls itself, also passes the names in order, has tested one against the other, or says so in its name or a comment,
     as `flipped` does.
     """
@@ -68,7 +67,7 @@ def wrong_arguments(facts: Facts) -> Iterator[Report]:
             report = _swallowed_keyword(call, callee, fit, facts)
         else:
             continue
-        if report is not None and report.message not in reported and not is_disabled_test(facts.function):
+        if report is not None and report.message not in reported:
             reported.add(report.message)
             yield _with_the_signature(report, call, callee, facts)
 

@@ -46,9 +46,9 @@ def wrong_type(facts: Facts) -> Iterator[Report]:
     that is mended, nor is one under a test that `str` equals `bytes`.
 
     It is silent under a handler for the error, in a second attempt from that handler, after a test such as `hasattr`,
-    `isinstance` or `is_bytes` on the operand, in code for another version of Python, and in a test that is always
-    skipped or is expected to fail. It is also silent about a `raise` in a test, and about a member that the project may
-    add to a library, such as a method of its own subclass of `logging.Logger`.
+    `isinstance` or `is_bytes` on the operand, and in code for another version of Python. It is also silent in test
+    code, and about a member that the project may add to a library, such as a method of its own subclass of
+    `logging.Logger`.
 
         def as_text(number):
             label = str(number)

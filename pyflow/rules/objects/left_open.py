@@ -4,7 +4,6 @@ from functools import partial
 
 from pyflow.analysis.types.nullness import dereferences
 from pyflow.facts import Facts
-from pyflow.heuristics.testing import is_test
 from pyflow.ir.blocks import EXCEPTION, EXHAUSTED, FALSE, NO_MATCH, Block, Edge
 from pyflow.ir.events import Binder, Site, contains
 from pyflow.levels import Level
@@ -55,8 +54,6 @@ def left_open(facts: Facts) -> Iterator[Report]:
     The repair opens a file in a `with`. There is none if something that is taken from the file, such as a member of an
     archive or the name of a temporary file, may be used after the `with`.
     """
-    if is_test(facts.file):
-        return
     yield from _thrown_away(facts)
     with within_budget(facts):
         by_name: dict[str, list[Tracked]] = {}

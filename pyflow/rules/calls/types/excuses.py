@@ -11,7 +11,6 @@ from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
 from pyflow.heuristics.guards import is_expected
 from pyflow.heuristics.switches import is_switched_off, outcome_of
-from pyflow.heuristics.testing import is_disabled_test, is_test
 from pyflow.ir.blocks import FALSE, TRUE, Block
 from pyflow.ir.events import Site
 from pyflow.ir.function import Function
@@ -37,13 +36,11 @@ _PROBING_ERRORS = {"AttributeError", "ImportError", "ModuleNotFoundError", "Name
 
 def is_excused(fault: Fault, block: Block, judge: Judge) -> bool:
     facts = judge.facts
-    if is_disabled_test(facts.function) or _is_behind_a_mismatch(block, judge):
+    if _is_behind_a_mismatch(block, judge):
         return True
     if is_expected(fault.site, facts, fault.error) or _is_for_another_python(fault.site, facts):
         return True
     if isinstance(fault.site, ast.Call) and is_a_second_attempt(fault.site, facts):
-        return True
-    if isinstance(fault.site, ast.Raise) and is_test(facts.file):  # The test wants some error, and gets one.
         return True
     if any(_may_admit(test, fault, facts) for test in _open_tests(block, facts)):
         return True

@@ -198,7 +198,3 @@ class OneTest(unittest.TestCase):
         self.assertRaises(TypeError, lambda: one())
         with self.assertRaises(TypeError):
             one()
-
-    @unittest.expectedFailure
-    def test_planned_feature(self):
-        one(1, inline=True)
