@@ -14,6 +14,7 @@ from pyflow.rules.base import Report
 from pyflow.rules.waste.costs import is_an_offset
 from pyflow.rules.waste.repeats import is_worth_a_name
 from pyflow.rules.wording import headline
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import has_identical_arms, quoted, statements_in
 
 _JUMPS = (ast.Return, ast.Continue, ast.Break)
@@ -99,12 +100,14 @@ def _has_same_value(computation: Event, start: Event, facts: Facts) -> bool:
 
 
 def _busy_before(statement: ast.If | ast.Match, expressions: Expressions, facts: Facts) -> Iterator[list[Event]]:
-    """The computations of each expression that is very busy before the test, and not at hand after it."""
+    """The computations of each expression in the statement that is very busy before the test, and not yet at hand."""
     table, test = expressions.table, motion.header_events(statement, facts)
     if not test or not table.has_repeats:
         return
     known = facts.state_before(expressions.available, test[0]) | sum({table.computed.get(event, 0) for event in test})
-    for index in indices(facts.state_before(expressions.very_busy, test[0]) & ~known):
+    events = (event for node in walk(statement) for event in facts.events_at.get(node, ()))
+    inside = sum({table.computed.get(event, 0) for event in events})
+    for index in indices(facts.state_before(expressions.very_busy, test[0]) & inside & ~known):
         yield table.events[index]
 
 
