@@ -41,6 +41,7 @@ SHAPES = {
     "FLW401 in one loop": _shape("    k{0} = x.m{0}(sum(a))", "    g(x, k{0})", before="for x in xs:", after="pass"),
     "FLW401 in comprehensions": _shape("v{0} = [x + {0} for x in a if x in set(a)]", "h(v{0})"),
     "FLW401 with safe fixes": _shape("for x in xs:", "    print(x / sum(xs), {0})"),
+    "FLW406": _shape("s{0} = []", "for x in xs:", "    if x not in s{0}:", "        s{0}.append(x)"),
     "FLW501": _shape("if g({0}):", "    v{0} = None", "    v{0}.close()"),
     "FLW502": _shape("v{0} = None", "if a.p{0}:", "    v{0} = g()", "v{0}.close()"),
     "FLW503": _shape("v{0} = g({0})", "v{0}.run()", "if v{0} is None:", "    g()"),

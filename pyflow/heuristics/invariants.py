@@ -80,12 +80,17 @@ class Stretch:
         ) in advanced(self._facts)
 
     def _may_change(self, operand: Input, whole: ast.expr) -> bool:
+        return self._may_be_reached(operand, whole) and not self._is_frozen(operand)
+
+    def _is_frozen(self, operand: Input) -> bool:
+        if operand.function is not self._function or not isinstance(operand.node, ast.Name):
+            return False
+        value = types_in(self._facts).of(operand.node)
+        return (value.item if operand.steps else value).is_frozen
+
+    def _may_be_reached(self, operand: Input, whole: ast.expr) -> bool:
+        """Whether anything that runs meanwhile could change the operand, if that is mutable."""
         file = self._facts.file
-        is_ours = operand.function is self._function
-        if is_ours and isinstance(operand.node, ast.Name):
-            value = types_in(self._facts).of(operand.node)
-            if (value.item if operand.steps else value).is_frozen:
-                return False
         if self._changes_unseen(operand):
             return True
         places = origins_in(file).of(operand.function, operand.node, operand.steps)

@@ -4,6 +4,7 @@ import pytest
 
 from pyflow import check_source
 from pyflow.engine.check import Checker
+from pyflow.engine.incremental.memory import Memory
 from pyflow.project.resolver import Lookups
 from pyflow.settings.options import Options
 
@@ -61,3 +62,20 @@ def test_the_message_says_what_is_walked_and_how_often(loop, work, expected):
     source = "def triangle(n):\n    area = 0\n    for i in range(n + 1):\n        area += i\n    return area\n"
     (finding,) = check_source(source + f"def f(xs, ys):\n    {loop}:\n        print(x / {work})\n", select=["FLW401"])
     assert expected in finding.message
+
+
+@pytest.mark.parametrize(
+    ("callee", "use"),
+    [
+        ("def inner(xs):\n    return len(xs)\ndef outer(xs):\n    return inner(xs)\n", "outer(xs)"),
+        ("class Total:\n    def __init__(self, xs):\n        self.amount = len(xs)\n", "Total(xs).amount"),
+        ("class Box:\n    @property\n    def size(self):\n        return len(self.xs)\n", "box.size"),
+    ],
+)
+def test_an_edit_of_a_callee_gives_the_findings_of_a_fresh_check(callee, use):
+    source = callee + f"def f(xs, box: Box):\n    for x in xs:\n        print(x / {use})\n"
+    checker, memory = Checker("module.py", Options(frozenset({"FLW401"}))), Memory()
+    versions = [source, source.replace("len(", "sum("), source]
+    fresh = [checker.check(version) for version in versions]
+    assert list(map(len, fresh)) == [0, 1, 0]
+    assert [memory.check(checker, version) for version in versions] == fresh

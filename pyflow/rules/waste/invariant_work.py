@@ -21,6 +21,7 @@ from pyflow.ir.blocks import Block
 from pyflow.ir.events import Store
 from pyflow.models.summary import LEAKED, Role
 from pyflow.models.work import Cost
+from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import names_in
 
 
@@ -93,7 +94,10 @@ def _decides_the_end(node: ast.expr, iteration: Iteration, facts: Facts) -> bool
 
 
 def _may_have_known_types(node: ast.expr, facts: Facts) -> bool:
-    """False if it reads a parameter whose type nothing tells, so that no proof is worth trying."""
+    """False if it reads an attribute or a parameter whose type nothing tells, so that no proof is worth trying."""
+    attributes = (part for part in walk(node) if isinstance(part, ast.Attribute))
+    if not all(facts.tree.is_called(part) or facts.qualified(part) for part in attributes):
+        return False
     if "builtins.isinstance" in facts.callees or "builtins.type" in facts.callees:
         return True
     for name in names_in(node):

@@ -8,9 +8,10 @@ from pyflow.analysis.control.loops import Iteration
 from pyflow.facts import Facts
 from pyflow.heuristics.callees import callee_at
 from pyflow.heuristics.ignored import is_ignored
+from pyflow.heuristics.routines import invocation_at
 from pyflow.heuristics.testing import is_test
 from pyflow.ir.blocks import Block
-from pyflow.ir.events import CALL, EVALUATE, Site, Store
+from pyflow.ir.events import CALL, EVALUATE, WRITE, Site, Store
 from pyflow.levels import Level
 from pyflow.models import stdlib
 from pyflow.models.work import Cost, Effort
@@ -122,10 +123,11 @@ def _report(invariant: Invariant, cost: Cost | None, parts: set[ast.AST], facts:
 
 
 def _invariants(facts: Facts) -> Iterator[Invariant]:
-    """Ask the cheap questions first: whether it reads a name that the loop rebinds, and then what it costs."""
+    """Ask the cheap questions first: whether it reads a name that the loop changes, and then what it costs."""
+    varying = {iteration: _varying_names(iteration, facts) for iteration in facts.iterations.values()}
     for block, around in loops_around(facts).items():
         for node, store in _operations_in(block, facts):
-            if reads_any(node, around[0].rebound_names) or not around[0].goes_on_after(block):
+            if reads_any(node, varying[around[0]]):
                 continue
             cost = _cost_in_loop(node, block, around[0], facts)
             is_hot = facts.file.timings is not None and _is_a_hot_call(node, facts)
@@ -141,6 +143,18 @@ def _invariants(facts: Facts) -> Iterator[Invariant]:
                 cost = None
             if invariant := invariant_at(Candidate(node, block, cost, store, is_hot), around, facts):
                 yield invariant
+
+
+def _varying_names(iteration: Iteration, facts: Facts) -> set[str]:
+    """The names that a loop rebinds, and the locals that it plainly changes, as in `rows.append(row)`."""
+    names = set(iteration.rebound_names)
+    for event in iteration.events:
+        if event.kind is CALL or event.kind is WRITE:
+            match event.site:
+                case ast.Call(ast.Attribute(ast.Name(name), "append" | "extend")) | ast.Subscript(ast.Name(name)):
+                    if name not in facts.function.inner_names and name != "self":
+                        names.add(name)
+    return names
 
 
 def _operations_in(block: Block, facts: Facts) -> Iterator[tuple[ast.expr, Store | None]]:
@@ -168,7 +182,9 @@ def _operations_in(block: Block, facts: Facts) -> Iterator[tuple[ast.expr, Store
 
 def _cost_in_loop(node: ast.expr, block: Block, iteration: Iteration, facts: Facts) -> Cost | None:
     """No type proves that a callee can be moved, so one under a branch is not looked into."""
-    return cost_of(node, facts, enters_callees=iteration.always_runs(block))
+    if invocation_at(node, facts) is not None and not iteration.always_runs(block):
+        return cost_of(node, facts, enters_callees=False)
+    return cost_of(node, facts)
 
 
 def _is_a_hot_call(node: ast.expr, facts: Facts) -> bool:
