@@ -95,6 +95,7 @@ class Rule:
     ) -> None:
         self.code, self.name, self.gate, self.fixing, self._page = code, name, gate, fixing, page
         self.is_default, self.supersedes = is_default, supersedes
+        """`supersedes` has the rules that it silences at the same site, and at those in a report's `covers`."""
         self.level = level
         """That of a report which names none."""
         self.is_pylint_error = is_pylint_error
