@@ -24,8 +24,22 @@ def test_the_first_command_prints_what_the_readme_shows():
     assert (done.returncode, done.stdout.replace("\\", "/")) == (0, blocks(README, "text")[0])
 
 
+def test_the_readme_shows_the_example_as_it_is():
+    assert (ROOT / "examples" / "orders.py").read_text("utf-8").endswith(blocks(README, "python")[0])
+
+
+def test_flake8_prints_the_same_for_the_readmes_example():
+    done = run_module("flake8", *blocks(README, "sh")[1].split()[1:], cwd=ROOT)
+    assert done.stdout.replace("\\", "/") == blocks(README, "text")[0]
+
+
+def test_the_codemod_makes_the_readmes_diff():
+    done = run_module(*blocks(README, "sh")[2].split()[2:], cwd=ROOT)
+    assert blocks(README, "diff")[0] in done.stdout
+
+
 def test_ci_runs_the_readmes_test_command():
-    assert blocks(README, "sh")[1] in (ROOT / ".ci" / "run").read_text("utf-8")
+    assert blocks(README, "sh")[3] in (ROOT / ".ci" / "run").read_text("utf-8")
 
 
 def test_the_table_of_rules_is_right():

@@ -128,7 +128,7 @@ def test_a_file_that_may_patch_a_function_keeps_its_calls(patch, is_removed):
     [
         ("TEXT = 'weight > @limit'", "u.query(TEXT)", "silent"),
         ("TEXT = 'weight > @limit'", "u.eval(expr=f'{TEXT} and {s}')", "silent"),
-        ("def caller(): f(s='weight > @limit')", "u.query(s)", "silent"),
+        ("def caller(*rest): f(*rest, s='weight > @limit')", "u.query(s)", "silent"),
         ("import patsy", "patsy.dmatrix('I(weight > limit)', u)", "silent"),
         ("import statsmodels.formula.api as smf\nF = 'y ~ I(x > limit)'", "smf.ols(formula=F, data=u)", "silent"),
         ("", "u.from_formula('y ~ limit')", "silent"),
