@@ -97,6 +97,8 @@ class File:
         self.summaries = Summaries(self, Driver())
         self.over_budget: set[object] = set()
         """The sites of the functions whose paths were too many to follow."""
+        self.judged_by_the_whole_text: set[object] = set()
+        """The functions whose findings any edit of the file may change."""
         self._mentioned: dict[str, bool] = {}
         self._spelled: dict[str, bool] = {}
 

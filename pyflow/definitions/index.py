@@ -15,6 +15,7 @@ _PROPERTIES = stdlib.words("builtins.property functools.cached_property")
 _PLAIN_METACLASSES = stdlib.words("abc.ABCMeta builtins.type")
 _EMPTY_BASES = stdlib.PLAIN_BASES - stdlib.typing_names("Protocol")
 _KEEP_A_COROUTINE = stdlib.TRANSPARENT_DECORATORS | {"abc.abstractmethod"}
+_MAX_ANCESTORS = 50
 _MAX_DEPTH = 40
 
 
@@ -32,6 +33,7 @@ class Index:
         self._tables: dict[str, Table | None] = {}
         self._classes: dict[tuple[str, int], Class] = {}
         self._things: dict[object, Thing] = {}
+        self._bases: dict[Class, list[Ancestor]] = {}
         self._lineages: dict[Class, Sequence[Ancestor]] = {}
         self._depth = 0
 
@@ -198,7 +200,7 @@ class Index:
     def lineage(self, cls: Class) -> Sequence[Ancestor]:
         """A class and its ancestors, in the order in which a member is sought. Installed packages are read too."""
         if cls not in self._lineages:
-            self._lineages[cls] = [cls, None]  # In case it derives from itself.
+            self._lineages[cls] = [cls, None]  # This stands if it derives from itself, or from too many.
             found: list[Ancestor] = [cls]
             for base in self.bases_of(cls):
                 if isinstance(base, Class):
@@ -206,11 +208,16 @@ class Index:
                 elif base is None or base.name not in _EMPTY_BASES:
                     found.append(base)
             # A shared ancestor comes after all that derive from it.
-            self._lineages[cls] = [each for at, each in enumerate(found) if not each or each not in found[at + 1 :]]
+            last = {ancestor: position for position, ancestor in enumerate(found)}
+            ordered = [each for position, each in enumerate(found) if each is None or last[each] == position]
+            if len(ordered) <= _MAX_ANCESTORS:
+                self._lineages[cls] = ordered
         return self._lineages[cls]
 
     def bases_of(self, cls: Class) -> list[Ancestor]:
-        return [self._base(written, cls) for written in cls.entry.bases]
+        if cls not in self._bases:
+            self._bases[cls] = [self._base(written, cls) for written in cls.entry.bases]
+        return self._bases[cls]
 
     def ancestors_of(self, receiver: Object) -> Sequence[Ancestor]:
         """The classes in which a member of the object is sought."""

@@ -24,14 +24,16 @@ def inferred_lineage(cls: Class, file: File) -> list[Ancestor]:
 
 
 def may_be_inferred(cls: Class, file: File) -> bool:
-    """False if an ancestor has a base whose module is missing or compiled, so that astroid could not read it."""
+    """True if some ancestor has an unresolved base, and none is so because its module is missing or compiled."""
     index = index_of(file)
-    for ancestor in index.lineage(cls):
-        if isinstance(ancestor, Class):
-            for written, base in zip(ancestor.entry.bases, index.bases_of(ancestor), strict=True):
-                if base is None and not _has_source(written, ancestor.module, file):
-                    return False
-    return True
+    unresolved = [
+        (written, ancestor.module)
+        for ancestor in index.lineage(cls)
+        if isinstance(ancestor, Class)
+        for written, base in zip(ancestor.entry.bases, index.bases_of(ancestor), strict=True)
+        if base is None
+    ]
+    return bool(unresolved) and all(_has_source(written, module, file) for written, module in unresolved)
 
 
 def _has_source(written: str, module: Module, file: File) -> bool:

@@ -37,15 +37,19 @@ class Usage:
 
     def __init__(self, file: File) -> None:
         self._text, self._resolver, self._index = file.text.content, file.resolver, index_of(file)
+        self._children: dict[Class, list[Class]] = {}
         self._subclasses: dict[Class, list[Class] | None] = {}
 
     def subclasses(self, cls: Class) -> list[Class] | None:
         """At any depth. None if they are unknown."""
         if cls not in self._subclasses:
-            found = [cls]
+            found, seen = [cls], {cls}
             try:
                 for base in found:
-                    found += [each for each in dict.fromkeys(self._derived_from(base)) if each not in found]
+                    if base not in self._children:
+                        self._children[base] = list(dict.fromkeys(self._derived_from(base)))
+                    found += [each for each in self._children[base] if each not in seen]
+                    seen.update(self._children[base])
                 self._subclasses[cls] = found[1:]
             except _UnsearchableError:
                 self._subclasses[cls] = None

@@ -65,6 +65,8 @@ def _run(rules: Sequence[Rule], function: Function, file: File, assumption: str 
     for rule in rules:
         try:
             if rule.gate is not None and rule.gate(facts) and (reports := list(rule.check(facts))):
+                if rule.skips_disused and _is_disused(facts):
+                    continue
                 for report in _unsuperseded(reports, rule, facts):
                     yield rule.code, _measured(report, rule, facts).with_tidy_fixes(assumption, facts), function
         except Exception as error:  # The other rules still run, on facts that no failure has left half built.
@@ -72,6 +74,13 @@ def _run(rules: Sequence[Rule], function: Function, file: File, assumption: str 
             failures[report.message], facts = (code, report), Facts(function, file)
     yield from ((code, report, function) for code, report in failures.values())
     facts.dismantle()
+
+
+def _is_disused(facts: Facts) -> bool:
+    from pyflow.heuristics.disuse import is_disused
+
+    facts.file.judged_by_the_whole_text.add(facts.function)
+    return is_disused(facts)
 
 
 def _measured(report: Report, rule: Rule, facts: Facts) -> Report:

@@ -87,6 +87,7 @@ class Rule:
         is_default: bool = True,
         everywhere: bool = False,
         skips_tests: bool = False,
+        skips_disused: bool = False,
         level: Level = Level.WARNING,
         is_pylint_error: bool = False,
         is_faded: bool = False,
@@ -104,6 +105,8 @@ class Rule:
         """Whether it runs on module and class bodies too."""
         self.skips_tests = skips_tests
         """Whether it is silent in files of tests."""
+        self.skips_disused = skips_disused
+        """Whether it is silent in code that most likely never runs."""
         self.is_faded = is_faded
         """Whether an editor shows the code as unnecessary."""
         self.is_in_linters = is_in_linters

@@ -11,12 +11,13 @@ from support import facts_of, node_of
 
 
 def methods_in_a_chain(count):
-    return "class C:\n" + "".join(f"    def m{i}(self): return self.m{i + 1}()\n" for i in range(count))
+    methods = (f"    def m{i}(self): return self.m{i + 1}()\n" for i in range(count))
+    return f"class C:\n    m{count} = int\n" + "".join(methods)
 
 
 def class_hierarchy(count):
     classes = (f"class C{i + 1}(C{i}):\n    def m{i}(self): self.v{i}.run()\n" for i in range(count))
-    return "class C0: pass\n" + "".join(classes)
+    return "class C0:\n    def __getattr__(self, name): ...\n" + "".join(classes)
 
 
 def operands(count):

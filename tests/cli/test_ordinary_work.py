@@ -171,7 +171,7 @@ def test_a_method_is_renamed_while_another_class_has_the_old_name(change, pyflow
 
 def test_the_summary_counts_a_function_with_too_many_paths_even_from_the_cache(pyflow, write):
     tests = [f"    if code == {n}:\n        name = {n}" for n in range(MAX_TESTS + 1)]
-    write("a.py", "\n".join(["def f(code):", *tests, "    return name\n"]))
+    write("a.py", "\n".join(["def f(code):", "    name = None", *tests, "    return name.real\n"]))
     for _ in range(2):
         assert "1 file had a function with too many paths to follow them all" in pyflow("check").stderr
 

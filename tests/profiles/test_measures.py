@@ -13,6 +13,7 @@ from pyflow.frontend.source import lower
 from pyflow.frontend.text import Text
 from pyflow.profiles.matching import match_profile
 from pyflow.profiles.measures import measure_of
+from pyflow.system.memory import collector_paused
 from support import facts_of, node_of
 
 HELPERS = """
@@ -37,7 +38,8 @@ def profiled(tmp_path):
         clock = {"spent": spent}
         exec("def spend(ticks): spent.append(ticks)", clock)
         code = compile(source, path, "exec")
-        profiler.runctx(code, scope := {"spend": clock["spend"], "spent": spent}, scope)
+        with collector_paused():  # A collection would run other tests' finalisers inside the profile.
+            profiler.runctx(code, scope := {"spend": clock["spend"], "spent": spent}, scope)
         profiler.dump_stats(tmp_path / "run.prof")
         text = Text.of(edit(source))
         timings = match_profile(str(tmp_path / "run.prof"), [path], lambda _: b"").timings[path]

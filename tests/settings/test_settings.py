@@ -47,7 +47,7 @@ def test_per_file_ignores_start_at_the_project_and_bind_fixes(pyflow, write, tmp
         ("pure = ['show']", "def f(g, xs):\n  for x in g:\n    show(xs, x)\n    print(sum(xs))", [], ["FLW401"]),
         (
             "pure = ['numpy.*']",
-            "import numpy as np\ndef f(a, xs):\n  return [x + np.fft.fft(a) + np.random.rand(3) for x in xs]",
+            "import numpy as np\ndef f(a, xs):\n  return [x + np.sinc(a) + np.random.rand(3) for x in xs]",
             [],
             ["FLW401"],
         ),

@@ -42,6 +42,8 @@ class _Version:
     answers: dict[tuple[Any, ...], object]
     """All that the findings have asked of other modules."""
     patched: set[str]
+    unsettled: set[Key]
+    """The parts that must be checked again after any edit."""
 
 
 class Memory:
@@ -80,6 +82,7 @@ class _Edit:
         self._outline = Outline(text.with_plain_breaks)
         self._resolver = checker.resolver_for(text)
         self._interfaces: dict[Key, Interface] = {}
+        self._unsettled: set[Key] = set()
         self.stale = {_FRAME, *self._outline.parts}
         """What must be checked again."""
 
@@ -102,7 +105,9 @@ class _Edit:
             if vars(self).get(unused, file) is not file:
                 vars(self)[unused].dismantle()
         answers = self._resolver.answers if self._resolver else {}
-        return _Version(self._text, self._outline, context, findings, self._interfaces, answers, patched)
+        return _Version(
+            self._text, self._outline, context, findings, self._interfaces, answers, patched, self._unsettled
+        )
 
     def _stale_since(self, last: _Version) -> set[Key] | None:
         """The parts that must be checked again, or None if the whole file must."""
@@ -120,7 +125,7 @@ class _Edit:
             users = {other for other, part in new.parts.items() if names and part.mentions_any(names)} - stale
             pending += sorted(users)
             stale |= users | ({_FRAME} if THE_FRAME in names else set())
-        stale |= self._mentioned_otherwise(old, changed)
+        stale |= self._mentioned_otherwise(old, changed) | last.unsettled
         if old.comments != new.comments:
             stale.add(_FRAME)
         return (stale | set(self._cannot_move(last, changed))) & {_FRAME, *new.parts}
@@ -179,9 +184,10 @@ class _Edit:
         bodies = file.program.functions.values() if _FRAME in self.stale else owners
         chosen = [body for body in bodies if owners.get(body, _FRAME) in self.stale]
         found: dict[Key, list[Reported]] = {key: [] for key in self.stale}
-        codes = self._checker.options.codes
+        codes, unsettled = self._checker.options.codes, file.judged_by_the_whole_text
         for code, report, body in reports_in(file, codes, has_top_level=module in chosen, only=chosen):
             found[owners.get(body, _FRAME)].append(self._checker.placed(code, report, body, self._text).detached())
+        self._unsettled = {key for body, key in owners.items() if body in unsettled}
         return found
 
     @lazy

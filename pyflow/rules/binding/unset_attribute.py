@@ -50,7 +50,7 @@ def unset_attribute(facts: Facts) -> Iterator[Report]:
 
     It stays silent on:
 
-    - test code, where a run shows the fault unless the code is unused;
+    - test code, where a run shows the fault, and [disused code](../limits.md#disused-code);
     - a class with a base that cannot be resolved, or a metaclass;
     - a class whose family mentions `setattr`, `__getattr__`, `__dict__` or `vars`;
     - an attribute that a class annotates, or that the project assigns on any object but a method's receiver;

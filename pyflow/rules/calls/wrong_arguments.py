@@ -48,8 +48,9 @@ def wrong_arguments(facts: Facts) -> Iterator[Report]:
     - only an annotation names the receiver's class, though the warnings trust that;
     - a `hasattr` or an `isinstance` has tested the receiver.
 
-    It is silent too under a handler for `TypeError`, in a second attempt from that handler, and in test code,
-    where callees are often mocks. A fault that a function repeats is reported once.
+    It is silent too under a handler for `TypeError`, in a second attempt from that handler, in test code,
+    where callees are often mocks, and in [disused code](../limits.md#disused-code). A fault that a function
+    repeats is reported once.
 
     A swap is taken to be meant if the names tell no role (`a` and `b`, `list1` and `list2`, `lhs` and `rhs`), or depend
     on the point of view (`local` and `remote`), or if two pairs are swapped. So it is if the function

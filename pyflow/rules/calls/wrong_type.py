@@ -47,8 +47,8 @@ def wrong_type(facts: Facts) -> Iterator[Report]:
 
     It is silent under a handler for the error, in a second attempt from that handler, after a test such as `hasattr`,
     `isinstance` or `is_bytes` on the operand, and in code for another version of Python. It is also silent in test
-    code, and about a member that the project may add to a library, such as a method of its own subclass of
-    `logging.Logger`.
+    code, in [disused code](../limits.md#disused-code), and about a member that the project may add to a library, such
+    as a method of its own subclass of `logging.Logger`.
 
         def as_text(number):
             label = str(number)

@@ -27,10 +27,19 @@ def is_surely_absent(absent: Absent, file: File) -> bool:
             return False
     elif any(source.partition(".")[0] == name_of(module) for source in table.names.imports.values()):
         return False  # It wraps a package of its own name, which is then the one that others import too.
-    if not resolver.is_closed(module.path):
+    if not resolver.is_closed(module.path) or (is_a_package(module) and _may_be_redirected(module, file)):
         return False
     usage = usage_in(file)
     return not (usage.is_assigned_from_outside(name, module) or usage.is_given_to_setattr(name_of(module), module))
+
+
+def _may_be_redirected(package: Module, file: File) -> bool:
+    """True if a package above uses `sys.modules`, by which it may keep an old path of one of its modules working."""
+    resolver, folder = file.resolver, os.path.dirname(os.path.dirname(package.path))
+    assert resolver is not None
+    redirecting = resolver.files_with(r"sys\.modules\[", package.path) or ()
+    above = (os.path.dirname(path) for path in redirecting if is_a_package(Module(path)))
+    return any(os.path.commonpath([each, folder]) == each for each in above)
 
 
 def is_a_placeholder(module: Module, file: File) -> bool:
