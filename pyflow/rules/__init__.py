@@ -136,7 +136,6 @@ BUILT_IN: dict[str, Rule] = {
             skips_disused=True,
             is_pylint_error=True,
             everywhere=True,
-            level=Level.ERROR,
         ),
         Rule("FLW703", "ignored-argument", gates.may_ignore_an_argument, skips_tests=True),
     )

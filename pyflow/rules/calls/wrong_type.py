@@ -25,7 +25,7 @@ def wrong_type(facts: Facts) -> Iterator[Report]:
             with open(path, "wb") as out:
                 out.write(f"{count} rows")  # expect: FLW702
 
-    It reports:
+    It is a `warning`, since in released code such a fault is often on a path that nobody takes. It reports:
 
     - `str` where `bytes` is needed, or the reverse: for files, hashes, sockets, `base64`, patterns and string methods;
     - a member that a builtin type, or a class or module of the standard library, has in no version of Python 3 and on

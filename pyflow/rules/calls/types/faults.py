@@ -31,7 +31,7 @@ class Fault(NamedTuple):
     error: type[Exception] = TypeError
     owners: tuple[str, ...] = ()
     """The modules or classes that lack a member."""
-    level: Level = Level.ERROR
+    level: Level = Level.WARNING
 
     @property
     def member(self) -> str:

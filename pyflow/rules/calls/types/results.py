@@ -176,7 +176,8 @@ def _by_method_name(method: str, call: ast.Call) -> Value:
     """A guess for an unknown receiver. Tokenizers and codecs have these methods too, but are not given an encoding."""
     if method == "hexdigest":
         return STR
-    if method not in ("encode", "decode"):
+    is_of_a_series = last_name(getattr(call.func, "value", call.func)) == "str"  # As in pandas' `names.str.decode(…)`.
+    if method not in ("encode", "decode") or is_of_a_series:
         return UNKNOWN
     result = bytes if method == "encode" else str
     given = [*call.args, *(keyword.value for keyword in call.keywords)]

@@ -51,3 +51,7 @@ def converted(action):
 
 def abstract():
     raise NotImplemented  # expect: FLW702 note
+
+
+def decoded_column(table):
+    return table["name"].str.decode("utf-8").str.strip()
