@@ -73,6 +73,14 @@ class MergeBase:
             raise UsageError(f"--since: git cannot list the files: {error}") from None
         return dict.fromkeys(sorted(added)) | changed
 
+    def deleted(self) -> set[str]:
+        """The real paths of the files of any kind that are gone. One may have been a compiled module or its source."""
+        missing = {path for tree in self._trees for path in tree.blobs if not os.path.lexists(path)}
+        try:
+            return missing.difference(*map(git.left_out_of, self._repositories)) if missing else missing
+        except git.GitError as error:
+            raise UsageError(f"--since: git cannot list the files: {error}") from None
+
     def _commit_in(self, top: str) -> str:
         is_shallow = git.run(top, "rev-parse", "--is-shallow-repository").strip() == b"true"
         commit = _id_from(top, "rev-parse", "--verify", "--end-of-options", f"{self._ref}^{{commit}}")

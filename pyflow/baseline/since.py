@@ -34,7 +34,8 @@ def hide_old(results: Sequence[FileResult], base: MergeBase, settings: Settings,
     for path, result in files:
         if result.change and path not in changes:  # It came from standard input.
             changes[path] = source_of(path)
-    entries = _earlier_entries(files, changes, settings, run)
+    past = Run(jobs=run.jobs, overlay={**dict.fromkeys(base.deleted(), b""), **changes})
+    entries = _earlier_entries(files, changes, settings, past)
 
     unexplained, sources = {}, {}
     for path, result in files:
@@ -65,10 +66,9 @@ def hide_old(results: Sequence[FileResult], base: MergeBase, settings: Settings,
 
 
 def _earlier_entries(
-    files: Sequence[tuple[str, FileResult]], changes: _Changes, settings: Settings, run: Run
+    files: Sequence[tuple[str, FileResult]], changes: _Changes, settings: Settings, past: Run
 ) -> dict[str, list[Entry]]:
     """What the changed files had at the merge base, and the other files that have a finding now."""
-    past = Run(jobs=run.jobs, overlay=changes)
     entries: dict[str, list[Entry]] = {}
     to_check = [path for path, content in changes.items() if content is not None]
     for path, result in files:
