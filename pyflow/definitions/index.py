@@ -33,6 +33,9 @@ class Index:
         self._tables: dict[str, Table | None] = {}
         self._classes: dict[tuple[str, int], Class] = {}
         self._things: dict[object, Thing] = {}
+        self._provisional: dict[object, Thing] = {}
+        """The answers that are being worked out, and those that rest on one of them."""
+        self._provisional_uses = 0
         self._bases: dict[Class, list[Ancestor]] = {}
         self._lineages: dict[Class, Sequence[Ancestor]] = {}
         self._depth = 0
@@ -239,14 +242,26 @@ class Index:
         )
 
     def _once(self, key: object, work_out: Callable[[], Thing]) -> Thing:
-        """A definition that rests on itself is unknown, and so is one at the end of too long a chain."""
-        if key not in self._things:
-            self._things[key] = None
-            if self._depth < _MAX_DEPTH:
-                self._depth += 1
-                self._things[key] = work_out()
-                self._depth -= 1
-        return self._things[key]
+        """A definition that rests on itself is unknown, and so is one at the end of too long a chain.
+
+        What follows from that depends on which question came first, so it is kept only until that one is answered.
+        """
+        if key in self._things:
+            return self._things[key]
+        if key in self._provisional or self._depth >= _MAX_DEPTH:
+            self._provisional_uses += 1
+            return self._provisional.get(key)
+        uses, self._provisional[key] = self._provisional_uses, None
+        self._depth += 1
+        try:
+            thing = self._provisional[key] = work_out()
+        finally:
+            self._depth -= 1
+            if self._depth == 0:
+                self._provisional.clear()
+        if uses == self._provisional_uses:
+            self._things[key] = thing
+        return thing
 
     def _follow(self, name: str, importer: Module) -> Thing:
         if is_standard(name):
