@@ -187,7 +187,7 @@ class _Edit:
         codes, unsettled = self._checker.options.codes, file.judged_by_the_whole_text
         for code, report, body in reports_in(file, codes, has_top_level=module in chosen, only=chosen):
             found[owners.get(body, _FRAME)].append(self._checker.placed(code, report, body, self._text).detached())
-        self._unsettled = {key for body, key in owners.items() if body in unsettled}
+        self._unsettled = {owners.get(body, _FRAME) for body in chosen if body in unsettled}
         return found
 
     @lazy

@@ -108,6 +108,7 @@ def _on_an_object(read: Event, site: ast.Attribute, name: str, owner: Object, fa
         return None
     hint, repair = "", None
     if not providers:
+        facts.file.judged_by_the_whole_text.add(facts.function)  # Any method may come to set a near spelling.
         assert isinstance(owner.cls, Class)
         hint, repair = respelled(site, site.attr, members.names_of(owner), facts)
         subject = f"the bases of `{owner.cls.entry.name}`" if owner.is_super else f"`{owner.cls.entry.name}`"
