@@ -15,7 +15,7 @@ from pyflow.engine.check import Checker
 from pyflow.engine.findings import Reported
 from pyflow.engine.incremental.memory import Memory
 from pyflow.engine.notebooks import is_notebook
-from pyflow.heuristics.layout import is_in_test_folder
+from pyflow.heuristics.layout import is_beside_the_product, is_in_test_folder
 from pyflow.project.disk import Evidence, upwards
 from pyflow.project.resolver import Lookups
 from pyflow.runner.scheduling import collecting_rarely
@@ -104,6 +104,10 @@ class Outcome:
     setup: object = None
     """What the settings and the folders came to. No list of files covers that: a new folder may match `src`."""
 
+    def has_searched(self, path: str) -> bool:
+        """True if the findings rest on a search of a folder that holds the file."""
+        return any(place.endswith(os.sep) and path.startswith(place) for place in self.inputs)
+
     def is_stale(self, path: str, settings: Settings) -> bool:
         """For the document at `path`, given the settings as they are now."""
         return _stamps(self.inputs, time.time_ns()) != self.inputs or _setup_of(path, settings) != self.setup
@@ -111,7 +115,7 @@ class Outcome:
 
 def _setup_of(path: str, settings: Settings) -> object:
     try:
-        return settings.options_for(path), is_in_test_folder(path)
+        return settings.options_for(path), is_in_test_folder(path), is_beside_the_product(path)
     except UsageError as error:
         return str(error)
 

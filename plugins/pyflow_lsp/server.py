@@ -34,6 +34,7 @@ T = TypeVar("T")
 
 FIX_ALL = "source.fixAll.pyflow"
 _CELL_SCHEMES = ("vscode-notebook-cell", "vscode-interactive-input")
+_PAUSES_BEFORE_A_SEARCH = 10
 _POLL_SECONDS = 1.0
 _STACK_BYTES = 64 << 20  # Some systems give a thread too little for a deep tree.
 
@@ -121,7 +122,11 @@ class _Server(LanguageServer):
         """The document if it is open, and the others that rest on it or may turn out to."""
         for document in sorted(self.documents.values(), key=lambda document: document is not changed):
             is_under_way = document.checking is not None and not document.checking.done()
-            if document is changed or is_under_way or changed.path in document.outcome.inputs:
+            if document is changed or changed.path in document.outcome.inputs:
+                self.schedule(document, delay)
+            elif document.outcome.has_searched(changed.path):  # A search is slow, so it waits for a longer pause.
+                self.schedule(document, delay * _PAUSES_BEFORE_A_SEARCH)
+            elif is_under_way:
                 self.schedule(document, delay)
 
     async def poll(self) -> None:

@@ -6,7 +6,6 @@ import ast
 from bisect import bisect_left
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
-from unicodedata import normalize
 
 from pyflow.analysis.calls.declared import Declarations
 from pyflow.analysis.calls.driver import Driver
@@ -67,7 +66,7 @@ class Resolver(Protocol):
         """The files that may use the module at `around`, and match a pattern. None if there are too many to read."""
 
     def has_entry_named(self, stem: str, folder: str) -> bool:
-        """True if the folder holds anything of that name, whatever its suffixes."""
+        """True if the folder holds a file of that name with any suffix."""
 
     def inferred_bases(self, path: str, line: int, own: Text) -> Sequence[tuple[str, int] | str] | None:
         """All that astroid takes the bases of a class for: files with lines, or qualified names of standard classes.
@@ -123,7 +122,7 @@ class File:
             return table
         tree = self.text.parse() if self._has_deferred_bodies else self.program.module.site
         assert isinstance(tree, ast.Module)
-        return table_of(tree, self.text.with_plain_breaks)
+        return table_of(tree, self.text.searchable)
 
     @lazy
     def top_level(self) -> set[object]:
@@ -143,8 +142,7 @@ class File:
     def may_mention(self, name: str) -> bool:
         """Like `mentions`, but by the text alone, and so also true of a comment or of part of a longer name."""
         if name not in self._spelled:
-            content = self.text.content
-            self._spelled[name] = name in content or (not content.isascii() and name in normalize("NFKC", content))
+            self._spelled[name] = name in self.text.content or name in self.text.searchable
         return self._spelled[name]
 
     def mentions(self, name: str) -> bool:

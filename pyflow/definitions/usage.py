@@ -9,22 +9,21 @@ from collections.abc import Iterator
 from pyflow.analysis.file import File
 from pyflow.definitions.index import index_of
 from pyflow.definitions.things import Ancestor, Class, External, Module, Object, Routine
-from pyflow.lazy import cached
+from pyflow.lazy import cached, lazy
 from pyflow.syntax.tables import Table
 
 # These pick the files whose tables are read. Each starts with the name, since a literal is the quickest to search for.
-_AS_A_TARGET = r"\.{name}(?=[\s\\)\]]*(?:=(?!=)|:|\bin\b|,[^=\n]*(?:=(?!=)|\bin\b|:|\r?$)))"
-_GIVEN_TO_SETATTR = r"setattr\(\s*(?:\w+\.)*{name}\s*,"
+_AS_A_TARGET = r"\.{name}\b[\s\\)\]]*+(?:=(?!=)|[:,]|in\b)"
+_GIVEN_TO_SETATTR = r"setattr\(\s*(?:\w+\.)*({name})\s*,"
 _AS_A_CALLEE = r"{name}(?<!\w{name})(?<!class {name})\("
-_AS_A_BASE = (
-    r"{name}(?<!\w{name})\b(?:"
-    r"(?:[\w\s,.\[\]=]|#.*+|\([\w, ]*\))*+\)\s*:"  # The rest of a list of bases.
-    r"|\s+as\s|(?:(?<== {name})|(?<=\.{name}))[ \t]*[\r\n#])"  # An alias.
-)
+_IN_A_LIST = r"(?:[^()#:]|#.*+|\((?:[^()]|\([^()]*+\))*+\))"
+_ENDS_A_BASE = rf"(?=\s*[,)\[#]){_IN_A_LIST}{{0,1000}}+(?:\)\s*:|[^():])"
+"""The rest of a list of bases. Any list that goes on past the limit counts, or each item would cost a long scan."""
+_AS_AN_ALIAS = r"\s+as\s|(?:(?<=[=.]{name})|(?<==\s{name}))[ \t]*(?:#|$)"
 
 
 class _UnsearchableError(Exception):
-    """The project is too large to search."""
+    """The project is too large to search, or a module that may hold the answer does not parse."""
 
 
 @cached
@@ -36,9 +35,21 @@ class Usage:
     """Where the project cannot be searched, each question gets the answer that silences a report."""
 
     def __init__(self, file: File) -> None:
-        self._text, self._resolver, self._index = file.text.content, file.resolver, index_of(file)
+        self._text, self._resolver, self._index = file.text.searchable, file.resolver, index_of(file)
         self._children: dict[Class, list[Class]] = {}
         self._subclasses: dict[Class, list[Class] | None] = {}
+
+    def other_files_with(self, pattern: str, around: Module | None = None) -> list[str] | None:
+        """The files, apart from this one, that match a pattern and may use a module, which by default is this one.
+
+        None if the project is too large to search. Without look-ups, this file is the project.
+        """
+        here = self._index.here
+        paths = self._resolver.files_with(pattern, (around or here).path) if self._resolver else []
+        return None if paths is None else [path for path in paths if path != here.path]
+
+    def may_be_elsewhere(self, pattern: str, around: Module | None = None) -> bool:
+        return self.other_files_with(pattern, around) != []
 
     def subclasses(self, cls: Class) -> list[Class] | None:
         """At any depth. None if they are unknown."""
@@ -66,14 +77,16 @@ class Usage:
     def is_given_to_setattr(self, name: str, module: Module) -> bool:
         """True if the project seems to call `setattr` on the class or the module that has this name."""
         pattern = _GIVEN_TO_SETATTR.format(name=re.escape(name))
-        return self._resolver is not None and self._resolver.files_with(pattern, module.path) != []
+        return name in self.given_to_setattr_here or self.may_be_elsewhere(pattern, module)
+
+    @lazy
+    def given_to_setattr_here(self) -> set[str]:
+        return set(re.findall(_GIVEN_TO_SETATTR.format(name=r"\w+"), self._text))
 
     def is_instantiated(self, cls: Class) -> bool:
-        """True if the project seems to call the class by its name. Without look-ups, this file is the project."""
-        if self.is_called_here(cls.entry.name):
-            return True
+        """True if the project seems to call the class by its name."""
         pattern = _AS_A_CALLEE.format(name=re.escape(cls.entry.name))
-        return self._resolver is not None and bool(self._resolver.files_with(pattern, cls.module.path))
+        return self.is_called_here(cls.entry.name) or bool(self.other_files_with(pattern, cls.module))
 
     def is_called_here(self, name: str) -> bool:
         return re.search(_AS_A_CALLEE.format(name=re.escape(name)), self._text) is not None
@@ -125,7 +138,7 @@ class Usage:
         """A class counts too if it has a base of that name, and some base that cannot be resolved."""
         names = [base.entry.name]
         for name in names:  # It grows, since a module may hand the class on under an alias.
-            for module, table in self._tables_with(_AS_A_BASE.format(name=re.escape(name)), base.module):
+            for module, table in self._tables_with(_as_a_base(re.escape(name)), base.module):
                 aliases = {alias for alias, source in table.names.imports.items() if source.endswith(f".{name}")}
                 aliases |= {alias for alias, origin in table.origins.items() if origin.name.rpartition(".")[2] == name}
                 names += (alias for alias in sorted(aliases) if alias not in names and self._is(base, alias, module))
@@ -142,12 +155,17 @@ class Usage:
         """This file, and those of the project that match a pattern and may use the module."""
         here = self._index.here
         paths = [here.path]
-        if self._resolver is not None:
-            for start in dict.fromkeys([here.path, around.path]):
-                found = self._resolver.files_with(pattern, start)
-                if found is None:
-                    raise _UnsearchableError
-                paths += found
+        for start in dict.fromkeys([here, around]):
+            found = self.other_files_with(pattern, start)
+            if found is None:
+                raise _UnsearchableError
+            paths += found
         for module in map(Module, dict.fromkeys(paths)):
-            if table := self._index.table_of(module):
-                yield module, table
+            table = self._index.table_of(module)
+            if table is None:
+                raise _UnsearchableError
+            yield module, table
+
+
+def _as_a_base(name: str) -> str:
+    return rf"{name}(?<!\w{name})\b(?:{_ENDS_A_BASE}|{_AS_AN_ALIAS.format(name=name)})"

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import accumulate
 from typing import NamedTuple
+from unicodedata import normalize
 
 from pyflow.frontend.limits import MAX_FILE_BYTES, OverLimitError
 from pyflow.ir.events import Site
@@ -56,7 +57,8 @@ class Text:
             return cls(source.removeprefix("\ufeff"))
         encoding = "utf-8"
         try:
-            encoding, _ = tokenize.detect_encoding(iter(source.splitlines(keepends=True)).__next__)
+            lines = (line[0] for line in re.finditer(_LINE.encode(), source))
+            encoding, _ = tokenize.detect_encoding(lines.__next__)
             return cls(source.decode(encoding), encoding)
         except (SyntaxError, LookupError, UnicodeError) as error:
             raise _undecodable(source, encoding, error) from None
@@ -87,6 +89,11 @@ class Text:
     @property
     def with_plain_breaks(self) -> str:
         return self.content.replace("\r\n", "\n").replace("\r", "\n") if "\r" in self.content else self.content
+
+    @lazy
+    def searchable(self) -> str:
+        """With plain line breaks, and each name spelt as in the syntax tree, which has a Greek mu for a micro sign."""
+        return normalize("NFKC", self.with_plain_breaks)
 
     @lazy
     def lines(self) -> list[str]:

@@ -1,21 +1,20 @@
 """Code that most likely never runs. A sure crash in it is true, but maintainers leave it."""
 
-import os
 import re
-from pathlib import Path
 
 from pyflow.analysis.file import File
 from pyflow.definitions.expressions import things_in
 from pyflow.definitions.index import index_of
 from pyflow.definitions.things import Class
+from pyflow.definitions.usage import usage_in
 from pyflow.facts import Facts
+from pyflow.heuristics.layout import is_beside_the_product
 from pyflow.ir.function import CLASS, FUNCTION, Function
 from pyflow.models import stdlib
 
 _ONLY_IN_PYTHON_2 = frozenset(
     f"__{name}__" for name in stdlib.words("cmp coerce div getslice hex idiv long nonzero oct rdiv setslice unicode")
 )
-_NOT_THE_PRODUCT = stdlib.words("_vendor _vendored extern external testing third_party thirdparty vendor vendored")
 _FINDS_BY_NAME = ("getattr(", "globals(", "locals(", "dir(")
 _MIN_MODULES = 20
 """In a smaller project, a function that nothing calls may just be new."""
@@ -27,7 +26,7 @@ def is_disused(facts: Facts) -> bool:
 
     It searches the project, so ask it last.
     """
-    if _is_beside_the_product(facts.file.path):
+    if is_beside_the_product(facts.file.path):
         return True
     function = _outermost(facts.function)
     if function is None:
@@ -35,11 +34,6 @@ def is_disused(facts: Facts) -> bool:
     if function.name.endswith("__"):
         return function.name in _ONLY_IN_PYTHON_2
     return not _may_be_called_unnamed(function, facts.file) and not _is_named(function, facts.file)
-
-
-def _is_beside_the_product(path: str) -> bool:
-    folders = Path(os.path.abspath(path)).parents
-    return any(folder.name in _NOT_THE_PRODUCT and (folder.parent / "__init__.py").exists() for folder in folders)
 
 
 def _outermost(function: Function | None) -> Function | None:
@@ -65,12 +59,16 @@ def _may_be_called_unnamed(function: Function, file: File) -> bool:
 
 
 def _is_named(function: Function, file: File) -> bool:
-    """True if any text of the project, the function's own and comments apart, has its name. So it is in a small one."""
-    site, lines, name = function.site, file.text.lines, re.escape(function.name)
+    """True if any text of the project has its name, apart from its own code and its file's comments.
+
+    In a small project, every function counts as named.
+    """
+    site, lines, name = function.site, file.text.searchable.split("\n"), re.escape(function.name)
     pattern = rf"{name}(?<!\w{name})\b"
-    rest = "".join([*lines[: site.lineno - 1], *lines[site.end_lineno :]])
+    rest = "\n".join([*lines[: site.lineno - 1], *lines[site.end_lineno :]])
     if file.resolver is None or re.search(pattern, _COMMENT_LINE.sub("", rest)):
         return True
-    here = index_of(file).here.path
-    naming, modules = (file.resolver.files_with(each, here) for each in (pattern, "import "))
-    return naming is None or modules is None or len(modules) < _MIN_MODULES or any(path != here for path in naming)
+    if usage_in(file).may_be_elsewhere(pattern):
+        return True
+    modules = len(usage_in(file).other_files_with("import ") or ()) + ("import " in file.text.content)
+    return modules < _MIN_MODULES

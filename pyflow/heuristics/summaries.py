@@ -164,7 +164,9 @@ def _has_a_plain_override(method: Routine, file: File) -> bool:
     index, receiver = index_of(file), method.receiver
     if receiver is None or receiver.is_exact or not isinstance(receiver.cls, Class):
         return False
-    subclasses = usage_in(file).subclasses(receiver.cls) or []
+    subclasses = usage_in(file).subclasses(receiver.cls)
+    if subclasses is None:  # A module that does not parse may have one. The project's size alone is no sign of one.
+        return usage_in(file).other_files_with(receiver.cls.entry.name, receiver.cls.module) is not None
     for subclass in subclasses:
         lineage = index.lineage(subclass)
         if receiver.is_super and receiver.cls in lineage:

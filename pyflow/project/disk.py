@@ -55,18 +55,24 @@ class Disk:
         return state == _PRESENT
 
     def has_stem(self, stem: str, folder: str) -> bool:
-        """True if the folder holds anything of that name, whatever its suffixes."""
+        """True if the folder holds a file of that name with any suffix."""
         key = "~" + os.path.join(folder, stem)
-        self.rely_on({key: self._state_of(key)})
-        return self._state_of(key) == _PRESENT
+        state = self._state_of(key)
+        self.rely_on({key: state})
+        return state == _PRESENT
 
     def read(self, path: str) -> bytes | None:
+        source = self.source_of(path)
+        return None if source is None else _as_bytes(source)
+
+    def source_of(self, path: str) -> str | bytes | None:
+        """Like `read`, but an editor's text stays text, since its coding line no longer applies."""
         import hashlib
 
-        data = self._content_of(path)
-        self._digests[path] = "unreadable" if data is None else hashlib.sha256(data).hexdigest()
+        source = self._content_of(path)
+        self._digests[path] = "unreadable" if source is None else hashlib.sha256(_as_bytes(source)).hexdigest()
         self.rely_on({path: self._digests[path]})
-        return data
+        return source
 
     def search(self, pattern: str, around: str) -> list[str] | None:
         """The files that may use the module at `around` and match a pattern. None if there are too many to read."""
@@ -77,12 +83,11 @@ class Disk:
         self.rely_on({key: self._state_of(key)})
         return self._searcher.files_with(pattern, reach)
 
-    def _content_of(self, path: str) -> bytes | None:
+    def _content_of(self, path: str) -> str | bytes | None:
         try:
-            content = self._overlay[path] if path in self._overlay else _read_regular_file(path)
+            return self._overlay[path] if path in self._overlay else _read_regular_file(path)
         except OSError:
             return None
-        return content.encode(errors="replace") if isinstance(content, str) else content
 
     @lazy
     def _searcher(self) -> "Searcher":
@@ -109,9 +114,7 @@ class Disk:
                 self._bundles[key] = self._recall_bundle(key) is not None
             return _PRESENT if self._bundles[key] else _ABSENT
         if key.startswith("~"):
-            from glob import escape, glob
-
-            return _PRESENT if glob(escape(key[1:]) + ".*") else _ABSENT
+            return self._existence_with_a_suffix(key[1:])
         if key.startswith("*"):
             from pyflow.project.searching import Reach
 
@@ -127,12 +130,18 @@ class Disk:
             self._presence[path] = _PRESENT if os.path.exists(path) else _ABSENT
         return self._presence[path]
 
+    def _existence_with_a_suffix(self, stem: str) -> str:
+        from glob import escape, glob
+
+        paths = [*glob(f"{escape(stem)}.*"), *(path for path in self._overlay if path.startswith(f"{stem}."))]
+        return _PRESENT if _PRESENT in map(self._existence, paths) else _ABSENT
+
 
 def place_of(key: str) -> str:
-    """The file or folder that a key of evidence is about."""
+    """The file or folder that a key of evidence is about. A folder that was searched ends with a separator."""
     if key.startswith("*"):
         package, top, _ = key[1:].split("\0")
-        return top or os.path.dirname(package)
+        return os.path.join(top or os.path.dirname(package), "")
     return os.path.dirname(key[1:]) if key.startswith("~") else key.removeprefix("?")
 
 
@@ -141,6 +150,10 @@ def upwards(path: str) -> Iterator[str]:
     yield path
     while path != (path := os.path.dirname(path)):
         yield path
+
+
+def _as_bytes(source: str | bytes) -> bytes:
+    return source.encode(errors="replace") if isinstance(source, str) else source
 
 
 def _read_regular_file(path: str) -> bytes | None:

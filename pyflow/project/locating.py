@@ -134,9 +134,7 @@ class Locator:
         yield from self._starred[path][0]
 
     def _stars_in(self, path: str) -> list[str]:
-        text, evidence = self._sources.text_of(path)
-        self._disk.rely_on(evidence)
-        table = self._sources.table_of(path) if _STAR.search(text.content) else None
+        table = self._sources.table_of(path) if _STAR.search(self._sources.text_of(path).content) else None
         return list(table.stars) if table else []
 
     def _file_of(self, module: str, importer: str) -> str | None:
@@ -159,7 +157,7 @@ class Locator:
 
     def _source_of(self, name: str, path: str, *, is_starred: bool) -> str | None:
         """The dotted name that a module imports `name` from. Empty if it defines `name`, and None if it lacks it."""
-        text, evidence = self._sources.text_of(path)
+        text, evidence = self._sources.peek(path)
         if not is_starred:
             self._disk.rely_on(evidence)
         elif name not in _words_in(text):
@@ -185,4 +183,4 @@ def _location_of(module: Module) -> Location:
 
 @cached
 def _words_in(text: Text) -> set[str]:
-    return set(text.content.translate(_ONLY_WORDS).split())
+    return set(text.searchable.translate(_ONLY_WORDS).split())

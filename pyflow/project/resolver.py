@@ -185,7 +185,7 @@ class Lookups:
         if path not in self._modules:
             from pyflow.frontend.source.deferred import lower_on_demand
 
-            resolver, (text, evidence), file = self.resolver_for(path), self.sources.text_of(path), None
+            resolver, (text, evidence), file = self.resolver_for(path), self.sources.peek(path), None
             resolver.evidence.update(evidence)
             with suppress(UnreadableError, OverLimitError):
                 file = File(lower_on_demand(text), text, resolver, path=path)
@@ -230,12 +230,7 @@ class FileResolver(NamedTuple):
         return self._noted(lambda: self.lookups.sources.table_of(path), "table_of", path)
 
     def text_of(self, path: str) -> Text:
-        def read() -> Text:
-            text, evidence = self.lookups.sources.text_of(path)
-            self.lookups.disk.rely_on(evidence)
-            return text
-
-        return self._noted(read, "text_of", path)
+        return self._noted(lambda: self.lookups.sources.text_of(path), "text_of", path)
 
     def seen_from(self, path: str) -> FileResolver:
         return FileResolver(self.lookups, path, self.evidence, {})
@@ -255,16 +250,18 @@ class FileResolver(NamedTuple):
     def inferred_bases(self, path: str, line: int, own: Text) -> Any:
         def work_out() -> object:
             host_tree = self.inferrer and self.inferrer.tree
-            if path == self.path:
-                return self.lookups.infer_bases(path, line, own, host_tree)[0]
-            text, evidence = self.lookups.sources.text_of(path)
-            self.lookups.disk.rely_on(evidence)
+            text = own if path == self.path else self.lookups.sources.text_of(path)
             return self.lookups.infer_bases(path, line, text, host_tree)[0]
 
-        return self._noted(work_out, "inferred_bases", path, line, own)
+        return self._noted(work_out, "inferred_bases", path, line)
 
     def gives_again(self, answers: dict[tuple[Any, ...], object]) -> bool:
-        """True if the answers that an earlier resolver of this file gave still hold."""
+        """True if the answers that an earlier resolver of this file gave still hold.
+
+        astroid's never count as holding, since they were given for an earlier text of the file.
+        """
+        if any(method == "inferred_bases" for method, *_ in answers):
+            return False
         return all(getattr(self, method)(*arguments) == answer for (method, *arguments), answer in answers.items())
 
     def _noted(self, work_out: Callable[[], T], *question: object) -> T:

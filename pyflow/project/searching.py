@@ -3,13 +3,17 @@
 import hashlib
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
+from itertools import islice
 from typing import NamedTuple
 
+from pyflow.frontend.limits import OverLimitError
+from pyflow.frontend.text import Text, UnreadableError
 from pyflow.heuristics.layout import PROJECT_MARKERS
 
 _MAX_FILES = 20_000
-_MAX_BYTES = 64_000_000
+_MAX_FOLDERS = 50_000
+_MAX_CHARACTERS = 64_000_000
 _NOT_THE_PROJECT = frozenset({"__pycache__", "build", "dist", "dist-packages", "node_modules", "site-packages"})
 _MARKS_AN_ENVIRONMENT = ("pyvenv.cfg", "conda-meta")
 
@@ -30,76 +34,114 @@ class Reach(NamedTuple):
                 package = folder
             if any(exists(os.path.join(folder, marker)) for marker in PROJECT_MARKERS):
                 top = folder
-            if top or os.path.basename(folder) in _NOT_THE_PROJECT:
+            if top:
+                break
+            is_in_a_package = exists(os.path.join(os.path.dirname(folder), "__init__.py"))
+            if os.path.basename(folder) in _NOT_THE_PROJECT and not is_in_a_package:
                 break
         return cls(package, top)
 
 
-class Searcher:
-    """Keeps the bytes of one reach at a time, since a run checks the files of a package together."""
+class _Area(NamedTuple):
+    """Where the files of a reach are sought. The packages of one project mostly share one."""
 
-    def __init__(self, read: Callable[[str], bytes | None], unsaved: Iterable[str]) -> None:
-        self._read, self._unsaved = read, list(unsaved)
-        self._folder: str | None = None
-        self._everything: dict[str, bytes] | None = None
+    trees: tuple[str, ...]
+    """The folders that count with all below them."""
+    beside: str = ""
+    """A folder of which only its own modules count."""
+
+    @classmethod
+    def of(cls, reach: Reach) -> "_Area":
+        package, top = reach
+        if top and not _is_passed_over(package, top):
+            return cls((top,))
+        return cls((top, package) if top else (package,), beside=os.path.dirname(package))
+
+
+class Searcher:
+    """Keeps the texts of one area at a time, since a run checks the files of a project together."""
+
+    def __init__(self, read: Callable[[str], str | bytes | None], overlaid: Iterable[str]) -> None:
+        self._read = read
+        self._not_on_disk = [path for path in overlaid if path.endswith(".py") and not os.path.exists(path)]
+        self._area: _Area | None = None
+        self._in_area: dict[str, str] | None = None
         self._reach: Reach | None = None
-        self._contents: dict[str, bytes] | None = None
-        self._found: dict[str, list[str]] = {}
+        self._in_reach: dict[str, str] | None = None
+        self._found: dict[tuple[str, Reach], list[str] | None] = {}
 
     def files_with(self, pattern: str, reach: Reach) -> list[str] | None:
         """The files that a regular expression matches in, or None if the project is too large to search."""
-        contents = self._contents_of(reach)
-        if contents is None:
-            return None
-        if pattern not in self._found:
-            search = re.compile(pattern.encode(), re.MULTILINE).search
-            self._found[pattern] = [path for path, content in contents.items() if search(content)]
-        return self._found[pattern]
+        key = pattern, reach
+        if key not in self._found:
+            texts, search = self._texts_in(reach), re.compile(pattern, re.MULTILINE).search
+            self._found[key] = None if texts is None else [path for path, text in texts.items() if search(text)]
+        return self._found[key]
 
     def digest_of(self, pattern: str, reach: Reach) -> str:
         """It stays the same for as long as the search finds the same files."""
         return hashlib.sha256(ascii(self.files_with(pattern, reach)).encode()).hexdigest()
 
-    def _contents_of(self, reach: Reach) -> dict[str, bytes] | None:
+    def _texts_in(self, reach: Reach) -> dict[str, str] | None:
         if reach != self._reach:
-            everything = self._everything_around(reach)
-            name, inside = os.fsencode(os.path.basename(reach.package)), (reach.package + os.sep, reach.package + ".py")
-            self._reach, self._found = reach, {}
-            self._contents = everything and {
-                path: content for path, content in everything.items() if path.startswith(inside) or name in content
-            }
-        return self._contents
+            self._reach, self._in_reach = reach, None
+            if (area := _Area.of(reach)) != self._area:
+                self._area, self._in_area = area, None  # The old texts go before the new are read.
+                self._in_area = self._load(area)
+            if self._in_area is not None:
+                name, inside = os.path.basename(reach.package), (reach.package + os.sep, reach.package + ".py")
+                texts = self._in_area.items()
+                self._in_reach = {path: text for path, text in texts if path.startswith(inside) or name in text}
+        return self._in_reach
 
-    def _everything_around(self, reach: Reach) -> dict[str, bytes] | None:
-        folder = reach.top or reach.package
-        if folder != self._folder:
-            self._folder, self._everything = folder, None  # The old contents go before the new are read.
-            paths = {path for path in self._unsaved if path.startswith(folder + os.sep) and path.endswith(".py")}
-            if not reach.top:
-                paths.update(_modules_in(os.path.dirname(folder), is_recursive=False))
-            for path in _modules_in(folder, is_recursive=True):
-                paths.add(path)
-                if len(paths) > _MAX_FILES:
-                    return None
-            contents, size = {}, 0
-            for path in sorted(paths):
-                contents[path] = self._read(path) or b""
-                size += len(contents[path])
-                if size > _MAX_BYTES:
-                    return None
-            self._everything = contents
-        return self._everything
+    def _load(self, area: _Area) -> dict[str, str] | None:
+        paths = _modules_in(area)
+        if paths is None:
+            return None
+        inside = tuple(os.path.join(tree, "") for tree in area.trees)
+        paths.update(path for path in self._not_on_disk if path.startswith(inside))
+        texts, size = {}, 0
+        for path in sorted(paths):
+            texts[path] = _searchable(self._read(path) or "")
+            size += len(texts[path])
+            if size > _MAX_CHARACTERS:
+                return None
+        return texts
 
 
-def _modules_in(top: str, *, is_recursive: bool) -> Iterator[str]:
-    for folder, folders, names in os.walk(top):
-        if any(marker in names or marker in folders for marker in _MARKS_AN_ENVIRONMENT) and folder != top:
-            folders.clear()
-            continue
-        is_a_package = "__init__.py" in names
-        folders[:] = [
-            name
-            for name in folders
-            if is_recursive and not name.startswith(".") and (is_a_package or name not in _NOT_THE_PROJECT)
-        ]
-        yield from (os.path.join(folder, name) for name in names if name.endswith(".py"))
+def _searchable(source: str | bytes) -> str:
+    """A file that Python cannot read still shows its ASCII words, even in UTF-16. It may be mended at any time."""
+    try:
+        text = Text.of(source)
+    except (UnreadableError, OverLimitError):
+        text = Text(source if isinstance(source, str) else source.decode(errors="replace"))
+    return text.searchable.replace("\0", "")
+
+
+def _is_passed_over(package: str, top: str) -> bool:
+    """True if a walk from the top does not get to the package, since a link or a hidden folder is on the way."""
+    folder = top
+    for name in package.removeprefix(top).strip(os.sep).split(os.sep):
+        folder = os.path.join(folder, name)
+        if name.startswith(".") or os.path.islink(folder):
+            return True
+    return False
+
+
+def _modules_in(area: _Area) -> set[str] | None:
+    """None if there are too many modules or folders, as there are if a home folder is marked as a project."""
+    paths: set[str] = set()
+    if area.beside:
+        for folder, _, names in islice(os.walk(area.beside), 1):
+            paths.update(os.path.join(folder, name) for name in names if name.endswith(".py"))
+    for tree in area.trees:
+        for count, (folder, folders, names) in enumerate(os.walk(tree), 1):
+            if folder != tree and any(marker in names or marker in folders for marker in _MARKS_AN_ENVIRONMENT):
+                folders.clear()
+                continue
+            left_out = () if "__init__.py" in names else _NOT_THE_PROJECT
+            folders[:] = [name for name in folders if not name.startswith(".") and name not in left_out]
+            paths.update(os.path.join(folder, name) for name in names if name.endswith(".py"))
+            if len(paths) > _MAX_FILES or count > _MAX_FOLDERS:
+                return None
+    return paths

@@ -17,12 +17,17 @@ class Sources:
         self.disk, self.tables = disk, tables
         self._texts: Recent[tuple[Text, Evidence]] = Recent(_MAX_CHARACTERS)
 
-    def text_of(self, path: str) -> tuple[Text, Evidence]:
+    def text_of(self, path: str) -> Text:
+        text, evidence = self.peek(path)
+        self.disk.rely_on(evidence)
+        return text
+
+    def peek(self, path: str) -> tuple[Text, Evidence]:
         """A module's text, and the evidence for it, which the caller may or may not rely on."""
         if known := self._texts.get(path):
             return known
         with self.disk.recording(is_private=True) as evidence:
-            source = self.disk.read(path)
+            source = self.disk.source_of(path)
         try:
             text = Text.of(_NOT_PYTHON if source is None else source)
         except (UnreadableError, OverLimitError):
@@ -32,6 +37,4 @@ class Sources:
 
     def table_of(self, path: str) -> Table | None:
         """A module's table, or None if the module does not parse. Such a module gives no answers."""
-        text, evidence = self.text_of(path)
-        self.disk.rely_on(evidence)
-        return self.tables.of(path, text)
+        return self.tables.of(path, self.text_of(path))

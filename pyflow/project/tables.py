@@ -38,7 +38,7 @@ class Tables:
         if tree is None or content != text.content:
             tree = text.parse()
         if self._tables.get(digest_of(text)) is None:
-            self._tables.add(digest_of(text), table_of(tree, text.with_plain_breaks), len(text.content))
+            self._tables.add(digest_of(text), table_of(tree, text.searchable), len(text.content))
         return tree
 
     def at_hand(self, text: Text) -> Table | None:
@@ -77,7 +77,7 @@ class Tables:
         held = sum(len(content) for content, _ in self.parsed_ahead.values())
         if path in self.waiting and held + len(text.content) <= _MAX_CHARACTERS_PARSED_AHEAD:
             self.parsed_ahead[path] = text.content, tree
-        return table_of(tree, text.with_plain_breaks)
+        return table_of(tree, text.searchable)
 
 
 def _key(path: str) -> str:

@@ -14,7 +14,7 @@ from typing import Any
 
 from pyflow.engine.check import Checked, Coverage
 from pyflow.engine.findings import Related, Reported, TextEdit
-from pyflow.heuristics.layout import is_in_test_folder
+from pyflow.heuristics.layout import is_beside_the_product, is_in_test_folder
 from pyflow.levels import Level
 from pyflow.models.typeshed.stubs import distribution_file
 from pyflow.profiles.shares import Measure
@@ -126,7 +126,7 @@ def _finding(fields: dict[str, Any]) -> Reported:
 
 def _inputs(path: str, source: bytes, options: Options) -> bytes:
     pattern = getattr(options.declarations.ignored_names, "pattern", None)  # Its `repr` is cut short.
-    context = sorted(options.codes), options[1:], pattern, is_in_test_folder(path)
+    context = sorted(options.codes), options[1:], pattern, is_in_test_folder(path), is_beside_the_product(path)
     return _digest(os.fsencode(path), ascii(context).encode(), source)
 
 

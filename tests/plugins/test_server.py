@@ -316,6 +316,17 @@ def test_after_random_edits_the_results_equal_a_fresh_checks(session, write, tmp
     assert seen >= {"FLW001", "FLW101", "FLW302"}
 
 
+def test_a_store_that_is_typed_in_another_file_ends_a_report(session, write):
+    async def script(editor):
+        write("pyproject.toml", "")
+        editor.type("basket.py", "class Basket:\n    def __init__(self):\n        print(self.voucher)\n")
+        assert await editor.codes("basket.py") == ["FLW305"]
+        editor.type("shop.py", "from basket import Basket\nBasket.voucher = 1\n")
+        assert await editor.codes("basket.py") == []
+
+    session(script)
+
+
 def test_stubs_and_notebook_cells(session, write, tmp_path):
     async def script(editor):
         for name in ("a.pyi", "git:/a.pyi?ref"):

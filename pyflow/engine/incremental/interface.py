@@ -67,10 +67,10 @@ def origins_in(file: File) -> object:
         (cls.origins, cls.is_dynamic, cls.is_abstract, cls.calls_an_init, usage.is_called_here(cls.name))
         for cls in classes
     ]
-    idle = [(name, entry.idle_options) for name, entry in entries if entry.idle_options]
+    idle = [(name, entry.signature, entry.idle_options) for name, entry in entries if entry.idle_options]
     hidden = [cls._replace(line=0) for cls in table.other_classes]
     of_the_module = table.foreign_stores, table.is_dynamic, table.sets_by_name, "sys.path" in file.text.content
-    return results, traits, idle, hidden, of_the_module
+    return results, traits, idle, hidden, of_the_module, usage.given_to_setattr_here
 
 
 def _of_the_whole(function: Function, file: File) -> Iterator[tuple[str, object]]:

@@ -3,14 +3,14 @@
 The text alone tells. A name that ends an expression is a value there, and is not called.
 """
 
-import os
 import re
 
 from pyflow.analysis.file import File
+from pyflow.definitions.usage import usage_in
 from pyflow.frontend.scanning import STRING
 from pyflow.lazy import cached
 
-_ENDS_A_VALUE = r"[ \t]*(?:[,)\]}#;\r\n]|\Z|(?<=[ \t])(?:if|else|or|for)\b)"
+_ENDS_A_VALUE = r"[ \t]*(?:[,)\]}#;\n]|\Z|(?<=[ \t])(?:if|else|or|for)\b)"
 _MENTION = re.compile(rf"{STRING}|#.*|(?P<mention>\.\w++\(|\.?\w++(?={_ENDS_A_VALUE}))|\w++(?!['\"])")
 
 
@@ -29,17 +29,14 @@ def is_passed_as_a_value(name: str, file: File, *, is_a_method: bool) -> bool:
     mentions = _mentions_in_file(file)
     if f".{name}" in mentions or (name in mentions and not is_a_method):
         return True
-    if file.resolver is None:
-        return False
-    here, word = os.path.abspath(file.path), re.escape(name)
+    word = re.escape(name)
     # The pattern starts with the word, which makes the search fast.
     endings = [rf"(?<=\.{word}){_ENDS_A_VALUE}"]
     if not is_a_method:  # A bare name counts only the second time, as the first is its import.
         endings.append(rf"(?<!\w{word}){_ENDS_A_VALUE}(?s:.*?){word}(?<!\w{word}){_ENDS_A_VALUE}")
-    paths = file.resolver.files_with(f"{word}(?:{'|'.join(endings)})", here)
-    return paths is None or any(path != here for path in paths)
+    return usage_in(file).may_be_elsewhere(f"{word}(?:{'|'.join(endings)})")
 
 
 @cached
 def _mentions_in_file(file: File) -> set[str]:
-    return mentions_in(file.text.with_plain_breaks)
+    return mentions_in(file.text.searchable)

@@ -4,15 +4,13 @@ import ast
 from collections.abc import Iterator
 
 from pyflow.facts import Facts
+from pyflow.heuristics.callers import tree_of
 from pyflow.heuristics.guards import guards_of, is_expected
 from pyflow.heuristics.testing import expects_an_error
 from pyflow.ir.blocks import Block
-from pyflow.ir.function import Function
-from pyflow.lazy import cached
 from pyflow.syntax.handlers import caught_by
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import dotted_name, last_name
-from pyflow.syntax.tree import Tree
 
 _PROBES = ("hasattr", "isinstance", "issubclass")
 
@@ -41,9 +39,8 @@ def may_fail_on_purpose(call: ast.Call, facts: Facts) -> bool:
     """True under a handler for the error, in a second attempt after it, and where a test expects it."""
     site, parent = facts.function.site, facts.function.parent
     if isinstance(site, ast.Lambda) and parent is not None:
-        return any(
-            isinstance(outer, ast.Call) and expects_an_error(outer) for outer in _tree_of(parent).ancestors(site)
-        )
+        outers = tree_of(parent, facts.file).ancestors(site)
+        return any(isinstance(outer, ast.Call) and expects_an_error(outer) for outer in outers)
     return is_expected(call, facts, TypeError) or is_a_second_attempt(call, facts)
 
 
@@ -63,8 +60,3 @@ def is_a_second_attempt(call: ast.Call, facts: Facts) -> bool:
 
 def _block_of(call: ast.Call, facts: Facts) -> Block | None:
     return next((facts.block_of[event] for event in facts.events_at.get(call, ()) if event in facts.block_of), None)
-
-
-@cached
-def _tree_of(function: Function) -> Tree:
-    return Tree(function.site)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from pyflow.definitions.index import index_of
 from pyflow.definitions.things import Module
+from pyflow.definitions.usage import usage_in
 from pyflow.facts import Facts
 from pyflow.syntax.tables import FunctionEntry, Signature, Table
 from pyflow.syntax.tables.written import signature_of
@@ -25,14 +26,14 @@ def is_there_to_match_others(option: str, facts: Facts) -> bool:
 
 
 def _has_a_namesake_elsewhere(name: str, signature: Signature, facts: Facts) -> bool:
-    resolver, index = facts.file.resolver, index_of(facts.file)
-    if resolver is None:
-        return False
-    paths = resolver.files_with(rf"def {re.escape(name)}\b", index.here.path)
+    paths = usage_in(facts.file).other_files_with(rf"def\s+{re.escape(name)}\b")
     if paths is None:
         return True
-    tables = (index.table_of(Module(path)) for path in paths if path != index.here.path)
-    return any(other == name for table in tables if table for other, _ in _functions_with(signature, table))
+    for path in paths:
+        table = index_of(facts.file).table_of(Module(path))
+        if table is None or any(other == name for other, _ in _functions_with(signature, table)):
+            return True
+    return False
 
 
 def _functions_with(signature: Signature, table: Table) -> Iterator[tuple[str, FunctionEntry]]:

@@ -5,6 +5,7 @@ import ast
 from pyflow.definitions.expressions import thing_at
 from pyflow.definitions.index import index_of, is_standard
 from pyflow.definitions.things import Class, External, Object
+from pyflow.definitions.usage import usage_in
 from pyflow.facts import Facts
 
 _GIVE_BYTES = ("__bytes__", "__buffer__", "__getitem__", "__index__", "__iter__")
@@ -19,11 +20,7 @@ def may_convert_to_bytes(error: ast.expr, facts: Facts) -> bool:
     file = facts.file
     if any(entry.members.binds("__bytes__") for entry in file.table.all_classes()):
         return True
-    if file.resolver is None:
-        return False
-    here = index_of(file).here.path
-    paths = file.resolver.files_with(r"__bytes__\s*[(=]", here)
-    return paths is None or any(path != here for path in paths)
+    return usage_in(file).may_be_elsewhere(r"__bytes__\s*[(=]")
 
 
 def _may_convert(caught: ast.expr, facts: Facts) -> bool:

@@ -6,14 +6,14 @@ import re
 from collections.abc import Iterator
 
 from pyflow.analysis.file import File
-from pyflow.definitions.index import index_of
+from pyflow.definitions.usage import usage_in
 from pyflow.facts import Facts
 from pyflow.graph.digraph import reach
+from pyflow.heuristics.callers import tree_of
 from pyflow.heuristics.guards import is_expected
 from pyflow.heuristics.switches import is_switched_off, outcome_of
 from pyflow.ir.blocks import FALSE, TRUE, Block
 from pyflow.ir.events import Site
-from pyflow.ir.function import Function
 from pyflow.lazy import cached
 from pyflow.rules.calls.guarding import is_a_second_attempt
 from pyflow.rules.calls.types.faults import Fault, Judge
@@ -111,7 +111,7 @@ def _is_for_another_python(site: Site, facts: Facts) -> bool:
     while function.parent is not None:
         if _NAMES_A_VERSION.search(function.name):
             return True
-        tree = _tree_of(function.parent, facts.file)
+        tree = tree_of(function.parent, facts.file)
         if is_switched_off(function.site, tree) or _is_in_a_probe(function.site, tree):
             return True
         tests = [outer.test for outer in tree.ancestors(function.site) if isinstance(outer, ast.If | ast.IfExp)]
@@ -120,18 +120,6 @@ def _is_for_another_python(site: Site, facts: Facts) -> bool:
                 return True
         function = function.parent
     return False
-
-
-def _tree_of(function: Function, file: File) -> Tree:
-    trees = _trees(file)
-    if function not in trees:
-        trees[function] = Tree(function.site)
-    return trees[function]
-
-
-@cached
-def _trees(file: File) -> dict[Function, Tree]:
-    return {}
 
 
 def _is_in_a_probe(site: Site, tree: Tree) -> bool:
@@ -154,17 +142,11 @@ def _may_be_added(fault: Fault, owner: str, facts: Facts) -> bool:
     member = fault.member
     if _may_define(member, file):
         return True
-    if file.resolver is None:
-        return False
-    here, name = index_of(file).here.path, re.escape(member)
-    defining = file.resolver.files_with(rf"\.{name}\s*(:[^=\n]*)?=(?!=)|def {name}\b|['\"](?i:{name})['\"]", here)
-    if defining is None:
-        return True
-    others = set(defining) - {here}
-    short_name = re.escape(owner.rpartition(".")[2])
-    return bool(others) and not others.isdisjoint(
-        file.resolver.files_with(rf"(?i)\b(get_?)?{short_name}\b", here) or ()
-    )
+    usage, name, short_name = usage_in(file), re.escape(member), re.escape(owner.rpartition(".")[2])
+    defining = usage.other_files_with(rf"\.{name}\s*(:[^=\n]*)?=(?!=)|def\s+{name}\b|['\"](?i:{name})['\"]")
+    if not defining:
+        return defining is None
+    return not set(defining).isdisjoint(usage.other_files_with(rf"(?i)\b(get_?)?{short_name}\b") or ())
 
 
 def _may_define(member: str, file: File) -> bool:
