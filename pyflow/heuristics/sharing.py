@@ -31,6 +31,8 @@ def can_share(node: ast.expr, iteration: Iteration | None, invariants: Stretch, 
     store = facts.store_of(node)
     if store is not None and invariants.changes_in_place(store.variable) and not _is_read_only(node, facts):
         return False
+    if _hands_on_copied_items(node, facts):
+        return False
     if any(_builds_deeply(part, facts) for part in _sources_of(node, facts)):
         return _is_only_looked_into(node, iteration, facts)
     uses = set(uses_of_result(node, iteration, facts))
@@ -79,6 +81,22 @@ def _sources_of(node: ast.expr, facts: Facts) -> Iterator[ast.expr]:
                 yield from _sources_of(array, facts)
         case ast.Subscript(value=whole) | ast.Attribute(value=whole) | ast.Call(ast.Attribute(value=whole)):
             yield from _sources_of(whole, facts)
+
+
+def _hands_on_copied_items(node: ast.expr, facts: Facts) -> bool:
+    """True for `sections += deepcopy(defaults)`, which only reads the copy, but keeps the new objects in it."""
+    calls = (part for part in _sources_of(node, facts) if isinstance(part, ast.Call))
+    if not any(facts.qualified(call.func) in stdlib.DEEP_COPIES for call in calls):
+        return False
+    store = facts.store_of(node)
+    uses = [read.site for read in facts.chains.uses(store)] if store and store.variable.bit else []
+    for use in (node, *uses):
+        match facts.tree.parent(use):
+            case ast.AugAssign() | ast.BinOp() | ast.Starred() | ast.Dict() | ast.YieldFrom() | ast.keyword():
+                return True
+            case ast.Call(callee) if facts.qualified(callee) not in ("builtins.len", "builtins.print"):
+                return True
+    return False
 
 
 def _builds_deeply(node: ast.expr, facts: Facts) -> bool:

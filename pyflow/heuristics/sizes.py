@@ -14,7 +14,9 @@ _MAX_SYMBOL = 2
 _MAX_DEPTH = 4
 _NAMED_FOR_SETTINGS = re.compile(
     r"(?i)(^|_)(types|kinds|fields|columns|cols|argv|kwargs|options|opts|params|parameters|flags|dims|axes|shape|bases"
-    r"|mro|syms|symbols|dirs|directories|extensions|formats|attrs|attributes|units|modes|plugins)_*$"
+    r"|mro|syms|symbols|dirs|directories|extensions|formats|attrs|attributes|units|modes|plugins|args|arguments|specs?"
+    r"|versions|suffixes|prefixes|headers|preferences|profiles|providers|patterns|settings|config|schemes|classes"
+    r"|field_?names|keywords|includes|handlers|languages|locales|encodings|scopes|permissions)_*$"
 )
 _SAME_LENGTH = stdlib.COPIES | stdlib.members("builtins", "enumerate iter len reversed zip")
 
@@ -103,7 +105,11 @@ def is_named_for_settings(node: ast.expr) -> bool:
     """True for a name such as `kwargs` or `field_types`, which lists parts of the program and not its data."""
     while isinstance(node, ast.Subscript | ast.Call):
         node = node.value if isinstance(node, ast.Subscript) else node.func
-    return _NAMED_FOR_SETTINGS.search(last_name(node)) is not None
+    return is_a_name_for_settings(last_name(node))
+
+
+def is_a_name_for_settings(name: str) -> bool:
+    return _NAMED_FOR_SETTINGS.search(name) is not None
 
 
 def collection_of(node: ast.expr, facts: Facts) -> ast.expr:

@@ -77,3 +77,26 @@ def test_since_hides_a_hot_call_that_was_there(project, write, tmp_path, git, py
     (tmp_path / earlier_name).unlink()
     write("app.py", APP)
     assert "--since hides 1 more" in pyflow("check", "--profile", "run.prof", "--since", "main").stderr
+
+
+@pytest.mark.parametrize(
+    ("code", "body"),
+    [
+        ("FLW406", "data = b''\n    for item in box.items:\n        data += item\n    return data"),
+        ("FLW406", "seen = []\n    for o in options:\n        if o not in seen:\n            seen.append(o)"),
+        ("FLW401", "for option in options:\n        print(option / sum(box))"),
+    ],
+)
+def test_work_that_looks_small_is_a_warning_when_it_is_hot(code, body, write, pyflow):
+    write("app.py", f"def run(box, options):\n    {body}\n")
+    run = "app.py", 1, "run"
+    total = "~", 0, "<built-in method builtins.sum>"
+    stats = {run: (1, 1, 50.0, 100.0, {}), total: (9, 9, 50.0, 50.0, {run: (9, 9, 50.0, 50.0)})}
+    write("run.prof", marshal.dumps(stats))
+
+    def warnings(*flags):
+        findings = json.loads(pyflow("check", "--output-format", "json", *flags).stdout)
+        return [finding["code"] for finding in findings if finding["level"] == "warning"]
+
+    assert warnings() == []
+    assert warnings("--profile", "run.prof") == [code]

@@ -161,6 +161,7 @@ def test_a_call_that_is_known_or_named_to_have_effects_is_left(value):
 
 SEARCH = "for item in items:\n    if {}:\n        print(item)\n"
 GROW = "for item in items:\n    if item not in known:\n        {}\n"
+FOLLOW = "known.extend(items)\nfor old in known[:]:\n    item = old + 1\n    if item not in known:\n        {}\n"
 SUM = "for item in items:\n    {}\n    print(sum(known))\n"
 REGISTRY = "ALL = []\ndef add(n): ALL.append(n)\n"
 COUNTER = """
@@ -205,24 +206,26 @@ CONTRADICTED = [
     ),
     program(
         "items, known: list",
-        GROW.format("add(item)"),
+        FOLLOW.format("add(item)"),
         "f([1, 1], ALL); print(ALL)",
         "ALL = []\ndef add(n): note(n)\ndef note(n): ALL.append(n)",
     ),
     program(
         "items, known: list",
-        GROW.format("ALL.append(item)"),
+        FOLLOW.format("ALL.append(item)"),
         "def g(xs): f([1, 1], xs)\ng(ALL); print(ALL)",
         "ALL = []",
     ),
-    program("items, known: list, out", GROW.format("out.append(item)"), "xs = []; f([1, 1], xs, xs); print(xs)"),
-    program("items, known: list, add", GROW.format("add(item)"), "xs = []; f([1, 1], xs, xs.append); print(xs)"),
+    program("items, known: list, out", FOLLOW.format("out.append(item)"), "xs = []; f([1, 1], xs, xs); print(xs)"),
+    program("items, known: list, add", FOLLOW.format("add(item)"), "xs = []; f([1, 1], xs, xs.append); print(xs)"),
     program(
-        "items, known: list, add", GROW.format("add(item)"), "xs = []; f([1, 1], xs, lambda n: xs.append(n)); print(xs)"
+        "items, known: list, add",
+        FOLLOW.format("add(item)"),
+        "xs = []; f([1, 1], xs, lambda n: xs.append(n)); print(xs)",
     ),
     program(
         "items, known: list, box",
-        GROW.format("box.note(item)"),
+        FOLLOW.format("box.note(item)"),
         "box = Box(); f([1, 1], box.all, box); print(box.all)",
         "class Box:\n    def __init__(self): self.all = []\n    def note(self, n): self.all.append(n)",
     ),
@@ -238,12 +241,12 @@ CONTRADICTED = [
     program("items", "known = get()\n" + SUM.format("add(item)"), "f([1, 2])", REGISTRY + "def get(): return ALL"),
     program(
         "items, known: list",
-        GROW.format("put(item)"),
+        FOLLOW.format("put(item)"),
         "f([1, 1], ALL); print(ALL)",
         "ALL = []\ndef to(xs, n): xs.append(n)\ndef put(n): to(ALL, n)",
     ),
     program(
-        "items, known: list", GROW.format("yield item"), "xs = []\nfor x in f([1, 1], xs): xs.append(x)\nprint(xs)"
+        "items, known: list", FOLLOW.format("yield item"), "xs = []\nfor x in f([1, 1], xs): xs.append(x)\nprint(xs)"
     ),
     REGISTRY
     + dedent("""
@@ -298,6 +301,24 @@ CONTRADICTED = [
 @pytest.mark.parametrize("source", CONTRADICTED)
 def test_no_fix_rests_on_what_the_file_contradicts(source):
     assert printed_by(unsafely_fixed(source)) == printed_by(source)
+
+
+@pytest.mark.parametrize("source", [source for source in CONTRADICTED if "in known[:]" in source])
+def test_a_list_that_may_grow_by_another_route_is_reported_with_no_fix(source):
+    assert [finding.code for finding in findings_in(source, "FLW406")] == ["FLW406"]
+    assert "set(known)" not in unsafely_fixed(source)
+
+
+def test_a_list_that_nothing_changes_gets_a_set():
+    source = program("items, known: list", FOLLOW.format("print(item)"), "f([1, 2], [])")
+    fixed = unsafely_fixed(source)
+    assert "set(known)" in fixed
+    assert printed_by(fixed) == printed_by(source)
+
+
+def test_no_set_is_suggested_for_unhashable_items():
+    (finding,) = findings_in(function("return [a for a in rows if [a] in rows]", "rows: list"), "FLW406")
+    assert "set" not in finding.message
 
 
 @pytest.mark.parametrize(

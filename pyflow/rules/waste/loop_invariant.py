@@ -54,6 +54,16 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
     - Reading a file, a folder or a URL, or running an ORM's query, unless the loop may write there, waits or retries.
     - With a profile, any call that took 1% of the run.
 
+    Apart from I/O, it is only a `note` where it is most likely too small to measure, unless a profile says otherwise:
+
+    - The work is over a name, an id, or something named for a part of the program, as `options` is. Nothing else
+      excuses a property that walks a collection, since the loop's reader cannot see that cost.
+    - The loop is over something that is named for a part of the program.
+    - The work is a builtin's or a library's, and the loop makes more than three other calls that may take long.
+    - The loop is not plainly over the function's data (see FLW406), and the work is not most of a round. It is most of
+      a round if it is linear algebra or a walk over a known collection, beside at most one other call, which does no
+      I/O and is not given the value. A lone loop over a `range` or over a part of one object is taken to be short.
+
     The work must run in every iteration, though perhaps after a `continue`, `break` or `return` guard. Under a branch,
     a handler or a short circuit, or in a loop over at most four literal items, it is reported only if a profile shows
     that it is hot, or if its types prove that it can be moved.
@@ -98,8 +108,17 @@ def loop_invariant(facts: Facts) -> Iterator[Report]:
     for node, invariant in found.items():
         if not any(ancestor in found for ancestor in facts.tree.ancestors(node)):
             parts = set(walk(node))
-            costs = (other.candidate.cost for other in invariants if other.candidate.node in parts)
+            costs = (_notable_cost(other, facts) for other in invariants if other.candidate.node in parts)
             yield _report(invariant, next(filter(None, costs), None), parts, facts)
+
+
+def _notable_cost(invariant: Invariant, facts: Facts) -> Cost | None:
+    from pyflow.rules.waste.small_work import is_likely_slight
+
+    candidate = invariant.candidate
+    if candidate.cost is None or candidate.matters_anywhere:
+        return candidate.cost
+    return None if is_likely_slight(candidate.node, candidate.cost, invariant.iteration, facts) else candidate.cost
 
 
 def _preference(invariant: Invariant) -> tuple[bool, bool]:
@@ -115,6 +134,8 @@ def _report(invariant: Invariant, cost: Cost | None, parts: set[ast.AST], facts:
         advice = f"it takes the whole collection, where the loop's `{target}` was most likely meant"
     elif cost is not None:
         level, advice = Level.WARNING, f"it {cost} {how_often(iteration, facts)}, where once would do"
+    elif invariant.candidate.cost is not None:
+        level, advice = Level.NOTE, "it most likely takes little of the loop's time, but could be computed once"
     else:
         level, advice = Level.NOTE, "it is cheap, but could be computed once"
     loop = headline(iteration.node, facts) if isinstance(iteration.node, ast.stmt) else iteration.loop.iterable

@@ -42,17 +42,18 @@ def quadratic_loop(facts: Facts) -> Iterator[Report]:
         def allowed(addresses, blocked: list[str]):
             return [address for address in addresses if address not in blocked]
 
-    It also stays silent on a search in a text, in test files, and where the work is most likely too small to measure:
+    It also stays silent on a search in a text, in code that handles an error, and in test files. Most lists in a
+    program are short, so it asks for three things:
 
-    - The source fixes the length of the sequence or of the loop, or either is named for a part of the program and not
-      for data, as `kwargs` and `field_types` are.
-    - The loop goes over a part of one object, such as `family.children`, and not over a parameter, a stream or the
-      result of a search. A short method that only goes over its object's attribute does count.
-    - The sequence holds the parts that `split` gives for a separator, or the few items that another loop picks out. Or
-      it is made afresh for each item of an outer loop, or is a buffer that the loop also cuts short.
-    - A shift, or a copy of a list or a tuple, stands among many calls.
-    - A search is under a branch, in a loop that neither grows the sequence nor removes its own items from it.
-    - The loop is a `while` that neither works through a queue nor collects bytes or arrays.
+    - **The loop can be long.** A `for` goes over the function's data: a stream, the result of a search or a query, or a
+      parameter of a short function. So does one over the sequence, if that is not grown. A part of one object, such
+      as `family.children`, is not data, and nor is what is written out or named for a part of the program, as `kwargs`
+      is. A `while` works through a queue, collects arrays, or reads a stream in fixed pieces with no bound on the size.
+    - **The sequence can be long.** It does not hold the fields that `split` gives or the few items that another loop
+      picks out. It is not made afresh for each item of an outer loop, and is no buffer that the loop also cuts short.
+    - **The step can dominate a round.** The loop makes at most one other call that may take long, and does not always
+      do I/O, logging, parsing or packing. A `concat`, and bytes that are read a few at a time, outgrow more than that.
+      A search under a branch counts only if the loop grows the sequence, or removes its own items from it.
 
     A profile overrules those guesses: a step on any known list or tuple is reported if it may have taken 1% of the run.
 
@@ -82,10 +83,13 @@ def _steps_in(block: Block, facts: Facts) -> Iterator[Step]:
 
 
 def _report(step: Step, loop: Iteration, innermost: Iteration, facts: Facts) -> Report:
+    from pyflow.fixes.unsafe.contradictions import may_be_unhashable
     from pyflow.fixes.unsafe.sets import set_for
 
     fixes = set_for(step.site, innermost, facts) if isinstance(step.site, ast.Compare) else []
-    message = f"This {step.verb} all of {quoted(step.sequence)} {how_often(loop, facts)}: {step.kind}"
+    message = f"This {step.verb} all of {quoted(step.sequence)} {how_often(loop, facts)}"
+    if not (isinstance(step.site, ast.Compare) and may_be_unhashable(step.sequence, step.site.left, facts)):
+        message += f": {step.kind}"
     return Report(step.site, message, (), fixes, work=step.site)
 
 
