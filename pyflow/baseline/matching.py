@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _TOKEN = r"""(?s)'(?:\\.|[^'\\])*'?|"(?:\\.|[^"\\])*"?|[][(){},]|[^][(){},'"]+"""
 _OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
 _LINE_NUMBER = r"\bline \d+"
-_FAMILIES = (("FLW301", "FLW302", "FLW303"), ("FLW501", "FLW502", "FLW503", "FLW504"))
+_FAMILIES = (("FLW301", "FLW302", "FLW303"), ("FLW305", "FLW306"), ("FLW501", "FLW502", "FLW503", "FLW504"))
 """Rules that report one fault, from the surest to the least sure. An entry for any of them hides the others too."""
 
 

@@ -129,7 +129,7 @@ def unchecked_in(results: Iterable[FileResult]) -> str:
     if incomplete := counts[Coverage.INCOMPLETE]:
         sentences += f" {counted(incomplete, 'file')} could not be checked in full."
     if complex_files := counts[Coverage.OVER_BUDGET]:
-        sentences += f" {counted(complex_files, 'file')} had a function with too many paths to follow them all."
+        sentences += f" {counted(complex_files, 'file')} had too many paths or too large a project to follow in full."
     if skipped := counts[Coverage.OTHER_LANGUAGE]:
         sentences += f" Skipped {counted(skipped, 'notebook')} in another language."
     return sentences

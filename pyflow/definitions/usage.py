@@ -36,6 +36,7 @@ class Usage:
 
     def __init__(self, file: File) -> None:
         self._text, self._resolver, self._index = file.text.searchable, file.resolver, index_of(file)
+        self._over_budget = file.over_budget
         self._children: dict[Class, list[Class]] = {}
         self._subclasses: dict[Class, list[Class] | None] = {}
 
@@ -46,7 +47,10 @@ class Usage:
         """
         here = self._index.here
         paths = self._resolver.files_with(pattern, (around or here).path) if self._resolver else []
-        return None if paths is None else [path for path in paths if path != here.path]
+        if paths is None:
+            self._over_budget.add(here)
+            return None
+        return [path for path in paths if path != here.path]
 
     def may_be_elsewhere(self, pattern: str, around: Module | None = None) -> bool:
         return self.other_files_with(pattern, around) != []

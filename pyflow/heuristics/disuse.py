@@ -10,6 +10,7 @@ from pyflow.definitions.usage import usage_in
 from pyflow.facts import Facts
 from pyflow.heuristics.layout import is_beside_the_product
 from pyflow.ir.function import CLASS, FUNCTION, Function
+from pyflow.lazy import cached
 from pyflow.models import stdlib
 
 _ONLY_IN_PYTHON_2 = frozenset(
@@ -34,6 +35,13 @@ def is_disused(facts: Facts) -> bool:
     if function.name.endswith("__"):
         return function.name in _ONLY_IN_PYTHON_2
     return not _may_be_called_unnamed(function, facts.file) and not _is_named(function, facts.file)
+
+
+@cached
+def is_large(file: File) -> bool:
+    """True if the file's project is large enough to have parts that nobody runs."""
+    modules = usage_in(file).other_files_with("import ")
+    return modules is None or len(modules) + 1 >= _MIN_MODULES
 
 
 def _outermost(function: Function | None) -> Function | None:
@@ -68,7 +76,4 @@ def _is_named(function: Function, file: File) -> bool:
     rest = "\n".join([*lines[: site.lineno - 1], *lines[site.end_lineno :]])
     if file.resolver is None or re.search(pattern, _COMMENT_LINE.sub("", rest)):
         return True
-    if usage_in(file).may_be_elsewhere(pattern):
-        return True
-    modules = len(usage_in(file).other_files_with("import ") or ()) + ("import " in file.text.content)
-    return modules < _MIN_MODULES
+    return usage_in(file).may_be_elsewhere(pattern) or not is_large(file)

@@ -173,10 +173,10 @@ def test_the_summary_counts_a_function_with_too_many_paths_even_from_the_cache(p
     tests = [f"    if code == {n}:\n        name = {n}" for n in range(MAX_TESTS + 1)]
     write("a.py", "\n".join(["def f(code):", "    name = None", *tests, "    return name.real\n"]))
     for _ in range(2):
-        assert "1 file had a function with too many paths to follow them all" in pyflow("check").stderr
+        assert "1 file had too many paths" in pyflow("check").stderr
 
 
 def test_the_summary_counts_a_function_that_assigns_one_attribute_too_often(pyflow, write):
     stores = "".join(f"    if a.k{number}:\n        a.link = None\n" for number in range(40))
     write("many.py", f"def f(a):\n{stores}    return a.link.name\n")
-    assert "1 file had a function with too many paths" in pyflow("check").stderr
+    assert "1 file had too many paths" in pyflow("check").stderr

@@ -68,3 +68,17 @@ def test_a_package_may_redirect_an_old_path(write):
     assert check_source(source, write("shop/a.py", source), select=["FLW305"])
     write("shop/__init__.py", "import sys\nsys.modules['shop.models.old'] = sys\n")
     assert not check_source(source, write("shop/a.py", source), select=["FLW305"])
+
+
+@pytest.mark.parametrize(
+    ("source", "code"),
+    [
+        ("class Tag:\n    colour = 1\nTag().color\n", "FLW305"),
+        ("class Tag:\n    colour = 1\nTag().size\n", "FLW306"),
+        ("from .m1 import gone\n", "FLW306"),
+    ],
+)
+@pytest.mark.usefixtures("codes")
+def test_in_a_large_project_flw305_needs_a_near_spelling(write, source, code):
+    findings = check_source(source, write("shop/a.py", source), select=["FLW305", "FLW306"])
+    assert [finding.code for finding in findings] == [code]
