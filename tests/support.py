@@ -26,6 +26,8 @@ from pyflow.settings.options import Options
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX")
 
+RULES_OF_ONE_FILE = [code for code, rule in RULES.items() if rule.gate and code != "FLW306"]
+"""FLW306 reports only in a large project."""
 ROOT = Path(__file__).parent.parent
 ALL = frozenset(RULES) - {"FLW004"}
 DEAD_STORE = "def area(width: int):\n    size = 12\n    size = width * 2\n    return size\n"

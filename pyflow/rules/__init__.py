@@ -79,7 +79,15 @@ BUILT_IN: dict[str, Rule] = {
             everywhere=True,
             level=Level.ERROR,
         ),
-        Rule("FLW306", "stale-reference", gates.always, is_default=False, everywhere=True, skips_tests=True),
+        Rule(
+            "FLW306",
+            "stale-reference",
+            gates.always,
+            is_default=False,
+            everywhere=True,
+            skips_tests=True,
+            skips_disused=True,
+        ),
         Rule("FLW401", "loop-invariant", gates.has_loops, Fixing(6, "HoistLoopInvariants"), supersedes=["FLW406"]),
         Rule(
             "FLW402",

@@ -13,7 +13,7 @@ from pyflow import check_source
 from pyflow.frontend.source.builder import Builder
 from pyflow.ir.function import PreChecks
 from pyflow.rules import RULES, gates
-from support import cases
+from support import RULES_OF_ONE_FILE, cases
 
 SOURCES = [*map(flow_program, range(60)), *map(typed_program, range(3))]
 SOURCES += (path.read_text("utf-8") for path in cases("findings"))
@@ -24,7 +24,7 @@ SOURCES += [
     "def f(g):\n    x = 1\n    try:\n        try: g()\n        except BaseException: pass\n    except OSError: g(x)\n",
     "def f(g):\n    g = g\n    del g\n    return g\n",
 ]
-CODES = [code for code, rule in RULES.items() if rule.gate]
+CODES = RULES_OF_ONE_FILE
 
 
 class Everything:

@@ -7,7 +7,7 @@ import pytest
 
 from pyflow import check_source
 from pyflow.rules import RULES
-from support import cases, comments, fixed
+from support import RULES_OF_ONE_FILE, cases, comments, fixed
 
 EXAMPLES = {
     f"{code}-{number}": dedent(example)
@@ -37,7 +37,7 @@ def test_fixes_keep_comments_and_settle(name):
     assert fixed(once) == once
 
 
-@pytest.mark.parametrize("code", [code for code, rule in RULES.items() if rule.gate])
+@pytest.mark.parametrize("code", RULES_OF_ONE_FILE)
 def test_each_page_shows_its_rule_firing(code):
     assert f"# expect: {code}" in EXAMPLES[f"{code}-0"]
 
