@@ -116,7 +116,7 @@ BUILT_IN: dict[str, Rule] = {
             is_default=False,
             level=Level.NOTE,
         ),
-        Rule("FLW406", "quadratic-loop", gates.has_loops, Fixing(9, "SpeedUpQuadraticLoops")),
+        Rule("FLW406", "quadratic-loop", gates.has_loops, Fixing(9, "SpeedUpQuadraticLoops"), is_default=False),
         Rule("FLW501", "none-used", gates.always, is_pylint_error=True, supersedes=["FLW503"], level=Level.ERROR),
         Rule("FLW502", "possibly-none", gates.always),
         Rule("FLW503", "checked-after-use", gates.tests_for_none, supersedes=["FLW502", "FLW504"]),

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 
 _BUILT_IN_DEFAULTS = frozenset(code for code, rule in BUILT_IN.items() if rule.is_default)
 
+_ON_WITH_A_PROFILE = frozenset({"FLW406"})
+"""The source seldom shows that a list is long, and a profile does."""
+
 
 class Options(NamedTuple):
     """All that decides one file's findings, besides its own source and the modules that it imports."""
@@ -61,17 +64,19 @@ class Settings:
         self.timings: dict[str, Timings] = {}
         """What a profile recorded of each file, by its absolute path."""
         self._projects: dict[str, Project] = {}
-        self._codes: dict[int, frozenset[str]] = {}
+        self._codes: dict[tuple[int, bool], frozenset[str]] = {}
         self._baseline_paths: dict[str, str | None] = {}
         self._baselines: dict[str, Baseline] = {}
 
     def options_for(self, path: str) -> Options:
         overrides, path = self._overrides, os.path.abspath(path)
         project = self.project_in(os.path.dirname(path))
-        if id(project) not in self._codes:
+        key = id(project), path in self.timings
+        if key not in self._codes:
             selections = (*project.selections, overrides.selection)
-            self._codes[id(project)] = reduce(lambda codes, chosen: chosen.over(codes), selections, default_codes())
-        codes = self._codes[id(project)]
+            start = default_codes() | _ON_WITH_A_PROFILE if path in self.timings else default_codes()
+            self._codes[key] = reduce(lambda codes, chosen: chosen.over(codes), selections, start)
+        codes = self._codes[key]
         for patterns, ignored in project.per_file_ignores:
             codes = ignored.over(codes) if patterns.covers(path) else codes
         has_lookups = project.has_lookups and overrides.allows_lookups

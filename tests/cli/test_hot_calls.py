@@ -100,3 +100,11 @@ def test_work_that_looks_small_is_a_warning_when_it_is_hot(code, body, write, py
 
     assert warnings() == []
     assert warnings("--profile", "run.prof") == [code]
+
+
+def test_a_profile_turns_flw406_on_unless_it_is_ignored(pyflow, write, tmp_path):
+    source = "def unique(items):\n    seen = []\n    for item in items:\n        if item not in seen:\n"
+    write("unique.py", source + "            seen.append(item)\n    return seen\nprint(len(unique(range(2000))))\n")
+    run_module("cProfile", "-o", "run.prof", "unique.py", cwd=tmp_path)
+    assert pyflow("check").stdout == pyflow("check", "--profile", "run.prof", "--ignore", "FLW406").stdout == ""
+    assert "FLW406" in pyflow("check", "--profile", "run.prof").stdout

@@ -30,6 +30,9 @@ def quadratic_loop(facts: Facts) -> Iterator[Report]:
                     seen.append(address)
             return seen
 
+    Source seldom shows how long a list gets, and in a blind reading nearly all of these were short. So the rule is off
+    by default, and `--profile` turns it on for the files that the profile ran.
+
     It is a `warning`, once in a loop for each kind of step on a sequence. The steps are:
 
     - `in`, `index`, `count`, `remove`, `pop(0)` and `insert(0, …)` on a list or a tuple that the function itself builds
