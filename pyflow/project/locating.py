@@ -25,7 +25,7 @@ _STAR = re.compile(r"import[\s\\]*\*")
 _ONLY_WORDS = dict.fromkeys(map(ord, punctuation.replace("_", "")), " ")
 _MAX_HOPS = 25
 _MAX_STARRED = 2_000
-_MAX_LOCATIONS = 50_000
+_MAX_LOCATIONS = 5_000
 
 
 class Locator:

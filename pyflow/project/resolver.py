@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from pyflow.syntax.tables import Table
 
 _MAX_OPEN_MODULES = 120
-_MAX_OPEN_CHARACTERS = 4_000_000  # An open module takes about a dozen bytes for each.
+_MAX_OPEN_CHARACTERS = 1_500_000  # An open module takes about a dozen bytes for each.
 _MAX_ANSWERS = 20_000
 
 T = TypeVar("T")

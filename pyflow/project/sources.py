@@ -7,7 +7,7 @@ from pyflow.project.recent import Recent
 from pyflow.project.tables import Tables
 from pyflow.syntax.tables import Table
 
-_MAX_CHARACTERS = 10_000_000
+_MAX_CHARACTERS = 4_000_000
 _NOT_PYTHON = "?"
 """Stands for the text of a file that cannot be read, so that it is not taken for an empty module."""
 
