@@ -39,9 +39,13 @@ def is_disused(facts: Facts) -> bool:
 
 @cached
 def is_large(file: File) -> bool:
-    """True if the file's project is large enough to have parts that nobody runs."""
+    """True if the file is in a package, and its project is large enough to have parts that nobody runs."""
     modules = usage_in(file).other_files_with("import ")
-    return modules is None or len(modules) + 1 >= _MIN_MODULES
+    if modules is None:
+        return True
+    folder = os.path.dirname(index_of(file).here.path)
+    is_in_a_package = file.resolver is not None and file.resolver.has_entry_named("__init__", folder)
+    return is_in_a_package and len(modules) + 1 >= _MIN_MODULES
 
 
 def _outermost(function: Function | None) -> Function | None:

@@ -82,3 +82,7 @@ def test_a_package_may_redirect_an_old_path(write):
 def test_in_a_large_project_flw305_needs_a_near_spelling(write, source, code):
     findings = check_source(source, write("shop/a.py", source), select=["FLW305", "FLW306"])
     assert [finding.code for finding in findings] == [code]
+
+
+def test_a_script_is_no_large_project_however_many_files_have_its_name(codes):
+    assert codes(CRASH, "os.py") == ["FLW702"]
