@@ -1,5 +1,6 @@
 """Code that most likely never runs. A sure crash in it is true, but maintainers leave it."""
 
+import os
 import re
 
 from pyflow.analysis.file import File
