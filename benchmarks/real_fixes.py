@@ -1,7 +1,7 @@
 """Count the faults, each later fixed by its project's maintainers, that the default rules find.
 
 python benchmarks/real_fixes.py ../releases                # all the tables in benchmarks/fixes
-python benchmarks/real_fixes.py ../releases crashes --list
+python benchmarks/real_fixes.py ../releases crashes --list --extend-select FLW306
 
 A row gives a release that has the fault, its lines, the commit that fixed it, and which other tools report it. A model
 made the rows from commit histories. The releases take about 2 GB, and none of their code is run.
@@ -32,7 +32,7 @@ def install(pin: str, folder: Path) -> None:
     subprocess.run([sys.executable, "-m", "pip", "install", "-q", *flags, pin], check=True)
 
 
-def judge(rows: list[dict[str, str]], releases: Path) -> list[set[str]]:
+def judge(rows: list[dict[str, str]], releases: Path, flags: list[str]) -> list[set[str]]:
     """For each row of one release, the codes that are reported in its lines. Its `noqa` comments are taken out."""
     folder = releases / rows[0]["pin"]
     if not folder.exists():
@@ -41,7 +41,7 @@ def judge(rows: list[dict[str, str]], releases: Path) -> list[set[str]]:
     for path in paths:
         (folder / path).write_bytes(NOQA.sub(b"#", (folder / path).read_bytes()))
     command = [sys.executable, "-P", "-m", "pyflow", "check", "--isolated", "--no-cache", "--output-format", "json"]
-    done = subprocess.run([*command, "--exit-zero", *paths], cwd=folder, capture_output=True, check=True)
+    done = subprocess.run([*command, *flags, "--exit-zero", *paths], cwd=folder, capture_output=True, check=True)
     findings = [finding for finding in json.loads(done.stdout) if not finding["code"].startswith("FLW0")]
     return [
         {
@@ -53,11 +53,12 @@ def judge(rows: list[dict[str, str]], releases: Path) -> list[set[str]]:
     ]
 
 
-def report(table: str, releases: Path, *, lists_rows: bool) -> None:
+def report(table: str, releases: Path, flags: list[str], *, lists_rows: bool) -> None:
     rows = rows_of(table)
     by_release = [list(group) for _, group in groupby(rows, key=lambda row: row["pin"])]
     with ThreadPoolExecutor(2) as pool:
-        found = [codes for release in pool.map(lambda group: judge(group, releases), by_release) for codes in release]
+        judged = pool.map(lambda group: judge(group, releases, flags), by_release)
+        found = [codes for release in judged for codes in release]
     counts: Counter[str] = Counter()
     for row, codes in zip(rows, found, strict=True):
         peers = set(row["peers"].split()) - {"-"}
@@ -76,9 +77,11 @@ def main() -> None:
     parser.add_argument("releases", type=Path, help="a folder outside the repository, to install the releases in")
     parser.add_argument("table", nargs="?", choices=tables)
     parser.add_argument("--list", action="store_true", help="print what is reported for each fault")
+    parser.add_argument("--extend-select", help="rules to run beside the default ones")
     options = parser.parse_args()
+    flags = ["--extend-select", options.extend_select] if options.extend_select else []
     for table in [options.table] if options.table else tables:
-        report(table, options.releases.resolve(), lists_rows=options.list)
+        report(table, options.releases.resolve(), flags, lists_rows=options.list)
 
 
 if __name__ == "__main__":
