@@ -61,8 +61,9 @@ class Noqa:
         everywhere = [code for codes in found.values() for code in codes]
         covered = [(noqa, everywhere) for noqa in self._on_file]
         for start, comment in text.comments.items():
-            for noqa in self._between(start, start + len(comment)):
-                covered.append((noqa, found[self.lines_joined_to(text.line_of(start) + 1)]))
+            if noqas := list(self._between(start, start + len(comment))):
+                codes = found[self.lines_joined_to(text.line_of(start) + 1)]
+                covered += ((noqa, codes) for noqa in noqas)
         for noqa, codes in covered:
             if not noqa["codes"]:
                 continue

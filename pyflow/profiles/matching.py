@@ -52,7 +52,8 @@ def match_profile(profile: str, checked: Sequence[str], source_of: Callable[[str
     for ran, timings in recorded.items():
         candidates = namesakes[parts_of(ran)[-1].lower()]
         fits = {path: fit for path, shown in candidates.items() if (fit := _fit(ran, timings, shown, source_of))}
-        best = [path for path, fit in fits.items() if fit == max(fits.values())]
+        closest = max(fits.values(), default=None)
+        best = [path for path, fit in fits.items() if fit == closest]
         if len(best) == 1:
             claims[best[0]][ran] = fits[best[0]]
         elif best:

@@ -127,5 +127,5 @@ def _is_invariant_in_whole_statement(node: ast.expr, iteration: Iteration, state
     stores = (event for event in motion.header_events(statement, facts) if isinstance(event, Store))
     stored = {store.name for store in stores if store.variable.is_inner or store.binder is Binder.WALRUS}
     own = {n.id for part in walk(node) if isinstance(part, ast.comprehension) for n in names_in(part.target)}
-    is_bound_inside = any(name.id in stored - own for name in names_in(node))
+    is_bound_inside = not (stored - own).isdisjoint(name.id for name in names_in(node))
     return is_certain and not is_bound_inside and all(invariants_of(other, facts).holds_for(node) for other in inside)
