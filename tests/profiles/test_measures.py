@@ -3,6 +3,7 @@
 import ast
 import cProfile
 import marshal
+import sys
 import textwrap
 
 import pytest
@@ -100,7 +101,8 @@ def test_builtins_methods_and_aliased_imports(profiled):
     assert of("fold(slow, [1, 2, 3, 4, 5])") == (40, 1, False)
 
 
-def test_constructors_and_properties(profiled):
+def test_constructors_and_properties(profiled, monkeypatch):
+    monkeypatch.delitem(sys.modules, "fractions", raising=False)  # A profile names the class only if it ran its body.
     of = profiled("""
         import fractions
         class Cheap:
