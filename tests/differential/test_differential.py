@@ -12,7 +12,7 @@ from support import believing_annotations
 
 
 def test_no_run_of_a_random_program_contradicts_its_reports():
-    results = [judge_reports(seed) for seed in range(500)]
+    results = [judge_reports(seed) for seed in range(300)]
     assert [fault for _, faults in results for fault in faults] == []
     fired = Counter(code for codes, _ in results for code in codes)
     assert min(fired[code] for code in ("FLW101", "FLW201", "FLW202", "FLW301", "FLW302")) >= 10

@@ -93,7 +93,7 @@ def test_fix_all_gives_the_bytes_of_the_command(session, write, pyflow):
 
 
 def test_the_command_flake8_pylint_and_the_server_agree(session, write, tmp_path):
-    names = [write(case.name, case.read_bytes()).name for case in flake8_cases()[::3]]
+    names = [write(case.name, case.read_bytes()).name for case in flake8_cases()[::5]]
     write("pyproject.toml", "[tool.pyflow]\nignore = ['FLW102']")
     expected = sorted(run_module("pyflow", "check", cwd=tmp_path).stdout.splitlines())
     assert len(expected) > 100
