@@ -47,6 +47,8 @@ WRONG = (
     Lookalike,
 )
 """The ordinary ways in which an argument fails to be what its annotation says."""
+_PATH = "<program>"
+"""In no folder, so that the rules which skip tests run whatever the working directory."""
 
 
 def judge_fixes_on_annotations(seed):
@@ -58,10 +60,10 @@ def judge_fixes_on_annotations(seed):
 def judge_fixes(seed, has_wrong_arguments=True):
     """The codes whose fixes were made, and each way in which the result differs."""
     source = typed_program(seed)
-    result = fix(source, "program.py", RULES)
+    result = fix(source, _PATH, RULES)
     faults = result.warnings + [finding.message for finding in result.remaining if finding.code.startswith("FLW0")]
     if result.made:
-        if fix(result.source, "program.py", RULES).made:
+        if fix(result.source, _PATH, RULES).made:
             faults.append("a second run changed it again")
         faults += new_junk(source, result.source)
         pairs = zip(traces(source, has_wrong_arguments), traces(result.source, has_wrong_arguments), strict=True)
