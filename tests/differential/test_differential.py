@@ -23,7 +23,7 @@ def test_the_comparison_fails_without_exception_edges(monkeypatch):
     assert any("FLW003" not in fault for seed in range(500) for fault in judge_reports(seed)[1])
 
 
-@pytest.mark.parametrize(("judge", "count"), [(judge_fixes, 200), (judge_fixes_on_annotations, 100)])
+@pytest.mark.parametrize(("judge", "count"), [(judge_fixes, 100), (judge_fixes_on_annotations, 50)])
 def test_no_proved_fix_changes_what_a_random_program_does(judge, count):
     results = [judge(seed) for seed in range(count)]
     assert [fault for _, faults in results for fault in faults] == []

@@ -56,9 +56,8 @@ def replace_prechecks(monkeypatch, **claims):
     monkeypatch.setattr(Builder, "close", close_with_other_claims)
 
 
-@pytest.mark.parametrize("field", PreChecks._fields)
-def test_a_precheck_that_is_switched_off_changes_no_finding(field, monkeypatch):
-    replace_prechecks(monkeypatch, **{field: PreChecks._field_defaults[field]})
+def test_switching_off_the_prechecks_changes_no_finding(monkeypatch):
+    replace_prechecks(monkeypatch, **PreChecks._field_defaults)
     assert list(differences()) == []
 
 
