@@ -2,7 +2,6 @@
 
 import builtins
 import os
-import sys
 from collections.abc import Callable, Sequence
 
 from pyflow.analysis.file import File, Location
@@ -264,7 +263,7 @@ class Index:
         return thing
 
     def _follow(self, name: str, importer: Module) -> Thing:
-        if is_standard(name):
+        if stdlib.is_standard(name):
             return External(name)
         if self._resolver is None:
             return None if name.startswith(".") else External(name)
@@ -300,10 +299,10 @@ class Index:
 
     def _base(self, written: str, cls: Class) -> Ancestor:
         base = None if written.endswith("()") else self.named(written, cls.module)
-        if isinstance(base, External) and not is_standard(base.name):
+        if isinstance(base, External) and not stdlib.is_standard(base.name):
             base = self._follow(base.name, cls.module._replace(is_of_project=False))
         match base:
-            case External(name) if is_standard(name):
+            case External(name) if stdlib.is_standard(name):
                 return base
             case Object(cls=Class() as resolved, is_instance=False):
                 return resolved
@@ -354,7 +353,3 @@ class Index:
 
 def _instance_of(external: str) -> Object | None:
     return Object(External(external), is_instance=True) if external else None
-
-
-def is_standard(name: str) -> bool:
-    return name.partition(".")[0] in sys.stdlib_module_names

@@ -1,8 +1,9 @@
 """astroid's opinion on the bases that no table resolves, such as one that a factory makes or a test chooses."""
 
 from pyflow.analysis.file import File, Location
-from pyflow.definitions.index import Index, index_of, is_standard
+from pyflow.definitions.index import Index, index_of
 from pyflow.definitions.things import Ancestor, Class, External, Module
+from pyflow.models import stdlib
 
 _MAX_ANCESTORS = 100
 
@@ -43,7 +44,7 @@ def _has_source(written: str, module: Module, file: File) -> bool:
     first, dot, rest = written.removesuffix("()").partition(".")
     if first not in table.names.imports:
         return table.names.binds(first)
-    if is_standard(table.names.imports[first]):  # What `namedtuple` makes is in no file.
+    if stdlib.is_standard(table.names.imports[first]):  # What `namedtuple` makes is in no file.
         return False
     location = file.resolver.locate(table.names.imports[first] + dot + rest, module.path, False)
     return isinstance(location, Location) and not location.is_absent

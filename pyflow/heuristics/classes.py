@@ -9,11 +9,11 @@ from typing import NamedTuple, TypeAlias
 from pyflow.analysis.scopes.names import Defined, Result
 from pyflow.analysis.types.values import types_in
 from pyflow.definitions.expressions import thing_at
-from pyflow.definitions.index import index_of, is_standard
+from pyflow.definitions.index import index_of
 from pyflow.definitions.things import Class, External, Object
 from pyflow.facts import Facts
 from pyflow.ir.function import CLASS
-from pyflow.models import packages
+from pyflow.models import packages, stdlib
 from pyflow.models.summary import Summary
 from pyflow.syntax.statements import last_name
 
@@ -107,7 +107,7 @@ def declared_class_of(node: ast.expr, facts: Facts) -> str:
     match thing_at(node, facts):
         case Object(cls=External(name), is_declared=True):
             return name if name.startswith("builtins.") else ""
-        case Object(cls=External(callee), is_instance=True) if is_standard(callee):
+        case Object(cls=External(callee), is_instance=True) if stdlib.is_standard(callee):
             from pyflow.models import typeshed
 
             result = None if typeshed.is_coroutine(callee) else typeshed.result_of(callee)

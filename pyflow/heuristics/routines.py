@@ -7,10 +7,11 @@ from typing import NamedTuple
 from pyflow.analysis.file import File, Location
 from pyflow.analysis.scopes.names import Defined, Imported, Result, receiver_of
 from pyflow.definitions.expressions import thing_at
-from pyflow.definitions.index import index_of, is_standard
+from pyflow.definitions.index import index_of
 from pyflow.definitions.things import Class, Object, Routine
 from pyflow.facts import Facts
 from pyflow.ir.function import CLASS, Function
+from pyflow.models import stdlib
 
 PROPERTY = "builtins.property"
 
@@ -31,7 +32,7 @@ def invocation_at(node: ast.expr, facts: Facts) -> Invocation | None:
     if not isinstance(node, ast.Call):
         return None
     meaning = facts.meaning(node.func)
-    if isinstance(meaning, Imported) and is_standard(meaning.name):
+    if isinstance(meaning, Imported) and stdlib.is_standard(meaning.name):
         return None
     if isinstance(meaning, Defined) and meaning.function.body is not CLASS:
         return _of_function(node, meaning.function, facts)

@@ -11,7 +11,7 @@ from pyflow.analysis.calls.summaries import Summaries
 from pyflow.analysis.file import File, Location
 from pyflow.analysis.scopes.names import Binding, Defined, Imported, Meaning
 from pyflow.definitions.expressions import thing_at
-from pyflow.definitions.index import index_of, is_standard
+from pyflow.definitions.index import index_of
 from pyflow.definitions.things import Class, External, Object, Routine, Thing
 from pyflow.definitions.usage import usage_in
 from pyflow.facts import Facts
@@ -109,7 +109,7 @@ class _Elsewhere(_Located):
     """The summary of an import. Use the built-in model first, and look up the defining module for the rest."""
 
     def __init__(self, name: str, file: File) -> None:
-        super().__init__(name, file, is_of_project=not is_standard(name))
+        super().__init__(name, file, is_of_project=not stdlib.is_standard(name))
         vars(self).update(vars(function_row(name)))
         self._name = name
 

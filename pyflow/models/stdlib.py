@@ -1,5 +1,7 @@
 """Groups of names from the standard library and pytest. `rows` makes a summary of each callee from them."""
 
+import sys
+
 
 def words(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -7,6 +9,11 @@ def words(text: str) -> frozenset[str]:
 
 def members(module: str, names: str) -> frozenset[str]:
     return frozenset(f"{module}.{name}" for name in names.split())
+
+
+def is_standard(name: str) -> bool:
+    """True if a qualified name starts with a module of the standard library."""
+    return name.partition(".")[0] in sys.stdlib_module_names
 
 
 def typing_names(names: str) -> frozenset[str]:

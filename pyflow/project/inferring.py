@@ -15,6 +15,7 @@ from types import ModuleType
 from typing import Any, ClassVar
 
 from pyflow.lazy import lazy
+from pyflow.models import stdlib
 
 _MAX_ANSWERS = 8
 
@@ -110,7 +111,7 @@ def _place_of(answer: Any) -> tuple[str, int] | str | None:
     if type(answer) is not nodes.ClassDef:
         return None
     module = answer.root()
-    if module.name.partition(".")[0] in sys.stdlib_module_names:
+    if stdlib.is_standard(module.name):
         return str(answer.qname())
     return (module.file, answer.lineno) if module.file and module.pure_python else None
 

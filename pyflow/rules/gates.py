@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ast
-import sys
 
 from pyflow.analysis.scopes.names import Defined, receiver_of
 from pyflow.analysis.types.nullness import none_test
@@ -14,6 +13,7 @@ from pyflow.heuristics.ignored import is_ignored, may_be_private
 from pyflow.ir.events import ASSIGNING, ASSIGNMENT, EVALUATE, Event, Site, Store, end_of, start_of
 from pyflow.ir.function import CLASS, FUNCTION
 from pyflow.lazy import cached
+from pyflow.models import stdlib
 from pyflow.syntax.statements import has_identical_arms, last_name
 from pyflow.syntax.targets import is_given_a_literal
 
@@ -182,7 +182,7 @@ def may_call_the_project(facts: Facts) -> bool:
             root = root.value
         if type(root) is ast.Call or type(root) is ast.Await:
             return True
-        if type(root) is ast.Name and facts.qualified(root).partition(".")[0] not in sys.stdlib_module_names:
+        if type(root) is ast.Name and not stdlib.is_standard(facts.qualified(root)):
             return True
     return False
 

@@ -23,11 +23,12 @@ from pyflow.api.trails.moves import Move, moves_in, moves_into, moves_through
 from pyflow.api.trails.parts import ANY_ITEM, MEMBER, WHOLE, Part, attribute, either
 from pyflow.api.trails.stores import stores_for, stores_of_variable
 from pyflow.definitions.expressions import things_in
-from pyflow.definitions.index import index_of, is_standard
+from pyflow.definitions.index import index_of
 from pyflow.heuristics.bodies import is_stub
 from pyflow.ir.events import SUSPEND, Binder, Store
 from pyflow.ir.function import FUNCTION
 from pyflow.lazy import cached
+from pyflow.models import stdlib
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.tables.written import imported_by
 
@@ -317,7 +318,7 @@ def _of_import(store: Store, body: Body, part: Part) -> Iterator[Lead]:
     statement, site, resolver = store.statement, store.site, body.file.resolver
     assert isinstance(statement, ast.Import | ast.ImportFrom) and isinstance(site, ast.AST)
     name = dict(imported_by(statement)).get(store.name)
-    if name is None or resolver is None or is_standard(name):
+    if name is None or resolver is None or stdlib.is_standard(name):
         return
     importer = index_of(body.file).here.path
     location = resolver.locate(name, importer, True)

@@ -1,7 +1,6 @@
 """What may make an iterator or a resource, as the syntax shows, and the gates that spare most functions a trace."""
 
 import ast
-import sys
 
 from pyflow.analysis.scopes.names import Defined
 from pyflow.analysis.variables.constants import sole_value
@@ -10,6 +9,7 @@ from pyflow.heuristics.makers import known_maker
 from pyflow.heuristics.summaries import callee_of
 from pyflow.ir.events import READ, UNPACKING, Binder, Site, Store, Variable, end_of, start_of
 from pyflow.lazy import cached
+from pyflow.models import stdlib
 from pyflow.models.resources import BORROWERS, FRESH_ITERATOR, RESOURCES, TRANSFERS
 from pyflow.models.rows import function_row, method_row
 from pyflow.models.summary import Takes
@@ -176,7 +176,7 @@ def calls_a_helper(call: ast.Call, facts: Facts) -> bool:
     meaning = facts.meaning(call.func)
     if meaning is None or (isinstance(meaning, Defined) and meaning.function.is_generator):
         return False
-    return facts.qualified(call.func).partition(".")[0] not in sys.stdlib_module_names
+    return not stdlib.is_standard(facts.qualified(call.func))
 
 
 def _is_annotated_as_one(parameter: ast.arg, facts: Facts) -> bool:

@@ -1,7 +1,6 @@
 import ast
 import builtins
 import re
-import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from pyflow.ir.blocks import Block
 from pyflow.ir.function import FUNCTION, Function
 from pyflow.lazy import cached
 from pyflow.levels import Level
+from pyflow.models import stdlib
 from pyflow.rules.base import Report
 from pyflow.syntax.nodes import walk
 from pyflow.syntax.statements import is_none, last_name
@@ -88,7 +88,7 @@ def _dropped(value: ast.expr, facts: Facts) -> Report:
 def _grade(value: ast.expr, facts: Facts) -> Level:
     """An `error` if the class is known to be an exception, and not only named like one."""
     bases = _exception_bases(facts.meaning(getattr(value, "func", value)), facts, _MAX_BASES)
-    is_known = any(base.name.partition(".")[0] in sys.stdlib_module_names for base in bases)
+    is_known = any(stdlib.is_standard(base.name) for base in bases)
     return Level.ERROR if is_known else Level.WARNING
 
 
@@ -100,7 +100,7 @@ def _can_be_raised(value: ast.expr, facts: Facts) -> bool:
         return False
     if isinstance(meaning, Defined) and cls is value:  # `raise` would call the class with no arguments.
         return not isinstance(facts.file.names.attribute(meaning, "__init__"), Defined)
-    if isinstance(meaning, Imported) and meaning.name.partition(".")[0] not in sys.stdlib_module_names:
+    if isinstance(meaning, Imported) and not stdlib.is_standard(meaning.name):
         return name in _mentions(facts.file).raised
     return True
 

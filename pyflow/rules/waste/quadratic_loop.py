@@ -7,7 +7,6 @@ from pyflow.facts import Facts
 from pyflow.heuristics.classes import LIST
 from pyflow.heuristics.sizes import has_fixed_size
 from pyflow.heuristics.summaries import class_of
-from pyflow.heuristics.testing import is_test
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import CALL, EVALUATE, Binder, Store
 from pyflow.profiles.measures import measure_of
@@ -63,8 +62,6 @@ def quadratic_loop(facts: Facts) -> Iterator[Report]:
     Where the sequence does not change in the loop, an unsafe fix builds a set before it. There is none if the loop
     first tests the sequence, or if the file shows that it may be `None`, has unhashable items, or grows in a helper.
     """
-    if is_test(facts.file):
-        return
     reported = set()
     for block, around in loops_around(facts).items():
         for step in _steps_in(block, facts):

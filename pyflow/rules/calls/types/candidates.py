@@ -1,7 +1,6 @@
 """The operations of a function that fail for some rough value."""
 
 import ast
-import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
@@ -9,6 +8,7 @@ from pyflow.facts import Facts
 from pyflow.ir.blocks import Block
 from pyflow.ir.events import ADVANCE, CALL, EVALUATE, STORE, WRITE, Site
 from pyflow.lazy import cached
+from pyflow.models import stdlib
 from pyflow.models.lattice import UNKNOWN
 from pyflow.models.text_and_bytes import BY_METHOD_NAME
 from pyflow.rules.calls.types import arguments, members, operations, raising
@@ -83,7 +83,7 @@ def _among_events(judge: Judge) -> list[Candidate]:
 
 def _is_unknown(name: ast.Name, judge: Judge) -> bool:
     """True if nothing can be said of what a name holds, of its attributes, or of calls of them."""
-    is_standard = judge.facts.qualified(name).partition(".")[0] in sys.stdlib_module_names
+    is_standard = stdlib.is_standard(judge.facts.qualified(name))
     return not is_standard and judge.of(name) is UNKNOWN
 
 

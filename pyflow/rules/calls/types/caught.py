@@ -3,10 +3,11 @@
 import ast
 
 from pyflow.definitions.expressions import thing_at
-from pyflow.definitions.index import index_of, is_standard
+from pyflow.definitions.index import index_of
 from pyflow.definitions.things import Class, External, Object
 from pyflow.definitions.usage import usage_in
 from pyflow.facts import Facts
+from pyflow.models import stdlib
 
 _GIVE_BYTES = ("__bytes__", "__buffer__", "__getitem__", "__index__", "__iter__")
 
@@ -26,7 +27,7 @@ def may_convert_to_bytes(error: ast.expr, facts: Facts) -> bool:
 def _may_convert(caught: ast.expr, facts: Facts) -> bool:
     match thing_at(caught, facts):
         case External(name):  # Without look-ups, it may be the project's own.
-            return facts.file.resolver is None and not is_standard(name)
+            return facts.file.resolver is None and not stdlib.is_standard(name)
         case Object(cls=Class() as cls, is_instance=False):
             lineage = index_of(facts.file).lineage(cls)
             classes = (ancestor for ancestor in lineage if isinstance(ancestor, Class))

@@ -1,12 +1,11 @@
 """Members that a value, a class or a module of the standard library lacks."""
 
 import ast
-import sys
 from functools import cache
 from types import NoneType
 
 from pyflow.ir.events import Binder, Store
-from pyflow.models import typeshed
+from pyflow.models import stdlib, typeshed
 from pyflow.models.lattice import UNKNOWN
 from pyflow.rules.calls.types.faults import Fault, Judge, described
 from pyflow.rules.calls.types.results import FILE, StandIn, class_name, imported_name
@@ -46,7 +45,7 @@ def _is_imported(judge: Judge, dotted: ast.expr) -> bool:
 def imported(judge: Judge, store: Store) -> Fault | None:
     match store.statement, store.site:
         case ast.ImportFrom(module=str(module), level=0), ast.alias(name=name) if (
-            module.partition(".")[0] in sys.stdlib_module_names and typeshed.has_member(module, name) is False
+            stdlib.is_standard(module) and typeshed.has_member(module, name) is False
         ):
             return Fault(store.site, f"`{module}` has no `{name}`", (), ImportError, (module,))
     return None

@@ -2,7 +2,6 @@
 
 import ast
 import re
-import sys
 from functools import cache
 from typing import ClassVar
 
@@ -103,7 +102,7 @@ def imported_name(node: ast.expr, facts: Facts) -> str:
     root = node
     while type(root) is ast.Attribute:
         root = root.value
-    if type(root) is not ast.Name or facts.qualified(root).partition(".")[0] not in sys.stdlib_module_names:
+    if type(root) is not ast.Name or not stdlib.is_standard(facts.qualified(root)):
         return ""
     return facts.qualified(node)
 
